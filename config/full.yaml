@@ -1,0 +1,38 @@
+# Every setting. None is required; values are the defaults unless marked as an example.
+# ${NAME} and ${NAME:-fallback} read the environment. Check a file with `streamcast check -c FILE`.
+
+mqtt:
+  url: mqtt://localhost:1883  # Example; also mqtts://, ws://, wss://. Without a URL, stdin is read.
+  topics: ["#"]               # Topic filters. Quote them: YAML takes # for a comment.
+  version: auto               # 5, 3.1.1, or auto: 5, then 3.1.1 if the broker is older.
+  qos: auto                   # 0 or 1; auto is 0.
+  keepalive: 30               # Seconds.
+  # client_id: line-3         # Random if not given. Two clients with one id evict each other.
+
+http:
+  listen: 127.0.0.1:9878      # Or off.
+
+input:                        # Files and stdin.
+  format: auto                # Or topic-payload, jsonl, csv, number.
+
+# emit: [alert]               # Records on stdout. Default: alerts on MQTT and in the demo, else all.
+
+defaults:                     # For every stream.
+  method: auto                # See docs/methods.md.
+  delta: auto                 # The error, in sensor units, that sets off a reselection; auto is the band.
+  coverage: 0.99              # The share of readings that the band should hold.
+  window: 48                  # Readings that selection looks at, up to 96.
+  rank: [1, 14]               # H-ranks that APIS may choose, up to 20. One number fixes it.
+  degree: [2, 20]             # Bernstein degrees that ABPPMS may choose.
+  solver: fast                # Or the papers' own: pso for apis, ga for abppms and bppms. Far slower.
+  bound: auto                 # The largest correction, as a share of the window's range.
+  seed: 0                     # For the methods that draw random numbers.
+  cooldown: 8                 # Readings between two reselections, at the least.
+  metrics: all                # Series exported for a stream: all, score (with last seen), or none.
+
+streams:                      # Examples. Any key of `defaults`, by pattern; later entries win.
+  - match: plant/+/vibration  # + is one level, # is the rest, * is any text within a level.
+    method: apis
+    delta: 0.4
+  - match: [lab/#, "+/+/rssi*"]
+    metrics: none

@@ -1,0 +1,3 @@
+mqtt:
+  url: mqtt://localhost:1883
+  topics: ["plant/#"]

@@ -1,0 +1,36 @@
+"""Live forecasts and fault-onset alerts for sensor streams.
+
+The names in `__all__` are the whole public API; every module inside the package is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from streamcast.config.load import load_config
+from streamcast.config.schema import Config
+from streamcast.errors import ConfigError
+from streamcast.records import Forecast, Record, Reselect
+from streamcast.version import VERSION as __version__  # noqa: N811
+
+if TYPE_CHECKING:
+    from streamcast.api.monitor import Monitor
+
+__all__ = [
+    "Config",
+    "ConfigError",
+    "Forecast",
+    "Monitor",
+    "Record",
+    "Reselect",
+    "__version__",
+    "load_config",
+]
+
+# These need numba, which `streamcast --help` should not wait for.
+_LAZY = {"Monitor": "streamcast.api.monitor"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'streamcast' has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name]), name)

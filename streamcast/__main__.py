@@ -1,0 +1,3 @@
+from streamcast.cli.app import main
+
+main()

@@ -1,0 +1,78 @@
+"""Feed readings, get records."""
+
+import math
+import time as clock
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+
+from streamcast.config.load import ConfigSource, load_config
+from streamcast.config.schema import Config
+from streamcast.decode.names import name_problem
+from streamcast.decode.payloads import PayloadDecoder
+from streamcast.decode.times import LAST_SECOND
+from streamcast.engine.engine import Engine
+from streamcast.records import RECORD_TYPES, Record
+from streamcast.samples import Sample
+from streamcast.skips import Skips
+
+Time = datetime | float | None
+
+
+class Monitor:
+    """The daemon's engine, without the daemon. Not safe to share between threads.
+
+    `config` is a path, a mapping shaped like the config file, or a Config. A time is a datetime
+    (UTC if it has no zone) or epoch seconds; without one, readings are stamped as they come.
+
+    >>> monitor = Monitor({"emit": ["forecast"]})
+    >>> records = monitor.feed_series("pump/temperature", [20.5] * 30)
+    >>> records[-1].next
+    20.5
+    """
+
+    def __init__(self, config: Config | ConfigSource = None) -> None:
+        settings = config if isinstance(config, Config) else load_config(config)
+        self._skips = Skips()
+        self._decoder = PayloadDecoder(settings, self._skips)
+        self._engine = Engine(settings, RECORD_TYPES if settings.emit is None else settings.emit, self._skips)
+
+    @property
+    def skipped(self) -> dict[str, int]:
+        """How many readings or messages could not be used, by reason."""
+        return dict(self._skips.counts)
+
+    def feed(self, stream: str, value: float, time: Time = None) -> list[Record]:
+        """One reading of one stream."""
+        return self._engine.feed(self._sample(stream, {stream: value}, time))
+
+    def feed_series(
+        self, stream: str, values: Iterable[float], times: Iterable[Time] | None = None
+    ) -> list[Record]:
+        """Successive readings of one stream; the same records as from `feed`, sooner."""
+        pairs = ((value, None) for value in values) if times is None else zip(values, times, strict=True)
+        return self._engine.feed(
+            [sample for value, time in pairs for sample in self._sample(stream, {stream: value}, time)]
+        )
+
+    def feed_asset(self, asset: str, values: Mapping[str, float], time: Time = None) -> list[Record]:
+        """One machine's sensors at one instant, as the streams `asset/sensor`."""
+        named = {f"{asset}/{sensor}": value for sensor, value in values.items()}
+        return self._engine.feed(self._sample(asset, named, time))
+
+    def feed_message(self, topic: str, payload: bytes | str) -> list[Record]:
+        """One message, read as if it had come from a broker."""
+        raw = payload.encode(errors="replace") if isinstance(payload, str) else payload
+        return self._engine.feed(self._decoder.decode([(topic, raw, clock.time())]))
+
+    def _sample(self, asset: str, values: Mapping[str, float], time: Time) -> list[Sample]:
+        if isinstance(time, datetime):
+            time = (time if time.tzinfo else time.replace(tzinfo=UTC)).timestamp()
+        if time is not None and not 0 <= time <= LAST_SECOND:
+            raise ValueError(f"time {time!r} is not in epoch seconds")
+        usable = {}
+        for stream, value in values.items():
+            if problem := name_problem(stream) or (None if math.isfinite(value) else "not finite"):
+                self._skips.add(problem, stream)
+            else:
+                usable[stream] = float(value)
+        return [Sample(asset, tuple(usable), list(usable.values()), time, clock.time())] if usable else []

@@ -1,0 +1,63 @@
+"""Gathers the commands, and turns failures into exit statuses."""
+
+import functools
+import logging
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from streamcast.cli.check import check
+from streamcast.cli.replay import replay
+from streamcast.cli.reporting import start_logging
+from streamcast.cli.run import demo, run
+from streamcast.cli.simulate import simulate
+from streamcast.errors import ConfigError, RunError
+from streamcast.version import VERSION
+
+log = logging.getLogger(__name__)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def guarded(**arguments: object) -> None:
+        try:
+            command(**arguments)
+        except BrokenPipeError:
+            pass  # Whoever reads our output, such as `head`, has seen enough.
+        except (ConfigError, RunError) as error:
+            log.error("%s", error)
+            raise typer.Exit(2 if isinstance(error, ConfigError) else 1) from None
+
+    return guarded
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"streamcast {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _streamcast(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Live forecasts and fault-onset alerts for sensor streams."""
+
+
+for _command in (run, replay, demo, simulate, check):
+    app.command()(_with_exit_status(_command))
+
+
+def main() -> None:
+    start_logging()
+    app(prog_name="streamcast")

@@ -1,0 +1,50 @@
+"""What the commands say on stderr."""
+
+import logging
+import sys
+import time
+
+from streamcast.errors import RunError
+from streamcast.sinks.text import printable
+from streamcast.skips import Skips
+
+log = logging.getLogger(__name__)
+
+_QUIET_SECONDS = 60
+
+
+def start_logging() -> None:
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("streamcast: %(message)s"))
+    logger = logging.getLogger("streamcast")
+    logger.handlers = [handler]
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+
+
+class SkipLog:
+    """Logs a skip, but each reason at most once a minute."""
+
+    def __init__(self) -> None:
+        self._quiet_until: dict[str, float] = {}
+
+    def __call__(self, reason: str, where: str) -> None:
+        now = time.monotonic()
+        if now >= self._quiet_until.get(reason, now):
+            self._quiet_until[reason] = now + _QUIET_SECONDS
+            log.warning("skipped %s: %s (more of these are only counted)", printable(where[:200]), reason)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def summarise(readings: int, streams: int, skips: Skips, *, expects_readings: bool) -> None:
+    """Say what was read and skipped. Raises RunError if a whole input held no reading."""
+    log.info("read %s of %s", counted(readings, "reading"), counted(streams, "stream"))
+    for reason, count in skips.counts.most_common():
+        where, line = skips.first[reason]
+        place = f"on line {line}, " if line else ""
+        log.info("skipped %s: %s (first %sin %s)", f"{count:,}", reason, place, printable(where))
+    if expects_readings and not readings:
+        raise RunError("the input held no readable reading; `streamcast check FILE` shows how it is read")

@@ -1,0 +1,73 @@
+"""`streamcast simulate`."""
+
+import itertools
+import logging
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from typing import Annotated
+
+from typer import Option
+
+from streamcast.cli import options
+from streamcast.plant.plant import HEALTHY_STEPS, STEP_SECONDS, Plant
+from streamcast.sinks.publisher import Publisher
+from streamcast.sinks.stdout import write_stdout
+
+log = logging.getLogger(__name__)
+
+Messages = list[tuple[str, bytes]]
+
+
+def simulate(
+    config: options.ConfigFile = None,
+    mqtt: options.Mqtt = None,
+    steps: Annotated[
+        int | None, Option(min=1, help="Write this many readings of each machine at once, then stop.")
+    ] = None,
+    seed: options.Seed = 0,
+) -> None:
+    """Print a simulated plant as `topic payload` lines, or publish it to a broker.
+
+    It starts with ten minutes of healthy history and then runs in real time.
+    """
+    settings = options.configure(config, mqtt=mqtt)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with ExitStack() as cleanup, suppress(KeyboardInterrupt):
+        send: Callable[[Messages], None] = _print
+        if settings.mqtt.url:
+            publisher = Publisher(settings.mqtt)
+            cleanup.callback(publisher.close)
+            send = _patient(publisher)
+        plant = Plant(seed)
+        for moment in _schedule(steps):
+            send(plant.step(moment))
+
+
+def _schedule(steps: int | None) -> Iterator[float]:
+    start = round(time.time()) - (steps or HEALTHY_STEPS) * STEP_SECONDS
+    for step in itertools.islice(itertools.count(), steps):
+        due = start + step * STEP_SECONDS
+        if (wait := due - time.time()) > 0:
+            time.sleep(wait)
+        yield due
+
+
+def _print(messages: Messages) -> None:
+    write_stdout(b"".join(b"%b %b\n" % (topic.encode(), payload) for topic, payload in messages))
+
+
+def _patient(publisher: Publisher) -> Callable[[Messages], None]:
+    def send(messages: Messages) -> None:
+        warned = False
+        while True:
+            try:
+                return publisher.publish(messages, qos=1)
+            except OSError as error:
+                if not warned:
+                    log.warning("%s; retrying", error)
+                warned = True
+                time.sleep(1)
+
+    return send

@@ -1,0 +1,77 @@
+"""Reads a YAML file into plain data, remembering the line of every key."""
+
+import os
+import re
+from pathlib import Path
+
+import yaml
+
+from streamcast.errors import ConfigError
+
+_VARIABLE = re.compile(r"\$(\$?)\{(\w+)(?::-([^}]*))?\}")
+_NULL = "tag:yaml.org,2002:null"
+_MERGE = "tag:yaml.org,2002:merge"
+_MAX_DEPTH = 16
+
+
+class Document:
+    """Scalars stay text, so YAML never turns `off` into false or a password of 007 into 7."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lines: dict[str, int] = {}
+        try:
+            root = yaml.compose(path.read_bytes(), yaml.SafeLoader)
+        except OSError as error:
+            raise ConfigError(f"cannot read {path}: {error.strerror}") from None
+        except yaml.MarkedYAMLError as error:
+            # PyYAML's own text quotes the line, which may hold a password.
+            line = error.problem_mark.line + 1 if error.problem_mark else 1
+            advice = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
+            raise ConfigError(f"{path}, line {line}: not valid YAML: {error.problem}{advice}") from None
+        except yaml.YAMLError:
+            raise ConfigError(f"{path} is not UTF-8 text; save it as UTF-8") from None
+        self.data = {} if root is None else self._plain(root, "", 0)
+
+    def error(self, key: str, problem: str) -> ConfigError:
+        """An error that points at the key's line, or at the nearest enclosing key that was written."""
+        written = key
+        while written and written not in self._lines:
+            written = written[:-1]
+        where = f"{self.path}, line {self._lines.get(written, 1)}"
+        return ConfigError(f"{where}: {key}: {problem}" if key else f"{where}: {problem}")
+
+    def _plain(self, node: yaml.Node, path: str, depth: int) -> object:
+        self._lines.setdefault(path, node.start_mark.line + 1)
+        if depth > _MAX_DEPTH:
+            raise self.error(path, "nested too deeply")
+        if isinstance(node, yaml.SequenceNode):
+            return [self._plain(item, f"{path}[{i}]", depth + 1) for i, item in enumerate(node.value)]
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, path, depth)
+        if node.tag == _NULL:
+            return None
+        return _VARIABLE.sub(lambda found: self._expand(found, path), node.value)
+
+    def _mapping(self, node: yaml.MappingNode, path: str, depth: int) -> dict[str, object]:
+        merged: dict[str, object] = {}
+        own: dict[str, object] = {}
+        for key, value in node.value:
+            if key.tag == _MERGE and isinstance(value, yaml.MappingNode):
+                merged |= self._mapping(value, path, depth + 1)
+                continue
+            name = str(key.value)
+            inner = f"{path}.{name}" if path else name
+            self._lines[inner] = key.start_mark.line + 1
+            if name in own:
+                raise self.error(inner, "given twice; keep one")
+            own[name] = self._plain(value, inner, depth + 1)
+        return merged | own
+
+    def _expand(self, found: re.Match[str], path: str) -> str:
+        escaped, name, fallback = found.groups()
+        if escaped:
+            return found[0][1:]
+        if (value := os.environ.get(name, fallback)) is None:
+            raise self.error(path, f"the environment variable {name} is not set")
+        return value

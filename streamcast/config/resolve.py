@@ -1,0 +1,24 @@
+"""Finds the settings that apply to a stream."""
+
+from streamcast.config.schema import Config
+from streamcast.config.streams import BadKeyError, StreamSettings, changes, overridden
+from streamcast.patterns import matcher
+
+
+class Resolver:
+    """Applies every matching override in the order written, so that later ones win."""
+
+    def __init__(self, config: Config) -> None:
+        self._defaults = config.defaults
+        self._overrides = [(matcher(each.match), changes(each)) for each in config.streams]
+
+    def settings(self, stream: str) -> StreamSettings:
+        settings = self._defaults
+        for matches, given in self._overrides:
+            if matches(stream):
+                try:
+                    settings = overridden(settings, given)
+                except BadKeyError:
+                    # Each override fits the defaults, but two may clash: the later one stands alone.
+                    settings = overridden(self._defaults, given)
+        return settings

@@ -1,0 +1,97 @@
+"""Settings that can differ from stream to stream."""
+
+from typing import Annotated, Any, Literal, TypeAlias, get_args, get_type_hints
+
+import msgspec
+from msgspec import UNSET, Meta, UnsetType
+
+from streamcast.patterns import pattern_problem
+
+MAX_WINDOW = 96
+MAX_RANK = 20
+MAX_DEGREE = 20
+
+Method: TypeAlias = Literal["auto", "apis", "abppms", "bppms"]
+METHODS: tuple[str, ...] = get_args(Method)
+Positive: TypeAlias = Annotated[float, Meta(gt=0, le=1e300)]
+Rank: TypeAlias = Annotated[int, Meta(ge=1, le=MAX_RANK)]
+Degree: TypeAlias = Annotated[int, Meta(ge=2, le=MAX_DEGREE)]
+
+_SOLVER_METHODS = {"pso": ("apis",), "ga": ("abppms", "bppms")}
+
+
+class Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A mapping in the config file."""
+
+
+class BadKeyError(ValueError):
+    """Raised by a section whose values do not fit together, naming the key to blame."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(problem)
+        self.key = key
+
+
+class StreamSettings(Section, frozen=True, kw_only=True):
+    """Everything that governs one stream."""
+
+    method: Method = "auto"
+    delta: Positive | Literal["auto"] = "auto"
+    coverage: Annotated[float, Meta(ge=0.5, le=0.9999)] = 0.99
+    window: Annotated[int, Meta(ge=6, le=MAX_WINDOW)] = 48
+    rank: tuple[Rank, Rank] = (1, 14)
+    degree: tuple[Degree, Degree] = (2, 20)
+    solver: Literal["fast", "pso", "ga"] = "fast"
+    bound: Annotated[float, Meta(ge=0, le=1)] | Literal["auto"] = "auto"
+    seed: Annotated[int, Meta(ge=0, lt=2**32)] = 0
+    cooldown: Annotated[int, Meta(ge=1, le=10_000)] = 8
+    metrics: Literal["all", "score", "none"] = "all"
+
+    def __post_init__(self) -> None:
+        for key, (low, high) in (("rank", self.rank), ("degree", self.degree)):
+            if low > high:
+                raise BadKeyError(key, f"the range runs backwards; write [{high}, {low}]")
+        if (needed := max(2 * self.rank[0], self.degree[0] + 1)) > self.window:
+            raise BadKeyError("window", f"the lowest rank and degree need a window of {needed} or more")
+        if self.method not in (methods := _SOLVER_METHODS.get(self.solver, (self.method,))):
+            raise BadKeyError(
+                "solver", f"'{self.solver}' needs method {' or '.join(methods)}, not {self.method}"
+            )
+
+
+class Matching(Section, frozen=True, kw_only=True):
+    """A section that applies to the names matching any of its patterns."""
+
+    match: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        for pattern in self.match:
+            if problem := pattern_problem(pattern):
+                raise BadKeyError("match", f"{pattern!r} is not a pattern: {problem}")
+
+
+# `match`, plus any of the keys of StreamSettings.
+Override = msgspec.defstruct(
+    "Override",
+    [
+        (name, hint | UnsetType, UNSET)
+        for name, hint in get_type_hints(StreamSettings, include_extras=True).items()
+    ],
+    bases=(Matching,),
+    frozen=True,
+    kw_only=True,
+)
+
+
+def changes(override: Matching) -> dict[str, object]:
+    """The settings that an override gives."""
+    given = msgspec.structs.asdict(override)
+    return {key: value for key, value in given.items() if key != "match" and value is not UNSET}
+
+
+def overridden(settings: StreamSettings, given: dict[str, object]) -> StreamSettings:
+    """The settings with some replaced. A change of method drops a solver that belongs to another."""
+    merged: dict[str, Any] = msgspec.structs.asdict(settings) | given
+    if "solver" not in given and merged["method"] not in _SOLVER_METHODS.get(settings.solver, ()):
+        merged["solver"] = "fast"
+    return StreamSettings(**merged)

@@ -1,0 +1,107 @@
+"""The daemon's main loop, its health, and its shutdown."""
+
+import logging
+import os
+import signal
+import time
+from contextlib import ExitStack
+
+from streamcast.config.addresses import parse_listen
+from streamcast.config.schema import Config
+from streamcast.daemon.metrics import Metrics
+from streamcast.daemon.pipeline import Pipeline
+from streamcast.daemon.startup import prepare_kernels
+from streamcast.errors import RunError
+from streamcast.sources.source import Source
+from streamcast.web.server import Response, Route, WebServer
+
+log = logging.getLogger(__name__)
+
+_POLL_SECONDS = 0.25
+_STALLED_SECONDS = 60
+
+
+def _verdict(problem: str | None) -> Response:
+    return Response(f"{problem or 'ok'}\n".encode(), status=503 if problem else 200)
+
+
+class Daemon:
+    def __init__(self, config: Config, source: Source, pipeline: Pipeline) -> None:
+        self._config = config
+        self._source = source
+        self._pipeline = pipeline
+        self._heartbeat: float | None = None
+        self._stop_requested = False
+
+    def run(self, *, http_optional: bool = False) -> None:
+        """Serve until the input ends or a signal arrives; then finish what has been taken in."""
+        with ExitStack() as cleanup:
+            self._serve_http(cleanup, http_optional)
+            # Until the first reading there is nothing to drain, and the compiler cannot be interrupted.
+            self._on_stop_signals(_leave)
+            prepare_kernels(self._pipeline.engine)
+            self._on_stop_signals(self._request_stop)
+            self._source.start()
+            cleanup.callback(self._source.close)
+            while not (self._stop_requested or self._source.ended):
+                self._step(_POLL_SECONDS)
+            self._source.stop_intake()
+            while self._step(0):
+                pass
+        if isinstance(failure := self._source.failure, RunError):
+            raise failure
+        if failure:
+            log.error("the source's thread died", exc_info=failure)
+            raise RunError(f"stopping, because no more readings can arrive: {failure!r}")
+
+    def routes(self) -> dict[str, Route]:
+        return {
+            "/metrics": Metrics(self._pipeline, self._source).scrape,
+            "/healthz": lambda _: _verdict(self._health_problem()),
+            "/readyz": lambda _: _verdict(self._readiness_problem()),
+        }
+
+    def _step(self, timeout: float) -> bool:
+        self._heartbeat = time.monotonic()
+        if batches := self._source.inbox.take(timeout):
+            self._pipeline.process(batches)
+        return bool(batches)
+
+    def _serve_http(self, cleanup: ExitStack, optional: bool) -> None:
+        if address := parse_listen(self._config.http.listen):
+            try:
+                server = WebServer(address, self.routes())
+            except RunError as error:
+                if not optional:
+                    raise
+                log.warning("%s; carrying on without HTTP", error)
+                return
+            cleanup.callback(server.close)
+            log.info("serving %s/metrics", server.url)
+
+    def _health_problem(self) -> str | None:
+        if self._source.failure:
+            return "the source's thread has died"
+        if self._heartbeat and time.monotonic() - self._heartbeat > _STALLED_SECONDS:
+            return "the engine's loop has stalled"
+        return None
+
+    def _readiness_problem(self) -> str | None:
+        if self._heartbeat is None:
+            return "preparing kernels"
+        return self._health_problem() or self._source.problem
+
+    def _request_stop(self, *_: object) -> None:
+        self._stop_requested = True
+        # A second signal does not wait for the drain.
+        self._on_stop_signals(signal.SIG_DFL)
+
+    @staticmethod
+    def _on_stop_signals(handler: "signal._HANDLER") -> None:
+        signal.signal(signal.SIGINT, handler)
+        signal.signal(signal.SIGTERM, handler)
+
+
+def _leave(*_: object) -> None:
+    # An exception raised inside one of the compiler's callbacks would be swallowed.
+    os._exit(0)

@@ -1,0 +1,53 @@
+"""The daemon's own series in /metrics, collected at scrape time."""
+
+import platform
+from collections.abc import Iterator
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+from streamcast.daemon.pipeline import Pipeline
+from streamcast.sources.source import Source
+from streamcast.version import VERSION
+from streamcast.web.server import Response
+from streamcast.web.stream_metrics import StreamMetrics
+
+_CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
+
+class Metrics:
+    def __init__(self, pipeline: Pipeline, source: Source) -> None:
+        self._pipeline = pipeline
+        self._source = source
+        self._streams = StreamMetrics(pipeline.engine.fleet, pipeline.lock)
+        self._registry = CollectorRegistry(auto_describe=False)
+        self._registry.register(self)
+        ProcessCollector(registry=self._registry)
+
+    def scrape(self, _query: object) -> Response:
+        return Response(b"".join([generate_latest(self._registry), *self._streams.render()]), _CONTENT_TYPE)
+
+    def collect(self) -> Iterator[Metric]:
+        pipeline, source = self._pipeline, self._source
+        build = GaugeMetricFamily(
+            "streamcast_build_info", "The running version.", labels=["version", "python"]
+        )
+        build.add_metric([VERSION, platform.python_version()], 1)
+        yield build
+        yield CounterMetricFamily("streamcast_messages", "Messages or rows taken in.", pipeline.messages)
+        yield CounterMetricFamily("streamcast_readings", "Readings accepted.", pipeline.engine.readings)
+        yield GaugeMetricFamily(
+            "streamcast_streams", "Streams being watched.", len(pipeline.engine.fleet.streams)
+        )
+        yield GaugeMetricFamily(
+            "streamcast_source_connected", "1 while the source is connected.", source.connected
+        )
+        yield GaugeMetricFamily(
+            "streamcast_queue_length", "Messages waiting for the engine.", source.inbox.length
+        )
+        skipped = CounterMetricFamily(
+            "streamcast_skipped", "Messages and readings not used.", labels=["reason"]
+        )
+        for reason, count in sorted(dict(pipeline.skips.counts).items()):
+            skipped.add_metric([reason], count)
+        yield skipped

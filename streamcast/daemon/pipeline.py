@@ -1,0 +1,37 @@
+"""Takes batches through the decoder and the engine to the sinks."""
+
+import threading
+from collections.abc import Collection, Sequence
+
+from streamcast.config.schema import Config
+from streamcast.decode.payloads import PayloadDecoder
+from streamcast.engine.engine import Engine
+from streamcast.samples import Sample
+from streamcast.sinks.stdout import StdoutSink
+from streamcast.skips import Skips
+from streamcast.sources.inbox import Batch
+
+
+class Pipeline:
+    def __init__(self, config: Config, emit: Collection[str], skips: Skips) -> None:
+        self.skips = skips
+        self.engine = Engine(config, emit, skips)
+        # Held while the engine changes; whoever reads its state from another thread takes it too.
+        self.lock = threading.Lock()
+        self.messages = 0
+        self._decoder = PayloadDecoder(config, skips)
+        self._stdout = StdoutSink(emit)
+
+    def process(self, batches: Sequence[Batch]) -> None:
+        samples: list[Sample] = []
+        for batch in batches:
+            samples += self._decoder.decode(batch.messages)
+            samples += batch.samples
+        with self.lock:
+            records = self.engine.feed(samples)
+            self.messages += sum(map(len, batches))
+        if records:
+            self._stdout.send(records)
+        for batch in batches:
+            if batch.acknowledge:
+                batch.acknowledge()

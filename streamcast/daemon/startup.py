@@ -1,0 +1,13 @@
+"""Gets the kernels ready, explaining the wait when there is one."""
+
+import logging
+
+from streamcast.engine.engine import Engine, needs_compiling
+
+log = logging.getLogger(__name__)
+
+
+def prepare_kernels(engine: Engine) -> None:
+    if needs_compiling():
+        log.info("compiling kernels for this machine; later starts skip this")
+    engine.warm_up()

@@ -1,0 +1,1 @@
+"""Turns payloads and lines of text into samples."""

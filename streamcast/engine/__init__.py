@@ -1,0 +1,1 @@
+"""Readings in, records out. No I/O and no clock."""

@@ -1,0 +1,1 @@
+"""One-step forecasting: a file for each method, and the parts they share."""

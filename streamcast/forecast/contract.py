@@ -1,0 +1,34 @@
+"""The contract for methods that run in Python, outside the engine's kernel."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from streamcast.config.streams import StreamSettings
+from streamcast.jit import Floats, blank, layout
+
+
+class Forecaster(ABC):
+    """Forecasts one stream. The engine keeps the window, the band and δ.
+
+    All that a forecaster remembers lives in `state`, one struct of the declared `state_layout`,
+    so that a copy of it resumes exactly. Windows run oldest first and must not be changed.
+    """
+
+    state_layout: ClassVar[np.dtype[np.void]] = layout(("readings", "i8"))
+
+    def __init__(self, settings: StreamSettings) -> None:
+        self.settings = settings
+        self.state = blank(self.state_layout)
+
+    @abstractmethod
+    def forecast(self, window: Floats) -> float:
+        """The next value, or NaN while there is too little to go on. Called once for each reading."""
+
+    def select(self, window: Floats) -> None:  # noqa: B027 - a method with nothing to choose keeps this
+        """Choose the model's order anew: while the window fills, and after an error above δ."""
+
+    def choice(self) -> dict[str, int]:
+        """What `select` chose, such as {"rank": 7}; empty if there is nothing to choose."""
+        return {}

@@ -1,0 +1,48 @@
+"""A stream's most recent readings."""
+
+from streamcast.config.streams import MAX_WINDOW
+from streamcast.jit import Floats, Struct, kernel, layout
+
+WINDOW = layout(("count", "i8"), ("values", "f8", MAX_WINDOW))
+
+# Selection tests its candidates on the newest third of the window.
+TRIAL_SHARE = 3
+# A candidate must win by more than rounding error, or a change of units could change the choice.
+CLEAR_WIN = 1 - 1e-6
+
+
+@kernel
+def push(window: Struct, value: float) -> None:
+    values = window.values
+    for i in range(MAX_WINDOW - 1):
+        values[i] = values[i + 1]
+    values[MAX_WINDOW - 1] = value
+    window.count += 1
+
+
+@kernel
+def normalise(values: Floats, scaled: Floats) -> tuple[float, float]:
+    """Map values onto [0, 1], as the papers do. Returns the lowest value and the span."""
+    low = high = values[0]
+    for i in range(len(values)):
+        low = values[i] if values[i] < low else low
+        high = values[i] if values[i] > high else high
+    span = high - low
+    shrink = 1.0 / span if span > 1e-300 else 0.0
+    for i in range(len(values)):
+        scaled[i] = (values[i] - low) * shrink
+    return low, span
+
+
+@kernel
+def mean(values: Floats) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total / len(values)
+
+
+@kernel
+def selection_due(count: int, length: int) -> bool:
+    """Whether a window that is still filling has grown enough to hold new candidates."""
+    return count == 1 or count == 6 or count == length or (count < length and count % 12 == 0)

@@ -1,0 +1,30 @@
+"""Name patterns: MQTT's `+` and `#`, and `*` for any text within one level."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+
+def pattern_problem(pattern: str) -> str | None:
+    """Why this is not a valid pattern or topic filter, if it is not."""
+    if not pattern:
+        return "it is empty"
+    if "#" in pattern.split("/")[:-1]:
+        return "'#' must be the last level; use '+' for one level"
+    return None
+
+
+@lru_cache(maxsize=1024)
+def _expression(pattern: str) -> str:
+    *levels, last = pattern.split("/")
+    if last == "#":
+        return f"{_expression('/'.join(levels))}(?:/.*)?" if levels else ".*"
+    return "/".join(
+        "[^/]*" if level == "+" else "[^/]*".join(map(re.escape, level.split("*")))
+        for level in (*levels, last)
+    )
+
+
+def matcher(patterns: Sequence[str]) -> Callable[[str], object]:
+    """A test that is truthy for a name matching any of the patterns."""
+    return re.compile("|".join(map(_expression, patterns)) or "(?!)", re.DOTALL).fullmatch

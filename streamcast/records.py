@@ -1,0 +1,53 @@
+"""What the engine puts out. Field names and meanings are in docs/records.md."""
+
+from datetime import UTC, datetime
+from typing import Literal, TypeAlias, get_args
+
+import msgspec
+
+RecordType: TypeAlias = Literal["forecast", "reselect", "alert"]
+RECORD_TYPES: tuple[RecordType, ...] = get_args(RecordType)
+
+
+class Forecast(msgspec.Struct, tag="forecast", frozen=True, gc=False):
+    """One accepted reading, the forecast made before it arrived, and the next forecast."""
+
+    stream: str
+    time: datetime
+    value: float
+    expected: float | None
+    lower: float | None
+    upper: float | None
+    error: float | None
+    delta: float | None
+    next: float | None
+    method: str
+    apis: float | None
+    abppms: float | None
+    score: float | None
+
+
+class Reselect(msgspec.Struct, tag="reselect", frozen=True):
+    """A selection of rank or degree that an error above δ set off."""
+
+    stream: str
+    time: datetime
+    method: str
+    error: float
+    delta: float
+    before: dict[str, int]
+    after: dict[str, int]
+
+
+Record: TypeAlias = Forecast | Reselect
+_TYPES = {kind: str(kind.__struct_config__.tag) for kind in get_args(Record)}
+
+
+def moment(seconds: float) -> datetime:
+    """Epoch seconds as a time in UTC."""
+    return datetime.fromtimestamp(seconds, UTC)
+
+
+def record_type(record: Record) -> str:
+    """The `type` field that the record has as JSON."""
+    return _TYPES[type(record)]

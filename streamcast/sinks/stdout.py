@@ -1,0 +1,38 @@
+"""Records on standard output: JSON Lines, or text on a terminal."""
+
+import os
+import sys
+from collections.abc import Collection, Sequence
+
+import msgspec
+
+from streamcast.errors import RunError
+from streamcast.records import Record, record_type
+from streamcast.sinks.text import describe
+
+_encode_lines = msgspec.json.Encoder().encode_lines
+
+
+def write_stdout(data: bytes) -> None:
+    """Write without buffering. Raises BrokenPipeError once the reader has left."""
+    rest = memoryview(data)
+    try:
+        while rest:
+            rest = rest[os.write(sys.stdout.fileno(), rest) :]
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise RunError(f"cannot write to standard output: {error.strerror}") from None
+
+
+class StdoutSink:
+    def __init__(self, types: Collection[str]) -> None:
+        self.types = frozenset(types)
+        self._readable = sys.stdout.isatty()
+
+    def send(self, records: Sequence[Record]) -> None:
+        wanted = [record for record in records if record_type(record) in self.types]
+        if self._readable:
+            write_stdout("".join(f"{describe(record)}\n" for record in wanted).encode())
+        else:
+            write_stdout(_encode_lines(wanted))

@@ -1,0 +1,34 @@
+"""Records as lines for a person to read."""
+
+from streamcast.records import Forecast, Record
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelt out, so that a name cannot drive the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _choice(choice: dict[str, int]) -> str:
+    return ", ".join(f"{name} {value}" for name, value in choice.items())
+
+
+def _forecast(record: Forecast) -> str:
+    text = f"{record.value:<10.6g}"
+    if record.expected is None:
+        text += " warming up"
+    elif record.upper is None:
+        text += f" expected {record.expected:.6g}"
+    else:
+        text += f" expected {record.expected:.6g} ± {record.upper - record.expected:.2g}"
+    return text if record.next is None else f"{text}, next {record.next:.6g}"
+
+
+def describe(record: Record) -> str:
+    if isinstance(record, Forecast):
+        text = _forecast(record)
+    else:
+        text = (
+            f"{record.method} reselected, as the error {record.error:.3g} exceeded δ {record.delta:.3g}: "
+            f"{_choice(record.before)} -> {_choice(record.after)}"
+        )
+    return printable(f"{record.time:%Y-%m-%d %H:%M:%S}Z {record.stream}  {text}")

@@ -1,0 +1,1 @@
+"""Where readings come from: a broker, files and stdin, or the simulated plant."""

@@ -1,0 +1,50 @@
+"""A paho client whose PUBLISH packets are read by our own framer."""
+
+import ssl
+
+from paho.mqtt.client import Client
+
+_READ_SIZE = 1 << 18
+# A WebSocket yields one frame a read.
+_READS_AT_ONCE = 256
+
+
+class SplitClient(Client):
+    """The caller reads the socket with `receive`, and gives paho its packets through `handle`."""
+
+    _handed = b""
+
+    def receive(self) -> bytes:
+        """Whatever is waiting. Raises ConnectionError once the broker has hung up."""
+        chunks: list[bytes] = []
+        size = 0
+        while size < _READ_SIZE and len(chunks) < _READS_AT_ONCE and (connection := self.socket()):
+            try:
+                if not (chunk := connection.recv(_READ_SIZE)):
+                    raise ConnectionError("the broker closed the connection")
+            except (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError):
+                break
+            except OSError:
+                if chunks:
+                    break  # Deliver these first; the next read fails again.
+                raise
+            chunks.append(chunk)
+            size += len(chunk)
+        return b"".join(chunks)
+
+    def has_buffered_input(self) -> bool:
+        """Whether TLS holds bytes that waiting on the socket would not reveal."""
+        pending = getattr(self.socket(), "pending", None)
+        return bool(pending and pending())
+
+    def handle(self, packets: bytes) -> None:
+        self._handed = packets
+        while self._handed and self.socket():
+            self.loop_read()
+
+    def _sock_recv(self, bufsize: int) -> bytes:
+        # The one place where we rely on paho's insides: all its reads come through here.
+        if not self._handed:
+            raise BlockingIOError
+        taken, self._handed = self._handed[:bufsize], self._handed[bufsize:]
+        return taken

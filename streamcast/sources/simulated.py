@@ -1,0 +1,22 @@
+"""The simulated plant as the daemon's source."""
+
+import time
+
+from streamcast.plant.plant import HEALTHY_STEPS, STEP_SECONDS, Plant
+from streamcast.sources.inbox import Batch, Inbox
+from streamcast.sources.source import Source
+
+
+class SimulatedSource(Source):
+    """Delivers the plant's healthy past at once, so that the first fault comes within seconds."""
+
+    def __init__(self, inbox: Inbox, seed: int) -> None:
+        super().__init__(inbox)
+        self._plant = Plant(seed)
+
+    def _run(self) -> None:
+        self.connected, self.problem = True, None
+        due = round(time.time()) - HEALTHY_STEPS * STEP_SECONDS
+        while not self._stopping.wait(max(due - time.time(), 0)):
+            self.inbox.put_when_empty(Batch([(*message, due) for message in self._plant.step(due)]))
+            due += STEP_SECONDS

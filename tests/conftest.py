@@ -1,0 +1,44 @@
+import os
+
+import pytest
+from support.programs import Broker
+from support.running import Running
+
+from streamcast import Monitor
+
+
+def pytest_configure(config):
+    # Compile once, before the workers and the daemons that they start all try to.
+    if not hasattr(config, "workerinput"):
+        Monitor().feed("warm", 0.0)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"no test may be skipped in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture
+def broker(tmp_path):
+    started = Broker(tmp_path / "broker")
+    started.start()
+    yield started
+    started.stop()
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts streamcast commands, and ends whichever are left."""
+    started = []
+
+    def run(*arguments, **options):
+        started.append(Running(tmp_path / f"run{len(started)}", *arguments, **options))
+        return started[-1]
+
+    yield run
+    for each in started:
+        each.kill()

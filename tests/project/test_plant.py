@@ -1,0 +1,27 @@
+import json
+
+import numpy as np
+
+from streamcast.plant.plant import FAULTS, HEALTHY_STEPS, Plant
+
+
+def sensor(machine, name, seed=0):
+    plant = Plant(seed)
+    return np.array(
+        [json.loads(dict(plant.step(i))[f"plant/{machine}"])[name] for i in range(HEALTHY_STEPS + 400)]
+    )
+
+
+def test_a_fault_begins_grows_and_is_repaired():
+    wear, vibration = FAULTS[0], sensor("pump1", "vibration")
+    usual, repair = vibration[:HEALTHY_STEPS].mean(), HEALTHY_STEPS + wear.repair
+    assert 1 < vibration[HEALTHY_STEPS:][:20].mean() / usual < 1.15
+    assert vibration[repair - 10 : repair].mean() / usual > 1.7
+    assert abs(vibration[repair:].mean() / usual - 1) < 0.02
+
+
+def test_the_compressor_switches_off_and_the_seed_decides_the_noise():
+    current = sensor("compressor", "current")
+    assert 0.3 < np.mean(current == 0) < 0.5
+    assert np.array_equal(current, sensor("compressor", "current"))
+    assert not np.array_equal(current, sensor("compressor", "current", seed=1))

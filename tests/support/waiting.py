@@ -1,0 +1,26 @@
+import socket
+import time
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, seconds=40, explain=lambda: ""):
+    """The condition's first truthy result. A refused connection counts as not yet."""
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        try:
+            if result := condition():
+                return result
+        except OSError:
+            pass
+        time.sleep(0.03)
+    raise AssertionError(f"still waiting after {seconds} s\n{explain()}")
+
+
+def listening(port):
+    socket.create_connection(("127.0.0.1", port), timeout=1).close()
+    return True
