@@ -13,6 +13,8 @@ from streamcast.decode.times import TIME_KEYS, parse_time
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 
+_OPEN_BRACE, _CLOSE_BRACE = b"{}"
+
 
 class LineDecoder:
     """Decodes one input. `asset` names the machine that a table describes."""
@@ -40,13 +42,15 @@ class LineDecoder:
                 self._object(line, arrival, samples)
             else:
                 topic, _, payload = line.partition(b" ")
-                self._payloads.decode_one(topic.decode(errors="surrogateescape"), payload, arrival, samples)
+                self._payloads.decode_one(topic.decode("utf-8", "surrogateescape"), payload, arrival, samples)
         self._skips.line = None
         return samples
 
     def _guess(self, line: bytes) -> str:
-        if line.startswith(b"{"):
+        if line[0] == _OPEN_BRACE:
             return "jsonl"
+        if line[-1] == _CLOSE_BRACE and self._number > 1:
+            return "topic-payload"
         if parse_number(line.decode(errors="replace")) is not None:
             return "number"
         first, _, rest = line.partition(b" ")

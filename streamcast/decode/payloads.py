@@ -14,12 +14,28 @@ from streamcast.skips import Skips
 
 _decode_json = msgspec.json.Decoder().decode
 
+# Roughly the bytes that all remembered shapes may take, and that a stream takes beside its name.
+_SHAPE_BUDGET = 64 << 20
+_SHAPE_OVERHEAD = 600
+
+
+class _Shape(msgspec.Struct, gc=False):
+    """How to read a flat object of numbers whose keys have been seen on its topic before."""
+
+    keys: list[str]
+    time_key: str | None
+    value_keys: list[str]
+    streams: tuple[str, ...]
+
 
 class PayloadDecoder:
     """Never raises on a payload: what cannot be read is counted in `skips`."""
 
     def __init__(self, config: Config, skips: Skips) -> None:
         self._skips = skips
+        # None marks a topic whose first object was not flat.
+        self._shapes: dict[str, _Shape | None] = {}
+        self._shape_budget = _SHAPE_BUDGET
 
     def decode(self, messages: Iterable[Message]) -> list[Sample]:
         samples: list[Sample] = []
@@ -29,7 +45,7 @@ class PayloadDecoder:
 
     def decode_one(self, topic: str, payload: bytes, arrival: float, samples: list[Sample]) -> None:
         """Append the samples in one payload."""
-        if payload.lstrip().startswith(b"{"):
+        if payload.lstrip()[:1] == b"{":
             try:
                 self.decode_object(topic, _decode_json(payload), arrival, samples)
             except (msgspec.DecodeError, RecursionError, UnicodeDecodeError, OverflowError):
@@ -45,6 +61,25 @@ class PayloadDecoder:
         self, topic: str, fields: dict[str, object], arrival: float, samples: list[Sample]
     ) -> None:
         """Append the samples in a parsed JSON object."""
+        shape = self._shapes.get(topic)
+        if shape and shape.keys == [*fields]:
+            values: list[float] = []
+            for key in shape.value_keys:
+                if type(field := fields[key]) is float:
+                    values.append(field)
+                elif type(field) is int:
+                    values.append(float(field))
+                else:
+                    break
+            else:
+                time = parse_time(fields[shape.time_key]) if shape.time_key else None
+                samples.append(Sample(topic, shape.streams, values, time, arrival))
+                return
+        self._decode_any_object(topic, fields, arrival, samples)
+
+    def _decode_any_object(
+        self, topic: str, fields: dict[str, object], arrival: float, samples: list[Sample]
+    ) -> None:
         time = None
         readings: dict[str, float] = {}
         for key, field in fields.items():
@@ -54,8 +89,22 @@ class PayloadDecoder:
                 self._collect(topic if key.lower() == "value" else f"{topic}/{key}", field, readings)
         if readings:
             samples.append(Sample(topic, tuple(readings), list(readings.values()), time, arrival))
+            if topic not in self._shapes:
+                self._remember_shape(topic, fields, samples[-1].streams)
         else:
             self._skips.add("no numeric field", topic)
+
+    def _remember_shape(self, topic: str, fields: dict[str, object], streams: tuple[str, ...]) -> None:
+        if self._shape_budget <= 0:
+            self._shapes.clear()
+            self._shape_budget = _SHAPE_BUDGET
+        self._shape_budget -= _SHAPE_OVERHEAD * len(streams) + sum(map(len, streams))
+        self._shapes[topic] = None
+        time_keys = [key for key in fields if key.lower() in TIME_KEYS]
+        value_keys = [key for key in fields if key not in time_keys]
+        flat = all(type(fields[key]) in (float, int) for key in value_keys)
+        if flat and len(value_keys) == len(streams) and len(time_keys) <= 1:
+            self._shapes[topic] = _Shape([*fields], time_keys[0] if time_keys else None, value_keys, streams)
 
     def _collect(self, name: str, field: object, readings: dict[str, float]) -> None:
         if isinstance(field, dict):

@@ -11,7 +11,10 @@ LAST_SECOND = 7_258_118_400
 
 def parse_time(field: object) -> float | None:
     """Epoch seconds from ISO 8601, or from epoch s, ms, us or ns; None if implausible."""
-    if isinstance(field, str):
+    if type(field) is float or type(field) is int:
+        if FIRST_SECOND <= field < LAST_SECOND:
+            return float(field)
+    elif isinstance(field, str):
         try:
             field = float(field)
         except ValueError:

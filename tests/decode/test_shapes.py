@@ -1,0 +1,32 @@
+import json
+import random
+
+import pytest
+
+from streamcast import Config
+from streamcast.decode import payloads
+from streamcast.decode.payloads import PayloadDecoder
+from streamcast.skips import Skips
+
+KEYS = [
+    ["time", "value"],
+    ["value", "time"],
+    ["a", "b"],
+    ["value", "VALUE"],
+    ["ts", "time", "a"],
+    ["\0", "a"],
+]
+FIELDS = [1.5, 2, 1_700_000_000] * 5 + [1_700_000_000_500, 10**400, True, None, "on", {"x": 1}]
+
+
+@pytest.mark.parametrize("budget", [5_000, 1 << 30])
+def test_earlier_messages_never_change_how_one_is_read(budget, monkeypatch):
+    monkeypatch.setattr(payloads, "_SHAPE_BUDGET", budget)
+    rng, skips, fresh_skips = random.Random(0), Skips(), Skips()
+    decoder = PayloadDecoder(Config(), skips)
+    for _ in range(5000):
+        payload = json.dumps({key: rng.choice(FIELDS) for key in rng.choice(KEYS)}).encode()
+        message = [(f"t{rng.randrange(40)}", payload, 0.0)]
+        assert decoder.decode(message) == PayloadDecoder(Config(), fresh_skips).decode(message)
+    assert skips.counts == fresh_skips.counts
+    assert len(decoder._shapes) <= 1 + budget / payloads._SHAPE_OVERHEAD
