@@ -7,7 +7,8 @@ import numpy as np
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings
-from streamcast.engine.state import PROFILE, STREAM, Pool
+from streamcast.engine.pool import Pool
+from streamcast.engine.state import PROFILE, STREAM
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.profile import fill_forecast_profile
 from streamcast.forecast.registry import hosted_class
