@@ -10,7 +10,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from streamcast.engine.fleet import Fleet
+from streamcast.engine.fleet import Fleet, Stream
 from streamcast.jit import Floats, Table
 
 _HELP = {
@@ -35,7 +35,17 @@ def escape_label(value: str) -> str:
 
 class _Exported(NamedTuple):
     slots: Table
-    labels: Table
+    # For each stream a newline, its label, and %b where the value goes.
+    lines: Table
+    all_lines: bytes
+
+
+def _select(streams: list[Stream], levels: tuple[str, ...]) -> _Exported:
+    chosen = [each for each in streams if each.settings.metrics in levels]
+    labels = [escape_label(each.name).replace("%", "%%") for each in chosen]
+    lines = [f'\n{{stream="{label}"}} %b'.encode() for label in labels]
+    slots = np.array([each.slot for each in chosen], np.intp)
+    return _Exported(slots, np.array(lines, object), b"".join(lines))
 
 
 def _columns(states: Table) -> dict[str, Floats]:
@@ -56,19 +66,18 @@ def _columns(states: Table) -> dict[str, Floats]:
     }
 
 
-def _family(name: str, values: Floats, labels: Table) -> bytes:
+def _family(name: str, column: Floats, exported: _Exported) -> bytes:
     """One metric's text. A stream with no value yet has no sample."""
+    values = column[exported.slots]
     known = np.isfinite(values)
     if not known.any():
         return b""
     metric = f"streamcast_{name}".encode()
     kind = b"counter" if name.endswith("_total") else b"gauge"
-    parts = [b"\n" + metric] * (3 * int(known.sum()))
-    parts[1::3] = labels[known].tolist()
-    parts[2::3] = msgspec.json.encode(values[known].tolist())[1:-1].split(b",")
-    parts[0] = b"# HELP %b %b\n# TYPE %b %b\n%b" % (metric, _HELP[name].encode(), metric, kind, metric)
-    parts.append(b"\n")
-    return b"".join(parts)
+    template = exported.all_lines if known.all() else b"".join(exported.lines[known].tolist())
+    numbers = msgspec.json.encode(values[known].tolist())[1:-1].split(b",")
+    samples = (template % tuple(numbers)).replace(b"\n", b"\n" + metric)
+    return b"# HELP %b %b\n# TYPE %b %b%b\n" % (metric, _HELP[name].encode(), metric, kind, samples)
 
 
 class StreamMetrics:
@@ -77,23 +86,19 @@ class StreamMetrics:
     def __init__(self, fleet: Fleet, lock: threading.Lock) -> None:
         self._fleet = fleet
         self._lock = lock
+        self._one_scrape = threading.Lock()
         self._generation = -1
-        self._exported: dict[bool, _Exported] = {}
+        self._full = self._brief = _select([], ())
 
     def render(self) -> list[bytes]:
-        with self._lock:
-            if self._generation != self._fleet.generation:
-                self._generation = self._fleet.generation
-                self._exported = {False: self._select(("all",)), True: self._select(("all", "score"))}
-            exported = self._exported
-            columns = _columns(self._fleet.states.table[: self._fleet.states.size])
-        families = []
-        for name, values in columns.items():
-            slots, labels = exported[name in _BRIEF]
-            families.append(_family(name, values[slots], labels))
-        return families
-
-    def _select(self, levels: tuple[str, ...]) -> _Exported:
-        streams = [each for each in self._fleet.streams.values() if each.settings.metrics in levels]
-        labels = [f'{{stream="{escape_label(each.name)}"}} '.encode() for each in streams]
-        return _Exported(np.array([each.slot for each in streams], np.intp), np.array(labels, object))
+        with self._one_scrape:
+            with self._lock:
+                generation, streams = self._fleet.generation, list(self._fleet.streams.values())
+                columns = _columns(self._fleet.states.table[: self._fleet.states.size])
+            if generation != self._generation:
+                self._full, self._brief = _select(streams, ("all",)), _select(streams, ("all", "score"))
+                self._generation = generation
+            return [
+                _family(name, column, self._brief if name in _BRIEF else self._full)
+                for name, column in columns.items()
+            ]
