@@ -4,7 +4,9 @@ import ssl
 
 from paho.mqtt.client import Client
 
-_READ_SIZE = 1 << 18
+_BYTES_AT_ONCE = 1 << 18
+# Every read allocates this much, and from 128 KB on malloc asks the system each time.
+_READ_SIZE = 1 << 16
 # A WebSocket yields one frame a read.
 _READS_AT_ONCE = 256
 
@@ -18,7 +20,7 @@ class SplitClient(Client):
         """Whatever is waiting. Raises ConnectionError once the broker has hung up."""
         chunks: list[bytes] = []
         size = 0
-        while size < _READ_SIZE and len(chunks) < _READS_AT_ONCE and (connection := self.socket()):
+        while size < _BYTES_AT_ONCE and len(chunks) < _READS_AT_ONCE and (connection := self.socket()):
             try:
                 if not (chunk := connection.recv(_READ_SIZE)):
                     raise ConnectionError("the broker closed the connection")

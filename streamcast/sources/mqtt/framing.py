@@ -76,7 +76,7 @@ class Framer:
     def _publish(self, data: bytes, flags: int, body: int, end: int, arrival: float, into: Packets) -> None:
         try:
             at = body + 2 + (data[body] << 8 | data[body + 1])
-            topic = data[body + 2 : at].decode(errors="surrogateescape")
+            topic = data[body + 2 : at].decode("utf-8", "surrogateescape")
             if flags & _QOS:
                 into.ids.append(data[at] << 8 | data[at + 1])
                 at += 2
