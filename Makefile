@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint benchmark
 
 demo: .venv/installed
 	$(BIN)/streamcast demo
@@ -14,6 +14,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+benchmark: .venv/installed-dev
+	$(BIN)/python -m benchmarks.speed $(PARTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

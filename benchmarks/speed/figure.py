@@ -1,0 +1,29 @@
+"""One line of the suite's output."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Figure:
+    """The floor is the worst value allowed; the aim's side of it tells which way is better."""
+
+    title: str
+    value: float
+    unit: str
+    detail: str = ""
+    floor: float | None = None
+    aim: float | None = None
+
+    def __str__(self) -> str:
+        value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
+        return f"{self.title:<50} {value + self.unit:>9}  {self._verdict():<38} {self.detail}".rstrip()
+
+    def _verdict(self) -> str:
+        if self.floor is None or self.aim is None:
+            return "no floor or aim"
+        better = self.aim - self.floor
+        if (self.value - self.aim) * better >= 0:
+            verdict = "meets aim"
+        else:
+            verdict = "meets floor" if (self.value - self.floor) * better >= 0 else "MISSES FLOOR"
+        return f"floor {self.floor:g}{self.unit}, aim {self.aim:g}{self.unit}: {verdict}"

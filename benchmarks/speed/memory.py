@@ -1,0 +1,31 @@
+"""The resident memory that a warm stream adds."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.speed.figure import Figure
+from benchmarks.speed.subject import Subject
+from benchmarks.speed.workload import Sensors
+
+_FIRST_STREAMS = 50
+_ADDED_STREAMS = 500
+# More readings than any stream remembers, so that every page of its state has been written.
+_ROUNDS = 3_200
+_ROUNDS_AT_ONCE = 200
+
+
+def _resident_once_warm(daemon: Subject, sensors: Sensors) -> int:
+    for _ in range(_ROUNDS // _ROUNDS_AT_ONCE):
+        daemon.send(sensors.lines(_ROUNDS_AT_ONCE))
+    daemon.cpu_seconds_once_idle()
+    return daemon.resident_bytes()
+
+
+def measure(folder: Path) -> Iterator[Figure]:
+    with Subject(folder, "run", "--emit", "alert") as daemon:
+        before = _resident_once_warm(daemon, Sensors(_FIRST_STREAMS, "first"))
+        after = _resident_once_warm(daemon, Sensors(_ADDED_STREAMS, "added"))
+        daemon.confirm((_FIRST_STREAMS + _ADDED_STREAMS) * _ROUNDS)
+    each = (after - before) / _ADDED_STREAMS / 1024
+    detail = f"on top of {before / 2**20:.0f} MB"
+    yield Figure("resident memory per warm stream", each, " KB", detail, 48, 16)
