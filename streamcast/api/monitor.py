@@ -11,6 +11,7 @@ from streamcast.decode.names import name_problem
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.times import LAST_SECOND
 from streamcast.engine.engine import Engine
+from streamcast.engine.reports import member_weights
 from streamcast.records import RECORD_TYPES, Record
 from streamcast.samples import Sample
 from streamcast.skips import Skips
@@ -63,6 +64,11 @@ class Monitor:
         """One message, read as if it had come from a broker."""
         raw = payload.encode(errors="replace") if isinstance(payload, str) else payload
         return self._engine.feed(self._decoder.decode([(topic, raw, clock.time())]))
+
+    def weights(self, stream: str) -> dict[str, float]:
+        """The share that each member of `auto` has in a stream's forecast; empty for other methods."""
+        fleet = self._engine.fleet
+        return member_weights(fleet.states.table[fleet.streams[stream].slot])
 
     def _sample(self, asset: str, values: Mapping[str, float], time: Time) -> list[Sample]:
         if isinstance(time, datetime):

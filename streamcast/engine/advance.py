@@ -40,7 +40,7 @@ def advance(
             stream, row = streams[slots[reading]], rows[reading]
             profile = profiles[stream.profile]
             stream.last_time, stream.last_arrival = time, arrivals[sample]
-            update_model(stream.model, values[reading], profile.forecast, work[0].algebraic)
+            update_model(stream.model, values[reading], 1.0, profile.forecast, work[0].model)
             row.slot, row.time, row.score = slots[reading], time, math.nan
             _report(row, stream.model.latest)
             attention |= profile.forecast.hosted or (reports_reselections and stream.model.reselected)

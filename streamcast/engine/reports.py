@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from streamcast.engine.fleet import Stream
+from streamcast.forecast.auto import MEMBER_NAMES
 from streamcast.jit import Struct, Table
 from streamcast.records import Forecast, Reselect, moment
 
@@ -49,3 +50,9 @@ def kernel_reselections(stream: Stream, state: Struct) -> Iterator[Reselect]:
     if stream.settings.method in ("auto", "abppms"):
         before, after = {"degree": old_degree, "window": old_window}, {"degree": degree, "window": window}
         yield reselect_record(stream, state, "abppms", before, after)
+
+
+def member_weights(state: Struct) -> dict[str, float]:
+    """Heaviest first; empty unless the stream blends."""
+    weights = dict(zip(MEMBER_NAMES, state["model"]["blend"]["panel"]["weights"].tolist(), strict=True))
+    return dict(sorted(weights.items(), key=lambda each: -each[1])) if any(weights.values()) else {}

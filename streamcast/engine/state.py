@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from streamcast.forecast.algebraic import ALGEBRAIC_WORK
-from streamcast.forecast.model import MODEL, OUTCOME
+from streamcast.forecast.model import MODEL, MODEL_WORK, OUTCOME
 from streamcast.forecast.profile import FORECAST_PROFILE
 from streamcast.jit import Table, layout
 
@@ -19,7 +18,7 @@ STREAM = layout(
 # The kernel's answer for one reading.
 ROW = layout(("slot", "i8"), ("time", "f8"), ("outcome", OUTCOME), ("score", "f8"))
 
-WORK = layout(("algebraic", ALGEBRAIC_WORK))
+WORK = layout(("model", MODEL_WORK))
 
 
 class Pool:

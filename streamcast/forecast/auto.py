@@ -1,21 +1,122 @@
-"""`auto`: APIS and ABPPMS, weighted by their recent skill."""
+"""`auto`: an online blend of APIS, ABPPMS and the members that real sensors need.
+
+The members' weighted mean suits smooth signals, and their weighted median suits spiky, stepped
+and coarse ones, so those two are blended by skill in turn.
+"""
 
 import math
+from enum import IntEnum
 
-from streamcast.jit import Struct, kernel, layout
+from streamcast.forecast.ordering import slide_sorted
+from streamcast.forecast.recurrence import recurrence_layout, recurrence_step
+from streamcast.forecast.smoothing import SMOOTHER, TREND, confine, follow_trend, smooth
+from streamcast.forecast.weighting import panel_layout, reweigh, weighted_mean, weighted_median
+from streamcast.jit import Floats, Struct, kernel, layout
 
-BLEND = layout(("count", "i8"), ("forecasts", "f8", 2), ("losses", "f8", 2))
+
+class Member(IntEnum):
+    NAIVE = 0
+    APIS = 1
+    ABPPMS = 2
+    TREND = 3
+    QUICK_RECURRENCE = 4
+    RECURRENCE = 5
+    # The rest are also terms of the recurrence.
+    FAST_SMOOTHER = 6
+    SMOOTHER = 7
+    SLOW_SMOOTHER = 8
+    MEDIAN = 9
+    CYCLE = 10
+    SHIFTED_CYCLE = 11
+    ANALOGUE = 12
+    ANALOGUE_STEP = 13
+
+
+MEMBER_NAMES = tuple(member.name.lower() for member in Member)
+_MEMBERS = len(Member)
+_FIRST_TERM = Member.FAST_SMOOTHER.value
+_ORDER = 8
+TERMS = _ORDER + _MEMBERS - _FIRST_TERM
+_QUICK_TERMS = 4
+_MEMORY = 500
+_QUICK_MEMORY = 40
+_MEDIAN_LENGTH = 21
+
+BLEND = layout(
+    ("count", "i8"),
+    ("forecast", "f8"),
+    ("panel", panel_layout(_MEMBERS)),
+    ("finalists", panel_layout(2)),
+    ("fast", SMOOTHER),
+    ("medium", SMOOTHER),
+    ("slow", SMOOTHER),
+    ("cycle_offset", SMOOTHER),
+    ("trend", TREND),
+    ("ordered", "f8", _MEDIAN_LENGTH),
+    ("quick_recurrence", recurrence_layout(_QUICK_TERMS)),
+    ("recurrence", recurrence_layout(TERMS)),
+)
 
 
 @kernel
-def blend_forecast(blend: Struct, value: float, apis: float, abppms: float) -> float:
-    for member in range(2):
-        if blend.count:
-            blend.losses[member] += (abs(value - blend.forecasts[member]) - blend.losses[member]) / 20
-    blend.count += 1
-    blend.forecasts[0] = value if math.isnan(apis) else apis
-    blend.forecasts[1] = value if math.isnan(abppms) else abppms
-    total = blend.losses[0] + blend.losses[1]
-    share = blend.losses[1] / total if total > 0 else 0.5
-    weight = share**4 / (share**4 + (1 - share) ** 4)
-    return float(blend.forecasts[1] + weight * (blend.forecasts[0] - blend.forecasts[1]))
+def _running_median(ordered: Floats, recent: Floats, count: int) -> float:
+    length = min(count + 1, _MEDIAN_LENGTH)
+    if count < _MEDIAN_LENGTH:
+        ordered[count] = math.inf
+    slide_sorted(ordered[:length], recent[-1 - length] if count >= length else math.inf, recent[-1])
+    return float(ordered[length // 2])
+
+
+@kernel
+def _consult_simple(blend: Struct, signal: Struct) -> None:
+    forecasts, count, value, cycle = blend.panel.forecasts, blend.count, signal.value, signal.cycle
+    low, high = signal.low, signal.high
+    forecasts[Member.NAIVE.value] = value
+    smooth(blend.fast, value, count, 0.3, 1e3)
+    smooth(blend.medium, value, count, 0.07, 1.5)
+    smooth(blend.slow, value, count, 0.015, 0.8)
+    forecasts[Member.FAST_SMOOTHER.value] = confine(blend.fast, low, high)
+    forecasts[Member.SMOOTHER.value] = confine(blend.medium, low, high)
+    forecasts[Member.SLOW_SMOOTHER.value] = confine(blend.slow, low, high)
+    afresh = abs(blend.trend.slope) > high - low
+    forecasts[Member.TREND.value] = follow_trend(blend.trend, value, 0 if afresh else count, 0.3, 0.03)
+    forecasts[Member.MEDIAN.value] = _running_median(blend.ordered, signal.window.values, count)
+    forecasts[Member.CYCLE.value] = cycle.next
+    offset = smooth(blend.cycle_offset, value - cycle.expected, count, 0.2, 2.0)
+    forecasts[Member.SHIFTED_CYCLE.value] = cycle.next + offset
+
+
+@kernel
+def _consult_recurrences(blend: Struct, signal: Struct, terms: Floats) -> None:
+    forecasts, count, value, recent = blend.panel.forecasts, blend.count, signal.value, signal.window.values
+    span, step = signal.high - signal.low, value - recent[-2]
+    for i in range(_QUICK_TERMS - 1):
+        terms[i] = recent[-1 - i] - recent[-2 - i] if i < count else 0.0
+    terms[_QUICK_TERMS - 1] = forecasts[Member.FAST_SMOOTHER.value] - value
+    quick = recurrence_step(blend.quick_recurrence, step, terms, count, _QUICK_MEMORY, span)
+    forecasts[Member.QUICK_RECURRENCE.value] = value + quick
+    for i in range(_ORDER):
+        terms[i] = recent[-1 - i] - recent[-2 - i] if i < count else 0.0
+    for i in range(_FIRST_TERM, _MEMBERS):
+        terms[_ORDER + i - _FIRST_TERM] = forecasts[i] - value
+    forecasts[Member.RECURRENCE.value] = value + recurrence_step(
+        blend.recurrence, step, terms, count, _MEMORY, span
+    )
+
+
+@kernel
+def blend_forecast(blend: Struct, signal: Struct, apis: float, abppms: float, terms: Floats) -> float:
+    """Learn the signal's latest value and forecast its next."""
+    panel, finalists, value = blend.panel, blend.finalists, signal.value
+    blend.count = signal.window.count - 1
+    reweigh(panel, value, value - blend.forecast, blend.count, signal.high - signal.low)
+    reweigh(finalists, value, value - blend.forecast, blend.count, signal.high - signal.low)
+    panel.forecasts[Member.APIS.value] = value if math.isnan(apis) else apis
+    panel.forecasts[Member.ABPPMS.value] = value if math.isnan(abppms) else abppms
+    panel.forecasts[Member.ANALOGUE.value] = signal.analogue.level
+    panel.forecasts[Member.ANALOGUE_STEP.value] = value + signal.analogue.step
+    _consult_simple(blend, signal)
+    _consult_recurrences(blend, signal, terms)
+    finalists.forecasts[0], finalists.forecasts[1] = weighted_median(panel), weighted_mean(panel)
+    blend.forecast = weighted_mean(finalists)
+    return float(blend.forecast)

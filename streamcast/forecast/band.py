@@ -18,13 +18,15 @@ BAND = layout(
 )
 
 MIN_ERRORS = 4
-_FAST_MEMORY = 12
+_FAST_MEMORY = 8
 _SLOW_MEMORY = 200
-_SLOW_SHARE = 0.3
-_FACTOR_STEP = 0.15
-_LOG_FACTOR_RANGE = (-2.0, 6.0)
+_SLOW_SHARE = 0.45
+_FACTOR_STEP = 0.2
+# Real errors have heavier tails than Gaussian ones, so the band starts this much wider.
+_HEAD_START = 0.45
+_LOG_FACTOR_RANGE = (-3.0, 6.0)
 # One wild error counts as this many half-widths at most.
-_CLIP = 2.0
+_CLIP = 4.0
 
 
 @kernel
@@ -51,6 +53,6 @@ def calibrate(band: Struct, error: float, profile: Struct) -> None:
     band.slow_scale += (size - band.slow_scale) / min(band.count, _SLOW_MEMORY)
     scale = (1 - _SLOW_SHARE) * band.fast_scale + _SLOW_SHARE * band.slow_scale
     caution = 1 + 6 / band.count
-    width = scale * profile.gaussian_width * math.exp(band.log_factor) * caution
+    width = scale * profile.gaussian_width * math.exp(band.log_factor + _HEAD_START) * caution
     # The slack keeps a step of exactly one unit inside the band despite rounding.
     band.half_width = max(width, band.resolution * 1.0001)

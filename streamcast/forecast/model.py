@@ -3,9 +3,11 @@
 import math
 
 from streamcast.config.streams import MAX_WINDOW
-from streamcast.forecast.algebraic import CHOICE, algebraic_forecasts
-from streamcast.forecast.auto import BLEND, blend_forecast
+from streamcast.forecast.algebraic import ALGEBRAIC_WORK, CHOICE, algebraic_forecasts
+from streamcast.forecast.auto import BLEND, TERMS, blend_forecast
 from streamcast.forecast.band import BAND, MIN_ERRORS, calibrate, note_step
+from streamcast.forecast.signal import SIGNAL, SIGNAL_WORK, absorb, restart, wildness
+from streamcast.forecast.totals import TOTAL, watch_total
 from streamcast.forecast.window import WINDOW, push, selection_due
 from streamcast.jit import Struct, kernel, layout
 
@@ -32,6 +34,8 @@ BREACH = layout(
     ("before", CHOICE),
 )
 
+WILD = layout(("waiting", "?"), ("was_spike", "?"), ("value", "f8"))
+
 MODEL = layout(
     ("latest", OUTCOME),
     ("selected", "?"),  # the latest reading called for a selection
@@ -40,9 +44,21 @@ MODEL = layout(
     ("choice", CHOICE),
     ("breach", BREACH),
     ("band", BAND),
+    ("observed", "f8"),  # the latest reading as a value of the signal, wild or not
+    ("error", "f8"),
+    ("apis", "f8"),  # forecasts of the signal
+    ("abppms", "f8"),
+    ("total", TOTAL),
+    ("wild", WILD),
     ("window", WINDOW),
     ("blend", BLEND),
+    ("signal", SIGNAL),
 )
+MODEL_WORK = layout(("algebraic", ALGEBRAIC_WORK), ("signal", SIGNAL_WORK), ("terms", "f8", TERMS))
+
+# In ranges of the stream. An absurd value is not even followed for one reading.
+_WILD = 10
+_ABSURD = 1000
 
 
 @kernel
@@ -57,34 +73,85 @@ def _reselection_due(breach: Struct, error: float, delta: float, profile: Struct
 
 
 @kernel
-def update_model(model: Struct, reading: float, profile: Struct, work: Struct) -> None:
-    """Hold the reading against the forecast made for it, learn it, and forecast the next."""
+def _forecast_window(model: Struct, window: Struct, profile: Struct, work: Struct) -> tuple[float, float]:
+    model.selected = model.reselected or selection_due(window.count, profile.window)
+    values = window.values[MAX_WINDOW - min(profile.window, window.count) :]
+    return algebraic_forecasts(values, model.choice, model.selected, profile, work.algebraic)
+
+
+@kernel
+def _learn(model: Struct, value: float, profile: Struct, work: Struct) -> None:
+    absorb(model.signal, value, work.signal)
+    if profile.blends:
+        model.apis, model.abppms = _forecast_window(model, model.signal.window, profile, work)
+        blend_forecast(model.blend, model.signal, model.apis, model.abppms, work.terms)
+
+
+@kernel
+def _learn_with_care(model: Struct, value: float, profile: Struct, work: Struct) -> float:
+    """Learn a value of the signal, unless it is wild. Returns what the blend expects next.
+
+    A wild value waits for the next: if that is wild too, the level has moved, and both are learned.
+    """
+    wild, outside = model.wild, wildness(model.signal, value)
+    if wild.waiting:
+        wild.waiting, wild.was_spike = False, outside <= _WILD
+        _learn(model, model.signal.analogue.level if wild.was_spike else wild.value, profile, work)
+    elif outside > _WILD:
+        wild.waiting, wild.value = True, value
+        if model.reselected and profile.blends:
+            _forecast_window(model, model.signal.window, profile, work)
+        return float(model.blend.forecast if wild.was_spike or outside > _ABSURD else value)
+    _learn(model, value, profile, work)
+    return float(model.blend.forecast)
+
+
+@kernel
+def _signal_value(model: Struct, previous: float, value: float, spacing: float, profile: Struct) -> float:
+    total, signal = model.total, model.signal
+    if watch_total(total, previous, value, profile.total):
+        restart(signal)
+        model.wild.waiting = False
+    if not total.active:
+        return value
+    if total.reset:
+        return float(signal.analogue.level if signal.window.count else 0.0)
+    return (value - previous) / spacing
+
+
+@kernel
+def update_model(model: Struct, reading: float, spacing: float, profile: Struct, work: Struct) -> None:
+    """Hold the reading against the forecast made for it, learn it, and forecast the next.
+
+    `spacing` is the time since the reading before, in usual intervals.
+    """
     latest, band, window = model.latest, model.band, model.window
     value = min(max(reading, -LARGEST), LARGEST)
+    previous = window.values[-1] if window.count else value
     latest.value = reading
     latest.expected = latest.next if window.count else math.nan
     latest.half_width = band.half_width if band.count >= MIN_ERRORS else math.nan
     latest.delta = latest.half_width if math.isnan(profile.delta) else profile.delta
-    if window.count:
-        note_step(band, window.values[-1], value)
-    if not math.isnan(latest.expected):
-        calibrate(band, value - latest.expected, profile)
+    model.observed = _signal_value(model, previous, value, spacing, profile) if window.count else value
+    # Under `auto`, a total's reset is no fault of the forecast.
+    excused = model.total.reset and profile.blends
+    model.error = 0.0 if excused else value - latest.expected
+    note_step(band, previous, value)
+    if not (math.isnan(model.error) or excused):
+        calibrate(band, model.error, profile)
     push(window, value)
 
-    model.reselected = _reselection_due(model.breach, reading - latest.expected, latest.delta, profile)
-    model.selected = model.reselected or selection_due(window.count, profile.window)
+    model.reselected = _reselection_due(model.breach, model.error, latest.delta, profile)
     if model.reselected:
         before, choice = model.breach.before, model.choice
         before.rank, before.degree, before.smoothing = choice.rank, choice.degree, choice.smoothing
         model.reselections += int(profile.uses_apis) + int(profile.uses_bernstein)
 
+    blended = _learn_with_care(model, model.observed, profile, work)
     latest.next = latest.apis = latest.abppms = math.nan
-    if profile.hosted:
-        return
-    values = window.values[MAX_WINDOW - min(profile.window, window.count) :]
-    apis, abppms = algebraic_forecasts(values, model.choice, model.selected, profile, work)
     if profile.blends:
-        latest.apis, latest.abppms = apis, abppms
-        latest.next = blend_forecast(model.blend, value, apis, abppms)
+        base = value if model.total.active else 0.0
+        latest.next, latest.apis, latest.abppms = base + blended, base + model.apis, base + model.abppms
     else:
+        apis, abppms = _forecast_window(model, window, profile, work)
         latest.next = apis if profile.uses_apis else abppms

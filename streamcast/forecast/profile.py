@@ -4,7 +4,7 @@ import math
 from statistics import NormalDist
 
 from streamcast.config.streams import StreamSettings
-from streamcast.forecast import abppms, apis
+from streamcast.forecast import abppms, apis, totals
 from streamcast.forecast.registry import hosted_class
 from streamcast.jit import Struct, layout
 
@@ -14,6 +14,7 @@ FORECAST_PROFILE = layout(
     ("blends", "?"),
     ("hosted", "?"),
     ("adapts", "?"),
+    ("total", "i8"),
     ("window", "i8"),
     ("lowest_rank", "i8"),
     ("highest_rank", "i8"),
@@ -27,6 +28,8 @@ FORECAST_PROFILE = layout(
     ("gaussian_width", "f8"),  # the band's half-width for Gaussian errors, in mean absolute errors
 )
 
+_TOTAL_MODES = {"auto": totals.DETECT, "gauge": totals.NEVER, "total": totals.ALWAYS}
+
 
 def fill_forecast_profile(profile: Struct, settings: StreamSettings) -> None:
     hosted = hosted_class(settings) is not None
@@ -35,6 +38,7 @@ def fill_forecast_profile(profile: Struct, settings: StreamSettings) -> None:
     profile.uses_bernstein = not hosted and settings.method in ("auto", "abppms", "bppms")
     profile.blends = settings.method == "auto"
     profile.adapts = settings.method != "bppms"
+    profile.total = _TOTAL_MODES[settings.kind]
     profile.window = settings.window
     profile.lowest_rank, profile.highest_rank = settings.rank
     profile.lowest_degree, profile.highest_degree = settings.degree

@@ -1,7 +1,7 @@
 """A stream's most recent readings."""
 
 from streamcast.config.streams import MAX_WINDOW
-from streamcast.jit import Floats, Struct, kernel, layout
+from streamcast.jit import Floats, Struct, kernel, layout, vector_kernel
 
 WINDOW = layout(("count", "i8"), ("values", "f8", MAX_WINDOW))
 
@@ -20,13 +20,22 @@ def push(window: Struct, value: float) -> None:
     window.count += 1
 
 
+@vector_kernel
+def extremes(values: Floats) -> tuple[float, float]:
+    # Two chains at a time, since each comparison waits for the one before.
+    low = high = other_low = other_high = values[len(values) - 1]
+    for pair in range(len(values) // 2):
+        first, second = values[2 * pair], values[2 * pair + 1]
+        low, high = first if first < low else low, first if first > high else high
+        other_low = second if second < other_low else other_low
+        other_high = second if second > other_high else other_high
+    return min(low, other_low), max(high, other_high)
+
+
 @kernel
 def normalise(values: Floats, scaled: Floats) -> tuple[float, float]:
     """Map values onto [0, 1], as the papers do. Returns the lowest value and the span."""
-    low = high = values[0]
-    for i in range(len(values)):
-        low = values[i] if values[i] < low else low
-        high = values[i] if values[i] > high else high
+    low, high = extremes(values)
     span = high - low
     shrink = 1.0 / span if span > 1e-300 else 0.0
     for i in range(len(values)):
