@@ -29,7 +29,7 @@ defaults:                     # For every stream.
   bound: auto                 # The largest correction, as a share of the window's range.
   seed: 0                     # For the methods that draw random numbers.
   cooldown: 8                 # Readings between two reselections, at the least.
-  metrics: all                # Series exported for a stream: all, score (with last seen), or none.
+  metrics: all                # Series for a stream: all, full (with the blend's weights), score, or none.
 
 streams:                      # Examples. Any key of `defaults`, by pattern; later entries win.
   - match: plant/+/vibration  # + is one level, # is the rest, * is any text within a level.

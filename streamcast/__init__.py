@@ -9,19 +9,21 @@ from typing import TYPE_CHECKING
 from streamcast.config.load import load_config
 from streamcast.config.schema import Config
 from streamcast.errors import ConfigError
-from streamcast.records import Forecast, Record, Reselect
+from streamcast.records import Alert, Forecast, Record, Reselect, TimeToLimit
 from streamcast.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
     from streamcast.api.monitor import Monitor
 
 __all__ = [
+    "Alert",
     "Config",
     "ConfigError",
     "Forecast",
     "Monitor",
     "Record",
     "Reselect",
+    "TimeToLimit",
     "__version__",
     "load_config",
 ]

@@ -39,7 +39,33 @@ class Reselect(msgspec.Struct, tag="reselect", frozen=True):
     after: dict[str, int]
 
 
-Record: TypeAlias = Forecast | Reselect
+class TimeToLimit(msgspec.Struct, frozen=True):
+    """When the trend would reach a configured limit, in seconds from the record's time."""
+
+    limit: float
+    seconds: float
+    earliest: float
+    latest: float
+
+
+class Alert(msgspec.Struct, tag="alert", frozen=True):
+    """The start or the end of one fault. Both records carry the same `id`."""
+
+    stream: str
+    time: datetime
+    id: str
+    state: Literal["firing", "resolved"]
+    asset: str
+    kind: str
+    severity: Literal["warning", "critical"]
+    onset: datetime
+    streams: tuple[str, ...]
+    message: str
+    reason: Literal["recovered", "rebaselined"] | None = None
+    time_to_limit: TimeToLimit | None = None
+
+
+Record: TypeAlias = Forecast | Reselect | Alert
 _TYPES = {kind: str(kind.__struct_config__.tag) for kind in get_args(Record)}
 
 

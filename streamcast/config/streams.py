@@ -46,7 +46,7 @@ class StreamSettings(Section, frozen=True, kw_only=True):
     bound: Annotated[float, Meta(ge=0, le=1)] | Literal["auto"] = "auto"
     seed: Annotated[int, Meta(ge=0, lt=2**32)] = 0
     cooldown: Annotated[int, Meta(ge=1, le=10_000)] = 8
-    metrics: Literal["all", "score", "none"] = "all"
+    metrics: Literal["full", "all", "score", "none"] = "all"
 
     def __post_init__(self) -> None:
         for key, (low, high) in (("rank", self.rank), ("degree", self.degree)):

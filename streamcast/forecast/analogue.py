@@ -76,7 +76,7 @@ def _consult(analogue: Struct, history: Struct, work: Struct) -> None:
             key = min(key, best[lane] if best[lane] > taken else np.int32(_UNUSED))
         if key == _UNUSED:
             break
-        taken, age = key, key & (REACH - 1)
+        taken, age = key, int(key) & (REACH - 1)
         if found == 0:
             analogue.nearest = (1 - _FADE) * analogue.distances[REACH - 1 - age] * history.unit
         work.levels[found] = recall(history, age)

@@ -1,6 +1,6 @@
 """Records as lines for a person to read."""
 
-from streamcast.records import Forecast, Record
+from streamcast.records import Alert, Forecast, Record
 
 
 def printable(text: str) -> str:
@@ -24,6 +24,9 @@ def _forecast(record: Forecast) -> str:
 
 
 def describe(record: Record) -> str:
+    if isinstance(record, Alert):
+        label = f"ALERT ({record.kind})" if record.state == "firing" else "resolved"
+        return printable(f"{record.time:%Y-%m-%d %H:%M:%S}Z {label}: {record.message}")
     if isinstance(record, Forecast):
         text = _forecast(record)
     else:

@@ -5,12 +5,14 @@ object for every sample; tests read the result back with its parser and with pro
 """
 
 import threading
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
 from streamcast.engine.fleet import Fleet, Stream
+from streamcast.forecast.auto import MEMBER_NAMES
 from streamcast.jit import Floats, Table
 
 _HELP = {
@@ -23,10 +25,13 @@ _HELP = {
     "score": "How unusual the stream is now; 1 is the alert level.",
     "hankel_rank": "The H-rank that APIS is using.",
     "bernstein_degree": "The Bernstein degree that ABPPMS is using.",
+    "member_weight": "The share that a member has in the blend.",
     "reselections_total": "Selections of rank or degree set off by an error above delta.",
     "last_seen_timestamp_seconds": "When the latest reading arrived.",
 }
-_BRIEF = ("score", "last_seen_timestamp_seconds")
+# The lowest setting of `metrics` that exports a series, where that is not "all".
+_LEVELS = {"score": "score", "last_seen_timestamp_seconds": "score", "member_weight": "full"}
+_MEMBER_LABELS = [f',member="{name}"' for name in MEMBER_NAMES]
 
 
 def escape_label(value: str) -> str:
@@ -40,10 +45,10 @@ class _Exported(NamedTuple):
     all_lines: bytes
 
 
-def _select(streams: list[Stream], levels: tuple[str, ...]) -> _Exported:
+def _select(streams: list[Stream], levels: tuple[str, ...], more_labels: Sequence[str] = ("",)) -> _Exported:
     chosen = [each for each in streams if each.settings.metrics in levels]
     labels = [escape_label(each.name).replace("%", "%%") for each in chosen]
-    lines = [f'\n{{stream="{label}"}} %b'.encode() for label in labels]
+    lines = [f'\n{{stream="{label}"{more}}} %b'.encode() for label in labels for more in more_labels]
     slots = np.array([each.slot for each in chosen], np.intp)
     return _Exported(slots, np.array(lines, object), b"".join(lines))
 
@@ -62,13 +67,14 @@ def _columns(states: Table) -> dict[str, Floats]:
         "hankel_rank": np.where(choice["rank"] > 0, choice["rank"], np.nan),
         "bernstein_degree": np.where(choice["degree"] > 0, choice["degree"], np.nan),
         "reselections_total": model["reselections"].astype(float),
+        "member_weight": model["blend"]["panel"]["weights"].copy(),
         "last_seen_timestamp_seconds": states["last_arrival"].copy(),
     }
 
 
 def _family(name: str, column: Floats, exported: _Exported) -> bytes:
     """One metric's text. A stream with no value yet has no sample."""
-    values = column[exported.slots]
+    values = column[exported.slots].ravel()
     known = np.isfinite(values)
     if not known.any():
         return b""
@@ -88,7 +94,7 @@ class StreamMetrics:
         self._lock = lock
         self._one_scrape = threading.Lock()
         self._generation = -1
-        self._full = self._brief = _select([], ())
+        self._exported: dict[str, _Exported] = {}
 
     def render(self) -> list[bytes]:
         with self._one_scrape:
@@ -96,9 +102,13 @@ class StreamMetrics:
                 generation, streams = self._fleet.generation, list(self._fleet.streams.values())
                 columns = _columns(self._fleet.states.table[: self._fleet.states.size])
             if generation != self._generation:
-                self._full, self._brief = _select(streams, ("all",)), _select(streams, ("all", "score"))
+                self._exported = {
+                    "full": _select(streams, ("full",), _MEMBER_LABELS),
+                    "all": _select(streams, ("full", "all")),
+                    "score": _select(streams, ("full", "all", "score")),
+                }
                 self._generation = generation
             return [
-                _family(name, column, self._brief if name in _BRIEF else self._full)
+                _family(name, column, self._exported[_LEVELS.get(name, "all")])
                 for name, column in columns.items()
             ]

@@ -1,6 +1,7 @@
 import json
 import subprocess
 
+import pytest
 from support.programs import Prometheus, need
 from support.series import START, noise
 from support.waiting import wait_for
@@ -36,11 +37,14 @@ def test_awkward_names_and_values_pass_promtool(start):
 
 
 def test_series_can_be_limited_by_pattern(start, tmp_path):
-    (tmp_path / "c.yaml").write_text("streams: [{match: a, metrics: none}, {match: b, metrics: score}]")
+    (tmp_path / "c.yaml").write_text(
+        "streams: [{match: a, metrics: none}, {match: b, metrics: score}, {match: c, metrics: full}]"
+    )
     daemon = start("run", "-c", tmp_path / "c.yaml")
     daemon.write("a 1\nb 2\nc 4\n")
     daemon.wait_for_metric("streams", 3)
     assert daemon.metric("value") == 4
+    assert daemon.metric("member_weight") == pytest.approx(1)
     assert daemon.metric("last_seen_timestamp_seconds", stream="b")
     assert 'stream="a"' not in daemon.get("/metrics")[1]
 

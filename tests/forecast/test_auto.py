@@ -66,7 +66,7 @@ def test_a_total_is_forecast_through_its_rate_and_a_reset_is_no_error():
     rate = np.resize([1.0, 5.0, 2.0, 0.0], 600)
     total = 1e9 + np.cumsum(rate)
     total[400:] -= total[400]
-    assert errors(total)[np.r_[300:400, 404:600]].max() < 0.5
+    assert errors(total)[np.r_[300:400, 401:600]].max() < 0.5
     assert 400 not in [row(each) for each in play(total, Reselect, delta=10)]
     assert 400 in [row(each) for each in play(total, Reselect, delta=10, kind="gauge")]
 
