@@ -30,6 +30,16 @@ defaults:                     # For every stream.
   seed: 0                     # For the methods that draw random numbers.
   cooldown: 8                 # Readings between two reselections, at the least.
   metrics: all                # Series for a stream: all, full (with the blend's weights), score, or none.
+  # asset: plant/{2}          # Groups streams into a machine; {2} is the second level of the name.
+  sensitivity: 1              # 2 halves the margins before an alert; 0.5 doubles them.
+  direction: both             # Or up, down: the deviations that matter.
+  min_deviation: 0            # Smaller ones never alert: sensor units, or a share such as 5%.
+  mute: false                 # Forecasts, but no alerts.
+  # lower_limit: 0            # Hard limits, in sensor units.
+  # upper_limit: 7.1
+  # running_above: 0.5        # Makes this the run-state stream: its asset is judged only above that.
+  silence: auto               # Seconds without a reading before an alert, or off.
+  rebaseline_after: 500       # Readings at a steady new level before it counts as normal.
 
 streams:                      # Examples. Any key of `defaults`, by pattern; later entries win.
   - match: plant/+/vibration  # + is one level, # is the rest, * is any text within a level.

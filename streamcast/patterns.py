@@ -28,3 +28,14 @@ def _expression(pattern: str) -> str:
 def matcher(patterns: Sequence[str]) -> Callable[[str], object]:
     """A test that is truthy for a name matching any of the patterns."""
     return re.compile("|".join(map(_expression, patterns)) or "(?!)", re.DOTALL).fullmatch
+
+
+def fill_levels(template: str, name: str) -> str:
+    """Replace `{1}` by the name's first level, and so on; `{-1}` is its last."""
+    levels = name.split("/")
+
+    def level(found: re.Match[str]) -> str:
+        number = int(found[1])
+        return levels[number - (number > 0)] if abs(number) <= len(levels) else ""
+
+    return re.sub(r"\{(-?[1-9]\d?)\}", level, template)

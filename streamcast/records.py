@@ -24,7 +24,7 @@ class Forecast(msgspec.Struct, tag="forecast", frozen=True, gc=False):
     method: str
     apis: float | None
     abppms: float | None
-    score: float | None
+    score: float
 
 
 class Reselect(msgspec.Struct, tag="reselect", frozen=True):

@@ -1,5 +1,6 @@
 """Settings that can differ from stream to stream."""
 
+import re
 from typing import Annotated, Any, Literal, TypeAlias, get_args, get_type_hints
 
 import msgspec
@@ -14,6 +15,7 @@ MAX_DEGREE = 20
 Method: TypeAlias = Literal["auto", "apis", "abppms", "bppms"]
 METHODS: tuple[str, ...] = get_args(Method)
 Positive: TypeAlias = Annotated[float, Meta(gt=0, le=1e300)]
+Finite: TypeAlias = Annotated[float, Meta(ge=-1e300, le=1e300)]
 Rank: TypeAlias = Annotated[int, Meta(ge=1, le=MAX_RANK)]
 Degree: TypeAlias = Annotated[int, Meta(ge=2, le=MAX_DEGREE)]
 
@@ -32,6 +34,17 @@ class BadKeyError(ValueError):
         self.key = key
 
 
+def deviation_floor(setting: float | str) -> tuple[float, float]:
+    """`min_deviation` in the sensor's units and as a share of the usual level."""
+    if not isinstance(setting, str):
+        return setting, 0.0
+    if not (percentage := re.fullmatch(r"(\d+\.?\d*) ?%", setting)):
+        raise BadKeyError(
+            "min_deviation", f"expected a number such as 0.5 or a share such as 5%, not {setting!r}"
+        )
+    return 0.0, float(percentage[1]) / 100
+
+
 class StreamSettings(Section, frozen=True, kw_only=True):
     """Everything that governs one stream."""
 
@@ -47,8 +60,25 @@ class StreamSettings(Section, frozen=True, kw_only=True):
     seed: Annotated[int, Meta(ge=0, lt=2**32)] = 0
     cooldown: Annotated[int, Meta(ge=1, le=10_000)] = 8
     metrics: Literal["full", "all", "score", "none"] = "all"
+    asset: str | None = None
+    sensitivity: Annotated[float, Meta(ge=0.1, le=10)] = 1.0
+    direction: Literal["both", "up", "down"] = "both"
+    min_deviation: Annotated[float, Meta(ge=0)] | str = 0.0
+    mute: bool = False
+    lower_limit: Finite | None = None
+    upper_limit: Finite | None = None
+    running_above: Finite | None = None
+    silence: Positive | Literal["auto", "off"] = "auto"
+    rebaseline_after: Annotated[int, Meta(ge=20, le=10**9)] = 500
 
     def __post_init__(self) -> None:
+        deviation_floor(self.min_deviation)
+        if (
+            self.lower_limit is not None
+            and self.upper_limit is not None
+            and self.lower_limit > self.upper_limit
+        ):
+            raise BadKeyError("lower_limit", "it is above upper_limit")
         for key, (low, high) in (("rank", self.rank), ("degree", self.degree)):
             if low > high:
                 raise BadKeyError(key, f"the range runs backwards; write [{high}, {low}]")

@@ -1,22 +1,48 @@
 """The engine's one entry into compiled code."""
 
-import math
-
+from streamcast.detect.observation import observe
+from streamcast.detect.relation import relate
+from streamcast.detect.silence import note_arrival
+from streamcast.engine.clock import admit
+from streamcast.engine.judging import follow_run_state, gather_evidence, pass_judgement
 from streamcast.forecast.model import update_model
 from streamcast.jit import Floats, Struct, Table, kernel
 
 
 @kernel
-def _report(row: Struct, latest: Struct) -> None:
-    outcome = row.outcome
+def _forecast(stream: Struct, row: Struct, value: float, profile: Struct, work: Struct) -> None:
+    clock, latest, outcome = stream.clock, stream.model.latest, row.outcome
+    update_model(stream.model, value, clock.spacing, profile, work)
+    observe(stream.seen, stream.model, clock.cadence, clock.since_gap)
+    row.time = clock.time
     outcome.value, outcome.expected, outcome.next = latest.value, latest.expected, latest.next
     outcome.half_width, outcome.delta = latest.half_width, latest.delta
     outcome.apis, outcome.abppms = latest.apis, latest.abppms
 
 
 @kernel
+def _judge(streams: Table, assets: Table, profiles: Table, rows: Table, scratch: Floats) -> bool:
+    for row in rows:
+        if not row.refusal:
+            stream = streams[row.slot]
+            asset = assets[stream.asset]
+            relate(streams, row.slot, asset)
+            row.alerting = gather_evidence(stream, row.slot, asset, profiles[stream.profile].detect)
+            row.score = stream.score
+    alerting = False
+    for row in rows:
+        if not row.refusal:
+            stream = streams[row.slot]
+            profile = profiles[stream.profile].detect
+            row.alerting |= pass_judgement(streams, row.slot, assets[stream.asset], profile, scratch)
+            alerting |= row.alerting
+    return alerting
+
+
+@kernel
 def advance(
     streams: Table,
+    assets: Table,
     profiles: Table,
     work: Table,
     slots: Table,
@@ -26,6 +52,7 @@ def advance(
     arrivals: Floats,
     rows: Table,
     start: int,
+    listening_since: float,
     reports_reselections: bool,
 ) -> int:
     """Process samples from `start` on; sample i owns the readings up to `ends[i]`.
@@ -34,16 +61,20 @@ def advance(
     the state as that sample left it, however the input was batched. Returns -1 when all are done.
     """
     for sample in range(start, len(ends)):
-        time = arrivals[sample] if math.isnan(times[sample]) else times[sample]
+        first, time, arrival = ends[sample - 1] if sample else 0, times[sample], arrivals[sample]
         attention = False
-        for reading in range(ends[sample - 1] if sample else 0, ends[sample]):
-            stream, row = streams[slots[reading]], rows[reading]
+        for reading in range(first, ends[sample]):
+            stream, row, value = streams[slots[reading]], rows[reading], values[reading]
             profile = profiles[stream.profile]
-            stream.last_time, stream.last_arrival = time, arrivals[sample]
-            update_model(stream.model, values[reading], 1.0, profile.forecast, work[0].model)
-            row.slot, row.time, row.score = slots[reading], time, math.nan
-            _report(row, stream.model.latest)
+            row.slot, row.alerting = slots[reading], False
+            row.refusal = admit(stream.clock, stream.fingerprints, stream.model.window, time, arrival, value)
+            if row.refusal:
+                continue
+            note_arrival(stream.rhythm, arrival, listening_since, stream.clock.cadence)
+            _forecast(stream, row, value, profile.forecast, work[0].model)
+            if profile.detect.gates:
+                follow_run_state(assets[stream.asset], value, profile.detect)
             attention |= profile.forecast.hosted or (reports_reselections and stream.model.reselected)
-        if attention:
+        if _judge(streams, assets, profiles, rows[first : ends[sample]], work[0].blocks) or attention:
             return sample
     return -1

@@ -6,12 +6,16 @@ import numpy as np
 
 from streamcast.config.schema import Config
 from streamcast.engine.advance import advance
+from streamcast.engine.clock import REFUSALS
+from streamcast.engine.faults import fault_alerts, limit_alerts
 from streamcast.engine.fleet import Fleet
 from streamcast.engine.hosting import run_hosted
+from streamcast.engine.ledger import Ledger
 from streamcast.engine.reports import forecast_records, kernel_reselections
+from streamcast.engine.silences import Silences
 from streamcast.engine.state import ROW, WORK
 from streamcast.jit import Table, is_cached
-from streamcast.records import Record, Reselect
+from streamcast.records import Alert, Record, Reselect
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 
@@ -26,7 +30,9 @@ class Engine:
 
     def __init__(self, config: Config, emit: Collection[str], skips: Skips) -> None:
         self.fleet = Fleet(config)
+        self.ledger = Ledger()
         self.readings = 0
+        self._silences = Silences(self.fleet, self.ledger)
         self._emit = frozenset(emit)
         self._skips = skips
         self._work = np.zeros(1, WORK)
@@ -53,30 +59,50 @@ class Engine:
             np.array([sample.time for sample in samples], np.float64),
             np.array([sample.arrival for sample in samples], np.float64),
         )
-        state: tuple[Table, Table, Table] = (fleet.states.table, fleet.profiles.table, self._work)
+        state = (fleet.states.table, fleet.asset_states.table, fleet.profiles.table, self._work)
+        options = (self._silences.listening_since, "reselect" in self._emit)
         records: list[Record] = []
         start = reported = 0
-        while (paused := advance(*state, *batch, rows, start, "reselect" in self._emit)) >= 0:
+        while (paused := advance(*state, *batch, rows, start, *options)) >= 0:
             end = ends[paused]
-            reselections = list(self._attend(rows[ends[paused - 1] if paused else 0 : end]))
+            latest = rows[ends[paused - 1] if paused else 0 : end]
+            reselections = list(self._reselections(latest))
+            alerts = list(self._alerts(latest, samples[paused].arrival))
             records += self._forecasts(rows[reported:end])
             records += reselections if "reselect" in self._emit else ()
+            records += alerts if "alert" in self._emit else ()
             start, reported = paused + 1, end
         records += self._forecasts(rows[reported:])
-        self.readings += len(rows)
+        refused = np.flatnonzero(rows["refusal"])
+        for slot, refusal in rows[refused][["slot", "refusal"]].tolist() if len(refused) else ():
+            self._skips.add(REFUSALS[refusal], fleet.by_slot[slot].name)
+        self.readings += len(rows) - len(refused)
         return records
+
+    def tick(self, now: float, connected: bool) -> list[Record]:
+        """The alerts that the passing of time causes. Call it about once a second."""
+        alerts: list[Record] = list(self._silences.tick(now, connected))
+        return alerts if "alert" in self._emit else []
 
     def _forecasts(self, rows: Table) -> Iterator[Record]:
         return forecast_records(rows, self.fleet.by_slot) if "forecast" in self._emit else iter(())
 
-    def _attend(self, rows: Table) -> Iterator[Reselect]:
-        """Do what the kernel left to Python for one sample."""
+    def _reselections(self, rows: Table) -> Iterator[Reselect]:
+        """Run the Python forecasters of one sample, and report its reselections."""
         states = self.fleet.states.table
         reselected = states["model"]["reselected"]
-        for position, slot in enumerate(rows["slot"].tolist()):
+        for position, (slot, refusal, *_) in enumerate(rows.tolist()):
             stream = self.fleet.by_slot[slot]
+            if refusal:
+                continue
             if stream.forecaster:
                 if reselection := run_hosted(stream, stream.forecaster, states[slot], rows[position]):
                     yield reselection
             elif reselected[slot]:
                 yield from kernel_reselections(stream, states[slot])
+
+    def _alerts(self, rows: Table, arrival: float) -> Iterator[Alert]:
+        for position in np.flatnonzero(rows["alerting"]):
+            stream, time = self.fleet.by_slot[rows["slot"][position]], float(rows["time"][position])
+            yield from limit_alerts(self.fleet, self.ledger, stream, time, arrival)
+            yield from fault_alerts(self.fleet, self.ledger, stream.asset, time, arrival)

@@ -10,7 +10,17 @@ from streamcast.records import Forecast, Reselect, moment
 
 def forecast_records(rows: Table, streams: Mapping[int, Stream]) -> Iterator[Forecast]:
     seconds, time = None, moment(0)
-    for slot, when, (value, expected, width, delta, upcoming, apis, abppms), score in rows.tolist():
+    for slot, refusal, _, when, (
+        value,
+        expected,
+        width,
+        delta,
+        upcoming,
+        apis,
+        abppms,
+    ), score in rows.tolist():
+        if refusal:
+            continue
         if when != seconds:
             seconds, time = when, moment(when)
         stream = streams[slot]
@@ -29,7 +39,7 @@ def forecast_records(rows: Table, streams: Mapping[int, Stream]) -> Iterator[For
             stream.settings.method,
             apis if apis == apis else None,
             abppms if abppms == abppms else None,
-            score if score == score else None,
+            score,
         )
 
 
@@ -37,7 +47,7 @@ def reselect_record(
     stream: Stream, state: Struct, method: str, before: dict[str, int], after: dict[str, int]
 ) -> Reselect:
     breach = state["model"]["breach"]
-    time = moment(float(state["last_time"]))
+    time = moment(float(state["clock"]["time"]))
     return Reselect(stream.name, time, method, float(breach["error"]), float(breach["delta"]), before, after)
 
 

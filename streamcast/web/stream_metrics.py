@@ -11,6 +11,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from streamcast.detect.evidence import WARM_UP
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.forecast.auto import MEMBER_NAMES
 from streamcast.jit import Floats, Table
@@ -23,6 +24,11 @@ _HELP = {
     "forecast": "The forecast of the next reading.",
     "delta": "The error above which the rank or degree is reselected.",
     "score": "How unusual the stream is now; 1 is the alert level.",
+    "warmup_ratio": "Progress towards being armed; 1 once alerts are possible.",
+    "backoff": "How often a recurring excursion has been learned as normal.",
+    "time_to_limit_seconds": "When the trend would reach a configured limit.",
+    "time_to_limit_earliest_seconds": "The low end of the range of the time to limit.",
+    "time_to_limit_latest_seconds": "The high end of the range of the time to limit.",
     "hankel_rank": "The H-rank that APIS is using.",
     "bernstein_degree": "The Bernstein degree that ABPPMS is using.",
     "member_weight": "The share that a member has in the blend.",
@@ -57,6 +63,8 @@ def _columns(states: Table) -> dict[str, Floats]:
     model = states["model"]
     latest, choice = model["latest"], model["choice"]
     expected, half_width = latest["expected"].copy(), latest["half_width"].copy()
+    outlook = states["outlook"]
+    in_sight = outlook["in_sight"] & ~states["limit"]["breached"]
     return {
         "value": latest["value"].copy(),
         "expected": expected,
@@ -68,7 +76,13 @@ def _columns(states: Table) -> dict[str, Floats]:
         "bernstein_degree": np.where(choice["degree"] > 0, choice["degree"], np.nan),
         "reselections_total": model["reselections"].astype(float),
         "member_weight": model["blend"]["panel"]["weights"].copy(),
-        "last_seen_timestamp_seconds": states["last_arrival"].copy(),
+        "last_seen_timestamp_seconds": states["rhythm"]["arrival"].copy(),
+        "score": states["score"].copy(),
+        "warmup_ratio": np.minimum(states["watch"]["count"] / WARM_UP, 1),
+        "backoff": states["watch"]["backoff"].copy(),
+        "time_to_limit_seconds": np.where(in_sight, outlook["seconds"], np.nan),
+        "time_to_limit_earliest_seconds": np.where(in_sight, outlook["earliest"], np.nan),
+        "time_to_limit_latest_seconds": np.where(in_sight, outlook["latest"], np.nan),
     }
 
 

@@ -20,10 +20,10 @@ def period_7(count, seed=0):
     return np.resize(PERIOD_7, count) + np.random.default_rng(seed).uniform(-0.15, 0.15, count)
 
 
-def play(values, kind=Forecast, **settings):
-    """The records of one kind for a series sampled once a second."""
+def play(values, of_type=Forecast, **settings):
+    """The records of one type for a series sampled once a second."""
     records = Monitor({"defaults": settings}).feed_series("x", values, range(START, START + len(values)))
-    return [record for record in records if isinstance(record, kind)]
+    return [record for record in records if isinstance(record, of_type)]
 
 
 def column(records, name):

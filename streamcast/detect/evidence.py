@@ -1,0 +1,94 @@
+"""Weighs a stream's channels against their envelopes. Evidence is 0 at the record and 1 at the margin."""
+
+import math
+
+from streamcast.detect.channels import BURST, CHANNELS, CYCLE, ERROR, MEDIUM, NOISE, SLOW, VALUE
+from streamcast.detect.envelope import DOWN, UP
+from streamcast.detect.steps import stuck_evidence
+from streamcast.jit import Struct, kernel, layout
+
+STUCK = CHANNELS
+ARMED_AT = 96  # readings in the envelope; one more block is held back
+WARM_UP = ARMED_AT + 8
+
+VERDICT = layout(
+    ("evidence", "f8"),
+    ("nearness", "f8"),  # how close the nearest channel is to its record, up to 1
+    ("channel", "i8"),  # the one with most evidence, or STUCK
+    ("side", "i8"),
+)
+
+# An alert may end once the excess has fallen to this share of its peak.
+_RECEDED = 0.2
+# No margin is narrower than this many steps of the sensor, unless averaging sees between them.
+_STEPS = 1.5
+_COARSENESS = 5.0
+
+
+@kernel
+def is_ignored(offset: float, centre: float, profile: Struct) -> bool:
+    """Whether the settings call a deviation harmless: too small, or in the other direction."""
+    smallest = max(profile.min_deviation, profile.min_share * abs(centre))
+    return bool(offset * profile.direction < 0 or abs(offset) < smallest)
+
+
+@kernel
+def _let_go(watch: Struct, channel: int, quicker: int) -> None:
+    """Keep a slow channel from holding an alert open after its quicker twin has come back."""
+    now, centre = watch.views.now, watch.envelopes[channel].centre
+    record, offset = watch.envelopes[quicker].record, now[quicker] - centre
+    highest, lowest = max(offset, 0.0) + record[DOWN], min(offset, 0.0) - record[UP]
+    now[channel] = centre + min(max(now[channel] - centre, lowest), highest)
+
+
+@kernel
+def _narrowest(watch: Struct, channel: int, blur: float) -> float:
+    steps = watch.steps
+    if channel in (VALUE, ERROR):
+        return float(max(_STEPS * steps.resolution, blur))
+    coarse = steps.repeat_share**_COARSENESS
+    if channel in (BURST, NOISE):
+        return max(0.5 * math.sqrt(steps.resolution) * coarse, math.sqrt(blur))
+    return float(max(_STEPS * steps.resolution * coarse, blur))
+
+
+@kernel
+def weigh(watch: Struct, seen: Struct, profile: Struct) -> None:
+    """Spikes, levels and noise are separate lines of evidence, so the best of each add up."""
+    verdict, usual = watch.verdict, watch.envelopes[VALUE].centre
+    if watch.episode.open:
+        _let_go(watch, SLOW, MEDIUM)
+        _let_go(watch, NOISE, BURST)
+    single = level = noise = best = nearness = 0.0
+    for channel in range(CHANNELS):
+        envelope = watch.envelopes[channel]
+        offset = watch.views.now[channel] - envelope.centre
+        side, reach = UP if offset >= 0 else DOWN, abs(offset)
+        if envelope.readings < ARMED_AT or math.isnan(offset) or (side == DOWN and channel in (ERROR, BURST)):
+            continue
+        record = max(envelope.record[side], envelope.tolerated[side])
+        nearness = max(nearness, reach / (record + seen.blur + watch.steps.resolution))
+        if reach <= record or (channel == CYCLE and watch.echoing):
+            continue
+        if channel in (BURST, NOISE):
+            change = abs(watch.views.now[channel] ** 2 - envelope.centre**2)
+            if is_ignored(change * (profile.direction or 1), usual, profile) or side * profile.direction:
+                continue
+        elif channel != ERROR and is_ignored(offset, usual, profile):
+            continue
+        margin = max(envelope.margin[side] / profile.sensitivity, _narrowest(watch, channel, seen.blur))
+        envelope.peak[side] = max(envelope.peak[side], reach)
+        receded = _RECEDED * max(envelope.peak[side] - record - margin, 0.0) if watch.episode.open else 0.0
+        evidence = min((reach - record - receded) / margin, 1e6)
+        if evidence > best:
+            best, verdict.channel, verdict.side = evidence, channel, side
+        if channel in (VALUE, ERROR):
+            single = max(single, evidence)
+        elif channel in (BURST, NOISE):
+            noise = max(noise, evidence)
+        else:
+            level = max(level, evidence)
+    verdict.evidence, verdict.nearness = single + level + noise, min(nearness, 1.0)
+    stuck = stuck_evidence(watch.steps) * profile.sensitivity if watch.count > ARMED_AT else 0.0
+    if stuck > verdict.evidence:
+        verdict.evidence, verdict.channel = stuck, STUCK

@@ -1,0 +1,99 @@
+"""What a stream's baselines take from its readings, and from its past alerts."""
+
+import math
+
+from streamcast.detect.baseline import accumulate, adopt, close_block, forget
+from streamcast.detect.channels import BURST, CHANNELS, CYCLE, ERROR, MEDIUM, NOISE, RELATION
+from streamcast.detect.envelope import draw_envelope
+from streamcast.jit import Floats, Struct, kernel
+
+# Blocks stop growing at two days, so the past reaches back one to two months.
+_LONGEST_SECONDS = 2 * 86_400
+_LONGEST_READINGS = 512
+_FEWEST_BLOCKS = 4
+# What alerts leave behind fades over this many readings, plus twice the length of the past.
+_FADE = 8000.0
+# After an alert, this share of its excess is tolerated, up to a few margins.
+_TOLERANCE = 0.5
+_MOST_TOLERANCE = 3.0
+# So early, whatever comes and goes is more likely the machine's routine than a fault.
+_APPRENTICESHIP = 800.0
+# An excursion becomes normal once the count of its repeats passes 1. A long one counts for less.
+_LONG_EPISODE = 64
+_LONG_EPISODE_WEIGHT = 0.4
+
+
+@kernel
+def forget_channel(watch: Struct, channel: int) -> None:
+    envelope = watch.envelopes[channel]
+    forget(watch.intakes[channel])
+    envelope.readings = envelope.centre = 0.0
+    for side in range(2):
+        envelope.tolerated[side] = envelope.repeats[side] = envelope.peak[side] = envelope.record[side] = 0.0
+
+
+@kernel
+def _longest_block(cadence: float) -> float:
+    return max(_LONGEST_SECONDS / max(cadence, 0.01), _LONGEST_READINGS)
+
+
+@kernel
+def _redraw(watch: Struct, channel: int, cadence: float, scratch: Floats) -> None:
+    intake = watch.intakes[channel]
+    if intake.shelved >= _FEWEST_BLOCKS:
+        if watch.envelopes[NOISE].readings:
+            watch.usual_error = watch.envelopes[NOISE].centre ** 2
+        draw_envelope(
+            watch.envelopes[channel],
+            channel,
+            watch.blocks[channel, : intake.shelved],
+            float(intake.shelved * intake.block_length),
+            watch.usual_error,
+            cadence,
+            scratch,
+        )
+
+
+@kernel
+def learn_reading(watch: Struct, cadence: float, scratch: Floats) -> None:
+    for channel in range(CHANNELS):
+        intake, envelope, value = watch.intakes[channel], watch.envelopes[channel], watch.views.now[channel]
+        unsettled = watch.count < watch.errors_settle_at and channel in (ERROR, CYCLE, BURST, NOISE)
+        if unsettled or math.isnan(value):
+            continue
+        if watch.verdict.evidence <= 0:
+            envelope.peak[0] = envelope.peak[1] = 0.0
+        intake.filled += 1
+        accumulate(intake.filling, intake.filled, value)
+        if intake.filled >= intake.block_length:
+            close_block(intake, watch.blocks[channel], _longest_block(cadence))
+            kept = 1 - intake.block_length / (_FADE + 2 * max(intake.shelved, 1) * intake.block_length)
+            for side in range(2):
+                envelope.tolerated[side] *= kept
+                envelope.repeats[side] *= kept
+            _redraw(watch, channel, cadence, scratch)
+
+
+@kernel
+def learn_recovery(watch: Struct, cadence: float, scratch: Floats) -> None:
+    """A one-off fault is not learned, so that it is caught again; an excursion that recurs is."""
+    episode, recurred = watch.episode, False
+    for channel in range(CHANNELS):
+        envelope, block = watch.envelopes[channel], episode.blocks[channel]
+        routine = watch.count - episode.length < _APPRENTICESHIP
+        for side in range(2):
+            excess, margin = envelope.peak[side] - envelope.record[side], envelope.margin[side]
+            envelope.peak[side] = 0.0
+            if excess > margin / 2:
+                envelope.repeats[side] += 1.0 if episode.length < _LONG_EPISODE else _LONG_EPISODE_WEIGHT
+                if envelope.repeats[side] > 1.05:
+                    routine = recurred = True
+                tolerated = envelope.record[side] + min(_TOLERANCE * excess, _MOST_TOLERANCE * margin)
+                envelope.tolerated[side] = max(envelope.tolerated[side], tolerated)
+        if routine and episode.counts[channel] and watch.intakes[channel].holding:
+            length = episode.counts[channel]
+            adopt(watch.intakes[channel], watch.blocks[channel], block, length, _longest_block(cadence))
+            _redraw(watch, channel, cadence, scratch)
+        elif MEDIUM <= channel < RELATION and envelope.readings and not math.isnan(watch.views.now[channel]):
+            watch.views.now[channel] = envelope.centre
+    watch.backoff += recurred

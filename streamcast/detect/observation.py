@@ -1,0 +1,41 @@
+"""What the detector is told about one reading."""
+
+import math
+
+from streamcast.jit import Struct, kernel, layout
+
+OBSERVATION = layout(
+    ("restarted", "?"),  # the signal is new: the first reading, or a switch between gauge and total
+    ("wild", "?"),
+    ("new_relation", "?"),
+    ("value", "f8"),
+    ("error", "f8"),  # NaN where it says nothing, as after a gap
+    ("off_cycle", "f8"),  # the value less the cycle's; NaN without a cycle
+    ("off_relation", "f8"),  # the value less what its partner accounts for; NaN without one
+    ("dip", "f8"),  # how badly the cycle fits, up to 1
+    ("lag", "i8"),  # how far back the cycle looks, typically
+    ("blur", "f8"),  # the size of rounding error
+    ("cadence", "f8"),  # seconds
+    ("since_gap", "i8"),  # readings
+)
+
+# After a gap, a cycle is out of phase until the analogues have caught up.
+_CYCLE_GRACE = 16
+
+
+@kernel
+def observe(seen: Struct, model: Struct, cadence: float, since_gap: int) -> None:
+    signal, cycle = model.signal, model.signal.cycle
+    seen.restarted, seen.wild = signal.window.count == 1 and not model.wild.waiting, model.wild.waiting
+    seen.value, seen.error = model.observed, model.error
+    seen.cadence, seen.since_gap = cadence, since_gap
+    seen.blur = 1e-12 * abs(model.window.values[-1]) + 1e-5 * (signal.high - signal.low) + 1e-300
+    seen.dip, seen.off_cycle, seen.lag = 1.0, math.nan, 0
+    if cycle.period and cycle.used:
+        seen.dip = cycle.dip
+        for place in range(cycle.used):
+            seen.lag += cycle.lags[place] // cycle.used
+        if since_gap > 2 * seen.lag:
+            seen.off_cycle = seen.value - (cycle.next if seen.wild else cycle.expected)
+    if since_gap < (_CYCLE_GRACE if cycle.period else 1):
+        seen.error = math.nan

@@ -1,0 +1,104 @@
+"""Estimates when a stream's trend will reach its limit.
+
+Each tier keeps the means of its last eight blocks, three times as long as the tier below, so trends
+from half a minute to a week (at 1 Hz) are all in view. The most significant slope gives the estimate.
+"""
+
+import math
+
+from streamcast.jit import Struct, kernel, layout
+
+_TIERS = 10
+_POINTS = 8
+_FIRST_BLOCK = 4
+_RATIO = 3
+
+TIER = layout(
+    ("filled", "i8"),
+    ("points", "i8"),
+    ("value", "f8"),
+    ("time", "f8"),
+    ("slope", "f8"),
+    ("significance", "f8"),  # the slope over its standard error
+    ("values", "f8", _POINTS),
+    ("times", "f8", _POINTS),
+)
+
+OUTLOOK = layout(
+    ("in_sight", "?"),
+    ("limit", "f8"),
+    ("seconds", "f8"),
+    ("earliest", "f8"),
+    ("latest", "f8"),
+    ("tiers", TIER, _TIERS),
+)
+
+_SIGNIFICANT = 6.0
+# A trend is not carried further than this many times the stretch that shows it.
+_HORIZON = 20.0
+# Wear speeds up, so the range reaches much further below the estimate than the fit's error would.
+_SOONER = 4.0
+_LATER = 1.5
+
+
+@kernel
+def _refit(tier: Struct) -> None:
+    mean_time = mean_value = spread = product = scatter = 0.0
+    for i in range(_POINTS):
+        mean_time += (tier.times[i] - tier.time) / _POINTS
+        mean_value += (tier.values[i] - tier.value) / _POINTS
+    for i in range(_POINTS):
+        x, y = tier.times[i] - tier.time - mean_time, tier.values[i] - tier.value - mean_value
+        spread, product, scatter = spread + x * x, product + x * y, scatter + y * y
+    tier.slope = product / spread if spread > 0 else 0.0
+    explained = tier.slope * product
+    tier.significance = math.sqrt(
+        (_POINTS - 2) * explained / max(scatter - explained, 1e-6 * explained, 1e-300)
+    )
+
+
+@kernel
+def _take(tier: Struct, value: float, time: float, length: int) -> bool:
+    """Returns whether this completed a block."""
+    tier.filled = tier.filled % length + 1
+    tier.value = value if tier.filled == 1 else tier.value + (value - tier.value) / tier.filled
+    tier.time = time if tier.filled == 1 else tier.time + (time - tier.time) / tier.filled
+    if tier.filled < length:
+        return False
+    tier.values[tier.points % _POINTS], tier.times[tier.points % _POINTS] = tier.value, tier.time
+    tier.points += 1
+    if tier.points >= _POINTS:
+        _refit(tier)
+    return True
+
+
+@kernel
+def _estimate(outlook: Struct, level: float, age: float, profile: Struct) -> None:
+    outlook.in_sight, best = False, _SIGNIFICANT
+    slowest, fastest = math.inf, 0.0
+    for i in range(_TIERS):
+        tier = outlook.tiers[i]
+        limit = profile.upper_limit if tier.slope > 0 else profile.lower_limit
+        if tier.significance < _SIGNIFICANT:
+            continue
+        seconds = (limit - level) / tier.slope
+        stretch = tier.times[(tier.points - 1) % _POINTS] - tier.times[tier.points % _POINTS]
+        if not 0 <= seconds <= _HORIZON * stretch:
+            continue
+        doubt = 2 / tier.significance
+        slowest, fastest = min(slowest, (1 - doubt) / seconds), max(fastest, (1 + doubt) / seconds)
+        if tier.significance >= best:
+            best, outlook.in_sight, outlook.limit = tier.significance, True, limit
+            outlook.seconds = max(seconds - age, 0.0)
+    outlook.earliest = min(1 / (fastest * _SOONER), outlook.seconds)
+    outlook.latest = _LATER / slowest
+
+
+@kernel
+def look_ahead(outlook: Struct, value: float, time: float, profile: Struct) -> None:
+    first = outlook.tiers[0]
+    if _take(first, value, time, _FIRST_BLOCK):
+        for i in range(1, _TIERS):
+            if not _take(outlook.tiers[i], outlook.tiers[i - 1].value, outlook.tiers[i - 1].time, _RATIO):
+                break
+        _estimate(outlook, first.value, time - first.time, profile)

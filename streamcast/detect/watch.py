@@ -1,0 +1,173 @@
+"""One stream's part in an alert: it joins, its learning pauses, and it recovers or is rebaselined."""
+
+import math
+
+from streamcast.detect.baseline import BLOCK, BLOCKS, INTAKE, accumulate
+from streamcast.detect.channels import (
+    BURST,
+    CHANNELS,
+    CYCLE,
+    ERROR,
+    FAST,
+    NOISE,
+    RELATION,
+    VALUE,
+    VIEWS,
+    update_views,
+)
+from streamcast.detect.envelope import DOWN, ENVELOPE, UP
+from streamcast.detect.evidence import VERDICT, is_ignored, weigh
+from streamcast.detect.learning import forget_channel, learn_reading, learn_recovery
+from streamcast.detect.steps import STEPS, follow_steps
+from streamcast.jit import Floats, Struct, kernel, layout
+
+EPISODE = layout(
+    ("open", "?"),
+    ("length", "i8"),
+    ("calm", "i8"),  # readings since there was evidence
+    ("steady", "i8"),  # readings since the fault last grew
+    ("size", "f8"),
+    ("ended_at", "i8"),
+    ("counts", "i8", CHANNELS),
+    ("blocks", BLOCK, CHANNELS),
+)
+
+# The range that a stream had before it was rebaselined. Going back there is a repair, not a fault.
+FORMER = layout(("known", "?"), ("returns", "i8"), ("low", "f8"), ("high", "f8"))
+
+WATCH = layout(
+    ("count", "i8"),  # readings since the baselines were last forgotten
+    ("errors_settle_at", "i8"),
+    ("dip", "f8"),  # the cycle's, when the baselines of the errors were begun
+    ("usual_error", "f8"),
+    ("backoff", "f8"),  # episodes that were learned because they recurred
+    ("echoing", "?"),  # the cycle is replaying the last episode
+    ("verdict", VERDICT),
+    ("steps", STEPS),
+    ("former", FORMER),
+    ("views", VIEWS),
+    ("envelopes", ENVELOPE, CHANNELS),
+    ("intakes", INTAKE, CHANNELS),
+    ("episode", EPISODE),
+    ("blocks", BLOCK, (CHANNELS, BLOCKS)),
+)
+
+# What a reading did to the stream's episode.
+UNCHANGED, RECOVERED, REBASELINED = 0, 1, 2
+
+_SETTLING = 12
+_CLEARER = 0.5
+_CLEAR = 0.5
+_HOLD = 10
+_HOLD_SHARE = 0.03
+_LONGEST_HOLD = 60
+_GROWTH = 1.25
+# Even a growing fault is accepted after this many times `rebaseline_after`.
+_PATIENCE = 20
+
+
+@kernel
+def _begin(watch: Struct, seen: Struct) -> None:
+    for channel in range(CHANNELS):
+        forget_channel(watch, channel)
+    watch.count, watch.errors_settle_at, watch.dip, watch.usual_error = 0, _SETTLING, seen.dip, 0.0
+    watch.episode.open, watch.episode.length, watch.episode.ended_at = False, 0, 0
+    watch.verdict.evidence = watch.verdict.nearness = 0.0
+
+
+@kernel
+def _telling_error(watch: Struct, seen: Struct, profile: Struct) -> float:
+    """The size of the error, as far as the cycle does not explain it and the settings do not excuse it."""
+    error = abs(seen.error) if not abs(seen.off_cycle) < abs(seen.error) else abs(seen.off_cycle)
+    usual = watch.envelopes[VALUE]
+    if profile.direction and usual.readings:
+        # The way back from a harmless excursion is harmless too.
+        outward = min(seen.error * profile.direction, (seen.value - usual.centre) * profile.direction)
+        if outward < watch.usual_error:
+            return float(min(error, 3 * watch.usual_error))
+    return error
+
+
+@kernel
+def _has_returned(watch: Struct, seen: Struct) -> bool:
+    former, usual = watch.former, watch.envelopes[VALUE]
+    low, high = usual.centre - usual.record[DOWN], usual.centre + usual.record[UP]
+    if not (former.known and former.low <= seen.value <= former.high) or low <= seen.value <= high:
+        return False
+    # One return is a repair. After a second, both levels belong to the machine's routine.
+    former.returns += 1
+    former.known, former.low, former.high = former.returns > 1, min(former.low, low), max(former.high, high)
+    return True
+
+
+@kernel
+def examine(watch: Struct, seen: Struct, profile: Struct) -> int:
+    """Set the verdict on a reading."""
+    change = REBASELINED if seen.restarted and watch.episode.open else UNCHANGED
+    episode = watch.episode
+    if seen.restarted or watch.count == 0:
+        _begin(watch, seen)
+    watch.count += 1
+    if seen.dip < _CLEARER * watch.dip - 0.02 and not episode.open:
+        # A newly found cycle shrinks the errors, and their old records would blind us.
+        watch.dip, watch.errors_settle_at = seen.dip, watch.count + _SETTLING
+        for channel in (ERROR, CYCLE, BURST, NOISE):
+            forget_channel(watch, channel)
+    if seen.new_relation:
+        forget_channel(watch, RELATION)
+    since = watch.count - episode.ended_at
+    watch.echoing = not episode.open and episode.length > seen.lag // 8 and since < 2 * seen.lag
+    follow_steps(watch.steps, seen.value, seen.blur, watch.count, not episode.open)
+    error = _telling_error(watch, seen, profile)
+    if is_ignored(error * (profile.direction or 1), watch.envelopes[VALUE].centre, profile):
+        error = min(error, 3 * watch.usual_error) if watch.usual_error else error
+    update_views(watch.views, seen, error, watch.count)
+    weigh(watch, seen, profile)
+    if watch.verdict.evidence > _CLEAR and not episode.open and _has_returned(watch, seen):
+        _begin(watch, seen)
+    return change
+
+
+@kernel
+def open_episode(watch: Struct) -> None:
+    episode = watch.episode
+    episode.open, episode.length, episode.calm, episode.steady, episode.size = True, 0, 0, 0, 0.0
+    for channel in range(CHANNELS):
+        episode.counts[channel] = 0
+
+
+@kernel
+def _rebaseline(watch: Struct, seen: Struct) -> None:
+    former, usual = watch.former, watch.envelopes[VALUE]
+    if former.returns < 2:
+        former.known = True
+        former.low, former.high = usual.centre - usual.record[DOWN], usual.centre + usual.record[UP]
+    _begin(watch, seen)
+
+
+@kernel
+def conclude(watch: Struct, seen: Struct, profile: Struct, scratch: Floats) -> int:
+    """Learn the reading just examined, or carry the episode on."""
+    episode = watch.episode
+    if not episode.open:
+        if watch.count and not seen.wild:
+            learn_reading(watch, seen.cadence, scratch)
+        return UNCHANGED
+    episode.length += 1
+    for channel in range(CHANNELS):
+        if not math.isnan(watch.views.now[channel]):
+            episode.counts[channel] += 1
+            accumulate(episode.blocks[channel], episode.counts[channel], watch.views.now[channel])
+    size = abs(watch.views.now[FAST] - watch.envelopes[FAST].centre)
+    episode.steady += 1
+    if size > _GROWTH * episode.size:
+        episode.size, episode.steady = size, 0
+    episode.calm = episode.calm + 1 if watch.verdict.evidence < _CLEAR else 0
+    if episode.calm >= min(_HOLD + _HOLD_SHARE * episode.length, _LONGEST_HOLD):
+        episode.open, episode.ended_at = False, watch.count
+        learn_recovery(watch, seen.cadence, scratch)
+        return RECOVERED
+    if episode.steady > profile.rebaseline_after or episode.length > _PATIENCE * profile.rebaseline_after:
+        _rebaseline(watch, seen)
+        return REBASELINED
+    return UNCHANGED

@@ -1,0 +1,133 @@
+"""Alerts on readings that do not come: for an asset, for many at once, or for the whole source."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from streamcast.engine import wording
+from streamcast.engine.fleet import Fleet, Stream
+from streamcast.engine.ledger import Ledger, Subject, alert_id
+from streamcast.jit import Floats
+from streamcast.records import Alert, moment
+
+# The asset of an alert that is about no one machine.
+EVERYTHING = "#"
+_OUTAGE: Subject = ("outage", EVERYTHING)
+_BLACKOUT: Subject = ("blackout", EVERYTHING)
+_OUTAGE_SECONDS = 10
+# This many assets that fall silent together have a common cause, such as a gateway.
+_MANY = 5
+_MOST_NAMED = 1000
+
+
+class Silences:
+    def __init__(self, fleet: Fleet, ledger: Ledger) -> None:
+        self._fleet = fleet
+        self._ledger = ledger
+        # Time spent disconnected is nobody's silence.
+        self.listening_since = 0.0
+        self._disconnected_at: float | None = None
+
+    def tick(self, now: float, connected: bool) -> Iterator[Alert]:
+        if not connected:
+            self._disconnected_at = self._disconnected_at or now
+            self.listening_since = now
+            overdue = now - self._disconnected_at >= _OUTAGE_SECONDS
+            if overdue and self._fleet.streams and _OUTAGE not in self._ledger.open:
+                since = wording.clock_time(self._disconnected_at, now)
+                message = f"The broker has been unreachable since {since}, so nothing is being watched."
+                yield self._fire(_OUTAGE, [EVERYTHING], self._disconnected_at, now, message, "critical")
+            return
+        self._disconnected_at = None
+        if _OUTAGE in self._ledger.open:
+            yield self._ledger.resolve(_OUTAGE, now, "recovered", "The broker is reachable again.")
+        yield from self._resolve_returned(now)
+        yield from self._fire_overdue(now)
+
+    def _arrivals(self) -> Floats:
+        arrivals: Floats = self._fleet.states.table["rhythm"]["arrival"][: self._fleet.states.size]
+        return arrivals
+
+    def _resolve_returned(self, now: float) -> Iterator[Alert]:
+        arrivals, streams = self._arrivals(), self._fleet.streams
+        for subject, alert in list(self._ledger.open.items()):
+            if alert.kind != "silence":
+                continue
+            known = [streams[name].slot for name in alert.streams if name in streams]
+            back = np.count_nonzero(arrivals[known] > alert.time.timestamp())
+            if not known:
+                yield self._ledger.resolve(
+                    subject, now, "rebaselined", f"{alert.stream} is no longer expected."
+                )
+            elif back == len(known) or (subject == _BLACKOUT and 2 * back >= len(known)):
+                if subject == _BLACKOUT:
+                    self.listening_since = now
+                who = "The silent assets are" if subject == _BLACKOUT else f"{alert.stream} is"
+                yield self._ledger.resolve(subject, now, "recovered", f"{who} reporting again.")
+
+    def _lateness(self, now: float) -> Floats:
+        """Each stream's silence, as a share of what it is allowed."""
+        fleet = self._fleet
+        states = fleet.states.table[: fleet.states.size]
+        allowed = fleet.profiles.table["detect"]["silence"][states["profile"]]
+        allowed = np.where(np.isnan(allowed), states["rhythm"]["patience"], allowed)
+        expected = (self._arrivals() > 0) & ~fleet.asset_states.table["stopped"][states["asset"]]
+        quiet = now - np.maximum(self._arrivals(), self.listening_since)
+        return np.where(expected, quiet, 0) / np.where(expected, allowed, 1)
+
+    def _fire_overdue(self, now: float) -> Iterator[Alert]:
+        lateness, arrivals, open_alerts = self._lateness(now), self._arrivals(), self._ledger.open
+        if blackout := open_alerts.get(_BLACKOUT):
+            lateness[arrivals <= blackout.time.timestamp()] = 0
+        if not (lateness > 1).any():
+            return
+        # Those nearly overdue are counted in, or one cause would bring an alert a tick.
+        silent: dict[str, list[Stream]] = defaultdict(list)
+        for slot in np.flatnonzero(lateness > 0.5).tolist():
+            stream = self._fleet.by_slot[slot]
+            if ("silence", stream.asset.name) not in open_alerts:
+                silent[stream.asset.name].append(stream)
+        overdue = [
+            name for name, streams in silent.items() if any(lateness[each.slot] > 1 for each in streams)
+        ]
+        groups = {("silence", name): silent[name] for name in overdue}
+        if overdue and len(silent) >= _MANY and not blackout:
+            groups = {_BLACKOUT: [each for streams in silent.values() for each in streams]}
+        for subject, streams in groups.items():
+            names = [each.name for each in streams[:_MOST_NAMED]]
+            onset = min(float(arrivals[each.slot]) for each in streams)
+            since = wording.clock_time(onset, now)
+            if subject == _BLACKOUT:
+                message = (
+                    f"{len(silent)} assets have sent nothing since {since}; check their gateway or network."
+                )
+                yield self._fire(subject, names, onset, now, message, "critical")
+            else:
+                message = f"Nothing has come from {wording.listed(names)} since {since}."
+                yield self._fire(subject, names, onset, now, message, "warning")
+
+    def _fire(
+        self,
+        subject: Subject,
+        names: list[str],
+        onset: float,
+        now: float,
+        message: str,
+        severity: Literal["warning", "critical"],
+    ) -> Alert:
+        identity, asset = alert_id(*subject, onset), subject[1]
+        alert = Alert(
+            names[0],
+            moment(now),
+            identity,
+            "firing",
+            asset,
+            "silence",
+            severity,
+            moment(onset),
+            tuple(names),
+            message,
+        )
+        return self._ledger.fire(subject, alert, now)
