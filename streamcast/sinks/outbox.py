@@ -1,0 +1,158 @@
+"""A bounded queue of encoded records, delivered in order by a thread of its own."""
+
+import logging
+import random
+import threading
+import time
+from collections import deque
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+log = logging.getLogger(__name__)
+
+# Every item ends as one of the first three; "retried" counts failed attempts.
+OUTCOMES = ("delivered", "rejected", "dropped", "retried")
+
+_RETRY_SECONDS = (0.25, 30.0)
+_QUIET_SECONDS = 60
+
+
+class RejectedError(Exception):
+    """The receiver will never take these items, so sending them again is useless."""
+
+
+class Transport(Protocol):
+    batch_size: int
+
+    def deliver(self, items: Sequence[bytes]) -> None:
+        """Raises OSError to be tried again, or RejectedError. The text of either is logged."""
+
+    def close(self) -> None: ...
+
+
+class Outbox:
+    """Adding never waits: when full, the oldest go. The batch being sent is held on top of `capacity`."""
+
+    def __init__(
+        self, name: str, transport: Transport, capacity: int, capacity_in_bytes: int = 64 << 20
+    ) -> None:
+        self.name = name
+        self.counts = dict.fromkeys(OUTCOMES, 0)
+        self._transport = transport
+        self._capacity = capacity
+        self._capacity_in_bytes = capacity_in_bytes
+        self._waiting: deque[bytes] = deque()
+        self._waiting_bytes = 0
+        self._sending: list[bytes] = []
+        self._changed = threading.Condition()
+        self._finishing = threading.Event()
+        self._abandoned = False
+        self._quiet_until: dict[str, float] = {}
+        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+
+    @property
+    def length(self) -> int:
+        with self._changed:
+            return len(self._sending) + len(self._waiting)
+
+    def put(self, items: Iterable[bytes]) -> None:
+        with self._changed:
+            for item in items:
+                self._waiting.append(item)
+                self._waiting_bytes += len(item)
+            self._trim()
+            self._changed.notify()
+
+    def pending(self) -> list[bytes]:
+        """Everything not known to have arrived, oldest first."""
+        with self._changed:
+            return [*self._sending, *self._waiting]
+
+    def restore(self, items: Sequence[bytes]) -> None:
+        """Put what `pending` once gave ahead of whatever is waiting."""
+        with self._changed:
+            self._put_first(items)
+            self._changed.notify()
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def finish(self) -> None:
+        """Cut any back-off short, and let the thread end once nothing is left."""
+        with self._changed:
+            self._finishing.set()
+            self._changed.notify()
+
+    def close(self, timeout: float) -> None:
+        """Go on delivering for at most `timeout` seconds. What is left stays in `pending`."""
+        self.finish()
+        if self._thread.is_alive():
+            self._thread.join(timeout)
+        self._abandoned = True
+        if left := self.length:
+            log.warning("%s: stopping with %s undelivered", self.name, f"{left:,}")
+
+    def _run(self) -> None:
+        delay = _RETRY_SECONDS[0]
+        while batch := self._take():
+            outcome = self._attempt(batch)
+            self._settle(outcome)
+            if outcome != "retried":
+                delay = _RETRY_SECONDS[0]
+            elif self._finishing.is_set():
+                time.sleep(_RETRY_SECONDS[0])
+            else:
+                self._finishing.wait(delay * random.uniform(0.5, 1))
+                delay = min(2 * delay, _RETRY_SECONDS[1])
+        self._transport.close()
+
+    def _take(self) -> list[bytes]:
+        with self._changed:
+            self._changed.wait_for(lambda: self._waiting or self._finishing.is_set())
+            count = 0 if self._abandoned else min(len(self._waiting), self._transport.batch_size)
+            self._sending = [self._pop_oldest() for _ in range(count)]
+            return self._sending
+
+    def _attempt(self, batch: list[bytes]) -> str:
+        try:
+            self._transport.deliver(batch)
+        except OSError as error:
+            self._warn("retried", f"{error}; retrying")
+            return "retried"
+        except Exception as error:
+            # No item may end the thread, and the text of an unforeseen error could hold a secret.
+            cause = error if isinstance(error, RejectedError) else type(error).__name__
+            self._warn("rejected", f"{cause}; not sending that record again")
+            return "rejected"
+        return "delivered"
+
+    def _settle(self, outcome: str) -> None:
+        with self._changed:
+            batch, self._sending = self._sending, []
+            self.counts[outcome] += 1 if outcome == "retried" else len(batch)
+            if outcome == "retried":
+                self._put_first(batch)
+
+    def _put_first(self, items: Sequence[bytes]) -> None:
+        self._waiting.extendleft(reversed(items))
+        self._waiting_bytes += sum(map(len, items))
+        self._trim()
+
+    def _pop_oldest(self) -> bytes:
+        item = self._waiting.popleft()
+        self._waiting_bytes -= len(item)
+        return item
+
+    def _trim(self) -> None:
+        before = len(self._waiting)
+        while len(self._waiting) > self._capacity or self._waiting_bytes > self._capacity_in_bytes:
+            self._pop_oldest()
+        if dropped := before - len(self._waiting):
+            self.counts["dropped"] += dropped
+            self._warn("dropped", "the outbox is full; dropping the oldest records")
+
+    def _warn(self, outcome: str, problem: str) -> None:
+        now = time.monotonic()
+        if now >= self._quiet_until.get(outcome, now):
+            self._quiet_until[outcome] = now + _QUIET_SECONDS
+            log.warning("%s: %s (logged at most once a minute)", self.name, problem)
