@@ -9,6 +9,17 @@ mqtt:
   keepalive: 30               # Seconds.
   # client_id: line-3         # Random if not given. Two clients with one id evict each other.
 
+publish:                      # To the broker above. See docs/delivery.md.
+  topic: streamcast           # Alerts go to streamcast/alerts.
+  records: [alert]            # Any of alert, forecast, reselect; [] publishes nothing.
+  outbox: 10000               # Records of each type that may wait; beyond that the oldest are dropped.
+
+webhook:                      # Each alert is POSTed as JSON. Off without a URL.
+  # url: https://example.com/hook
+  # headers: {Authorization: "Bearer ${HOOK_TOKEN}"}
+  timeout: 10                 # Seconds, for connecting and for each read or write.
+  outbox: 10000               # Alerts that may wait.
+
 http:
   listen: 127.0.0.1:9878      # Or off.
 

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Callable
 
+OWN_OUTPUT = "own output"
+
 
 class Skips:
     """Reasons are a fixed vocabulary, since each becomes a metric label.

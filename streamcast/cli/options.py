@@ -18,6 +18,9 @@ Mqtt: TypeAlias = Annotated[
 Topics: TypeAlias = Annotated[
     list[str] | None, Option("--topic", metavar="FILTER", help="A topic filter; repeatable. Default: #.")
 ]
+Webhook: TypeAlias = Annotated[
+    str | None, Option("--webhook", metavar="URL", help="POST each alert to this URL, as JSON.")
+]
 Listen: TypeAlias = Annotated[
     str | None,
     Option("--listen", metavar="HOST:PORT", help="Where to serve HTTP, or off. Default: 127.0.0.1:9878."),
@@ -39,6 +42,7 @@ Seed: TypeAlias = Annotated[int, Option("--seed", help="Seeds the simulated plan
 _KEYS = {
     "mqtt": "mqtt.url",
     "topic": "mqtt.topics",
+    "webhook": "webhook.url",
     "listen": "http.listen",
     "method": "defaults.method",
     "delta": "defaults.delta",

@@ -1,12 +1,13 @@
 """What the commands say on stderr."""
 
 import logging
+import math
 import sys
 import time
 
 from streamcast.errors import RunError
 from streamcast.sinks.text import printable
-from streamcast.skips import Skips
+from streamcast.skips import OWN_OUTPUT, Skips
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +27,8 @@ class SkipLog:
     """Logs a skip, but each reason at most once a minute."""
 
     def __init__(self) -> None:
-        self._quiet_until: dict[str, float] = {}
+        # Hearing our own records is normal under a wide filter.
+        self._quiet_until = {OWN_OUTPUT: math.inf}
 
     def __call__(self, reason: str, where: str) -> None:
         now = time.monotonic()

@@ -22,6 +22,7 @@ def run(
     config: options.ConfigFile = None,
     mqtt: options.Mqtt = None,
     topic: options.Topics = None,
+    webhook: options.Webhook = None,
     listen: options.Listen = None,
     method: options.Method = None,
     delta: options.Delta = None,
@@ -30,7 +31,15 @@ def run(
 ) -> None:
     """Watch a broker's topics, or stdin if no broker is named."""
     settings = options.configure(
-        config, mqtt=mqtt, topic=topic, listen=listen, method=method, delta=delta, emit=emit, format=format
+        config,
+        mqtt=mqtt,
+        topic=topic,
+        webhook=webhook,
+        listen=listen,
+        method=method,
+        delta=delta,
+        emit=emit,
+        format=format,
     )
     skips = Skips(SkipLog())
     if settings.mqtt.url:
@@ -60,10 +69,13 @@ def demo(
 def _serve(config: Config, source: Source, skips: Skips) -> None:
     from streamcast.daemon.daemon import Daemon
     from streamcast.daemon.pipeline import Pipeline
+    from streamcast.sinks.deliveries import Deliveries, configured_deliveries
 
     piped = isinstance(source, StdinSource)
     default_emit = RECORD_TYPES if piped else ("alert",)
-    pipeline = Pipeline(config, default_emit if config.emit is None else config.emit, skips)
+    # Simulated faults must never page anyone, whatever the config says.
+    deliveries = Deliveries({}) if isinstance(source, SimulatedSource) else configured_deliveries(config)
+    pipeline = Pipeline(config, default_emit if config.emit is None else config.emit, deliveries, skips)
     # A pipe should work even while a daemon on this machine has the default port.
     Daemon(config, source, pipeline).run(http_optional=piped and config.http == Config().http)
     engine = pipeline.engine

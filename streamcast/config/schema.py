@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from msgspec import Meta
 
 from streamcast.config.addresses import parse_broker, parse_listen
+from streamcast.config.delivery import PublishSettings, WebhookSettings
 from streamcast.config.streams import BadKeyError, Section, StreamSettings, changes, overridden
 from streamcast.patterns import pattern_problem
 from streamcast.records import RecordType
@@ -51,6 +52,8 @@ class Config(Section, frozen=True, kw_only=True):
     """All settings. Build one with `load_config`."""
 
     mqtt: MqttSettings = MqttSettings()
+    publish: PublishSettings = PublishSettings()
+    webhook: WebhookSettings = WebhookSettings()
     http: HttpSettings = HttpSettings()
     input: InputSettings = InputSettings()
     emit: tuple[RecordType, ...] | None = None

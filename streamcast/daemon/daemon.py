@@ -41,6 +41,8 @@ class Daemon:
             self._on_stop_signals(_leave)
             prepare_kernels(self._pipeline.engine)
             self._on_stop_signals(self._request_stop)
+            self._pipeline.deliveries.start()
+            cleanup.callback(self._pipeline.deliveries.close)
             self._source.start()
             cleanup.callback(self._source.close)
             while not (self._stop_requested or self._source.ended):

@@ -51,3 +51,16 @@ class Metrics:
         for reason, count in sorted(dict(pipeline.skips.counts).items()):
             skipped.add_metric([reason], count)
         yield skipped
+        yield from self._delivery_metrics()
+
+    def _delivery_metrics(self) -> Iterator[Metric]:
+        outcomes = CounterMetricFamily(
+            "streamcast_deliveries", "Records by their fate, and failed attempts.", labels=["sink", "outcome"]
+        )
+        lengths = GaugeMetricFamily("streamcast_outbox_length", "Records not yet delivered.", labels=["sink"])
+        for outbox in self._pipeline.deliveries.outboxes:
+            lengths.add_metric([outbox.name], outbox.length)
+            for outcome, count in outbox.counts.items():
+                outcomes.add_metric([outbox.name, outcome], count)
+        yield outcomes
+        yield lengths

@@ -7,15 +7,17 @@ from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.engine.engine import Engine
 from streamcast.samples import Sample
+from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
 
 
 class Pipeline:
-    def __init__(self, config: Config, emit: Collection[str], skips: Skips) -> None:
+    def __init__(self, config: Config, emit: Collection[str], deliveries: Deliveries, skips: Skips) -> None:
         self.skips = skips
-        self.engine = Engine(config, emit, skips)
+        self.deliveries = deliveries
+        self.engine = Engine(config, {*emit, *deliveries.types}, skips)
         # Held while the engine changes; whoever reads its state from another thread takes it too.
         self.lock = threading.Lock()
         self.messages = 0
@@ -31,6 +33,8 @@ class Pipeline:
             records = self.engine.feed(samples)
             self.messages += sum(map(len, batches))
         if records:
+            # First, because standard output can block or break.
+            self.deliveries.send(records)
             self._stdout.send(records)
         for batch in batches:
             if batch.acknowledge:

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 
 import msgspec
 
+from streamcast.config.delivery import SUBTOPICS
 from streamcast.config.schema import Config
 from streamcast.decode.names import name_problem
 from streamcast.decode.numbers import parse_number
 from streamcast.decode.times import TIME_KEYS, parse_time
 from streamcast.samples import Message, Sample
-from streamcast.skips import Skips
+from streamcast.skips import OWN_OUTPUT, Skips
 
 _decode_json = msgspec.json.Decoder().decode
 
@@ -33,6 +34,8 @@ class PayloadDecoder:
 
     def __init__(self, config: Config, skips: Skips) -> None:
         self._skips = skips
+        self._own_topics = tuple(config.publish.topic_of(kind) for kind in SUBTOPICS)
+        self._own_parents = tuple(f"{topic}/" for topic in self._own_topics)
         # None marks a topic whose first object was not flat.
         self._shapes: dict[str, _Shape | None] = {}
         self._shape_budget = _SHAPE_BUDGET
@@ -45,7 +48,9 @@ class PayloadDecoder:
 
     def decode_one(self, topic: str, payload: bytes, arrival: float, samples: list[Sample]) -> None:
         """Append the samples in one payload."""
-        if payload.lstrip()[:1] == b"{":
+        if topic.startswith(self._own_topics) and f"{topic}/".startswith(self._own_parents):
+            self._skips.add(OWN_OUTPUT, topic)
+        elif payload.lstrip()[:1] == b"{":
             try:
                 self.decode_object(topic, _decode_json(payload), arrival, samples)
             except (msgspec.DecodeError, RecursionError, UnicodeDecodeError, OverflowError):

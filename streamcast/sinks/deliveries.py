@@ -1,0 +1,57 @@
+"""The outboxes that a config asks for, and which records go into each."""
+
+import time
+from collections.abc import Mapping, Sequence
+
+import msgspec
+
+from streamcast.config.delivery import SUBTOPICS
+from streamcast.config.schema import Config
+from streamcast.records import Record, record_type
+from streamcast.sinks.mqtt import AlertTopic, StreamTopics
+from streamcast.sinks.outbox import Outbox
+from streamcast.sinks.webhook import Webhook
+
+_FLUSH_SECONDS = 3.0
+
+_encode = msgspec.json.Encoder().encode
+
+
+class Deliveries:
+    """Each outbox takes one type of record, so that a flood of forecasts cannot evict an alert."""
+
+    def __init__(self, outboxes_by_type: Mapping[str, Sequence[Outbox]]) -> None:
+        self._by_type = outboxes_by_type
+        self.types = frozenset(outboxes_by_type)
+        self.outboxes = [outbox for each in outboxes_by_type.values() for outbox in each]
+        self.alert_outboxes = {outbox.name: outbox for outbox in outboxes_by_type.get("alert", ())}
+
+    def start(self) -> None:
+        for outbox in self.outboxes:
+            outbox.start()
+
+    def send(self, records: Sequence[Record]) -> None:
+        for kind, outboxes in self._by_type.items():
+            if items := [_encode(record) for record in records if record_type(record) == kind]:
+                for outbox in outboxes:
+                    outbox.put(items)
+
+    def close(self) -> None:
+        """Flush all outboxes at once, for a bounded time."""
+        deadline = time.monotonic() + _FLUSH_SECONDS
+        for outbox in self.outboxes:
+            outbox.finish()
+        for outbox in self.outboxes:
+            outbox.close(max(deadline - time.monotonic(), 0))
+
+
+def configured_deliveries(config: Config) -> Deliveries:
+    outboxes: dict[str, list[Outbox]] = {}
+    for kind in config.publish.records if config.mqtt.url else ():
+        topic = config.publish.topic_of(kind)
+        transport = AlertTopic(config.mqtt, topic) if kind == "alert" else StreamTopics(config.mqtt, topic)
+        outboxes[kind] = [Outbox(f"mqtt_{SUBTOPICS[kind]}", transport, config.publish.outbox)]
+    if config.webhook.url:
+        webhook = Outbox("webhook", Webhook(config.webhook), config.webhook.outbox)
+        outboxes.setdefault("alert", []).append(webhook)
+    return Deliveries(outboxes)
