@@ -11,8 +11,10 @@ from streamcast.decode.names import name_problem
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.times import LAST_SECOND
 from streamcast.engine.engine import Engine
+from streamcast.engine.faults import time_to_limit
 from streamcast.engine.reports import member_weights
-from streamcast.records import RECORD_TYPES, Record
+from streamcast.jit import Struct
+from streamcast.records import RECORD_TYPES, Record, TimeToLimit
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 
@@ -67,8 +69,14 @@ class Monitor:
 
     def weights(self, stream: str) -> dict[str, float]:
         """The share that each member of `auto` has in a stream's forecast; empty for other methods."""
-        fleet = self._engine.fleet
-        return member_weights(fleet.states.table[fleet.streams[stream].slot])
+        return member_weights(self._state(stream))
+
+    def time_to_limit(self, stream: str) -> TimeToLimit | None:
+        """When the stream's trend would reach its configured limit; None without such a trend."""
+        return time_to_limit(self._state(stream))
+
+    def _state(self, stream: str) -> Struct:
+        return self._engine.fleet.state(self._engine.fleet.streams[stream])
 
     def _sample(self, asset: str, values: Mapping[str, float], time: Time) -> list[Sample]:
         if isinstance(time, datetime):

@@ -18,6 +18,7 @@ from streamcast.web.server import Response, Route, WebServer
 log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.25
+_TICK_SECONDS = 1
 _STALLED_SECONDS = 60
 
 
@@ -31,6 +32,7 @@ class Daemon:
         self._source = source
         self._pipeline = pipeline
         self._heartbeat: float | None = None
+        self._next_tick = 0.0
         self._stop_requested = False
 
     def run(self, *, http_optional: bool = False) -> None:
@@ -47,6 +49,7 @@ class Daemon:
             cleanup.callback(self._source.close)
             while not (self._stop_requested or self._source.ended):
                 self._step(_POLL_SECONDS)
+                self._tick()
             self._source.stop_intake()
             while self._step(0):
                 pass
@@ -68,6 +71,14 @@ class Daemon:
         if batches := self._source.inbox.take(timeout):
             self._pipeline.process(batches)
         return bool(batches)
+
+    def _tick(self) -> None:
+        if time.monotonic() >= self._next_tick:
+            self._next_tick = time.monotonic() + _TICK_SECONDS
+            # While readings wait in the queue, the present is where the engine has got to.
+            now = time.time()
+            now = (self._pipeline.latest_arrival or now) if self._source.inbox.length else now
+            self._pipeline.tick(now, self._source.connected)
 
     def _serve_http(self, cleanup: ExitStack, optional: bool) -> None:
         if address := parse_listen(self._config.http.listen):

@@ -51,7 +51,24 @@ class Metrics:
         for reason, count in sorted(dict(pipeline.skips.counts).items()):
             skipped.add_metric([reason], count)
         yield skipped
+        yield from self._alert_metrics()
         yield from self._delivery_metrics()
+
+    def _alert_metrics(self) -> Iterator[Metric]:
+        ledger, labels = self._pipeline.engine.ledger, ["asset", "kind"]
+        with self._pipeline.lock:
+            totals, last_fired = dict(ledger.totals), dict(ledger.last_fired)
+            open_now = {(alert.asset, alert.kind) for alert in ledger.open.values()}
+        firing = GaugeMetricFamily("streamcast_alert_firing", "1 while an alert is open.", labels=labels)
+        fired = CounterMetricFamily("streamcast_alerts", "Alerts that have fired.", labels=labels)
+        latest = GaugeMetricFamily(
+            "streamcast_last_alert_timestamp_seconds", "When an alert last fired.", labels=labels
+        )
+        for key, count in totals.items():
+            firing.add_metric(key, key in open_now)
+            fired.add_metric(key, count)
+            latest.add_metric(key, last_fired[key])
+        yield from (firing, fired, latest)
 
     def _delivery_metrics(self) -> Iterator[Metric]:
         outcomes = CounterMetricFamily(

@@ -20,14 +20,19 @@ ASSET = layout(
 )
 
 # More sensors mean more chances of a fluke, so the bar rises with the logarithm of their number.
-_CROWDING = 0.55
-# A stream with this much evidence is part of an alert that is firing.
+_CROWDING = 0.4
+# It rises twice as fast while the sensors have only this many readings each.
+_YOUNG = 160.0
+# A stream with this much evidence can help to set an alert off.
 INVOLVED = 0.5
 
 
 @kernel
 def alert_bar(asset: Struct) -> float:
-    return 1 + _CROWDING * math.log(asset.members) if asset.members > 1 else 1.0
+    if asset.members == 1:
+        return 1.0
+    youth = 1 + _YOUNG * asset.members / max(asset.readings, 1)
+    return float(1 + _CROWDING * youth * math.log(asset.members))
 
 
 @kernel

@@ -26,7 +26,7 @@ class Diagnosis(NamedTuple):
 def _recent(model: Struct, latest: float) -> Floats:
     history = model["signal"]["history"]
     stored = history["values"][: history["length"]].astype(float) * history["unit"] + history["anchor"]
-    return np.append(stored, latest) if model["wild"]["waiting"] else stored  # type: ignore[no-any-return]
+    return np.append(stored, latest) if model["wild"]["waiting"] else stored
 
 
 def _reference(values: Floats, cycle: Struct, usual: float, lasting: bool) -> Floats:
@@ -36,7 +36,7 @@ def _reference(values: Floats, cycle: Struct, usual: float, lasting: bool) -> Fl
         # Short lags have already learned a slow fault.
         lags = lags[lags >= np.median(lags)]
         count = min(_LOOK_BACK, len(values) - lags.max())
-        return np.median([values[-count - lag : -lag] for lag in lags], axis=0)  # type: ignore[no-any-return]
+        return np.median([values[-count - lag : -lag] for lag in lags], axis=0)
     return np.full(min(_LOOK_BACK, len(values)), usual) if lasting else np.full(48, np.median(values[-48:]))
 
 
@@ -63,6 +63,8 @@ def diagnose(state: Struct) -> Diagnosis:
     if channel == channels.NOISE and side == DOWN:
         return Diagnosis("pattern", 32, 0.0, usual)
     values = _recent(model, float(state["seen"]["value"]))
+    # The history has had its wild values replaced.
+    values[-2] = watch["views"]["earlier"][channels.FAST, 1]
     reference = _reference(values, cycle, usual, channel in _LEVELS)[-len(values) :]
     residuals = (values[-len(reference) :] - reference)[::-1]
     scatter = max(1.48 * float(np.median(np.abs(residuals[len(residuals) // 2 :]))), state["seen"]["blur"])
@@ -74,8 +76,9 @@ def diagnose(state: Struct) -> Diagnosis:
     expected = reference[-age - 1 :]
     if cycle["period"] and age >= 2 and values[-age - 1 :].std() < 0.5 * expected.std() > scatter:
         return Diagnosis("pattern", age, 0.0, usual)
-    if age == 0 or (kind == "noise" and age < 3):
-        return Diagnosis("spike", 0, float(residuals[0]), float(reference[-1]))
+    if age == 0 or (age < 3 and (kind == "noise" or abs(residuals[0]) < abs(residuals[age]) / 2)):
+        age = int(np.abs(residuals[: age + 1]).argmax())
+        return Diagnosis("spike", age, float(residuals[age]), float(reference[-1 - age]))
     if kind == "noise":
         ratio = float(np.abs(residuals[: age + 1]).mean()) * 1.25 / scatter
         return Diagnosis("pattern" if channel == channels.CYCLE else "noise", age, ratio, usual)

@@ -19,6 +19,7 @@ ENVELOPE = layout(
     ("readings", "f8"),  # that it was drawn from
     ("centre", "f8"),
     ("deviation", "f8"),
+    ("wander", "f8"),
     ("record", "f8", 2),
     ("margin", "f8", 2),
     ("tolerated", "f8", 2),  # what recent alerts have added to the record; it fades
@@ -27,32 +28,32 @@ ENVELOPE = layout(
 )
 
 # Standard deviations. Single readings need most, since their tails are the least Gaussian.
-_SINGLE_WIDTH = 11.0
-_LEVEL_WIDTH = 6.0
-_SLOW_WIDTH = 7.5
-_BURST_WIDTH = 4.5
-_NOISE_WIDTH = 6.5
+_SINGLE_WIDTH = 12.0
+_LEVEL_WIDTH = 5.8
+_SLOW_WIDTH = 7.0
+_BURST_WIDTH = 4.7
+_NOISE_WIDTH = 5.9
 _RELATION_WIDTH = 11.0
 # Shares of the record.
 _SINGLE_SHARE = 2.0
-_AVERAGE_SHARE = 0.4
+_AVERAGE_SHARE = 0.47
 # For a level: multiples of the record's lead over a typical block, and of the usual error.
-_LEAD_WIDTH = 7.0
-_ERROR_WIDTH = 15.0
+_LEAD_WIDTH = 8.0
+_ERROR_WIDTH = 26.0
 # Wander is the share of the variance that lies between blocks.
-_WANDER_WIDTH = 0.45
-_WANDER_SHARE = 0.4
-_RELATION_WANDER_SHARE = 2.0
+_WANDER_WIDTH = 0.8
+_WANDER_SHARE = 1.1
+_RELATION_WANDER_SHARE = 3.0
 # A past of this many readings doubles the widths, and the shares.
-_YOUNG_WIDTHS = 50.0
-_YOUNG_SHARES = 800.0
+_YOUNG_WIDTHS = 35.0
+_YOUNG_SHARES = 570.0
 # A slow stream has fewer chances a day to raise a false alert, so each tenfold interval narrows its margins.
-_SLOW_SINGLE = 2.0
-_SLOW_AVERAGE = 0.06
-_SLOW_SHARES = 1.4
-_GROWN = 200.0
+_SLOW_SINGLE = 1.3
+_SLOW_AVERAGE = 0.15
+_SLOW_SHARES = 1.1
+_GROWN = 210.0
 # A block this many times further out than any other was an accident, and sets no record.
-_LONE = 6.0
+_LONE = 6.5
 
 
 @kernel
@@ -69,8 +70,7 @@ def _lone_block(blocks: Table, scratch: Floats) -> int:
 
 
 @kernel
-def _describe(envelope: Struct, blocks: Table, scratch: Floats) -> float:
-    """Set the centre, the deviation and the records. Returns the wander."""
+def _describe(envelope: Struct, blocks: Table, scratch: Floats) -> None:
     lone = _lone_block(blocks, scratch)
     share, origin = 1 / (len(blocks) - (lone >= 0)), blocks[1 if lone == 0 else 0].mean
     centre, within, between, high, low = origin, 0.0, 0.0, -math.inf, math.inf
@@ -84,7 +84,7 @@ def _describe(envelope: Struct, blocks: Table, scratch: Floats) -> float:
             between += (blocks[i].mean - centre) ** 2 * share
     envelope.centre, envelope.deviation = centre, math.sqrt(max(within + between, 0.0))
     envelope.record[UP], envelope.record[DOWN] = high - centre, centre - low
-    return between / (within + between) if between > 0 else 0.0
+    envelope.wander = between / (within + between) if between > 0 else 0.0
 
 
 @kernel
@@ -100,7 +100,7 @@ def _width(channel: int) -> float:
 
 @kernel
 def draw_envelope(
-    envelope: Struct,
+    envelopes: Table,
     channel: int,
     blocks: Table,
     readings: float,
@@ -108,12 +108,14 @@ def draw_envelope(
     cadence: float,
     scratch: Floats,
 ) -> None:
-    scratch = scratch[: len(blocks)]
-    wander, single = _describe(envelope, blocks, scratch), channel in (VALUE, ERROR)
+    envelope, scratch, single = envelopes[channel], scratch[: len(blocks)], channel in (VALUE, ERROR)
+    _describe(envelope, blocks, scratch)
     slowness = math.log10(min(max(cadence, 1.0), 3600.0)) * min(readings / _GROWN, 1.0)
-    gaussian = _width(channel) * envelope.deviation * (1 + _WANDER_WIDTH * wander)
+    gaussian = _width(channel) * envelope.deviation * (1 + _WANDER_WIDTH * envelope.wander)
     gaussian *= (1 + _YOUNG_WIDTHS / readings) / (1 + (_SLOW_SINGLE if single else _SLOW_AVERAGE) * slowness)
     youth, relief = 1 + _YOUNG_SHARES / readings, 1 / (1 + _SLOW_SHARES * slowness)
+    # An average seems to wander even if its readings do not, so theirs is what counts.
+    wander = envelopes[VALUE].wander if FAST <= channel <= SLOW else envelope.wander
     roaming = wander * (envelope.record[UP] + envelope.record[DOWN]) * relief
     roaming *= _RELATION_WANDER_SHARE if channel == RELATION else _WANDER_SHARE
     envelope.readings = readings

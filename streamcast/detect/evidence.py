@@ -13,16 +13,26 @@ WARM_UP = ARMED_AT + 8
 
 VERDICT = layout(
     ("evidence", "f8"),
+    ("held", "f8"),  # evidence that is waiting for the next reading
+    ("lingering", "f8"),  # the recent mean of the level's evidence
     ("nearness", "f8"),  # how close the nearest channel is to its record, up to 1
     ("channel", "i8"),  # the one with most evidence, or STUCK
     ("side", "i8"),
 )
 
+# A moderate jump in a quick stream waits for one more reading, which tells a spike from a shift.
+_CANNOT_WAIT = 2.5
+_QUICK = 10.0  # seconds
+# Time scales of the level overlap, so the weaker adds only this share of its evidence.
+_CORROBORATION = 0.45
+# Evidence that stays counts for this much more.
+_PERSISTENCE = 1.0
+_LINGERING_MEMORY = 20.0
 # An alert may end once the excess has fallen to this share of its peak.
-_RECEDED = 0.2
+_RECEDED = 0.35
 # No margin is narrower than this many steps of the sensor, unless averaging sees between them.
-_STEPS = 1.5
-_COARSENESS = 5.0
+_STEPS = 1.1
+_COARSENESS = 12.0
 
 
 @kernel
@@ -48,7 +58,7 @@ def _narrowest(watch: Struct, channel: int, blur: float) -> float:
         return float(max(_STEPS * steps.resolution, blur))
     coarse = steps.repeat_share**_COARSENESS
     if channel in (BURST, NOISE):
-        return max(0.5 * math.sqrt(steps.resolution) * coarse, math.sqrt(blur))
+        return max(math.sqrt(steps.resolution) * coarse, math.sqrt(blur))
     return float(max(_STEPS * steps.resolution * coarse, blur))
 
 
@@ -87,8 +97,14 @@ def weigh(watch: Struct, seen: Struct, profile: Struct) -> None:
         elif channel in (BURST, NOISE):
             noise = max(noise, evidence)
         else:
-            level = max(level, evidence)
-    verdict.evidence, verdict.nearness = single + level + noise, min(nearness, 1.0)
+            level = max(level, evidence) + _CORROBORATION * min(level, max(evidence, 0.0))
+    verdict.lingering += (min(level, 1.0) - verdict.lingering) / _LINGERING_MEMORY
+    level += _PERSISTENCE * min(verdict.lingering, max(level, 0.0))
+    sudden = verdict.evidence < 1 <= single + level + noise and level < 0.5 and verdict.held == 0
+    verdict.evidence, verdict.nearness = max(single + level + noise, verdict.held), min(nearness, 1.0)
+    verdict.held = 0.0
+    if sudden and single < _CANNOT_WAIT and seen.cadence <= _QUICK and not watch.episode.open:
+        verdict.evidence, verdict.held = 0.5, verdict.evidence
     stuck = stuck_evidence(watch.steps) * profile.sensitivity if watch.count > ARMED_AT else 0.0
     if stuck > verdict.evidence:
         verdict.evidence, verdict.channel = stuck, STUCK

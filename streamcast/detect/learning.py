@@ -14,10 +14,11 @@ _FEWEST_BLOCKS = 4
 # What alerts leave behind fades over this many readings, plus twice the length of the past.
 _FADE = 8000.0
 # After an alert, this share of its excess is tolerated, up to a few margins.
-_TOLERANCE = 0.5
-_MOST_TOLERANCE = 3.0
+_TOLERANCE = 0.6
+_MOST_TOLERANCE = 1.4
 # So early, whatever comes and goes is more likely the machine's routine than a fault.
-_APPRENTICESHIP = 800.0
+_APPRENTICESHIP = 1000.0
+_LONGEST_ROUTINE = 300
 # An excursion becomes normal once the count of its repeats passes 1. A long one counts for less.
 _LONG_EPISODE = 64
 _LONG_EPISODE_WEIGHT = 0.4
@@ -44,7 +45,7 @@ def _redraw(watch: Struct, channel: int, cadence: float, scratch: Floats) -> Non
         if watch.envelopes[NOISE].readings:
             watch.usual_error = watch.envelopes[NOISE].centre ** 2
         draw_envelope(
-            watch.envelopes[channel],
+            watch.envelopes,
             channel,
             watch.blocks[channel, : intake.shelved],
             float(intake.shelved * intake.block_length),
@@ -80,7 +81,7 @@ def learn_recovery(watch: Struct, cadence: float, scratch: Floats) -> None:
     episode, recurred = watch.episode, False
     for channel in range(CHANNELS):
         envelope, block = watch.envelopes[channel], episode.blocks[channel]
-        routine = watch.count - episode.length < _APPRENTICESHIP
+        routine = watch.count - episode.length < _APPRENTICESHIP and episode.length < _LONGEST_ROUTINE
         for side in range(2):
             excess, margin = envelope.peak[side] - envelope.record[side], envelope.margin[side]
             envelope.peak[side] = 0.0

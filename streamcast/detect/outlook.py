@@ -37,7 +37,7 @@ _SIGNIFICANT = 6.0
 # A trend is not carried further than this many times the stretch that shows it.
 _HORIZON = 20.0
 # Wear speeds up, so the range reaches much further below the estimate than the fit's error would.
-_SOONER = 4.0
+_SOONER = 8.0
 _LATER = 1.5
 
 
@@ -73,7 +73,7 @@ def _take(tier: Struct, value: float, time: float, length: int) -> bool:
 
 
 @kernel
-def _estimate(outlook: Struct, level: float, age: float, profile: Struct) -> None:
+def _estimate(outlook: Struct, level: float, scatter: float, age: float, profile: Struct) -> None:
     outlook.in_sight, best = False, _SIGNIFICANT
     slowest, fastest = math.inf, 0.0
     for i in range(_TIERS):
@@ -81,9 +81,11 @@ def _estimate(outlook: Struct, level: float, age: float, profile: Struct) -> Non
         limit = profile.upper_limit if tier.slope > 0 else profile.lower_limit
         if tier.significance < _SIGNIFICANT:
             continue
-        seconds = (limit - level) / tier.slope
+        # The readings pass the limit before their mean does.
+        distance = limit - level if tier.slope > 0 else level - limit
+        seconds = max(distance - scatter, distance / 4) / abs(tier.slope)
         stretch = tier.times[(tier.points - 1) % _POINTS] - tier.times[tier.points % _POINTS]
-        if not 0 <= seconds <= _HORIZON * stretch:
+        if not 0 < seconds <= _HORIZON * stretch:
             continue
         doubt = 2 / tier.significance
         slowest, fastest = min(slowest, (1 - doubt) / seconds), max(fastest, (1 + doubt) / seconds)
@@ -95,10 +97,10 @@ def _estimate(outlook: Struct, level: float, age: float, profile: Struct) -> Non
 
 
 @kernel
-def look_ahead(outlook: Struct, value: float, time: float, profile: Struct) -> None:
+def look_ahead(outlook: Struct, value: float, time: float, scatter: float, profile: Struct) -> None:
     first = outlook.tiers[0]
     if _take(first, value, time, _FIRST_BLOCK):
         for i in range(1, _TIERS):
             if not _take(outlook.tiers[i], outlook.tiers[i - 1].value, outlook.tiers[i - 1].time, _RATIO):
                 break
-        _estimate(outlook, first.value, time - first.time, profile)
+        _estimate(outlook, first.value, scatter, time - first.time, profile)

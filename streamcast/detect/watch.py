@@ -56,10 +56,10 @@ WATCH = layout(
 UNCHANGED, RECOVERED, REBASELINED = 0, 1, 2
 
 _SETTLING = 12
-_CLEARER = 0.5
-_CLEAR = 0.5
+_CLEARER = 0.6
+_CLEAR = 0.4
 _HOLD = 10
-_HOLD_SHARE = 0.03
+_HOLD_SHARE = 0.012
 _LONGEST_HOLD = 60
 _GROWTH = 1.25
 # Even a growing fault is accepted after this many times `rebaseline_after`.
@@ -72,7 +72,8 @@ def _begin(watch: Struct, seen: Struct) -> None:
         forget_channel(watch, channel)
     watch.count, watch.errors_settle_at, watch.dip, watch.usual_error = 0, _SETTLING, seen.dip, 0.0
     watch.episode.open, watch.episode.length, watch.episode.ended_at = False, 0, 0
-    watch.verdict.evidence = watch.verdict.nearness = 0.0
+    verdict = watch.verdict
+    verdict.evidence = verdict.held = verdict.lingering = verdict.nearness = 0.0
 
 
 @kernel
@@ -83,9 +84,8 @@ def _telling_error(watch: Struct, seen: Struct, profile: Struct) -> float:
     if profile.direction and usual.readings:
         # The way back from a harmless excursion is harmless too.
         outward = min(seen.error * profile.direction, (seen.value - usual.centre) * profile.direction)
-        if outward < watch.usual_error:
-            return float(min(error, 3 * watch.usual_error))
-    return error
+        error = min(error, max(outward, 3 * watch.usual_error))
+    return float(error)
 
 
 @kernel
@@ -150,7 +150,7 @@ def conclude(watch: Struct, seen: Struct, profile: Struct, scratch: Floats) -> i
     """Learn the reading just examined, or carry the episode on."""
     episode = watch.episode
     if not episode.open:
-        if watch.count and not seen.wild:
+        if watch.count and not (seen.wild or watch.verdict.held):
             learn_reading(watch, seen.cadence, scratch)
         return UNCHANGED
     episode.length += 1

@@ -40,7 +40,7 @@ _RESET_RUN = 5
 # unless it will have caught up within this many cadences anyway.
 _NEARLY_THERE = 20
 # Where more intervals than this are long, they are the stream's habit and no gaps.
-_RARE = 0.05
+_RARE = 0.15
 
 
 @kernel

@@ -43,7 +43,8 @@ def gather_evidence(stream: Struct, slot: int, asset: Struct, profile: Struct) -
     changed = False
     if profile.limited:
         changed = watch_limits(stream.limit, stream.model.latest.value, profile)
-        look_ahead(stream.outlook, stream.model.window.values[-1], stream.clock.time, profile)
+        model = stream.model
+        look_ahead(stream.outlook, model.window.values[-1], stream.clock.time, model.band.half_width, profile)
     if profile.watched:
         changed |= _leave(asset, examine(stream.watch, stream.seen, profile))
         verdict = stream.watch.verdict
@@ -55,8 +56,8 @@ def gather_evidence(stream: Struct, slot: int, asset: Struct, profile: Struct) -
 
 
 @kernel
-def _join(stream: Struct, asset: Struct) -> bool:
-    if stream.watch.episode.open or stream.watch.verdict.evidence <= INVOLVED:
+def _join(stream: Struct, asset: Struct, needed: float) -> bool:
+    if stream.watch.episode.open or stream.watch.verdict.evidence <= needed:
         return False
     open_episode(stream.watch)
     asset.involved += 1
@@ -77,7 +78,8 @@ def pass_judgement(streams: Table, slot: int, asset: Struct, profile: Struct, sc
         asset.firing, asset.rebaselined = True, False
         for suspect in asset.suspects:
             if suspect.evidence > INVOLVED:
-                changed |= _join(streams[suspect.slot], asset)
+                changed |= _join(streams[suspect.slot], asset, INVOLVED)
     if asset.firing:
-        changed |= _join(stream, asset)
+        # A latecomer must make its own case, or any wandering sensor could hold the alert open.
+        changed |= _join(stream, asset, alert_bar(asset))
     return changed | _leave(asset, conclude(stream.watch, stream.seen, profile, scratch))

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from support.series import START
+
+from streamcast import load_config
+from streamcast.engine.engine import Engine
+from streamcast.samples import Sample
+from streamcast.skips import Skips
+
+
+def live(arrivals, until, offline=range(0), **defaults):
+    """Alerts as (second, state, asset), for {stream: arrival seconds} and a tick a second."""
+    engine = Engine(load_config({"defaults": defaults}), ["alert"], Skips())
+    due = sorted((at, name) for name, times in arrivals.items() for at in times if int(at) not in offline)
+    found = []
+    for second in range(until):
+        while due and due[0][0] <= second:
+            at, name = due.pop(0)
+            engine.feed([Sample(name.split("/")[0], (name,), [1.0], None, START + at)])
+        found += [
+            (second, each.state, each.asset) for each in engine.tick(START + second, second not in offline)
+        ]
+    return found
+
+
+def test_each_stream_goes_by_its_own_cadence():
+    found = live({"quick": [*range(0, 600, 2), 700], "slow": range(0, 600, 60)}, 705 + 150)
+    assert found[:2] == [(609, "firing", "quick"), (700, "resolved", "quick")]
+    assert (841, "firing", "slow") in found
+
+
+def test_an_assets_sensors_share_one_alert():
+    assert live({"m/a": range(100), "m/b": range(100)}, 200) == [(105, "firing", "m")]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_report_on_change_is_not_silence(seed):
+    changes = np.cumsum(np.random.default_rng(seed).exponential(10, 200))
+    assert live({"door": changes}, 3000) == []
+
+
+def test_bursts_do_not_shorten_the_cadence():
+    assert live({"cached": [60 * i + j / 100 for i in range(20) for j in range(30)]}, 1250) == []
+
+
+def test_a_broker_outage_is_one_alert():
+    found = live({f"m{i}": range(300) for i in range(20)}, 300, offline=range(100, 200))
+    assert found == [(110, "firing", "#"), (200, "resolved", "#")]
+
+
+def test_a_dead_gateway_is_one_alert_and_whoever_stays_away_gets_their_own():
+    arrivals = {f"m{i}": [*range(0, 100, 1 + i % 3), *range(200, 300)] for i in range(20)} | {
+        "gone": range(100)
+    }
+    assert [each[1:] for each in live(arrivals, 300)] == [
+        ("firing", "#"),
+        ("resolved", "#"),
+        ("firing", "gone"),
+    ]
+
+
+def test_silence_can_be_set_or_turned_off():
+    assert live({"m": [0]}, 50, silence=30) == [(31, "firing", "m")]
+    assert live({"m": range(20)}, 100, silence="off") == []
