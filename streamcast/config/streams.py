@@ -19,6 +19,7 @@ Finite: TypeAlias = Annotated[float, Meta(ge=-1e300, le=1e300)]
 Rank: TypeAlias = Annotated[int, Meta(ge=1, le=MAX_RANK)]
 Degree: TypeAlias = Annotated[int, Meta(ge=2, le=MAX_DEGREE)]
 
+_OWN_LABELS = ("stream", "asset", "kind", "member", "job", "instance", "le", "quantile")
 _SOLVER_METHODS = {"pso": ("apis",), "ga": ("abppms", "bppms")}
 
 
@@ -60,6 +61,8 @@ class StreamSettings(Section, frozen=True, kw_only=True):
     seed: Annotated[int, Meta(ge=0, lt=2**32)] = 0
     cooldown: Annotated[int, Meta(ge=1, le=10_000)] = 8
     metrics: Literal["full", "all", "score", "none"] = "all"
+    labels: dict[str, str] = {}
+    interval: Annotated[float, Meta(ge=0.001, le=1e7)] | None = None
     asset: str | None = None
     sensitivity: Annotated[float, Meta(ge=0.1, le=10)] = 1.0
     direction: Literal["both", "up", "down"] = "both"
@@ -73,6 +76,10 @@ class StreamSettings(Section, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         deviation_floor(self.min_deviation)
+        for name in self.labels:
+            if name in _OWN_LABELS or not re.fullmatch(r"[a-zA-Z][a-zA-Z0-9_]*", name):
+                rule = f"use letters, digits and _, and none of {', '.join(_OWN_LABELS)}"
+                raise BadKeyError(f"labels.{name}", f"not a usable label name; {rule}")
         if (
             self.lower_limit is not None
             and self.upper_limit is not None

@@ -28,30 +28,30 @@ ENVELOPE = layout(
 )
 
 # Standard deviations. Single readings need most, since their tails are the least Gaussian.
-_SINGLE_WIDTH = 12.0
-_LEVEL_WIDTH = 5.8
-_SLOW_WIDTH = 7.0
-_BURST_WIDTH = 4.7
-_NOISE_WIDTH = 5.9
+_SINGLE_WIDTH = 11.0
+_LEVEL_WIDTH = 6.7
+_SLOW_WIDTH = 7.2
+_BURST_WIDTH = 4.2
+_NOISE_WIDTH = 6.1
 _RELATION_WIDTH = 11.0
 # Shares of the record.
-_SINGLE_SHARE = 2.0
-_AVERAGE_SHARE = 0.47
+_SINGLE_SHARE = 2.1
+_AVERAGE_SHARE = 0.46
 # For a level: multiples of the record's lead over a typical block, and of the usual error.
-_LEAD_WIDTH = 8.0
-_ERROR_WIDTH = 26.0
+_LEAD_WIDTH = 10.0
+_ERROR_WIDTH = 24.0
 # Wander is the share of the variance that lies between blocks.
-_WANDER_WIDTH = 0.8
-_WANDER_SHARE = 1.1
+_WANDER_WIDTH = 2.2
+_WANDER_SHARE = 0.65
 _RELATION_WANDER_SHARE = 3.0
 # A past of this many readings doubles the widths, and the shares.
-_YOUNG_WIDTHS = 35.0
-_YOUNG_SHARES = 570.0
-# A slow stream has fewer chances a day to raise a false alert, so each tenfold interval narrows its margins.
-_SLOW_SINGLE = 1.3
-_SLOW_AVERAGE = 0.15
-_SLOW_SHARES = 1.1
-_GROWN = 210.0
+_YOUNG_WIDTHS = 39.0
+_YOUNG_SHARES = 380.0
+# A slow asset has fewer chances a day to raise a false alert, so each tenfold interval narrows its margins.
+_SLOW_SINGLE = 1.7
+_SLOW_AVERAGE = 0.17
+_SLOW_SHARES = 1.2
+_GROWN = 260.0
 # A block this many times further out than any other was an accident, and sets no record.
 _LONE = 6.5
 
@@ -105,17 +105,17 @@ def draw_envelope(
     blocks: Table,
     readings: float,
     usual_error: float,
-    cadence: float,
+    pace: float,
     scratch: Floats,
 ) -> None:
     envelope, scratch, single = envelopes[channel], scratch[: len(blocks)], channel in (VALUE, ERROR)
     _describe(envelope, blocks, scratch)
-    slowness = math.log10(min(max(cadence, 1.0), 3600.0)) * min(readings / _GROWN, 1.0)
-    gaussian = _width(channel) * envelope.deviation * (1 + _WANDER_WIDTH * envelope.wander)
-    gaussian *= (1 + _YOUNG_WIDTHS / readings) / (1 + (_SLOW_SINGLE if single else _SLOW_AVERAGE) * slowness)
-    youth, relief = 1 + _YOUNG_SHARES / readings, 1 / (1 + _SLOW_SHARES * slowness)
     # An average seems to wander even if its readings do not, so theirs is what counts.
     wander = envelopes[VALUE].wander if FAST <= channel <= SLOW else envelope.wander
+    slowness = math.log10(min(max(pace, 1.0), 3600.0)) * min(readings / _GROWN, 1.0)
+    gaussian = _width(channel) * envelope.deviation * (1 + _WANDER_WIDTH * wander)
+    gaussian *= (1 + _YOUNG_WIDTHS / readings) / (1 + (_SLOW_SINGLE if single else _SLOW_AVERAGE) * slowness)
+    youth, relief = 1 + _YOUNG_SHARES / readings, 1 / (1 + _SLOW_SHARES * slowness)
     roaming = wander * (envelope.record[UP] + envelope.record[DOWN]) * relief
     roaming *= _RELATION_WANDER_SHARE if channel == RELATION else _WANDER_SHARE
     envelope.readings = readings

@@ -14,7 +14,6 @@ WARM_UP = ARMED_AT + 8
 VERDICT = layout(
     ("evidence", "f8"),
     ("held", "f8"),  # evidence that is waiting for the next reading
-    ("lingering", "f8"),  # the recent mean of the level's evidence
     ("nearness", "f8"),  # how close the nearest channel is to its record, up to 1
     ("channel", "i8"),  # the one with most evidence, or STUCK
     ("side", "i8"),
@@ -24,12 +23,9 @@ VERDICT = layout(
 _CANNOT_WAIT = 2.5
 _QUICK = 10.0  # seconds
 # Time scales of the level overlap, so the weaker adds only this share of its evidence.
-_CORROBORATION = 0.45
-# Evidence that stays counts for this much more.
-_PERSISTENCE = 1.0
-_LINGERING_MEMORY = 20.0
+_CORROBORATION = 0.35
 # An alert may end once the excess has fallen to this share of its peak.
-_RECEDED = 0.35
+_RECEDED = 0.31
 # No margin is narrower than this many steps of the sensor, unless averaging sees between them.
 _STEPS = 1.1
 _COARSENESS = 12.0
@@ -98,8 +94,6 @@ def weigh(watch: Struct, seen: Struct, profile: Struct) -> None:
             noise = max(noise, evidence)
         else:
             level = max(level, evidence) + _CORROBORATION * min(level, max(evidence, 0.0))
-    verdict.lingering += (min(level, 1.0) - verdict.lingering) / _LINGERING_MEMORY
-    level += _PERSISTENCE * min(verdict.lingering, max(level, 0.0))
     sudden = verdict.evidence < 1 <= single + level + noise and level < 0.5 and verdict.held == 0
     verdict.evidence, verdict.nearness = max(single + level + noise, verdict.held), min(nearness, 1.0)
     verdict.held = 0.0

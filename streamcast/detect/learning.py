@@ -15,10 +15,10 @@ _FEWEST_BLOCKS = 4
 _FADE = 8000.0
 # After an alert, this share of its excess is tolerated, up to a few margins.
 _TOLERANCE = 0.6
-_MOST_TOLERANCE = 1.4
+_MOST_TOLERANCE = 3.3
 # So early, whatever comes and goes is more likely the machine's routine than a fault.
 _APPRENTICESHIP = 1000.0
-_LONGEST_ROUTINE = 300
+_LONGEST_ROUTINE = 350
 # An excursion becomes normal once the count of its repeats passes 1. A long one counts for less.
 _LONG_EPISODE = 64
 _LONG_EPISODE_WEIGHT = 0.4
@@ -39,7 +39,7 @@ def _longest_block(cadence: float) -> float:
 
 
 @kernel
-def _redraw(watch: Struct, channel: int, cadence: float, scratch: Floats) -> None:
+def _redraw(watch: Struct, channel: int, pace: float, scratch: Floats) -> None:
     intake = watch.intakes[channel]
     if intake.shelved >= _FEWEST_BLOCKS:
         if watch.envelopes[NOISE].readings:
@@ -50,13 +50,13 @@ def _redraw(watch: Struct, channel: int, cadence: float, scratch: Floats) -> Non
             watch.blocks[channel, : intake.shelved],
             float(intake.shelved * intake.block_length),
             watch.usual_error,
-            cadence,
+            pace,
             scratch,
         )
 
 
 @kernel
-def learn_reading(watch: Struct, cadence: float, scratch: Floats) -> None:
+def learn_reading(watch: Struct, seen: Struct, scratch: Floats) -> None:
     for channel in range(CHANNELS):
         intake, envelope, value = watch.intakes[channel], watch.envelopes[channel], watch.views.now[channel]
         unsettled = watch.count < watch.errors_settle_at and channel in (ERROR, CYCLE, BURST, NOISE)
@@ -67,16 +67,16 @@ def learn_reading(watch: Struct, cadence: float, scratch: Floats) -> None:
         intake.filled += 1
         accumulate(intake.filling, intake.filled, value)
         if intake.filled >= intake.block_length:
-            close_block(intake, watch.blocks[channel], _longest_block(cadence))
+            close_block(intake, watch.blocks[channel], _longest_block(seen.cadence))
             kept = 1 - intake.block_length / (_FADE + 2 * max(intake.shelved, 1) * intake.block_length)
             for side in range(2):
                 envelope.tolerated[side] *= kept
                 envelope.repeats[side] *= kept
-            _redraw(watch, channel, cadence, scratch)
+            _redraw(watch, channel, seen.pace, scratch)
 
 
 @kernel
-def learn_recovery(watch: Struct, cadence: float, scratch: Floats) -> None:
+def learn_recovery(watch: Struct, seen: Struct, scratch: Floats) -> None:
     """A one-off fault is not learned, so that it is caught again; an excursion that recurs is."""
     episode, recurred = watch.episode, False
     for channel in range(CHANNELS):
@@ -93,8 +93,8 @@ def learn_recovery(watch: Struct, cadence: float, scratch: Floats) -> None:
                 envelope.tolerated[side] = max(envelope.tolerated[side], tolerated)
         if routine and episode.counts[channel] and watch.intakes[channel].holding:
             length = episode.counts[channel]
-            adopt(watch.intakes[channel], watch.blocks[channel], block, length, _longest_block(cadence))
-            _redraw(watch, channel, cadence, scratch)
+            adopt(watch.intakes[channel], watch.blocks[channel], block, length, _longest_block(seen.cadence))
+            _redraw(watch, channel, seen.pace, scratch)
         elif MEDIUM <= channel < RELATION and envelope.readings and not math.isnan(watch.views.now[channel]):
             watch.views.now[channel] = envelope.centre
     watch.backoff += recurred

@@ -16,6 +16,7 @@ OBSERVATION = layout(
     ("lag", "i8"),  # how far back the cycle looks, typically
     ("blur", "f8"),  # the size of rounding error
     ("cadence", "f8"),  # seconds
+    ("pace", "f8"),  # seconds between the readings of the whole asset
     ("since_gap", "i8"),  # readings
 )
 

@@ -64,7 +64,7 @@ def relate(streams: Table, slot: int, asset: Struct) -> None:
     relation, seen, count = stream.relation, stream.seen, stream.model.signal.history.count
     if seen.restarted:
         relation.paired, relation.review_at = False, _FIRST_REVIEW
-    seen.new_relation, seen.off_relation = False, math.nan
+    seen.new_relation, seen.off_relation, seen.pace = False, math.nan, seen.cadence / asset.members
     if count >= relation.review_at and asset.members > 1 and not asset.firing:
         relation.review_at = 4 * count
         seen.new_relation = _review(streams, slot, asset.first_member)

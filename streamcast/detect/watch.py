@@ -57,7 +57,7 @@ UNCHANGED, RECOVERED, REBASELINED = 0, 1, 2
 
 _SETTLING = 12
 _CLEARER = 0.6
-_CLEAR = 0.4
+_CLEAR = 0.31
 _HOLD = 10
 _HOLD_SHARE = 0.012
 _LONGEST_HOLD = 60
@@ -73,7 +73,7 @@ def _begin(watch: Struct, seen: Struct) -> None:
     watch.count, watch.errors_settle_at, watch.dip, watch.usual_error = 0, _SETTLING, seen.dip, 0.0
     watch.episode.open, watch.episode.length, watch.episode.ended_at = False, 0, 0
     verdict = watch.verdict
-    verdict.evidence = verdict.held = verdict.lingering = verdict.nearness = 0.0
+    verdict.evidence = verdict.held = verdict.nearness = 0.0
 
 
 @kernel
@@ -151,7 +151,7 @@ def conclude(watch: Struct, seen: Struct, profile: Struct, scratch: Floats) -> i
     episode = watch.episode
     if not episode.open:
         if watch.count and not (seen.wild or watch.verdict.held):
-            learn_reading(watch, seen.cadence, scratch)
+            learn_reading(watch, seen, scratch)
         return UNCHANGED
     episode.length += 1
     for channel in range(CHANNELS):
@@ -165,7 +165,7 @@ def conclude(watch: Struct, seen: Struct, profile: Struct, scratch: Floats) -> i
     episode.calm = episode.calm + 1 if watch.verdict.evidence < _CLEAR else 0
     if episode.calm >= min(_HOLD + _HOLD_SHARE * episode.length, _LONGEST_HOLD):
         episode.open, episode.ended_at = False, watch.count
-        learn_recovery(watch, seen.cadence, scratch)
+        learn_recovery(watch, seen, scratch)
         return RECOVERED
     if episode.steady > profile.rebaseline_after or episode.length > _PATIENCE * profile.rebaseline_after:
         _rebaseline(watch, seen)

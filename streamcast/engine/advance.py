@@ -1,12 +1,27 @@
 """The engine's one entry into compiled code."""
 
+import math
+
 from streamcast.detect.observation import observe
 from streamcast.detect.relation import relate
 from streamcast.detect.silence import note_arrival
-from streamcast.engine.clock import admit
+from streamcast.engine.averaging import average
+from streamcast.engine.clock import ACCEPTED, admit
 from streamcast.engine.judging import follow_run_state, gather_evidence, pass_judgement
 from streamcast.forecast.model import update_model
 from streamcast.jit import Floats, Struct, Table, kernel
+
+
+@kernel
+def _take_in(stream: Struct, interval: float, time: float, arrival: float, value: float) -> tuple[int, float]:
+    """Whether there is a reading to learn, and its value."""
+    if interval > 0:
+        timed = not math.isnan(time)
+        verdict, value, end = average(stream.average, interval, time if timed else arrival, timed, value)
+        if verdict != ACCEPTED:
+            return verdict, value
+        time = end
+    return admit(stream.clock, stream.fingerprints, stream.model.window, time, arrival, value), value
 
 
 @kernel
@@ -67,7 +82,7 @@ def advance(
             stream, row, value = streams[slots[reading]], rows[reading], values[reading]
             profile = profiles[stream.profile]
             row.slot, row.alerting = slots[reading], False
-            row.refusal = admit(stream.clock, stream.fingerprints, stream.model.window, time, arrival, value)
+            row.refusal, value = _take_in(stream, profile.interval, time, arrival, value)
             if row.refusal:
                 continue
             note_arrival(stream.rhythm, arrival, listening_since, stream.clock.cadence)

@@ -28,7 +28,7 @@ CLOCK = layout(
 # Of recent (time, value) pairs, to tell a backlog sent twice from a clock that was set back.
 FINGERPRINTS = layout(("recent", "u2", _REMEMBERED))
 
-ACCEPTED, DUPLICATE, LATE = 0, 1, 2
+ACCEPTED, DUPLICATE, LATE, AVERAGED = 0, 1, 2, 3
 REFUSALS = {DUPLICATE: "duplicate", LATE: "late"}
 
 _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)

@@ -6,7 +6,7 @@ import numpy as np
 
 from streamcast.config.schema import Config
 from streamcast.engine.advance import advance
-from streamcast.engine.clock import REFUSALS
+from streamcast.engine.clock import ACCEPTED, AVERAGED, REFUSALS
 from streamcast.engine.faults import fault_alerts, limit_alerts
 from streamcast.engine.fleet import Fleet
 from streamcast.engine.hosting import run_hosted
@@ -73,7 +73,7 @@ class Engine:
             records += alerts if "alert" in self._emit else ()
             start, reported = paused + 1, end
         records += self._forecasts(rows[reported:])
-        refused = np.flatnonzero(rows["refusal"])
+        refused = np.flatnonzero((rows["refusal"] != ACCEPTED) & (rows["refusal"] != AVERAGED))
         for slot, refusal in rows[refused][["slot", "refusal"]].tolist() if len(refused) else ():
             self._skips.add(REFUSALS[refusal], fleet.by_slot[slot].name)
         self.readings += len(rows) - len(refused)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import msgspec
 import numpy as np
 
 from streamcast.config.resolve import Resolver
@@ -52,7 +53,7 @@ class Fleet:
         # Changes whenever a stream comes or goes, for those who cache by stream.
         self.generation = 0
         self._resolver = Resolver(config)
-        self._profile_slots: dict[StreamSettings, int] = {}
+        self._profile_slots: dict[bytes, int] = {}
 
     def state(self, stream: Stream) -> Struct:
         return self.states.table[stream.slot]
@@ -88,9 +89,10 @@ class Fleet:
         return self.assets[name]
 
     def _profile_slot(self, settings: StreamSettings) -> int:
-        if settings not in self._profile_slots:
-            slot = self._profile_slots[settings] = self.profiles.take()
+        if (key := msgspec.msgpack.encode(settings)) not in self._profile_slots:
+            slot = self._profile_slots[key] = self.profiles.take()
             profile = self.profiles.table.view(np.recarray)[slot]
             fill_forecast_profile(profile.forecast, settings)
             fill_detect_profile(profile.detect, settings)
-        return self._profile_slots[settings]
+            profile.interval = settings.interval or 0.0
+        return self._profile_slots[key]

@@ -8,12 +8,13 @@ from streamcast.detect.profile import DETECT_PROFILE
 from streamcast.detect.relation import RELATION_STATE
 from streamcast.detect.silence import RHYTHM
 from streamcast.detect.watch import WATCH
+from streamcast.engine.averaging import AVERAGE
 from streamcast.engine.clock import CLOCK, FINGERPRINTS
 from streamcast.forecast.model import MODEL, MODEL_WORK, OUTCOME
 from streamcast.forecast.profile import FORECAST_PROFILE
 from streamcast.jit import layout
 
-PROFILE = layout(("forecast", FORECAST_PROFILE), ("detect", DETECT_PROFILE))
+PROFILE = layout(("forecast", FORECAST_PROFILE), ("detect", DETECT_PROFILE), ("interval", "f8"))
 
 STREAM = layout(
     ("profile", "i8"),
@@ -22,6 +23,7 @@ STREAM = layout(
     ("score", "f8"),
     ("start", "i8"),  # the asset's start that `running_for` counts from
     ("running_for", "i8"),
+    ("average", AVERAGE),
     ("clock", CLOCK),
     ("rhythm", RHYTHM),
     ("seen", OBSERVATION),

@@ -36,11 +36,11 @@ def _amount(diagnosis: Diagnosis, spread: float) -> str:
 
 def fault(name: str, diagnosis: Diagnosis, value: float, spread: float, since: str, partner: str) -> str:
     rose, side = ("risen", "above") if diagnosis.size > 0 else ("fallen", "below")
-    amount = _amount(diagnosis, spread)
+    amount, usual = _amount(diagnosis, spread), diagnosis.usual
     return (
         f"{name} "
         + {
-            "spike": f"jumped to {diagnosis.usual + diagnosis.size:.5g} at {since}, where about {diagnosis.usual:.4g} was expected",
+            "spike": f"jumped to {usual + diagnosis.size:.5g} at {since}, where about {usual:.4g} was expected",
             "shift": f"has {rose} {amount} {side} its usual level since {since}",
             "drift": f"has drifted {amount} {side} its usual level since {since}",
             "noise": f"has been {diagnosis.size:.2g} times as noisy as usual since {since}",

@@ -5,7 +5,7 @@ object for every sample; tests read the result back with its parser and with pro
 """
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import msgspec
@@ -15,8 +15,10 @@ from streamcast.detect.evidence import WARM_UP
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.forecast.auto import MEMBER_NAMES
 from streamcast.jit import Floats, Table
+from streamcast.patterns import fill_levels
 
 _HELP = {
+    "stream_info": "Always 1; says which asset a stream belongs to.",
     "value": "The latest reading.",
     "expected": "The forecast that was made for the latest reading.",
     "lower": "The lower edge of the band round the expected value.",
@@ -36,8 +38,13 @@ _HELP = {
     "last_seen_timestamp_seconds": "When the latest reading arrived.",
 }
 # The lowest setting of `metrics` that exports a series, where that is not "all".
-_LEVELS = {"score": "score", "last_seen_timestamp_seconds": "score", "member_weight": "full"}
-_MEMBER_LABELS = [f',member="{name}"' for name in MEMBER_NAMES]
+_LEVELS = {
+    "score": "score",
+    "last_seen_timestamp_seconds": "score",
+    "member_weight": "full",
+    "stream_info": "info",
+}
+_MEMBER_LABELS = [{"member": name} for name in MEMBER_NAMES]
 
 
 def escape_label(value: str) -> str:
@@ -51,10 +58,23 @@ class _Exported(NamedTuple):
     all_lines: bytes
 
 
-def _select(streams: list[Stream], levels: tuple[str, ...], more_labels: Sequence[str] = ("",)) -> _Exported:
+def _labels(stream: Stream) -> dict[str, str]:
+    chosen = stream.settings.labels
+    return {"stream": stream.name} | {name: fill_levels(chosen[name], stream.name) for name in chosen}
+
+
+def _select(
+    streams: list[Stream],
+    levels: tuple[str, ...],
+    more_labels: Callable[[Stream], list[dict[str, str]]] = lambda _: [{}],
+) -> _Exported:
     chosen = [each for each in streams if each.settings.metrics in levels]
-    labels = [escape_label(each.name).replace("%", "%%") for each in chosen]
-    lines = [f'\n{{stream="{label}"{more}}} %b'.encode() for label in labels for more in more_labels]
+    labels = [
+        ",".join(f'{name}="{escape_label(value)}"' for name, value in (_labels(each) | more).items())
+        for each in chosen
+        for more in more_labels(each)
+    ]
+    lines = [f"\n{{{text.replace('%', '%%')}}} %b".encode() for text in labels]
     slots = np.array([each.slot for each in chosen], np.intp)
     return _Exported(slots, np.array(lines, object), b"".join(lines))
 
@@ -66,6 +86,7 @@ def _columns(states: Table) -> dict[str, Floats]:
     outlook = states["outlook"]
     in_sight = outlook["in_sight"] & ~states["limit"]["breached"]
     return {
+        "stream_info": np.ones(len(states)),
         "value": latest["value"].copy(),
         "expected": expected,
         "lower": expected - half_width,
@@ -117,7 +138,10 @@ class StreamMetrics:
                 columns = _columns(self._fleet.states.table[: self._fleet.states.size])
             if generation != self._generation:
                 self._exported = {
-                    "full": _select(streams, ("full",), _MEMBER_LABELS),
+                    "full": _select(streams, ("full",), lambda _: _MEMBER_LABELS),
+                    "info": _select(
+                        streams, ("full", "all", "score"), lambda each: [{"asset": each.asset.name}]
+                    ),
                     "all": _select(streams, ("full", "all")),
                     "score": _select(streams, ("full", "all", "score")),
                 }

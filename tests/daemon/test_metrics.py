@@ -60,3 +60,11 @@ def test_from_a_broker_to_prometheus(broker, start, tmp_path):
         wait_for(lambda: prometheus.query("streamcast_readings_total == 3200"))
         assert len(prometheus.query("streamcast_forecast")) == 8
         assert prometheus.query("sum(streamcast_reselections_total) > 0")
+
+
+def test_topic_levels_become_labels_and_assets(start, tmp_path):
+    (tmp_path / "c.yaml").write_text('defaults: {labels: {site: "{1}", sensor: "{-1}"}, asset: "{2}"}')
+    daemon = start("run", "-c", tmp_path / "c.yaml")
+    daemon.write('no"rth/pump/temp 7\n')
+    daemon.wait_for_metric("value", 7, site='no"rth', sensor="temp")
+    assert daemon.metric("stream_info", asset="pump") == 1

@@ -62,3 +62,13 @@ KEPT = {
 @pytest.mark.parametrize("kept", KEPT)
 def test_gaps_cause_no_alerts(signal, kept):
     assert [each.message for each in fired(SIGNALS[signal][KEPT[kept]], TIME[KEPT[kept]])] == []
+
+
+def test_a_fast_stream_can_be_averaged():
+    monitor, values = Monitor({"emit": ["forecast"], "defaults": {"interval": 10}}), noise(305)
+    times = START + np.arange(305) / 10
+    sent = np.r_[0:150, 149, 140, 150:305]
+    records = monitor.feed_series("x", values[sent], times[sent])
+    assert [each.value for each in records] == pytest.approx(values[:300].reshape(3, 100).mean(axis=1))
+    assert [each.time.timestamp() - START for each in records] == [10, 20, 30]
+    assert monitor.skipped == {"duplicate": 1, "late": 1}
