@@ -9,6 +9,9 @@ mqtt:
   keepalive: 30               # Seconds.
   # client_id: line-3         # Random if not given. Two clients with one id evict each other.
 
+sparkplug:                    # See docs/sparkplug.md.
+  rebirth: false              # Ask a node whose birth was missed to repeat it. This writes to the plant.
+
 publish:                      # To the broker above. See docs/delivery.md.
   topic: streamcast           # Alerts go to streamcast/alerts.
   records: [alert]            # Any of alert, forecast, reselect; [] publishes nothing.

@@ -37,6 +37,10 @@ class MqttSettings(Section, frozen=True, kw_only=True):
                 raise BadKeyError("topics", f"{topic!r} is not a topic filter: {problem}")
 
 
+class SparkplugSettings(Section, frozen=True, kw_only=True):
+    rebirth: bool = False
+
+
 class HttpSettings(Section, frozen=True, kw_only=True):
     listen: str = "127.0.0.1:9878"
 
@@ -52,6 +56,7 @@ class Config(Section, frozen=True, kw_only=True):
     """All settings. Build one with `load_config`."""
 
     mqtt: MqttSettings = MqttSettings()
+    sparkplug: SparkplugSettings = SparkplugSettings()
     publish: PublishSettings = PublishSettings()
     webhook: WebhookSettings = WebhookSettings()
     http: HttpSettings = HttpSettings()

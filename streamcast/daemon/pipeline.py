@@ -31,6 +31,7 @@ class Pipeline:
         for batch in batches:
             samples += self._decoder.decode(batch.messages)
             samples += batch.samples
+        self.deliveries.request_rebirths(self._decoder.sparkplug.take_rebirth_requests())
         with self.lock:
             records = self.engine.feed(samples)
             self.messages += sum(map(len, batches))

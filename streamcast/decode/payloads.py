@@ -9,6 +9,7 @@ from streamcast.config.delivery import SUBTOPICS
 from streamcast.config.schema import Config
 from streamcast.decode.names import name_problem
 from streamcast.decode.numbers import parse_number
+from streamcast.decode.sparkplug.decoder import SPARKPLUG_PREFIX, SparkplugDecoder
 from streamcast.decode.times import TIME_KEYS, parse_time
 from streamcast.samples import Message, Sample
 from streamcast.skips import OWN_OUTPUT, Skips
@@ -33,6 +34,7 @@ class PayloadDecoder:
     """Never raises on a payload: what cannot be read is counted in `skips`."""
 
     def __init__(self, config: Config, skips: Skips) -> None:
+        self.sparkplug = SparkplugDecoder(config.sparkplug, skips)
         self._skips = skips
         self._own_topics = tuple(config.publish.topic_of(kind) for kind in SUBTOPICS)
         self._own_parents = tuple(f"{topic}/" for topic in self._own_topics)
@@ -48,6 +50,9 @@ class PayloadDecoder:
 
     def decode_one(self, topic: str, payload: bytes, arrival: float, samples: list[Sample]) -> None:
         """Append the samples in one payload."""
+        if topic.startswith(SPARKPLUG_PREFIX):
+            self.sparkplug.decode(topic, payload, arrival, samples)
+            return
         if topic.startswith(self._own_topics) and f"{topic}/".startswith(self._own_parents):
             self._skips.add(OWN_OUTPUT, topic)
         elif payload.lstrip()[:1] == b"{":

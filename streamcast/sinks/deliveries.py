@@ -10,6 +10,7 @@ from streamcast.config.schema import Config
 from streamcast.records import Record, record_type
 from streamcast.sinks.mqtt import AlertTopic, StreamTopics
 from streamcast.sinks.outbox import Outbox
+from streamcast.sinks.rebirths import RebirthCommands
 from streamcast.sinks.webhook import Webhook
 
 _FLUSH_SECONDS = 3.0
@@ -20,10 +21,14 @@ _encode = msgspec.json.Encoder().encode
 class Deliveries:
     """Each outbox takes one type of record, so that a flood of forecasts cannot evict an alert."""
 
-    def __init__(self, outboxes_by_type: Mapping[str, Sequence[Outbox]]) -> None:
+    def __init__(
+        self, outboxes_by_type: Mapping[str, Sequence[Outbox]], rebirths: Outbox | None = None
+    ) -> None:
+        self._rebirths = rebirths
         self._by_type = outboxes_by_type
         self.types = frozenset(outboxes_by_type)
         self.outboxes = [outbox for each in outboxes_by_type.values() for outbox in each]
+        self.outboxes += [rebirths] if rebirths else []
         self.alert_outboxes = {outbox.name: outbox for outbox in outboxes_by_type.get("alert", ())}
 
     def start(self) -> None:
@@ -35,6 +40,10 @@ class Deliveries:
             if items := [_encode(record) for record in records if record_type(record) == kind]:
                 for outbox in outboxes:
                     outbox.put(items)
+
+    def request_rebirths(self, topics: Sequence[str]) -> None:
+        if topics and self._rebirths:
+            self._rebirths.put(topic.encode() for topic in topics)
 
     def close(self) -> None:
         """Flush all outboxes at once, for a bounded time."""
@@ -54,4 +63,7 @@ def configured_deliveries(config: Config) -> Deliveries:
     if config.webhook.url:
         webhook = Outbox("webhook", Webhook(config.webhook), config.webhook.outbox)
         outboxes.setdefault("alert", []).append(webhook)
-    return Deliveries(outboxes)
+    rebirths = None
+    if config.sparkplug.rebirth and config.mqtt.url:
+        rebirths = Outbox("mqtt_rebirths", RebirthCommands(config.mqtt), RebirthCommands.batch_size)
+    return Deliveries(outboxes, rebirths)

@@ -1,0 +1,1 @@
+"""Sparkplug B: protobuf payloads whose names and types are declared in birth messages."""

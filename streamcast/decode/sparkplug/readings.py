@@ -1,0 +1,93 @@
+"""Turns the metrics of one message into samples."""
+
+import math
+from collections import defaultdict
+
+from streamcast.decode.names import name_problem
+from streamcast.decode.sparkplug.births import Birth
+from streamcast.decode.sparkplug.payload import Metric
+from streamcast.decode.times import parse_time
+from streamcast.samples import Sample
+from streamcast.skips import Skips
+
+NO_BIRTH = "no Sparkplug birth"
+
+# Datatype: width in bits, and whether it is signed.
+_INTEGERS = {number + 1: (8 << number % 4, number < 4) for number in range(8)}
+_FLOATS = (9, 10)
+_CONTROLS = ("Node Control/", "Device Control/")
+
+
+def _number(value: int | float | None, datatype: int) -> float | None:
+    if isinstance(value, float):
+        return value if not datatype or datatype in _FLOATS else None
+    if value is None or datatype not in _INTEGERS:
+        return None
+    # Some encoders extend the sign to the field's width, and some stop at the type's.
+    bits, signed = _INTEGERS[datatype]
+    value &= (1 << bits) - 1
+    return float(value - (1 << bits) if signed and value >> bits - 1 else value)
+
+
+class Readings:
+    def __init__(self, asset: str, birth: Birth, skips: Skips) -> None:
+        self.lacks_birth = False
+        self._asset = asset
+        self._birth = birth
+        self._skips = skips
+        self._by_time: dict[float | None, list[dict[str, float]]] = defaultdict(list)
+        self._repeats: dict[tuple[float | None, str], int] = defaultdict(int)
+
+    def collect(self, metrics: list[Metric], timestamp: int | None, parent: str = "") -> None:
+        for metric in metrics:
+            if metric.is_definition:
+                continue
+            if not (name := self._birth.name_of(metric, parent)):
+                self._skip(NO_BIRTH if name is None else "ambiguous Sparkplug alias", self._asset)
+            elif name != "bdSeq" and not name.startswith(_CONTROLS):
+                self._read(metric, name, metric.timestamp or timestamp)
+
+    def samples(self, arrival: float) -> list[Sample]:
+        """One for each instant, oldest first, and further ones where a metric repeats in it."""
+        return [
+            Sample(self._asset, tuple(row), list(row.values()), time, arrival)
+            for time in sorted(self._by_time, key=lambda time: time or math.inf)
+            for row in self._by_time[time]
+        ]
+
+    def _read(self, metric: Metric, name: str, timestamp: int | None) -> None:
+        stream = f"{self._asset}/{name}"
+        datatype = metric.datatype or self._birth.datatypes.get(name, 0)
+        if problem := name_problem(stream) or _flagged(metric):
+            self._skip(problem, stream)
+        elif metric.members is not None:
+            self.collect(metric.members, timestamp, f"{name}/")
+        elif isinstance(metric.value, int) and not datatype:
+            self._skip(NO_BIRTH, stream)
+        elif (value := _number(metric.value, datatype)) is None:
+            self._skip("not a number", stream)
+        elif not math.isfinite(value):
+            self._skip("not finite", stream)
+        else:
+            self._add(stream, value, parse_time(timestamp))
+
+    def _add(self, stream: str, value: float, time: float | None) -> None:
+        rows, position = self._by_time[time], self._repeats[time, stream]
+        self._repeats[time, stream] += 1
+        if position == len(rows):
+            rows.append({})
+        rows[position][stream] = value
+
+    def _skip(self, reason: str, where: str) -> None:
+        self.lacks_birth |= reason == NO_BIRTH
+        self._skips.add(reason, where)
+
+
+def _flagged(metric: Metric) -> str | None:
+    if metric.is_historical:
+        return "historical"
+    if metric.is_null:
+        return "null value"
+    if not metric.is_good:
+        return "bad quality"
+    return "nested too deeply" if metric.is_too_deep else None
