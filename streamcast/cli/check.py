@@ -1,22 +1,16 @@
 """`streamcast check`."""
 
-import time
-from collections import Counter
-from collections.abc import Iterator
+import io
+import sys
 from typing import Annotated
 
 from typer import Argument, Option
 
 from streamcast.cli import options
-from streamcast.cli.reporting import summarise
-from streamcast.config.schema import Config
-from streamcast.decode.payloads import PayloadDecoder
+from streamcast.cli.findings import describe_survey
+from streamcast.cli.listening import listen
+from streamcast.cli.survey import Survey
 from streamcast.errors import ConfigError, RunError
-from streamcast.samples import Sample
-from streamcast.sinks.text import printable
-from streamcast.skips import Skips
-from streamcast.sources.inbox import Inbox
-from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.recordings import read_recording
 
 
@@ -32,30 +26,23 @@ def check(
     settings = options.configure(config, mqtt=mqtt, topic=topic, format=format)
     if config:
         print(f"{config} is valid")
-    skips = Skips()
+    survey, problem = Survey(settings, live=not files), None
     if files:
-        batches = (batch for name in files for batch in read_recording(name, settings, skips))
+        for name in files:
+            for samples in read_recording(name, settings, survey.skips):
+                survey.add(samples)
     elif mqtt:
-        batches = (batch for batch in _listen(settings, seconds, skips))
+        problem = listen(settings, seconds, survey)
     elif config:
         return
     else:
         raise ConfigError("nothing to check; give --config FILE, --mqtt URL or a recording")
-    counts = Counter(stream for batch in batches for sample in batch for stream in sample.streams)
-    for stream, count in sorted(counts.items()):
-        print(f"{count:>9,}  {printable(stream)}")
-    summarise(counts.total(), len(counts), skips, expects_readings=True)
-
-
-def _listen(config: Config, seconds: float, skips: Skips) -> Iterator[list[Sample]]:
-    source, decoder = MqttSource(config.mqtt, Inbox(), skips), PayloadDecoder(config, skips)
-    source.start()
-    deadline = time.monotonic() + seconds
-    while (left := deadline - time.monotonic()) > 0:
-        for batch in source.inbox.take(left):
-            yield decoder.decode(batch.messages)
-    problem = source.problem
-    source.stop_intake()
-    source.close()
+    if survey.readings or survey.skips.counts:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        print("\n".join(describe_survey(survey)), flush=True)
     if problem:
         raise RunError(problem)
+    if not survey.readings:
+        advice = "" if files else "; slow sensors need more --seconds, and --topic must cover theirs"
+        raise RunError(f"the input held no readable reading{advice}")

@@ -1,0 +1,88 @@
+"""A survey as plain text."""
+
+from collections.abc import Iterator
+
+from rich.cells import cell_len
+
+from streamcast.cli.reporting import counted
+from streamcast.cli.survey import MOST_EXAMPLES, Survey
+from streamcast.sinks.text import printable
+
+_HEADINGS = ("STREAM", "ASSET", "READINGS", "LAST VALUE", "CADENCE")
+_NAME_COLUMNS = 2
+# A longer name is printed whole, but does not widen the other rows.
+_WIDEST = 72
+_UNITS = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
+
+_EXPLANATIONS = {
+    "retained": "the broker's stored copy, of unknown age; new messages on these topics are read",
+    "own output": "streamcast's own records",
+    "no numeric field": "nothing in these is a number",
+    "not a number": "text, states and flags are not forecast",
+    "queue full": "messages came faster than they were read; narrow --topic",
+    "historical": "sent after the fact, so not a live reading",
+    "bad quality": "the sender marks these as bad or stale",
+    "no Sparkplug birth": (
+        "names and types come when a node connects; with sparkplug.rebirth, `streamcast run` asks for them"
+    ),
+    "Sparkplug control": "commands and host states hold no readings",
+    "Sparkplug death": "the node or device went offline",
+}
+
+
+def describe_survey(survey: Survey) -> Iterator[str]:
+    if survey.streams:
+        yield from _stream_table(survey)
+        yield ""
+    assets = {tally.asset for tally in survey.streams.values()}
+    yield (
+        f"{counted(survey.readings - survey.unlisted_readings, 'reading')} of "
+        f"{counted(len(survey.streams), 'stream')} in {counted(len(assets), 'asset')}"
+    )
+    if survey.unlisted_readings:
+        yield f"and {counted(survey.unlisted_readings, 'reading')} of further streams, too many to list"
+    yield from _skipped(survey)
+    for preset, count in survey.presets.most_common():
+        yield ""
+        yield f"The preset {preset} fits {counted(count, 'topic')}: add --preset {preset}"
+
+
+def _duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "-"
+    unit, size = next((each for each in _UNITS if seconds >= 0.9995 * each[1]), ("ms", 0.001))
+    return f"{seconds / size:.3g} {unit}"
+
+
+def _stream_table(survey: Survey) -> Iterator[str]:
+    rows = [_HEADINGS] + [
+        (
+            printable(name),
+            printable(tally.asset),
+            f"{tally.readings:,}",
+            f"{tally.last_value:.7g}",
+            _duration(tally.cadence),
+        )
+        for name, tally in sorted(survey.streams.items(), key=lambda item: (item[1].asset, item[0]))
+    ]
+    widths = [
+        max(width for width in map(cell_len, column) if width <= _WIDEST)
+        for column in zip(*rows, strict=True)
+    ]
+    for row in rows:
+        cells = []
+        for column, (cell, width) in enumerate(zip(row, widths, strict=True)):
+            padding = " " * (width - cell_len(cell))
+            cells.append(cell + padding if column < _NAME_COLUMNS else padding + cell)
+        yield "  ".join(cells)
+
+
+def _skipped(survey: Survey) -> Iterator[str]:
+    for reason, count in survey.skips.counts.most_common():
+        line, examples = survey.skips.first[reason][1], survey.examples.get(reason, [])
+        explanation = f" ({_EXPLANATIONS[reason]})" if reason in _EXPLANATIONS else ""
+        yield ""
+        yield f"Skipped {count:,}: {reason}{explanation}" + (f", first on line {line}" if line else "")
+        yield from (f"  {printable(where)}" for where in examples[:MOST_EXAMPLES])
+        if len(examples) > MOST_EXAMPLES:
+            yield "  and others"

@@ -1,0 +1,41 @@
+"""Listens to a broker for a while, and publishes nothing."""
+
+import logging
+import time
+from contextlib import suppress
+
+from msgspec.structs import replace
+
+from streamcast.cli.survey import Survey
+from streamcast.config.schema import Config
+from streamcast.decode.payloads import PayloadDecoder
+from streamcast.sources.inbox import Inbox
+from streamcast.sources.mqtt.subscriber import MqttSource
+
+log = logging.getLogger(__name__)
+
+_POLL_SECONDS = 0.25
+
+
+def listen(config: Config, seconds: float, survey: Survey) -> str | None:
+    """Fill the survey. Returns what was wrong with the connection at the end, if anything."""
+    # With the configured client id we would evict a running daemon, and with QoS 1 hold messages up.
+    source = MqttSource(replace(config.mqtt, client_id=None, qos=0), Inbox(), survey.skips)
+    decoder = PayloadDecoder(config, survey.skips)
+    log.info("listening for %g s; Ctrl-C stops sooner", seconds)
+    deadline = time.monotonic() + seconds
+    with suppress(KeyboardInterrupt):
+        source.start()
+        while (left := deadline - time.monotonic()) > 0 and not source.ended:
+            for batch in source.inbox.take(min(left, _POLL_SECONDS)):
+                survey.add(decoder.decode(batch.messages))
+    problem = source.problem
+    source.stop_intake()
+    source.close()
+    if source.failure:
+        return f"listening failed: {type(source.failure).__name__}"
+    return (
+        "the broker did not answer in time; check the URL, or raise --seconds"
+        if problem == "starting"
+        else problem
+    )

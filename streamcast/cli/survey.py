@@ -1,0 +1,73 @@
+"""Tallies what `streamcast check` sees, in bounded memory."""
+
+from collections import Counter, deque
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from statistics import median
+
+from streamcast.config.resolve import Resolver
+from streamcast.config.schema import Config
+from streamcast.patterns import fill_levels
+from streamcast.samples import Sample
+from streamcast.skips import Skips
+
+MOST_STREAMS = 10_000
+MOST_EXAMPLES = 10
+_INTERVALS = 31
+
+
+@dataclass(slots=True)
+class StreamTally:
+    asset: str
+    readings: int = 0
+    last_value: float = 0.0
+    last_time: float | None = None
+    intervals: deque[float] = field(default_factory=lambda: deque(maxlen=_INTERVALS))
+
+    def add(self, value: float, time: float | None) -> None:
+        if time is not None and self.last_time is not None and time != self.last_time:
+            self.intervals.append(abs(time - self.last_time))
+        self.readings += 1
+        self.last_value, self.last_time = value, time
+
+    @property
+    def cadence(self) -> float | None:
+        """The median of the latest intervals, in seconds."""
+        return median(self.intervals) if self.intervals else None
+
+
+class Survey:
+    """`live` says that arrival times mean something, as they do not for a file."""
+
+    def __init__(self, config: Config, *, live: bool) -> None:
+        self.streams: dict[str, StreamTally] = {}
+        self.readings = 0
+        self.unlisted_readings = 0
+        self.presets: Counter[str] = Counter()
+        # For each reason, one more than is shown, to tell whether there were others.
+        self.examples: dict[str, list[str]] = {}
+        self.skips = Skips(self._note_skip)
+        self._live = live
+        self._resolver = Resolver(config)
+
+    def add(self, samples: Iterable[Sample]) -> None:
+        for sample in samples:
+            time = sample.arrival if sample.time is None and self._live else sample.time
+            self.readings += len(sample.streams)
+            for name, value in zip(sample.streams, sample.values, strict=True):
+                if tally := self.streams.get(name) or self._admit(name, sample.asset):
+                    tally.add(value, time)
+                else:
+                    self.unlisted_readings += 1
+
+    def _admit(self, name: str, origin: str) -> StreamTally | None:
+        if len(self.streams) >= MOST_STREAMS:
+            return None
+        template = self._resolver.settings(name).asset
+        self.streams[name] = StreamTally(fill_levels(template, name) if template else origin)
+        return self.streams[name]
+
+    def _note_skip(self, reason: str, where: str) -> None:
+        examples = self.examples.setdefault(reason, [])
+        if len(examples) <= MOST_EXAMPLES and where[:200] not in examples:
+            examples.append(where[:200])
