@@ -26,6 +26,35 @@ http:
 input:                        # Files and stdin.
   format: auto                # Or topic-payload, jsonl, csv, number.
 
+payloads:                     # Examples. How to read payloads; later entries win. See docs/payloads.md.
+  - preset: tasmota           # A built-in list of mappings; `match` moves it to other topics.
+    timezone: Europe/Berlin   # For times with no offset. Default: UTC.
+  - match: plant/+/debug
+    ignore: true
+  - match: gateway/#
+    has: tags                 # Only payloads with these fields.
+    records: tags             # An array of records, or a subtree.
+    name: "{unit}/{tag}"      # Goes after the topic.
+    value: v
+    time: [t, sent/at]        # The first that is plausible.
+    quality: q
+    good: [192]               # Default: true, good, ok.
+    include: [oven/#]         # Patterns for the part of a name after the topic.
+    exclude: [setpoint]
+  - match: gateway/+/oven/temp  # The keys below also take a pattern of stream names.
+    booleans: false           # Read true/false and ON/OFF as 1/0.
+    hex: false                # Read text as hexadecimal.
+    sentinels: [32767]        # Raw values that mean "no reading".
+    scale: 0.1
+    offset: -40
+    valid: [-40, 400]         # After scale and offset.
+
+limits:                       # Input beyond these is refused and counted.
+  payload_bytes: 1048576
+  nesting: 32                 # Levels of JSON.
+  fields: 10000               # In one message.
+  name_length: 1024           # Characters in a stream's name.
+
 # emit: [alert]               # Records on stdout. Default: alerts on MQTT and in the demo, else all.
 
 defaults:                     # For every stream.

@@ -26,10 +26,11 @@ def check(
     mqtt: options.Mqtt = None,
     topic: options.Topics = None,
     format: options.Format = None,
+    preset: options.Presets = None,
     seconds: Annotated[float, Option(min=0.1, help="How long to listen to the broker.")] = 10,
 ) -> None:
     """Validate a config; with --mqtt or a file, show what would be read and what skipped."""
-    settings = options.configure(config, mqtt=mqtt, topic=topic, format=format)
+    settings = options.configure(config, mqtt=mqtt, topic=topic, format=format, preset=preset)
     if config:
         print(f"{config} is valid")
     skips = Skips()

@@ -6,6 +6,7 @@ from typing import Annotated, TypeAlias
 from typer import Option
 
 from streamcast.config.load import Flag, load_with_flags
+from streamcast.config.payloads import PRESETS
 from streamcast.config.schema import Config
 from streamcast.config.streams import METHODS
 
@@ -37,6 +38,10 @@ Emit: TypeAlias = Annotated[
 Format: TypeAlias = Annotated[
     str | None, Option("--format", metavar="NAME", help="auto, topic-payload, jsonl, csv or number.")
 ]
+Presets: TypeAlias = Annotated[
+    list[str] | None,
+    Option("--preset", metavar="NAME", help=f"How to read payloads; repeatable: {', '.join(PRESETS)}."),
+]
 Seed: TypeAlias = Annotated[int, Option("--seed", help="Seeds the simulated plant's noise.")]
 
 _KEYS = {
@@ -48,6 +53,7 @@ _KEYS = {
     "delta": "defaults.delta",
     "emit": "emit",
     "format": "input.format",
+    "preset": "payloads",
 }
 
 

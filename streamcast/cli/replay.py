@@ -19,9 +19,10 @@ def replay(
     delta: options.Delta = None,
     emit: options.Emit = None,
     format: options.Format = None,
+    preset: options.Presets = None,
 ) -> None:
     """Run recordings through the engine, with no network and no saved state."""
-    settings = options.configure(config, method=method, delta=delta, emit=emit, format=format)
+    settings = options.configure(config, method=method, delta=delta, emit=emit, format=format, preset=preset)
 
     from streamcast.daemon.startup import prepare_kernels
     from streamcast.engine.engine import Engine

@@ -28,6 +28,7 @@ def run(
     delta: options.Delta = None,
     emit: options.Emit = None,
     format: options.Format = None,
+    preset: options.Presets = None,
 ) -> None:
     """Watch a broker's topics, or stdin if no broker is named."""
     settings = options.configure(
@@ -40,6 +41,7 @@ def run(
         delta=delta,
         emit=emit,
         format=format,
+        preset=preset,
     )
     skips = Skips(SkipLog())
     if settings.mqtt.url:

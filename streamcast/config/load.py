@@ -48,6 +48,9 @@ def load_with_flags(source: ConfigSource, flags: list[Flag]) -> Config:
 
 def _with_flag(data: Mapping[str, Any], flag: Flag, defaults: StreamSettings) -> dict[str, Any]:
     section, _, key = flag.key.partition(".")
+    if section == "payloads" and isinstance(flag.value, list):
+        # Presets go first, so that the file's own mappings can adjust them.
+        return {**data, section: [*({"preset": name} for name in flag.value), *(data.get(section) or ())]}
     if not key:
         return {**data, section: flag.value}
     changed = {**data, section: {**(data.get(section) or {}), key: flag.value}}

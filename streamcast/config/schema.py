@@ -6,6 +6,8 @@ from msgspec import Meta
 
 from streamcast.config.addresses import parse_broker, parse_listen
 from streamcast.config.delivery import PublishSettings, WebhookSettings
+from streamcast.config.limits import Limits
+from streamcast.config.payloads import PayloadMapping
 from streamcast.config.streams import BadKeyError, Section, StreamSettings, changes, overridden
 from streamcast.patterns import pattern_problem
 from streamcast.records import RecordType
@@ -56,6 +58,8 @@ class Config(Section, frozen=True, kw_only=True):
     webhook: WebhookSettings = WebhookSettings()
     http: HttpSettings = HttpSettings()
     input: InputSettings = InputSettings()
+    payloads: tuple[PayloadMapping, ...] = ()
+    limits: Limits = Limits()
     emit: tuple[RecordType, ...] | None = None
     defaults: StreamSettings = StreamSettings()
     streams: tuple[Override, ...] = ()

@@ -3,9 +3,9 @@
 MAX_NAME = 1024
 
 
-def name_problem(name: str) -> str | None:
+def name_problem(name: str, longest: int = MAX_NAME) -> str | None:
     """Why a name cannot be used, as a skip reason. Names are never altered: that could merge two."""
-    if len(name) > MAX_NAME:
+    if len(name) > longest:
         return "name too long"
     if not name or "\0" in name:
         return "invalid name"

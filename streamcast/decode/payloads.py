@@ -1,19 +1,26 @@
 """Finds the readings in a message."""
 
-import math
+import re
 from collections.abc import Iterable
 
 import msgspec
 
 from streamcast.config.delivery import SUBTOPICS
 from streamcast.config.schema import Config
-from streamcast.decode.names import name_problem
-from streamcast.decode.numbers import parse_number
+from streamcast.decode.documents import check_size, read_document
+from streamcast.decode.influx import read_influx
+from streamcast.decode.mappings import PLAIN, Mappings
+from streamcast.decode.readings import Readings, RefusedError
+from streamcast.decode.senml import is_senml, read_senml
+from streamcast.decode.text import parse_json, payload_text
 from streamcast.decode.times import TIME_KEYS, parse_time
 from streamcast.samples import Message, Sample
 from streamcast.skips import OWN_OUTPUT, Skips
 
 _decode_json = msgspec.json.Decoder().decode
+# With no exponent and so few digits, it is always finite.
+_is_plain_number = re.compile(rb"-?[0-9]{1,30}(?:\.[0-9]{1,30})?").fullmatch
+_PLACEHOLDERS = {"": "empty payload", "null": "null", "unavailable": "unavailable", "unknown": "unavailable"}
 
 # Roughly the bytes that all remembered shapes may take, and that a stream takes beside its name.
 _SHAPE_BUDGET = 64 << 20
@@ -34,10 +41,14 @@ class PayloadDecoder:
 
     def __init__(self, config: Config, skips: Skips) -> None:
         self._skips = skips
+        self._limits = config.limits
+        self._largest = config.limits.payload_bytes
+        self._mappings = Mappings(config.payloads)
         self._own_topics = tuple(config.publish.topic_of(kind) for kind in SUBTOPICS)
         self._own_parents = tuple(f"{topic}/" for topic in self._own_topics)
-        # None marks a topic whose first object was not flat.
-        self._shapes: dict[str, _Shape | None] = {}
+        # What earlier messages showed to need no mapping and no check of names.
+        self._shapes: dict[str, _Shape] = {}
+        self._bare_streams: dict[str, tuple[str]] = {}
         self._shape_budget = _SHAPE_BUDGET
 
     def decode(self, messages: Iterable[Message]) -> list[Sample]:
@@ -50,17 +61,19 @@ class PayloadDecoder:
         """Append the samples in one payload."""
         if topic.startswith(self._own_topics) and f"{topic}/".startswith(self._own_parents):
             self._skips.add(OWN_OUTPUT, topic)
-        elif payload.lstrip()[:1] == b"{":
+        elif len(payload) > self._largest:
+            self._skips.add("payload too large", topic)
+        elif payload[:1] == b"{":
             try:
-                self.decode_object(topic, _decode_json(payload), arrival, samples)
-            except (msgspec.DecodeError, RecursionError, UnicodeDecodeError, OverflowError):
-                self._skips.add("malformed JSON", topic)
-        elif (value := parse_number(payload.decode(errors="replace"))) is None:
-            self._skips.add("not a number" if payload.strip() else "empty payload", topic)
-        elif problem := name_problem(topic) or (None if math.isfinite(value) else "not finite"):
-            self._skips.add(problem, topic)
+                fields = _decode_json(payload)
+            except (msgspec.DecodeError, RecursionError, ValueError):
+                self._decode_any_payload(topic, payload, arrival, samples)
+            else:
+                self.decode_object(topic, fields, arrival, samples)
+        elif (streams := self._bare_streams.get(topic)) and _is_plain_number(payload):
+            samples.append(Sample(topic, streams, [float(payload)], None, arrival))
         else:
-            samples.append(Sample(topic, (topic,), (value,), None, arrival))
+            self._decode_any_payload(topic, payload, arrival, samples)
 
     def decode_object(
         self, topic: str, fields: dict[str, object], arrival: float, samples: list[Sample]
@@ -70,53 +83,69 @@ class PayloadDecoder:
         if shape and shape.keys == [*fields]:
             values: list[float] = []
             for key in shape.value_keys:
-                if type(field := fields[key]) is float:
+                if type(field := fields[key]) is float and field - field == 0.0:
                     values.append(field)
-                elif type(field) is int:
+                elif type(field) is int and -1e300 < field < 1e300:
                     values.append(float(field))
                 else:
                     break
             else:
                 time = parse_time(fields[shape.time_key]) if shape.time_key else None
-                samples.append(Sample(topic, shape.streams, values, time, arrival))
-                return
-        self._decode_any_object(topic, fields, arrival, samples)
+                if time or not shape.time_key or not isinstance(fields[shape.time_key], dict | list):
+                    samples.append(Sample(topic, shape.streams, values, time, arrival))
+                    return
+        try:
+            samples += self._read_json(topic, fields, arrival)
+        except RefusedError as refusal:
+            self._skips.add(str(refusal), topic)
 
-    def _decode_any_object(
-        self, topic: str, fields: dict[str, object], arrival: float, samples: list[Sample]
-    ) -> None:
-        time = None
-        readings: dict[str, float] = {}
-        for key, field in fields.items():
-            if key.lower() in TIME_KEYS:
-                time = time or parse_time(field)
+    def _decode_any_payload(self, topic: str, payload: bytes, arrival: float, samples: list[Sample]) -> None:
+        try:
+            text = payload_text(payload)
+            if text.startswith(("{", "[")):
+                samples += self._read_json(topic, parse_json(text), arrival)
             else:
-                self._collect(topic if key.lower() == "value" else f"{topic}/{key}", field, readings)
-        if readings:
-            samples.append(Sample(topic, tuple(readings), list(readings.values()), time, arrival))
-            if topic not in self._shapes:
-                self._remember_shape(topic, fields, samples[-1].streams)
+                samples += self._read_text(topic, text, arrival)
+        except RefusedError as refusal:
+            self._skips.add("ignored topic" if self._mappings.layout(topic).ignore else str(refusal), topic)
+
+    def _read_text(self, topic: str, text: str, arrival: float) -> list[Sample]:
+        readings = Readings(topic, None, self._mappings, self._limits, self._skips)
+        if quoted := len(text) > 1 and text[0] == text[-1] == '"':
+            text = str(parse_json(text))
+        if readings.add(topic, topic, text, None, bare=not quoted):
+            if not readings.converted and topic not in self._bare_streams:
+                self._spend((topic,))
+                self._bare_streams[topic] = (topic,)
+        elif not quoted and read_influx(text, readings):
+            return readings.samples(arrival, "no numeric field")
+        return readings.samples(arrival, _PLACEHOLDERS.get(text.lower(), "not a number"))
+
+    def _read_json(self, topic: str, document: object, arrival: float) -> list[Sample]:
+        readings = Readings(topic, document, self._mappings, self._limits, self._skips)
+        check_size(document, readings)
+        layout = readings.layout
+        if not (layout.records or layout.name or layout.value) and is_senml(document):
+            read_senml(document, arrival, readings)
         else:
-            self._skips.add("no numeric field", topic)
+            read_document(document, readings)
+        samples = readings.samples(arrival, "null" if document == {"value": None} else "no numeric field")
+        if len(samples) == 1 and isinstance(document, dict) and layout is PLAIN and not readings.converted:
+            self._remember_shape(topic, document, samples[0].streams)
+        return samples
 
     def _remember_shape(self, topic: str, fields: dict[str, object], streams: tuple[str, ...]) -> None:
-        if self._shape_budget <= 0:
-            self._shapes.clear()
-            self._shape_budget = _SHAPE_BUDGET
-        self._shape_budget -= _SHAPE_OVERHEAD * len(streams) + sum(map(len, streams))
-        self._shapes[topic] = None
+        if topic in self._shapes or any(isinstance(field, dict | list) for field in fields.values()):
+            return
         time_keys = [key for key in fields if key.lower() in TIME_KEYS]
         value_keys = [key for key in fields if key not in time_keys]
-        flat = all(type(fields[key]) in (float, int) for key in value_keys)
-        if flat and len(value_keys) == len(streams) and len(time_keys) <= 1:
+        if len(value_keys) == len(streams) and len(time_keys) <= 1:
+            self._spend(streams)
             self._shapes[topic] = _Shape([*fields], time_keys[0] if time_keys else None, value_keys, streams)
 
-    def _collect(self, name: str, field: object, readings: dict[str, float]) -> None:
-        if isinstance(field, dict):
-            for key, inner in field.items():
-                self._collect(f"{name}/{key}", inner, readings)
-        elif isinstance(field, int | float) and not isinstance(field, bool):
-            if problem := name_problem(name):
-                self._skips.add(problem, name)
-            else:
-                readings[name] = float(field)
+    def _spend(self, streams: tuple[str, ...]) -> None:
+        if self._shape_budget <= 0:
+            self._shapes.clear()
+            self._bare_streams.clear()
+            self._shape_budget = _SHAPE_BUDGET
+        self._shape_budget -= _SHAPE_OVERHEAD * len(streams) + sum(map(len, streams))

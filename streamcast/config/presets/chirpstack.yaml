@@ -1,0 +1,2 @@
+- match: [application/+/device/#]
+  include: object/#

@@ -1,0 +1,3 @@
+- match: [v3/+/devices/#]
+  time: received_at
+  include: uplink_message/decoded_payload/#

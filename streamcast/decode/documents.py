@@ -1,0 +1,186 @@
+"""Walks a JSON document for its readings, as its layout directs."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from streamcast.config.payloads import PLACEHOLDER
+from streamcast.decode.paths import MISSING, children, first_present, lookup
+from streamcast.decode.readings import Readings, RefusedError
+from streamcast.decode.times import TIME_KEYS, parse_time
+
+# Text under such a key names something, even when it is all digits.
+_IDENTIFIER = re.compile(
+    r"(?:.*[_ .-])?(?i:ids?|uu?id|msgid|serial|sn|mac|eui|imei)|.*[a-z](?:Id|ID|Eui|EUI)"
+)
+# Records that differ in such a key come from different sensors.
+_SOURCE = re.compile(
+    r"(?:.*[_ .-])?(?i:n|name|tags?|key|sensor|device|channel|ch|metric|type|unit)|.*[a-z]Name"
+)
+
+
+def check_size(node: object, readings: Readings, depth: int = 1) -> None:
+    """Refuse a document that is too deep or too wide, before anything is taken from it."""
+    if isinstance(node, dict | list):
+        if depth > readings.limits.nesting:
+            raise RefusedError("nested too deeply")
+        readings.count_fields(len(node))
+        for inner in node.values() if isinstance(node, dict) else node:
+            if type(inner) is dict or type(inner) is list:
+                check_size(inner, readings, depth + 1)
+
+
+def read_document(document: object, readings: Readings) -> None:
+    layout = readings.layout
+    if layout.records:
+        records = list(_records(document, layout.records, "", ()))
+    elif isinstance(document, list) and (layout.name or layout.value or layout.time):
+        records = [(key, (record,)) for key, record in children(document)]
+    else:
+        records = [("", (document,))]
+    for key, scopes in records:
+        _Record(key, scopes, readings).read()
+
+
+def _records(
+    node: object, levels: list[str], key: str, outer: tuple[object, ...]
+) -> Iterator[tuple[str, tuple[object, ...]]]:
+    """Each record's key, and the record followed by everything that encloses it."""
+    scopes = (node, *outer)
+    if not levels:
+        if isinstance(node, list):
+            yield from ((key or index, (item, *outer)) for index, item in children(node))
+        else:
+            yield key, scopes
+    elif levels[0] == "+":
+        for inner_key, inner in children(node):
+            yield from _records(inner, levels[1:], inner_key, scopes)
+    elif (inner := lookup(node, levels[0])) is not MISSING:
+        yield from _records(inner, levels[1:], key, scopes)
+
+
+def _label(field: object) -> str:
+    """A field as part of a name. An object of tags is spelt as in Influx line protocol."""
+    if isinstance(field, dict):
+        return "".join(f",{key}={field[key]}" for key in sorted(field))
+    return "" if field is None or field is MISSING else str(field)
+
+
+def _source_of(record: dict[str, object]) -> list[tuple[str, object]]:
+    return [
+        (key, record[key]) for key in sorted(record) if _SOURCE.fullmatch(key) or _IDENTIFIER.fullmatch(key)
+    ]
+
+
+class _Record:
+    """One message, or one of the records in it."""
+
+    def __init__(self, key: str, scopes: tuple[object, ...], readings: Readings) -> None:
+        self._key = key
+        self._scopes = scopes
+        self._readings = readings
+        self._layout = readings.layout
+        self._asset = readings.topic
+        self._taken: set[tuple[str, float | None]] = set()
+
+    def read(self) -> None:
+        record, layout, readings = self._scopes[0], self._layout, self._readings
+        name = readings.topic
+        if layout.name:
+            if not (own_name := self._name()):
+                readings.skip("no name field", name)
+                return
+            name = f"{name}/{own_name}"
+        quality = first_present(record, layout.quality) if layout.quality else MISSING
+        if quality is not MISSING and quality != {} and str(quality).lower() not in layout.good:
+            readings.skip("bad quality", name)
+            return
+        time = self._time()
+        if layout.value and isinstance(record, dict):
+            value = first_present(record, layout.value)
+            self._asset = name if isinstance(value, dict) else readings.topic
+            self._walk(value, name, None, time)
+        elif isinstance(record, dict):
+            self._asset = name
+            self._walk_message(record, name, "", time)
+        else:
+            self._walk(record, name, None, time)
+
+    def _name(self) -> str:
+        labels = {path: self._find(path) for path in PLACEHOLDER.findall(self._layout.name)}
+        if labels and not any(labels.values()):
+            return ""
+        name = PLACEHOLDER.sub(lambda found: labels[found[1]], self._layout.name)
+        return "/".join(filter(None, name.split("/")))
+
+    def _find(self, path: str) -> str:
+        found = (lookup(scope, path) for scope in self._scopes)
+        label = self._key if path == "+" else _label(next((f for f in found if f is not MISSING), None))
+        # Cut only where the name is bound to be refused; thousands of records may share this field.
+        return label[: self._readings.limits.name_length + 1]
+
+    def _time(self) -> float | None:
+        for scope in self._scopes:
+            for path in self._layout.time:
+                if time := parse_time(lookup(scope, path), self._layout.zone):
+                    return time
+            if time := self._own_time(scope):
+                return time
+        return None
+
+    def _own_time(self, node: object) -> float | None:
+        if isinstance(node, dict):
+            for key, field in node.items():
+                if key.lower() in TIME_KEYS and (time := parse_time(field, self._layout.zone)):
+                    return time
+        return None
+
+    def _walk_message(
+        self, fields: dict[str, object], name: str, path: str | None, time: float | None
+    ) -> None:
+        for key, field in fields.items():
+            word, is_leaf = key.lower(), not isinstance(field, dict | list)
+            if word == "value" and is_leaf:
+                self._walk(field, name, None, time)
+            elif word not in TIME_KEYS or not is_leaf:
+                self._walk_field(key, field, name, path, time)
+
+    def _walk_field(self, key: str, field: object, name: str, path: str | None, time: float | None) -> None:
+        """`path` leads from the record to the field's parent; None where no mapping can refer to it."""
+        if path is not None:
+            path = f"{path}/{key}" if path else key
+            if path in self._layout.descriptive_paths:
+                return
+        if not (isinstance(field, str) and _IDENTIFIER.fullmatch(key)):
+            self._walk(field, f"{name}/{key}", path, time)
+
+    def _walk(self, node: object, name: str, path: str | None, time: float | None) -> None:
+        if not isinstance(node, dict | list):
+            if (name, time) in self._taken:
+                self._readings.skip("two fields with one name", name)
+            elif self._readings.add(self._asset, name, node, time):
+                self._taken.add((name, time))
+        elif len(name) > self._readings.limits.name_length:
+            self._readings.skip("name too long", name)
+        elif isinstance(node, list) and node and all(map(self._is_stamped, node)):
+            self._walk_batch(node, name, time)
+        else:
+            for key, field in children(node):
+                self._walk_field(key, field, name, path, time)
+
+    @staticmethod
+    def _is_stamped(node: object) -> bool:
+        return isinstance(node, dict) and any(key.lower() in TIME_KEYS for key in node)
+
+    def _walk_batch(self, records: list[Any], name: str, outer_time: float | None) -> None:
+        """Timed objects are successive messages, unless they are different sensors side by side."""
+        times = [self._own_time(record) for record in records]
+        source = _source_of(records[0])
+        successive = (len(records) == 1 or len(set(times)) > 1) and all(
+            _source_of(record) == source for record in records
+        )
+        outer_asset = self._asset
+        for index, (record, time) in enumerate(zip(records, times, strict=True)):
+            self._asset = name if successive else outer_asset
+            self._walk_message(record, name if successive else f"{name}/{index}", None, time or outer_time)
+        self._asset = outer_asset

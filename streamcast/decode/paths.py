@@ -1,0 +1,31 @@
+"""Finds fields in parsed JSON by paths such as `values/0/id`."""
+
+from collections.abc import Iterable
+from typing import Any
+
+MISSING: Any = object()
+
+
+def lookup(node: object, path: str) -> object:
+    """The field at `path`, or MISSING."""
+    if isinstance(node, dict) and path in node:
+        return node[path]
+    for level in path.split("/"):
+        if isinstance(node, dict):
+            node = node.get(level, MISSING)
+        elif isinstance(node, list) and level.isdecimal() and int(level) < len(node):
+            node = node[int(level)]
+        else:
+            return MISSING
+    return node
+
+
+def first_present(node: object, paths: Iterable[str]) -> object:
+    return next((found for path in paths if (found := lookup(node, path)) is not MISSING), MISSING)
+
+
+def children(node: object) -> Iterable[tuple[str, object]]:
+    """An object's keys or an array's positions, each with what it holds."""
+    if isinstance(node, dict):
+        return node.items()
+    return ((str(index), item) for index, item in enumerate(node)) if isinstance(node, list) else ()
