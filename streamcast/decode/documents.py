@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from streamcast.config.payloads import PLACEHOLDER
 from streamcast.decode.paths import MISSING, children, first_present, lookup
@@ -38,8 +38,9 @@ def read_document(document: object, readings: Readings) -> None:
         records = [(key, (record,)) for key, record in children(document)]
     else:
         records = [("", (document,))]
+    shared = _Shared({}, {})
     for key, scopes in records:
-        _Record(key, scopes, readings).read()
+        _Record(key, scopes, shared, readings).read()
 
 
 def _records(
@@ -72,10 +73,18 @@ def _source_of(record: dict[str, object]) -> list[tuple[str, object]]:
     ]
 
 
+class _Shared(NamedTuple):
+    """What each enclosing object gave, by its id, so that thousands of records do not each search it."""
+
+    times: dict[int, float | None]
+    labels: dict[int, str]
+
+
 class _Record:
     """One message, or one of the records in it."""
 
-    def __init__(self, key: str, scopes: tuple[object, ...], readings: Readings) -> None:
+    def __init__(self, key: str, scopes: tuple[object, ...], shared: _Shared, readings: Readings) -> None:
+        self._shared = shared
         self._key = key
         self._scopes = scopes
         self._readings = readings
@@ -115,16 +124,19 @@ class _Record:
 
     def _find(self, path: str) -> str:
         found = (lookup(scope, path) for scope in self._scopes)
-        label = self._key if path == "+" else _label(next((f for f in found if f is not MISSING), None))
-        # Cut only where the name is bound to be refused; thousands of records may share this field.
+        field = next((each for each in found if each is not MISSING), None)
+        if id(field) not in self._shared.labels:
+            self._shared.labels[id(field)] = _label(field)
+        label = self._key if path == "+" else self._shared.labels[id(field)]
+        # Cut only where the name is bound to be refused.
         return label[: self._readings.limits.name_length + 1]
 
     def _time(self) -> float | None:
         for scope in self._scopes:
-            for path in self._layout.time:
-                if time := parse_time(lookup(scope, path), self._layout.zone):
-                    return time
-            if time := self._own_time(scope):
+            if id(scope) not in self._shared.times:
+                mapped = (parse_time(lookup(scope, path), self._layout.zone) for path in self._layout.time)
+                self._shared.times[id(scope)] = next(filter(None, mapped), None) or self._own_time(scope)
+            if time := self._shared.times[id(scope)]:
                 return time
         return None
 

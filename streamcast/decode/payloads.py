@@ -28,12 +28,20 @@ _SHAPE_OVERHEAD = 600
 
 
 class _Shape(msgspec.Struct, gc=False):
-    """How to read a flat object of numbers whose keys have been seen on its topic before."""
+    """How to read a flat object whose keys have been seen on its topic before."""
 
     keys: list[str]
     time_key: str | None
     value_keys: list[str]
     streams: tuple[str, ...]
+    labels: list[tuple[str, object]]  # fields that are no readings, such as a unit
+
+
+def _same_labels(shape: _Shape, fields: dict[str, object]) -> bool:
+    for key, label in shape.labels:
+        if type(field := fields[key]) is not type(label) or (type(field) is str and field != label):
+            return False
+    return True
 
 
 class PayloadDecoder:
@@ -80,7 +88,7 @@ class PayloadDecoder:
     ) -> None:
         """Append the samples in a parsed JSON object."""
         shape = self._shapes.get(topic)
-        if shape and shape.keys == [*fields]:
+        if shape and shape.keys == [*fields] and (not shape.labels or _same_labels(shape, fields)):
             values: list[float] = []
             for key in shape.value_keys:
                 if type(field := fields[key]) is float and field - field == 0.0:
@@ -130,7 +138,8 @@ class PayloadDecoder:
         else:
             read_document(document, readings)
         samples = readings.samples(arrival, "null" if document == {"value": None} else "no numeric field")
-        if len(samples) == 1 and isinstance(document, dict) and layout is PLAIN and not readings.converted:
+        is_plain = layout is PLAIN and not readings.converted and not readings.skipped
+        if is_plain and len(samples) == 1 and isinstance(document, dict):
             self._remember_shape(topic, document, samples[0].streams)
         return samples
 
@@ -138,14 +147,18 @@ class PayloadDecoder:
         if topic in self._shapes or any(isinstance(field, dict | list) for field in fields.values()):
             return
         time_keys = [key for key in fields if key.lower() in TIME_KEYS]
-        value_keys = [key for key in fields if key not in time_keys]
+        others = [(key, field) for key, field in fields.items() if key not in time_keys]
+        value_keys = [key for key, field in others if type(field) in (int, float)]
+        labels = [(key, field) for key, field in others if type(field) not in (int, float)]
         if len(value_keys) == len(streams) and len(time_keys) <= 1:
-            self._spend(streams)
-            self._shapes[topic] = _Shape([*fields], time_keys[0] if time_keys else None, value_keys, streams)
+            self._spend((*streams, *(f"{key}{label}" for key, label in labels)))
+            self._shapes[topic] = _Shape(
+                [*fields], time_keys[0] if time_keys else None, value_keys, streams, labels
+            )
 
-    def _spend(self, streams: tuple[str, ...]) -> None:
+    def _spend(self, texts: tuple[str, ...]) -> None:
         if self._shape_budget <= 0:
             self._shapes.clear()
             self._bare_streams.clear()
             self._shape_budget = _SHAPE_BUDGET
-        self._shape_budget -= _SHAPE_OVERHEAD * len(streams) + sum(map(len, streams))
+        self._shape_budget -= _SHAPE_OVERHEAD * len(texts) + sum(map(len, texts))

@@ -25,7 +25,7 @@ class Readings:
         self.converted = False
         self._mappings = mappings
         self._skips = skips
-        self._skipped = False
+        self.skipped = False
         self._fields = 0
         self._groups: list[tuple[str, float | None, dict[str, float]]] = []
         self._open: dict[tuple[str, float | None], dict[str, float]] = {}
@@ -38,7 +38,7 @@ class Readings:
             raise RefusedError("too many fields")
 
     def skip(self, reason: str, where: str) -> None:
-        self._skipped = True
+        self.skipped = True
         self._skips.add(reason, where)
 
     def add(self, asset: str, stream: str, field: object, time: float | None, bare: bool = False) -> bool:
@@ -64,7 +64,7 @@ class Readings:
 
     def samples(self, arrival: float, reason_if_none: str) -> list[Sample]:
         """Oldest first, since a batch sent newest first would otherwise count as late."""
-        if not self._groups and not self._skipped:
+        if not self._groups and not self.skipped:
             self._skips.add(reason_if_none, self.topic)
         if len(self._groups) > 1 and all(time is not None for _, time, _ in self._groups):
             self._groups.sort(key=lambda group: group[1] or 0.0)

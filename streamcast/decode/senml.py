@@ -33,7 +33,7 @@ def read_senml(pack: list[dict[str, Any]], arrival: float, readings: Readings) -
         if not all(isinstance(name, str) for name in names):
             raise RefusedError("malformed SenML")
         # Cut only where the name is bound to be refused, since every record repeats the base.
-        name = names[0][: readings.limits.name_length] + names[1]
+        name = names[0][: readings.limits.name_length + 1] + names[1]
         resolved.append((name, _value(record, base), _number(base, "bt") + _number(record, "t")))
     timed = any(moment for _, _, moment in resolved)
     for name, value, moment in resolved:
