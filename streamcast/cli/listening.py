@@ -29,6 +29,7 @@ def listen(config: Config, seconds: float, survey: Survey) -> str | None:
         while (left := deadline - time.monotonic()) > 0 and not source.ended:
             for batch in source.inbox.take(min(left, _POLL_SECONDS)):
                 survey.add(decoder.decode(batch.messages))
+                survey.try_presets(batch.messages)
     problem = source.problem
     source.stop_intake()
     source.close()

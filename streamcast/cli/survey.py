@@ -7,8 +7,9 @@ from statistics import median
 
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
+from streamcast.decode.presets import suggest_preset
 from streamcast.patterns import fill_levels
-from streamcast.samples import Sample
+from streamcast.samples import Message, Sample
 from streamcast.skips import Skips
 
 MOST_STREAMS = 10_000
@@ -48,6 +49,8 @@ class Survey:
         self.examples: dict[str, list[str]] = {}
         self.skips = Skips(self._note_skip)
         self._live = live
+        self._presets_in_use = {mapping.preset for mapping in config.payloads}
+        self._topics_tried: set[int] = set()
         self._resolver = Resolver(config)
 
     def add(self, samples: Iterable[Sample]) -> None:
@@ -59,6 +62,14 @@ class Survey:
                     tally.add(value, time)
                 else:
                     self.unlisted_readings += 1
+
+    def try_presets(self, messages: Iterable[Message]) -> None:
+        """Judge each topic by its first message."""
+        for topic, payload, _ in messages:
+            if hash(topic) not in self._topics_tried and len(self._topics_tried) < MOST_STREAMS:
+                self._topics_tried.add(hash(topic))
+                if (preset := suggest_preset(topic, payload)) and preset not in self._presets_in_use:
+                    self.presets[preset] += 1
 
     def _admit(self, name: str, origin: str) -> StreamTally | None:
         if len(self.streams) >= MOST_STREAMS:

@@ -49,7 +49,7 @@ class PayloadDecoder:
     """Never raises on a payload: what cannot be read is counted in `skips`."""
 
     def __init__(self, config: Config, skips: Skips) -> None:
-        self.sparkplug = SparkplugDecoder(config.sparkplug, skips)
+        self.sparkplug = SparkplugDecoder(config, skips)
         self._skips = skips
         self._limits = config.limits
         self._largest = config.limits.payload_bytes

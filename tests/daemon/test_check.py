@@ -52,6 +52,14 @@ def test_a_survey_is_bounded_and_says_what_it_left_out():
     assert "and others" in text
 
 
+def test_a_preset_in_use_is_not_suggested():
+    survey = Survey(load_config({"payloads": [{"preset": "tasmota"}]}), live=True)
+    survey.try_presets(
+        [("tele/a/SENSOR", b'{"t": 1}', NOW), ("zigbee2mqtt/b", b'{"linkquality": 1}', NOW)] * 2
+    )
+    assert survey.presets == {"zigbee2mqtt": 1}
+
+
 def test_a_broker_is_surveyed_without_evicting_the_daemon(broker, start, tmp_path):
     (tmp_path / "c.yaml").write_text("mqtt: {client_id: only-one}")
     broker.publish([("old/t", "1")], retain=True)
@@ -59,11 +67,13 @@ def test_a_broker_is_surveyed_without_evicting_the_daemon(broker, start, tmp_pat
     check = start("check", "-c", tmp_path / "c.yaml", "--mqtt", url, "--seconds", 3, listen=None)
     check.wait(lambda: "subscribed" in check.log())
     broker.publish([("pump", json.dumps({"time": NOW + 5 * row, "t": row})) for row in range(3)])
+    broker.publish([("tele/plug/SENSOR", '{"Time": "2026-01-01T00:00:00", "ENERGY": {"Power": 4}}')])
     assert check.process.wait(30) == 0
     text = (tmp_path / "run0" / "stdout").read_text()
     assert ["pump/t", "pump", "3", "2", "5", "s"] in rows(text)
     assert "retained (the broker's stored copy" in text
     assert "old/t" in text
+    assert text.count("--preset") == text.count("fits 1 topic: add --preset tasmota") == 1
     assert "s3cret" not in text + check.log()
     assert "only-one" not in (broker.folder / "log").read_text()
 

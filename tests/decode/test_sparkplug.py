@@ -22,9 +22,9 @@ MINUS_THREE = {"alias": 0, "int": 2**32 - 3}
 
 
 class Host:
-    def __init__(self, rebirth=False):
+    def __init__(self, rebirth=False, **config):
         self.skips = Skips()
-        self.decoder = PayloadDecoder(load_config({"sparkplug": {"rebirth": rebirth}}), self.skips)
+        self.decoder = PayloadDecoder(load_config({"sparkplug": {"rebirth": rebirth}, **config}), self.skips)
         self.sparkplug = self.decoder.sparkplug
 
     def samples(self, kind, payload, device="", arrival=NOW):
@@ -146,7 +146,7 @@ def test_deep_nesting_costs_only_its_own_metric(host):
 @pytest.mark.parametrize(
     ("fields", "reason"),
     [
-        ({"is_null": True}, "null value"),
+        ({"is_null": True}, "null"),
         ({"double": 1, "is_historical": True}, "historical"),
         ({"template": {"metrics": [TEMPERATURE]}, "is_historical": True}, "historical"),
         ({"double": 1, "properties": quality(0)}, "bad quality"),
@@ -162,6 +162,21 @@ def test_what_is_no_live_reading_is_counted_and_its_neighbours_are_kept(host, fi
     good = {"name": "good", "double": 2, "is_transient": True, "properties": quality(192)}
     assert host.read("NBIRTH", {"name": "x"} | fields, good) == {"good": 2}
     assert host.skips.counts == {reason: 1}
+
+
+def test_mappings_apply_to_births_and_data_alike():
+    host = Host(
+        payloads=[
+            {"match": "spBv1.0/g/NDATA/n", "exclude": ["rssi"], "booleans": True},
+            {"match": f"{NODE}/t", "scale": 0.5, "sentinels": [-1]},
+            {"match": "spBv1.0/+/DDATA/#", "ignore": True},
+        ]
+    )
+    others = {"name": "rssi", "double": 1}, {"name": "on", "datatype": 11, "bool": True}
+    assert host.read("NBIRTH", TEMPERATURE | {"int": 8}, *others) == {"t": 4, "on": 1}
+    assert host.read("NDATA", MINUS_THREE) == {"t": -1.5}
+    assert host.read("NDATA", {"alias": 0, "int": 65535}) == {}
+    assert host.read("DBIRTH", TEMPERATURE, device="d") == {}
 
 
 def test_readings_are_grouped_by_time_oldest_first(host):

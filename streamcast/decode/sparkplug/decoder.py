@@ -2,7 +2,8 @@
 
 import msgspec
 
-from streamcast.config.schema import SparkplugSettings
+from streamcast.config.schema import Config
+from streamcast.decode.mappings import Mappings
 from streamcast.decode.names import name_problem
 from streamcast.decode.sparkplug.births import Birth, Births, Node, session_of
 from streamcast.decode.sparkplug.payload import Payload, parse_payload
@@ -26,8 +27,10 @@ class _Snapshot(msgspec.Struct):
 class SparkplugDecoder:
     """Never raises on a message: what cannot be read is counted in `skips`."""
 
-    def __init__(self, settings: SparkplugSettings, skips: Skips) -> None:
-        self._may_ask = settings.rebirth
+    def __init__(self, config: Config, skips: Skips) -> None:
+        self._may_ask = config.sparkplug.rebirth
+        self._limits = config.limits
+        self._mappings = Mappings(config.payloads)
         self._skips = skips
         self._births = Births({})
         self._rebirths = Rebirths({})
@@ -40,10 +43,9 @@ class SparkplugDecoder:
             return
         namespace, group, kind, edge, *devices = levels
         node, device = f"{namespace}/{group}/{edge}", "".join(devices)
-        try:
-            payload = parse_payload(data)
-        except MalformedError:
-            self._skips.add("malformed Sparkplug", topic)
+        # Mappings see a birth under the data topic, so that they convert both alike.
+        data_topic = "/".join([namespace, group, "DDATA" if device else "NDATA", edge, *devices])
+        if (payload := self._parse(topic, data)) is None:
             if kind.endswith("BIRTH"):
                 # The old aliases may mean other metrics now.
                 self._births.forget(node, device)
@@ -55,7 +57,11 @@ class SparkplugDecoder:
             birth = self._births.find(node, device)
         elif not (birth := self._births.add(node, device, payload.metrics)):
             self._skips.add("Sparkplug birth too large", topic)
-        readings = Readings(f"{node}/{device}" if device else node, birth or Birth(), self._skips)
+        if self._mappings.layout(data_topic).ignore:
+            self._skips.add("ignored topic", topic)
+            return
+        asset = f"{node}/{device}" if device else node
+        readings = Readings(data_topic, asset, birth or Birth(), self._mappings, self._limits, self._skips)
         readings.collect(payload.metrics, payload.timestamp)
         samples += readings.samples(arrival)
         if readings.lacks_birth and self._may_ask and kind.endswith("DATA"):
@@ -75,6 +81,16 @@ class SparkplugDecoder:
         except msgspec.DecodeError as error:
             raise ValueError(f"not a snapshot of Sparkplug state: {error}") from None
         self._births, self._rebirths = Births(state.nodes), Rebirths(state.asked)
+
+    def _parse(self, topic: str, data: bytes) -> Payload | None:
+        if len(data) > self._limits.payload_bytes:
+            self._skips.add("payload too large", topic)
+            return None
+        try:
+            return parse_payload(data)
+        except MalformedError:
+            self._skips.add("malformed Sparkplug", topic)
+            return None
 
     def _bury(self, node: str, device: str, payload: Payload, topic: str) -> None:
         if device or self._births.is_current(node, session_of(payload.metrics)):

@@ -114,6 +114,8 @@ def _metric(data: bytes, depth: int, tally: Iterator[int]) -> Metric:
             (metric.value,) = struct.unpack("<f", content)
         elif key in (_INT, _LONG):
             metric.value = number
+        elif key == _BOOLEAN:
+            metric.value = bool(number)
         elif key == _NAME:
             metric.name = content.decode("utf-8", "surrogateescape")
         elif key == _DATATYPE:

@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 
+from streamcast.config.limits import Limits
+from streamcast.decode.mappings import Mappings
 from streamcast.decode.names import name_problem
 from streamcast.decode.sparkplug.births import Birth
 from streamcast.decode.sparkplug.payload import Metric
@@ -19,6 +21,8 @@ _CONTROLS = ("Node Control/", "Device Control/")
 
 
 def _number(value: int | float | None, datatype: int) -> float | None:
+    if isinstance(value, bool):
+        return value
     if isinstance(value, float):
         return value if not datatype or datatype in _FLOATS else None
     if value is None or datatype not in _INTEGERS:
@@ -30,8 +34,14 @@ def _number(value: int | float | None, datatype: int) -> float | None:
 
 
 class Readings:
-    def __init__(self, asset: str, birth: Birth, skips: Skips) -> None:
+    def __init__(
+        self, topic: str, asset: str, birth: Birth, mappings: Mappings, limits: Limits, skips: Skips
+    ) -> None:
         self.lacks_birth = False
+        self._topic = topic
+        self._mappings = mappings
+        self._layout = mappings.layout(topic)
+        self._limits = limits
         self._asset = asset
         self._birth = birth
         self._skips = skips
@@ -58,18 +68,23 @@ class Readings:
     def _read(self, metric: Metric, name: str, timestamp: int | None) -> None:
         stream = f"{self._asset}/{name}"
         datatype = metric.datatype or self._birth.datatypes.get(name, 0)
-        if problem := name_problem(stream) or _flagged(metric):
+        if metric.members is None and not self._layout.wants(name):
+            return
+        if problem := name_problem(stream, self._limits.name_length) or _flagged(metric):
             self._skip(problem, stream)
         elif metric.members is not None:
             self.collect(metric.members, timestamp, f"{name}/")
-        elif isinstance(metric.value, int) and not datatype:
+        elif type(metric.value) is int and not datatype:
             self._skip(NO_BIRTH, stream)
-        elif (value := _number(metric.value, datatype)) is None:
+        elif (value := self._convert(stream, _number(metric.value, datatype))) is None:
             self._skip("not a number", stream)
-        elif not math.isfinite(value):
-            self._skip("not finite", stream)
+        elif isinstance(value, str):
+            self._skip(value, stream)
         else:
             self._add(stream, value, parse_time(timestamp))
+
+    def _convert(self, stream: str, number: float | None) -> float | str | None:
+        return None if number is None else self._mappings.conversion(self._topic, stream).read(number, False)
 
     def _add(self, stream: str, value: float, time: float | None) -> None:
         rows, position = self._by_time[time], self._repeats[time, stream]
@@ -87,7 +102,7 @@ def _flagged(metric: Metric) -> str | None:
     if metric.is_historical:
         return "historical"
     if metric.is_null:
-        return "null value"
+        return "null"
     if not metric.is_good:
         return "bad quality"
     return "nested too deeply" if metric.is_too_deep else None
