@@ -5,7 +5,7 @@ mqtt:
   url: mqtt://localhost:1883  # Example; also mqtts://, ws://, wss://. Without a URL, stdin is read.
   topics: ["#"]               # Topic filters. Quote them: YAML takes # for a comment.
   version: auto               # 5, 3.1.1, or auto: 5, then 3.1.1 if the broker is older.
-  qos: auto                   # 0 or 1; auto is 0.
+  qos: auto                   # 0 or 1; auto is 1 with a state folder, else 0.
   keepalive: 30               # Seconds.
   # client_id: line-3         # Random if not given. Two clients with one id evict each other.
 
@@ -22,6 +22,9 @@ webhook:                      # Each alert is POSTed as JSON. Off without a URL.
   # headers: {Authorization: "Bearer ${HOOK_TOKEN}"}
   timeout: 10                 # Seconds, for connecting and for each read or write.
   outbox: 10000               # Alerts that may wait.
+
+state: {}                     # See docs/operations.md.
+  # dir: /var/lib/streamcast  # Keeps what has been learned, and makes MQTT lossless.
 
 http:
   listen: 127.0.0.1:9878      # Or off.
@@ -57,6 +60,9 @@ limits:                       # Input beyond these is refused and counted.
   nesting: 32                 # Levels of JSON.
   fields: 10000               # In one message.
   name_length: 1024           # Characters in a stream's name.
+  streams: 50000              # Each takes about 30 KB.
+  queue: 100000               # Messages waiting for the engine, within 64 MiB.
+  idle_seconds: 2592000       # 30 days; a stream that is quiet for longer is forgotten.
 
 # emit: [alert]               # Records on stdout. Default: alerts on MQTT and in the demo, else all.
 

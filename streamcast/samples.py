@@ -9,7 +9,7 @@ import msgspec
 Message: TypeAlias = tuple[str, bytes, float]
 
 
-class Sample(msgspec.Struct, gc=False):
+class Sample(msgspec.Struct, gc=False, array_like=True):
     """The readings that one asset reported for one instant; a stream appears at most once.
 
     Times are epoch seconds. `time` is None when the payload carried no usable time.
@@ -20,3 +20,8 @@ class Sample(msgspec.Struct, gc=False):
     values: Sequence[float]
     time: float | None
     arrival: float
+
+    def only(self, positions: Sequence[int]) -> "Sample":
+        """The same instant, with some of its readings."""
+        streams, values = tuple(self.streams[i] for i in positions), [self.values[i] for i in positions]
+        return Sample(self.asset, streams, values, self.time, self.arrival)

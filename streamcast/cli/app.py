@@ -12,6 +12,7 @@ from streamcast.cli.replay import replay
 from streamcast.cli.reporting import start_logging
 from streamcast.cli.run import demo, run
 from streamcast.cli.simulate import simulate
+from streamcast.cli.state import forget, list_streams, prime
 from streamcast.errors import ConfigError, RunError
 from streamcast.version import VERSION
 
@@ -56,6 +57,13 @@ def _streamcast(
 
 for _command in (run, replay, demo, simulate, check):
     app.command()(_with_exit_status(_command))
+
+
+_state = typer.Typer(no_args_is_help=True, help="Look into a state folder, or change it.")
+_state.command("list")(_with_exit_status(list_streams))
+for _command in (forget, prime):
+    _state.command()(_with_exit_status(_command))
+app.add_typer(_state, name="state")
 
 
 def main() -> None:

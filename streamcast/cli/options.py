@@ -42,6 +42,9 @@ Presets: TypeAlias = Annotated[
     list[str] | None,
     Option("--preset", metavar="NAME", help=f"How to read payloads; repeatable: {', '.join(PRESETS)}."),
 ]
+StateDir: TypeAlias = Annotated[
+    str | None, Option("--state-dir", metavar="DIR", help="Keep what has been learned here, across restarts.")
+]
 Seed: TypeAlias = Annotated[int, Option("--seed", help="Seeds the simulated plant's noise.")]
 
 _KEYS = {
@@ -49,6 +52,7 @@ _KEYS = {
     "topic": "mqtt.topics",
     "webhook": "webhook.url",
     "listen": "http.listen",
+    "state_dir": "state.dir",
     "method": "defaults.method",
     "delta": "defaults.delta",
     "emit": "emit",

@@ -2,7 +2,14 @@
 
 import logging
 import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
 
+from msgspec.structs import replace
+
+from streamcast.broker import random_client_id
 from streamcast.cli import options
 from streamcast.cli.reporting import SkipLog, summarise
 from streamcast.config.schema import Config
@@ -14,6 +21,10 @@ from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.simulated import SimulatedSource
 from streamcast.sources.source import Source
 from streamcast.sources.stdin import StdinSource
+from streamcast.state.folder import kept_client_id
+
+if TYPE_CHECKING:
+    from streamcast.state.keeper import Keeper
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +34,7 @@ def run(
     mqtt: options.Mqtt = None,
     topic: options.Topics = None,
     webhook: options.Webhook = None,
+    state_dir: options.StateDir = None,
     listen: options.Listen = None,
     method: options.Method = None,
     delta: options.Delta = None,
@@ -31,8 +43,10 @@ def run(
     preset: options.Presets = None,
 ) -> None:
     """Watch a broker's topics, or stdin if no broker is named."""
-    settings = options.configure(
+    reread = partial(
+        options.configure,
         config,
+        state_dir=state_dir,
         mqtt=mqtt,
         topic=topic,
         webhook=webhook,
@@ -43,15 +57,27 @@ def run(
         format=format,
         preset=preset,
     )
-    skips = Skips(SkipLog())
-    if settings.mqtt.url:
-        _serve(settings, MqttSource(settings.mqtt, Inbox(), skips), skips)
-        return
-    if topic:
+    settings, skips = reread(), Skips(SkipLog())
+    if topic and not settings.mqtt.url:
         raise ConfigError("--topic needs a broker; add --mqtt mqtt://HOST")
-    if sys.stdin.isatty():
-        log.info("reading numbers from the keyboard; to watch a broker, add --mqtt mqtt://HOST")
-    _serve(settings, StdinSource(settings, Inbox(), skips), skips)
+
+    from streamcast.state.keeper import Keeper
+
+    keeper = Keeper(Path(settings.state.dir)) if settings.state.dir else None
+    _serve(settings, reread, _source(settings, skips), skips, keeper)
+
+
+def _source(config: Config, skips: Skips) -> Source:
+    inbox, mqtt = Inbox(config.limits.queue), config.mqtt
+    if not mqtt.url:
+        if sys.stdin.isatty():
+            log.info("reading numbers from the keyboard; to watch a broker, add --mqtt mqtt://HOST")
+        return StdinSource(config, inbox, skips)
+    if config.state.dir and not mqtt.client_id:
+        mqtt = replace(mqtt, client_id=kept_client_id(Path(config.state.dir), random_client_id()))
+    return MqttSource(
+        mqtt, inbox, skips, persistent=bool(config.state.dir), max_payload=config.limits.payload_bytes
+    )
 
 
 def demo(
@@ -63,12 +89,15 @@ def demo(
     seed: options.Seed = 0,
 ) -> None:
     """Watch a simulated plant. Needs no broker and no files."""
-    settings = options.configure(config, listen=listen, method=method, delta=delta, emit=emit)
+    reread = partial(options.configure, config, listen=listen, method=method, delta=delta, emit=emit)
+    settings = reread()
     log.info("watching a simulated plant of five machines; Ctrl-C stops")
-    _serve(settings, SimulatedSource(Inbox(), seed), Skips(SkipLog()))
+    _serve(settings, reread, SimulatedSource(Inbox(), seed), Skips(SkipLog()), None)
 
 
-def _serve(config: Config, source: Source, skips: Skips) -> None:
+def _serve(
+    config: Config, reread: Callable[[], Config], source: Source, skips: Skips, keeper: "Keeper | None"
+) -> None:
     from streamcast.daemon.daemon import Daemon
     from streamcast.daemon.pipeline import Pipeline
     from streamcast.sinks.deliveries import Deliveries, configured_deliveries
@@ -77,8 +106,10 @@ def _serve(config: Config, source: Source, skips: Skips) -> None:
     default_emit = RECORD_TYPES if piped else ("alert",)
     # Simulated faults must never page anyone, whatever the config says.
     deliveries = Deliveries({}) if isinstance(source, SimulatedSource) else configured_deliveries(config)
-    pipeline = Pipeline(config, default_emit if config.emit is None else config.emit, deliveries, skips)
+    pipeline = Pipeline(
+        config, default_emit if config.emit is None else config.emit, deliveries, skips, keeper
+    )
     # A pipe should work even while a daemon on this machine has the default port.
-    Daemon(config, source, pipeline).run(http_optional=piped and config.http == Config().http)
+    Daemon(config, source, pipeline, reread).run(http_optional=piped and config.http == Config().http)
     engine = pipeline.engine
     summarise(engine.readings, len(engine.fleet.streams), skips, expects_readings=piped and source.ended)

@@ -13,3 +13,6 @@ class Limits(Section, frozen=True, kw_only=True):
     nesting: Annotated[int, Meta(ge=1, le=200)] = 32
     fields: Annotated[int, Meta(ge=1)] = 10_000
     name_length: Annotated[int, Meta(ge=1, le=65_535)] = 1024
+    streams: Annotated[int, Meta(ge=1)] = 50_000
+    queue: Annotated[int, Meta(ge=1)] = 100_000
+    idle_seconds: Annotated[float, Meta(ge=1, le=1e10)] = 30 * 86_400

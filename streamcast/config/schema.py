@@ -54,6 +54,10 @@ class InputSettings(Section, frozen=True, kw_only=True):
     format: Literal["auto", "topic-payload", "jsonl", "csv", "number"] = "auto"
 
 
+class StateSettings(Section, frozen=True, kw_only=True):
+    dir: str | None = None
+
+
 class Config(Section, frozen=True, kw_only=True):
     """All settings. Build one with `load_config`."""
 
@@ -62,6 +66,7 @@ class Config(Section, frozen=True, kw_only=True):
     publish: PublishSettings = PublishSettings()
     webhook: WebhookSettings = WebhookSettings()
     http: HttpSettings = HttpSettings()
+    state: StateSettings = StateSettings()
     input: InputSettings = InputSettings()
     payloads: tuple[PayloadMapping, ...] = ()
     limits: Limits = Limits()

@@ -4,22 +4,25 @@ import logging
 import os
 import signal
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 
 from streamcast.config.addresses import parse_listen
 from streamcast.config.schema import Config
 from streamcast.daemon.metrics import Metrics
 from streamcast.daemon.pipeline import Pipeline
-from streamcast.daemon.startup import prepare_kernels
-from streamcast.errors import RunError
+from streamcast.errors import ConfigError, RunError
 from streamcast.sources.source import Source
+from streamcast.state.folder import forget_requests
 from streamcast.web.server import Response, Route, WebServer
 
 log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.25
+_SWEEP_POLL_SECONDS = 0.005
 _TICK_SECONDS = 1
 _STALLED_SECONDS = 60
+_FIXED_SECTIONS = ("mqtt", "http", "state", "input", "emit", "publish", "webhook")
 
 
 def _verdict(problem: str | None) -> Response:
@@ -27,7 +30,12 @@ def _verdict(problem: str | None) -> Response:
 
 
 class Daemon:
-    def __init__(self, config: Config, source: Source, pipeline: Pipeline) -> None:
+    def __init__(
+        self, config: Config, source: Source, pipeline: Pipeline, reread: Callable[[], Config]
+    ) -> None:
+        self.config_rejected = False
+        self._reread = reread
+        self._reload_requested = False
         self._config = config
         self._source = source
         self._pipeline = pipeline
@@ -41,15 +49,18 @@ class Daemon:
             self._serve_http(cleanup, http_optional)
             # Until the first reading there is nothing to drain, and the compiler cannot be interrupted.
             self._on_stop_signals(_leave)
-            prepare_kernels(self._pipeline.engine)
+            signal.signal(signal.SIGHUP, self._request_reload)
+            self._pipeline.start()
             self._on_stop_signals(self._request_stop)
-            self._pipeline.deliveries.start()
-            cleanup.callback(self._pipeline.deliveries.close)
             self._source.start()
+            # The last acknowledgements wait for the journal, so the source closes after it.
             cleanup.callback(self._source.close)
+            cleanup.callback(self._pipeline.close)
+            keeper, sweeping = self._pipeline.keeper, False
             while not (self._stop_requested or self._source.ended):
-                self._step(_POLL_SECONDS)
+                self._step(_SWEEP_POLL_SECONDS if sweeping else _POLL_SECONDS)
                 self._tick()
+                sweeping = bool(keeper and keeper.continue_sweep(self._pipeline.engine))
             self._source.stop_intake()
             while self._step(0):
                 pass
@@ -61,7 +72,7 @@ class Daemon:
 
     def routes(self) -> dict[str, Route]:
         return {
-            "/metrics": Metrics(self._pipeline, self._source).scrape,
+            "/metrics": Metrics(self._pipeline, self._source, lambda: not self.config_rejected).scrape,
             "/healthz": lambda _: _verdict(self._health_problem()),
             "/readyz": lambda _: _verdict(self._readiness_problem()),
         }
@@ -79,6 +90,33 @@ class Daemon:
             now = time.time()
             now = (self._pipeline.latest_arrival or now) if self._source.inbox.length else now
             self._pipeline.tick(now, self._source.connected)
+            self._serve_requests()
+
+    def _serve_requests(self) -> None:
+        if self._reload_requested:
+            self._reload_requested = False
+            self._reload()
+        if self._pipeline.keeper and (requests := forget_requests(self._pipeline.keeper.folder)):
+            self._pipeline.forget(list(requests.values()))
+            for path in requests:
+                path.unlink(missing_ok=True)
+
+    def _reload(self) -> None:
+        try:
+            config = self._reread()
+        except ConfigError as error:
+            self.config_rejected = True
+            log.error("%s; keeping the old config", error)
+            return
+        self._pipeline.reconfigure(config)
+        self.config_rejected = False
+        waiting = [name for name in _FIXED_SECTIONS if getattr(config, name) != getattr(self._config, name)]
+        log.info(
+            "reloaded the config%s", f"; changes to {', '.join(waiting)} need a restart" if waiting else ""
+        )
+
+    def _request_reload(self, *_: object) -> None:
+        self._reload_requested, self._next_tick = True, 0.0
 
     def _serve_http(self, cleanup: ExitStack, optional: bool) -> None:
         if address := parse_listen(self._config.http.listen):
@@ -96,12 +134,13 @@ class Daemon:
         if self._source.failure:
             return "the source's thread has died"
         if self._heartbeat and time.monotonic() - self._heartbeat > _STALLED_SECONDS:
-            return "the engine's loop has stalled"
-        return None
+            return "the engine's loop has stalled; is standard output blocked?"
+        keeper = self._pipeline.keeper
+        return keeper.writer.problem if keeper and keeper.writer else None
 
     def _readiness_problem(self) -> str | None:
         if self._heartbeat is None:
-            return "preparing kernels"
+            return "preparing kernels and state"
         return self._health_problem() or self._source.problem
 
     def _request_stop(self, *_: object) -> None:

@@ -1,7 +1,7 @@
 """The daemon's own series in /metrics, collected at scrape time."""
 
 import platform
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -16,10 +16,11 @@ _CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
 class Metrics:
-    def __init__(self, pipeline: Pipeline, source: Source) -> None:
+    def __init__(self, pipeline: Pipeline, source: Source, config_accepted: Callable[[], bool]) -> None:
+        self._config_accepted = config_accepted
         self._pipeline = pipeline
         self._source = source
-        self._streams = StreamMetrics(pipeline.engine.fleet, pipeline.lock)
+        self._streams = StreamMetrics(lambda: pipeline.engine.fleet, pipeline.lock)
         self._registry = CollectorRegistry(auto_describe=False)
         self._registry.register(self)
         ProcessCollector(registry=self._registry)
@@ -51,8 +52,23 @@ class Metrics:
         for reason, count in sorted(dict(pipeline.skips.counts).items()):
             skipped.add_metric([reason], count)
         yield skipped
+        yield CounterMetricFamily(
+            "streamcast_evictions", "Idle streams forgotten.", pipeline.engine.evictions
+        )
+        yield GaugeMetricFamily("streamcast_config_ok", "0 after a rejected reload.", self._config_accepted())
+        yield from self._state_metrics()
         yield from self._alert_metrics()
         yield from self._delivery_metrics()
+
+    def _state_metrics(self) -> Iterator[Metric]:
+        if (keeper := self._pipeline.keeper) and (writer := keeper.writer):
+            yield GaugeMetricFamily(
+                "streamcast_state_ok", "0 while state cannot be saved.", not writer.problem
+            )
+            yield GaugeMetricFamily("streamcast_state_backlog_bytes", "Waiting for the disk.", writer.backlog)
+            yield GaugeMetricFamily(
+                "streamcast_state_set_aside", "1 if a corrupt store was set aside at start.", keeper.set_aside
+            )
 
     def _alert_metrics(self) -> Iterator[Metric]:
         ledger, labels = self._pipeline.engine.ledger, ["asset", "kind"]

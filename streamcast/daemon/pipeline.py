@@ -1,30 +1,73 @@
-"""Takes batches through the decoder and the engine to the sinks."""
+"""Takes batches through the decoder and the engine to the sinks and the journal."""
 
+import logging
 import threading
 from collections.abc import Collection, Sequence
 
+import msgspec
+
 from streamcast.config.schema import Config
+from streamcast.daemon.startup import prepare_kernels
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.engine.engine import Engine
+from streamcast.engine.snapshot import restore_asset, snapshot_asset
 from streamcast.records import Record
 from streamcast.samples import Sample
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
+from streamcast.state.keeper import Keeper
+from streamcast.state.recovery import LEDGER_NOTE
+
+log = logging.getLogger(__name__)
+
+_SPARKPLUG_NOTE = "sparkplug"
 
 
 class Pipeline:
-    def __init__(self, config: Config, emit: Collection[str], deliveries: Deliveries, skips: Skips) -> None:
+    """Records leave before their readings are journalled and acknowledged: a crash repeats, never loses."""
+
+    def __init__(
+        self,
+        config: Config,
+        emit: Collection[str],
+        deliveries: Deliveries,
+        skips: Skips,
+        keeper: Keeper | None = None,
+    ) -> None:
         self.skips = skips
         self.deliveries = deliveries
-        self.engine = Engine(config, {*emit, *deliveries.types}, skips)
+        self.keeper = keeper
         # Held while the engine changes; whoever reads its state from another thread takes it too.
         self.lock = threading.Lock()
         self.messages = 0
         self.latest_arrival = 0.0
+        self._config = config
+        self._types = {*emit, *deliveries.types}
+        self.engine = self._new_engine()
         self._decoder = PayloadDecoder(config, skips)
         self._stdout = StdoutSink(emit)
+        self._noted: dict[str, object] = {}
+
+    def start(self) -> None:
+        prepare_kernels(self.engine)
+        if self.keeper:
+            self.engine, notes = self.keeper.open(self._new_engine)
+            log.info("restored %s streams from %s", f"{len(self.engine.fleet.streams):,}", self.keeper.folder)
+            if _SPARKPLUG_NOTE in notes:
+                self._decoder.sparkplug.restore(notes[_SPARKPLUG_NOTE])
+            for name, outbox in self.deliveries.alert_outboxes.items():
+                if pending := notes.get(f"outbox/{name}"):
+                    outbox.restore(msgspec.msgpack.decode(pending))
+            self._finish(self.engine.reconcile())
+        self.deliveries.start()
+
+    def close(self) -> None:
+        self.deliveries.close()
+        if self.keeper:
+            self.keeper.record([], self._changed_notes())
+            self.keeper.close()
 
     def process(self, batches: Sequence[Batch]) -> None:
         samples: list[Sample] = []
@@ -37,18 +80,68 @@ class Pipeline:
             self.messages += sum(map(len, batches))
         if samples:
             self.latest_arrival = samples[-1].arrival
-        self._send(records)
-        for batch in batches:
-            if batch.acknowledge:
-                batch.acknowledge()
+        self._finish(records, samples, batches)
 
     def tick(self, now: float, connected: bool) -> None:
         with self.lock:
             records = self.engine.tick(now, connected)
-        self._send(records)
+            evicted_from, endings = self.engine.evict_idle(now)
+        self._finish(records + endings)
+        if self.keeper and evicted_from:
+            self.keeper.save(self.engine, evicted_from)
 
-    def _send(self, records: Sequence[Record]) -> None:
+    def forget(self, streams: Sequence[str]) -> None:
+        with self.lock:
+            records = self.engine.forget(streams)
+        self._finish(records)
+        if self.keeper:
+            self.keeper.save_all(self.engine)
+
+    def reconfigure(self, config: Config) -> None:
+        """Carry the state over to an engine with other settings, as a restart would."""
+        old, self._config = self.engine, config
+        engine, decoder = self._new_engine(), PayloadDecoder(config, self.skips)
+        for asset in old.fleet.assets.values():
+            restore_asset(engine.fleet, snapshot_asset(old.fleet, asset))
+        engine.ledger.restore(old.ledger.snapshot())
+        engine.readings, engine.evictions = old.readings, old.evictions
+        decoder.sparkplug.restore(self._decoder.sparkplug.snapshot())
+        records = engine.reconcile()
+        with self.lock:
+            self.engine, self._decoder = engine, decoder
+        self._noted.clear()
+        self._finish(records)
+        if self.keeper:
+            self.keeper.request_sweep()
+
+    def _new_engine(self) -> Engine:
+        return Engine(self._config, self._types, self.skips)
+
+    def _finish(
+        self, records: Sequence[Record], samples: Sequence[Sample] = (), batches: Sequence[Batch] = ()
+    ) -> None:
         if records:
             # First, because standard output can block or break.
             self.deliveries.send(records)
             self._stdout.send(records)
+        acknowledgements = [batch.acknowledge for batch in batches if batch.acknowledge]
+        if self.keeper:
+            self.keeper.record(samples, self._changed_notes(), acknowledgements)
+        else:
+            for acknowledge in acknowledgements:
+                acknowledge()
+
+    def _changed_notes(self) -> dict[str, bytes]:
+        notes = {}
+        if self._has_changed(LEDGER_NOTE, self.engine.ledger.revision):
+            notes[LEDGER_NOTE] = self.engine.ledger.snapshot()
+        if self._has_changed(_SPARKPLUG_NOTE, self._decoder.sparkplug.revision):
+            notes[_SPARKPLUG_NOTE] = self._decoder.sparkplug.snapshot()
+        for name, outbox in self.deliveries.alert_outboxes.items():
+            if self._has_changed(name, (self.engine.ledger.revision, outbox.length)):
+                notes[f"outbox/{name}"] = msgspec.msgpack.encode(outbox.pending())
+        return notes
+
+    def _has_changed(self, key: str, revision: object) -> bool:
+        changed, self._noted[key] = self._noted.get(key) != revision, revision
+        return changed

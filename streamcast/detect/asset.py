@@ -20,9 +20,9 @@ ASSET = layout(
 )
 
 # More sensors mean more chances of a fluke, so the bar rises with the logarithm of their number.
-_CROWDING = 0.28
+_CROWDING = 0.29
 # It rises twice as fast while the sensors have only this many readings each.
-_YOUNG = 220.0
+_YOUNG = 250.0
 # A stream with this much evidence can help to set an alert off.
 INVOLVED = 0.5
 

@@ -29,31 +29,32 @@ ENVELOPE = layout(
 
 # Standard deviations. Single readings need most, since their tails are the least Gaussian.
 _SINGLE_WIDTH = 11.0
-_LEVEL_WIDTH = 6.7
-_SLOW_WIDTH = 7.2
-_BURST_WIDTH = 4.2
+_LEVEL_WIDTH = 7.0
+_SLOW_WIDTH = 7.0
+_BURST_WIDTH = 3.5
 _NOISE_WIDTH = 6.1
 _RELATION_WIDTH = 11.0
 # Shares of the record.
 _SINGLE_SHARE = 2.1
-_AVERAGE_SHARE = 0.46
+_AVERAGE_SHARE = 0.47
 # For a level: multiples of the record's lead over a typical block, and of the usual error.
 _LEAD_WIDTH = 10.0
 _ERROR_WIDTH = 24.0
 # Wander is the share of the variance that lies between blocks.
-_WANDER_WIDTH = 2.2
-_WANDER_SHARE = 0.65
+_WANDER_WIDTH = 1.9
+_WANDER_SHARE = 0.38
 _RELATION_WANDER_SHARE = 3.0
 # A past of this many readings doubles the widths, and the shares.
-_YOUNG_WIDTHS = 39.0
+_YOUNG_WIDTHS = 72.0
 _YOUNG_SHARES = 380.0
 # A slow asset has fewer chances a day to raise a false alert, so each tenfold interval narrows its margins.
-_SLOW_SINGLE = 1.7
-_SLOW_AVERAGE = 0.17
-_SLOW_SHARES = 1.2
+_SLOW_SINGLE = 2.0
+_SLOW_AVERAGE = 0.2
+_SLOW_SHARES = 1.3
 _GROWN = 260.0
 # A block this many times further out than any other was an accident, and sets no record.
 _LONE = 6.5
+_ENOUGH_TO_TELL = 384
 
 
 @kernel
@@ -70,8 +71,8 @@ def _lone_block(blocks: Table, scratch: Floats) -> int:
 
 
 @kernel
-def _describe(envelope: Struct, blocks: Table, scratch: Floats) -> None:
-    lone = _lone_block(blocks, scratch)
+def _describe(envelope: Struct, blocks: Table, readings: float, scratch: Floats) -> None:
+    lone = _lone_block(blocks, scratch) if readings >= _ENOUGH_TO_TELL else -1
     share, origin = 1 / (len(blocks) - (lone >= 0)), blocks[1 if lone == 0 else 0].mean
     centre, within, between, high, low = origin, 0.0, 0.0, -math.inf, math.inf
     for i in range(len(blocks)):
@@ -109,7 +110,7 @@ def draw_envelope(
     scratch: Floats,
 ) -> None:
     envelope, scratch, single = envelopes[channel], scratch[: len(blocks)], channel in (VALUE, ERROR)
-    _describe(envelope, blocks, scratch)
+    _describe(envelope, blocks, readings, scratch)
     # An average seems to wander even if its readings do not, so theirs is what counts.
     wander = envelopes[VALUE].wander if FAST <= channel <= SLOW else envelope.wander
     slowness = math.log10(min(max(pace, 1.0), 3600.0)) * min(readings / _GROWN, 1.0)

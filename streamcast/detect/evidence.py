@@ -23,9 +23,9 @@ VERDICT = layout(
 _CANNOT_WAIT = 2.5
 _QUICK = 10.0  # seconds
 # Time scales of the level overlap, so the weaker adds only this share of its evidence.
-_CORROBORATION = 0.35
+_CORROBORATION = 0.48
 # An alert may end once the excess has fallen to this share of its peak.
-_RECEDED = 0.31
+_RECEDED = 0.35
 # No margin is narrower than this many steps of the sensor, unless averaging sees between them.
 _STEPS = 1.1
 _COARSENESS = 12.0

@@ -15,7 +15,7 @@ _FEWEST_BLOCKS = 4
 _FADE = 8000.0
 # After an alert, this share of its excess is tolerated, up to a few margins.
 _TOLERANCE = 0.6
-_MOST_TOLERANCE = 3.3
+_MOST_TOLERANCE = 4.4
 # So early, whatever comes and goes is more likely the machine's routine than a fault.
 _APPRENTICESHIP = 1000.0
 _LONGEST_ROUTINE = 350

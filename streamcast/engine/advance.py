@@ -2,11 +2,12 @@
 
 import math
 
+from streamcast.detect.asset import NOBODY
 from streamcast.detect.observation import observe
 from streamcast.detect.relation import relate
 from streamcast.detect.silence import note_arrival
 from streamcast.engine.averaging import average
-from streamcast.engine.clock import ACCEPTED, admit
+from streamcast.engine.clock import ACCEPTED, NO_ROOM, admit
 from streamcast.engine.judging import follow_run_state, gather_evidence, pass_judgement
 from streamcast.forecast.model import update_model
 from streamcast.jit import Floats, Struct, Table, kernel
@@ -79,9 +80,12 @@ def advance(
         first, time, arrival = ends[sample - 1] if sample else 0, times[sample], arrivals[sample]
         attention = False
         for reading in range(first, ends[sample]):
-            stream, row, value = streams[slots[reading]], rows[reading], values[reading]
+            row, value = rows[reading], values[reading]
+            row.slot, row.alerting, row.refusal = slots[reading], False, NO_ROOM
+            if row.slot == NOBODY:
+                continue
+            stream = streams[row.slot]
             profile = profiles[stream.profile]
-            row.slot, row.alerting = slots[reading], False
             row.refusal, value = _take_in(stream, profile.interval, time, arrival, value)
             if row.refusal:
                 continue

@@ -28,8 +28,8 @@ CLOCK = layout(
 # Of recent (time, value) pairs, to tell a backlog sent twice from a clock that was set back.
 FINGERPRINTS = layout(("recent", "u2", _REMEMBERED))
 
-ACCEPTED, DUPLICATE, LATE, AVERAGED = 0, 1, 2, 3
-REFUSALS = {DUPLICATE: "duplicate", LATE: "late"}
+ACCEPTED, DUPLICATE, LATE, AVERAGED, NO_ROOM = range(5)
+REFUSALS = {DUPLICATE: "duplicate", LATE: "late", NO_ROOM: "too many streams"}
 
 _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 _CADENCE_MEMORY = 32

@@ -7,7 +7,7 @@ import numpy as np
 from streamcast.config.schema import Config
 from streamcast.engine.advance import advance
 from streamcast.engine.clock import ACCEPTED, AVERAGED, REFUSALS
-from streamcast.engine.faults import fault_alerts, limit_alerts
+from streamcast.engine.faults import fault_alerts, limit_alerts, orphaned_alerts
 from streamcast.engine.fleet import Fleet
 from streamcast.engine.hosting import run_hosted
 from streamcast.engine.ledger import Ledger
@@ -18,6 +18,8 @@ from streamcast.jit import Table, is_cached
 from streamcast.records import Alert, Record, Reselect
 from streamcast.samples import Sample
 from streamcast.skips import Skips
+
+_IDLE_GRACE_SECONDS = 3600
 
 
 def needs_compiling() -> bool:
@@ -32,6 +34,9 @@ class Engine:
         self.fleet = Fleet(config)
         self.ledger = Ledger()
         self.readings = 0
+        self.evictions = 0
+        self._idle_seconds = config.limits.idle_seconds
+        self._first_tick = 0.0
         self._silences = Silences(self.fleet, self.ledger)
         self._emit = frozenset(emit)
         self._skips = skips
@@ -74,14 +79,57 @@ class Engine:
             start, reported = paused + 1, end
         records += self._forecasts(rows[reported:])
         refused = np.flatnonzero((rows["refusal"] != ACCEPTED) & (rows["refusal"] != AVERAGED))
-        for slot, refusal in rows[refused][["slot", "refusal"]].tolist() if len(refused) else ():
-            self._skips.add(REFUSALS[refusal], fleet.by_slot[slot].name)
+        if len(refused):
+            names = [name for sample in samples for name in sample.streams]
+            for position, refusal in zip(refused.tolist(), rows["refusal"][refused].tolist(), strict=True):
+                self._skips.add(REFUSALS[refusal], names[position])
         self.readings += len(rows) - len(refused)
         return records
 
     def tick(self, now: float, connected: bool) -> list[Record]:
         """The alerts that the passing of time causes. Call it about once a second."""
         alerts: list[Record] = list(self._silences.tick(now, connected))
+        return alerts if "alert" in self._emit else []
+
+    def relearn(self, samples: Sequence[Sample]) -> None:
+        """Take samples whose records, alerts and counts have all been dealt with before."""
+        kept = self.ledger, self.readings, self._emit, self._skips
+        self.ledger, self._emit, self._skips = Ledger(), frozenset(), Skips()
+        try:
+            self.feed(samples)
+        finally:
+            self.ledger, self.readings, self._emit, self._skips = kept
+
+    def forget(self, names: Collection[str]) -> list[Record]:
+        """Drop these streams. Returns the ends of the alerts that rested on them."""
+        self.fleet.remove([self.fleet.streams[name] for name in set(names) if name in self.fleet.streams])
+        return self.reconcile()
+
+    def evict_idle(self, now: float) -> tuple[list[str], list[Record]]:
+        """Forget the streams that have long been quiet. Returns their assets, and the alerts that ended."""
+        # Time that we were not running for is no stream's idleness, within reason.
+        self._first_tick = self._first_tick or now
+        if now - self._first_tick < min(self._idle_seconds, _IDLE_GRACE_SECONDS):
+            return [], []
+        states = self.fleet.states.table[: self.fleet.states.size]
+        heard = np.maximum(
+            states["rhythm"]["arrival"], states["average"]["last_time"] * (states["clock"]["count"] == 0)
+        )
+        idle = [
+            self.fleet.by_slot[slot]
+            for slot in np.flatnonzero((heard > 0) & (heard < now - self._idle_seconds))
+        ]
+        self.evictions += len(idle)
+        return list({each.asset.name for each in idle}), self.forget(
+            [each.name for each in idle]
+        ) if idle else []
+
+    def reconcile(self) -> list[Record]:
+        """End the alerts that nothing stands behind, now that streams or settings have changed."""
+        alerts: list[Record] = list(orphaned_alerts(self.fleet, self.ledger))
+        self.ledger.keep_counts_of(
+            {*self.fleet.assets, *(alert.asset for alert in self.ledger.open.values())}
+        )
         return alerts if "alert" in self._emit else []
 
     def _forecasts(self, rows: Table) -> Iterator[Record]:
@@ -92,9 +140,9 @@ class Engine:
         states = self.fleet.states.table
         reselected = states["model"]["reselected"]
         for position, (slot, refusal, *_) in enumerate(rows.tolist()):
-            stream = self.fleet.by_slot[slot]
             if refusal:
                 continue
+            stream = self.fleet.by_slot[slot]
             if stream.forecaster:
                 if reselection := run_hosted(stream, stream.forecaster, states[slot], rows[position]):
                     yield reselection

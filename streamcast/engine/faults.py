@@ -115,3 +115,18 @@ def limit_alerts(
         yield ledger.fire(subject, alert, arrival)
     elif subject in ledger.open and not state["limit"]["breached"]:
         yield ledger.resolve(subject, time, "recovered", f"{stream.name} is back within its limits.")
+
+
+def orphaned_alerts(fleet: Fleet, ledger: Ledger) -> Iterator[Alert]:
+    """End the fault and limit alerts whose streams are gone, muted or regrouped."""
+    for (cause, name), alert in list(ledger.open.items()):
+        if cause == "fault":
+            stands = name in fleet.assets and fleet.asset_states.table["firing"][fleet.assets[name].slot]
+        elif cause == "limit":
+            stands = name in fleet.streams and fleet.state(fleet.streams[name])["limit"]["breached"]
+        else:
+            continue
+        if not stands:
+            time = max(float(fleet.states.table["clock"]["time"].max()), alert.time.timestamp())
+            message = f"{alert.stream} is no longer watched as it was."
+            yield ledger.resolve((cause, name), time, "rebaselined", message)

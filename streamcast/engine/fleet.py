@@ -1,5 +1,7 @@
 """Which streams and assets exist, and where each one's state and settings are."""
 
+import itertools
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import msgspec
@@ -19,7 +21,8 @@ from streamcast.jit import Struct
 from streamcast.patterns import fill_levels
 from streamcast.samples import Sample
 
-_MAX_ROUTES = 200_000
+_MAX_ROUTED = 500_000
+_SERIALS = itertools.count(1)
 
 
 @dataclass(slots=True, eq=False)
@@ -52,21 +55,32 @@ class Fleet:
         self.routes: dict[tuple[str, ...], list[int]] = {}
         # Changes whenever a stream comes or goes, for those who cache by stream.
         self.generation = 0
+        self.serial = next(_SERIALS)
+        self._routed = 0
+        self._most_streams = config.limits.streams
         self._resolver = Resolver(config)
         self._profile_slots: dict[bytes, int] = {}
 
     def state(self, stream: Stream) -> Struct:
         return self.states.table[stream.slot]
 
+    def has_room(self, name: str) -> bool:
+        return name not in self.streams and len(self.streams) < self._most_streams
+
     def route(self, sample: Sample) -> list[int]:
-        """The slots of a sample's streams, adding those that are new."""
-        slots = [(self.streams.get(name) or self._add(name, sample.asset)).slot for name in sample.streams]
-        if len(self.routes) >= _MAX_ROUTES:
-            self.routes.clear()
-        self.routes[sample.streams] = slots
+        """The slots of a sample's streams, adding those that are new; NOBODY for any beyond the limit."""
+        for name in sample.streams:
+            if self.has_room(name):
+                self.add(name, sample.asset)
+        slots = [self.streams[name].slot if name in self.streams else NOBODY for name in sample.streams]
+        if NOBODY not in slots:
+            if self._routed >= _MAX_ROUTED:
+                self._clear_routes()
+            self.routes[sample.streams] = slots
+            self._routed += len(slots)
         return slots
 
-    def _add(self, name: str, origin: str) -> Stream:
+    def add(self, name: str, origin: str) -> Stream:
         settings = self._resolver.settings(name)
         asset = self._asset(fill_levels(settings.asset, name) if settings.asset else origin)
         hosted = hosted_class(settings)
@@ -82,6 +96,36 @@ class Fleet:
         self.streams[name] = self.by_slot[stream.slot] = stream
         self.generation += 1
         return stream
+
+    def remove(self, streams: Collection[Stream]) -> None:
+        for stream in streams:
+            del self.streams[stream.name], self.by_slot[stream.slot]
+            self.states.release(stream.slot)
+        for asset in {stream.asset for stream in streams}:
+            asset.streams = [each for each in asset.streams if each.name in self.streams]
+            if asset.streams:
+                self.relink(asset)
+            else:
+                del self.assets[asset.name]
+                self.asset_states.release(asset.slot)
+        self._clear_routes()
+        self.generation += 1
+
+    def relink(self, asset: Asset) -> None:
+        """Make an asset's state agree with the streams that it has now."""
+        states, state = self.states.table, self.asset_states.table[asset.slot]
+        slots = [each.slot for each in asset.streams]
+        states["sibling"][slots] = [*slots[1:], NOBODY]
+        states["relation"]["paired"][slots] &= np.isin(states["relation"]["partner"][slots], slots)
+        state["suspects"]["evidence"] *= np.isin(state["suspects"]["slot"], slots)
+        state["members"], state["first_member"] = len(slots), slots[0]
+        state["involved"] = involved = states["watch"]["episode"]["open"][slots].sum()
+        state["firing"] = involved > 0
+        state["stopped"] &= any(each.settings.running_above is not None for each in asset.streams)
+
+    def _clear_routes(self) -> None:
+        self.routes.clear()
+        self._routed = 0
 
     def _asset(self, name: str) -> Asset:
         if name not in self.assets:

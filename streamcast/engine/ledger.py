@@ -2,8 +2,10 @@
 
 import hashlib
 from collections import Counter, deque
+from collections.abc import Container
 from typing import Literal, TypeAlias
 
+import msgspec
 from msgspec.structs import replace
 
 from streamcast.records import Alert, moment
@@ -19,6 +21,12 @@ def alert_id(*facts: object) -> str:
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
+class _Saved(msgspec.Struct):
+    open: list[tuple[Subject, Alert]]
+    recent: list[Alert]
+    counts: list[tuple[tuple[str, str], int, float]]
+
+
 class Ledger:
     def __init__(self) -> None:
         self.open: dict[Subject, Alert] = {}
@@ -26,8 +34,11 @@ class Ledger:
         # Both by asset and kind.
         self.totals: Counter[tuple[str, str]] = Counter()
         self.last_fired: dict[tuple[str, str], float] = {}
+        # Changes whenever anything here does.
+        self.revision = 0
 
     def fire(self, subject: Subject, alert: Alert, arrival: float) -> Alert:
+        self.revision += 1
         self.open[subject] = alert
         self.recent.append(alert)
         self.totals[alert.asset, alert.kind] += 1
@@ -35,12 +46,14 @@ class Ledger:
         return alert
 
     def involve(self, subject: Subject, streams: list[str]) -> None:
+        self.revision += 1
         alert = self.open[subject]
         self.open[subject] = replace(alert, streams=tuple(dict.fromkeys([*alert.streams, *streams])))
 
     def resolve(
         self, subject: Subject, time: float, reason: Literal["recovered", "rebaselined"], message: str
     ) -> Alert:
+        self.revision += 1
         alert = replace(
             self.open.pop(subject),
             state="resolved",
@@ -51,3 +64,27 @@ class Ledger:
         )
         self.recent.append(alert)
         return alert
+
+    def keep_counts_of(self, assets: Container[str]) -> None:
+        for key in [key for key in self.totals if key[0] not in assets]:
+            del self.totals[key], self.last_fired[key]
+            self.revision += 1
+
+    def drop_history(self) -> None:
+        """Keep only what is still open."""
+        self.recent = deque(self.open.values(), maxlen=_RECENT)
+        self.totals = Counter((alert.asset, alert.kind) for alert in self.open.values())
+        self.last_fired = {key: self.last_fired[key] for key in self.totals}
+        self.revision += 1
+
+    def snapshot(self) -> bytes:
+        counts = [(key, count, self.last_fired[key]) for key, count in self.totals.items()]
+        return msgspec.msgpack.encode(_Saved(list(self.open.items()), list(self.recent), counts))
+
+    def restore(self, snapshot: bytes) -> None:
+        saved = msgspec.msgpack.decode(snapshot, type=_Saved)
+        self.open.update(saved.open)
+        self.recent.extend(saved.recent)
+        for key, count, fired in saved.counts:
+            self.totals[key], self.last_fired[key] = count, fired
+        self.revision += 1

@@ -31,6 +31,7 @@ class Silences:
         self._disconnected_at: float | None = None
 
     def tick(self, now: float, connected: bool) -> Iterator[Alert]:
+        self.listening_since = self.listening_since or now
         if not connected:
             self._disconnected_at = self._disconnected_at or now
             self.listening_since = now

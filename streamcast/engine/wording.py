@@ -40,7 +40,7 @@ def fault(name: str, diagnosis: Diagnosis, value: float, spread: float, since: s
     return (
         f"{name} "
         + {
-            "spike": f"jumped to {usual + diagnosis.size:.5g} at {since}, where about {usual:.4g} was expected",
+            "spike": f"jumped to {usual + diagnosis.size:.5g} at {since}, where {usual:.4g} was expected",
             "shift": f"has {rose} {amount} {side} its usual level since {since}",
             "drift": f"has drifted {amount} {side} its usual level since {since}",
             "noise": f"has been {diagnosis.size:.2g} times as noisy as usual since {since}",

@@ -43,7 +43,7 @@ _QUICK_MEMORY = 40
 _MEDIAN_LENGTH = 21
 
 BLEND = layout(
-    ("count", "i8"),
+    ("learned", "i8"),  # values before the latest; 0 starts afresh
     ("forecast", "f8"),
     ("panel", panel_layout(_MEMBERS)),
     ("finalists", panel_layout(2)),
@@ -69,7 +69,7 @@ def _running_median(ordered: Floats, recent: Floats, count: int) -> float:
 
 @kernel
 def _consult_simple(blend: Struct, signal: Struct) -> None:
-    forecasts, count, value, cycle = blend.panel.forecasts, blend.count, signal.value, signal.cycle
+    forecasts, count, value, cycle = blend.panel.forecasts, blend.learned, signal.value, signal.cycle
     low, high = signal.low, signal.high
     forecasts[Member.NAIVE.value] = value
     smooth(blend.fast, value, count, 0.3, 1e3)
@@ -88,7 +88,7 @@ def _consult_simple(blend: Struct, signal: Struct) -> None:
 
 @kernel
 def _consult_recurrences(blend: Struct, signal: Struct, terms: Floats) -> None:
-    forecasts, count, value, recent = blend.panel.forecasts, blend.count, signal.value, signal.window.values
+    forecasts, count, value, recent = blend.panel.forecasts, blend.learned, signal.value, signal.window.values
     span, step = signal.high - signal.low, value - recent[-2]
     for i in range(_QUICK_TERMS - 1):
         terms[i] = recent[-1 - i] - recent[-2 - i] if i < count else 0.0
@@ -108,9 +108,9 @@ def _consult_recurrences(blend: Struct, signal: Struct, terms: Floats) -> None:
 def blend_forecast(blend: Struct, signal: Struct, apis: float, abppms: float, terms: Floats) -> float:
     """Learn the signal's latest value and forecast its next."""
     panel, finalists, value = blend.panel, blend.finalists, signal.value
-    blend.count = signal.window.count - 1
-    reweigh(panel, value, value - blend.forecast, blend.count, signal.high - signal.low)
-    reweigh(finalists, value, value - blend.forecast, blend.count, signal.high - signal.low)
+    blend.learned = min(blend.learned, signal.window.count - 1)
+    reweigh(panel, value, value - blend.forecast, blend.learned, signal.high - signal.low)
+    reweigh(finalists, value, value - blend.forecast, blend.learned, signal.high - signal.low)
     panel.forecasts[Member.APIS.value] = value if math.isnan(apis) else apis
     panel.forecasts[Member.ABPPMS.value] = value if math.isnan(abppms) else abppms
     panel.forecasts[Member.ANALOGUE.value] = signal.analogue.level
@@ -119,4 +119,5 @@ def blend_forecast(blend: Struct, signal: Struct, apis: float, abppms: float, te
     _consult_recurrences(blend, signal, terms)
     finalists.forecasts[0], finalists.forecasts[1] = weighted_median(panel), weighted_mean(panel)
     blend.forecast = weighted_mean(finalists)
+    blend.learned += 1
     return float(blend.forecast)

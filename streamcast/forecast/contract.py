@@ -32,3 +32,12 @@ class Forecaster(ABC):
     def choice(self) -> dict[str, int]:
         """What `select` chose, such as {"rank": 7}; empty if there is nothing to choose."""
         return {}
+
+    def snapshot(self) -> bytes:
+        """All that the forecaster remembers."""
+        return bytes(self.state.tobytes())
+
+    def restore(self, saved: bytes) -> None:
+        """Take over a snapshot, unless it was made with another layout."""
+        if len(saved) == self.state_layout.itemsize:
+            self.state = np.frombuffer(bytearray(saved), self.state_layout).view(np.recarray)[0]

@@ -40,6 +40,7 @@ MODEL = layout(
     ("latest", OUTCOME),
     ("selected", "?"),  # the latest reading called for a selection
     ("reselected", "?"),  # and did so because of a breach
+    ("outdated", "?"),  # the choice was made under other settings
     ("reselections", "i8"),
     ("choice", CHOICE),
     ("breach", BREACH),
@@ -74,7 +75,8 @@ def _reselection_due(breach: Struct, error: float, delta: float, profile: Struct
 
 @kernel
 def _forecast_window(model: Struct, window: Struct, profile: Struct, work: Struct) -> tuple[float, float]:
-    model.selected = model.reselected or selection_due(window.count, profile.window)
+    model.selected = model.reselected or model.outdated or selection_due(window.count, profile.window)
+    model.outdated = False
     values = window.values[MAX_WINDOW - min(profile.window, window.count) :]
     return algebraic_forecasts(values, model.choice, model.selected, profile, work.algebraic)
 

@@ -124,18 +124,19 @@ def _family(name: str, column: Floats, exported: _Exported) -> bytes:
 class StreamMetrics:
     """Holds the engine's lock only to copy numbers, so intake carries on while text is built."""
 
-    def __init__(self, fleet: Fleet, lock: threading.Lock) -> None:
+    def __init__(self, fleet: Callable[[], Fleet], lock: threading.Lock) -> None:
         self._fleet = fleet
         self._lock = lock
         self._one_scrape = threading.Lock()
-        self._generation = -1
+        self._generation = (0, -1)
         self._exported: dict[str, _Exported] = {}
 
     def render(self) -> list[bytes]:
         with self._one_scrape:
             with self._lock:
-                generation, streams = self._fleet.generation, list(self._fleet.streams.values())
-                columns = _columns(self._fleet.states.table[: self._fleet.states.size])
+                fleet = self._fleet()
+                generation, streams = (fleet.serial, fleet.generation), list(fleet.streams.values())
+                columns = _columns(fleet.states.table[: fleet.states.size])
             if generation != self._generation:
                 self._exported = {
                     "full": _select(streams, ("full",), lambda _: _MEMBER_LABELS),

@@ -32,11 +32,14 @@ class SparkplugDecoder:
         self._limits = config.limits
         self._mappings = Mappings(config.payloads)
         self._skips = skips
+        # Changes whenever a snapshot would.
+        self.revision = 0
         self._births = Births({})
         self._rebirths = Rebirths({})
 
     def decode(self, topic: str, data: bytes, arrival: float, samples: list[Sample]) -> None:
         """Append the samples in a message whose topic starts with SPARKPLUG_PREFIX."""
+        self.revision += "BIRTH/" in topic or "DEATH/" in topic
         levels = topic.split("/")
         if problem := name_problem(topic) or _topic_problem(levels):
             self._skips.add(problem, topic)

@@ -15,12 +15,12 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from streamcast.broker import broker_of, make_client
 from streamcast.config.schema import MqttSettings
-from streamcast.skips import Skips
 from streamcast.sources.mqtt.client import SplitClient
 from streamcast.sources.mqtt.framing import Framer, Packets
 
-_MAX_PAYLOAD = 1 << 20
-_IN_FLIGHT = 10_000
+# Whatever is in flight may come again after a crash, and a stream recognises its last 1,024 readings.
+_IN_FLIGHT = 1000
+_SESSION_SECONDS = 7 * 86_400
 _HANDSHAKE_SECONDS = 10
 
 
@@ -35,20 +35,27 @@ class Session:
     """
 
     def __init__(
-        self, settings: MqttSettings, filters: Sequence[str], client_id: str, version5: bool, skips: Skips
+        self,
+        settings: MqttSettings,
+        filters: Sequence[str],
+        client_id: str,
+        version5: bool,
+        persistent: bool,
+        framer: Framer,
     ) -> None:
         self.accepted = False
         # What the broker answered for each filter; None until it has.
         self.grants: list[ReasonCode] | None = None
-        self.qos: int = 0 if settings.qos == "auto" else settings.qos
+        self.qos: int = int(persistent) if settings.qos == "auto" else settings.qos
         self._settings = settings
         self._filters = filters
         self._version5 = version5
-        self._framer = Framer(version5, _MAX_PAYLOAD, skips)
+        self._persistent = persistent
+        self._framer = framer
         self._acknowledgements: deque[list[int]] = deque()
         self._end: ConnectionError | None = None
         self._deadline = time.monotonic() + _HANDSHAKE_SECONDS
-        self._client = make_client(SplitClient, settings, client_id, version5=version5)
+        self._client = make_client(SplitClient, settings, client_id, version5=version5, persistent=persistent)
         self._client.on_connect = self._on_connect
         self._client.on_subscribe = self._on_subscribe
         self._client.on_disconnect = self._on_disconnect
@@ -61,11 +68,12 @@ class Session:
         if self._version5:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             properties.ReceiveMaximum = _IN_FLIGHT
+            properties.SessionExpiryInterval = _SESSION_SECONDS if self._persistent else 0
         self._client.connect(
             broker.host,
             broker.port,
             self._settings.keepalive,
-            clean_start=MQTT_CLEAN_START_FIRST_ONLY,
+            clean_start=not self._persistent if self._version5 else MQTT_CLEAN_START_FIRST_ONLY,
             properties=properties,
         )
         self._selector.register(self._bell, selectors.EVENT_READ)

@@ -4,17 +4,19 @@ import logging
 import random
 import threading
 import time
-from functools import partial
+from functools import lru_cache, partial
 
 from paho.mqtt.client import WebsocketConnectionError
 from paho.mqtt.reasoncodes import ReasonCode
 
 from streamcast.broker import broker_of, random_client_id
+from streamcast.config.limits import Limits
 from streamcast.config.schema import MqttSettings
+from streamcast.patterns import matcher
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch, Inbox
-from streamcast.sources.mqtt.filters import collapse, overlaps
-from streamcast.sources.mqtt.framing import Packets
+from streamcast.sources.mqtt.filters import collapse, overlaps, unshared
+from streamcast.sources.mqtt.framing import Framer, Packets
 from streamcast.sources.mqtt.session import RefusedError, Session
 from streamcast.sources.source import Source
 
@@ -25,12 +27,25 @@ _SHORT_LIVED_SECONDS = 10
 _SHORT_LIVES_TO_WARN = 3
 # Under a steady trickle, waiting this long lets messages share the cost of a batch.
 _LINGER_SECONDS = 0.005
+_CACHED_TOPICS = 50_000
 _BUSY_BATCH = 200
 
 
 class MqttSource(Source):
-    def __init__(self, settings: MqttSettings, inbox: Inbox, skips: Skips) -> None:
+    def __init__(
+        self,
+        settings: MqttSettings,
+        inbox: Inbox,
+        skips: Skips,
+        *,
+        persistent: bool = False,
+        max_payload: int = Limits().payload_bytes,
+    ) -> None:
         super().__init__(inbox)
+        self._persistent = persistent
+        self._max_payload = max_payload
+        # `*` is a wildcard in our patterns, so this can only err towards keeping a message.
+        self._wanted = lru_cache(_CACHED_TOPICS)(matcher([unshared(each) for each in settings.topics]))
         self._settings = settings
         self._skips = skips
         self._broker = broker_of(settings)
@@ -67,8 +82,9 @@ class MqttSource(Source):
 
     def _connect_and_serve(self) -> bool:
         """Returns whether the broker accepted the connection."""
+        framer = Framer(self._version5, self._max_payload, self._skips)
         session = self._session = Session(
-            self._settings, self._filters, self._client_id, self._version5, self._skips
+            self._settings, self._filters, self._client_id, self._version5, self._persistent, framer
         )
         opened = False
         try:
@@ -106,10 +122,16 @@ class MqttSource(Source):
                     time.sleep(_LINGER_SECONDS)
 
     def _deliver(self, session: Session, packets: Packets, size: int) -> None:
+        if self._persistent and not all(self._wanted(message[0]) for message in packets.messages):
+            # The broker's session still has the filters of an earlier config.
+            for topic, _, _ in packets.messages:
+                if not self._wanted(topic):
+                    self._skips.add("old subscription", topic)
+            packets.messages = [message for message in packets.messages if self._wanted(message[0])]
         if packets.ids:
             # Never dropped: the broker sends no more than its in-flight limit until we acknowledge.
             self.inbox.put(Batch(packets.messages, (), partial(session.acknowledge, packets.ids), size))
-        elif self.inbox.full:
+        elif self.inbox.full and packets.messages:
             self._skips.add("queue full", packets.messages[0][0], len(packets.messages))
         else:
             self.inbox.put(Batch(packets.messages, size_in_bytes=size))

@@ -1,0 +1,156 @@
+"""The engine's state as bytes that another process, release or config can take over.
+
+A snapshot names its streams instead of their slots, and carries no code. Struct bytes are read
+through the description of the layout that wrote them, so fields can be added in later releases.
+"""
+
+import math
+from functools import cache
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from streamcast.detect.asset import ASSET
+from streamcast.engine.fleet import Asset, Fleet, Stream
+from streamcast.engine.state import STREAM
+from streamcast.jit import Struct, Table
+
+# Fields that say where things are in this process.
+_PLACES = ("profile", "asset", "sibling")
+_FORECAST_SETTINGS = ("method", "solver", "window", "rank", "degree")
+
+
+class StreamSnapshot(msgspec.Struct):
+    name: str
+    origin: str
+    # Tells whether the forecaster's own state still applies.
+    forecasting: str
+    state: bytes
+    partner: str | None = None
+    hosted: bytes | None = None
+
+
+class AssetSnapshot(msgspec.Struct):
+    name: str
+    state: bytes
+    suspects: list[str | None]
+    streams: list[StreamSnapshot]
+
+
+def _describe(dtype: np.dtype[Any]) -> Any:
+    if dtype.subdtype:
+        return [_describe(dtype.subdtype[0]), list(dtype.shape)]
+    if not dtype.fields:
+        return dtype.str
+    fields = dtype.fields.values()
+    return {
+        "names": list(dtype.fields),
+        "formats": [_describe(field[0]) for field in fields],
+        "offsets": [field[1] for field in fields],
+        "itemsize": dtype.itemsize,
+    }
+
+
+def _rebuild(description: Any) -> np.dtype[Any]:
+    if isinstance(description, list):
+        description = (_rebuild(description[0]), tuple(description[1]))
+    elif isinstance(description, dict):
+        description = description | {"formats": [_rebuild(each) for each in description["formats"]]}
+    dtype: np.dtype[Any] = np.dtype(description)
+    return dtype
+
+
+LAYOUTS = msgspec.json.encode([_describe(STREAM), _describe(ASSET)])
+
+
+@cache
+def _dtypes(layouts: bytes) -> list[np.dtype[Any]]:
+    return (
+        [STREAM, ASSET] if layouts == LAYOUTS else [_rebuild(each) for each in msgspec.json.decode(layouts)]
+    )
+
+
+def _copy_fields(target: Table, source: Table) -> None:
+    for name in set(target.dtype.names or ()) & set(source.dtype.names or ()):
+        if target[name].dtype.names:
+            _copy_fields(target[name], source[name])
+        else:
+            target[name] = source[name]
+
+
+def _load(table: Table, slot: int, saved: bytes, dtype: np.dtype[Any]) -> None:
+    if dtype is table.dtype or dtype == table.dtype:
+        table[slot : slot + 1].view(np.uint8)[:] = np.frombuffer(saved, np.uint8)
+    else:
+        _copy_fields(table[slot : slot + 1], np.frombuffer(saved, dtype))
+
+
+def _raw(table: Table, slot: int) -> bytes:
+    return table[slot : slot + 1].view(np.uint8).tobytes()
+
+
+def _forecasting(stream: Stream) -> str:
+    return repr([getattr(stream.settings, key) for key in _FORECAST_SETTINGS])
+
+
+def _name_at(fleet: Fleet, slot: int) -> str | None:
+    return fleet.by_slot[slot].name if slot in fleet.by_slot else None
+
+
+def snapshot_asset(fleet: Fleet, asset: Asset) -> AssetSnapshot:
+    relations = fleet.states.table["relation"]
+    streams = [
+        StreamSnapshot(
+            stream.name,
+            stream.origin,
+            _forecasting(stream),
+            _raw(fleet.states.table, stream.slot),
+            _name_at(fleet, relations["partner"][stream.slot]) if relations["paired"][stream.slot] else None,
+            stream.forecaster.snapshot() if stream.forecaster else None,
+        )
+        for stream in asset.streams
+    ]
+    suspects = [_name_at(fleet, slot) for slot in fleet.asset_states.table["suspects"]["slot"][asset.slot]]
+    return AssetSnapshot(asset.name, _raw(fleet.asset_states.table, asset.slot), suspects, streams)
+
+
+def _fit_to_settings(stream: Stream, state: Struct, saved: StreamSnapshot) -> None:
+    """Drop whatever the stream's present settings make meaningless."""
+    settings = stream.settings
+    if saved.forecasting != _forecasting(stream):
+        state["model"]["outdated"] = True
+        state["model"]["blend"]["learned"] = 0
+        # The errors will differ, so their baselines start again.
+        state["watch"]["dip"] = math.inf
+    elif stream.forecaster and saved.hosted:
+        stream.forecaster.restore(saved.hosted)
+    if settings.mute or settings.running_above is not None:
+        state["watch"]["episode"]["open"] = False
+    if settings.mute or (settings.lower_limit, settings.upper_limit) == (None, None):
+        state["limit"]["breached"] = state["outlook"]["in_sight"] = False
+
+
+def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) -> None:
+    """Streams that exist already, or would exceed the limit, are left out. Settings may regroup the rest."""
+    stream_dtype, asset_dtype = _dtypes(layouts)
+    added = [(fleet.add(each.name, each.origin), each) for each in saved.streams if fleet.has_room(each.name)]
+    for stream, each in added:
+        state = fleet.state(stream)
+        places = [int(state[name]) for name in _PLACES]
+        _load(fleet.states.table, stream.slot, each.state, stream_dtype)
+        for name, place in zip(_PLACES, places, strict=True):
+            state[name] = place
+        partner = fleet.streams.get(each.partner or "")
+        state["relation"]["paired"] = bool(partner and partner.asset is stream.asset)
+        state["relation"]["partner"] = partner.slot if partner else 0
+        _fit_to_settings(stream, state, each)
+    if asset := fleet.assets.get(saved.name):
+        _load(fleet.asset_states.table, asset.slot, saved.state, asset_dtype)
+        for suspect, name in zip(
+            fleet.asset_states.table["suspects"][asset.slot], saved.suspects, strict=False
+        ):
+            suspected = fleet.streams.get(name or "")
+            suspect["slot"] = suspected.slot if suspected else -1
+    for changed in {stream.asset for stream, _ in added} | ({asset} if asset else set()):
+        fleet.relink(changed)

@@ -1,0 +1,153 @@
+"""Keeps a running engine's state in a folder."""
+
+import hashlib
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+import msgspec
+
+from streamcast.engine.engine import Engine
+from streamcast.engine.snapshot import LAYOUTS, snapshot_asset
+from streamcast.errors import RunError
+from streamcast.samples import Sample
+from streamcast.state.recovery import recover
+from streamcast.state.store import Store, is_corruption, lock_folder, set_aside
+from streamcast.state.writer import Change, Writer
+
+_LAYOUTS_NOTE = f"layouts/{hashlib.sha256(LAYOUTS).hexdigest()[:16]}"
+_NOTE = "INSERT OR REPLACE INTO notes VALUES (?, ?)"
+# A sweep writes 30 KB a stream, so it waits until the journal is of that order, or old.
+_SWEEP_READINGS_PER_STREAM = 300
+_SWEEP_READINGS = 200_000
+_SWEEP_SECONDS = 3600
+_STREAMS_AT_ONCE = 32
+_SWEEP_BACKLOG = 4 << 20
+
+_encode = msgspec.msgpack.Encoder().encode
+
+
+class Keeper:
+    """Journals every sample, and between batches saves a few assets at a time, so intake never waits."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.set_aside = False
+        self.writer: Writer | None = None
+        self._lock = lock_folder(folder)
+        self._position = self._sweep_start = self._journalled = 0
+        self._swept_at = time.monotonic()
+        self._unsaved: list[str] = []
+        self._notes: dict[str, bytes] = {}
+        self._sweep_wanted = False
+
+    def open(self, make_engine: Callable[[], Engine]) -> tuple[Engine, Mapping[str, bytes]]:
+        """An engine in the saved state, and the saved notes."""
+        try:
+            return self._open(make_engine())
+        except RunError:
+            raise
+        except Exception as error:
+            if not is_corruption(error):
+                raise RunError(f"cannot open the state in {self.folder}: {error}") from None
+            set_aside(self.folder, error)
+            self.set_aside = True
+            return self._open(make_engine())
+
+    def _open(self, engine: Engine) -> tuple[Engine, Mapping[str, bytes]]:
+        store = Store(self.folder)
+        try:
+            recovered = recover(store, engine)
+        except BaseException:
+            store.connection.close()
+            raise
+        self._position, self._notes = recovered.position, recovered.notes
+        self.writer = Writer(store.connection)
+        self.record([], {_LAYOUTS_NOTE: LAYOUTS})
+        self._sweep_wanted = bool(engine.fleet.streams)
+        return engine, dict(recovered.notes)
+
+    def record(
+        self,
+        samples: Sequence[Sample],
+        notes: Mapping[str, bytes],
+        when_durable: Sequence[Callable[[], None]] = (),
+    ) -> None:
+        """Journal samples that the engine has processed, with the notes as they left them."""
+        assert self.writer
+        change = Change(when_durable=when_durable)
+        if self.writer.full and not self.writer.drain(0) and not when_durable:
+            # Nothing was promised for these, and the next sweep makes up for them.
+            self._sweep_wanted = True
+            return
+        if samples:
+            self._position += 1
+            self._journalled += sum(len(each.streams) for each in samples)
+            change.add("INSERT INTO journal VALUES (?, ?)", self._position, _encode(samples))
+        for key, body in notes.items():
+            if self._notes.get(key) != body:
+                self._notes[key] = body
+                change.add(_NOTE, key, body)
+        if change.statements or when_durable:
+            self.writer.submit(change)
+
+    def save(self, engine: Engine, names: Sequence[str], end_of_sweep: bool = False) -> None:
+        """Write these assets as they are now, or delete those that are gone."""
+        assert self.writer
+        change = Change()
+        for name in names:
+            if asset := engine.fleet.assets.get(name):
+                body = _encode(snapshot_asset(engine.fleet, asset))
+                change.add(
+                    "INSERT OR REPLACE INTO assets VALUES (?, ?, ?, ?)",
+                    name,
+                    self._position,
+                    _LAYOUTS_NOTE,
+                    body,
+                )
+            else:
+                change.add("DELETE FROM assets WHERE name = ?", name)
+        if end_of_sweep:
+            change.add("DELETE FROM assets WHERE position < ?", self._sweep_start)
+            change.add("DELETE FROM journal WHERE position <= ?", self._sweep_start)
+        self.writer.submit(change)
+
+    def request_sweep(self) -> None:
+        self._sweep_wanted, self._unsaved = True, []
+
+    def continue_sweep(self, engine: Engine) -> bool:
+        """Call between batches. Returns whether there is more to do at once."""
+        assert self.writer
+        if self.writer.problem or self.writer.backlog > _SWEEP_BACKLOG:
+            return bool(self._unsaved) and not self.writer.problem
+        if not self._unsaved:
+            if not (self._sweep_wanted or self._sweep_due(engine)):
+                return False
+            # A new position marks off every older snapshot, such as those of assets that are gone.
+            self._position = self._sweep_start = self._position + 1
+            self._unsaved = list(engine.fleet.assets)[::-1]
+            self._sweep_wanted, self._journalled, self._swept_at = False, 0, time.monotonic()
+        names, streams = [], 0
+        while self._unsaved and streams < _STREAMS_AT_ONCE:
+            names.append(self._unsaved.pop())
+            streams += len(asset.streams) if (asset := engine.fleet.assets.get(names[-1])) else 1
+        self.save(engine, names, end_of_sweep=not self._unsaved)
+        return bool(self._unsaved)
+
+    def _sweep_due(self, engine: Engine) -> bool:
+        enough = max(_SWEEP_READINGS, _SWEEP_READINGS_PER_STREAM * len(engine.fleet.streams))
+        overdue = time.monotonic() - self._swept_at > _SWEEP_SECONDS
+        return self._journalled >= (1 if overdue else enough)
+
+    def save_all(self, engine: Engine) -> bool:
+        """Sweep now and wait for the disk. Returns whether that worked."""
+        assert self.writer
+        self.request_sweep()
+        while self.writer.drain(_SWEEP_BACKLOG) and self.continue_sweep(engine):
+            pass
+        return self.writer.drain()
+
+    def close(self) -> None:
+        if self.writer:
+            self.writer.close()
+        self._lock.close()

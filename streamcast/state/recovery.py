@@ -1,0 +1,47 @@
+"""Brings an engine to where the store left off."""
+
+from dataclasses import dataclass
+
+import msgspec
+
+from streamcast.engine.engine import Engine
+from streamcast.engine.snapshot import AssetSnapshot, restore_asset
+from streamcast.samples import Sample
+from streamcast.state.store import Store
+
+LEDGER_NOTE = "ledger"
+
+_decode_asset = msgspec.msgpack.Decoder(AssetSnapshot).decode
+_decode_samples = msgspec.msgpack.Decoder(list[Sample]).decode
+
+
+@dataclass
+class Recovered:
+    position: int
+    notes: dict[str, bytes]
+
+
+def _unseen(sample: Sample, position: int, saved_at: dict[str, int]) -> Sample | None:
+    kept = [i for i, name in enumerate(sample.streams) if saved_at.get(name, 0) < position]
+    return sample.only(kept) if kept else None
+
+
+def recover(store: Store, engine: Engine) -> Recovered:
+    """Each asset was saved at its own moment, so each skips the part of the journal that it has seen."""
+    store.connection.execute("BEGIN")
+    notes, saved_at, last = store.notes(), {}, 0
+    for position, layouts, body in store.assets():
+        saved = _decode_asset(body)
+        restore_asset(engine.fleet, saved, notes[layouts])
+        saved_at |= {each.name: position for each in saved.streams if each.name not in saved_at}
+        last = max(last, position)
+    for position, body in store.journal():
+        samples = _decode_samples(body)
+        if position <= last:
+            samples = [unseen for each in samples if (unseen := _unseen(each, position, saved_at))]
+        engine.relearn(samples)
+        last = max(last, position)
+    store.connection.execute("COMMIT")
+    if LEDGER_NOTE in notes:
+        engine.ledger.restore(notes[LEDGER_NOTE])
+    return Recovered(last, notes)

@@ -1,0 +1,119 @@
+"""The SQLite file in a state folder: its format, its lock, and reading it back."""
+
+import fcntl
+import logging
+import sqlite3
+import time
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+from streamcast.errors import RunError
+
+log = logging.getLogger(__name__)
+
+FORMAT = 1
+FILE_NAME = "state.sqlite"
+
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE notes (key TEXT PRIMARY KEY, body BLOB NOT NULL);
+-- An asset's snapshot includes the journal up to and including `position`.
+CREATE TABLE assets (
+    name TEXT PRIMARY KEY, position INTEGER NOT NULL, layouts TEXT NOT NULL, body BLOB NOT NULL
+);
+CREATE TABLE journal (position INTEGER PRIMARY KEY, body BLOB NOT NULL);
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+
+
+class CorruptError(Exception):
+    """The store cannot be trusted."""
+
+
+def seal(body: bytes) -> bytes:
+    """SQLite does not notice damage inside a blob, and kernels trust their state."""
+    return body + zlib.crc32(body).to_bytes(4, "big")
+
+
+def _unseal(sealed: object) -> bytes:
+    if not isinstance(sealed, bytes) or zlib.crc32(sealed[:-4]).to_bytes(4, "big") != sealed[-4:]:
+        raise CorruptError("a checksum does not match")
+    return sealed[:-4]
+
+
+def is_corruption(error: Exception) -> bool:
+    """Whether an error blames the file's contents, and not the disk or its permissions."""
+    if isinstance(error, sqlite3.Error):
+        return getattr(error, "sqlite_errorname", "").startswith(
+            ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")
+        )
+    return isinstance(error, CorruptError | ValueError | KeyError)
+
+
+class InUseError(RunError):
+    """Another process holds the folder."""
+
+
+def lock_folder(folder: Path) -> IO[str]:
+    """Held until the file is closed or the process ends, however it ends."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        lock = (folder / "lock").open("a")
+    except OSError as error:
+        raise RunError(f"cannot use {folder} for state: {error.strerror}") from None
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        lock.close()
+        raise InUseError(f"{folder} is in use by another streamcast; give each its own --state-dir") from None
+    return lock
+
+
+def set_aside(folder: Path, cause: Exception) -> None:
+    kept = folder / f"corrupt-{time.strftime('%Y%m%dT%H%M%S')}-{time.time_ns() % 10**9:09}"
+    kept.mkdir()
+    for path in folder.glob(f"{FILE_NAME}*"):
+        path.rename(kept / path.name)
+    log.error("the saved state is corrupt (%s); it is kept in %s, and learning starts again", cause, kept)
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.connection = sqlite3.connect(folder / FILE_NAME, isolation_level=None, check_same_thread=False)
+        try:
+            self._prepare(folder)
+        except BaseException:
+            self.connection.close()
+            raise
+
+    def _prepare(self, folder: Path) -> None:
+        [(version,)] = self.connection.execute("PRAGMA user_version")
+        if version > FORMAT:
+            raise RunError(
+                f"{folder} holds state of format {version}, and this release reads up to {FORMAT}; "
+                "upgrade streamcast or use another --state-dir"
+            )
+        self.connection.executescript(
+            "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
+            "PRAGMA journal_size_limit = 67108864; PRAGMA secure_delete = OFF;"
+        )
+        if version == 0:
+            self.connection.executescript(_SCHEMA)
+
+    def notes(self) -> dict[str, bytes]:
+        return {key: _unseal(body) for key, body in self.connection.execute("SELECT key, body FROM notes")}
+
+    def assets(self) -> Iterator[tuple[int, str, bytes]]:
+        """Each snapshot's position, the key of the note with its layouts, and its bytes; newest first."""
+        order = self.connection.execute("SELECT rowid FROM assets ORDER BY position DESC, rowid").fetchall()
+        for row in order:
+            query = "SELECT position, layouts, body FROM assets WHERE rowid = ?"
+            for position, layouts, body in self.connection.execute(query, row):
+                yield position, layouts, _unseal(body)
+
+    def journal(self) -> Iterator[tuple[int, bytes]]:
+        for position, body in self.connection.execute("SELECT position, body FROM journal ORDER BY position"):
+            yield position, _unseal(body)

@@ -1,0 +1,105 @@
+"""Commits changes to the store in groups, on a thread of its own."""
+
+import logging
+import sqlite3
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from streamcast.state.store import seal
+
+log = logging.getLogger(__name__)
+
+_RETRY_SECONDS = 1.0
+_BACKLOG_BYTES = 64 << 20
+
+
+@dataclass(slots=True)
+class Change:
+    """Statements that become durable together. A statement's bytes arguments are sealed."""
+
+    statements: list[tuple[str, tuple[object, ...]]] = field(default_factory=list)
+    when_durable: Sequence[Callable[[], None]] = ()
+    size: int = 0
+
+    def add(self, statement: str, *arguments: object) -> None:
+        self.statements.append((statement, arguments))
+        self.size += 200 + sum(len(each) for each in arguments if isinstance(each, bytes))
+
+
+class Writer:
+    """Retries a failed commit for ever, so nothing is acknowledged that is not on disk."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self.problem: str | None = None
+        self.backlog = 0
+        self._connection = connection
+        self._waiting: list[Change] = []
+        self._changed = threading.Condition()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="state", daemon=True)
+        self._thread.start()
+
+    @property
+    def full(self) -> bool:
+        return self.backlog >= _BACKLOG_BYTES
+
+    def submit(self, change: Change) -> None:
+        with self._changed:
+            self._waiting.append(change)
+            self.backlog += change.size
+            self._changed.notify_all()
+
+    def drain(self, down_to: int = 0) -> bool:
+        """Wait until the backlog is this small, or the disk fails. Returns whether it did not fail."""
+        with self._changed:
+            self._changed.wait_for(lambda: self.backlog <= down_to or self.problem)
+            return not self.problem
+
+    def close(self) -> None:
+        with self._changed:
+            self._closing.set()
+            self._changed.notify_all()
+        self._thread.join()
+        with suppress(sqlite3.Error):
+            self._connection.close()
+
+    def _run(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._waiting or self._closing.is_set())
+                group = list(self._waiting)
+            if not group or not (self._commit(group) or not self._closing.wait(_RETRY_SECONDS)):
+                return
+
+    def _commit(self, group: list[Change]) -> bool:
+        try:
+            self._connection.execute("BEGIN")
+            for statement, arguments in (each for change in group for each in change.statements):
+                sealed = [seal(each) if isinstance(each, bytes) else each for each in arguments]
+                self._connection.execute(statement, sealed)
+            self._connection.execute("COMMIT")
+        except sqlite3.Error as error:
+            with suppress(sqlite3.Error):
+                self._connection.rollback()
+            self._set_problem(f"cannot save state: {error}")
+            return False
+        for change in group:
+            for action in change.when_durable:
+                action()
+        with self._changed:
+            del self._waiting[: len(group)]
+            self.backlog -= sum(change.size for change in group)
+            self._set_problem(None)
+        return True
+
+    def _set_problem(self, problem: str | None) -> None:
+        if problem != self.problem:
+            log.warning(
+                "%s",
+                f"{problem}; nothing is acknowledged until it can be" if problem else "saving state again",
+            )
+        with self._changed:
+            self.problem = problem
+            self._changed.notify_all()
