@@ -25,6 +25,15 @@ http:
 
 input:                        # Files and stdin.
   format: auto                # Or topic-payload, jsonl, csv, number.
+  encoding: auto              # Unicode by its mark, else UTF-8, else cp1252. See docs/files.md.
+  delimiter: auto             # Or comma, semicolon, tab, pipe, space.
+  decimal: auto               # Or point, comma.
+  date_order: auto            # Or dmy, mdy, ymd.
+  timezone: UTC               # Of a table's times that name no offset, such as Europe/Berlin.
+  # time_column: Logged at
+  # tag_column: Sensor        # Names each row's stream, in a long table.
+  ignore_columns: []          # Names; * is any text.
+  # sheet: Data               # Of a workbook.
 
 # emit: [alert]               # Records on stdout. Default: alerts on MQTT and in the demo, else all.
 

@@ -1,5 +1,7 @@
 """Flags that several commands share, and the config that they add up to."""
 
+import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, TypeAlias
 
@@ -39,6 +41,38 @@ Format: TypeAlias = Annotated[
 ]
 Seed: TypeAlias = Annotated[int, Option("--seed", help="Seeds the simulated plant's noise.")]
 
+
+def _file_flag(flag: str, metavar: str, help: str, kind: object = str | None) -> object:
+    return Annotated[kind, Option(flag, metavar=metavar, help=help, rich_help_panel="Files and stdin")]
+
+
+# By their keys in the `input` section.
+_FILE_FLAGS = {
+    "encoding": _file_flag("--encoding", "NAME", "Such as cp1250, for text that is not Unicode."),
+    "delimiter": _file_flag("--delimiter", "NAME", "comma, semicolon, tab, pipe or space."),
+    "decimal": _file_flag("--decimal", "point|comma", "The decimal mark, where 1,234 leaves it open."),
+    "date_order": _file_flag("--date-order", "dmy|mdy|ymd", "How to read 03/04/2026."),
+    "timezone": _file_flag("--timezone", "ZONE", "Of a table's times, such as Europe/Berlin. Default: UTC."),
+    "time_column": _file_flag("--time-column", "NAME", "The column that holds the time."),
+    "tag_column": _file_flag("--tag-column", "NAME", "The column that names each row's stream."),
+    "ignore_columns": _file_flag("--ignore-column", "NAME", "Leaves one out; repeatable.", list[str] | None),
+    "sheet": _file_flag("--sheet", "NAME", "The sheet of a workbook."),
+}
+
+
+def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the flags for reading files, as its `**file_flags`, to pass to `configure`."""
+    signature = inspect.signature(command)
+    *own, _ = signature.parameters.values()
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag)
+        for name, flag in _FILE_FLAGS.items()
+    ]
+    vars(command)["__signature__"] = signature.replace(parameters=[*own, *added])
+    command.__annotations__.update(_FILE_FLAGS)
+    return command
+
+
 _KEYS = {
     "mqtt": "mqtt.url",
     "topic": "mqtt.topics",
@@ -48,6 +82,7 @@ _KEYS = {
     "delta": "defaults.delta",
     "emit": "emit",
     "format": "input.format",
+    **{name: f"input.{name}" for name in _FILE_FLAGS},
 }
 
 

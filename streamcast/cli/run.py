@@ -18,6 +18,7 @@ from streamcast.sources.stdin import StdinSource
 log = logging.getLogger(__name__)
 
 
+@options.with_file_flags
 def run(
     config: options.ConfigFile = None,
     mqtt: options.Mqtt = None,
@@ -28,6 +29,7 @@ def run(
     delta: options.Delta = None,
     emit: options.Emit = None,
     format: options.Format = None,
+    **file_flags: object,
 ) -> None:
     """Watch a broker's topics, or stdin if no broker is named."""
     settings = options.configure(
@@ -40,6 +42,7 @@ def run(
         delta=delta,
         emit=emit,
         format=format,
+        **file_flags,
     )
     skips = Skips(SkipLog())
     if settings.mqtt.url:

@@ -6,12 +6,19 @@ from pathlib import Path
 
 import yaml
 
+from streamcast.config.encoding import marked_encoding
 from streamcast.errors import ConfigError
 
 _VARIABLE = re.compile(r"\$(\$?)\{(\w+)(?::-([^}]*))?\}")
 _NULL = "tag:yaml.org,2002:null"
 _MERGE = "tag:yaml.org,2002:merge"
 _MAX_DEPTH = 16
+
+
+def _text(path: Path) -> str:
+    """The file's text. Bytes of an unknown code page are harmless in comments, and refused elsewhere."""
+    raw = path.read_bytes()
+    return raw.decode(marked_encoding(raw) or "utf-8", "replace")
 
 
 class Document:
@@ -21,7 +28,7 @@ class Document:
         self.path = path
         self._lines: dict[str, int] = {}
         try:
-            root = yaml.compose(path.read_bytes(), yaml.SafeLoader)
+            root = yaml.compose(_text(path), yaml.SafeLoader)
         except OSError as error:
             raise ConfigError(f"cannot read {path}: {error.strerror}") from None
         except yaml.MarkedYAMLError as error:
@@ -30,7 +37,7 @@ class Document:
             advice = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
             raise ConfigError(f"{path}, line {line}: not valid YAML: {error.problem}{advice}") from None
         except yaml.YAMLError:
-            raise ConfigError(f"{path} is not UTF-8 text; save it as UTF-8") from None
+            raise ConfigError(f"{path} holds control characters; save it as plain UTF-8 text") from None
         self.data = {} if root is None else self._plain(root, "", 0)
 
     def error(self, key: str, problem: str) -> ConfigError:
@@ -51,6 +58,8 @@ class Document:
             return self._mapping(node, path, depth)
         if node.tag == _NULL:
             return None
+        if "\ufffd" in node.value:
+            raise self.error(path, "is not UTF-8 text; save the file as UTF-8")
         return _VARIABLE.sub(lambda found: self._expand(found, path), node.value)
 
     def _mapping(self, node: yaml.MappingNode, path: str, depth: int) -> dict[str, object]:
@@ -63,6 +72,8 @@ class Document:
             name = str(key.value)
             inner = f"{path}.{name}" if path else name
             self._lines[inner] = key.start_mark.line + 1
+            if "\ufffd" in name:
+                raise self.error(inner, "is not UTF-8 text; save the file as UTF-8")
             if name in own:
                 raise self.error(inner, "given twice; keep one")
             own[name] = self._plain(value, inner, depth + 1)

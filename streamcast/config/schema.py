@@ -6,6 +6,7 @@ from msgspec import Meta
 
 from streamcast.config.addresses import parse_broker, parse_listen
 from streamcast.config.delivery import PublishSettings, WebhookSettings
+from streamcast.config.input import InputSettings
 from streamcast.config.streams import BadKeyError, Section, StreamSettings, changes, overridden
 from streamcast.patterns import pattern_problem
 from streamcast.records import RecordType
@@ -42,10 +43,6 @@ class HttpSettings(Section, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         parse_listen(self.listen)
-
-
-class InputSettings(Section, frozen=True, kw_only=True):
-    format: Literal["auto", "topic-payload", "jsonl", "csv", "number"] = "auto"
 
 
 class Config(Section, frozen=True, kw_only=True):

@@ -1,0 +1,1 @@
+"""Turns the rows of a table, as people save them, into samples."""

@@ -1,0 +1,51 @@
+"""Learns from a table's own cells whether 03/04 is in March, and whether 1,234 is above a thousand."""
+
+from streamcast.config.input import InputSettings
+from streamcast.decode.tables.dates import possible_orders
+from streamcast.decode.tables.figures import possible_marks
+from streamcast.decode.tables.layout import Layout
+from streamcast.decode.tables.rows import Row
+
+
+class Conventions:
+    def __init__(self, layout: Layout, settings: InputSettings, delimiter: str) -> None:
+        self.order: str | None = None if settings.date_order == "auto" else settings.date_order
+        self.mark = {"point": ".", "comma": ","}.get(settings.decimal)
+        self._layout = layout
+        self._delimiter = delimiter
+        self._date_doubt = self._mark_doubt = ""
+
+    @property
+    def doubt(self) -> str:
+        """What the rows seen so far leave open, and the flag that settles it; empty if nothing."""
+        return ("" if self.order else self._date_doubt) or ("" if self.mark else self._mark_doubt)
+
+    def observe(self, rows: list[Row]) -> None:
+        for number, cells in rows:
+            if not self.order and self._layout.time and self._layout.time[0] < len(cells):
+                self._observe_date(number, cells[self._layout.time[0]])
+            if not self.mark:
+                for position in self._layout.values:
+                    if position < len(cells):
+                        self._observe_figure(number, cells[position])
+
+    def _observe_date(self, number: int, cell: str) -> None:
+        orders = [] if cell[:4].isdigit() else possible_orders(cell)
+        if len(orders) == 1:
+            self.order = orders[0]
+        elif orders and not self._date_doubt:
+            self._date_doubt = (
+                f"line {number}: {cell!r} may have the day or the month first; "
+                "add --date-order dmy or --date-order mdy"
+            )
+
+    def _observe_figure(self, number: int, cell: str) -> None:
+        marks = possible_marks(cell)
+        if len(marks) == 1:
+            self.mark = self.mark or marks
+        # Semicolons go with decimal commas, so only there is 1.234 in doubt.
+        elif marks and not self._mark_doubt and ("," in cell or self._delimiter == ";"):
+            self._mark_doubt = (
+                f"line {number}: {cell!r} may have decimals or thousands; "
+                "add --decimal comma or --decimal point"
+            )

@@ -1,0 +1,45 @@
+"""Reads numbers as spreadsheets write them: decimal commas, grouped thousands, units."""
+
+import re
+
+_FIGURE = re.compile(
+    r"[$€£]?\s*([-+]?)[$€£]?([.,]?\d[\d.,]*)((?:[eE][-+]?\d+)?)(?:\s*(?:[%€$£]|°[CF]?)|\s+[A-Za-zµ][A-Za-z/²³]{0,5})?",
+    re.ASCII,
+)
+_GROUP_GAP = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
+_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_WITH_MARK = {
+    ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?"),
+    ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?"),
+}
+_MISSING = frozenset({"", "-", "--", "---", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"})
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def _parts(cell: str) -> tuple[str, ...] | None:
+    cell = _GROUP_GAP.sub("", cell.translate(_PLAIN)).removeprefix("'")
+    if cell.startswith("(") and cell.endswith(")"):
+        cell = f"-{cell[1:-1]}"
+    found = _FIGURE.fullmatch(cell)
+    return found.groups() if found else None
+
+
+def possible_marks(cell: str) -> str:
+    """The decimal marks under which a cell with a separator is a number: both for 1,234."""
+    if ("." in cell or "," in cell) and (parts := _parts(cell)):
+        return "".join(mark for mark, form in _WITH_MARK.items() if form.fullmatch(parts[1]))
+    return ""
+
+
+def read_figure(cell: str, mark: str = ".") -> float | None:
+    """The number in a cell. `mark` decides only what could be read either way."""
+    if not (parts := _parts(cell)):
+        return None
+    sign, digits, exponent = parts
+    for decimal, group in (mark + ("," if mark == "." else "."), ".,", ",."):
+        if _WITH_MARK[decimal].fullmatch(digits):
+            return float(sign + digits.replace(group, "").replace(decimal, ".") + exponent)
+    return None

@@ -1,0 +1,118 @@
+"""Reads a table, looking ahead only as far as its meaning is in doubt."""
+
+import logging
+import time
+from collections.abc import Iterator
+from itertools import chain
+from tempfile import TemporaryFile
+
+from streamcast.config.input import InputSettings
+from streamcast.decode.tables.conventions import Conventions
+from streamcast.decode.tables.decoder import TableDecoder
+from streamcast.decode.tables.heading import Heading, find_heading
+from streamcast.decode.tables.rows import Row, find_delimiter, split_rows
+from streamcast.decode.text import CodePageFallback, Lines
+from streamcast.errors import ConfigError, RunError
+from streamcast.samples import Sample
+from streamcast.skips import Skips
+from streamcast.sources.spool import Spool
+
+log = logging.getLogger(__name__)
+
+HEAD_LINES = 200
+# How much of a pipe, which may never end, is set aside before giving up.
+_MOST_HELD_BYTES = 256 << 20
+
+
+class TableReader:
+    """A `live` input is judged by what has arrived; a file by its first HEAD_LINES rows."""
+
+    def __init__(self, asset: str, settings: InputSettings, skips: Skips, *, live: bool) -> None:
+        self._asset = asset
+        self._settings = settings
+        self._skips = skips
+        self._live = live
+
+    def read_lines(self, batches: Iterator[Lines]) -> Iterator[list[Sample]]:
+        as_text = CodePageFallback(self._asset)
+        texts = ((number, [as_text(line) for line in lines]) for number, lines in batches)
+        seen: list[tuple[int, list[str]]] = []
+        head: list[str] = []
+        delimiter = None
+        for batch in texts:
+            seen.append(batch)
+            head += filter(str.strip, batch[1])
+            delimiter = find_delimiter(head[:HEAD_LINES], self._settings, self._asset)
+            if delimiter or len(head) >= HEAD_LINES:
+                break
+        delimiter = delimiter or ","
+        # The lines seen so far go as one batch, so that the header is judged on all of them.
+        first = (seen[0][0] if seen else 1, [line for _, lines in seen for line in lines])
+        yield from self.read_rows(split_rows(chain([first], texts), delimiter), delimiter)
+
+    def read_rows(self, batches: Iterator[list[Row]], delimiter: str = "") -> Iterator[list[Sample]]:
+        rows: list[Row] = []
+        for batch in batches:
+            rows += batch
+            if len(rows) >= HEAD_LINES or (self._live and find_heading(rows)):
+                break
+        # Sensors may be off for a while at the start of a file.
+        while not (heading := find_heading(rows[:HEAD_LINES]) or _late_heading(rows)):
+            if len(rows) > 500 * HEAD_LINES or (more := next(batches, None)) is None:
+                if rows:
+                    self._skips.line = rows[0][0]
+                    self._skips.add("no numeric field", self._asset, len(rows))
+                    self._skips.line = None
+                if next(batches, None):
+                    raise RunError(f"{self._asset}: no column of numbers; try --delimiter or --format")
+                return
+            rows += more
+        if extra := heading.start - any(heading.names):
+            log.info("%s: passed over %d title, note or unit row(s)", self._asset, extra)
+        rows = rows[heading.start :]
+        head = rows[:HEAD_LINES]
+        decoder = TableDecoder(heading.names, head, delimiter, self._asset, self._settings, self._skips)
+        settled = self._settled(chain([rows], batches), decoder.conventions)
+        first = next(settled)
+        settled = chain([first], settled)
+        if decoder.is_newest_first(head) and (len(head) > 2 or not self._live):
+            log.info("%s: the newest row comes first, so it is read from the end", self._asset)
+            settled = self._backwards(settled)
+        for batch in settled:
+            yield decoder.decode(batch, time.time())
+
+    def _settled(self, batches: Iterator[list[Row]], conventions: Conventions) -> Iterator[list[Row]]:
+        """The same batches, each held back until its dates and numbers have one meaning."""
+        for batch in batches:
+            conventions.observe(batch)
+            if not conventions.doubt:
+                yield batch
+                continue
+            if self._live:
+                log.warning("%s, %s (waiting for a row that shows it)", self._asset, conventions.doubt)
+            with TemporaryFile() as file:
+                spool = Spool(file)
+                spool.add(batch)
+                while conventions.doubt:
+                    if self._too_much(spool) or (more := next(batches, None)) is None:
+                        raise ConfigError(f"{self._asset}, {conventions.doubt}")
+                    conventions.observe(more)
+                    spool.add(more)
+                yield from spool.read()
+
+    def _backwards(self, batches: Iterator[list[Row]]) -> Iterator[list[Row]]:
+        with TemporaryFile() as file:
+            spool = Spool(file)
+            for batch in batches:
+                spool.add(batch)
+                if self._too_much(spool):
+                    raise RunError("too much newest-first input for a pipe; give it as a file")
+            yield from spool.read(backwards=True)
+
+    def _too_much(self, spool: Spool) -> bool:
+        return self._live and spool.size_in_bytes > _MOST_HELD_BYTES
+
+
+def _late_heading(rows: list[Row]) -> Heading | None:
+    heading = find_heading(rows[:HEAD_LINES] + rows[HEAD_LINES:][-HEAD_LINES:])
+    return heading and heading._replace(start=min(heading.start, HEAD_LINES))
