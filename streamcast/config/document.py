@@ -35,6 +35,8 @@ class Document:
             # PyYAML's own text quotes the line, which may hold a password.
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             advice = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
+            if "\xa0" in _text(path):
+                advice += "; the file has no-break spaces, which YAML does not take for spaces"
             raise ConfigError(f"{path}, line {line}: not valid YAML: {error.problem}{advice}") from None
         except yaml.YAMLError:
             raise ConfigError(f"{path} holds control characters; save it as plain UTF-8 text") from None

@@ -72,7 +72,7 @@ def _read(
     batches = split_lines(iter(lambda: source.read1(_CHUNK), b""), settings.encoding, asset, skips)
     table = settings.format == "csv"
     if settings.format == "auto":
-        table, batches = (True, batches) if settings.delimiter != "auto" else _sniff(batches)
+        table, batches = (True, batches) if settings.delimiter != "auto" else _sniff(batches, name)
     if table:
         yield from tables.read_lines(batches)
     else:
@@ -81,12 +81,14 @@ def _read(
             yield decoder.decode(first_number, lines, time.time())
 
 
-def _sniff(batches: Iterator[Lines]) -> tuple[bool, Iterator[Lines]]:
+def _sniff(batches: Iterator[Lines], name: str) -> tuple[bool, Iterator[Lines]]:
     """Whether the input is a table, and all of its lines."""
     seen: list[bytes] = []
     table = None
     for _, lines in batches:
         seen += lines
+        if seen[0].strip() in (b"[", b"{") or seen[0].startswith(b"[{"):
+            raise RunError(f"{name} is a JSON document, not JSON Lines; `jq -c '.[]'` converts an array")
         table = is_table(line[:_CHUNK] for line in seen[:HEAD_LINES])
         if table is not None or len(seen) >= HEAD_LINES:
             break

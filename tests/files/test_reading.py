@@ -53,6 +53,8 @@ SAVED = {
     "tab": table("\t"),
     "decimal comma": table(";", number=lambda value: str(value).replace(".", ",")),
     "thousands": table(number=lambda value: f'"{value:,}"'),
+    "day numbers": table(header=("Date", "flow", "t °C"), rows=())
+    + "".join(f"{(time - datetime(1899, 12, 30)) / timedelta(1)},{a},{b}\n" for time, a, b in ROWS),
     "title": "Line 3\nSerial,123\n\n" + table(),
     "units": table().replace("\n", "\n,m3/h,°C\n", 1),
     "blank lines": table().replace("\n", "\n\n,,\n"),
@@ -141,6 +143,15 @@ def test_bad_rows_are_counted_by_line(read, skips):
         "not a number": 10,
         "no numeric field": 10,
     }
+
+
+def test_dates_in_json_lines(read, skips):
+    text = "".join(f'{{"time": "{day}/02/1971", "value": 1}}\n' for day in (12, 13))
+    assert read(text) == [("value", (365 + 43) * 86400, 1)]
+    assert "--date-order" in skips.first["ambiguous date"][0]
+    assert len(read(text, date_order="dmy")) == 2
+    with pytest.raises(RunError, match="JSON Lines"):
+        read('[\n{\n"value": 1\n}\n]')
 
 
 def test_an_endless_line_takes_no_memory(read, skips, tmp_path):

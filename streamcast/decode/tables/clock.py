@@ -1,6 +1,7 @@
 """Reads the time of each row."""
 
 import math
+import re
 from datetime import UTC, datetime, timedelta, tzinfo
 
 from streamcast.decode.tables.conventions import Conventions
@@ -11,6 +12,8 @@ from streamcast.decode.times import parse_time
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 # 1982 to 2064, in a spreadsheet's days.
 _FIRST_SERIAL, _LAST_SERIAL = 30_000, 60_000
+# Under another name, such numbers may be seconds since midnight.
+_CALENDAR = re.compile("dat|stamp", re.I)
 
 
 class RowClock:
@@ -24,7 +27,7 @@ class RowClock:
         self._serial = (
             bool(numbers)
             and all(_FIRST_SERIAL < number < _LAST_SERIAL for number in numbers)
-            and ("dat" in name.lower() or 0 < max(numbers) - min(numbers) < len(numbers) - 1)
+            and (_CALENDAR.search(name) or 0 < max(numbers) - min(numbers) < len(numbers) - 1)
         )
         relative = len(numbers) + sum(map(is_time_of_day, head))
         self.dated = 2 * relative <= len(head) or any(self.read(cell) is not None for cell in head)

@@ -3,11 +3,14 @@
 import re
 
 _FIGURE = re.compile(
-    r"[$€£]?\s*([-+]?)[$€£]?([.,]?\d[\d.,]*)((?:[eE][-+]?\d+)?)(?:\s*(?:[%€$£]|°[CF]?)|\s+[A-Za-zµ][A-Za-z/²³]{0,5})?",
+    r"[$€£]?\s*([-+]?)[$€£]?([.,]?\d[\d.,]*)((?:[eE][-+]?\d+)?)(?:\s*(?:[%€$£]|°[CF]?)| +[A-Za-zµ][A-Za-z/²³]{0,5})?",
     re.ASCII,
 )
 _GROUP_GAP = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_PLAIN |= {
+    0xFF00 + offset: chr(0x20 + offset) for offset in range(0x0B, 0x1A)
+}  # Full-width digits and signs.
 _WITH_MARK = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?"),
     ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?"),
@@ -23,6 +26,8 @@ def _parts(cell: str) -> tuple[str, ...] | None:
     cell = _GROUP_GAP.sub("", cell.translate(_PLAIN)).removeprefix("'")
     if cell.startswith("(") and cell.endswith(")"):
         cell = f"-{cell[1:-1]}"
+    elif cell.endswith("-"):
+        cell = f"-{cell[:-1]}"
     found = _FIGURE.fullmatch(cell)
     return found.groups() if found else None
 
@@ -39,7 +44,7 @@ def read_figure(cell: str, mark: str = ".") -> float | None:
     if not (parts := _parts(cell)):
         return None
     sign, digits, exponent = parts
-    for decimal, group in (mark + ("," if mark == "." else "."), ".,", ",."):
+    for decimal, group in ((mark, "," if mark == "." else "."), (".", ","), (",", ".")):
         if _WITH_MARK[decimal].fullmatch(digits):
             return float(sign + digits.replace(group, "").replace(decimal, ".") + exponent)
     return None
