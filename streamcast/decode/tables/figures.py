@@ -3,7 +3,8 @@
 import re
 
 _FIGURE = re.compile(
-    r"[$€£]?\s*([-+]?)[$€£]?([.,]?\d[\d.,]*)((?:[eE][-+]?\d+)?)(?:\s*(?:[%€$£]|°[CF]?)| +[A-Za-zµ][A-Za-z/²³]{0,5})?",
+    r"[$€£]?\s*([-+]?)[$€£]?([.,]?\d[\d.,]*)((?:[eE][-+]?\d+)?)"
+    r"(?:\s*(?:[%€$£]|°[CF]?)| +[A-Za-zµ][A-Za-z/²³]{0,5})?",
     re.ASCII,
 )
 _GROUP_GAP = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
@@ -41,6 +42,8 @@ def possible_marks(cell: str) -> str:
 
 def read_figure(cell: str, mark: str = ".") -> float | None:
     """The number in a cell. `mark` decides only what could be read either way."""
+    if cell.isdigit() and cell.isascii():
+        return float(cell)
     if not (parts := _parts(cell)):
         return None
     sign, digits, exponent = parts
