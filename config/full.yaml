@@ -9,6 +9,9 @@ mqtt:
   keepalive: 30               # Seconds.
   # client_id: line-3         # Random if not given. Two clients with one id evict each other.
 
+sparkplug:                    # See docs/sparkplug.md.
+  rebirth: false              # Ask a node whose birth was missed to repeat it. This writes to the plant.
+
 publish:                      # To the broker above. See docs/delivery.md.
   topic: streamcast           # Alerts go to streamcast/alerts.
   records: [alert]            # Any of alert, forecast, reselect; [] publishes nothing.
@@ -35,6 +38,35 @@ input:                        # Files and stdin.
   ignore_columns: []          # Names; * is any text.
   # sheet: Data               # Of a workbook.
 
+payloads:                     # Examples. How to read payloads; later entries win. See docs/payloads.md.
+  - preset: tasmota           # A built-in list of mappings; `match` moves it to other topics.
+    timezone: Europe/Berlin   # For times with no offset. Default: UTC.
+  - match: plant/+/debug
+    ignore: true
+  - match: gateway/#
+    has: tags                 # Only payloads with these fields.
+    records: tags             # An array of records, or a subtree.
+    name: "{unit}/{tag}"      # Goes after the topic.
+    value: v
+    time: [t, sent/at]        # The first that is plausible.
+    quality: q
+    good: [192]               # Default: true, good, ok.
+    include: [oven/#]         # Patterns for the part of a name after the topic.
+    exclude: [setpoint]
+  - match: gateway/+/oven/temp  # The keys below also take a pattern of stream names.
+    booleans: false           # Read true/false and ON/OFF as 1/0.
+    hex: false                # Read text as hexadecimal.
+    sentinels: [32767]        # Raw values that mean "no reading".
+    scale: 0.1
+    offset: -40
+    valid: [-40, 400]         # After scale and offset.
+
+limits:                       # Input beyond these is refused and counted.
+  payload_bytes: 1048576
+  nesting: 32                 # Levels of JSON.
+  fields: 10000               # In one message.
+  name_length: 1024           # Characters in a stream's name.
+
 # emit: [alert]               # Records on stdout. Default: alerts on MQTT and in the demo, else all.
 
 defaults:                     # For every stream.
@@ -50,6 +82,8 @@ defaults:                     # For every stream.
   seed: 0                     # For the methods that draw random numbers.
   cooldown: 8                 # Readings between two reselections, at the least.
   metrics: all                # Series for a stream: all, full (with the blend's weights), score, or none.
+  # labels: {site: "{1}"}     # Prometheus labels from the levels of a stream's name.
+  # interval: 10              # Averages a fast stream over this many seconds.
   # asset: plant/{2}          # Groups streams into a machine; {2} is the second level of the name.
   sensitivity: 1              # 2 halves the margins before an alert; 0.5 doubles them.
   direction: both             # Or up, down: the deviations that matter.

@@ -21,10 +21,13 @@ def replay(
     delta: options.Delta = None,
     emit: options.Emit = None,
     format: options.Format = None,
+    preset: options.Presets = None,
     **file_flags: object,
 ) -> None:
     """Run recordings through the engine, with no network and no saved state."""
-    settings = options.configure(config, method=method, delta=delta, emit=emit, format=format, **file_flags)
+    settings = options.configure(
+        config, method=method, delta=delta, emit=emit, format=format, preset=preset, **file_flags
+    )
 
     from streamcast.daemon.startup import prepare_kernels
     from streamcast.engine.engine import Engine

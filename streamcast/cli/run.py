@@ -29,6 +29,7 @@ def run(
     delta: options.Delta = None,
     emit: options.Emit = None,
     format: options.Format = None,
+    preset: options.Presets = None,
     **file_flags: object,
 ) -> None:
     """Watch a broker's topics, or stdin if no broker is named."""
@@ -42,6 +43,7 @@ def run(
         delta=delta,
         emit=emit,
         format=format,
+        preset=preset,
         **file_flags,
     )
     skips = Skips(SkipLog())

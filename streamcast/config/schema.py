@@ -7,6 +7,8 @@ from msgspec import Meta
 from streamcast.config.addresses import parse_broker, parse_listen
 from streamcast.config.delivery import PublishSettings, WebhookSettings
 from streamcast.config.input import InputSettings
+from streamcast.config.limits import Limits
+from streamcast.config.payloads import PayloadMapping
 from streamcast.config.streams import BadKeyError, Section, StreamSettings, changes, overridden
 from streamcast.patterns import pattern_problem
 from streamcast.records import RecordType
@@ -38,6 +40,10 @@ class MqttSettings(Section, frozen=True, kw_only=True):
                 raise BadKeyError("topics", f"{topic!r} is not a topic filter: {problem}")
 
 
+class SparkplugSettings(Section, frozen=True, kw_only=True):
+    rebirth: bool = False
+
+
 class HttpSettings(Section, frozen=True, kw_only=True):
     listen: str = "127.0.0.1:9878"
 
@@ -49,10 +55,13 @@ class Config(Section, frozen=True, kw_only=True):
     """All settings. Build one with `load_config`."""
 
     mqtt: MqttSettings = MqttSettings()
+    sparkplug: SparkplugSettings = SparkplugSettings()
     publish: PublishSettings = PublishSettings()
     webhook: WebhookSettings = WebhookSettings()
     http: HttpSettings = HttpSettings()
     input: InputSettings = InputSettings()
+    payloads: tuple[PayloadMapping, ...] = ()
+    limits: Limits = Limits()
     emit: tuple[RecordType, ...] | None = None
     defaults: StreamSettings = StreamSettings()
     streams: tuple[Override, ...] = ()

@@ -8,8 +8,8 @@ import msgspec
 from streamcast.config.schema import Config
 from streamcast.decode.numbers import parse_number
 from streamcast.decode.payloads import PayloadDecoder
+from streamcast.decode.splitting import CodePageFallback
 from streamcast.decode.tables.dates import is_date, possible_orders, read_date
-from streamcast.decode.text import CodePageFallback
 from streamcast.decode.times import LAST_SECOND, TIME_KEYS
 from streamcast.samples import Sample
 from streamcast.skips import Skips

@@ -1,72 +1,51 @@
-"""Cuts bytes in any encoding into numbered lines."""
+"""Recovers text and JSON from what small devices send."""
 
 import codecs
-import logging
-from collections.abc import Iterable, Iterator
-from itertools import chain
-from typing import TypeAlias
+import json
+import re
 
-from streamcast.config.encoding import marked_encoding
-from streamcast.skips import Skips
+import msgspec
 
-log = logging.getLogger(__name__)
+from streamcast.decode.numbers import PRINTED_NAN
+from streamcast.decode.readings import RefusedError
 
-# The largest payload, and the longest topic that MQTT allows.
-MAX_LINE = (1 << 20) + (1 << 16)
-
-# The number of the first line, and the lines without their endings.
-Lines: TypeAlias = tuple[int, list[bytes]]
-
-
-def split_lines(chunks: Iterable[bytes], encoding: str, name: str, skips: Skips) -> Iterator[Lines]:
-    """Each chunk's complete lines. An over-long line is counted and comes out empty."""
-    number, rest, after_return, overlong = 1, b"", False, False
-    for chunk in chain(_as_utf8(iter(chunks), encoding), [b"\n"]):
-        if after_return and chunk.startswith(b"\n"):
-            chunk, after_return = chunk[1:], False
-        if not chunk:
-            continue
-        after_return = chunk.endswith(b"\r")
-        lines = chunk.splitlines()
-        lines[0] = b"" if overlong else rest + lines[0]
-        if len(lines[0]) > MAX_LINE:
-            skips.line = number
-            skips.add("line too long", name)
-            skips.line, lines[0], overlong = None, b"", True
-        rest = b"" if chunk.endswith((b"\n", b"\r")) else lines.pop()
-        if lines:
-            yield number, lines
-            number, overlong = number + len(lines), False
+_decode_json = msgspec.json.Decoder().decode
+_UNMARKED_UTF16 = re.compile(rb"(?:[\t\n\r -\xff]\0){2,}+(?:\0\0)*+")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x1f\x7f]")
+_LATIN1_UNITS = re.compile(rb"[\0-\x7f\xb0\xb2\xb3\xb5]*+")
+# Strings are matched only to be stepped over; an unclosed one too, which keeps the search linear.
+_STRING_OR_NAN = re.compile(rf'("(?:[^"\\]++|\\.)*+"?)|{PRINTED_NAN}', re.I | re.S)
 
 
-def _as_utf8(chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
-    head = next(chunks, b"")
-    # A pipe may deliver a mark in pieces, but a short first line must not wait.
-    while len(head) < 4 and not head.endswith(b"\n") and (more := next(chunks, b"")):
-        head += more
-    encoding = marked_encoding(head) or encoding
-    if encoding == "auto":
-        yield from chain([head], chunks)
-        return
-    decoder = codecs.getincrementaldecoder(encoding)("replace")
-    for chunk in chain([head], chunks):
-        yield decoder.decode(chunk).encode(errors="replace")
-    yield decoder.decode(b"", final=True).encode(errors="replace")
+def payload_text(payload: bytes) -> str:
+    """The payload without byte order mark, padding, or what follows a C string's end."""
+    if payload.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        payload = payload.decode("utf-16", "replace").encode()
+    elif _UNMARKED_UTF16.fullmatch(payload):
+        payload = payload.decode("utf-16-le").encode()
+    head, _, tail = payload.removeprefix(codecs.BOM_UTF8).partition(b"\0")
+    head = head.strip()
+    if _CONTROL.search(head) or (not head and tail.strip(b"\0")):
+        raise RefusedError("binary payload")
+    try:
+        return head.decode()
+    except UnicodeDecodeError:
+        if _LATIN1_UNITS.fullmatch(head):
+            return head.decode("latin-1")
+        if head.startswith((b"{", b"[")):
+            # One badly encoded text field should not cost the readings beside it.
+            return head.decode(errors="surrogateescape")
+        raise RefusedError("binary payload") from None
 
 
-class CodePageFallback:
-    """Reads a line as UTF-8, or else as Windows-1252, and says so the first time."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-        self._told = False
-
-    def __call__(self, line: bytes) -> str:
+def parse_json(text: str) -> object:
+    """JSON, in which `nan` and `inf` may stand for numbers."""
+    try:
         try:
-            # Files that were joined keep their byte-order marks.
-            return line.decode().removeprefix("\ufeff")
-        except UnicodeDecodeError:
-            if not self._told:
-                self._told = True
-                log.warning("%s is not UTF-8; reading it as cp1252 (--encoding names another)", self._name)
-            return line.decode("cp1252", "replace")
+            return _decode_json(text)
+        except (msgspec.DecodeError, ValueError):
+            return json.loads(_STRING_OR_NAN.sub(lambda found: found[1] or "NaN", text))
+    except RecursionError:
+        raise RefusedError("nested too deeply") from None
+    except ValueError:
+        raise RefusedError("malformed JSON") from None

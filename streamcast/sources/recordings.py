@@ -14,7 +14,7 @@ from pathlib import Path
 from streamcast.config.schema import Config
 from streamcast.decode.formats import is_table
 from streamcast.decode.lines import LineDecoder
-from streamcast.decode.text import Lines, split_lines
+from streamcast.decode.splitting import Lines, split_lines
 from streamcast.errors import RunError
 from streamcast.samples import Sample
 from streamcast.skips import Skips
@@ -69,7 +69,7 @@ def _read(
         yield from tables.read_rows(workbook_rows(file, name, settings.sheet))
         return
     source = gzip.GzipFile(fileobj=file) if magic.startswith(_GZIP) else file
-    batches = split_lines(iter(lambda: source.read1(_CHUNK), b""), settings.encoding, asset, skips)
+    batches = split_lines(iter(lambda: source.read1(_CHUNK), b""), config, asset, skips)
     table = settings.format == "csv"
     if settings.format == "auto":
         table, batches = (True, batches) if settings.delimiter != "auto" else _sniff(batches, name)

@@ -7,11 +7,11 @@ from itertools import chain
 from tempfile import TemporaryFile
 
 from streamcast.config.input import InputSettings
+from streamcast.decode.splitting import CodePageFallback, Lines
 from streamcast.decode.tables.conventions import Conventions
 from streamcast.decode.tables.decoder import TableDecoder
 from streamcast.decode.tables.heading import Heading, find_heading
 from streamcast.decode.tables.rows import Row, find_delimiter, split_rows
-from streamcast.decode.text import CodePageFallback, Lines
 from streamcast.errors import ConfigError, RunError
 from streamcast.samples import Sample
 from streamcast.skips import Skips
