@@ -8,8 +8,10 @@ import msgspec
 from streamcast.config.schema import Config
 from streamcast.decode.numbers import parse_number
 from streamcast.decode.payloads import PayloadDecoder
+from streamcast.decode.readings import RefusedError
 from streamcast.decode.splitting import CodePageFallback
 from streamcast.decode.tables.dates import is_date, possible_orders, read_date
+from streamcast.decode.text import parse_json
 from streamcast.decode.times import LAST_SECOND, TIME_KEYS
 from streamcast.samples import Sample
 from streamcast.skips import Skips
@@ -59,13 +61,16 @@ class LineDecoder:
 
     def _object(self, line: bytes, arrival: float, samples: list[Sample]) -> None:
         try:
-            fields = _decode_object(line if line.isascii() else self._as_text(line))
+            try:
+                fields = _decode_object(line)
+            except (msgspec.DecodeError, ValueError):
+                fields = msgspec.convert(parse_json(self._as_text(line)), dict[str, object])
             topic = str(fields.pop("stream", "value" if "value" in fields else self._asset))
             count = len(samples)
             self._payloads.decode_object(topic, fields, arrival, samples)
             if len(samples) > count and samples[-1].time is None and not _TIME_KEYS.isdisjoint(fields):
                 samples[count:] = self._dated(samples[count:], fields)
-        except (msgspec.DecodeError, RecursionError, OverflowError):
+        except (msgspec.DecodeError, RefusedError, RecursionError, OverflowError):
             self._skips.add("malformed JSON", self._asset)
 
     def _dated(self, samples: list[Sample], fields: dict[str, object]) -> list[Sample]:

@@ -154,6 +154,10 @@ def test_dates_in_json_lines(read, skips):
         read('[\n{\n"value": 1\n}\n]')
 
 
+def test_a_json_line_in_a_code_page_with_a_nan(read):
+    assert read('{"stream": "Kühler", "a": NaN, "b": 2}'.encode("cp1252")) == [("Kühler/b", None, 2)]
+
+
 def test_an_endless_line_takes_no_memory(read, skips, tmp_path):
     (tmp_path / "log.csv").write_bytes(b"a 1\na " + b"9" * 30_000_000 + b"\na 2")
     tracemalloc.start()
