@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
+@options.with_file_flags
 def run(
     config: options.ConfigFile = None,
     mqtt: options.Mqtt = None,
@@ -41,6 +42,7 @@ def run(
     emit: options.Emit = None,
     format: options.Format = None,
     preset: options.Presets = None,
+    **file_flags: object,
 ) -> None:
     """Watch a broker's topics, or stdin if no broker is named."""
     reread = partial(
@@ -56,6 +58,7 @@ def run(
         emit=emit,
         format=format,
         preset=preset,
+        **file_flags,
     )
     settings, skips = reread(), Skips(SkipLog())
     if topic and not settings.mqtt.url:
