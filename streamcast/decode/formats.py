@@ -6,10 +6,10 @@ from collections.abc import Iterable
 _NUMBER = re.compile(rb"[-+]?(?:[\d.]+(?:e[-+]?\d+)?|nan|inf)", re.I)
 _MESSAGE = re.compile(
     rb"""\{.* | \[\s*\{.*
-    | [^\s"]+\ +(?:\{.* | \[\s*[{\[\d"].*)        # a topic and JSON
+    | (?!")\S+\ +(?:\{.* | \[\s*[{\[\d"].*)        # a topic and JSON
     | (?:\S+\ )?[^\s"]+\ [^\s=]+=[-\d"tf].*       # Influx line protocol
-    | [^\s,;|"]+\ +"?[-+]?[\d.]+(?:,\d+)?[^,;|\t:]*  # a topic and a number
-    | [^\s,;|"\d][^\s,;|"]*/[^\s,;|"]+\ [^\t]*    # a topic with levels, and anything
+    | (?!")[^\s,;|]+\ +"?[-+]?[\d.]+(?:,\d+)?[^,;|\t:]*  # a topic and a number
+    | [^\s,;|"\d][^\s,;|]*/[^\s,;|]+\ [^\t]*    # a topic with levels, and anything
     """,
     re.X,
 )
