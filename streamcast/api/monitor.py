@@ -36,6 +36,7 @@ class Monitor:
     def __init__(self, config: Config | ConfigSource = None) -> None:
         settings = config if isinstance(config, Config) else load_config(config)
         self._skips = Skips()
+        self._longest_name = settings.limits.name_length
         self._decoder = PayloadDecoder(settings, self._skips)
         self._engine = Engine(settings, RECORD_TYPES if settings.emit is None else settings.emit, self._skips)
 
@@ -85,7 +86,9 @@ class Monitor:
             raise ValueError(f"time {time!r} is not in epoch seconds")
         usable = {}
         for stream, value in values.items():
-            if problem := name_problem(stream) or (None if math.isfinite(value) else "not finite"):
+            if problem := name_problem(stream, self._longest_name) or (
+                None if math.isfinite(value) else "not finite"
+            ):
                 self._skips.add(problem, stream)
             else:
                 usable[stream] = float(value)

@@ -14,6 +14,7 @@ from streamcast.errors import ConfigError, RunError
 from streamcast.sources.recordings import read_recording
 
 
+@options.with_file_flags
 def check(
     files: Annotated[list[str] | None, Argument(metavar="[FILE]...", help="Recordings to look into.")] = None,
     config: options.ConfigFile = None,
@@ -22,9 +23,10 @@ def check(
     format: options.Format = None,
     preset: options.Presets = None,
     seconds: Annotated[float, Option(min=0.1, help="How long to listen to the broker.")] = 10,
+    **file_flags: object,
 ) -> None:
     """Validate a config; with --mqtt or a file, show what would be read and what skipped."""
-    settings = options.configure(config, mqtt=mqtt, topic=topic, format=format, preset=preset)
+    settings = options.configure(config, mqtt=mqtt, topic=topic, format=format, preset=preset, **file_flags)
     if config:
         print(f"{config} is valid")
     survey, problem = Survey(settings, live=not files), None

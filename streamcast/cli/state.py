@@ -104,6 +104,7 @@ def forget(
     log.info("forgot %s", printable(stream))
 
 
+@options.with_file_flags
 def prime(
     files: Annotated[list[str], Argument(metavar="FILE...", help="History, oldest first; - is stdin.")],
     state_dir: options.StateDir = None,
@@ -112,9 +113,14 @@ def prime(
     asset: Annotated[
         str | None, Option(metavar="TOPIC", help="The live topic that a table's columns belong to.")
     ] = None,
+    preset: options.Presets = None,
+    **file_flags: object,
 ) -> None:
     """Learn from recorded history, so that the daemon is armed from its first live reading."""
-    settings, skips = options.configure(config, state_dir=state_dir, format=format), Skips()
+    settings, skips = (
+        options.configure(config, state_dir=state_dir, format=format, preset=preset, **file_flags),
+        Skips(),
+    )
     with _opened(settings, _folder(settings, must_exist=False), skips) as pipeline:
         for name in files:
             for samples in read_recording(name, settings, skips):

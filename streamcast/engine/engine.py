@@ -116,7 +116,7 @@ class Engine:
             states["rhythm"]["arrival"], states["average"]["last_time"] * (states["clock"]["count"] == 0)
         )
         idle = [
-            self.fleet.by_slot[slot]
+            self.fleet.by_slot[int(slot)]
             for slot in np.flatnonzero((heard > 0) & (heard < now - self._idle_seconds))
         ]
         self.evictions += len(idle)

@@ -147,10 +147,10 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
         _fit_to_settings(stream, state, each)
     if asset := fleet.assets.get(saved.name):
         _load(fleet.asset_states.table, asset.slot, saved.state, asset_dtype)
-        for suspect, name in zip(
+        for suspect, named in zip(
             fleet.asset_states.table["suspects"][asset.slot], saved.suspects, strict=False
         ):
-            suspected = fleet.streams.get(name or "")
+            suspected = fleet.streams.get(named or "")
             suspect["slot"] = suspected.slot if suspected else -1
     for changed in {stream.asset for stream, _ in added} | ({asset} if asset else set()):
         fleet.relink(changed)

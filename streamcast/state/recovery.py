@@ -29,7 +29,8 @@ def _unseen(sample: Sample, position: int, saved_at: dict[str, int]) -> Sample |
 def recover(store: Store, engine: Engine) -> Recovered:
     """Each asset was saved at its own moment, so each skips the part of the journal that it has seen."""
     store.connection.execute("BEGIN")
-    notes, saved_at, last = store.notes(), {}, 0
+    notes, last = store.notes(), 0
+    saved_at: dict[str, int] = {}
     for position, layouts, body in store.assets():
         saved = _decode_asset(body)
         restore_asset(engine.fleet, saved, notes[layouts])
