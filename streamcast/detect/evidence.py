@@ -26,7 +26,7 @@ _QUICK = 10.0  # seconds
 _CORROBORATION = 0.48
 # An alert may end once the excess has fallen to this share of its peak.
 _RECEDED = 0.35
-# No margin is narrower than this many steps of the sensor, unless averaging sees between them.
+# No record or margin is narrower than this many steps of the sensor, unless averaging sees between them.
 _STEPS = 1.1
 _COARSENESS = 12.0
 
@@ -82,7 +82,8 @@ def weigh(watch: Struct, seen: Struct, profile: Struct) -> None:
                 continue
         elif channel != ERROR and is_ignored(offset, usual, profile):
             continue
-        margin = max(envelope.margin[side] / profile.sensitivity, _narrowest(watch, channel, seen.blur))
+        narrowest = _narrowest(watch, channel, seen.blur)
+        record, margin = max(record, narrowest), max(envelope.margin[side] / profile.sensitivity, narrowest)
         envelope.peak[side] = max(envelope.peak[side], reach)
         receded = _RECEDED * max(envelope.peak[side] - record - margin, 0.0) if watch.episode.open else 0.0
         evidence = min((reach - record - receded) / margin, 1e6)

@@ -20,8 +20,9 @@ OBSERVATION = layout(
     ("since_gap", "i8"),  # readings
 )
 
-# After a gap, a cycle is out of phase until the analogues have caught up; longer if the errors stay high.
-_CYCLE_GRACE = 16
+# After a gap, a cycle is out of phase until the blend has caught up.
+_CYCLE_GRACE = 96
+_GRACE = 3
 
 
 @kernel
@@ -38,6 +39,5 @@ def observe(seen: Struct, model: Struct, cadence: float, since_gap: int) -> None
             seen.lag += cycle.lags[place] // cycle.used
         if since_gap > 2 * seen.lag:
             seen.off_cycle = seen.value - (cycle.next if seen.wild else cycle.expected)
-    unsettled = model.band.fast_scale > 1.2 * model.band.slow_scale
-    if since_gap < (_CYCLE_GRACE * (8 if unsettled else 1) if cycle.period else 1):
+    if since_gap < (_CYCLE_GRACE if cycle.period else _GRACE):
         seen.error = math.nan

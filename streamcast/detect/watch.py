@@ -129,11 +129,18 @@ def examine(watch: Struct, seen: Struct, profile: Struct) -> int:
 
 
 @kernel
+def _note_excursion(watch: Struct) -> None:
+    episode = watch.episode
+    for channel in range(CHANNELS):
+        if not math.isnan(watch.views.now[channel]):
+            episode.counts[channel] += 1
+            accumulate(episode.blocks[channel], episode.counts[channel], watch.views.now[channel])
+
+
+@kernel
 def open_episode(watch: Struct) -> None:
     episode = watch.episode
     episode.open, episode.length, episode.calm, episode.steady, episode.size = True, 0, 0, 0, 0.0
-    for channel in range(CHANNELS):
-        episode.counts[channel] = 0
 
 
 @kernel
@@ -150,14 +157,16 @@ def conclude(watch: Struct, seen: Struct, profile: Struct, scratch: Floats) -> i
     """Learn the reading just examined, or carry the episode on."""
     episode = watch.episode
     if not episode.open:
-        if watch.count and not (seen.wild or watch.verdict.held):
+        for channel in range(CHANNELS):
+            episode.counts[channel] = 0
+        if watch.verdict.held:
+            # It belongs to the episode that the next reading will open.
+            _note_excursion(watch)
+        elif watch.count and not seen.wild:
             learn_reading(watch, seen, scratch)
         return UNCHANGED
     episode.length += 1
-    for channel in range(CHANNELS):
-        if not math.isnan(watch.views.now[channel]):
-            episode.counts[channel] += 1
-            accumulate(episode.blocks[channel], episode.counts[channel], watch.views.now[channel])
+    _note_excursion(watch)
     size = abs(watch.views.now[FAST] - watch.envelopes[FAST].centre)
     episode.steady += 1
     if size > _GROWTH * episode.size:

@@ -28,7 +28,8 @@ def _take_in(stream: Struct, interval: float, time: float, arrival: float, value
 @kernel
 def _forecast(stream: Struct, row: Struct, value: float, profile: Struct, work: Struct) -> None:
     clock, latest, outcome = stream.clock, stream.model.latest, row.outcome
-    update_model(stream.model, value, clock.spacing, profile, work)
+    usual = clock.cadence if clock.timed and clock.cadence > 0 else 1.0
+    update_model(stream.model, value, clock.elapsed, usual, profile, work)
     observe(stream.seen, stream.model, clock.cadence, clock.since_gap)
     row.time = clock.time
     outcome.value, outcome.expected, outcome.next = latest.value, latest.expected, latest.next

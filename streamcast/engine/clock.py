@@ -17,7 +17,7 @@ CLOCK = layout(
     ("time", "f8"),
     ("timed", "?"),  # the time came with the reading
     ("cadence", "f8"),
-    ("spacing", "f8"),  # the latest interval in cadences if it was a long one, else 1
+    ("elapsed", "f8"),  # the latest interval: in seconds if timed, else in readings
     ("since_gap", "i8"),
     ("gap_share", "f8"),
     ("before_leap", "f8"),  # the time before a leap that may have been a wrong clock
@@ -69,14 +69,15 @@ def _judge_earlier(clock: Struct, prints: Struct, time: float, value: float) -> 
 def _pace(clock: Struct, interval: float) -> None:
     spacing = interval / clock.cadence if clock.cadence > 0 else 1.0
     long = spacing > 1.5 if clock.timed else spacing > _LEAP and interval > 30
-    clock.spacing = spacing if long else 1.0
+    clock.elapsed = (interval or clock.cadence or 1.0) if clock.timed else spacing if long else 1.0
     gap = interval < 0 or (long and (spacing > _LEAP or clock.gap_share < _RARE))
+    lone_gap = gap and clock.since_gap > 0
     clock.since_gap = 0 if gap else clock.since_gap + 1
     clock.gap_share += (long - clock.gap_share) / min(clock.count + 20, 200) + 1e-12
     if interval > 0 and clock.cadence == 0:
         clock.cadence = interval
-    elif interval > 0:
-        # A ratio, clipped, so that one gap hardly moves it and a bad first guess is soon gone.
+    elif interval > 0 and not lone_gap:
+        # A ratio, clipped, so that a bad first guess is soon gone.
         clock.cadence *= min(max(spacing, 0.25), 4.0) ** (1 / min(clock.count, _CADENCE_MEMORY))
 
 
@@ -100,7 +101,7 @@ def admit(clock: Struct, prints: Struct, window: Struct, time: float, arrival: f
         _pace(clock, time - clock.time if timed else max(time - clock.time, 0.0))
     else:
         # Nothing vouches for a first time.
-        clock.before_leap, clock.spacing = 0.0, 1.0
+        clock.before_leap, clock.elapsed = 0.0, 1.0
         clock.since_gap = clock.since_gap + 1 if clock.count else 1 << 40
     clock.same_time = clock.same_time + 1 if time == clock.time else 1
     if timed:

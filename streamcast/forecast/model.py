@@ -109,7 +109,7 @@ def _learn_with_care(model: Struct, value: float, profile: Struct, work: Struct)
 
 
 @kernel
-def _signal_value(model: Struct, previous: float, value: float, spacing: float, profile: Struct) -> float:
+def _signal_value(model: Struct, previous: float, value: float, elapsed: float, profile: Struct) -> float:
     total, signal = model.total, model.signal
     if watch_total(total, previous, value, profile.total):
         restart(signal)
@@ -118,14 +118,16 @@ def _signal_value(model: Struct, previous: float, value: float, spacing: float, 
         return value
     if total.reset:
         return float(signal.analogue.level if signal.window.count else 0.0)
-    return (value - previous) / spacing
+    return min((value - previous) / elapsed, LARGEST)
 
 
 @kernel
-def update_model(model: Struct, reading: float, spacing: float, profile: Struct, work: Struct) -> None:
+def update_model(
+    model: Struct, reading: float, elapsed: float, usual: float, profile: Struct, work: Struct
+) -> None:
     """Hold the reading against the forecast made for it, learn it, and forecast the next.
 
-    `spacing` is the time since the reading before, in usual intervals.
+    `elapsed` is the time since the reading before, and `usual` the time expected until the next.
     """
     latest, band, window = model.latest, model.band, model.window
     value = min(max(reading, -LARGEST), LARGEST)
@@ -134,7 +136,7 @@ def update_model(model: Struct, reading: float, spacing: float, profile: Struct,
     latest.expected = latest.next if window.count else math.nan
     latest.half_width = band.half_width if band.count >= MIN_ERRORS else math.nan
     latest.delta = latest.half_width if math.isnan(profile.delta) else profile.delta
-    model.observed = _signal_value(model, previous, value, spacing, profile) if window.count else value
+    model.observed = _signal_value(model, previous, value, elapsed, profile) if window.count else value
     # Under `auto`, a total's reset is no fault of the forecast.
     excused = model.total.reset and profile.blends
     model.error = 0.0 if excused else value - latest.expected
@@ -152,8 +154,9 @@ def update_model(model: Struct, reading: float, spacing: float, profile: Struct,
     blended = _learn_with_care(model, model.observed, profile, work)
     latest.next = latest.apis = latest.abppms = math.nan
     if profile.blends:
-        base = value if model.total.active else 0.0
-        latest.next, latest.apis, latest.abppms = base + blended, base + model.apis, base + model.abppms
+        base, scale = (value, usual) if model.total.active else (0.0, 1.0)
+        latest.next = base + scale * blended
+        latest.apis, latest.abppms = base + scale * model.apis, base + scale * model.abppms
     else:
         apis, abppms = _forecast_window(model, window, profile, work)
         latest.next = apis if profile.uses_apis else abppms

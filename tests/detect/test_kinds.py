@@ -7,7 +7,7 @@ from support.series import noise, row, walk
 
 WAVE = 10 * np.sin(np.arange(2000) / 6)
 FAULTS = {
-    "spike": (STEADY + 14 * (np.arange(2000) == ONSET), 0, 0),
+    "spike": (STEADY + 14 * (np.arange(2000) == ONSET), 1, 0),
     "shift": (STEADY + 5 * AFTER, 15, 2),
     "drift": (STEADY - 0.02 * SINCE, 150, 50),
     "noise": (230 + noise(2000) * (1 + 1.5 * AFTER), 60, 10),

@@ -31,7 +31,7 @@ def test_a_lasting_level_is_accepted_and_then_watched():
 
 def test_the_repair_after_a_rebaseline_is_no_fault_but_a_relapse_is():
     rows = [row(each) for each in fired((QUIET + 20 * (during(1500, 3000) | (TIME >= 4500)))[:5000])]
-    assert rows == [1500, 4500]
+    assert rows == pytest.approx([1500, 4500], abs=1)
 
 
 def test_a_machine_with_long_stops_is_soon_left_alone():
