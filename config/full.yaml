@@ -8,6 +8,13 @@ mqtt:
   qos: auto                   # 0 or 1; auto is 1 with a state folder, else 0.
   keepalive: 30               # Seconds.
   # client_id: line-3         # Random if not given. Two clients with one id evict each other.
+  # username: streamcast      # Or STREAMCAST_MQTT_USERNAME. See docs/security.md.
+  # password: ${PASSWORD}     # Or STREAMCAST_MQTT_PASSWORD, or:
+  # password_file: /run/secrets/mqtt
+  # ca_file: ca.pem           # Whom to trust for mqtts:// and wss://. Default: the system's store.
+  # cert_file: client.pem     # A client certificate,
+  # key_file: client.key      # and its key, unless cert_file holds it.
+  verify: true                # false accepts any broker's certificate.
 
 sparkplug:                    # See docs/sparkplug.md.
   rebirth: false              # Ask a node whose birth was missed to repeat it. This writes to the plant.
@@ -28,6 +35,15 @@ state: {}                     # See docs/operations.md.
 
 http:
   listen: 127.0.0.1:9878      # Or off.
+  # token: ${HTTP_TOKEN}      # Requires "Authorization: Bearer ...". See docs/security.md.
+  # token_file: /run/secrets/http
+  # username: operator        # Basic authentication, for browsers.
+  # password: ${HTTP_PASSWORD}
+  # password_file: /run/secrets/operator
+  # cert_file: server.pem     # Serves HTTPS.
+  # key_file: server.key
+  connections: 32             # Open at once; more are closed and counted.
+  timeout: 30                 # Seconds for a whole request and its response.
 
 input:                        # Files and stdin.
   format: auto                # Or topic-payload, jsonl, csv, number.

@@ -1,15 +1,26 @@
 """Sets up paho clients, for subscribing and for publishing."""
 
+import logging
 import secrets
+import ssl
 from typing import TypeVar
 
-from paho.mqtt.client import Client
+from paho.mqtt.client import Client, WebsocketConnectionError
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 
 from streamcast.config.addresses import Broker, parse_broker
 from streamcast.config.schema import MqttSettings
+from streamcast.config.streams import BadKeyError
+
+log = logging.getLogger(__name__)
 
 AnyClient = TypeVar("AnyClient", bound=Client)
+
+_LOGIN_REFUSALS = ("Not authorized", "Bad user name or password")
+
+
+class RefusedError(ConnectionError):
+    """The broker answered CONNECT with a refusal."""
 
 
 def random_client_id() -> str:
@@ -38,8 +49,49 @@ def make_client(
     )
     if websocket:
         client.ws_set_options(broker.path or "/mqtt")
-    if broker.scheme in ("mqtts", "wss"):
-        client.tls_set()
-    if broker.username is not None:
-        client.username_pw_set(broker.username, broker.password)
+    # Files are read on connecting, so that a renewed one counts and a missing one is retried.
+    client.on_pre_connect = lambda connecting, _: _secure(connecting, settings)
     return client
+
+
+def _secure(client: Client, settings: MqttSettings) -> None:
+    try:
+        context, (username, password) = settings.tls(), settings.login()
+    except BadKeyError as error:
+        raise OSError(f"mqtt.{error.key}: {error}") from None
+    if context:
+        client.tls_set_context(context)
+    if username is not None:
+        client.username_pw_set(username, password)  # type: ignore[arg-type]  # paho takes bytes too
+    client.on_pre_connect = None
+
+
+def warn_if_unverified(settings: MqttSettings) -> None:
+    if broker_of(settings).encrypted and not settings.verify:
+        log.warning("mqtt.verify is off, so anyone on the network can pose as the broker")
+
+
+def explain(error: Exception, settings: MqttSettings, *, accepted: bool) -> str:
+    """Why a connection failed, with the likely fix. `accepted`: the broker had let us in."""
+    cause = str(getattr(error, "strerror", None) or error)
+    if accepted or isinstance(error, ConnectionRefusedError):
+        return cause
+    if isinstance(error, RefusedError):
+        if cause not in _LOGIN_REFUSALS:
+            return cause
+        return f"the broker refused the login ({cause}); check the user name and password"
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return (
+            f"the broker's certificate is not trusted ({error.verify_message.rstrip('.')}); "
+            "check mqtt.ca_file, the host name and the clock"
+        )
+    if isinstance(error, ssl.SSLError):
+        cause = f"TLS failed ({(getattr(error, 'reason', None) or 'hung up').lower().replace('_', ' ')})"
+    elif not isinstance(error, ConnectionError | WebsocketConnectionError):
+        return cause
+    # Whether a TLS alert or a bare reset reaches us first is chance, so both get the same advice.
+    if not broker_of(settings).encrypted:
+        return f"{cause}; does this port need TLS or another URL scheme?"
+    if settings.cert_file:
+        return f"{cause}; does this port speak TLS, and trust the client certificate in mqtt.cert_file?"
+    return f"{cause}; does this port speak TLS, or need a client certificate (mqtt.cert_file)?"

@@ -16,6 +16,10 @@ class Broker(NamedTuple):
     username: str | None
     password: str | None
 
+    @property
+    def encrypted(self) -> bool:
+        return self.scheme in ("mqtts", "wss")
+
     def __repr__(self) -> str:
         """The URL without its credentials, safe for a log."""
         host = f"[{self.host}]" if ":" in self.host else self.host
@@ -31,6 +35,9 @@ def parse_broker(url: str) -> Broker:
         raise BadKeyError("url", "the host or port cannot be read; write mqtt://host:1883") from None
     if parts.scheme not in _DEFAULT_PORTS:
         raise BadKeyError("url", "the URL must start with mqtt://, mqtts://, ws:// or wss://")
+    if "@" in parts.path + parts.query + parts.fragment:
+        # The start of a password would be taken for the host and port, and logged.
+        raise BadKeyError("url", "percent-encode '/', '?' and '#' in a password, or use mqtt.password")
     if not parts.hostname or port == 0:
         raise BadKeyError("url", "the URL names no host and port; write mqtt://host:1883")
     return Broker(

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 
 import msgspec
 
+from streamcast.config.secrets import SECRET_KEYS
 from streamcast.config.streams import BadKeyError, Section
 
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -102,6 +103,8 @@ def _scalar(data: object, options: list[Any], path: str) -> object:
         raise BadKeyError(path, f"has no value; expected {wanted} (quote text that starts with '#')")
     if isinstance(data, Mapping | list | tuple):
         raise BadKeyError(path, f"expected {wanted}, not a list or a mapping")
+    if path.endswith(SECRET_KEYS):
+        raise BadKeyError(path, f"expected {wanted}")
     close = difflib.get_close_matches(str(data).lower(), [str(choice) for choice in choices], n=1)
     advice = f"; did you mean '{close[0]}'?" if close else ""
     raise BadKeyError(path, f"expected {wanted}, not {data!r}{advice}")

@@ -10,6 +10,7 @@ from streamcast.config.encoding import marked_encoding
 from streamcast.errors import ConfigError
 
 _VARIABLE = re.compile(r"\$(\$?)\{(\w+)(?::-([^}]*))?\}")
+_QUOTED_NAME = re.compile(r"(undefined (?:alias|tag handle)) .*")
 _NULL = "tag:yaml.org,2002:null"
 _MERGE = "tag:yaml.org,2002:merge"
 _MAX_DEPTH = 16
@@ -37,7 +38,8 @@ class Document:
             advice = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
             if "\xa0" in _text(path):
                 advice += "; the file has no-break spaces, which YAML does not take for spaces"
-            raise ConfigError(f"{path}, line {line}: not valid YAML: {error.problem}{advice}") from None
+            problem = _QUOTED_NAME.sub(r"\1; quote text that starts with '*' or '!'", str(error.problem))
+            raise ConfigError(f"{path}, line {line}: not valid YAML: {problem}{advice}") from None
         except yaml.YAMLError:
             raise ConfigError(f"{path} holds control characters; save it as plain UTF-8 text") from None
         self.data = {} if root is None else self._plain(root, "", 0)

@@ -1,5 +1,7 @@
 """The config file as typed sections. docs/configuration.md describes every key."""
 
+import os
+import ssl
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from msgspec import Meta
@@ -9,6 +11,7 @@ from streamcast.config.delivery import PublishSettings, WebhookSettings
 from streamcast.config.input import InputSettings
 from streamcast.config.limits import Limits
 from streamcast.config.payloads import PayloadMapping
+from streamcast.config.secrets import GuardedSection, client_context, load_identity, read_secret
 from streamcast.config.streams import BadKeyError, Section, StreamSettings, changes, overridden
 from streamcast.patterns import pattern_problem
 from streamcast.records import RecordType
@@ -19,17 +22,25 @@ else:
     from streamcast.config.streams import Override
 
 
-class MqttSettings(Section, frozen=True, kw_only=True):
+class MqttSettings(GuardedSection, frozen=True, kw_only=True):
     url: str | None = None
     topics: tuple[str, ...] = ("#",)
     version: Literal["auto", "5", "3.1.1"] = "auto"
     qos: Literal["auto", 0, 1] = "auto"
     keepalive: Annotated[int, Meta(ge=1, le=65535)] = 30
     client_id: str | None = None
+    username: str | None = None
+    password: str | None = None
+    password_file: str | None = None
+    ca_file: str | None = None
+    cert_file: str | None = None
+    key_file: str | None = None
+    verify: bool = True
 
     def __post_init__(self) -> None:
         if self.url is not None:
-            parse_broker(self.url)
+            self.login()
+            self.tls()
         if not self.topics:
             raise BadKeyError("topics", "give at least one filter, such as 'plant/#'")
         for topic in self.topics:
@@ -39,16 +50,75 @@ class MqttSettings(Section, frozen=True, kw_only=True):
             if problem:
                 raise BadKeyError("topics", f"{topic!r} is not a topic filter: {problem}")
 
+    def login(self) -> tuple[str | None, bytes | None]:
+        """User and password: from the URL, else from the keys, else from the environment."""
+        broker = parse_broker(self.url or "")
+        username = broker.username or self.username or os.environ.get("STREAMCAST_MQTT_USERNAME") or None
+        password = read_secret("password", self.password, self.password_file, "STREAMCAST_MQTT_PASSWORD")
+        if broker.password is not None:
+            password = broker.password.encode(errors="surrogateescape")
+        if password is not None and username is None:
+            raise BadKeyError(
+                "username", "a password needs a user; set mqtt.username or STREAMCAST_MQTT_USERNAME"
+            )
+        return username, password
+
+    def tls(self) -> ssl.SSLContext | None:
+        if not parse_broker(self.url or "").encrypted:
+            for key in ("ca_file", "cert_file", "key_file"):
+                if getattr(self, key) is not None:
+                    raise BadKeyError(
+                        key, f"{key} is set, but this URL is not encrypted; use mqtts:// or wss://"
+                    )
+            return None
+        context = client_context(self.ca_file, self.verify)
+        load_identity(context, self.cert_file, self.key_file)
+        return context
+
 
 class SparkplugSettings(Section, frozen=True, kw_only=True):
     rebirth: bool = False
 
 
-class HttpSettings(Section, frozen=True, kw_only=True):
+class HttpSettings(GuardedSection, frozen=True, kw_only=True):
     listen: str = "127.0.0.1:9878"
+    token: str | None = None
+    token_file: str | None = None
+    username: str | None = None
+    password: str | None = None
+    password_file: str | None = None
+    cert_file: str | None = None
+    key_file: str | None = None
+    connections: Annotated[int, Meta(ge=1, le=10_000)] = 32
+    timeout: Annotated[float, Meta(gt=0, le=3600)] = 30.0
 
     def __post_init__(self) -> None:
         parse_listen(self.listen)
+        self.bearer_token()
+        self.login()
+        self.tls()
+
+    def bearer_token(self) -> bytes | None:
+        token = read_secret("token", self.token, self.token_file)
+        if token and not all(0x20 < byte < 0x7F for byte in token):
+            raise BadKeyError("token" if self.token else "token_file", "a token is ASCII with no spaces")
+        return token
+
+    def login(self) -> bytes | None:
+        """`user:password`, as basic authentication sends it."""
+        password = read_secret("password", self.password, self.password_file)
+        if password is None and self.username is None:
+            return None
+        if password is None or not self.username or ":" in self.username:
+            raise BadKeyError("username", "basic authentication needs a username without ':' and a password")
+        return self.username.encode(errors="surrogateescape") + b":" + password
+
+    def tls(self) -> ssl.SSLContext | None:
+        if self.cert_file is None and self.key_file is None:
+            return None
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        load_identity(context, self.cert_file, self.key_file)
+        return context
 
 
 class StateSettings(Section, frozen=True, kw_only=True):

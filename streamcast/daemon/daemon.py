@@ -121,7 +121,7 @@ class Daemon:
     def _serve_http(self, cleanup: ExitStack, optional: bool) -> None:
         if address := parse_listen(self._config.http.listen):
             try:
-                server = WebServer(address, self.routes())
+                server = WebServer(address, self.routes(), self._config.http)
             except RunError as error:
                 if not optional:
                     raise

@@ -7,7 +7,7 @@ from contextlib import suppress
 from paho.mqtt.client import Client, WebsocketConnectionError
 from paho.mqtt.enums import MQTTErrorCode
 
-from streamcast.broker import broker_of, make_client, random_client_id
+from streamcast.broker import RefusedError, broker_of, explain, make_client, random_client_id
 from streamcast.config.schema import MqttSettings
 
 _TIMEOUT_SECONDS = 10
@@ -27,13 +27,17 @@ class Publisher:
         """Returns once the messages are sent, and at QoS 1 acknowledged. Raises OSError otherwise."""
         if time.monotonic() - self._last_used > self._settings.keepalive:
             self.close()  # Nobody pings while we are idle, so the broker may have dropped us.
+        accepted = False
         try:
             client = self._client or self._connect()
+            accepted = True
             for receipt in [client.publish(topic, payload, qos) for topic, payload in messages]:
                 self._run_until(client, receipt.is_published)
         except (OSError, RuntimeError, UnicodeError, WebsocketConnectionError) as error:
             self.close()
-            cause = self._refusal or getattr(error, "strerror", None) or error
+            cause = explain(
+                RefusedError(self._refusal) if self._refusal else error, self._settings, accepted=accepted
+            )
             raise ConnectionError(f"cannot publish to {self._broker}: {cause}") from None
         self._last_used = time.monotonic()
 

@@ -13,7 +13,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from streamcast.broker import broker_of, make_client
+from streamcast.broker import RefusedError, broker_of, make_client
 from streamcast.config.schema import MqttSettings
 from streamcast.sources.mqtt.client import SplitClient
 from streamcast.sources.mqtt.framing import Framer, Packets
@@ -22,10 +22,6 @@ from streamcast.sources.mqtt.framing import Framer, Packets
 _IN_FLIGHT = 1000
 _SESSION_SECONDS = 7 * 86_400
 _HANDSHAKE_SECONDS = 10
-
-
-class RefusedError(ConnectionError):
-    """The broker answered CONNECT with a refusal."""
 
 
 class Session:

@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 from paho.mqtt.client import WebsocketConnectionError
 from paho.mqtt.reasoncodes import ReasonCode
 
-from streamcast.broker import broker_of, random_client_id
+from streamcast.broker import RefusedError, broker_of, explain, random_client_id, warn_if_unverified
 from streamcast.config.limits import Limits
 from streamcast.config.schema import MqttSettings
 from streamcast.patterns import matcher
@@ -17,7 +17,7 @@ from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch, Inbox
 from streamcast.sources.mqtt.filters import collapse, overlaps, unshared
 from streamcast.sources.mqtt.framing import Framer, Packets
-from streamcast.sources.mqtt.session import RefusedError, Session
+from streamcast.sources.mqtt.session import Session
 from streamcast.sources.source import Source
 
 log = logging.getLogger(__name__)
@@ -55,6 +55,7 @@ class MqttSource(Source):
         self._session: Session | None = None
         self._closing = threading.Event()
         self._logged: set[str] = set()
+        warn_if_unverified(settings)
         for pair in overlaps(self._filters):
             log.warning("the filters %r and %r overlap, so some messages may arrive twice", *pair)
 
@@ -96,7 +97,8 @@ class MqttSource(Source):
             refused = isinstance(error, RefusedError) and "protocol version" not in str(error)
             if self._settings.version == "auto" and opened and not session.accepted and not refused:
                 self._version5 = not self._version5
-            self._report(f"no connection to {self._broker}: {getattr(error, 'strerror', None) or error}")
+            cause = explain(error, self._settings, accepted=session.accepted)
+            self._report(f"no connection to {self._broker}: {cause}")
         finally:
             self.connected = False
             session.close()
