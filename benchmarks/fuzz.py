@@ -8,17 +8,19 @@ import json
 import math
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["streamcast.decode", "streamcast.sources.mqtt.framing"]):
-    from streamcast.decode.lines import LineDecoder
+with atheris.instrument_imports(include=["streamcast.decode", "streamcast.sources"]):
     from streamcast.decode.payloads import PayloadDecoder
     from streamcast.sources.mqtt.framing import Framer
+    from streamcast.sources.recordings import read_recording
 
 from streamcast.config.load import load_config
 from streamcast.config.payloads import PRESETS
+from streamcast.errors import ConfigError, RunError
 from streamcast.skips import Skips
 from tests.support.sparkplug import DOUBLE, INT16, STRING, TEMPLATE, encode
 
@@ -64,9 +66,13 @@ def sparkplug(_choice, data):
     decoder.sparkplug.restore(decoder.sparkplug.snapshot())
 
 
-def lines(choice, data):
-    decoder = LineDecoder(LINE_CONFIGS[choice % len(LINE_CONFIGS)], "file", Skips())
-    check(decoder.decode(data.split(b"\n"), NOW))
+def files(choice, data):
+    # A file, unlike a message, may be refused as a whole.
+    with tempfile.NamedTemporaryFile() as file, suppress(ConfigError, RunError):
+        file.write(data)
+        file.flush()
+        for samples in read_recording(file.name, LINE_CONFIGS[choice % len(LINE_CONFIGS)], Skips()):
+            check(samples)
 
 
 def framing(choice, data):
@@ -113,6 +119,10 @@ def line_seeds():
         b'{"stream":"a","value":1}\n{"x":2,"y":[3]}\n',
         b'time,a,"b c"\r\n2024-01-01T00:00:00Z,1,2\r\n',
         b"time;a;b\n01.02.2024 10:00;1,5;2\n",
+        b"Logger 7\nDate\tTime\tT\n\t\tC\n13/02/2024\t1:00:00 PM\t1,200.5\n13/02/2024\t1:01:00 PM\t3\n",
+        b"timestamp,tag,value\n1700000000,a,1\n1700000000,b,2\n1700000001,a,3\n",
+        b'{"time":"13.02.2024 10:00","x":1}\n{"time":"1999-01-01 00:00:00+02:00","x":2}\n',
+        "time,a\n45000.5,1\n45000.6,2\n".encode("utf-16"),
     ]
 
 
@@ -123,7 +133,7 @@ def framing_seeds():
 TARGETS = {
     "payloads": (payloads, payload_seeds, len(PAYLOAD_CONFIGS)),
     "sparkplug": (sparkplug, sparkplug_seeds, 1),
-    "lines": (lines, line_seeds, len(LINE_CONFIGS)),
+    "files": (files, line_seeds, len(LINE_CONFIGS)),
     "framing": (framing, framing_seeds, 2),
 }
 

@@ -132,9 +132,11 @@ def test_a_password_file_is_read_again_for_each_attempt(settings, tmp_path):
     ],
 )
 def test_each_failure_has_its_own_message(settings, listener, keys, message):
-    with subscribed(settings(listener, **keys)) as source, pytest.raises(OSError) as failure:
+    with subscribed(settings(listener, **keys)) as source:
+        subscriber_problem = source.problem
+    with pytest.raises(OSError) as failure:
         Publisher(settings(listener, **keys)).publish([("a", b"1")], qos=1)
-    for problem in (source.problem, str(failure.value)):
+    for problem in (subscriber_problem, str(failure.value)):
         assert message in problem
         assert "s3cret" not in problem
 
