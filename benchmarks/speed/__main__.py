@@ -6,11 +6,11 @@ from pathlib import Path
 
 from support.running import streamcast
 
-from benchmarks.speed import latency, memory, mqtt, replay, scaling, scrape, solvers, startup
+from benchmarks.speed import durability, latency, memory, mqtt, replay, scaling, scrape, solvers, startup
 
 PARTS = {
     module.__name__.rpartition(".")[2]: module.measure
-    for module in (replay, mqtt, memory, scaling, scrape, latency, startup, solvers)
+    for module in (replay, mqtt, durability, memory, scaling, scrape, latency, startup, solvers)
 }
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Figure:
-    """The floor is the worst value allowed; the aim's side of it tells which way is better."""
+    """The floor is the worst value allowed; more is better, unless the aim lies below it."""
 
     title: str
     value: float
@@ -19,8 +19,11 @@ class Figure:
         return f"{self.title:<50} {value + self.unit:>9}  {self._verdict():<38} {self.detail}".rstrip()
 
     def _verdict(self) -> str:
-        if self.floor is None or self.aim is None:
+        if self.floor is None:
             return "no floor or aim"
+        if self.aim is None:
+            verdict = "meets floor" if self.value >= self.floor else "MISSES FLOOR"
+            return f"floor {self.floor:g}{self.unit}: {verdict}"
         better = self.aim - self.floor
         if (self.value - self.aim) * better >= 0:
             verdict = "meets aim"

@@ -18,6 +18,14 @@ class Sensors:
         self._periods = self._rng.uniform(7, 200, count)
         self._levels = self._rng.uniform(20, 80, count)
         self._second = 0
+        self._site = site
+        self._next_number = count
+
+    def replace_oldest(self) -> None:
+        """One stream stops for good, and one with a new name starts."""
+        topic = f"{self._site}/machine{self._next_number}/temperature".encode()
+        self._topics[self._next_number % len(self._topics)] = topic
+        self._next_number += 1
 
     def messages(self, rounds: int, jump: float = 0) -> list[Message]:
         """The next readings of every stream in turn, one a message, raised by `jump`."""
