@@ -85,10 +85,10 @@ class Pipeline:
     def tick(self, now: float, connected: bool) -> None:
         with self.lock:
             records = self.engine.tick(now, connected)
-            evicted_from, endings = self.engine.evict_idle(now)
+            evicted, endings = self.engine.evict_idle(now)
         self._finish(records + endings)
-        if self.keeper and evicted_from:
-            self.keeper.save(self.engine, evicted_from)
+        if self.keeper and evicted:
+            self.keeper.record_eviction(self.engine, evicted)
 
     def forget(self, streams: Sequence[str]) -> None:
         with self.lock:

@@ -8,7 +8,7 @@ from streamcast.config.schema import Config
 from streamcast.engine.advance import advance
 from streamcast.engine.clock import ACCEPTED, AVERAGED, REFUSALS
 from streamcast.engine.faults import fault_alerts, limit_alerts, orphaned_alerts
-from streamcast.engine.fleet import Fleet
+from streamcast.engine.fleet import Fleet, Stream
 from streamcast.engine.hosting import run_hosted
 from streamcast.engine.ledger import Ledger
 from streamcast.engine.reports import forecast_records, kernel_reselections
@@ -105,8 +105,8 @@ class Engine:
         self.fleet.remove([self.fleet.streams[name] for name in set(names) if name in self.fleet.streams])
         return self.reconcile()
 
-    def evict_idle(self, now: float) -> tuple[list[str], list[Record]]:
-        """Forget the streams that have long been quiet. Returns their assets, and the alerts that ended."""
+    def evict_idle(self, now: float) -> tuple[list[Stream], list[Record]]:
+        """Forget the streams that have long been quiet. Returns them, and the alerts that ended."""
         # Time that we were not running for is no stream's idleness, within reason.
         self._first_tick = self._first_tick or now
         if now - self._first_tick < min(self._idle_seconds, _IDLE_GRACE_SECONDS):
@@ -120,9 +120,7 @@ class Engine:
             for slot in np.flatnonzero((heard > 0) & (heard < now - self._idle_seconds))
         ]
         self.evictions += len(idle)
-        return list({each.asset.name for each in idle}), self.forget(
-            [each.name for each in idle]
-        ) if idle else []
+        return idle, self.forget([each.name for each in idle]) if idle else []
 
     def reconcile(self) -> list[Record]:
         """End the alerts that nothing stands behind, now that streams or settings have changed."""

@@ -15,6 +15,12 @@ def _write_whole(path: Path, text: str) -> None:
             file.flush()
             os.fsync(file.fileno())
         partial.rename(path)
+        # Until the folder is synced too, a power cut can undo the rename.
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
     except OSError as error:
         raise RunError(f"cannot write {path}: {error.strerror}") from None
 

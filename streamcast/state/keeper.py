@@ -8,10 +8,11 @@ from pathlib import Path
 import msgspec
 
 from streamcast.engine.engine import Engine
+from streamcast.engine.fleet import Stream
 from streamcast.engine.snapshot import LAYOUTS, snapshot_asset
 from streamcast.errors import RunError
 from streamcast.samples import Sample
-from streamcast.state.recovery import recover
+from streamcast.state.recovery import eviction_note, recover
 from streamcast.state.store import Store, is_corruption, lock_folder, set_aside
 from streamcast.state.writer import Change, Writer
 
@@ -39,6 +40,7 @@ class Keeper:
         self._swept_at = time.monotonic()
         self._unsaved: list[str] = []
         self._notes: dict[str, bytes] = {}
+        self._unwritten_notes: dict[str, bytes] = {}
         self._sweep_wanted = False
 
     def open(self, make_engine: Callable[[], Engine]) -> tuple[Engine, Mapping[str, bytes]]:
@@ -76,6 +78,8 @@ class Keeper:
         """Journal samples that the engine has processed, with the notes as they left them."""
         assert self.writer
         change = Change(when_durable=when_durable)
+        # A sweep does not write notes, and the caller offers each only once.
+        self._unwritten_notes |= notes
         if self.writer.full and not self.writer.drain(0) and not when_durable:
             # Nothing was promised for these, and the next sweep makes up for them.
             self._sweep_wanted = True
@@ -84,16 +88,24 @@ class Keeper:
             self._position += 1
             self._journalled += sum(len(each.streams) for each in samples)
             change.add("INSERT INTO journal VALUES (?, ?)", self._position, _encode(samples))
-        for key, body in notes.items():
+        for key, body in self._unwritten_notes.items():
             if self._notes.get(key) != body:
                 self._notes[key] = body
                 change.add(_NOTE, key, body)
+        self._unwritten_notes.clear()
         if change.statements or when_durable:
             self.writer.submit(change)
 
-    def save(self, engine: Engine, names: Sequence[str], end_of_sweep: bool = False) -> None:
-        """Write these assets as they are now, or delete those that are gone."""
+    def record_eviction(self, engine: Engine, streams: Sequence[Stream]) -> None:
+        """Their readings stay in the journal until a sweep, so a note tells recovery to skip them."""
         assert self.writer
+        self._position += 1
+        change = self._snapshots(engine, list({each.asset.name for each in streams}))
+        change.add(_NOTE, eviction_note(self._position), _encode([each.name for each in streams]))
+        self.writer.submit(change)
+
+    def _snapshots(self, engine: Engine, names: Sequence[str]) -> Change:
+        """Writes these assets as they are now, or deletes those that are gone."""
         change = Change()
         for name in names:
             if asset := engine.fleet.assets.get(name):
@@ -107,10 +119,7 @@ class Keeper:
                 )
             else:
                 change.add("DELETE FROM assets WHERE name = ?", name)
-        if end_of_sweep:
-            change.add("DELETE FROM assets WHERE position < ?", self._sweep_start)
-            change.add("DELETE FROM journal WHERE position <= ?", self._sweep_start)
-        self.writer.submit(change)
+        return change
 
     def request_sweep(self) -> None:
         self._sweep_wanted, self._unsaved = True, []
@@ -131,7 +140,13 @@ class Keeper:
         while self._unsaved and streams < _STREAMS_AT_ONCE:
             names.append(self._unsaved.pop())
             streams += len(asset.streams) if (asset := engine.fleet.assets.get(names[-1])) else 1
-        self.save(engine, names, end_of_sweep=not self._unsaved)
+        change = self._snapshots(engine, names)
+        if not self._unsaved:
+            change.add("DELETE FROM assets WHERE position < ?", self._sweep_start)
+            change.add("DELETE FROM journal WHERE position <= ?", self._sweep_start)
+            spent = eviction_note(0), eviction_note(self._sweep_start)
+            change.add("DELETE FROM notes WHERE key BETWEEN ? AND ?", *spent)
+        self.writer.submit(change)
         return bool(self._unsaved)
 
     def _sweep_due(self, engine: Engine) -> bool:

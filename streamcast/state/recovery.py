@@ -10,6 +10,7 @@ from streamcast.samples import Sample
 from streamcast.state.store import Store
 
 LEDGER_NOTE = "ledger"
+_EVICTION_NOTES = "evicted/"
 
 _decode_asset = msgspec.msgpack.Decoder(AssetSnapshot).decode
 _decode_samples = msgspec.msgpack.Decoder(list[Sample]).decode
@@ -19,6 +20,11 @@ _decode_samples = msgspec.msgpack.Decoder(list[Sample]).decode
 class Recovered:
     position: int
     notes: dict[str, bytes]
+
+
+def eviction_note(position: int) -> str:
+    """The key of the note that names the streams evicted at this position. Keys sort by position."""
+    return f"{_EVICTION_NOTES}{position:020}"
 
 
 def _unseen(sample: Sample, position: int, saved_at: dict[str, int]) -> Sample | None:
@@ -35,6 +41,11 @@ def recover(store: Store, engine: Engine) -> Recovered:
         saved = _decode_asset(body)
         restore_asset(engine.fleet, saved, notes[layouts])
         saved_at |= {each.name: position for each in saved.streams if each.name not in saved_at}
+        last = max(last, position)
+    for key in [key for key in notes if key.startswith(_EVICTION_NOTES)]:
+        position = int(key.removeprefix(_EVICTION_NOTES))
+        for name in msgspec.msgpack.decode(notes.pop(key), type=list[str]):
+            saved_at[name] = max(saved_at.get(name, 0), position)
         last = max(last, position)
     for position, body in store.journal():
         samples = _decode_samples(body)

@@ -1,0 +1,55 @@
+from contextlib import closing
+
+import pytest
+
+from streamcast.config.schema import Config
+from streamcast.engine.engine import Engine
+from streamcast.samples import Sample
+from streamcast.skips import Skips
+from streamcast.state.keeper import Keeper
+from streamcast.state.store import Store
+
+DAY = 86_400
+
+
+def new_engine():
+    return Engine(Config(), (), Skips())
+
+
+def reopened(folder):
+    with closing(Keeper(folder)) as keeper:
+        engine, notes = keeper.open(new_engine)
+    counts = engine.fleet.states.table["clock"]["count"]
+    return {name: counts[each.slot] for name, each in engine.fleet.streams.items()}, notes
+
+
+@pytest.mark.parametrize("swept", [False, True])
+def test_an_evicted_stream_stays_forgotten_after_a_restart(tmp_path, swept):
+    def feed(day, asset, *streams):
+        samples = [Sample(asset, streams, [1.0] * len(streams), day * DAY, day * DAY)]
+        engine.feed(samples)
+        keeper.record(samples, {})
+
+    with closing(Keeper(tmp_path)) as keeper:
+        engine, _ = keeper.open(new_engine)
+        engine.evict_idle(DAY)
+        feed(1, "gone", "gone")
+        feed(1, "m", "m/stays", "m/gone", "m/returns")
+        feed(40, "m", "m/stays")
+        keeper.record_eviction(engine, engine.evict_idle(40 * DAY)[0])
+        feed(41, "m", "m/stays", "m/returns")
+        assert not swept or keeper.save_all(engine)
+    assert reopened(tmp_path)[0] == {"m/stays": 3, "m/returns": 1}
+    with closing((store := Store(tmp_path)).connection):
+        assert any(key.startswith("evicted/") for key in store.notes()) != swept
+
+
+def test_a_note_offered_during_a_disk_failure_is_saved_after_it(tmp_path):
+    with closing(Keeper(tmp_path)) as keeper:
+        keeper.open(new_engine)
+        keeper.writer.drain()
+        keeper.writer.backlog, keeper.writer.problem = 1 << 40, "the disk is full"
+        keeper.record([], {"alerts": b"open"})
+        keeper.writer.backlog, keeper.writer.problem = 0, None
+        keeper.record([], {})
+    assert reopened(tmp_path)[1]["alerts"] == b"open"
