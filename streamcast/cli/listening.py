@@ -1,6 +1,7 @@
 """Listens to a broker for a while, and publishes nothing."""
 
 import logging
+import signal
 import time
 from contextlib import suppress
 
@@ -24,6 +25,8 @@ def listen(config: Config, seconds: float, survey: Survey) -> str | None:
     decoder = PayloadDecoder(config, survey.skips)
     log.info("listening for %g s; Ctrl-C stops sooner", seconds)
     deadline = time.monotonic() + seconds
+    # A background job inherits an ignored SIGINT.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         source.start()
         while (left := deadline - time.monotonic()) > 0 and not source.ended:

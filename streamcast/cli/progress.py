@@ -20,5 +20,5 @@ def progress_bar(name: str, *, prints_records: bool) -> Iterator[Callable[[int],
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(escape(printable(name)), total=os.path.getsize(name))
+        task = bar.add_task(escape(printable(os.path.basename(name))), total=os.path.getsize(name))
         yield lambda done: bar.update(task, completed=done)

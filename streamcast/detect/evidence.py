@@ -2,7 +2,7 @@
 
 import math
 
-from streamcast.detect.channels import BURST, CHANNELS, CYCLE, ERROR, MEDIUM, NOISE, SLOW, VALUE
+from streamcast.detect.channels import BURST, CHANNELS, CYCLE, ERROR, FAST, MEDIUM, NOISE, SLOW, VALUE
 from streamcast.detect.envelope import DOWN, UP
 from streamcast.detect.steps import stuck_evidence
 from streamcast.jit import Struct, kernel, layout
@@ -24,6 +24,9 @@ _CANNOT_WAIT = 2.5
 _QUICK = 10.0  # seconds
 # Time scales of the level overlap, so the weaker adds only this share of its evidence.
 _CORROBORATION = 0.48
+# Readings after a gap.
+_AVERAGES_UPSET = 12
+_FORECAST_UPSET = 800
 # An alert may end once the excess has fallen to this share of its peak.
 _RECEDED = 0.35
 # No record or margin is narrower than this many steps of the sensor, unless averaging sees between them.
@@ -59,6 +62,18 @@ def _narrowest(watch: Struct, channel: int, blur: float) -> float:
 
 
 @kernel
+def _is_excused(watch: Struct, seen: Struct, channel: int) -> bool:
+    """A gap in a cycle upsets the short averages briefly, and the forecast for longer."""
+    if channel == CYCLE:
+        return bool(watch.echoing)
+    if not seen.out_of_phase:
+        return False
+    if channel in (BURST, NOISE):
+        return bool(seen.since_gap < _FORECAST_UPSET)
+    return bool(FAST <= channel <= MEDIUM and seen.since_gap < _AVERAGES_UPSET)
+
+
+@kernel
 def weigh(watch: Struct, seen: Struct, profile: Struct) -> None:
     """Spikes, levels and noise are separate lines of evidence, so the best of each add up."""
     verdict, usual = watch.verdict, watch.envelopes[VALUE].centre
@@ -74,7 +89,7 @@ def weigh(watch: Struct, seen: Struct, profile: Struct) -> None:
             continue
         record = max(envelope.record[side], envelope.tolerated[side])
         nearness = max(nearness, reach / (record + seen.blur + watch.steps.resolution))
-        if reach <= record or (channel == CYCLE and watch.echoing):
+        if reach <= record or _is_excused(watch, seen, channel):
             continue
         if channel in (BURST, NOISE):
             change = abs(watch.views.now[channel] ** 2 - envelope.centre**2)

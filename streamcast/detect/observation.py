@@ -8,6 +8,7 @@ OBSERVATION = layout(
     ("restarted", "?"),  # the signal is new: the first reading, or a switch between gauge and total
     ("wild", "?"),
     ("new_relation", "?"),
+    ("out_of_phase", "?"),  # the cycle still looks back across a gap
     ("value", "f8"),
     ("error", "f8"),  # NaN where it says nothing, as after a gap
     ("off_cycle", "f8"),  # the value less the cycle's; NaN without a cycle
@@ -33,11 +34,13 @@ def observe(seen: Struct, model: Struct, cadence: float, since_gap: int) -> None
     seen.cadence, seen.since_gap = cadence, since_gap
     seen.blur = 1e-12 * abs(model.window.values[-1]) + 1e-5 * (signal.high - signal.low) + 1e-300
     seen.dip, seen.off_cycle, seen.lag = 1.0, math.nan, 0
+    seen.out_of_phase = False
     if cycle.period and cycle.used:
         seen.dip = cycle.dip
         for place in range(cycle.used):
             seen.lag += cycle.lags[place] // cycle.used
-        if since_gap > 2 * seen.lag:
+        seen.out_of_phase = since_gap <= 2 * seen.lag
+        if not seen.out_of_phase:
             seen.off_cycle = seen.value - (cycle.next if seen.wild else cycle.expected)
     if since_gap < (_CYCLE_GRACE if cycle.period else _GRACE):
         seen.error = math.nan

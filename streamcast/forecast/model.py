@@ -46,7 +46,8 @@ MODEL = layout(
     ("breach", BREACH),
     ("band", BAND),
     ("observed", "f8"),  # the latest reading as a value of the signal, wild or not
-    ("error", "f8"),
+    ("error", "f8"),  # in the signal's units where the method forecasts the signal
+    ("expected_signal", "f8"),
     ("apis", "f8"),  # forecasts of the signal
     ("abppms", "f8"),
     ("total", TOTAL),
@@ -151,7 +152,10 @@ def update_model(
         before.rank, before.degree, before.smoothing = choice.rank, choice.degree, choice.smoothing
         model.reselections += int(profile.uses_apis) + int(profile.uses_bernstein)
 
-    blended = _learn_with_care(model, model.observed, profile, work)
+    if profile.blends and model.total.active and model.signal.window.count and not excused:
+        # An uneven interval spoils the forecast of a total, but says nothing about its rate.
+        model.error = model.observed - model.expected_signal
+    blended = model.expected_signal = _learn_with_care(model, model.observed, profile, work)
     latest.next = latest.apis = latest.abppms = math.nan
     if profile.blends:
         base, scale = (value, usual) if model.total.active else (0.0, 1.0)

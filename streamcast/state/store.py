@@ -50,7 +50,7 @@ def is_corruption(error: Exception) -> bool:
         return getattr(error, "sqlite_errorname", "").startswith(
             ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")
         )
-    return isinstance(error, CorruptError | ValueError | KeyError)
+    return isinstance(error, CorruptError)
 
 
 class InUseError(RunError):

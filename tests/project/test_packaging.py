@@ -49,5 +49,8 @@ def test_an_installed_copy_is_whole_and_runs(package, sources, tmp_path, monkeyp
     assert [path for path in shipped if not (target / path).exists()] == []
     monkeypatch.setenv("PYTHONPATH", str(target))
     assert str(target) in run(sys.executable, "-c", "import streamcast; print(streamcast)", cwd=tmp_path)
+    assert "value" in run(target / "bin/streamcast", "check", "-", input="5\n", cwd=tmp_path)
+    if package is from_git:
+        return  # It builds the same wheel, and compiling the kernels again takes a minute.
     printed = run(target / "bin/streamcast", "replay", "-", input="5\n" * 20, cwd=tmp_path)
     assert json.loads(printed.splitlines()[-1])["next"] == 5

@@ -49,7 +49,9 @@ def test_20_kills_lose_and_change_nothing(tmp_path):
             publisher.join()
             printed += daemon.records()
     expected = unbroken(sent)
-    assert sum(each["type"] == "alert" for each in expected) >= 10
+    assert {each["asset"] for each in expected if each["type"] == "alert"} == {
+        f"plant/m{i}" for i in range(3)
+    }
     assert essentials(printed) == essentials(expected)
 
 
