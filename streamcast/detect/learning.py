@@ -60,7 +60,9 @@ def learn_reading(watch: Struct, seen: Struct, scratch: Floats) -> None:
     for channel in range(CHANNELS):
         intake, envelope, value = watch.intakes[channel], watch.envelopes[channel], watch.views.now[channel]
         unsettled = watch.count < watch.errors_settle_at and channel in (ERROR, CYCLE, BURST, NOISE)
-        if unsettled or math.isnan(value):
+        # With no error to follow, the averages of the error stand still, and would look unnaturally steady.
+        paused = math.isnan(seen.error) and channel in (BURST, NOISE)
+        if unsettled or paused or math.isnan(value):
             continue
         if watch.verdict.evidence <= 0:
             envelope.peak[0] = envelope.peak[1] = 0.0

@@ -23,7 +23,8 @@ OBSERVATION = layout(
 
 # After a gap, a cycle is out of phase until the blend has caught up.
 _CYCLE_GRACE = 96
-_GRACE = 3
+_SHARP_CYCLE = 0.4
+_GRACE = 1
 
 
 @kernel
@@ -42,5 +43,5 @@ def observe(seen: Struct, model: Struct, cadence: float, since_gap: int) -> None
         seen.out_of_phase = since_gap <= 2 * seen.lag
         if not seen.out_of_phase:
             seen.off_cycle = seen.value - (cycle.next if seen.wild else cycle.expected)
-    if since_gap < (_CYCLE_GRACE if cycle.period else _GRACE):
+    if since_gap < (_CYCLE_GRACE if seen.dip < _SHARP_CYCLE else _GRACE):
         seen.error = math.nan
