@@ -7,7 +7,7 @@ from typing import Annotated, TypeAlias
 
 from typer import Option
 
-from streamcast.config.load import Flag, load_with_flags
+from streamcast.config.load import ConfigSource, Flag, load_with_flags
 from streamcast.config.payloads import PRESETS
 from streamcast.config.schema import Config
 from streamcast.config.streams import METHODS
@@ -96,7 +96,7 @@ _KEYS = {
 }
 
 
-def configure(path: Path | None, **flags: object) -> Config:
+def configure(path: ConfigSource, **flags: object) -> Config:
     """The config from a file, if any, and the flags that were given."""
     if isinstance(emit := flags.get("emit"), str):
         flags["emit"] = [] if emit == "none" else [name.strip() for name in emit.split(",")]

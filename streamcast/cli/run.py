@@ -92,7 +92,8 @@ def demo(
     seed: options.Seed = 0,
 ) -> None:
     """Watch a simulated plant. Needs no broker and no files."""
-    reread = partial(options.configure, config, listen=listen, method=method, delta=delta, emit=emit)
+    chosen = config or {"streams": [{"match": "plant/+/vibration", "upper_limit": 7.1}]}
+    reread = partial(options.configure, chosen, listen=listen, method=method, delta=delta, emit=emit)
     settings = reread()
     log.info("watching a simulated plant of five machines; Ctrl-C stops")
     _serve(settings, reread, SimulatedSource(Inbox(), seed), Skips(SkipLog()), None)
