@@ -33,6 +33,16 @@ webhook:                      # Each alert is POSTed as JSON. Off without a URL.
 state: {}                     # See docs/operations.md.
   # dir: /var/lib/streamcast  # Keeps what has been learned, and makes MQTT lossless.
 
+kafka:                        # For `streamcast bridge` and `streamcast worker`. See docs/cluster.md.
+  # brokers: kafka1:9092,kafka2:9092
+  topic: streamcast.readings  # From the bridge to the workers.
+  partitions: 32              # Of a topic that has to be created. No more workers than this can share the work.
+  # payload_topic: sensors    # Workers read this topic of your own instead, and need no bridge.
+  group: streamcast           # The workers' consumer group; their state belongs to it.
+  records_topic: streamcast.records
+  records: [alert]            # Any of alert, forecast, reselect; [] produces nothing.
+  client: {}                  # librdkafka's properties, such as security.protocol and sasl.password.
+
 http:
   listen: 127.0.0.1:9878      # Or off.
   # token: ${HTTP_TOKEN}      # Requires "Authorization: Bearer ...". See docs/security.md.

@@ -21,6 +21,9 @@ Mqtt: TypeAlias = Annotated[
 Topics: TypeAlias = Annotated[
     list[str] | None, Option("--topic", metavar="FILTER", help="A topic filter; repeatable. Default: #.")
 ]
+Kafka: TypeAlias = Annotated[
+    str | None, Option("--kafka", metavar="HOST:PORT", help="Kafka's brokers, with commas between several.")
+]
 Webhook: TypeAlias = Annotated[
     str | None, Option("--webhook", metavar="URL", help="POST each alert to this URL, as JSON.")
 ]
@@ -84,6 +87,7 @@ def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
 _KEYS = {
     "mqtt": "mqtt.url",
     "topic": "mqtt.topics",
+    "kafka": "kafka.brokers",
     "webhook": "webhook.url",
     "listen": "http.listen",
     "state_dir": "state.dir",

@@ -9,6 +9,7 @@ from msgspec import Meta
 from streamcast.config.addresses import parse_broker, parse_listen
 from streamcast.config.delivery import PublishSettings, WebhookSettings
 from streamcast.config.input import InputSettings
+from streamcast.config.kafka import KafkaSettings
 from streamcast.config.limits import Limits
 from streamcast.config.payloads import PayloadMapping
 from streamcast.config.secrets import GuardedSection, client_context, load_identity, read_secret
@@ -134,6 +135,7 @@ class Config(Section, frozen=True, kw_only=True):
     webhook: WebhookSettings = WebhookSettings()
     http: HttpSettings = HttpSettings()
     state: StateSettings = StateSettings()
+    kafka: KafkaSettings = KafkaSettings()
     input: InputSettings = InputSettings()
     payloads: tuple[PayloadMapping, ...] = ()
     limits: Limits = Limits()

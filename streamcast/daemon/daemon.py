@@ -14,7 +14,7 @@ from streamcast.daemon.pipeline import Pipeline
 from streamcast.errors import ConfigError, RunError
 from streamcast.sources.source import Source
 from streamcast.state.folder import forget_requests
-from streamcast.web.server import Response, Route, WebServer
+from streamcast.web.server import Route, WebServer, verdict
 
 log = logging.getLogger(__name__)
 
@@ -23,10 +23,6 @@ _SWEEP_POLL_SECONDS = 0.005
 _TICK_SECONDS = 1
 _STALLED_SECONDS = 60
 _FIXED_SECTIONS = ("mqtt", "http", "state", "input", "emit", "publish", "webhook")
-
-
-def _verdict(problem: str | None) -> Response:
-    return Response(f"{problem or 'ok'}\n".encode(), status=503 if problem else 200)
 
 
 class Daemon:
@@ -73,8 +69,8 @@ class Daemon:
     def routes(self) -> dict[str, Route]:
         return {
             "/metrics": Metrics(self._pipeline, self._source, lambda: not self.config_rejected).scrape,
-            "/healthz": lambda _: _verdict(self._health_problem()),
-            "/readyz": lambda _: _verdict(self._readiness_problem()),
+            "/healthz": lambda _: verdict(self._health_problem()),
+            "/readyz": lambda _: verdict(self._readiness_problem()),
         }
 
     def _step(self, timeout: float) -> bool:

@@ -1,64 +1,36 @@
 """The daemon's own series in /metrics, collected at scrape time."""
 
-import platform
 from collections.abc import Callable, Iterator
 
-from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
+from streamcast.daemon.exposition import Exposition, Input, delivery_metrics, intake_metrics
 from streamcast.daemon.pipeline import Pipeline
-from streamcast.sources.source import Source
-from streamcast.version import VERSION
-from streamcast.web.server import Response
 from streamcast.web.stream_metrics import StreamMetrics
-
-_CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
 class Metrics:
-    def __init__(self, pipeline: Pipeline, source: Source, config_accepted: Callable[[], bool]) -> None:
+    def __init__(self, pipeline: Pipeline, source: Input, config_accepted: Callable[[], bool]) -> None:
         self._config_accepted = config_accepted
         self._pipeline = pipeline
         self._source = source
         self._streams = StreamMetrics(lambda: pipeline.engine.fleet, pipeline.lock)
-        self._registry = CollectorRegistry(auto_describe=False)
-        self._registry.register(self)
-        ProcessCollector(registry=self._registry)
+        self.scrape = Exposition(self._collect, self._streams.render).scrape
 
-    def scrape(self, _query: object) -> Response:
-        return Response(b"".join([generate_latest(self._registry), *self._streams.render()]), _CONTENT_TYPE)
-
-    def collect(self) -> Iterator[Metric]:
-        pipeline, source = self._pipeline, self._source
-        build = GaugeMetricFamily(
-            "streamcast_build_info", "The running version.", labels=["version", "python"]
-        )
-        build.add_metric([VERSION, platform.python_version()], 1)
-        yield build
-        yield CounterMetricFamily("streamcast_messages", "Messages or rows taken in.", pipeline.messages)
+    def _collect(self) -> Iterator[Metric]:
+        pipeline = self._pipeline
+        yield from intake_metrics(self._source, pipeline.messages, pipeline.skips)
         yield CounterMetricFamily("streamcast_readings", "Readings accepted.", pipeline.engine.readings)
         yield GaugeMetricFamily(
             "streamcast_streams", "Streams being watched.", len(pipeline.engine.fleet.streams)
         )
-        yield GaugeMetricFamily(
-            "streamcast_source_connected", "1 while the source is connected.", source.connected
-        )
-        yield GaugeMetricFamily(
-            "streamcast_queue_length", "Messages waiting for the engine.", source.inbox.length
-        )
-        skipped = CounterMetricFamily(
-            "streamcast_skipped", "Messages and readings not used.", labels=["reason"]
-        )
-        for reason, count in sorted(dict(pipeline.skips.counts).items()):
-            skipped.add_metric([reason], count)
-        yield skipped
         yield CounterMetricFamily(
             "streamcast_evictions", "Idle streams forgotten.", pipeline.engine.evictions
         )
         yield GaugeMetricFamily("streamcast_config_ok", "0 after a rejected reload.", self._config_accepted())
         yield from self._state_metrics()
         yield from self._alert_metrics()
-        yield from self._delivery_metrics()
+        yield from delivery_metrics(pipeline.deliveries)
 
     def _state_metrics(self) -> Iterator[Metric]:
         if (keeper := self._pipeline.keeper) and (writer := keeper.writer):
@@ -85,15 +57,3 @@ class Metrics:
             fired.add_metric(key, count)
             latest.add_metric(key, last_fired[key])
         yield from (firing, fired, latest)
-
-    def _delivery_metrics(self) -> Iterator[Metric]:
-        outcomes = CounterMetricFamily(
-            "streamcast_deliveries", "Records by their fate, and failed attempts.", labels=["sink", "outcome"]
-        )
-        lengths = GaugeMetricFamily("streamcast_outbox_length", "Records not yet delivered.", labels=["sink"])
-        for outbox in self._pipeline.deliveries.outboxes:
-            lengths.add_metric([outbox.name], outbox.length)
-            for outcome, count in outbox.counts.items():
-                outcomes.add_metric([outbox.name, outcome], count)
-        yield outcomes
-        yield lengths

@@ -55,6 +55,10 @@ class Deliveries:
 
 
 def configured_deliveries(config: Config) -> Deliveries:
+    return Deliveries(configured_outboxes(config), rebirth_outbox(config))
+
+
+def configured_outboxes(config: Config) -> dict[str, list[Outbox]]:
     outboxes: dict[str, list[Outbox]] = {}
     for kind in config.publish.records if config.mqtt.url else ():
         topic = config.publish.topic_of(kind)
@@ -63,7 +67,10 @@ def configured_deliveries(config: Config) -> Deliveries:
     if config.webhook.url:
         webhook = Outbox("webhook", Webhook(config.webhook), config.webhook.outbox)
         outboxes.setdefault("alert", []).append(webhook)
-    rebirths = None
+    return outboxes
+
+
+def rebirth_outbox(config: Config) -> Outbox | None:
     if config.sparkplug.rebirth and config.mqtt.url:
-        rebirths = Outbox("mqtt_rebirths", RebirthCommands(config.mqtt), RebirthCommands.batch_size)
-    return Deliveries(outboxes, rebirths)
+        return Outbox("mqtt_rebirths", RebirthCommands(config.mqtt), RebirthCommands.batch_size)
+    return None

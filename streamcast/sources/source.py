@@ -17,6 +17,10 @@ class Source(ABC):
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._supervise, name="source", daemon=True)
 
+    @property
+    def waiting(self) -> int:
+        return self.inbox.length
+
     @abstractmethod
     def _run(self) -> None:
         """Fill the inbox until the input ends or `_stopping` is set."""

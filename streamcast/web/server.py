@@ -33,6 +33,10 @@ class Response(NamedTuple):
 Route: TypeAlias = Callable[[Mapping[str, str]], Response]
 
 
+def verdict(problem: str | None) -> Response:
+    return Response(f"{problem or 'ok'}\n".encode(), status=503 if problem else 200)
+
+
 def exposure(bound_address: str, restricted: bool, encrypted: bool) -> str | None:
     """What the operator should know about listening on this address."""
     if ipaddress.ip_address(bound_address).is_loopback or (restricted and encrypted):

@@ -1,0 +1,70 @@
+"""`streamcast bridge` and `streamcast worker`."""
+
+from importlib.util import find_spec
+
+from streamcast.cli import options
+from streamcast.cli.reporting import SkipLog
+from streamcast.config.schema import Config
+from streamcast.errors import ConfigError
+from streamcast.skips import Skips
+
+
+def _check_prerequisites(config: Config) -> None:
+    if not (find_spec("quixstreams") and find_spec("confluent_kafka")):
+        raise ConfigError(
+            "this command needs the cluster extra; in a checkout, run: pip install '.[cluster]'"
+        )
+    if not config.kafka.brokers:
+        raise ConfigError("no Kafka broker is named; add --kafka HOST:PORT")
+
+
+def bridge(
+    config: options.ConfigFile = None,
+    mqtt: options.Mqtt = None,
+    topic: options.Topics = None,
+    kafka: options.Kafka = None,
+    state_dir: options.StateDir = None,
+    listen: options.Listen = None,
+    preset: options.Presets = None,
+) -> None:
+    """Pass a broker's readings to Kafka, for workers to share."""
+    settings = options.configure(
+        config, mqtt=mqtt, topic=topic, kafka=kafka, state_dir=state_dir, listen=listen, preset=preset
+    )
+    _check_prerequisites(settings)
+    if not settings.mqtt.url:
+        raise ConfigError("the bridge needs a broker to read; add --mqtt mqtt://HOST")
+
+    from streamcast.cluster.bridge import Bridge
+
+    Bridge(settings, Skips(SkipLog())).run()
+
+
+def worker(
+    config: options.ConfigFile = None,
+    kafka: options.Kafka = None,
+    webhook: options.Webhook = None,
+    state_dir: options.StateDir = None,
+    listen: options.Listen = None,
+    method: options.Method = None,
+    delta: options.Delta = None,
+    emit: options.Emit = None,
+    preset: options.Presets = None,
+) -> None:
+    """Watch a share of the assets in Kafka. Start more workers to watch more."""
+    settings = options.configure(
+        config,
+        kafka=kafka,
+        webhook=webhook,
+        state_dir=state_dir,
+        listen=listen,
+        method=method,
+        delta=delta,
+        emit=emit,
+        preset=preset,
+    )
+    _check_prerequisites(settings)
+
+    from streamcast.cluster.worker import Worker
+
+    Worker(settings, Skips(SkipLog())).run()

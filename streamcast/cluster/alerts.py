@@ -1,0 +1,63 @@
+"""Divides a worker's alerts between its partitions, so that each moves with its asset."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+
+import msgspec
+
+from streamcast.engine.ledger import Ledger
+from streamcast.records import Alert
+from streamcast.sinks.outbox import Outbox
+
+
+class SavedAlerts(msgspec.Struct, frozen=True):
+    ledger: bytes = b""
+    # What each outbox had yet to deliver.
+    undelivered: dict[str, list[bytes]] = {}
+
+
+def divide(
+    ledger: Ledger, outboxes: Mapping[str, Outbox], home: Callable[[str, str], int]
+) -> dict[int, SavedAlerts]:
+    """`home` gives the partition for an asset and its leading stream."""
+    ledgers: dict[int, Ledger] = defaultdict(Ledger)
+    for subject, alert in ledger.open.items():
+        ledgers[home(alert.asset, alert.stream)].open[subject] = alert
+    for alert in ledger.recent:
+        ledgers[home(alert.asset, alert.stream)].recent.append(alert)
+    # An open alert about many assets is exported only where its count is.
+    leads = {alert.asset: alert.stream for alert in ledger.open.values()}
+    for key, count in ledger.totals.items():
+        part = ledgers[home(key[0], leads.get(key[0], ""))]
+        part.totals[key], part.last_fired[key] = count, ledger.last_fired[key]
+    undelivered: dict[int, dict[str, list[bytes]]] = defaultdict(dict)
+    for name, outbox in outboxes.items():
+        for item in outbox.pending():
+            alert = msgspec.json.decode(item, type=Alert)
+            undelivered[home(alert.asset, alert.stream)].setdefault(name, []).append(item)
+    return {
+        number: SavedAlerts(ledgers[number].snapshot(), undelivered[number])
+        for number in {*ledgers, *undelivered}
+    }
+
+
+def unite(ledger: Ledger, parts: Iterable[SavedAlerts], now: float) -> list[Alert]:
+    """Fill an empty ledger. Returns the ends of alerts that two workers had open on one subject."""
+    endings, history = [], []
+    for saved in parts:
+        if saved.ledger:
+            part = Ledger()
+            part.restore(saved.ledger)
+            for subject in part.open.keys() & ledger.open.keys():
+                endings.append(part.resolve(subject, now, "rebaselined", "Another alert now covers this."))
+            history += part.recent
+            ledger.restore(part.snapshot())
+    ledger.recent.clear()
+    ledger.recent.extend(sorted(history, key=lambda alert: alert.time))
+    return endings
+
+
+def resume_delivery(saved: SavedAlerts, outboxes: Mapping[str, Outbox]) -> None:
+    for name, outbox in outboxes.items():
+        waiting = set(outbox.pending())
+        outbox.restore([item for item in saved.undelivered.get(name, ()) if item not in waiting])

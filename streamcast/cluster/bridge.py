@@ -1,0 +1,153 @@
+"""The bridge: readings from MQTT to Kafka, keyed by asset."""
+
+import hashlib
+import signal
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from confluent_kafka import KafkaError, KafkaException, Producer
+from msgspec.structs import replace
+from prometheus_client.core import Metric
+
+from streamcast.cluster.admin import Admin
+from streamcast.cluster.clients import client_properties, library_log
+from streamcast.cluster.grouping import Grouping
+from streamcast.cluster.records import TOO_LARGE, is_too_large
+from streamcast.cluster.role import on_stop_signals, serving
+from streamcast.cluster.wire import pack
+from streamcast.config.schema import Config
+from streamcast.daemon.exposition import Exposition, delivery_metrics, intake_metrics
+from streamcast.decode.payloads import PayloadDecoder
+from streamcast.errors import RunError
+from streamcast.samples import Sample
+from streamcast.sinks.deliveries import Deliveries, rebirth_outbox
+from streamcast.skips import Skips
+from streamcast.sources.inbox import Inbox
+from streamcast.sources.mqtt.subscriber import MqttSource
+from streamcast.state.folder import keep_births, kept_births
+from streamcast.web.server import Route, verdict
+
+_POLL_SECONDS = 0.25
+_DRAIN_SECONDS = 5
+# A message waits for Kafka however long that takes, since the MQTT broker holds back the rest.
+_PATIENT = {"message.timeout.ms": 0, "delivery.report.only.error": True}
+
+
+def _client_id(config: Config) -> str:
+    """The same after a restart on any machine, so that the broker's session is found again."""
+    facts = repr([config.kafka.brokers, config.kafka.topic, sorted(config.mqtt.topics)])
+    return config.mqtt.client_id or f"streamcast{hashlib.sha256(facts.encode()).hexdigest()[:12]}"
+
+
+class Bridge:
+    def __init__(self, config: Config, skips: Skips) -> None:
+        self._config = config
+        self._skips = skips
+        self._admin = Admin(config.kafka)
+        hooks = {"logger": library_log(config.kafka), "on_delivery": self._note_delivery}
+        self._producer = Producer(client_properties(config.kafka) | _PATIENT | hooks)
+        self._source = MqttSource(
+            replace(config.mqtt, client_id=_client_id(config)),
+            Inbox(config.limits.queue),
+            skips,
+            persistent=True,
+            max_payload=config.limits.payload_bytes,
+        )
+        self._decoder = PayloadDecoder(config, skips)
+        self._grouping = Grouping(config)
+        self._deliveries = Deliveries({}, rebirth_outbox(config))
+        self._folder = Path(config.state.dir) if config.state.dir else None
+        self._messages = self._kept_revision = 0
+        self._refusal: KafkaError | None = None
+        self._deadline: float | None = None
+
+    @property
+    def connected(self) -> bool:
+        return self._source.connected and not self._admin.problem
+
+    @property
+    def waiting(self) -> int:
+        return self._source.waiting
+
+    def run(self) -> None:
+        """Serve until a signal arrives; then pass on what has been taken in."""
+        if self._folder and (births := kept_births(self._folder)):
+            try:
+                self._decoder.sparkplug.restore(births)
+            except ValueError as error:
+                raise RunError(f"cannot use the births in {self._folder}: {error}") from None
+        with serving(self._config, self._routes()), ExitStack() as cleanup:
+            self._admin.partitions(self._config.kafka.topic, create=True)
+            self._admin.follow(self._config.kafka.topic)
+            cleanup.callback(self._admin.close)
+            on_stop_signals(self._request_stop)
+            for part in (self._source, self._deliveries):
+                part.start()
+                cleanup.callback(part.close)
+            while not (self._deadline or self._source.ended):
+                self._step(_POLL_SECONDS)
+            self._source.stop_intake()
+            while self._step(0):
+                pass
+        if failure := self._source.failure:
+            raise RunError(f"stopping, because no more readings can arrive: {failure!r}")
+
+    def _step(self, timeout: float) -> bool:
+        batches = self._source.inbox.take(timeout)
+        for batch in batches:
+            self._produce(self._decoder.decode(batch.messages))
+            self._messages += len(batch)
+        sparkplug = self._decoder.sparkplug
+        self._deliveries.request_rebirths(sparkplug.take_rebirth_requests())
+        if self._folder and sparkplug.revision != self._kept_revision:
+            keep_births(self._folder, sparkplug.snapshot())
+            self._kept_revision = sparkplug.revision
+        self._wait_for_kafka()
+        for batch in batches:
+            if batch.acknowledge:
+                batch.acknowledge()
+        return bool(batches)
+
+    def _produce(self, samples: Sequence[Sample]) -> None:
+        for sample in samples:
+            for asset, part in self._grouping.split(sample):
+                try:
+                    self._send(asset.encode(), pack(part))
+                except KafkaException as error:
+                    if not is_too_large(error):
+                        raise
+                    self._skips.add(TOO_LARGE, asset)
+
+    def _send(self, key: bytes, value: bytes) -> None:
+        try:
+            self._producer.produce(self._config.kafka.topic, value, key)
+        except BufferError:
+            self._wait_for_kafka()
+            self._producer.produce(self._config.kafka.topic, value, key)
+
+    def _wait_for_kafka(self) -> None:
+        while self._producer.flush(_POLL_SECONDS):
+            if self._deadline and time.monotonic() > self._deadline:
+                raise RunError("stopping before Kafka took the last readings; they were not acknowledged")
+        if self._refusal:
+            raise KafkaException(self._refusal)
+
+    def _note_delivery(self, error: KafkaError | None, _message: object) -> None:
+        self._refusal = self._refusal or error
+
+    def _request_stop(self, *_: object) -> None:
+        self._deadline = time.monotonic() + _DRAIN_SECONDS
+        on_stop_signals(signal.SIG_DFL)
+
+    def _metrics(self) -> Iterator[Metric]:
+        yield from intake_metrics(self, self._messages, self._skips)
+        yield from delivery_metrics(self._deliveries)
+
+    def _routes(self) -> dict[str, Route]:
+        return {
+            "/metrics": Exposition(self._metrics).scrape,
+            "/healthz": lambda _: verdict("the source's thread has died" if self._source.failure else None),
+            "/readyz": lambda _: verdict(self._admin.problem or self._source.problem),
+        }

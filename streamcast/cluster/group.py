@@ -1,0 +1,150 @@
+"""Membership of the consumer group. Quix and Kafka assign partitions, recover stores and commit.
+
+Quix hands over one message at a time, at several times the engine's cost, and does not say when
+partitions come and go. So this overrides private methods, which is why Quix is held to one minor version.
+"""
+
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
+
+from confluent_kafka import KafkaException, Message, TopicPartition
+from quixstreams import Application
+from quixstreams.models import TopicConfig
+from quixstreams.state.rocksdb import RocksDBOptions
+
+from streamcast.cluster.clients import client_properties, library_log
+from streamcast.cluster.pages import Store
+from streamcast.config.kafka import KafkaSettings
+
+_POLL_SECONDS = 0.1
+_BATCH = 5_000
+_TICK_SECONDS = 1
+_CHECKPOINT_SECONDS = 2
+# Kafka compacts only closed segments, and a takeover reads whatever is not compacted.
+_CHANGELOG = {"segment.bytes": str(64 << 20)}
+# Pages are read once, at a takeover.
+_ROCKSDB = RocksDBOptions(write_buffer_size=8 << 20, block_cache_size=8 << 20)
+
+
+class Member(Protocol):
+    def take_over(self, stores: Mapping[int, Store]) -> None: ...
+
+    def consume(self, partition: int, messages: Sequence[Message]) -> None: ...
+
+    def tick(self, positions: Mapping[int, int]) -> None: ...
+
+    def save(self, stores: Mapping[int, Store], *, leaving: bool) -> None: ...
+
+    def give_up(self, *, saved: bool) -> None: ...
+
+
+class Group(Application):  # type: ignore[misc]
+    def __init__(self, settings: KafkaSettings, topic: str, folder: str) -> None:
+        properties = client_properties(settings)
+        # A topic of payloads may hold a long history, whose faults should page nobody.
+        start = properties.pop("auto.offset.reset", "latest" if settings.payload_topic else "earliest")
+        super().__init__(
+            settings.brokers,
+            consumer_group=settings.group,
+            auto_offset_reset=start,
+            consumer_extra_config=properties,
+            producer_extra_config=properties,
+            state_dir=folder,
+            rocksdb_options=_ROCKSDB,
+            # Only `_checkpoint` commits, so offsets and pages always go together.
+            commit_interval=float("inf"),
+            broker_availability_timeout=0,
+            loglevel=None,
+        )
+        source = self.topic(topic, value_deserializer="bytes")
+        layout = source.broker_config
+        changelog = TopicConfig(layout.num_partitions, layout.replication_factor, dict(_CHANGELOG))
+        self._stream_id = self.dataframe(source).stream_id
+        self._state_manager.register_store(self._stream_id, changelog_config=changelog)
+        self.produce = self._producer.produce
+        self._topic = topic
+        self._log = library_log(settings)
+        self._assigned: list[int] | None = None
+        self._active = False
+        self._polled: dict[int, list[Message]] = defaultdict(list)
+        self._consumed: dict[int, int] = {}
+        self._next_tick = self._next_checkpoint = 0.0
+
+    def serve(self, member: Member) -> None:
+        """Until SIGINT or SIGTERM."""
+        self._member = member
+        self.run()
+
+    def _process_message(self, _dataframes: object) -> None:
+        self._poll()
+        if not self._active:
+            if self._assigned is None or self._state_manager.recovery_required:
+                return
+            self._member.take_over(self._stores())
+            self._active = True
+        self._hand_over()
+        if (now := time.monotonic()) >= self._next_tick:
+            self._next_tick = now + _TICK_SECONDS
+            held = [TopicPartition(self._topic, number) for number in self._assigned or ()]
+            self._member.tick({each.partition: each.offset for each in self._consumer.position(held)})
+        if now >= self._next_checkpoint:
+            self._save(leaving=False)
+            self._processing_context.commit_checkpoint(force=True)
+            self._next_checkpoint = time.monotonic() + _CHECKPOINT_SECONDS
+
+    def _poll(self) -> None:
+        """Any poll may run the callbacks of a rebalance, which deal with what was polled before."""
+        self._producer.poll(0)
+        poll, polled, timeout = self._consumer.poll, self._polled, _POLL_SECONDS
+        for _ in range(_BATCH):
+            if (message := poll(timeout)) is None:
+                return
+            timeout = 0
+            if error := message.error():
+                if error.fatal():
+                    raise KafkaException(error)
+                self._log.warning("%s", error.str())
+            elif message.topic() == self._topic:
+                polled[message.partition()].append(message)
+
+    def _hand_over(self) -> None:
+        for number, messages in self._polled.items():
+            self._member.consume(number, messages)
+            self._consumed[number] = messages[-1].offset()
+        self._polled.clear()
+
+    def _stores(self) -> dict[int, Store]:
+        transaction = self._processing_context.checkpoint.get_store_transaction
+        return {each: transaction(self._stream_id, each).as_state(b"pages") for each in self._assigned or ()}
+
+    def _save(self, *, leaving: bool) -> None:
+        self._member.save(self._stores(), leaving=leaving)
+        for number, offset in self._consumed.items():
+            self._processing_context.store_offset(self._topic, number, offset)
+        self._consumed.clear()
+
+    def _on_assign(self, consumer: Any, partitions: list[TopicPartition]) -> None:
+        super()._on_assign(consumer, partitions)
+        self._assigned = sorted(each.partition for each in partitions if each.topic == self._topic)
+
+    def _on_revoke(self, consumer: Any, partitions: list[TopicPartition]) -> None:
+        """Quix rebalances eagerly: every partition is revoked, and some are then assigned again."""
+        if saved := self._active and not self._failed:
+            self._hand_over()
+            self._save(leaving=True)
+        self._let_go(saved=saved)
+        super()._on_revoke(consumer, partitions)
+
+    def _on_lost(self, consumer: Any, partitions: list[TopicPartition]) -> None:
+        self._let_go(saved=False)
+        # The open checkpoint must not outlive the stores that it has read.
+        self._processing_context.init_checkpoint()
+        super()._on_lost(consumer, partitions)
+
+    def _let_go(self, *, saved: bool) -> None:
+        self._assigned, self._active = None, False
+        self._polled.clear()
+        self._consumed.clear()
+        self._member.give_up(saved=saved)

@@ -1,0 +1,49 @@
+"""Finds the samples in Kafka messages: the bridge's, or payloads that someone else produced."""
+
+import time
+from collections.abc import Iterable
+
+from confluent_kafka import Message
+
+from streamcast.cluster.wire import unpack
+from streamcast.config.schema import Config
+from streamcast.decode.payloads import PayloadDecoder
+from streamcast.samples import Sample
+from streamcast.skips import Skips
+
+# A producer's clock may be this far ahead before its timestamp is disbelieved.
+_AHEAD_SECONDS = 86_400
+
+
+class Intake:
+    def __init__(self, config: Config, skips: Skips) -> None:
+        self.topic = config.kafka.payload_topic or config.kafka.topic
+        self._decoder = PayloadDecoder(config, skips) if config.kafka.payload_topic else None
+        self._skips = skips
+
+    def samples(self, messages: Iterable[Message]) -> list[Sample]:
+        return self._payloads(messages, self._decoder) if self._decoder else self._readings(messages)
+
+    def _readings(self, messages: Iterable[Message]) -> list[Sample]:
+        samples = []
+        for message in messages:
+            if sample := unpack(message.value() or b""):
+                samples.append(sample)
+            else:
+                self._skips.add("not from the bridge", self.topic)
+        return samples
+
+    def _payloads(self, messages: Iterable[Message], decoder: PayloadDecoder) -> list[Sample]:
+        """The key stands for the MQTT topic, and the message's timestamp for its arrival."""
+        samples: list[Sample] = []
+        now = time.time()
+        for message in messages:
+            try:
+                topic = (message.key() or b"").decode() or self.topic
+            except UnicodeError:
+                self._skips.add("key is not text", self.topic)
+                continue
+            stamped = message.timestamp()[1] / 1000
+            arrival = stamped if 0 < stamped < now + _AHEAD_SECONDS else now
+            decoder.decode_one(topic, message.value() or b"", arrival, samples)
+        return samples

@@ -1,0 +1,38 @@
+"""What the bridge and the worker have in common as processes: HTTP, signals and failures."""
+
+import logging
+import os
+import signal
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+
+from confluent_kafka import KafkaException
+
+from streamcast.cluster.clients import without_secrets
+from streamcast.config.addresses import parse_listen
+from streamcast.config.schema import Config
+from streamcast.errors import RunError
+from streamcast.web.server import Route, WebServer
+
+log = logging.getLogger(__name__)
+
+
+def on_stop_signals(handler: "signal._HANDLER") -> None:
+    signal.signal(signal.SIGINT, handler)
+    signal.signal(signal.SIGTERM, handler)
+
+
+@contextmanager
+def serving(config: Config, routes: Mapping[str, Route]) -> Iterator[None]:
+    """Serves HTTP. A signal ends the process at once, until the role has work to finish and takes over."""
+    on_stop_signals(lambda *_: os._exit(0))
+    signal.signal(signal.SIGHUP, lambda *_: log.warning("a changed config needs a restart"))
+    with ExitStack() as cleanup:
+        if address := parse_listen(config.http.listen):
+            server = WebServer(address, routes, config.http)
+            cleanup.callback(server.close)
+            log.info("serving %s/metrics", server.url)
+        try:
+            yield
+        except KafkaException as error:
+            raise RunError(f"Kafka failed: {without_secrets(error, config.kafka)}") from None

@@ -1,0 +1,113 @@
+"""A worker's share of the fleet: one engine for all of its partitions."""
+
+import time
+from collections.abc import Collection, Mapping, Sequence
+
+from streamcast.cluster.alerts import SavedAlerts, divide, resume_delivery, unite
+from streamcast.cluster.holdings import Holdings
+from streamcast.cluster.pages import Store
+from streamcast.cluster.partition import Partition
+from streamcast.config.schema import Config
+from streamcast.daemon.pipeline import Pipeline
+from streamcast.engine.engine import Engine
+from streamcast.engine.snapshot import restore_asset, snapshot_asset
+from streamcast.samples import Sample
+from streamcast.sinks.deliveries import Deliveries
+from streamcast.skips import Skips
+
+# Snapshots hold up intake, so a checkpoint takes few: this many streams, and more to keep up with the input.
+_SNAPSHOTS = 128
+_READINGS_A_SNAPSHOT = 150
+
+
+class Share(Pipeline):
+    """Records leave before their readings are saved: a takeover repeats some, and loses none."""
+
+    def __init__(self, config: Config, emit: Collection[str], deliveries: Deliveries, skips: Skips) -> None:
+        super().__init__(config, emit, deliveries, skips)
+        self._holdings = Holdings(self.engine.fleet)
+        # What was held before a rebalance, since much of it tends to come back.
+        self._former: tuple[Engine, Mapping[int, Partition]] = self.engine, {}
+        self._readings_saved = 0
+
+    @property
+    def partitions(self) -> Mapping[int, Partition]:
+        return self._holdings.partitions
+
+    def take_over(self, stores: Mapping[int, Store]) -> None:
+        """Watch the assets of these partitions, from where their last checkpoint left them."""
+        engine = self._new_engine()
+        holdings = Holdings(engine.fleet)
+        for number, store in stores.items():
+            partition = self._load(number, store, engine)
+            holdings.add(partition)
+            regrouped = [engine.fleet.assets[name] for name in holdings.strays()]
+            for asset in regrouped:
+                holdings.claim(asset.name, partition)
+            # The bridge sends these under another key now, most likely to another worker.
+            if regrouped and not self._config.kafka.payload_topic:
+                streams = [stream for asset in regrouped for stream in asset.streams]
+                engine.fleet.remove(streams)
+                holdings.release(streams)
+        endings = unite(engine.ledger, (each.alerts for each in holdings.partitions.values()), time.time())
+        records = [*endings, *engine.reconcile()]
+        self._former = engine, {}
+        self._install(engine, holdings)
+        self._finish(records)
+
+    def give_up(self, *, saved: bool) -> None:
+        """Watch and export nothing. `saved` says that the stores were given all that the engine knows."""
+        if self.partitions:
+            engine = self._new_engine()
+            self._former = (self.engine, self.partitions) if saved else (engine, {})
+            self._install(engine, Holdings(engine.fleet))
+
+    def feed(self, number: int, samples: Sequence[Sample], next_offset: int) -> None:
+        with self.lock:
+            records = self.engine.feed(samples)
+        self._finish(records)
+        partition = self.partitions[number]
+        self._holdings.journal(partition, samples)
+        partition.head.offset = next_offset
+        if samples:
+            partition.head.arrival = samples[-1].arrival
+
+    def tick(self, now: float, connected: bool) -> None:
+        with self.lock:
+            records = self.engine.tick(now, connected)
+            evicted, endings = self.engine.evict_idle(now)
+        self._finish(records + endings)
+        if evicted:
+            self._holdings.release(evicted)
+
+    def save(self, stores: Mapping[int, Store], *, leaving: bool = False) -> None:
+        """Call once a checkpoint. A worker that is leaving takes no snapshots, since others are waiting."""
+        ledger, outboxes = self.engine.ledger, self.deliveries.alert_outboxes
+        if self._has_changed("alerts", (ledger.revision, [each.length for each in outboxes.values()])):
+            divided = divide(ledger, outboxes, self._holdings.home)
+            for number, partition in self.partitions.items():
+                partition.alerts = divided.get(number, SavedAlerts())
+        fresh, self._readings_saved = self.engine.readings - self._readings_saved, self.engine.readings
+        snapshots = 0 if leaving else _SNAPSHOTS + fresh // _READINGS_A_SNAPSHOT
+        for partition in sorted(self.partitions.values(), key=lambda each: -each.head.journalled):
+            snapshots -= partition.save(stores[partition.number], self.engine.fleet, snapshots)
+
+    def _load(self, number: int, store: Store, engine: Engine) -> Partition:
+        partition = Partition(number, store)
+        former_engine, former_partitions = self._former
+        if (kept := former_partitions.get(number)) and kept.head == partition.head:
+            for name in kept.assets:
+                restore_asset(
+                    engine.fleet, snapshot_asset(former_engine.fleet, former_engine.fleet.assets[name])
+                )
+            kept.assets &= engine.fleet.assets.keys()
+            return kept
+        partition.replay(store, engine)
+        resume_delivery(partition.alerts, self.deliveries.alert_outboxes)
+        return partition
+
+    def _install(self, engine: Engine, holdings: Holdings) -> None:
+        engine.readings, engine.evictions = self.engine.readings, self.engine.evictions
+        with self.lock:
+            self.engine, self._holdings = engine, holdings
+        self._noted.clear()

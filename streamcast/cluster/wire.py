@@ -1,0 +1,43 @@
+"""A sample as a Kafka message. It carries its arrival time, so every worker sees the same input."""
+
+import sys
+from typing import Annotated, TypeAlias
+
+import msgspec
+from msgspec import Meta
+
+from streamcast.samples import Sample
+
+_FORMAT = 1
+
+_Finite: TypeAlias = Annotated[float, Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
+_Time: TypeAlias = Annotated[float, Meta(ge=0, le=1e11)]
+_Name: TypeAlias = Annotated[str, Meta(min_length=1)]
+
+
+class _Message(msgspec.Struct, tag=_FORMAT, array_like=True, gc=False):
+    asset: _Name
+    streams: Annotated[tuple[_Name, ...], Meta(min_length=1)]
+    values: list[_Finite]
+    time: _Time | None
+    arrival: _Time
+
+
+_encode = msgspec.msgpack.Encoder().encode
+_decode = msgspec.msgpack.Decoder(_Message).decode
+
+
+def pack(sample: Sample) -> bytes:
+    return _encode((_FORMAT, sample.asset, sample.streams, sample.values, sample.time, sample.arrival))
+
+
+def unpack(value: bytes) -> Sample | None:
+    """None for whatever else was written to the topic; the kernels trust their input."""
+    try:
+        message = _decode(value)
+    except (msgspec.DecodeError, UnicodeError, RecursionError):
+        return None
+    count = len(message.streams)
+    if len(message.values) != count or (count > 1 and len(set(message.streams)) != count):
+        return None
+    return Sample(message.asset, message.streams, message.values, message.time, message.arrival)

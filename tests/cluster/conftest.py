@@ -1,0 +1,24 @@
+import pytest
+import yaml
+from support.kafka import Kafka
+
+
+@pytest.fixture
+def kafka(tmp_path):
+    with Kafka(tmp_path / "kafka") as started:
+        yield started
+
+
+@pytest.fixture
+def configure(tmp_path, kafka, monkeypatch):
+    """Writes a config for the test's Kafka. Its keyword arguments are sections."""
+    # A killed worker cannot remove its temporary folder.
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+
+    def write(name="config", **sections):
+        own = {"brokers": kafka.address, "partitions": 4, "client": {"session.timeout.ms": "6000"}}
+        path = tmp_path / f"{name}.yaml"
+        path.write_text(yaml.safe_dump(sections | {"kafka": own | sections.get("kafka", {})}))
+        return path
+
+    return write
