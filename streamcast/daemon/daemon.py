@@ -14,6 +14,7 @@ from streamcast.daemon.pipeline import Pipeline
 from streamcast.errors import ConfigError, RunError
 from streamcast.sources.source import Source
 from streamcast.state.folder import forget_requests
+from streamcast.web.page import page_routes
 from streamcast.web.server import Response, Route, WebServer
 
 log = logging.getLogger(__name__)
@@ -75,6 +76,7 @@ class Daemon:
             "/metrics": Metrics(self._pipeline, self._source, lambda: not self.config_rejected).scrape,
             "/healthz": lambda _: _verdict(self._health_problem()),
             "/readyz": lambda _: _verdict(self._readiness_problem()),
+            **page_routes(lambda: self._pipeline.engine, self._pipeline.lock, self._readiness_problem),
         }
 
     def _step(self, timeout: float) -> bool:
@@ -128,7 +130,7 @@ class Daemon:
                 log.warning("%s; carrying on without HTTP", error)
                 return
             cleanup.callback(server.close)
-            log.info("serving %s/metrics", server.url)
+            log.info("the live page is at %s/ and the metrics at /metrics", server.url)
 
     def _health_problem(self) -> str | None:
         if self._source.failure:

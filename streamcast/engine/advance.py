@@ -9,6 +9,7 @@ from streamcast.detect.silence import note_arrival
 from streamcast.engine.averaging import average
 from streamcast.engine.clock import ACCEPTED, NO_ROOM, admit
 from streamcast.engine.judging import follow_run_state, gather_evidence, pass_judgement
+from streamcast.engine.trace import remember
 from streamcast.forecast.model import update_model
 from streamcast.jit import Floats, Struct, Table, kernel
 
@@ -31,6 +32,7 @@ def _forecast(stream: Struct, row: Struct, value: float, profile: Struct, work: 
     usual = clock.cadence if clock.timed and clock.cadence > 0 else 1.0
     update_model(stream.model, value, clock.elapsed, usual, profile, work)
     observe(stream.seen, stream.model, clock.cadence, clock.since_gap)
+    remember(stream.trace, clock.time, latest, stream.model.reselected)
     row.time = clock.time
     outcome.value, outcome.expected, outcome.next = latest.value, latest.expected, latest.next
     outcome.half_width, outcome.delta = latest.half_width, latest.delta

@@ -10,6 +10,7 @@ from streamcast.detect.silence import RHYTHM
 from streamcast.detect.watch import WATCH
 from streamcast.engine.averaging import AVERAGE
 from streamcast.engine.clock import CLOCK, FINGERPRINTS
+from streamcast.engine.trace import TRACE
 from streamcast.forecast.model import MODEL, MODEL_WORK, OUTCOME
 from streamcast.forecast.profile import FORECAST_PROFILE
 from streamcast.jit import layout
@@ -33,6 +34,7 @@ STREAM = layout(
     ("watch", WATCH),
     ("fingerprints", FINGERPRINTS),
     ("outlook", OUTLOOK),
+    ("trace", TRACE),
 )
 
 # The kernel's answer for one reading. `alerting` says that it began, joined or ended an alert.

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from streamcast.detect.evidence import WARM_UP
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.forecast.auto import MEMBER_NAMES
 from streamcast.jit import Floats, Table
 from streamcast.patterns import fill_levels
+from streamcast.web.views import warmup_ratio
 
 _HELP = {
     "stream_info": "Always 1; says which asset a stream belongs to.",
@@ -99,7 +99,7 @@ def _columns(states: Table) -> dict[str, Floats]:
         "member_weight": model["blend"]["panel"]["weights"].copy(),
         "last_seen_timestamp_seconds": states["rhythm"]["arrival"].copy(),
         "score": states["score"].copy(),
-        "warmup_ratio": np.minimum(states["watch"]["count"] / WARM_UP, 1),
+        "warmup_ratio": warmup_ratio(states),
         "backoff": states["watch"]["backoff"].copy(),
         "time_to_limit_seconds": np.where(in_sight, outlook["seconds"], np.nan),
         "time_to_limit_earliest_seconds": np.where(in_sight, outlook["earliest"], np.nan),

@@ -1,0 +1,26 @@
+const MISSING = "–";
+
+function figure(value, digits = 4) {
+  if (value === null || value === undefined) return MISSING;
+  const size = Math.abs(value);
+  if (size !== 0 && (size >= 1e12 || size < 1e-4)) return value.toExponential(Math.max(digits - 2, 1));
+  const whole = Math.floor(Math.log10(size || 1)) + 1;
+  return value.toLocaleString("en", { maximumSignificantDigits: Math.min(Math.max(digits, whole), 15) });
+}
+
+// Enough digits to show a change of `step` in `value`.
+const digitsFor = (value, step, least = 4) =>
+  step > 0 && value ? Math.min(Math.max(Math.ceil(Math.log10(Math.abs(value) / step)) + 1, least), 15) : least;
+
+const percent = (share, decimals = 0) => (share === null ? MISSING : `${(100 * share).toFixed(decimals)}%`);
+const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
+const seconds = (timestamp) => Date.parse(timestamp) / 1000;
+
+function duration(length) {
+  const [size, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([size]) => length >= 2 * size) ?? [1, "s"];
+  return `${Math.max(Math.round(length / size), 0)} ${unit}`;
+}
+
+// UTC, as in the records and in the alerts' messages.
+const isoTime = (time) => new Date(time * 1000).toISOString();
+const dateAndTime = (time) => isoTime(time).slice(0, 19).replace("T", " ");

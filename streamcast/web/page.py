@@ -1,0 +1,53 @@
+"""The page as one HTML document, live or with a report's data inside."""
+
+import base64
+import hashlib
+import threading
+from collections.abc import Callable
+from importlib.resources import files
+from string import Template
+
+import msgspec
+
+from streamcast.engine.engine import Engine
+from streamcast.web.api import Api
+from streamcast.web.server import Response, Route
+
+# They share one scope; the last one starts the page.
+_SCRIPTS = ("dom", "format", "scales", "chart", "sources", "alerts", "fleet", "analysis", "stream", "app")
+
+
+def _asset(name: str) -> str:
+    return (files("streamcast.web") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _fingerprint(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
+
+
+def render_page(report: object = None) -> bytes:
+    """The policy lets the browser run our script and style, and nothing that a name could bring."""
+    script, style = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS), _asset("page.css")
+    policy = (
+        f"default-src 'none'; script-src {_fingerprint(script)}; style-src {_fingerprint(style)}; "
+        "connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'"
+    )
+    data = msgspec.json.encode(report).decode().replace("<", r"\u003c")
+    return (
+        Template(_asset("page.html"))
+        .substitute(policy=policy, style=style, script=script, data=data)
+        .encode()
+    )
+
+
+def page_routes(
+    engine: Callable[[], Engine], lock: threading.Lock, problem: Callable[[], str | None]
+) -> dict[str, Route]:
+    """`problem` says why no readings can arrive, if that is so."""
+    api, page = Api(engine, lock, problem), Response(render_page(), "text/html; charset=utf-8")
+    return {
+        "/": lambda _: page,
+        "/api/fleet": api.fleet,
+        "/api/stream": api.stream,
+        "/api/alerts": api.alerts,
+    }

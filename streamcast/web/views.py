@@ -1,0 +1,109 @@
+"""Describes the engine's streams and alerts in the page's terms."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from msgspec.structs import asdict
+
+from streamcast.detect.evidence import WARM_UP
+from streamcast.engine.engine import Engine
+from streamcast.engine.faults import time_to_limit
+from streamcast.engine.fleet import Fleet, Stream
+from streamcast.engine.reports import member_weights
+from streamcast.engine.trace import recent_points, recent_spans
+from streamcast.jit import Floats, Table
+from streamcast.records import Alert
+from streamcast.web.documents import Episode, Ranges, Row, Series, Status, StreamDetail
+
+# Worst first.
+STATUSES: tuple[Status, ...] = ("critical", "warning", "unusual", "normal", "learning", "stopped", "muted")
+_UNUSUAL_SCORE = 0.75
+_SPARKLINE = 48
+_MOST_SIBLINGS = 50
+
+
+def warmup_ratio(states: Table) -> Floats:
+    return np.asarray(np.minimum(states["watch"]["count"] / WARM_UP, 1))
+
+
+def status_ranks(engine: Engine) -> Table:
+    """For each slot, the place of its status in STATUSES."""
+    fleet = engine.fleet
+    states = fleet.states.table[: fleet.states.size]
+    ranks = np.full(len(states), STATUSES.index("normal"))
+    ranks[states["score"] >= _UNUSUAL_SCORE] = STATUSES.index("unusual")
+    ranks[warmup_ratio(states) < 1] = STATUSES.index("learning")
+    ranks[fleet.asset_states.table["stopped"][states["asset"]]] = STATUSES.index("stopped")
+    ranks[~fleet.profiles.table["detect"]["watched"][states["profile"]]] = STATUSES.index("muted")
+    for alert in engine.ledger.open.values():
+        slots = [fleet.streams[name].slot for name in alert.streams if name in fleet.streams]
+        ranks[slots] = np.minimum(ranks[slots], STATUSES.index(alert.severity))
+    return ranks
+
+
+def episodes(alerts: Iterable[Alert]) -> list[Episode]:
+    """Pairs firing and resolved records: the open alerts first, then the latest."""
+    found: dict[str, Episode] = {}
+    for alert in alerts:
+        facts = (alert.id, alert.asset, alert.stream, alert.streams, alert.kind, alert.severity)
+        episode = found.setdefault(alert.id, Episode(*facts, alert.message, alert.onset, None, None, None))
+        episode.streams = alert.streams
+        if alert.state == "firing":
+            episode.fired = alert.time
+        else:
+            episode.resolved, episode.reason = alert.time, alert.reason
+    return sorted(
+        found.values(), key=lambda each: (not each.resolved, each.fired or each.onset), reverse=True
+    )
+
+
+def known_alerts(engine: Engine) -> list[Alert]:
+    """An open alert may be older than the ledger's short memory."""
+    return [*engine.ledger.recent, *engine.ledger.open.values()]
+
+
+def stream_row(fleet: Fleet, stream: Stream, rank: int) -> Row:
+    state = fleet.state(stream)
+    values = recent_points(state["trace"])[0]["value"]
+    return Row(
+        stream.name,
+        stream.asset.name,
+        STATUSES[rank],
+        float(state["model"]["latest"]["value"]) if state["clock"]["count"] else math.nan,
+        float(state["score"]),
+        float(warmup_ratio(state)),
+        float(state["rhythm"]["arrival"]) or math.nan,
+        values[-_SPARKLINE:].tolist(),
+    )
+
+
+def stream_detail(fleet: Fleet, stream: Stream, rank: int, alerts: Iterable[Alert]) -> StreamDetail:
+    state, settings = fleet.state(stream), stream.settings
+    model, started = state["model"], state["clock"]["count"] > 0
+    (points, reselected), spans = recent_points(state["trace"]), recent_spans(state["trace"])
+    return StreamDetail(
+        **asdict(stream_row(fleet, stream, rank)),
+        method=settings.method,
+        readings=int(state["clock"]["count"]),
+        next=float(model["latest"]["next"]) if started else math.nan,
+        delta=float(model["latest"]["delta"]) if started else math.nan,
+        coverage=settings.coverage,
+        rank=int(model["choice"]["rank"]) or None,
+        degree=int(model["choice"]["degree"]) or None,
+        reselections=int(model["reselections"]),
+        weights=member_weights(state),
+        lower_limit=settings.lower_limit,
+        upper_limit=settings.upper_limit,
+        time_to_limit=time_to_limit(state),
+        siblings=[each.name for each in stream.asset.streams[:_MOST_SIBLINGS]],
+        alerts=episodes(alert for alert in alerts if stream.name in alert.streams),
+        series=Series(
+            points["time"].tolist(),
+            points["value"].tolist(),
+            (points["value"] - points["error"]).tolist(),
+            points["half_width"].tolist(),
+            points["time"][reselected].tolist() if model["reselections"] else [],
+        ),
+        ranges=Ranges(spans["time"].tolist(), spans["low"].tolist(), spans["high"].tolist()),
+    )
