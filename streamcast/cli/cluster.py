@@ -1,5 +1,6 @@
 """`streamcast bridge` and `streamcast worker`."""
 
+import warnings
 from importlib.util import find_spec
 
 from streamcast.cli import options
@@ -65,6 +66,8 @@ def worker(
     )
     _check_prerequisites(settings)
 
-    from streamcast.cluster.worker import Worker
+    # Quix imports a schema registry client that we never use, and it warns of its own dependencies.
+    with warnings.catch_warnings(record=True):
+        from streamcast.cluster.worker import Worker
 
     Worker(settings, Skips(SkipLog())).run()

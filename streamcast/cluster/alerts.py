@@ -43,7 +43,8 @@ def divide(
 
 def unite(ledger: Ledger, parts: Iterable[SavedAlerts], now: float) -> list[Alert]:
     """Fill an empty ledger. Returns the ends of alerts that two workers had open on one subject."""
-    endings, history = [], []
+    endings: list[Alert] = []
+    history: list[Alert] = []
     for saved in parts:
         if saved.ledger:
             part = Ledger()

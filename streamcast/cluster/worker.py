@@ -22,6 +22,7 @@ from streamcast.config.schema import Config
 from streamcast.daemon.metrics import Metrics
 from streamcast.errors import RunError
 from streamcast.skips import Skips
+from streamcast.web.page import page_routes
 from streamcast.web.server import Route, verdict
 
 log = logging.getLogger(__name__)
@@ -99,6 +100,7 @@ class Worker:
             "/metrics": Metrics(self._share, self, lambda: True).scrape,
             "/healthz": lambda _: verdict(self._health_problem()),
             "/readyz": lambda _: verdict(self._readiness_problem()),
+            **page_routes(lambda: self._share.engine, self._share.lock, self._readiness_problem),
         }
 
     def _health_problem(self) -> str | None:

@@ -1,6 +1,6 @@
 import pytest
 import yaml
-from support.kafka import Kafka
+from support.kafka import WORKER_PROPERTIES, Kafka
 
 
 @pytest.fixture
@@ -15,9 +15,10 @@ def configure(tmp_path, kafka, monkeypatch):
     # A killed worker cannot remove its temporary folder.
     monkeypatch.setenv("TMPDIR", str(tmp_path))
 
-    def write(name="config", **sections):
-        own = {"brokers": kafka.address, "partitions": 4, "client": {"session.timeout.ms": "6000"}}
-        path = tmp_path / f"{name}.yaml"
+    def write(role="worker", **sections):
+        client = {"session.timeout.ms": "6000"} | (WORKER_PROPERTIES if role == "worker" else {})
+        own = {"brokers": kafka.address, "partitions": 4, "client": client}
+        path = tmp_path / f"{role}.yaml"
         path.write_text(yaml.safe_dump(sections | {"kafka": own | sections.get("kafka", {})}))
         return path
 

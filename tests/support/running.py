@@ -50,6 +50,9 @@ class Running:
     def log(self):
         return self._err.read_text()
 
+    def lines(self):
+        return self._out.read_text().split("\n")[:-1]
+
     def records(self, kind=None):
         return [each for each in strict_json_lines(self._out.read_text()) if kind in (None, each["type"])]
 
@@ -81,6 +84,10 @@ class Running:
             if sample.name == f"streamcast_{name}" and labels.items() <= sample.labels.items()
         ]
         return sum(values) if values else None
+
+    def streams(self):
+        """The streams that /metrics shows."""
+        return set(re.findall(r'streamcast_score\{stream="(.*?)"', self.get("/metrics")[1]))
 
     def wait_for_metric(self, name, value, **labels):
         self.wait(lambda: self.metric(name, **labels) == value)
