@@ -1,6 +1,5 @@
 """Throughput at QoS 1 with a state folder, against the same without."""
 
-import re
 import signal
 import time
 from collections.abc import Iterator
@@ -19,19 +18,14 @@ _TURNS = 5
 _MESSAGES = _STREAMS * _ROUNDS * _TURNS
 
 
-def _seconds_to_clear(sender: Sender, daemon: Subject, sensors: Sensors, rounds: int) -> float:
+def seconds_to_clear(sender: Sender, daemon: Subject, sensors: Sensors, rounds: int) -> float:
     """The daemon is paused while the backlog builds up, so that the publisher does not set the pace."""
-
-    def readings() -> float:
-        # Parsing the whole scrape would take a core from the daemon.
-        return float(re.findall(r"\nstreamcast_readings_total (\S+)", daemon.get("/metrics")[1])[0])
-
-    total = readings()
+    total = daemon.count("readings")
     daemon.process.send_signal(signal.SIGSTOP)
     total += sender.publish_acknowledged(sensors.messages(rounds))
     start = time.perf_counter()
     daemon.process.send_signal(signal.SIGCONT)
-    daemon.wait(lambda: readings() >= total)
+    daemon.wait(lambda: daemon.count("readings") >= total)
     return time.perf_counter() - start
 
 
@@ -47,10 +41,10 @@ def measure(folder: Path) -> Iterator[Figure]:
             sensors = {saved.ready(): Sensors(_STREAMS, "saved"), plain.ready(): Sensors(_STREAMS, "plain")}
             seconds = dict.fromkeys(sensors, 0.0)
             for daemon in sensors:
-                _seconds_to_clear(sender, daemon, sensors[daemon], _WARM_ROUNDS)
+                seconds_to_clear(sender, daemon, sensors[daemon], _WARM_ROUNDS)
             before = {daemon: daemon.cpu_seconds_once_idle() for daemon in sensors}
             for daemon in [saved, plain] * _TURNS:
-                seconds[daemon] += _seconds_to_clear(sender, daemon, sensors[daemon], _ROUNDS)
+                seconds[daemon] += seconds_to_clear(sender, daemon, sensors[daemon], _ROUNDS)
             costs = [1e6 * (each.cpu_seconds_once_idle() - before[each]) / _MESSAGES for each in sensors]
             for daemon in sensors:
                 daemon.confirm(_STREAMS * _WARM_ROUNDS + _MESSAGES)

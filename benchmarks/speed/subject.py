@@ -46,6 +46,10 @@ class Subject(Running):
             if (after := self.cpu_seconds()) - before < _IDLE_SHARE * _IDLE_SECONDS:
                 return after
 
+    def count(self, name: str) -> float:
+        """A counter with no labels. Parsing the whole scrape would take a core from the process."""
+        return float(re.findall(rf"\nstreamcast_{name}_total (\S+)", self.get("/metrics")[1])[0])
+
     def resident_bytes(self) -> int:
         return int(Path(f"/proc/{self.process.pid}/statm").read_text().split()[1]) * mmap.PAGESIZE
 

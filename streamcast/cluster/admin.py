@@ -4,12 +4,12 @@ import logging
 import threading
 import time
 from collections.abc import Collection
-from typing import NamedTuple
 
 from confluent_kafka import KafkaError, KafkaException, TopicPartition
 from confluent_kafka.admin import AdminClient, NewTopic, OffsetSpec
 
 from streamcast.cluster.clients import client_properties, library_log, without_secrets
+from streamcast.cluster.progress import Ends
 from streamcast.config.kafka import KafkaSettings
 from streamcast.errors import ConfigError, RunError
 
@@ -19,13 +19,6 @@ _TIMEOUT_SECONDS = 3
 _CREATE_SECONDS = 30
 _PAUSE_SECONDS = 0.5
 _BROKER_DEFAULT = -1
-
-
-class Ends(NamedTuple):
-    """Whatever Kafka had accepted at `time` lies before these offsets, which are by partition."""
-
-    time: float
-    offsets: dict[int, int]
 
 
 class Admin:
@@ -51,7 +44,7 @@ class Admin:
             try:
                 found = self._client.list_topics(timeout=_TIMEOUT_SECONDS).topics.get(topic)
             except KafkaException as error:
-                self._report(error)
+                self._report(error.args[0].str())
             else:
                 if found and found.partitions:
                     return len(found.partitions)
@@ -86,9 +79,12 @@ class Admin:
             asked = {TopicPartition(topic, number): OffsetSpec.latest() for number in self.followed or [0]}
             try:
                 answers = self._client.list_offsets(asked, request_timeout=_TIMEOUT_SECONDS)
-                offsets = {where.partition: answer.result().offset for where, answer in answers.items()}
+                # The client's own timeout does not cover a broker that has hung.
+                offsets = {at.partition: each.result(_TIMEOUT_SECONDS).offset for at, each in answers.items()}
+            except TimeoutError:
+                self._report("it does not answer")
             except KafkaException as error:
-                self._report(error)
+                self._report(error.args[0].str())
             else:
                 if self.problem:
                     log.info("connected to Kafka at %s", self._settings.brokers)
@@ -100,10 +96,10 @@ class Admin:
         if error.code() != KafkaError._ALL_BROKERS_DOWN:
             self._cause = error.str()
 
-    def _report(self, error: KafkaException) -> None:
+    def _report(self, symptom: str) -> None:
         # A request only times out; the reason, such as a refused login, comes through the callback.
         self._client.poll(0)
-        cause = without_secrets(self._cause or error.args[0].str(), self._settings)
+        cause = without_secrets(self._cause or symptom, self._settings)
         known = bool(self.problem and self.problem.startswith("no connection"))
         self.problem = f"no connection to Kafka at {self._settings.brokers}: {cause}"
         if not known:

@@ -1,9 +1,16 @@
 """How far a worker has got, in time and in messages."""
 
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
-from streamcast.cluster.admin import Ends
 from streamcast.cluster.partition import Partition
+
+
+class Ends(NamedTuple):
+    """Whatever Kafka had accepted at `time` lies before these offsets, which are by partition."""
+
+    time: float
+    offsets: dict[int, int]
 
 
 def _behind(partition: Partition, positions: Mapping[int, int], ends: Ends) -> int:

@@ -17,9 +17,10 @@ def configure(tmp_path, kafka, monkeypatch):
 
     def write(role="worker", **sections):
         client = {"session.timeout.ms": "6000"} | (WORKER_PROPERTIES if role == "worker" else {})
-        own = {"brokers": kafka.address, "partitions": 4, "client": client}
+        given = sections.get("kafka", {})
+        own = {"brokers": kafka.address, "partitions": 4, **given, "client": client | given.get("client", {})}
         path = tmp_path / f"{role}.yaml"
-        path.write_text(yaml.safe_dump(sections | {"kafka": own | sections.get("kafka", {})}))
+        path.write_text(yaml.safe_dump(sections | {"kafka": own}))
         return path
 
     return write

@@ -1,0 +1,53 @@
+"""Starts the cluster's processes on the benchmark's brokers."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import yaml
+from support.kafka import WORKER_PROPERTIES, Kafka
+
+from benchmarks.speed.sender import Sender
+from benchmarks.speed.subject import Subject
+
+PARTITIONS = 4
+# Scrapes tell when a backlog is cleared, and must not be what takes the time.
+_LEAN = {"defaults": {"metrics": "none"}, "mqtt": {"version": 5}}
+
+
+class Rig:
+    def __init__(self, folder: Path, kafka: Kafka, sender: Sender) -> None:
+        self.kafka = kafka
+        self.sender = sender
+        self._folder = folder
+        self._serials = itertools.count()
+
+    def start(self, *command: str, **kafka: object) -> Subject:
+        folder = self._folder / f"process{next(self._serials)}"
+        folder.mkdir()
+        section = {"brokers": self.kafka.address, "partitions": PARTITIONS, **kafka}
+        (folder / "config").write_text(yaml.safe_dump(_LEAN | {"kafka": section}))
+        return Subject(folder, *command, "-c", folder / "config", "--state-dir", folder / "state")
+
+    def subscriber(self, command: str, site: str) -> Subject:
+        return self.start(command, "--mqtt", self.sender.broker.url, "--topic", f"{site}/#")
+
+    @contextmanager
+    def workers(self, group: str, count: int, **properties: str) -> Iterator[Sequence[Subject]]:
+        """Yields once they have equal shares of the partitions."""
+        with ExitStack() as stack:
+            client = WORKER_PROPERTIES | properties
+            started = [
+                stack.enter_context(self.start("worker", group=group, client=client)) for _ in range(count)
+            ]
+            started[0].wait(lambda: all(held(each) == PARTITIONS // count for each in started), 120)
+            yield started
+            for each in started:
+                each.stop()
+
+
+def held(worker: Subject) -> int:
+    """How many partitions a worker has."""
+    shares = [line for line in worker.log().splitlines() if "watching" in line]
+    return shares[-1].count(", ") + 1 if shares and worker.get("/readyz")[0] == 200 else 0
