@@ -156,7 +156,7 @@ def test_two_workers_blackouts_become_one():
         share = worker({number: store})
         for asset in range(5):
             feed(share, number, 20 + number, f"line{number}/{asset}", partition=number)
-        for second in (30, 100):
+        for second in (30.0, 100.0):
             share.tick(START + second, connected=True)
         share.save({number: store})
         fired |= {each.id for each in share.engine.ledger.open.values()}
@@ -169,9 +169,9 @@ def test_a_forgotten_stream_stays_forgotten():
     stores = {0: Store()}
     share = worker(stores, limits={"idle_seconds": 60})
     feed(share, 0, 10, "fan")
-    share.tick(START + 10, connected=True)
+    share.tick(START + 10.0, connected=True)
     feed(share, 0, 100, "pump")
-    share.tick(START + 100, connected=True)
+    share.tick(START + 100.0, connected=True)
     share.save(stores)
     assert [*worker(stores).engine.fleet.assets] == ["pump"]
 
