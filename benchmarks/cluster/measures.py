@@ -2,13 +2,18 @@
 
 import signal
 import time
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any
 
 from benchmarks.cluster.rig import PARTITIONS, Rig, held
 from benchmarks.speed.figure import Figure
 from benchmarks.speed.subject import Subject
-from benchmarks.speed.workload import Sensors
+from benchmarks.speed.workload import Message, Sensors
+from streamcast.cluster.wire import pack
+from streamcast.config.schema import Config
+from streamcast.decode.payloads import PayloadDecoder
+from streamcast.skips import Skips
 
 _STREAMS = 1000
 # A turn is as long as a round of snapshots, so each pays for one. The first turn only warms up.
@@ -16,9 +21,8 @@ _ROUNDS = 300
 _TURNS = 3
 _READINGS = _STREAMS * _ROUNDS * _TURNS
 _ALL_READINGS = _READINGS + _STREAMS * _ROUNDS
-_TOPIC = "streamcast.readings"
 # Paused workers must stay in their group.
-_PAUSABLE = {"session.timeout.ms": "280000"}
+_PAUSABLE = {"session.timeout.ms": "30000"}
 
 
 def _signal(processes: Sequence[Subject], number: int) -> None:
@@ -26,44 +30,50 @@ def _signal(processes: Sequence[Subject], number: int) -> None:
         each.process.send_signal(number)
 
 
-def _clear(processes: Sequence[Subject], total: int) -> float:
-    """The seconds that paused processes take to reach this many messages."""
-    start = time.perf_counter()
-    _signal(processes, signal.SIGCONT)
-    processes[0].wait(lambda: sum(each.count("messages") for each in processes) >= total, 240)
-    seconds = time.perf_counter() - start
-    # Long enough for a checkpoint, whose cost belongs to this turn.
-    time.sleep(3)
-    return seconds
+def _clear_backlogs(
+    processes: Sequence[Subject], backlogs: Iterable[list[Any]], send: Callable[[list[Any]], object]
+) -> tuple[float, float]:
+    """Seconds and CPU seconds. The processes are paused while each builds up, so the sender sets no pace."""
+    seconds, cpu, total = [], [], 0
+    for backlog in backlogs:
+        _signal(processes, signal.SIGSTOP)
+        send(backlog)
+        total += len(backlog)
+        start = time.perf_counter()
+        _signal(processes, signal.SIGCONT)
+        processes[0].wait(lambda due=total: sum(each.count("messages") for each in processes) >= due, 240)
+        seconds.append(time.perf_counter() - start)
+        # The last checkpoint's CPU time belongs to this turn.
+        time.sleep(3)
+        cpu.append(sum(each.cpu_seconds() for each in processes))
+    return sum(seconds[1:]), cpu[-1] - cpu[0]
+
+
+def _mqtt_backlogs(site: str) -> Iterator[list[Message]]:
+    sensors = Sensors(_STREAMS, site)
+    return (sensors.messages(_ROUNDS) for _ in range(_TURNS + 1))
+
+
+def _kafka_backlogs() -> Iterator[list[tuple[str, bytes]]]:
+    """What the bridge makes of the same messages."""
+    decoder = PayloadDecoder(Config(), Skips())
+    for messages in _mqtt_backlogs("plant"):
+        samples = decoder.decode((topic.decode(), payload, time.time()) for topic, payload in messages)
+        yield [(sample.asset, pack(sample)) for sample in samples]
 
 
 def throughput(rig: Rig) -> Iterator[Figure]:
-    """Each role is paused while its backlog builds up, and then clears it with the machine to itself."""
-    sensors = [Sensors(_STREAMS, "alone"), Sensors(_STREAMS, "plant")]
-    seconds: Counter[str] = Counter()
-    with (
-        rig.subscriber("run", "alone").ready() as daemon,
-        rig.subscriber("bridge", "plant").ready() as bridge,
-        rig.workers("one", 1, **_PAUSABLE) as one,
-        rig.workers("two", 2, **_PAUSABLE) as two,
-    ):
-        roles = {"daemon": [daemon], "bridge": [bridge], "one worker": one, "two workers": two}
-
-        def cpu_seconds() -> Counter[str]:
-            return Counter({name: sum(each.cpu_seconds() for each in role) for name, role in roles.items()})
-
-        for turn in range(_TURNS + 1):
-            if turn == 1:
-                seconds, warm = Counter(), cpu_seconds()
-            _signal([daemon, bridge, *one, *two], signal.SIGSTOP)
-            for name, role in roles.items():
-                if name in ("daemon", "bridge"):
-                    rig.sender.publish_acknowledged(sensors[name == "bridge"].messages(_ROUNDS))
-                seconds[name] += _clear(role, (turn + 1) * _STREAMS * _ROUNDS)
-        cpu = cpu_seconds() - warm
-        for role in ([daemon], one, two):
-            assert sum(each.count("readings") for each in role) == _ALL_READINGS
-    for name in roles:
+    seconds, cpu = {}, {}
+    for name, command in (("daemon", "run"), ("bridge", "bridge")):
+        with rig.subscriber(command, name).ready() as subscriber:
+            send = rig.sender.publish_acknowledged
+            seconds[name], cpu[name] = _clear_backlogs([subscriber], _mqtt_backlogs(name), send)
+    for name, group, count in (("one worker", "one", 1), ("two workers", "two", 2)):
+        with rig.workers(group, count, **_PAUSABLE) as workers:
+            send = partial(rig.kafka.produce, group)
+            seconds[name], cpu[name] = _clear_backlogs(workers, _kafka_backlogs(), send)
+            assert sum(each.count("readings") for each in workers) == _ALL_READINGS
+    for name in seconds:
         yield Figure(f"Readings a second, {name}", _READINGS / seconds[name], "/s")
         yield Figure(f"CPU per reading, {name}", 1e6 * cpu[name] / _READINGS, " µs")
     yield Figure("One worker against the daemon", seconds["daemon"] / seconds["one worker"], "x", floor=0.333)
@@ -74,7 +84,7 @@ def throughput(rig: Rig) -> Iterator[Figure]:
 
 def changelog(rig: Rig) -> Iterator[Figure]:
     """Keys and values, before compression."""
-    for title, topic in (("Changelog", f"changelog__one--{_TOPIC}--default"), ("Readings topic", _TOPIC)):
+    for title, topic in (("Changelog", "changelog__one--one--default"), ("Readings topic", "one")):
         with rig.kafka.reader(topic) as reader:
             size = sum(len(each.key()) + len(each) for each in reader.messages(patience=5))
         yield Figure(f"{title}, bytes per reading", size / _ALL_READINGS, " B")

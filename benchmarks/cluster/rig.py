@@ -35,11 +35,12 @@ class Rig:
 
     @contextmanager
     def workers(self, group: str, count: int, **properties: str) -> Iterator[Sequence[Subject]]:
-        """Yields once they have equal shares of the partitions."""
+        """They read the topic named like their group. Yields once they have equal shares of the partitions."""
         with ExitStack() as stack:
             client = WORKER_PROPERTIES | properties
             started = [
-                stack.enter_context(self.start("worker", group=group, client=client)) for _ in range(count)
+                stack.enter_context(self.start("worker", group=group, topic=group, client=client))
+                for _ in range(count)
             ]
             started[0].wait(lambda: all(held(each) == PARTITIONS // count for each in started), 120)
             yield started
