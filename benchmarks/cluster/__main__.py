@@ -20,7 +20,7 @@ def main() -> None:
         mosquitto_sender(Path(folder, "mosquitto")) as sender,
     ):
         rig = Rig(Path(folder), kafka, sender)
-        # Each builds on what the one before left in Kafka.
+        # `changelog` reads what `throughput` has left in Kafka.
         for measure in (throughput, changelog, takeover):
             for figure in measure(rig):
                 print(figure, flush=True)

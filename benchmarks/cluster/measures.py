@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from benchmarks.cluster.rig import PARTITIONS, Rig, held
+from benchmarks.cluster.rig import PARTITIONS, Rig, assigned
 from benchmarks.speed.figure import Figure
 from benchmarks.speed.subject import Subject
 from benchmarks.speed.workload import Message, Sensors
@@ -18,7 +18,7 @@ from streamcast.skips import Skips
 _STREAMS = 1000
 # A turn is as long as a round of snapshots, so each pays for one. The first turn only warms up.
 _ROUNDS = 300
-_TURNS = 3
+_TURNS = 2
 _READINGS = _STREAMS * _ROUNDS * _TURNS
 _ALL_READINGS = _READINGS + _STREAMS * _ROUNDS
 # Paused workers must stay in their group.
@@ -91,13 +91,23 @@ def changelog(rig: Rig) -> Iterator[Figure]:
 
 
 def takeover(rig: Rig) -> Iterator[Figure]:
-    """From the signal until the other worker watches every stream, with the default session timeout."""
-    for title, how in (("kill -9", signal.SIGKILL), ("SIGTERM", signal.SIGTERM)):
-        with rig.workers("two", 2) as (survivor, leaver):
+    """With the default session timeout, and half a round of readings to relearn, which is the average."""
+    for title, group, how in (("kill -9", "killed", signal.SIGKILL), ("SIGTERM", "stopped", signal.SIGTERM)):
+        with rig.workers(group, 2) as (survivor, leaver):
+            backlogs, total = _kafka_backlogs(), 0
+            for backlog in (next(backlogs), next(backlogs)[: _STREAMS * _ROUNDS // 2]):
+                rig.kafka.produce(group, backlog)
+                total += len(backlog)
+                survivor.wait(partial(rig.kafka.is_committed, group, total, group), 120)
+                # A round of snapshots takes a few checkpoints.
+                time.sleep(10)
             moved = leaver.metric("streams")
             start = time.perf_counter()
             leaver.process.send_signal(how)
-            survivor.wait(lambda: held(survivor) == PARTITIONS, 120)
-            seconds = time.perf_counter() - start
+            survivor.wait(lambda: assigned(survivor) == PARTITIONS, 120)
+            reassigned = time.perf_counter()
+            survivor.ready()
+            end = time.perf_counter()
             assert survivor.metric("streams") == _STREAMS
-        yield Figure(f"Takeover after {title}", seconds, " s", f"{moved:,.0f} streams moved")
+        detail = f"{end - reassigned:.1f} s of it to recover {moved:,.0f} streams"
+        yield Figure(f"Takeover after {title}", end - start, " s", detail)

@@ -1,6 +1,7 @@
 """Starts the cluster's processes on the benchmark's brokers."""
 
 import itertools
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -42,13 +43,11 @@ class Rig:
                 stack.enter_context(self.start("worker", group=group, topic=group, client=client))
                 for _ in range(count)
             ]
-            started[0].wait(lambda: all(held(each) == PARTITIONS // count for each in started), 120)
-            yield started
-            for each in started:
-                each.stop()
+            started[0].wait(lambda: all(assigned(each) == PARTITIONS // count for each in started), 120)
+            yield [each.ready() for each in started]
 
 
-def held(worker: Subject) -> int:
-    """How many partitions a worker has."""
-    shares = [line for line in worker.log().splitlines() if "watching" in line]
-    return shares[-1].count(", ") + 1 if shares and worker.get("/readyz")[0] == 200 else 0
+def assigned(worker: Subject) -> int:
+    """How many partitions a worker was last given."""
+    shares = re.findall(r"recovering partitions of .*: ([\d, ]*)", worker.log())
+    return len(shares[-1].split()) if shares else 0

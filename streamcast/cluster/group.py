@@ -29,6 +29,8 @@ _ROCKSDB = RocksDBOptions(write_buffer_size=8 << 20, block_cache_size=8 << 20)
 
 
 class Member(Protocol):
+    def expect(self, partitions: Sequence[int]) -> None: ...
+
     def take_over(self, stores: Mapping[int, Store]) -> None: ...
 
     def consume(self, partition: int, messages: Sequence[Message]) -> None: ...
@@ -128,6 +130,7 @@ class Group(Application):  # type: ignore[misc]
     def _on_assign(self, consumer: Any, partitions: list[TopicPartition]) -> None:
         super()._on_assign(consumer, partitions)
         self._assigned = sorted(each.partition for each in partitions if each.topic == self._topic)
+        self._member.expect(self._assigned)
 
     def _on_revoke(self, consumer: Any, partitions: list[TopicPartition]) -> None:
         """Quix rebalances eagerly: every partition is revoked, and some are then assigned again."""

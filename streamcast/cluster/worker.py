@@ -67,12 +67,16 @@ class Worker:
                 cause = error.__cause__ or error
                 raise RunError(f"the worker cannot go on: {without_secrets(cause, kafka)}") from None
 
+    def expect(self, partitions: Sequence[int]) -> None:
+        self._admin.followed = partitions
+        log.info(
+            "recovering partitions of %s: %s", self._intake.topic, ", ".join(map(str, partitions)) or "none"
+        )
+
     def take_over(self, stores: Mapping[int, Store]) -> None:
-        self._admin.followed = list(stores)
         self._share.take_over(stores)
         self._heartbeat = time.monotonic()
-        numbers, streams = ", ".join(map(str, stores)) or "none", len(self._share.engine.fleet.streams)
-        log.info("watching %s streams; partitions of %s: %s", f"{streams:,}", self._intake.topic, numbers)
+        log.info("watching %s streams", f"{len(self._share.engine.fleet.streams):,}")
 
     def consume(self, partition: int, messages: Sequence[Message]) -> None:
         self._share.messages += len(messages)
