@@ -13,23 +13,51 @@ from streamcast.records import Alert, Forecast, Record, Reselect, TimeToLimit
 from streamcast.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
+    from streamcast.analysis.ahead import Ahead
+    from streamcast.analysis.residuals import Residuals, check_residuals
+    from streamcast.analysis.segments import Segment
+    from streamcast.analysis.spectrum import Root, Spectrum, h_spectrum
+    from streamcast.analysis.summary import Analysis
     from streamcast.api.monitor import Monitor
+    from streamcast.api.series import analyse, forecast_ahead
 
 __all__ = [
+    "Ahead",
     "Alert",
+    "Analysis",
     "Config",
     "ConfigError",
     "Forecast",
     "Monitor",
     "Record",
     "Reselect",
+    "Residuals",
+    "Root",
+    "Segment",
+    "Spectrum",
     "TimeToLimit",
     "__version__",
+    "analyse",
+    "check_residuals",
+    "forecast_ahead",
+    "h_spectrum",
     "load_config",
 ]
 
 # These need numba, which `streamcast --help` should not wait for.
-_LAZY = {"Monitor": "streamcast.api.monitor"}
+_LAZY = {
+    "Ahead": "streamcast.analysis.ahead",
+    "Analysis": "streamcast.analysis.summary",
+    "Monitor": "streamcast.api.monitor",
+    "Residuals": "streamcast.analysis.residuals",
+    "Root": "streamcast.analysis.spectrum",
+    "Segment": "streamcast.analysis.segments",
+    "Spectrum": "streamcast.analysis.spectrum",
+    "analyse": "streamcast.api.series",
+    "check_residuals": "streamcast.analysis.residuals",
+    "forecast_ahead": "streamcast.api.series",
+    "h_spectrum": "streamcast.analysis.spectrum",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -5,6 +5,7 @@ import time as clock
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 
+from streamcast.analysis.ahead import Ahead, Simulation, recent_errors, simulate
 from streamcast.config.load import ConfigSource, load_config
 from streamcast.config.schema import Config
 from streamcast.decode.names import name_problem
@@ -75,6 +76,13 @@ class Monitor:
     def time_to_limit(self, stream: str) -> TimeToLimit | None:
         """When the stream's trend would reach its configured limit; None without such a trend."""
         return time_to_limit(self._state(stream))
+
+    def forecast_ahead(
+        self, stream: str, steps: int = 18, *, coverage: float = 0.9, paths: int = 200, seed: int = 0
+    ) -> Ahead | None:
+        """A stream's next readings with a Monte Carlo band; None in warm-up. The stream is not changed."""
+        fleet, simulation = self._engine.fleet, Simulation(steps, coverage, paths, seed)
+        return simulate(fleet, fleet.streams[stream], recent_errors(fleet, fleet.streams[stream]), simulation)
 
     def _state(self, stream: str) -> Struct:
         return self._engine.fleet.state(self._engine.fleet.streams[stream])

@@ -1,0 +1,57 @@
+"""Plays a series through an engine of its own, one reading at a time as far as any method can tell."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from msgspec.structs import replace
+
+from streamcast.config.limits import Limits
+from streamcast.config.schema import Config
+from streamcast.config.streams import StreamSettings
+from streamcast.engine.engine import Engine
+from streamcast.engine.fleet import Fleet, Stream
+from streamcast.jit import Floats
+from streamcast.records import Forecast, Reselect
+from streamcast.samples import Sample
+from streamcast.skips import Skips
+
+_NAME = "series"
+
+
+def forecasting_engine(settings: StreamSettings, emit: Sequence[str] = (), streams: int = 1) -> Engine:
+    """An engine that takes each value as one reading of a lone stream, and raises no alert."""
+    alone = replace(settings, interval=None, asset=None, running_above=None, mute=True)
+    return Engine(Config(defaults=alone, limits=Limits(streams=streams)), emit, Skips())
+
+
+def as_samples(values: Floats) -> list[Sample]:
+    """The values as readings one second apart."""
+    return [
+        Sample(_NAME, (_NAME,), (value,), float(second), float(second))
+        for second, value in enumerate(values.tolist(), 1)
+    ]
+
+
+@dataclass(frozen=True)
+class Backtest:
+    # For each value, the forecast made before it; NaN in warm-up.
+    expected: Floats
+    # Each with the position of the value that it followed.
+    reselections: list[tuple[int, Reselect]]
+    # The state that the last value left.
+    fleet: Fleet
+    stream: Stream
+
+
+def backtest(values: Floats, settings: StreamSettings) -> Backtest:
+    engine = forecasting_engine(settings, ("forecast", "reselect"))
+    stream = engine.fleet.add(_NAME, _NAME)
+    expected: list[float | None] = []
+    reselections = []
+    for record in engine.feed(as_samples(values)):
+        if isinstance(record, Forecast):
+            expected.append(record.expected)
+        elif isinstance(record, Reselect):
+            reselections.append((len(expected) - 1, record))
+    return Backtest(np.array(expected, np.float64), reselections, engine.fleet, stream)
