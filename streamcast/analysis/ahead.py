@@ -64,7 +64,7 @@ def _follow_paths(fleet: Fleet, stream: Stream, settings: StreamSettings, errors
     names = tuple(f"path {number}" for number in range(errors.shape[1]))
     saved = snapshot_asset(fleet, Asset(stream.asset.name, stream.asset.slot, [stream]))
     copies = [replace(saved.streams[0], name=name, origin=name, partner=None) for name in names]
-    engine = forecasting_engine(settings, streams=len(names))
+    engine = forecasting_engine(replace(settings, interval=None), streams=len(names))
     restore_asset(engine.fleet, replace(saved, name="", streams=copies))
     clock = fleet.state(stream)["clock"]
     upcoming = engine.fleet.states.table["model"]["latest"]["next"][: len(names)]

@@ -20,8 +20,8 @@ _NAME = "series"
 
 
 def forecasting_engine(settings: StreamSettings, emit: Sequence[str] = (), streams: int = 1) -> Engine:
-    """An engine that takes each value as one reading of a lone stream, and raises no alert."""
-    alone = replace(settings, interval=None, asset=None, running_above=None, mute=True)
+    """An engine that keeps each stream to itself, and raises no alert."""
+    alone = replace(settings, asset=None, running_above=None, mute=True)
     return Engine(Config(defaults=alone, limits=Limits(streams=streams)), emit, Skips())
 
 
@@ -45,7 +45,7 @@ class Backtest:
 
 
 def backtest(values: Floats, settings: StreamSettings) -> Backtest:
-    engine = forecasting_engine(settings, ("forecast", "reselect"))
+    engine = forecasting_engine(replace(settings, interval=None), ("forecast", "reselect"))
     stream = engine.fleet.add(_NAME, _NAME)
     expected: list[float | None] = []
     reselections = []

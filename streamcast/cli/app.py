@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from streamcast.cli.check import check
+from streamcast.cli.compare.command import compare
 from streamcast.cli.replay import replay
 from streamcast.cli.reporting import start_logging
 from streamcast.cli.run import demo, run
@@ -55,7 +56,7 @@ def _streamcast(
     """Live forecasts and fault-onset alerts for sensor streams."""
 
 
-for _command in (run, replay, demo, simulate, check):
+for _command in (run, replay, demo, simulate, check, compare):
     app.command()(_with_exit_status(_command))
 
 

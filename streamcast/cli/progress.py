@@ -1,11 +1,15 @@
-"""A progress bar for files, on a terminal."""
+"""Progress bars, on a terminal."""
 
 import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from streamcast.sinks.text import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
 
 
 @contextmanager
@@ -15,10 +19,25 @@ def progress_bar(name: str, *, prints_records: bool) -> Iterator[Callable[[int],
     if not sys.stderr.isatty() or not os.path.isfile(name) or (prints_records and sys.stdout.isatty()):
         yield None
         return
+    with _bar(os.path.basename(name), os.path.getsize(name)) as (bar, task):
+        yield lambda done: bar.update(task, completed=done)
+
+
+@contextmanager
+def work_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yields what to call with each further amount done."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    with _bar(label, total) as (bar, task):
+        yield lambda amount: bar.advance(task, amount)
+
+
+@contextmanager
+def _bar(label: str, total: int) -> Iterator[tuple["Progress", "TaskID"]]:
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(escape(printable(os.path.basename(name))), total=os.path.getsize(name))
-        yield lambda done: bar.update(task, completed=done)
+        yield bar, bar.add_task(escape(printable(label)), total=total)

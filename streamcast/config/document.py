@@ -22,6 +22,12 @@ def _text(path: Path) -> str:
     return raw.decode(marked_encoding(raw) or "utf-8", "replace")
 
 
+def quoted(text: str) -> str:
+    """One line of YAML that is read back as this very text."""
+    literal = _VARIABLE.sub(lambda found: f"${found[0]}", text)
+    return yaml.safe_dump(literal, default_style='"', allow_unicode=text.isprintable(), width=1 << 30).strip()
+
+
 class Document:
     """Scalars stay text, so YAML never turns `off` into false or a password of 007 into 7."""
 

@@ -1,0 +1,1 @@
+"""`streamcast compare`."""
