@@ -103,6 +103,7 @@ defaults:                     # For every stream.
   bound: auto                 # The largest correction, as a share of the window's range.
   seed: 0                     # For the methods that draw random numbers.
   cooldown: 8                 # Readings between two reselections, at the least.
+  trigger: none               # Also reselect when errors drift: adwin or page-hinkley. See docs/river.md.
   metrics: all                # Series for a stream: all, full (with the blend's weights), score, or none.
   # labels: {site: "{1}"}     # Prometheus labels from the levels of a stream's name.
   # interval: 10              # Averages a fast stream over this many seconds.

@@ -1,6 +1,6 @@
 """Live forecasts and fault-onset alerts for sensor streams.
 
-The names in `__all__` are the whole public API; every module inside the package is private.
+The names in `__all__` and in `streamcast.river` are the whole public API; all else is private.
 """
 
 from importlib import import_module
@@ -14,12 +14,14 @@ from streamcast.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
     from streamcast.api.monitor import Monitor
+    from streamcast.forecast.contract import Forecaster
 
 __all__ = [
     "Alert",
     "Config",
     "ConfigError",
     "Forecast",
+    "Forecaster",
     "Monitor",
     "Record",
     "Reselect",
@@ -29,7 +31,7 @@ __all__ = [
 ]
 
 # These need numba, which `streamcast --help` should not wait for.
-_LAZY = {"Monitor": "streamcast.api.monitor"}
+_LAZY = {"Forecaster": "streamcast.forecast.contract", "Monitor": "streamcast.api.monitor"}
 
 
 def __getattr__(name: str) -> object:

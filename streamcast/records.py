@@ -28,7 +28,7 @@ class Forecast(msgspec.Struct, tag="forecast", frozen=True, gc=False):
 
 
 class Reselect(msgspec.Struct, tag="reselect", frozen=True):
-    """A selection of rank or degree that an error above δ set off."""
+    """A selection of rank or degree that an error above δ, or a drift trigger, set off."""
 
     stream: str
     time: datetime
@@ -37,6 +37,7 @@ class Reselect(msgspec.Struct, tag="reselect", frozen=True):
     delta: float
     before: dict[str, int]
     after: dict[str, int]
+    trigger: str = "delta"
 
 
 class TimeToLimit(msgspec.Struct, frozen=True):

@@ -8,9 +8,9 @@ from typing import Annotated, TypeAlias
 from typer import Option
 
 from streamcast.config.load import ConfigSource, Flag, load_with_flags
+from streamcast.config.methods import METHODS
 from streamcast.config.payloads import PRESETS
 from streamcast.config.schema import Config
-from streamcast.config.streams import METHODS
 
 ConfigFile: TypeAlias = Annotated[
     Path | None, Option("--config", "-c", metavar="FILE", help="A YAML config file; flags beat it.")
@@ -28,7 +28,9 @@ Listen: TypeAlias = Annotated[
     str | None,
     Option("--listen", metavar="HOST:PORT", help="Where to serve HTTP, or off. Default: 127.0.0.1:9878."),
 ]
-Method: TypeAlias = Annotated[str | None, Option("--method", metavar="NAME", help=f"{', '.join(METHODS)}.")]
+Method: TypeAlias = Annotated[
+    str | None, Option("--method", metavar="NAME", help=f"{', '.join(METHODS)}, or a registered one.")
+]
 Delta: TypeAlias = Annotated[
     str | None,
     Option("--delta", metavar="auto|NUMBER", help="The error, in sensor units, that sets off a reselection."),

@@ -12,6 +12,10 @@ class Resolver:
         self._defaults = config.defaults
         self._overrides = [(matcher(each.match), changes(each)) for each in config.streams]
 
+    def variants(self) -> list[StreamSettings]:
+        """The defaults, and what each override alone makes of them."""
+        return [self._defaults, *(overridden(self._defaults, given) for _, given in self._overrides)]
+
     def settings(self, stream: str) -> StreamSettings:
         settings = self._defaults
         for matches, given in self._overrides:

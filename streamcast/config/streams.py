@@ -1,19 +1,19 @@
 """Settings that can differ from stream to stream."""
 
 import re
-from typing import Annotated, Any, Literal, TypeAlias, get_args, get_type_hints
+from typing import Annotated, Any, Literal, TypeAlias, get_type_hints
 
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
+from streamcast.config.methods import METHODS as METHODS
+from streamcast.config.methods import method_problem
 from streamcast.patterns import pattern_problem
 
 MAX_WINDOW = 96
 MAX_RANK = 20
 MAX_DEGREE = 20
 
-Method: TypeAlias = Literal["auto", "apis", "abppms", "bppms"]
-METHODS: tuple[str, ...] = get_args(Method)
 Positive: TypeAlias = Annotated[float, Meta(gt=0, le=1e300)]
 Finite: TypeAlias = Annotated[float, Meta(ge=-1e300, le=1e300)]
 Rank: TypeAlias = Annotated[int, Meta(ge=1, le=MAX_RANK)]
@@ -49,7 +49,7 @@ def deviation_floor(setting: float | str) -> tuple[float, float]:
 class StreamSettings(Section, frozen=True, kw_only=True):
     """Everything that governs one stream."""
 
-    method: Method = "auto"
+    method: str = "auto"
     kind: Literal["auto", "gauge", "total"] = "auto"
     delta: Positive | Literal["auto"] = "auto"
     coverage: Annotated[float, Meta(ge=0.5, le=0.9999)] = 0.99
@@ -60,6 +60,7 @@ class StreamSettings(Section, frozen=True, kw_only=True):
     bound: Annotated[float, Meta(ge=0, le=1)] | Literal["auto"] = "auto"
     seed: Annotated[int, Meta(ge=0, lt=2**32)] = 0
     cooldown: Annotated[int, Meta(ge=1, le=10_000)] = 8
+    trigger: Literal["none", "adwin", "page-hinkley"] = "none"
     metrics: Literal["full", "all", "score", "none"] = "all"
     labels: dict[str, str] = {}
     interval: Annotated[float, Meta(ge=0.001, le=1e7)] | None = None
@@ -75,6 +76,8 @@ class StreamSettings(Section, frozen=True, kw_only=True):
     rebaseline_after: Annotated[int, Meta(ge=20, le=10**9)] = 500
 
     def __post_init__(self) -> None:
+        if problem := method_problem(self.method):
+            raise BadKeyError("method", problem)
         deviation_floor(self.min_deviation)
         for name in self.labels:
             if name in _OWN_LABELS or not re.fullmatch(r"[a-zA-Z][a-zA-Z0-9_]*", name):

@@ -43,5 +43,5 @@ def observe(seen: Struct, model: Struct, cadence: float, since_gap: int) -> None
         seen.out_of_phase = since_gap <= 2 * seen.lag
         if not seen.out_of_phase:
             seen.off_cycle = seen.value - (cycle.next if seen.wild else cycle.expected)
-    if since_gap < (_CYCLE_GRACE if seen.dip < _SHARP_CYCLE else _GRACE):
+    if since_gap < (_CYCLE_GRACE if seen.dip < _SHARP_CYCLE else _GRACE) or model.stand_in:
         seen.error = math.nan

@@ -9,7 +9,7 @@ from streamcast.engine.advance import advance
 from streamcast.engine.clock import ACCEPTED, AVERAGED, REFUSALS
 from streamcast.engine.faults import fault_alerts, limit_alerts, orphaned_alerts
 from streamcast.engine.fleet import Fleet, Stream
-from streamcast.engine.hosting import run_hosted
+from streamcast.engine.hosting import Host, consult_trigger
 from streamcast.engine.ledger import Ledger
 from streamcast.engine.reports import forecast_records, kernel_reselections
 from streamcast.engine.silences import Silences
@@ -30,7 +30,8 @@ def needs_compiling() -> bool:
 class Engine:
     """Builds only the types of record in `emit`; its state does not depend on them."""
 
-    def __init__(self, config: Config, emit: Collection[str], skips: Skips) -> None:
+    def __init__(self, config: Config, emit: Collection[str], skips: Skips, host: Host | None = None) -> None:
+        self.host = host or Host()
         self.fleet = Fleet(config)
         self.ledger = Ledger()
         self.readings = 0
@@ -45,6 +46,7 @@ class Engine:
     def warm_up(self) -> None:
         """Load or compile the kernels now, instead of at the first reading."""
         self.feed([])
+        self.fleet.prepare_methods()
 
     def feed(self, samples: Sequence[Sample]) -> list[Record]:
         """The records that the samples cause; the same however they are split between calls."""
@@ -134,7 +136,7 @@ class Engine:
         return forecast_records(rows, self.fleet.by_slot) if "forecast" in self._emit else iter(())
 
     def _reselections(self, rows: Table) -> Iterator[Reselect]:
-        """Run the Python forecasters of one sample, and report its reselections."""
+        """Run the Python forecasters and triggers of one sample, and report its reselections."""
         states = self.fleet.states.table
         reselected = states["model"]["reselected"]
         for position, (slot, refusal, *_) in enumerate(rows.tolist()):
@@ -142,10 +144,13 @@ class Engine:
                 continue
             stream = self.fleet.by_slot[slot]
             if stream.forecaster:
-                if reselection := run_hosted(stream, stream.forecaster, states[slot], rows[position]):
+                state, streams = states[slot], len(self.fleet.streams)
+                if reselection := self.host.run(stream, stream.forecaster, state, rows[position], streams):
                     yield reselection
             elif reselected[slot]:
                 yield from kernel_reselections(stream, states[slot])
+            if stream.trigger:
+                consult_trigger(stream.trigger, states[slot]["model"])
 
     def _alerts(self, rows: Table, arrival: float) -> Iterator[Alert]:
         for position in np.flatnonzero(rows["alerting"]):

@@ -12,11 +12,13 @@ from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings
 from streamcast.detect.asset import ASSET, NOBODY
 from streamcast.detect.profile import fill_detect_profile
+from streamcast.engine.budget import Account
 from streamcast.engine.pool import Pool
 from streamcast.engine.state import PROFILE, STREAM
 from streamcast.forecast.contract import Forecaster
+from streamcast.forecast.methods.trigger import Trigger
 from streamcast.forecast.profile import fill_forecast_profile
-from streamcast.forecast.registry import hosted_class
+from streamcast.forecast.registry import hosted_class, rehearse
 from streamcast.jit import Struct
 from streamcast.patterns import fill_levels
 from streamcast.samples import Sample
@@ -41,6 +43,10 @@ class Stream:
     origin: str
     settings: StreamSettings
     forecaster: Forecaster | None
+    trigger: Trigger | None
+    # The method behind its latest forecast.
+    method: str
+    account: Account = field(default_factory=Account)
 
 
 class Fleet:
@@ -64,6 +70,10 @@ class Fleet:
     def state(self, stream: Stream) -> Struct:
         return self.states.table[stream.slot]
 
+    def prepare_methods(self) -> None:
+        for settings in self._resolver.variants():
+            rehearse(settings)
+
     def has_room(self, name: str) -> bool:
         return name not in self.streams and len(self.streams) < self._most_streams
 
@@ -84,8 +94,12 @@ class Fleet:
         settings = self._resolver.settings(name)
         asset = self._asset(fill_levels(settings.asset, name) if settings.asset else origin)
         hosted = hosted_class(settings)
+        forecaster = hosted(settings) if hosted else None
+        trigger = (
+            Trigger(settings.trigger) if settings.trigger != "none" and settings.method != "bppms" else None
+        )
         stream = Stream(
-            name, self.states.take(), asset, origin, settings, hosted(settings) if hosted else None
+            name, self.states.take(), asset, origin, settings, forecaster, trigger, settings.method
         )
         state, asset_state = self.state(stream), self.asset_states.table[asset.slot]
         state["profile"], state["asset"], state["sibling"] = self._profile_slot(settings), asset.slot, NOBODY

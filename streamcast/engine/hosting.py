@@ -1,31 +1,75 @@
-"""Runs a Python forecaster on a reading that the kernel has taken in."""
+"""Runs a stream's Python forecaster and drift trigger on a reading that the kernel has taken in."""
 
 import math
 
+from streamcast.engine.budget import Budget
 from streamcast.engine.fleet import Stream
 from streamcast.engine.reports import reselect_record
+from streamcast.fallbacks import Fallbacks
 from streamcast.forecast.contract import Forecaster
+from streamcast.forecast.methods.trigger import Trigger
 from streamcast.forecast.model import LARGEST
-from streamcast.jit import Struct
+from streamcast.jit import Floats, Struct
 from streamcast.records import Reselect
 
+# From this reading on, every stream has a forecast.
+_LONGEST_WARM_UP = 39
 
-def run_hosted(stream: Stream, forecaster: Forecaster, state: Struct, row: Struct) -> Reselect | None:
-    """Issue the stream's next forecast. Returns the reselection that this took, if any."""
+
+def consult_trigger(trigger: Trigger, model: Struct) -> None:
+    """A drift in the errors waits its turn as a breach of δ does, and is served from the next reading on."""
+    latest, breach = model["latest"], model["breach"]
+    error = float(model["error"])
+    if trigger.fires(error) and not breach["waiting"]:
+        breach["waiting"] = breach["drifted"] = True
+        breach["error"], breach["delta"] = error, latest["delta"]
+
+
+def _select(stream: Stream, forecaster: Forecaster, state: Struct, window: Floats) -> Reselect | None:
     model = state["model"]
-    window = model["window"]["values"][-min(stream.settings.window, model["window"]["count"]) :].copy()
-    reselection = None
-    if model["selected"]:
-        before = forecaster.choice()
-        forecaster.select(window)
-        after = forecaster.choice()
-        model["choice"] = (after.get("rank", 0), after.get("degree", 0), after.get("window", 0))
-        if model["reselected"] and after:
-            model["reselections"] += 1
-            reselection = reselect_record(stream, state, stream.settings.method, before, after)
-    forecast = float(forecaster.forecast(window))
-    started = not math.isnan(model["latest"]["expected"])
-    if not abs(forecast) <= 10 * LARGEST and (started or not math.isnan(forecast)):
-        forecast = float(window[-1])
-    model["latest"]["next"] = row["outcome"]["next"] = forecast
-    return reselection
+    before = forecaster.choice()
+    forecaster.select(window)
+    after = forecaster.choice()
+    model["choice"] = (after.get("rank", 0), after.get("degree", 0), after.get("window", 0))
+    if not (model["reselected"] and after):
+        return None
+    model["reselections"] += 1
+    return reselect_record(stream, state, stream.settings.method, before, after)
+
+
+class Host:
+    """The last value stands in for a forecaster that fails, or that has used up its time.
+
+    Without a budget, time plays no part, and the same readings always give the same forecasts.
+    """
+
+    def __init__(self, budget: Budget | None = None) -> None:
+        self.budget = budget
+        self.fallbacks = Fallbacks()
+
+    def run(
+        self, stream: Stream, forecaster: Forecaster, state: Struct, row: Struct, streams: int
+    ) -> Reselect | None:
+        """Issue the next forecast of one of this many streams. Returns the reselection that it took."""
+        model, budget = state["model"], self.budget
+        count = model["window"]["count"]
+        window = model["window"]["values"][-min(stream.settings.window, count) :].copy()
+        last, selection_owed = float(window[-1]), bool(model["selected"])
+        reselection, forecast = None, math.inf
+        if budget and not budget.grant(stream.account, streams):
+            self.fallbacks.add_slow(stream.settings.method, stream.name)
+        else:
+            try:
+                if selection_owed:
+                    reselection, selection_owed = _select(stream, forecaster, state, window), False
+                forecast = float(forecaster.forecast(window))
+            except Exception as error:
+                self.fallbacks.add_error(stream.settings.method, stream.name, error)
+            if budget:
+                budget.charge(stream.account)
+        warming_up = count < _LONGEST_WARM_UP and math.isnan(model["latest"]["expected"])
+        stand_in = not (abs(forecast) <= 10 * LARGEST or (warming_up and math.isnan(forecast)))
+        model["outdated"], model["stand_in"] = selection_owed, stand_in
+        model["latest"]["next"] = row["outcome"]["next"] = last if stand_in else forecast
+        stream.method = "naive" if stand_in else stream.settings.method
+        return reselection

@@ -36,7 +36,7 @@ def forecast_records(rows: Table, streams: Mapping[int, Stream]) -> Iterator[For
             value - expected if known else None,
             delta if delta == delta else None,
             upcoming if upcoming == upcoming else None,
-            stream.settings.method,
+            stream.method,
             apis if apis == apis else None,
             abppms if abppms == abppms else None,
             score,
@@ -48,7 +48,9 @@ def reselect_record(
 ) -> Reselect:
     breach = state["model"]["breach"]
     time = moment(float(state["clock"]["time"]))
-    return Reselect(stream.name, time, method, float(breach["error"]), float(breach["delta"]), before, after)
+    error, delta = float(breach["error"]), float(breach["delta"])
+    trigger = stream.settings.trigger if breach["drifted"] else "delta"
+    return Reselect(stream.name, time, method, error, delta, before, after, trigger)
 
 
 def kernel_reselections(stream: Stream, state: Struct) -> Iterator[Reselect]:

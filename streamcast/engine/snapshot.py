@@ -119,12 +119,14 @@ def _fit_to_settings(stream: Stream, state: Struct, saved: StreamSnapshot) -> No
     """Drop whatever the stream's present settings make meaningless."""
     settings = stream.settings
     if saved.forecasting != _forecasting(stream):
-        state["model"]["outdated"] = True
+        state["model"]["outdated"], state["model"]["stand_in"] = True, False
         state["model"]["blend"]["learned"] = 0
         # The errors will differ, so their baselines start again.
         state["watch"]["dip"] = math.inf
     elif stream.forecaster and saved.hosted:
         stream.forecaster.restore(saved.hosted)
+    if not stream.trigger and state["model"]["breach"]["drifted"]:
+        state["model"]["breach"]["waiting"] = False
     if settings.mute or settings.running_above is not None:
         state["watch"]["episode"]["open"] = False
     if settings.mute or (settings.lower_limit, settings.upper_limit) == (None, None):

@@ -14,6 +14,11 @@ class Forecaster(ABC):
 
     All that a forecaster remembers lives in `state`, one struct of the declared `state_layout`,
     so that a copy of it resumes exactly. Windows run oldest first and must not be changed.
+    `state` starts as zeros. A daemon that is short of time may leave readings out.
+
+    >>> class Drift(Forecaster):
+    ...     def forecast(self, window):
+    ...         return window[-1] + (window[-1] - window[0]) / max(len(window) - 1, 1)
     """
 
     state_layout: ClassVar[np.dtype[np.void]] = layout(("readings", "i8"))

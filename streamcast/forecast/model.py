@@ -28,6 +28,7 @@ OUTCOME = layout(
 # An error above δ waits here until the cool-down has passed.
 BREACH = layout(
     ("waiting", "?"),
+    ("drifted", "?"),  # the drift trigger called for it, not δ
     ("cooldown", "i4"),
     ("error", "f8"),
     ("delta", "f8"),
@@ -41,6 +42,7 @@ MODEL = layout(
     ("selected", "?"),  # the latest reading called for a selection
     ("reselected", "?"),  # and did so because of a breach
     ("outdated", "?"),  # the choice was made under other settings
+    ("stand_in", "?"),  # the forecast is the last value, because the method gave none
     ("reselections", "i8"),
     ("choice", CHOICE),
     ("breach", BREACH),
@@ -67,6 +69,7 @@ _ABSURD = 1000
 def _reselection_due(breach: Struct, error: float, delta: float, profile: Struct) -> bool:
     if profile.adapts and abs(error) > delta and not breach.waiting:
         breach.waiting, breach.error, breach.delta = True, error, delta
+        breach.drifted = False
     breach.cooldown = max(breach.cooldown - 1, 0)
     if not breach.waiting or breach.cooldown > 0:
         return False

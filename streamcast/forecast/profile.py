@@ -12,7 +12,7 @@ FORECAST_PROFILE = layout(
     ("uses_apis", "?"),
     ("uses_bernstein", "?"),
     ("blends", "?"),
-    ("hosted", "?"),
+    ("hosted", "?"),  # Python sees every reading
     ("adapts", "?"),
     ("total", "i8"),
     ("window", "i8"),
@@ -33,7 +33,7 @@ _TOTAL_MODES = {"auto": totals.DETECT, "gauge": totals.NEVER, "total": totals.AL
 
 def fill_forecast_profile(profile: Struct, settings: StreamSettings) -> None:
     hosted = hosted_class(settings) is not None
-    profile.hosted = hosted
+    profile.hosted = hosted or settings.trigger != "none"
     profile.uses_apis = not hosted and settings.method in ("auto", "apis")
     profile.uses_bernstein = not hosted and settings.method in ("auto", "abppms", "bppms")
     profile.blends = settings.method == "auto"

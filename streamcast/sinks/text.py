@@ -30,8 +30,8 @@ def describe(record: Record) -> str:
     if isinstance(record, Forecast):
         text = _forecast(record)
     else:
-        text = (
-            f"{record.method} reselected, as the error {record.error:.3g} exceeded δ {record.delta:.3g}: "
-            f"{_choice(record.before)} -> {_choice(record.after)}"
-        )
+        cause = f"the error {record.error:.3g} exceeded δ {record.delta:.3g}"
+        if record.trigger != "delta":
+            cause = f"{record.trigger} saw the errors drift"
+        text = f"{record.method} reselected, as {cause}: {_choice(record.before)} -> {_choice(record.after)}"
     return printable(f"{record.time:%Y-%m-%d %H:%M:%S}Z {record.stream}  {text}")

@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
-from support.series import column, noise, play, walk
+from support.series import START, column, noise, period_7, play, walk
 
-from streamcast.config.streams import METHODS
+from streamcast import Monitor
+from streamcast.config.methods import METHODS
+from streamcast.engine.snapshot import restore_asset, snapshot_asset
 
+IN_KERNEL = ("auto", "apis", "abppms", "bppms")
 SLOW_SOLVERS = [
     {"method": "apis", "solver": "pso", "rank": 1},
     {"method": "abppms", "solver": "ga", "degree": [2, 3]},
@@ -21,7 +24,7 @@ def settings(request):
 
 @pytest.fixture
 def length(settings):
-    return 10 if "solver" in settings else 160
+    return 10 if "solver" in settings else 160 if settings["method"] in IN_KERNEL else 72
 
 
 def test_forecasts_start_by_reading_40_and_are_never_revised(settings, length):
@@ -29,6 +32,7 @@ def test_forecasts_start_by_reading_40_and_are_never_revised(settings, length):
     announced, expected = column(records, "next"), column(records, "expected")
     assert np.array_equal(announced[:-1], expected[1:], equal_nan=True)
     assert np.isfinite(announced[min(39, length - 1) :]).all()
+    assert {each.method for each in records} == {settings["method"]}
 
 
 def test_no_look_ahead(settings, length):
@@ -43,6 +47,34 @@ def test_any_units(settings, length, scale, offset):
     plain = column(play(walk(length), **settings), "next")
     moved = column(play(offset + scale * walk(length), **settings), "next")
     assert np.nanmean(np.abs((moved - offset) / scale - plain)) < 0.01
+
+
+def snapshot_of(monitor):
+    fleet = monitor._engine.fleet
+    return snapshot_asset(fleet, fleet.assets["x"])
+
+
+def test_a_snapshot_resumes_exactly_and_never_grows(settings, length):
+    values, config = period_7(2 * length) + walk(2 * length) / 50, {"defaults": settings | {"delta": 0.25}}
+    times = range(START, START + len(values))
+    unbroken = Monitor(config).feed_series("x", values, times)
+    records, saved, sizes = [], None, set()
+    for start in range(0, len(values), 7):
+        monitor = Monitor(config)
+        if saved:
+            restore_asset(monitor._engine.fleet, saved)
+        records += monitor.feed_series("x", values[start : start + 7], times[start : start + 7])
+        saved = snapshot_of(monitor)
+        sizes.add(len(saved.streams[0].hosted or b""))
+    assert records == unbroken
+    assert len(sizes) == 1
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_shortest_window_will_do(method):
+    records = play(walk(45), method=method, window=6, rank=3)
+    assert {each.method for each in records} == {method}
+    assert np.isfinite(column(records, "next")[38:]).all()
 
 
 def test_a_constant_is_forecast_as_itself(settings, length):
@@ -64,5 +96,7 @@ AWKWARD = {
 @pytest.mark.parametrize("name", AWKWARD)
 def test_output_stays_finite(settings, length, name):
     records = play(AWKWARD[name](length), **settings)
+    # The engine would cover for a method that failed, under another name.
+    assert {each.method for each in records} == {settings["method"]}
     for field in ("expected", "error", "next") + (("lower", "upper", "delta") if length > 50 else ()):
         assert np.isfinite(column(records, field)[min(50, length - 2) :]).all(), field

@@ -1,0 +1,10 @@
+"""`direct`: algebraic prediction with no smoothing at all. See hankel.py."""
+
+from streamcast.forecast.hankel import direct, guarded
+from streamcast.forecast.methods.ranked import Ranked
+from streamcast.jit import Floats
+
+
+class Direct(Ranked):
+    def extrapolate(self, scaled: Floats, rank: int) -> float:
+        return guarded(direct(scaled[-2 * rank :], self.work), scaled[-1])
