@@ -1,6 +1,6 @@
 """Live forecasts and fault-onset alerts for sensor streams.
 
-The names in `__all__` are the whole public API; every module inside the package is private.
+The names in `__all__` and in `streamcast.river` are the whole public API; all else is private.
 """
 
 from importlib import import_module
@@ -15,11 +15,13 @@ from streamcast.version import VERSION as __version__  # noqa: N811
 if TYPE_CHECKING:
     from streamcast.analysis.ahead import Ahead
     from streamcast.analysis.residuals import Residuals, check_residuals
+    from streamcast.analysis.roughness import hurst_exponent
     from streamcast.analysis.segments import Segment
     from streamcast.analysis.spectrum import Root, Spectrum, h_spectrum
     from streamcast.analysis.summary import Analysis
     from streamcast.api.monitor import Monitor
     from streamcast.api.series import analyse, forecast_ahead
+    from streamcast.forecast.contract import Forecaster
 
 __all__ = [
     "Ahead",
@@ -28,6 +30,7 @@ __all__ = [
     "Config",
     "ConfigError",
     "Forecast",
+    "Forecaster",
     "Monitor",
     "Record",
     "Reselect",
@@ -41,6 +44,7 @@ __all__ = [
     "check_residuals",
     "forecast_ahead",
     "h_spectrum",
+    "hurst_exponent",
     "load_config",
 ]
 
@@ -48,6 +52,7 @@ __all__ = [
 _LAZY = {
     "Ahead": "streamcast.analysis.ahead",
     "Analysis": "streamcast.analysis.summary",
+    "Forecaster": "streamcast.forecast.contract",
     "Monitor": "streamcast.api.monitor",
     "Residuals": "streamcast.analysis.residuals",
     "Root": "streamcast.analysis.spectrum",
@@ -57,6 +62,7 @@ _LAZY = {
     "check_residuals": "streamcast.analysis.residuals",
     "forecast_ahead": "streamcast.api.series",
     "h_spectrum": "streamcast.analysis.spectrum",
+    "hurst_exponent": "streamcast.analysis.roughness",
 }
 
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from streamcast.analysis.ahead import Ahead, Simulation, simulate
 from streamcast.analysis.backtest import backtest
 from streamcast.analysis.residuals import Residuals, check_residuals
+from streamcast.analysis.roughness import hurst_exponent
 from streamcast.analysis.segments import Segment, segments
 from streamcast.analysis.series import as_series, known
 from streamcast.analysis.spectrum import Spectrum, h_spectrum
@@ -55,5 +56,5 @@ def analyse_stream(
         spectrum=h_spectrum(recent),
         residuals=check_residuals(errors[-_LONGEST:]),
         segments=segments(errors, reselections),
-        hurst=None,
+        hurst=hurst_exponent(recent),
     )

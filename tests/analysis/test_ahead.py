@@ -3,7 +3,7 @@ import pytest
 from support.series import PERIOD_7, START, noise, period_7, play, walk
 
 from streamcast import ConfigError, Monitor, forecast_ahead
-from streamcast.config.streams import METHODS
+from streamcast.config.methods import METHODS
 
 
 def covered(ahead, future):

@@ -14,8 +14,8 @@ from typer.testing import CliRunner
 
 from streamcast import load_config
 from streamcast.cli.app import app
+from streamcast.config.methods import METHODS
 from streamcast.config.resolve import Resolver
-from streamcast.config.streams import METHODS
 
 
 @pytest.fixture

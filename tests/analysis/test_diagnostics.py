@@ -8,7 +8,7 @@ from scipy import linalg, signal, stats
 from support.running import strict_json_lines
 from support.series import column, noise, period_7, play, row, walk
 
-from streamcast import Reselect, analyse, check_residuals, h_spectrum
+from streamcast import Reselect, analyse, check_residuals, h_spectrum, hurst_exponent
 from streamcast.analysis.summary import analyse_stream
 from streamcast.config.streams import StreamSettings
 
@@ -80,6 +80,12 @@ def test_a_reports_recent_values_take_their_choice_from_earlier_reselections():
     assert analysis.segments[0].choice == earlier[-2].after | earlier[-1].after
     assert (analysis.segments[0].start, analysis.segments[-1].stop) == (0, 200)
     assert len(analysis.ahead.expected) == 18
+
+
+def test_the_hurst_exponent_tells_a_walk_from_noise():
+    assert analyse(walk(2000)).hurst == hurst_exponent(walk(2000)) == pytest.approx(0.5, abs=0.05)
+    assert hurst_exponent(noise(2000)) < 0.05
+    assert hurst_exponent(range(100)) is None
 
 
 AWKWARD = {

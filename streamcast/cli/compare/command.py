@@ -11,8 +11,8 @@ from streamcast.cli import options
 from streamcast.cli.compare.excerpt import Excerpt
 from streamcast.cli.progress import progress_bar, work_bar
 from streamcast.cli.reporting import counted, summarise
+from streamcast.config.methods import METHODS
 from streamcast.config.schema import Config
-from streamcast.config.streams import METHODS
 from streamcast.errors import ConfigError, RunError
 from streamcast.patterns import pattern_problem
 from streamcast.sinks.text import printable
