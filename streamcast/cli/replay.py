@@ -1,16 +1,22 @@
 """`streamcast replay`."""
 
+import logging
+import os
+from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from streamcast.cli import options
 from streamcast.cli.progress import progress_bar
 from streamcast.cli.reporting import summarise
+from streamcast.errors import ConfigError, RunError
 from streamcast.records import RECORD_TYPES
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.skips import Skips
 from streamcast.sources.recordings import read_recording
+
+log = logging.getLogger(__name__)
 
 
 @options.with_file_flags
@@ -22,22 +28,57 @@ def replay(
     emit: options.Emit = None,
     format: options.Format = None,
     preset: options.Presets = None,
+    report: Annotated[
+        Path | None, Option("--report", metavar="FILE.html", help="Also write a page of charts and alerts.")
+    ] = None,
     **file_flags: object,
 ) -> None:
     """Run recordings through the engine, with no network and no saved state."""
     settings = options.configure(
         config, method=method, delta=delta, emit=emit, format=format, preset=preset, **file_flags
     )
+    if report:
+        _check_destination(report, files)
 
     from streamcast.daemon.startup import prepare_kernels
     from streamcast.engine.engine import Engine
+    from streamcast.web.report import Report
 
-    skips = Skips()
+    skips, gathered = Skips(), Report()
     stdout = StdoutSink(RECORD_TYPES if settings.emit is None else settings.emit)
-    engine = Engine(settings, stdout.types, skips)
+    engine = Engine(settings, RECORD_TYPES if report else stdout.types, skips)
     prepare_kernels(engine)
     for name in files:
         with progress_bar(name, prints_records="forecast" in stdout.types) as progress:
             for samples in read_recording(name, settings, skips, progress):
-                stdout.send(engine.feed(samples))
+                records = engine.feed(samples)
+                if report:
+                    gathered.add(records)
+                try:
+                    stdout.send(records)
+                except BrokenPipeError:
+                    if not report:
+                        raise
     summarise(engine.readings, len(engine.fleet.streams), skips, expects_readings=True)
+    if report:
+        names = [
+            "stdin" if name == "-" else os.fsencode(Path(name).name).decode(errors="replace")
+            for name in files
+        ]
+        _write(report, gathered.render(engine, names, skips.counts))
+
+
+def _check_destination(report: Path, files: list[str]) -> None:
+    """Fail before a long replay, not after it."""
+    if report.is_dir() or not os.access(report if report.exists() else report.parent, os.W_OK):
+        raise ConfigError(f"--report: cannot write {report}; name a file in a folder that you can write to")
+    if report.exists() and any(os.path.exists(name) and report.samefile(name) for name in files):
+        raise ConfigError(f"--report: {report} is one of the recordings; name another file")
+
+
+def _write(report: Path, page: bytes) -> None:
+    try:
+        report.write_bytes(page)
+    except OSError as error:
+        raise RunError(f"cannot write {report}: {error.strerror}") from None
+    log.info("wrote %s", report)

@@ -51,6 +51,12 @@ def _fits(newest_first: Floats) -> dict[str, Floats]:
     }
 
 
+def _scatter(residuals: Floats, cyclic: bool) -> float:
+    """A machine that is off for much of its cycle has a median that says nothing of its noise when on."""
+    median, high = np.quantile(np.abs(residuals), [0.5, 0.85])
+    return float(max(1.48 * median, 0.69 * high * cyclic))
+
+
 def diagnose(state: Struct) -> Diagnosis:
     watch, model = state["watch"], state["model"]
     channel, side = int(watch["verdict"]["channel"]), int(watch["verdict"]["side"])
@@ -67,7 +73,7 @@ def diagnose(state: Struct) -> Diagnosis:
     values[-2] = watch["views"]["earlier"][channels.FAST, 1]
     reference = _reference(values, cycle, usual, channel in _LEVELS)[-len(values) :]
     residuals = (values[-len(reference) :] - reference)[::-1]
-    scatter = max(1.48 * float(np.median(np.abs(residuals[len(residuals) // 2 :]))), state["seen"]["blur"])
+    scatter = max(_scatter(residuals[len(residuals) // 2 :], bool(cycle["period"])), state["seen"]["blur"])
     fits = _fits(np.clip(residuals / scatter, -1e6, 1e6))
     if channel in _LEVELS:
         del fits["noise"]

@@ -4,6 +4,7 @@ import math
 
 from streamcast.detect.channels import BURST, CHANNELS, CYCLE, ERROR, FAST, MEDIUM, NOISE, SLOW, VALUE
 from streamcast.detect.envelope import DOWN, UP
+from streamcast.detect.learning import MOST_TOLERANCE
 from streamcast.detect.steps import stuck_evidence
 from streamcast.jit import Struct, kernel, layout
 
@@ -101,7 +102,8 @@ def weigh(watch: Struct, seen: Struct, profile: Struct) -> None:
         record, margin = max(record, narrowest), max(envelope.margin[side] / profile.sensitivity, narrowest)
         envelope.peak[side] = max(envelope.peak[side], reach)
         receded = _RECEDED * max(envelope.peak[side] - record - margin, 0.0) if watch.episode.open else 0.0
-        evidence = min((reach - record - receded) / margin, 1e6)
+        # It must not end while the excess would still set off the next one.
+        evidence = min((reach - record - min(receded, MOST_TOLERANCE * margin)) / margin, 1e6)
         if evidence > best:
             best, verdict.channel, verdict.side = evidence, channel, side
         if channel in (VALUE, ERROR):

@@ -15,7 +15,7 @@ _FEWEST_BLOCKS = 4
 _FADE = 8000.0
 # After an alert, this share of its excess is tolerated, up to a few margins.
 _TOLERANCE = 0.6
-_MOST_TOLERANCE = 4.4
+MOST_TOLERANCE = 4.4
 # So early, whatever comes and goes is more likely the machine's routine than a fault.
 _APPRENTICESHIP = 1000.0
 _LONGEST_ROUTINE = 350
@@ -91,7 +91,7 @@ def learn_recovery(watch: Struct, seen: Struct, scratch: Floats) -> None:
                 envelope.repeats[side] += 1.0 if episode.length < _LONG_EPISODE else _LONG_EPISODE_WEIGHT
                 if envelope.repeats[side] > 1.05:
                     routine = recurred = True
-                tolerated = envelope.record[side] + min(_TOLERANCE * excess, _MOST_TOLERANCE * margin)
+                tolerated = envelope.record[side] + min(_TOLERANCE * excess, MOST_TOLERANCE * margin)
                 envelope.tolerated[side] = max(envelope.tolerated[side], tolerated)
         if routine and episode.counts[channel] and watch.intakes[channel].holding:
             length = episode.counts[channel]

@@ -15,6 +15,7 @@ OBSERVATION = layout(
     ("off_relation", "f8"),  # the value less what its partner accounts for; NaN without one
     ("dip", "f8"),  # how badly the cycle fits, up to 1
     ("lag", "i8"),  # how far back the cycle looks, typically
+    ("sharp_period", "i8"),  # 0 unless a cycle dominates the stream
     ("blur", "f8"),  # the size of rounding error
     ("cadence", "f8"),  # seconds
     ("pace", "f8"),  # seconds between the readings of the whole asset
@@ -43,5 +44,6 @@ def observe(seen: Struct, model: Struct, cadence: float, since_gap: int) -> None
         seen.out_of_phase = since_gap <= 2 * seen.lag
         if not seen.out_of_phase:
             seen.off_cycle = seen.value - (cycle.next if seen.wild else cycle.expected)
-    if since_gap < (_CYCLE_GRACE if seen.dip < _SHARP_CYCLE else _GRACE):
+    seen.sharp_period = cycle.period if seen.dip < _SHARP_CYCLE else 0
+    if since_gap < (_CYCLE_GRACE if seen.sharp_period else _GRACE):
         seen.error = math.nan

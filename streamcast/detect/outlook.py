@@ -18,6 +18,7 @@ TIER = layout(
     ("points", "i8"),
     ("value", "f8"),
     ("time", "f8"),
+    ("middle", "f8"),
     ("slope", "f8"),
     ("significance", "f8"),  # the slope over its standard error
     ("values", "f8", _POINTS),
@@ -51,6 +52,7 @@ def _refit(tier: Struct) -> None:
         x, y = tier.times[i] - tier.time - mean_time, tier.values[i] - tier.value - mean_value
         spread, product, scatter = spread + x * x, product + x * y, scatter + y * y
     tier.slope = product / spread if spread > 0 else 0.0
+    tier.middle = tier.value + mean_value
     explained = tier.slope * product
     tier.significance = math.sqrt(
         (_POINTS - 2) * explained / max(scatter - explained, 1e-6 * explained, 1e-300)
@@ -79,7 +81,8 @@ def _estimate(outlook: Struct, level: float, scatter: float, age: float, profile
     for i in range(_TIERS):
         tier = outlook.tiers[i]
         limit = profile.upper_limit if tier.slope > 0 else profile.lower_limit
-        if tier.significance < _SIGNIFICANT:
+        # A level that has fallen back behind the trend's midpoint, as after a repair, has left the trend.
+        if tier.significance < _SIGNIFICANT or math.copysign(1, tier.slope) * (tier.middle - level) > scatter:
             continue
         # The readings pass the limit before their mean does.
         distance = limit - level if tier.slope > 0 else level - limit

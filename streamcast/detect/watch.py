@@ -61,6 +61,9 @@ _CLEAR = 0.28
 _HOLD = 10
 _HOLD_SHARE = 0.012
 _LONGEST_HOLD = 60
+_CALM_PER_ACTIVE = 2
+# In seconds. An alert that returns with a longer cycle is a reminder, not flapping.
+_QUICK_CYCLE = 4 * 3600
 _GROWTH = 1.25
 # Even a growing fault is accepted after this many times `rebaseline_after`.
 _PATIENCE = 20
@@ -153,6 +156,14 @@ def _rebaseline(watch: Struct, seen: Struct) -> None:
 
 
 @kernel
+def _hold(episode: Struct, seen: Struct) -> float:
+    """The calm readings that end an episode. A fault may show in one phase of a cycle only."""
+    a_cycle = min(seen.sharp_period, _CALM_PER_ACTIVE * (episode.length - episode.calm))
+    quick = seen.sharp_period * seen.cadence <= _QUICK_CYCLE
+    return float(max(min(_HOLD + _HOLD_SHARE * episode.length, _LONGEST_HOLD), a_cycle * quick))
+
+
+@kernel
 def conclude(watch: Struct, seen: Struct, profile: Struct, scratch: Floats) -> int:
     """Learn the reading just examined, or carry the episode on."""
     episode = watch.episode
@@ -172,7 +183,7 @@ def conclude(watch: Struct, seen: Struct, profile: Struct, scratch: Floats) -> i
     if size > _GROWTH * episode.size:
         episode.size, episode.steady = size, 0
     episode.calm = episode.calm + 1 if watch.verdict.evidence < _CLEAR else 0
-    if episode.calm >= min(_HOLD + _HOLD_SHARE * episode.length, _LONGEST_HOLD):
+    if episode.calm >= _hold(episode, seen):
         episode.open, episode.ended_at = False, watch.count
         learn_recovery(watch, seen, scratch)
         return RECOVERED

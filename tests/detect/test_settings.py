@@ -59,6 +59,14 @@ def test_time_to_limit(sign, limit):
     assert outlook.earliest < 500 * 60 < outlook.latest
 
 
+def test_a_repair_ends_the_countdown_at_once():
+    monitor = Monitor({"emit": ["alert"], "defaults": {"upper_limit": 80}})
+    monitor.feed_series("x", noise(2000) + 0.1 * SINCE, START + np.arange(2000))
+    assert monitor.time_to_limit("x")
+    monitor.feed_series("x", noise(24), START + np.arange(2000, 2024))
+    assert monitor.time_to_limit("x") is None
+
+
 def test_the_alert_carries_the_time_to_limit():
     [alert] = fired(STEADY + 0.05 * SINCE, upper_limit=260, min_deviation=10)
     assert alert.time_to_limit.limit == 260

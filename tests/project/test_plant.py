@@ -1,8 +1,10 @@
 import json
 
 import numpy as np
+from support.series import START
 
-from streamcast.plant.plant import FAULTS, HEALTHY_STEPS, Plant
+from streamcast import Monitor
+from streamcast.plant.plant import FAULTS, HEALTHY_STEPS, ROUND_STEPS, Plant
 
 
 def sensor(machine, name, seed=0):
@@ -25,3 +27,18 @@ def test_the_compressor_switches_off_and_the_seed_decides_the_noise():
     assert 0.3 < np.mean(current == 0) < 0.5
     assert np.array_equal(current, sensor("compressor", "current"))
     assert not np.array_equal(current, sensor("compressor", "current", seed=1))
+
+
+def test_each_fault_is_one_alert_even_in_a_cycle_or_with_a_slow_recovery():
+    plant, monitor = Plant(), Monitor({"emit": ["alert"]})
+    fired = [
+        alert
+        for step in range(HEALTHY_STEPS + ROUND_STEPS)
+        for message in plant.step(START + step)
+        for alert in monitor.feed_message(*message)
+        if alert.state == "firing"
+    ]
+    assert [alert.asset for alert in fired] == [f"plant/{fault.machine}" for fault in FAULTS]
+    for alert, fault in zip(fired, FAULTS, strict=True):
+        assert abs(alert.onset.timestamp() - START - HEALTHY_STEPS - fault.onset) < 40
+        assert (alert.kind == "noise") == (fault.kind == "looseness")

@@ -1,0 +1,39 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+from support.recordings import json_lines, stepping
+
+from streamcast.web import documents
+
+
+def test_the_api_agrees_with_the_records_and_survives_a_restart(start, tmp_path):
+    daemon = start("run", "--state-dir", tmp_path / "state").ready()
+    daemon.write(json_lines("m/x", stepping()) + json_lines("m/huge", [1e308, -1e308] * 20))
+    daemon.wait(lambda: len(daemon.records("forecast")) == 540)
+    records = [each for each in daemon.records("forecast") if each["stream"] == "m/x"][-160:]
+    detail = json.loads(daemon.get("/api/stream?name=m/x")[1])
+    series = detail["series"]
+    assert series["value"] == [each["value"] for each in records]
+    assert series["expected"] == pytest.approx([each["expected"] for each in records], abs=1e-5)
+    assert series["half_width"] == pytest.approx([each["upper"] - each["expected"] for each in records])
+    assert (min(detail["ranges"]["low"]), max(detail["ranges"]["high"])) == (stepping().min(), stepping().max())
+    assert detail["alerts"] == json.loads(daemon.get("/api/alerts")[1])["alerts"]
+    assert [each["id"] for each in detail["alerts"]] == [each["id"] for each in daemon.records("alert")] != []
+    assert json.loads(daemon.get("/api/stream?name=m/huge")[1])["value"] == -1e308
+
+    assert daemon.get("/api/stream?name=none")[0] == 404
+    for query in ("limit=501", "limit=-1", "offset=x", "offset=%C2%B2"):
+        status, body = daemon.get(f"/api/fleet?{query}")
+        assert (status, "whole number" in body) == (400, True)
+
+    daemon.stop()
+    restarted = start("run", "--state-dir", tmp_path / "state").ready()
+    assert json.loads(restarted.get("/api/stream?name=m/x")[1])["series"] == series
+
+
+@pytest.mark.parametrize("name", ["Episode", "FleetPage", "Series", "Ranges", "StreamDetail"])
+def test_every_field_is_documented(name):
+    documented = re.findall(r"`(\w+)`", (Path(__file__).parents[2] / "docs/page.md").read_text())
+    assert set(getattr(documents, name).__struct_fields__) <= set(documented)

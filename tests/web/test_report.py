@@ -1,0 +1,87 @@
+import json
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+from support.recordings import HOSTILE, json_lines, stepping
+from support.running import streamcast
+from support.series import START, noise
+
+from streamcast import Monitor
+from streamcast.web.history import History
+
+
+def embedded(report):
+    return json.loads(re.search(r'type="application/json">(.*?)</script>', report.read_text())[1])
+
+
+def test_the_report_stands_alone_and_agrees_with_the_records(page, tmp_path):
+    report = tmp_path / "out.html"
+    odd = {"flat": [5] * 50, "huge": [1e308, -1e308] * 30, "lone": [1]}
+    lines = json_lines(HOSTILE, stepping()) + "".join(json_lines(*each) for each in odd.items())
+    done = streamcast("replay", "-", "--report", report, stdin=lines)
+    assert done.records == streamcast("replay", "-", stdin=lines).records
+    assert "Warning" not in done.stderr
+    records = [each for each in done.records if (each["type"], each["stream"]) == ("forecast", HOSTILE)]
+    errors = [abs(each["error"]) for each in records[1:]]
+    relative = np.mean(errors) / np.abs(np.diff(stepping())).mean()
+    assert embedded(report)["streams"][0]["errors"]["relative"] == pytest.approx(relative)
+
+    page.goto(report.as_uri())
+    expect(page.locator("a.row .name")).to_have_text([HOSTILE, *odd])
+    expect(page.locator("a.row").first).to_contain_text(f"{relative:.2f}")
+    page.locator("#alerts .alert").click()
+    for heading in ("The next 18 readings", "H-spectrum", "Jarque-Bera", "between reselections", "Hurst exponent 0"):
+        expect(page.locator("#stream-view")).to_contain_text(heading)
+    line = page.locator("#forecast-chart .value")
+    assert line.get_attribute("d").count("L") == 499
+    box = line.bounding_box()
+    page.mouse.move(box["x"] + 0.4 * box["width"], box["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 50)
+    page.mouse.up()
+    expect(page.get_by_role("button", name="Show all")).to_be_visible()
+    assert 95 < line.get_attribute("d").count("L") < 105
+    for name in odd:
+        page.goto(f"{report.as_uri()}#stream={name}")
+        expect(page.locator("h1")).to_have_text(name)
+        assert not re.search("NaN|undefined|Infinity", page.locator("#stream-view").inner_html())
+    assert all(url.startswith(report.as_uri()) for url in page.requested)
+
+
+def test_readings_without_times_are_plotted_by_number(page, tmp_path):
+    report = tmp_path / "out.html"
+    done = streamcast("replay", "-", "--emit", "alert", "--report", report, stdin="\n".join(map(str, stepping())))
+    assert [each["type"] for each in done.records] == ["alert"]
+    page.goto(f"{report.as_uri()}#stream=value")
+    readings, fired = (page.locator(f"#forecast-chart .{part}").bounding_box() for part in ("value", "fired"))
+    assert 0.91 < (fired["x"] - readings["x"]) / readings["width"] < 0.94
+
+
+def test_a_report_never_replaces_a_recording_and_a_bad_place_is_refused_first(tmp_path):
+    (recording := tmp_path / "in.txt").write_text("1\n2\n")
+    for place, why in ((recording, "one of the recordings"), (tmp_path / "no/out.html", "cannot write")):
+        done = streamcast("replay", recording, "--report", place)
+        assert (done.returncode, done.stdout, why in done.stderr) == (2, "", True)
+    assert recording.read_text() == "1\n2\n"
+
+
+def test_thinning_is_bounded_keeps_the_spikes_and_leaves_the_errors_exact():
+    values = noise(5000)
+    values[[777, 4321]] = 30, -30
+    records = Monitor({"emit": ["forecast"]}).feed_series("x", values, START + np.arange(5000))
+    whole, thinned = History(), History()
+    for number, record in enumerate(records):
+        whole.add_forecast(record)
+        thinned.add_forecast(record)
+        if number % 333 == 0:
+            thinned.settle(100)
+    whole.settle(5000)
+    thinned.settle(100)
+    kept = thinned.series(timed=False)
+    assert 40 < len(kept.value) <= 102
+    assert {1, 778, 4322, 5000} <= set(kept.time)
+    assert (whole.thinned, thinned.thinned) == (False, True)
+    assert thinned.errors().rmse == pytest.approx(np.sqrt(np.mean([each.error**2 for each in records[1:]])))
+    assert thinned.errors().naive_mae == pytest.approx(whole.errors().naive_mae)
