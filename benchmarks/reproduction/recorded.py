@@ -1,4 +1,4 @@
-"""The recorded series of the APIS paper (sections 5.3 to 5.5) and the Bernstein paper (tables 2 and 4 to 7)."""
+"""The recorded series of the APIS paper (sections 5.3 to 5.5) and of the Bernstein paper (5 and 6)."""
 
 from collections.abc import Iterator
 from pathlib import Path
