@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 from msgspec import Struct
 
-from streamcast.jit import Floats
+from streamcast.jit import Floats, Table
 from streamcast.records import Alert, Forecast, Reselect
 from streamcast.web.documents import Series
 
@@ -25,7 +25,7 @@ class Errors(Struct):
     within_band: float
 
 
-def extreme_rows(values: Floats, groups: Floats) -> Floats:
+def extreme_rows(values: Floats, groups: Floats) -> Table:
     """The positions of the first and last rows, and of each group's lowest and highest value."""
     order = np.lexsort((values, groups))
     firsts = np.flatnonzero(np.diff(groups[order], prepend=-1))
@@ -41,7 +41,7 @@ class History:
         self.reselections: deque[tuple[int, Reselect]] = deque()
         self._waiting: list[tuple[int, float, float, float | None, float | None]] = []
         self._plotted = self._latest = np.empty((0, 5))
-        # One for each stretch of the plot: a reading's number and its time.
+        # The number and time of reselections, one at most for each stretch of the plot.
         self._marks = np.empty((0, 2))
         self._waiting_marks: list[tuple[int, float]] = []
         self._scored = self._banded = self._within = 0
