@@ -24,7 +24,7 @@ function spectrumCard({ rank, roots, pseudospectrum }) {
     svg("path", { class: "grid", d: "M0,100H200M100,0V200" }),
     svg("circle", { class: "circle", cx: 100, cy: 100, r: 80 }),
     svg("path", { class: "cloud", d: pseudospectrum.map(([real, imaginary]) => `M${point(x(real), y(imaginary))}h0`).join("") }),
-    roots.map((root) => svg("circle", { class: "root", cx: x(root.real), cy: y(root.imaginary), r: 3 })));
+    roots.map((root) => svg("circle", { class: "root", cx: x(root.real), cy: y(root.imaginary), r: 2 })));
   const told = roots.filter((root) => root.imaginary >= 0).slice(0, ROOTS_TOLD).map(({ period, growth }) =>
     [period ? `Period ${figure(period, 3)}` : "Level or trend", `${growth > 0 ? "+" : ""}${percent(growth, 2)} a reading`]);
   return card(`H-spectrum, rank ${rank}`, html("div", { class: "beside" }, html("div", { class: "chart" }, plane), facts(...told)),
@@ -51,7 +51,7 @@ function segmentsCard({ analysis: { segments, hurst }, analysed, readings }) {
     [...Object.entries(choice).map((pair) => pair.join(" ")), `RMSE ${figure(rmse, 3)}`].join(", "),
   ];
   return card("Readings between reselections", html("div", { class: "listed" }, facts(...segments.map(entry).reverse())),
-    note(`Hurst exponent ${figure(hurst, 2)}. Above 0.5, moves tend to continue; below, to reverse.`));
+    note(`Hurst exponent ${hurst?.toFixed(2) ?? "not known"}. Above 0.5, moves tend to continue; below, to reverse.`));
 }
 
 function analysisCards(stream, fullWidth) {
