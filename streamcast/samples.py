@@ -5,6 +5,9 @@ from typing import TypeAlias
 
 import msgspec
 
+# Of Sparkplug B topics, and of the streams that come from them.
+SPARKPLUG_PREFIX = "spBv1.0/"
+
 # Topic, payload and arrival time. A plain tuple, because one is made for every message.
 Message: TypeAlias = tuple[str, bytes, float]
 

@@ -12,10 +12,10 @@ from streamcast.decode.influx import read_influx
 from streamcast.decode.mappings import PLAIN, Mappings
 from streamcast.decode.readings import Readings, RefusedError
 from streamcast.decode.senml import is_senml, read_senml
-from streamcast.decode.sparkplug.decoder import SPARKPLUG_PREFIX, SparkplugDecoder
+from streamcast.decode.sparkplug.decoder import SparkplugDecoder
 from streamcast.decode.text import parse_json, payload_text
 from streamcast.decode.times import TIME_KEYS, parse_time
-from streamcast.samples import Message, Sample
+from streamcast.samples import SPARKPLUG_PREFIX, Message, Sample
 from streamcast.skips import OWN_OUTPUT, Skips
 
 _decode_json = msgspec.json.Decoder().decode

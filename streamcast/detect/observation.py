@@ -15,7 +15,7 @@ OBSERVATION = layout(
     ("off_relation", "f8"),  # the value less what its partner accounts for; NaN without one
     ("dip", "f8"),  # how badly the cycle fits, up to 1
     ("lag", "i8"),  # how far back the cycle looks, typically
-    ("sharp_period", "i8"),  # 0 unless a cycle dominates the stream
+    ("period", "i8"),  # 0 without a cycle
     ("blur", "f8"),  # the size of rounding error
     ("cadence", "f8"),  # seconds
     ("pace", "f8"),  # seconds between the readings of the whole asset
@@ -24,7 +24,7 @@ OBSERVATION = layout(
 
 # After a gap, a cycle is out of phase until the blend has caught up.
 _CYCLE_GRACE = 96
-_SHARP_CYCLE = 0.4
+SHARP_CYCLE = 0.4
 _GRACE = 1
 
 
@@ -36,7 +36,7 @@ def observe(seen: Struct, model: Struct, cadence: float, since_gap: int) -> None
     seen.cadence, seen.since_gap = cadence, since_gap
     seen.blur = 1e-12 * abs(model.window.values[-1]) + 1e-5 * (signal.high - signal.low) + 1e-300
     seen.dip, seen.off_cycle, seen.lag = 1.0, math.nan, 0
-    seen.out_of_phase = False
+    seen.out_of_phase, seen.period = False, cycle.period
     if cycle.period and cycle.used:
         seen.dip = cycle.dip
         for place in range(cycle.used):
@@ -44,6 +44,5 @@ def observe(seen: Struct, model: Struct, cadence: float, since_gap: int) -> None
         seen.out_of_phase = since_gap <= 2 * seen.lag
         if not seen.out_of_phase:
             seen.off_cycle = seen.value - (cycle.next if seen.wild else cycle.expected)
-    seen.sharp_period = cycle.period if seen.dip < _SHARP_CYCLE else 0
-    if since_gap < (_CYCLE_GRACE if seen.sharp_period else _GRACE) or model.stand_in:
+    if since_gap < (_CYCLE_GRACE if seen.dip < SHARP_CYCLE else _GRACE) or model.stand_in:
         seen.error = math.nan

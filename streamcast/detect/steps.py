@@ -16,7 +16,7 @@ STEPS = layout(
 _REPEAT_MEMORY = 500
 _LONG_CONSTANT = 32
 _LIVELY = 20  # changes
-_REST = 8  # repeats
+REST = 8  # repeats
 _STUCK_FACTOR = 2
 _STUCK_REPEATS = 14
 
@@ -58,7 +58,7 @@ def follow_steps(steps: Struct, value: float, blur: float, count: int, learning:
 
 @kernel
 def stuck_evidence(steps: Struct) -> float:
-    resting = steps.last == steps.rest_value and steps.rest_run >= _REST
+    resting = steps.last == steps.rest_value and steps.rest_run >= REST
     if resting or steps.changes < _LIVELY:
         return 0.0
     return float((steps.run - steps.other_run) / (_STUCK_FACTOR * steps.other_run + _STUCK_REPEATS))

@@ -18,7 +18,8 @@ from streamcast.detect.channels import (
 from streamcast.detect.envelope import DOWN, ENVELOPE, UP
 from streamcast.detect.evidence import VERDICT, is_ignored, weigh
 from streamcast.detect.learning import forget_channel, learn_reading, learn_recovery
-from streamcast.detect.steps import STEPS, follow_steps
+from streamcast.detect.observation import SHARP_CYCLE
+from streamcast.detect.steps import REST, STEPS, follow_steps
 from streamcast.jit import Floats, Struct, kernel, layout
 
 EPISODE = layout(
@@ -57,6 +58,7 @@ UNCHANGED, RECOVERED, REBASELINED = 0, 1, 2
 
 _SETTLING = 12
 _CLEARER = 0.6
+_EXACT_CYCLE = 0.1
 _CLEAR = 0.28
 _HOLD = 10
 _HOLD_SHARE = 0.012
@@ -104,6 +106,12 @@ def _has_returned(watch: Struct, seen: Struct) -> bool:
 
 
 @kernel
+def _may_be_chance(watch: Struct, seen: Struct) -> bool:
+    """A machine that stops and starts at random often looks roughly cyclic for a turn or two."""
+    return bool(watch.steps.rest_run >= REST and seen.dip > _EXACT_CYCLE)
+
+
+@kernel
 def examine(watch: Struct, seen: Struct, profile: Struct) -> int:
     """Set the verdict on a reading."""
     change = REBASELINED if seen.restarted and watch.episode.open else UNCHANGED
@@ -111,7 +119,7 @@ def examine(watch: Struct, seen: Struct, profile: Struct) -> int:
     if seen.restarted or watch.count == 0:
         _begin(watch, seen)
     watch.count += 1
-    if seen.dip < _CLEARER * watch.dip - 0.02 and not episode.open:
+    if seen.dip < _CLEARER * watch.dip - 0.02 and not (episode.open or _may_be_chance(watch, seen)):
         # A newly found cycle shrinks the errors, and their old records would blind us.
         watch.dip, watch.errors_settle_at = seen.dip, watch.count + _SETTLING
         for channel in (ERROR, CYCLE, BURST, NOISE):
@@ -158,8 +166,8 @@ def _rebaseline(watch: Struct, seen: Struct) -> None:
 @kernel
 def _hold(episode: Struct, seen: Struct) -> float:
     """The calm readings that end an episode. A fault may show in one phase of a cycle only."""
-    a_cycle = min(seen.sharp_period, _CALM_PER_ACTIVE * (episode.length - episode.calm))
-    quick = seen.sharp_period * seen.cadence <= _QUICK_CYCLE
+    a_cycle = min(seen.period, _CALM_PER_ACTIVE * (episode.length - episode.calm))
+    quick = seen.dip < SHARP_CYCLE and seen.period * seen.cadence <= _QUICK_CYCLE
     return float(max(min(_HOLD + _HOLD_SHARE * episode.length, _LONGEST_HOLD), a_cycle * quick))
 
 

@@ -11,6 +11,7 @@ from streamcast.engine.fleet import Fleet, Stream
 from streamcast.engine.ledger import Ledger, Subject, alert_id
 from streamcast.jit import Floats
 from streamcast.records import Alert, moment
+from streamcast.samples import SPARKPLUG_PREFIX
 
 # The asset of an alert that is about no one machine.
 EVERYTHING = "#"
@@ -29,6 +30,7 @@ class Silences:
         # Time spent disconnected is nobody's silence.
         self.listening_since = 0.0
         self._disconnected_at: float | None = None
+        self._on_change_generation, self._on_change = 0, np.zeros(0, np.intp)
 
     def tick(self, now: float, connected: bool) -> Iterator[Alert]:
         self.listening_since = self.listening_since or now
@@ -44,15 +46,29 @@ class Silences:
         self._disconnected_at = None
         if _OUTAGE in self._ledger.open:
             yield self._ledger.resolve(_OUTAGE, now, "recovered", "The broker is reachable again.")
-        yield from self._resolve_returned(now)
-        yield from self._fire_overdue(now)
+        arrivals = self._arrivals()
+        yield from self._resolve_returned(now, arrivals)
+        yield from self._fire_overdue(now, arrivals)
 
     def _arrivals(self) -> Floats:
-        arrivals: Floats = self._fleet.states.table["rhythm"]["arrival"][: self._fleet.states.size]
+        """When each stream was last heard. A Sparkplug device sends only changes, so any of them counts."""
+        fleet = self._fleet
+        states = fleet.states.table[: fleet.states.size]
+        arrivals: Floats = states["rhythm"]["arrival"].copy()
+        if self._on_change_generation != fleet.generation:
+            slots = [
+                each.slot
+                for each in fleet.streams.values()
+                if each.name.startswith(SPARKPLUG_PREFIX) and each.settings.silence == "auto"
+            ]
+            self._on_change_generation, self._on_change = fleet.generation, np.array(slots, np.intp)
+        assets, heard = states["asset"][self._on_change], np.zeros(fleet.asset_states.size)
+        np.maximum.at(heard, assets, arrivals[self._on_change])
+        arrivals[self._on_change] = heard[assets]
         return arrivals
 
-    def _resolve_returned(self, now: float) -> Iterator[Alert]:
-        arrivals, streams = self._arrivals(), self._fleet.streams
+    def _resolve_returned(self, now: float, arrivals: Floats) -> Iterator[Alert]:
+        streams = self._fleet.streams
         for subject, alert in list(self._ledger.open.items()):
             if alert.kind != "silence":
                 continue
@@ -68,18 +84,18 @@ class Silences:
                 who = "The silent assets are" if subject == _BLACKOUT else f"{alert.stream} is"
                 yield self._ledger.resolve(subject, now, "recovered", f"{who} reporting again.")
 
-    def _lateness(self, now: float) -> Floats:
+    def _lateness(self, now: float, arrivals: Floats) -> Floats:
         """Each stream's silence, as a share of what it is allowed."""
         fleet = self._fleet
         states = fleet.states.table[: fleet.states.size]
         allowed = fleet.profiles.table["detect"]["silence"][states["profile"]]
         allowed = np.where(np.isnan(allowed), states["rhythm"]["patience"], allowed)
-        expected = (self._arrivals() > 0) & ~fleet.asset_states.table["stopped"][states["asset"]]
-        quiet = now - np.maximum(self._arrivals(), self.listening_since)
+        expected = (arrivals > 0) & ~fleet.asset_states.table["stopped"][states["asset"]]
+        quiet = now - np.maximum(arrivals, self.listening_since)
         return np.where(expected, quiet, 0) / np.where(expected, allowed, 1)
 
-    def _fire_overdue(self, now: float) -> Iterator[Alert]:
-        lateness, arrivals, open_alerts = self._lateness(now), self._arrivals(), self._ledger.open
+    def _fire_overdue(self, now: float, arrivals: Floats) -> Iterator[Alert]:
+        lateness, open_alerts = self._lateness(now, arrivals), self._ledger.open
         if blackout := open_alerts.get(_BLACKOUT):
             lateness[arrivals <= blackout.time.timestamp()] = 0
         if not (lateness > 1).any():

@@ -33,6 +33,11 @@ def test_an_assets_sensors_share_one_alert():
     assert live({"m/a": range(100), "m/b": range(100)}, 200) == [(105, "firing", "m")]
 
 
+def test_a_steady_sparkplug_metric_is_silent_only_with_its_device():
+    arrivals = {"spBv1.0/speed": range(100), "spBv1.0/temperature": [*range(200), 250]}
+    assert live(arrivals, 252) == [(205, "firing", "spBv1.0"), (250, "resolved", "spBv1.0")]
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_report_on_change_is_not_silence(seed):
     changes = np.cumsum(np.random.default_rng(seed).exponential(10, 200))
