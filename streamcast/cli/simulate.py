@@ -19,6 +19,10 @@ log = logging.getLogger(__name__)
 
 Messages = list[tuple[str, bytes]]
 
+# Each wait for the last acknowledgement can cost 40 ms: a broker that uses Nagle's algorithm, as mosquitto
+# does, holds it back until our delayed TCP ACK. Turning Nagle off at this end does not help.
+_BATCH_STEPS = 100
+
 
 def simulate(
     config: options.ConfigFile = None,
@@ -41,17 +45,23 @@ def simulate(
             cleanup.callback(publisher.close)
             send = _patient(publisher)
         plant = Plant(seed)
-        for moment in _schedule(steps):
-            send(plant.step(moment))
+        for moments in _schedule(steps):
+            send([message for moment in moments for message in plant.step(moment)])
 
 
-def _schedule(steps: int | None) -> Iterator[float]:
+def _schedule(steps: int | None) -> Iterator[list[float]]:
+    """The times of the steps, as they fall due. Those that are already due come together."""
     start = round(time.time()) - (steps or HEALTHY_STEPS) * STEP_SECONDS
+    batch: list[float] = []
     for step in itertools.islice(itertools.count(), steps):
         due = start + step * STEP_SECONDS
+        if batch and (len(batch) == _BATCH_STEPS or due > time.time()):
+            yield batch
+            batch = []
         if (wait := due - time.time()) > 0:
             time.sleep(wait)
-        yield due
+        batch.append(due)
+    yield batch
 
 
 def _print(messages: Messages) -> None:
