@@ -1,13 +1,32 @@
+# From the top of the repository: docker build -f deploy/Dockerfile -t streamcast:local .
 FROM python:3.12.8-slim-bookworm
-# numba keys its cache by CPU; a generic target lets kernels built here load on any host.
-ENV PATH=/opt/venv/bin:$PATH STREAMCAST_CACHE_DIR=/var/cache/streamcast NUMBA_CPU_NAME=generic
+
+# numba keys its cache by CPU; a generic target lets the kernels built here load on any host.
+ENV PATH=/opt/venv/bin:$PATH \
+    NUMBA_CPU_NAME=generic \
+    STREAMCAST_CACHE_DIR=/tmp/kernels
+
 COPY pyproject.toml README.md LICENSE /src/
 COPY streamcast /src/streamcast
-RUN python -m venv /opt/venv && pip install --no-cache-dir /src tzdata \
- && useradd --uid 10001 streamcast && install -d -o streamcast /var/cache/streamcast /var/lib/streamcast
-USER 10001
-RUN seq 100 | streamcast run --listen off --emit none
+COPY deploy/entrypoint.sh /opt/entrypoint.sh
+
+RUN python -m venv /opt/venv \
+ && pip install --no-cache-dir /src tzdata \
+ && useradd --uid 10001 --user-group --no-create-home streamcast \
+ && install -d -o 10001 -g 10001 /var/lib/streamcast
+
+# A short run compiles the kernels. numba writes them for their owner alone.
+RUN seq 100 > /tmp/readings \
+ && STREAMCAST_CACHE_DIR=/opt/kernels streamcast replay /tmp/readings --emit none \
+ && chmod -R a+rX /opt/kernels /opt/entrypoint.sh \
+ && rm /tmp/readings
+
+USER 10001:10001
 EXPOSE 9878
-HEALTHCHECK --start-period=90s CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:9878/healthz')"]
-ENTRYPOINT ["streamcast"]
+
+# http.client, because urllib would send the request to the plant's proxy.
+HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
+    CMD ["python", "-c", "import http.client as h; c = h.HTTPConnection('127.0.0.1', 9878); c.request('GET', '/readyz'); assert c.getresponse().status == 200"]
+
+ENTRYPOINT ["sh", "/opt/entrypoint.sh"]
 CMD ["run", "-c", "/etc/streamcast.yaml", "--listen", "0.0.0.0:9878", "--state-dir", "/var/lib/streamcast"]

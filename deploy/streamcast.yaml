@@ -1,3 +1,9 @@
-mqtt: {url: "mqtt://mosquitto", topics: ["plant/#"]}
+# The compose file's config. config/full.yaml lists every setting.
+mqtt:
+  url: mqtt://mosquitto
+  topics: ["plant/#"]
+
 streams:
-  - {match: plant/+/vibration, upper_limit: 7.1}
+  # A limit is optional. With one, the dashboards show how soon a trend would reach it.
+  - match: plant/+/vibration
+    upper_limit: 7.1

@@ -1,4 +1,20 @@
-route: {receiver: maintenance, group_by: [asset], group_wait: 10s}
+# An example: put your own address in the receiver. The ones here do not exist.
+route:
+  receiver: maintenance
+  # One message for a machine, however many of its sensors are involved.
+  group_by: [alertname, asset]
+  # streamcast has already gathered the evidence, so there is little to wait for.
+  group_wait: 2s
+  group_interval: 1m
+  repeat_interval: 12h
+
 receivers:
   - name: maintenance
-    webhook_configs: [{url: "https://example.com/hook"}]
+    webhook_configs:
+      - url: https://hooks.plant.example/streamcast
+        send_resolved: true
+    # email_configs:
+    #   - to: maintenance@plant.example
+    #     from: streamcast@plant.example
+    #     smarthost: mail.plant.example:587
+    #     send_resolved: true

@@ -1,3 +1,6 @@
 apiVersion: 1
 providers:
-  - {name: streamcast, type: file, options: {path: /etc/grafana/dashboards}}
+  - name: streamcast
+    type: file
+    options:
+      path: /etc/grafana/dashboards

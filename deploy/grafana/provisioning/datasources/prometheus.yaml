@@ -1,3 +1,10 @@
 apiVersion: 1
 datasources:
-  - {name: Prometheus, uid: streamcast, type: prometheus, access: proxy, url: "http://prometheus:9090"}
+  - name: Prometheus
+    uid: streamcast
+    type: prometheus
+    access: proxy
+    url: $PROMETHEUS_URL  # From Grafana's environment.
+    isDefault: true
+    jsonData:
+      timeInterval: 5s  # The scrape interval, which sets the charts' finest step.
