@@ -1,4 +1,4 @@
-"""Real brokers and a real Prometheus, on free loopback ports."""
+"""Real brokers, a real Prometheus and a real Alertmanager, on free loopback ports."""
 
 import getpass
 import json
@@ -99,7 +99,27 @@ class Prometheus(Server):
             f"--web.listen-address=127.0.0.1:{self.port}",
         )
 
-    def query(self, expression):
-        url = f"http://127.0.0.1:{self.port}/api/v1/query?{urllib.parse.urlencode({'query': expression})}"
+    def api(self, path, **parameters):
+        url = f"http://127.0.0.1:{self.port}/api/v1/{path}?{urllib.parse.urlencode(parameters)}"
         with urllib.request.urlopen(url, timeout=10) as response:
-            return json.load(response)["data"]["result"]
+            return json.load(response)["data"]
+
+    def query(self, expression):
+        return self.api("query", query=expression)["result"]
+
+
+class Alertmanager(Server):
+    def __init__(self, folder, config):
+        super().__init__(folder)
+        self.program = find("alertmanager") or need("prometheus-alertmanager")
+        self.config = config
+
+    def start(self):
+        (self.folder / "config").write_text(yaml.safe_dump(self.config))
+        self.launch(
+            self.program,
+            "--config.file=config",
+            "--storage.path=data",
+            f"--web.listen-address=127.0.0.1:{self.port}",
+            "--cluster.listen-address=",  # Else it listens for peers on every interface.
+        )
