@@ -1,8 +1,11 @@
 import json
 
 import numpy as np
+from support.receivers import Listener
 
+from streamcast.cli.simulate import simulate
 from streamcast.plant.plant import FAULTS, HEALTHY_STEPS, Plant
+from streamcast.sinks.publisher import Publisher
 
 
 def sensor(machine, name, seed=0):
@@ -25,3 +28,15 @@ def test_the_compressor_switches_off_and_the_seed_decides_the_noise():
     assert 0.3 < np.mean(current == 0) < 0.5
     assert np.array_equal(current, sensor("compressor", "current"))
     assert not np.array_equal(current, sensor("compressor", "current", seed=1))
+
+
+def test_the_past_is_published_in_order_without_a_wait_for_each_step(broker, monkeypatch):
+    waits, publish = [], Publisher.publish
+    monkeypatch.setattr(Publisher, "publish", lambda *given, qos: waits.append(publish(*given, qos)))
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    with Listener(broker, "plant/fan") as listener:
+        simulate(mqtt=broker.url, steps=130)
+        heard = [json.loads(each.payload) for each in listener.wait_for(130)]
+    assert [each["current"] for each in heard] == sensor("fan", "current")[:130].tolist()
+    assert set(np.diff([each["time"] for each in heard])) == {0.5}
+    assert len(waits) <= 3
