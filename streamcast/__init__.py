@@ -1,6 +1,6 @@
 """Live forecasts and fault-onset alerts for sensor streams.
 
-The names in `__all__` are the whole public API; every module inside the package is private.
+The names in `__all__` and in `streamcast.river` are the whole public API; all else is private.
 """
 
 from importlib import import_module
@@ -13,23 +13,57 @@ from streamcast.records import Alert, Forecast, Record, Reselect, TimeToLimit
 from streamcast.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
+    from streamcast.analysis.ahead import Ahead
+    from streamcast.analysis.residuals import Residuals, check_residuals
+    from streamcast.analysis.roughness import hurst_exponent
+    from streamcast.analysis.segments import Segment
+    from streamcast.analysis.spectrum import Root, Spectrum, h_spectrum
+    from streamcast.analysis.summary import Analysis
     from streamcast.api.monitor import Monitor
+    from streamcast.api.series import analyse, forecast_ahead
+    from streamcast.forecast.contract import Forecaster
 
 __all__ = [
+    "Ahead",
     "Alert",
+    "Analysis",
     "Config",
     "ConfigError",
     "Forecast",
+    "Forecaster",
     "Monitor",
     "Record",
     "Reselect",
+    "Residuals",
+    "Root",
+    "Segment",
+    "Spectrum",
     "TimeToLimit",
     "__version__",
+    "analyse",
+    "check_residuals",
+    "forecast_ahead",
+    "h_spectrum",
+    "hurst_exponent",
     "load_config",
 ]
 
 # These need numba, which `streamcast --help` should not wait for.
-_LAZY = {"Monitor": "streamcast.api.monitor"}
+_LAZY = {
+    "Ahead": "streamcast.analysis.ahead",
+    "Analysis": "streamcast.analysis.summary",
+    "Forecaster": "streamcast.forecast.contract",
+    "Monitor": "streamcast.api.monitor",
+    "Residuals": "streamcast.analysis.residuals",
+    "Root": "streamcast.analysis.spectrum",
+    "Segment": "streamcast.analysis.segments",
+    "Spectrum": "streamcast.analysis.spectrum",
+    "analyse": "streamcast.api.series",
+    "check_residuals": "streamcast.analysis.residuals",
+    "forecast_ahead": "streamcast.api.series",
+    "h_spectrum": "streamcast.analysis.spectrum",
+    "hurst_exponent": "streamcast.analysis.roughness",
+}
 
 
 def __getattr__(name: str) -> object:
