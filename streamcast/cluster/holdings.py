@@ -22,20 +22,12 @@ class Holdings:
         self._warned = False
 
     def add(self, partition: Partition) -> None:
-        """An asset that another partition has too stays with that one."""
-        partition.assets -= self._homes.keys()
+        """Call once its assets are in the fleet. One that another partition has too stays with that."""
+        partition.assets = {
+            each for each in partition.assets - self._homes.keys() if each in self._fleet.assets
+        }
         self.partitions[partition.number] = partition
         self._homes |= dict.fromkeys(partition.assets, partition)
-
-    def strays(self) -> list[str]:
-        """The assets that no partition knows, since new settings have made them."""
-        return [name for name in self._fleet.assets if name not in self._homes]
-
-    def claim(self, asset: str, partition: Partition) -> Partition:
-        if asset not in self._homes:
-            self._homes[asset] = partition
-            partition.claim(asset)
-        return self._homes[asset]
 
     def home(self, asset: str, stream: str) -> int:
         """For an alert: one about many assets goes with its leading stream."""
@@ -65,12 +57,18 @@ class Holdings:
             self._homes.pop(asset).assets.remove(asset)
         self._settled.clear()
 
+    def _claim(self, asset: str, partition: Partition) -> Partition:
+        if asset not in self._homes:
+            self._homes[asset] = partition
+            partition.claim(asset)
+        return self._homes[asset]
+
     def _place(self, partition: Partition, sample: Sample) -> None:
         positions: dict[Partition, list[int]] = defaultdict(list)
         for position, name in enumerate(sample.streams):
             # A stream beyond the limit has no state to save.
             if stream := self._fleet.streams.get(name):
-                home = self.claim(stream.asset.name, partition)
+                home = self._claim(stream.asset.name, partition)
                 positions[home].append(position)
                 if home is not partition and not self._warned:
                     self._warned = True

@@ -10,6 +10,7 @@ from streamcast.cluster.partition import Partition
 from streamcast.config.schema import Config
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.engine.engine import Engine
+from streamcast.engine.fleet import Fleet
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
 from streamcast.samples import Sample
 from streamcast.sinks.deliveries import Deliveries
@@ -39,16 +40,10 @@ class Share(Pipeline):
         engine = self._new_engine()
         holdings = Holdings(engine.fleet)
         for number, store in stores.items():
-            partition = self._load(number, store, engine)
+            partition, fleet = self._load(number, store)
+            for name in sorted(partition.assets):
+                restore_asset(engine.fleet, snapshot_asset(fleet, fleet.assets[name]))
             holdings.add(partition)
-            regrouped = [engine.fleet.assets[name] for name in holdings.strays()]
-            for asset in regrouped:
-                holdings.claim(asset.name, partition)
-            # The bridge sends these under another key now, most likely to another worker.
-            if regrouped and not self._config.kafka.payload_topic:
-                streams = [stream for asset in regrouped for stream in asset.streams]
-                engine.fleet.remove(streams)
-                holdings.release(streams)
         endings = unite(engine.ledger, (each.alerts for each in holdings.partitions.values()), time.time())
         records = [*endings, *engine.reconcile()]
         self._former = engine, {}
@@ -92,19 +87,23 @@ class Share(Pipeline):
         for partition in sorted(self.partitions.values(), key=lambda each: -each.head.journalled):
             snapshots -= partition.save(stores[partition.number], self.engine.fleet, snapshots)
 
-    def _load(self, number: int, store: Store, engine: Engine) -> Partition:
+    def _load(self, number: int, store: Store) -> tuple[Partition, Fleet]:
+        """A partition, and a fleet that has its assets."""
         partition = Partition(number, store)
         former_engine, former_partitions = self._former
         if (kept := former_partitions.get(number)) and kept.head == partition.head:
-            for name in kept.assets:
-                restore_asset(
-                    engine.fleet, snapshot_asset(former_engine.fleet, former_engine.fleet.assets[name])
-                )
-            kept.assets &= engine.fleet.assets.keys()
-            return kept
+            return kept, former_engine.fleet
+        # An engine of its own, since its pages may tell of a stream that has moved to another partition.
+        engine = self._new_engine()
         partition.replay(store, engine)
+        for asset in [each for each in engine.fleet.assets.values() if each.name not in partition.assets]:
+            if self._config.kafka.payload_topic:
+                partition.claim(asset.name)
+            else:
+                # New settings have regrouped these, so the bridge sends them under another key now.
+                partition.forget([each.name for each in asset.streams])
         resume_delivery(partition.alerts, self.deliveries.alert_outboxes)
-        return partition
+        return partition, engine.fleet
 
     def _install(self, engine: Engine, holdings: Holdings) -> None:
         engine.readings, engine.evictions = self.engine.readings, self.engine.evictions

@@ -209,3 +209,11 @@ def test_a_lost_page_is_reported_and_then_made_good(caplog):
 def test_state_of_a_later_format_is_refused():
     with pytest.raises(RunError, match="format 2"):
         worker({0: Store({"head": msgspec.msgpack.encode({"format": 2, "runs": "other"})})})
+
+
+def test_a_regrouped_streams_old_partition_does_not_disturb_its_new_one():
+    stores, regrouped = {0: Store(), 1: Store()}, [{"match": "pump/+", "asset": "motor"}]
+    run(worker(stores), stores, 0, 50, partition=1)
+    share = worker(stores, streams=regrouped)
+    run(share, stores, 50, 100, partition=0)
+    assert feed(worker(stores, streams=regrouped), 100, 150) == feed(share, 100, 150)
