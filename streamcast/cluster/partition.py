@@ -14,7 +14,7 @@ from streamcast.samples import Sample
 
 log = logging.getLogger(__name__)
 
-# A snapshot takes 30 KB a stream. Fewer rounds would write less, but leave more to relearn at a takeover.
+# A snapshot is as large as hundreds of readings. Fewer rounds would leave more to relearn at a takeover.
 _ROUND_READINGS_PER_STREAM = 300
 # Slow streams bring many small pages.
 _ROUND_PARTS = 2000

@@ -213,7 +213,9 @@ def test_state_of_a_later_format_is_refused():
 
 def test_a_regrouped_streams_old_partition_does_not_disturb_its_new_one():
     stores, regrouped = {0: Store(), 1: Store()}, [{"match": "pump/+", "asset": "motor"}]
-    run(worker(stores), stores, 0, 50, partition=1)
+    first = worker(stores)
+    for asset in ("pump", "fan"):
+        run(first, stores, 0, 50, asset=asset, partition=1)
     share = worker(stores, streams=regrouped)
     run(share, stores, 50, 100, partition=0)
     assert feed(worker(stores, streams=regrouped), 100, 150) == feed(share, 100, 150)
