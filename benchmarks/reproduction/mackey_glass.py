@@ -9,9 +9,16 @@ from streamcast import forecast_ahead, hurst_exponent
 from streamcast.analysis.accuracy import accuracy
 from streamcast.jit import Floats
 
-# The paper's β and α, with its H, and its sMAPE where that is legible.
-_CASES = [(1.6, 20, 0.002, None), (1.8, 40, 0.022, None), (1.9, 30, 0.242, 1.16e-10), (2.1, 40, 0.142, None)]
-_DELAY, _POWER = 100, 10
+# β, α and the delay, with the paper's H, and its sMAPE where that is legible.
+_CASES = [
+    (1.6, 20, 100, 0.002, None),
+    (1.8, 40, 100, 0.022, None),
+    (1.9, 30, 100, 0.242, 1.16e-10),
+    (2.1, 40, 100, 0.142, None),
+    # The textbook series, which is not in the paper: its delay is short enough to learn from 102 values.
+    (0.1, 0.2, 17, None, None),
+]
+_POWER = 10
 _KNOWN, _AHEAD = 102, 18
 # The paper gives neither its step, nor its sampling interval, nor its start.
 _STEP, _INTERVAL, _START, _SETTLING = 0.1, 1.0, 1.2, 3000
@@ -19,7 +26,7 @@ _STRETCHES = 10
 _METHODS = ("hurst-nar", "nar", "arima", "naive", "auto")
 
 
-def mackey_glass(count: int, decay: float, gain: float, delay: float = _DELAY) -> Floats:
+def mackey_glass(count: int, decay: float, gain: float, delay: float) -> Floats:
     """Solves y' = gain·y(t − delay) / (1 + y(t − delay)^10) − decay·y by fourth-order Runge-Kutta."""
     lag, stride = round(delay / _STEP), round(_INTERVAL / _STEP)
     path = [_START] * (lag + 1)
@@ -45,12 +52,12 @@ def _trial(values: Floats, method: str) -> tuple[float, float, float]:
 
 
 def tables() -> Iterator[Table]:
-    for decay, gain, hurst, smape in _CASES:
-        stretches = mackey_glass(_STRETCHES * (_KNOWN + _AHEAD), decay, gain).reshape(_STRETCHES, -1)
+    for decay, gain, delay, hurst, smape in _CASES:
+        stretches = mackey_glass(_STRETCHES * (_KNOWN + _AHEAD), decay, gain, delay).reshape(_STRETCHES, -1)
         ours = np.mean([hurst_exponent(each[:_KNOWN]) for each in stretches])
         table = Table(
-            f"Mackey-Glass, β={decay}, α={gain}: {_AHEAD} from {_KNOWN}, means of {_STRETCHES} stretches; "
-            f"H {ours:.2f} (paper {hurst})",
+            f"Mackey-Glass, β={decay}, α={gain}, τ={delay}: {_AHEAD} from {_KNOWN}, means of {_STRETCHES} stretches; "
+            f"H {ours:.2f} (paper {hurst or '-'})",
             ("paper sMAPE", "sMAPE", "MAE", "in 90% band"),
         )
         for method in _METHODS:

@@ -27,6 +27,7 @@ _METHODS: dict[str, tuple[Callable[[Floats], Floats], int | None]] = {
     "moving average of 7": (partial(moving_average, length=7), None),
     "apis": (partial(forecasts, method="apis", **_RANKED), None),
     "apis, solver: pso": (partial(forecasts, method="apis", solver="pso", **_RANKED), 3),
+    "apis, bound: 0.2": (partial(forecasts, method="apis", bound=0.2, **_RANKED), None),
     "apes": (partial(forecasts, method="apes", **_RANKED), 20),
     "ses": (partial(forecasts, method="ses"), 20),
     "arima": (partial(forecasts, method="arima"), 20),

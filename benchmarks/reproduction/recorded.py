@@ -76,6 +76,7 @@ def _apis_study(name: str, values: Floats) -> Table:
         "naive": forecasts(values, "naive"),
         f"moving average of {rank}": moving_average(values, rank),
         **{method: forecasts(values, method, **ranked) for method in ("direct", "apis", "apes")},
+        "apis, bound: 0.2": forecasts(values, "apis", bound=0.2, **ranked),
         "auto": forecasts(values, "auto"),
     }
     table = Table(f"{name} over its largest value: RMSE at rank {rank}", ("paper", "ours"))
@@ -98,8 +99,11 @@ def _bernstein_study(name: str, values: Floats) -> Table:
             "abppms",
             forecasts(values, "abppms", window=_TRAINING, delta=study.delta),
         ),
+        "apis, bound: 0.2": ("apis", forecasts(values, "apis", bound=0.2)),
         **{each: (each, forecasts(values, each)) for each in (*_COLUMNS[1:], "auto")},
     }
+    if name == SP500:
+        runs["bppms, solver: ga"] = ("bppms", forecasts(values, "bppms", solver="ga"))
     errors = {label: rmse(values, expected, _TRAINING) for label, (_, expected) in runs.items()}
     table = Table(
         f"{name} on [0, 1]: RMSE from value {_TRAINING + 1} on", ("paper", "ours", "paper / MA", "ours / MA")
@@ -110,9 +114,9 @@ def _bernstein_study(name: str, values: Floats) -> Table:
         table.rows[label] = (theirs, ours, ratio, ours / errors[f"moving average of {study.average}"])
     smoothing = chosen(values[:_TRAINING], "bppms", window=_TRAINING)["smoothing"]
     table.rows["s chosen from the first 30 values"] = (study.smoothing, smoothing)
-    if name == SP500:
-        table.floors[f"{fixed} is within 5% of the paper"] = (
-            abs(errors[fixed] / published["bppms"] - 1) <= 0.05
+    for label in (fixed, "bppms, solver: ga") if name == SP500 else ():
+        table.floors[f"{label} is within 5% of the paper"] = (
+            abs(errors[label] / published["bppms"] - 1) <= 0.05
         )
     return table
 

@@ -15,6 +15,7 @@ from streamcast.analysis.series import as_series
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings, overridden
+from streamcast.engine.hosting import Host
 from streamcast.jit import Floats
 from streamcast.records import Forecast
 from streamcast.samples import Sample
@@ -42,6 +43,8 @@ class Comparison:
     # Those that were too short to score, or started too late to be scored.
     short_streams: list[str]
     late_methods: list[str]
+    # By method, how often it gave no forecast and the last value stood in.
+    stand_ins: dict[str, int]
 
 
 @dataclass(frozen=True)
@@ -49,13 +52,17 @@ class _Run:
     values: Floats
     expected: Floats
     seconds: float
+    stand_ins: int
 
     def forecasts_enough(self) -> bool:
         return bool(np.isfinite(self.expected).sum() > _LEAST_SHARE * len(self.values))
 
 
-def _run(samples: Sequence[Sample], settings: StreamSettings, advance: Callable[[int], None]) -> _Run:
+def _run(
+    samples: Sequence[Sample], settings: StreamSettings, host: Host, advance: Callable[[int], None]
+) -> _Run:
     engine = forecasting_engine(settings, ("forecast",))
+    engine.host = host
     records: list[Forecast] = []
     seconds = 0.0
     for start in range(0, len(samples), _BATCH):
@@ -65,7 +72,8 @@ def _run(samples: Sequence[Sample], settings: StreamSettings, advance: Callable[
         records += (each for each in answers if isinstance(each, Forecast))
         advance(len(batch))
     expected = np.array([each.expected for each in records], np.float64)
-    return _Run(as_series([each.value for each in records]), as_series(expected), seconds)
+    stand_ins = sum(each.method != settings.method for each in records)
+    return _Run(as_series([each.value for each in records]), as_series(expected), seconds, stand_ins)
 
 
 def _ranked(scores: list[Score]) -> list[Score]:
@@ -108,15 +116,15 @@ def compare_methods(
     advance: Callable[[int], None],
 ) -> Comparison:
     """Each stream has samples of its own, and its settings from the config. `advance` is told of progress."""
-    resolver = Resolver(config)
+    # One host, so that a failing method is explained once.
+    resolver, host = Resolver(config), Host()
     runs: dict[str, dict[str, _Run]] = {name: {} for name in recorded}
     for method in methods:
         # Loading a method's code is no part of its time per reading.
-        _run(as_samples(_REHEARSAL), overridden(StreamSettings(), {"method": method}), lambda _: None)
+        _run(as_samples(_REHEARSAL), StreamSettings(method=method), host, lambda _: None)
         for name, samples in recorded.items():
-            runs[name][method] = _run(
-                samples, overridden(resolver.settings(name), {"method": method}), advance
-            )
+            settings = overridden(resolver.settings(name), {"method": method})
+            runs[name][method] = _run(samples, settings, host, advance)
     timely = [each for each in methods if any(run[each].forecasts_enough() for run in runs.values())]
     scores = {name: _score({each: run[each] for each in timely}) for name, run in runs.items() if timely}
     streams = {name: found for name, found in scores.items() if found}
@@ -128,4 +136,5 @@ def compare_methods(
         streams=streams,
         short_streams=[name for name in recorded if name not in streams],
         late_methods=[each for each in methods if each not in timely],
+        stand_ins={each: sum(run[each].stand_ins for run in runs.values()) for each in methods},
     )

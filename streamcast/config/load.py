@@ -68,4 +68,4 @@ def _drop_foreign_solver(settings: dict[str, Any], method: object, defaults: Str
     try:
         overridden(defaults, {"method": method, "solver": settings.get("solver", "fast")})
     except BadKeyError:
-        del settings["solver"]
+        settings.pop("solver", None)

@@ -136,6 +136,21 @@ def test_a_method_that_starts_too_late_is_left_out(compare, caplog, tmp_path):
     assert "too few readings for apis" in caplog.text
 
 
+def test_a_registered_method_that_fails_does_not_pass_for_naive_unnoticed(
+    compare, caplog, tmp_path, monkeypatch
+):
+    (tmp_path / "failing-1.dist-info").mkdir()
+    (tmp_path / "failing-1.dist-info/METADATA").write_text("Name: failing\nVersion: 1\n")
+    (tmp_path / "failing-1.dist-info/entry_points.txt").write_text(
+        "[streamcast.forecasters]\nno-model = builtins:object\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    done = compare({"a": walk(50), "b": walk(50)}, "--method", "naive,no-model", "--output", "json")
+    assert [score["relative"] for score in document(done)["overall"]] == [1, 1]
+    assert "no-model failed on 100 readings" in caplog.text
+    assert caplog.text.count("Traceback") == 1
+
+
 @pytest.mark.parametrize(
     ("values", "flags", "status", "words"),
     [

@@ -3,7 +3,7 @@
 import logging
 import sys
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -18,6 +18,9 @@ from streamcast.patterns import pattern_problem
 from streamcast.sinks.text import printable
 from streamcast.skips import Skips
 from streamcast.sources.recordings import read_recording
+
+if TYPE_CHECKING:
+    from streamcast.analysis.comparison import Comparison
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +46,16 @@ def _read(file: str, settings: Config, excerpt: Excerpt) -> None:
         log.info("left out %s; see --stream and --max-streams", counted(excerpt.passed_over, "stream"))
     if excerpt.shortened:
         log.info("comparing on the last %s of each stream; see --last", counted(excerpt.length, "reading"))
+
+
+def _explain_omissions(comparison: "Comparison") -> None:
+    if comparison.late_methods:
+        log.info("too few readings for %s", ", ".join(comparison.late_methods))
+    if short := comparison.short_streams:
+        log.info("too few readings in %s, such as %s", counted(len(short), "stream"), printable(short[0]))
+    for method, count in comparison.stand_ins.items():
+        if count:
+            log.warning("%s failed on %s, and is scored there as naive", method, counted(count, "reading"))
 
 
 @options.with_file_flags
@@ -97,10 +110,7 @@ def compare(
         comparison = compare_methods(recorded, methods, settings, advance)
     if not comparison.overall:
         raise RunError("too few readings to compare; some methods need 40 before their first forecast")
-    if comparison.late_methods:
-        log.info("too few readings for %s", ", ".join(comparison.late_methods))
-    if short := comparison.short_streams:
-        log.info("too few readings in %s, such as %s", counted(len(short), "stream"), printable(short[0]))
+    _explain_omissions(comparison)
     print(WRITERS[output](comparison), end="", flush=True)
     if output is not Output.TABLE:
         print(config_lines(comparison), end="", file=sys.stderr)
