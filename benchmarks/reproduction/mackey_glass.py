@@ -56,8 +56,8 @@ def tables() -> Iterator[Table]:
         stretches = mackey_glass(_STRETCHES * (_KNOWN + _AHEAD), decay, gain, delay).reshape(_STRETCHES, -1)
         ours = np.mean([hurst_exponent(each[:_KNOWN]) for each in stretches])
         table = Table(
-            f"Mackey-Glass, β={decay}, α={gain}, τ={delay}: {_AHEAD} from {_KNOWN}, means of {_STRETCHES} stretches; "
-            f"H {ours:.2f} (paper {hurst or '-'})",
+            f"Mackey-Glass, β={decay}, α={gain}, τ={delay}: {_AHEAD} from {_KNOWN}, "
+            f"means of {_STRETCHES} stretches; H {ours:.2f} (paper {hurst or '-'})",
             ("paper sMAPE", "sMAPE", "MAE", "in 90% band"),
         )
         for method in _METHODS:
