@@ -83,7 +83,7 @@ def _mean_forecast(values: Floats, skeletons: Floats, bound: float, scratch: Flo
 
 
 class Apes(Ranked):
-    default_bound = 0.1
+    default_bound = 0.2
 
     def extrapolate(self, scaled: Floats, rank: int) -> float:
         # A window of just 2m readings repeats its oldest, which counts least.
