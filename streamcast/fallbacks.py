@@ -30,6 +30,14 @@ class Fallbacks:
                 exc_info=error,
             )
 
+    def add_missing(self, method: str, stream: str) -> None:
+        if self._is_first(method, "no forecast"):
+            log.warning(
+                "method %s has no forecast for %r; until it has, the stream repeats its last value",
+                method,
+                stream,
+            )
+
     def _is_first(self, method: str, reason: str) -> bool:
         self.counts[method, reason] += 1
         return self.counts[method, reason] == 1

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -104,15 +105,18 @@ def _serve(
 ) -> None:
     from streamcast.daemon.daemon import Daemon
     from streamcast.daemon.pipeline import Pipeline
+    from streamcast.engine.budget import Budget
     from streamcast.sinks.deliveries import Deliveries, configured_deliveries
 
     piped = isinstance(source, StdinSource)
     default_emit = RECORD_TYPES if piped else ("alert",)
     # Simulated faults must never page anyone, whatever the config says.
     deliveries = Deliveries({}) if isinstance(source, SimulatedSource) else configured_deliveries(config)
-    pipeline = Pipeline(
-        config, default_emit if config.emit is None else config.emit, deliveries, skips, keeper
-    )
+    # A pipe can wait, so its streams share all the time. A broker cannot, so half is kept for catching up.
+    # The simulated plant starts in the past, which would look like a backlog.
+    budget = None if isinstance(source, SimulatedSource) else Budget(time.monotonic, 1.0 if piped else 0.5)
+    emit = default_emit if config.emit is None else config.emit
+    pipeline = Pipeline(config, emit, deliveries, skips, keeper, budget)
     # A pipe should work even while a daemon on this machine has the default port.
     Daemon(config, source, pipeline, reread).run(http_optional=piped and config.http == Config().http)
     engine = pipeline.engine

@@ -52,6 +52,12 @@ class Metrics:
         for reason, count in sorted(dict(pipeline.skips.counts).items()):
             skipped.add_metric([reason], count)
         yield skipped
+        fallbacks = CounterMetricFamily(
+            "streamcast_fallbacks", "Forecasts replaced by the last value.", labels=["method", "reason"]
+        )
+        for labels, count in sorted(dict(pipeline.engine.host.fallbacks.counts).items()):
+            fallbacks.add_metric(labels, count)
+        yield fallbacks
         yield CounterMetricFamily(
             "streamcast_evictions", "Idle streams forgotten.", pipeline.engine.evictions
         )

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Collection, Sequence
 
 import msgspec
@@ -9,7 +10,9 @@ import msgspec
 from streamcast.config.schema import Config
 from streamcast.daemon.startup import prepare_kernels
 from streamcast.decode.payloads import PayloadDecoder
+from streamcast.engine.budget import Budget
 from streamcast.engine.engine import Engine
+from streamcast.engine.hosting import Host
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
 from streamcast.records import Record
 from streamcast.samples import Sample
@@ -23,6 +26,8 @@ from streamcast.state.recovery import LEDGER_NOTE
 log = logging.getLogger(__name__)
 
 _SPARKPLUG_NOTE = "sparkplug"
+# A method that could not keep up with the readings would take as long again over the journal.
+_RECOVERY_SECONDS = 30
 
 
 class Pipeline:
@@ -35,6 +40,7 @@ class Pipeline:
         deliveries: Deliveries,
         skips: Skips,
         keeper: Keeper | None = None,
+        budget: Budget | None = None,
     ) -> None:
         self.skips = skips
         self.deliveries = deliveries
@@ -44,6 +50,7 @@ class Pipeline:
         self.messages = 0
         self.latest_arrival = 0.0
         self._config = config
+        self._host = Host(budget)
         self._types = {*emit, *deliveries.types}
         self.engine = self._new_engine()
         self._decoder = PayloadDecoder(config, skips)
@@ -53,6 +60,8 @@ class Pipeline:
     def start(self) -> None:
         prepare_kernels(self.engine)
         if self.keeper:
+            if self._host.budget:
+                self._host.budget.close_after(_RECOVERY_SECONDS)
             self.engine, notes = self.keeper.open(self._new_engine)
             log.info("restored %s streams from %s", f"{len(self.engine.fleet.streams):,}", self.keeper.folder)
             if _SPARKPLUG_NOTE in notes:
@@ -75,6 +84,8 @@ class Pipeline:
             samples += self._decoder.decode(batch.messages)
             samples += batch.samples
         self.deliveries.request_rebirths(self._decoder.sparkplug.take_rebirth_requests())
+        if samples and self._host.budget:
+            self._host.budget.open_batch(waited=time.time() - samples[0].arrival)
         with self.lock:
             records = self.engine.feed(samples)
             self.messages += sum(map(len, batches))
@@ -101,6 +112,7 @@ class Pipeline:
         """Carry the state over to an engine with other settings, as a restart would."""
         old, self._config = self.engine, config
         engine, decoder = self._new_engine(), PayloadDecoder(config, self.skips)
+        engine.fleet.prepare_methods()
         for asset in old.fleet.assets.values():
             restore_asset(engine.fleet, snapshot_asset(old.fleet, asset))
         engine.ledger.restore(old.ledger.snapshot())
@@ -115,7 +127,7 @@ class Pipeline:
             self.keeper.request_sweep()
 
     def _new_engine(self) -> Engine:
-        return Engine(self._config, self._types, self.skips)
+        return Engine(self._config, self._types, self.skips, self._host)
 
     def _finish(
         self, records: Sequence[Record], samples: Sequence[Sample] = (), batches: Sequence[Batch] = ()

@@ -37,6 +37,14 @@ def _select(stream: Stream, forecaster: Forecaster, state: Struct, window: Float
     return reselect_record(stream, state, stream.settings.method, before, after)
 
 
+def _usable(forecast: float, model: Struct) -> float | None:
+    """NaN will do only in warm-up."""
+    if abs(forecast) <= 10 * LARGEST:
+        return forecast
+    warming_up = model["window"]["count"] < _LONGEST_WARM_UP and math.isnan(model["latest"]["expected"])
+    return forecast if warming_up and math.isnan(forecast) else None
+
+
 class Host:
     """The last value stands in for a forecaster that fails, or that has used up its time.
 
@@ -52,24 +60,23 @@ class Host:
     ) -> Reselect | None:
         """Issue the next forecast of one of this many streams. Returns the reselection that it took."""
         model, budget = state["model"], self.budget
-        count = model["window"]["count"]
-        window = model["window"]["values"][-min(stream.settings.window, count) :].copy()
+        window = model["window"]["values"][-min(stream.settings.window, model["window"]["count"]) :].copy()
         last, selection_owed = float(window[-1]), bool(model["selected"])
-        reselection, forecast = None, math.inf
+        reselection = forecast = None
         if budget and not budget.grant(stream.account, streams):
             self.fallbacks.add_slow(stream.settings.method, stream.name)
         else:
             try:
                 if selection_owed:
                     reselection, selection_owed = _select(stream, forecaster, state, window), False
-                forecast = float(forecaster.forecast(window))
+                forecast = _usable(float(forecaster.forecast(window)), model)
+                if forecast is None:
+                    self.fallbacks.add_missing(stream.settings.method, stream.name)
             except Exception as error:
                 self.fallbacks.add_error(stream.settings.method, stream.name, error)
             if budget:
                 budget.charge(stream.account)
-        warming_up = count < _LONGEST_WARM_UP and math.isnan(model["latest"]["expected"])
-        stand_in = not (abs(forecast) <= 10 * LARGEST or (warming_up and math.isnan(forecast)))
-        model["outdated"], model["stand_in"] = selection_owed, stand_in
-        model["latest"]["next"] = row["outcome"]["next"] = last if stand_in else forecast
-        stream.method = "naive" if stand_in else stream.settings.method
+        model["outdated"], model["stand_in"] = selection_owed, forecast is None
+        model["latest"]["next"] = row["outcome"]["next"] = last if forecast is None else forecast
+        stream.method = "naive" if forecast is None else stream.settings.method
         return reselection

@@ -15,7 +15,9 @@ def test_from_an_empty_fleet_to_a_fault_and_its_chart(page, start):
     daemon = start("run", "--emit", "alert").ready()
     page.goto(address(daemon))
     expect(page.locator("#rows")).to_contain_text("No readings yet")
-    daemon.write(json_lines("a/calm", noise(500)) + json_lines("a/new", [1] * 26) + json_lines(HOSTILE, stepping()))
+    daemon.write(
+        json_lines("a/calm", noise(500)) + json_lines("a/new", [1] * 26) + json_lines(HOSTILE, stepping())
+    )
     expect(page.locator("a.row .name")).to_have_text([HOSTILE, "a/calm", "a/new"])
     expect(page.locator("a.row .pill")).to_have_text(["warning", "normal", "learning 25%"])
     [alert] = daemon.records("alert")

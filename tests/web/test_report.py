@@ -32,7 +32,13 @@ def test_the_report_stands_alone_and_agrees_with_the_records(page, tmp_path):
     expect(page.locator("a.row .name")).to_have_text([HOSTILE, *odd])
     expect(page.locator("a.row").first).to_contain_text(f"{relative:.2f}")
     page.locator("#alerts .alert").click()
-    for heading in ("The next 18 readings", "H-spectrum", "Jarque-Bera", "between reselections", "Hurst exponent 0"):
+    for heading in (
+        "The next 18 readings",
+        "H-spectrum",
+        "Jarque-Bera",
+        "between reselections",
+        "Hurst exponent 0",
+    ):
         expect(page.locator("#stream-view")).to_contain_text(heading)
     line = page.locator("#forecast-chart .value")
     assert line.get_attribute("d").count("L") == 499
@@ -52,7 +58,9 @@ def test_the_report_stands_alone_and_agrees_with_the_records(page, tmp_path):
 
 def test_readings_without_times_are_plotted_by_number(page, tmp_path):
     report = tmp_path / "out.html"
-    done = streamcast("replay", "-", "--emit", "alert", "--report", report, stdin="\n".join(map(str, stepping())))
+    done = streamcast(
+        "replay", "-", "--emit", "alert", "--report", report, stdin="\n".join(map(str, stepping()))
+    )
     assert [each["type"] for each in done.records] == ["alert"]
     page.goto(f"{report.as_uri()}#stream=value")
     readings, fired = (page.locator(f"#forecast-chart .{part}").bounding_box() for part in ("value", "fired"))
