@@ -44,4 +44,4 @@ def method_problem(name: str) -> str | None:
         return f"expected one of {', '.join(known)}, not {name!r}{advice}"
     if callable(found) or hasattr(found, "learn_one"):
         return None
-    return f"{name!r} is registered as a {type(found).__name__}, which is no forecaster"
+    return f"{name!r} is registered as {found!r:.60}, which is no forecaster"

@@ -13,8 +13,9 @@ class Resolver:
         self._overrides = [(matcher(each.match), changes(each)) for each in config.streams]
 
     def variants(self) -> list[StreamSettings]:
-        """The defaults, and what each override alone makes of them."""
-        return [self._defaults, *(overridden(self._defaults, given) for _, given in self._overrides)]
+        """Settings that between them name every method and trigger in the config."""
+        named = [self._defaults, *(overridden(self._defaults, given) for _, given in self._overrides)]
+        return list({(each.method, each.trigger): each for each in named}.values())
 
     def settings(self, stream: str) -> StreamSettings:
         settings = self._defaults

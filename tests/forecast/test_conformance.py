@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support.series import START, column, noise, period_7, play, walk
+from support.series import START, column, noise, period_7, play, row, walk
 
-from streamcast import Monitor
+from streamcast import Alert, Monitor
 from streamcast.config.methods import METHODS
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
 
@@ -100,3 +100,9 @@ def test_output_stays_finite(settings, length, name):
     assert {each.method for each in records} == {settings["method"]}
     for field in ("expected", "error", "next") + (("lower", "upper", "delta") if length > 50 else ()):
         assert np.isfinite(column(records, field)[min(50, length - 2) :]).all(), field
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_detector_is_quiet_until_a_fault(method):
+    values = 20 + noise(420) + 12 * (np.arange(420) >= 400)
+    assert 400 <= row(play(values, Alert, method=method)[0]) < 410

@@ -46,6 +46,13 @@ def _started(memory: Memory, values: Floats) -> Any:
     return _resumed(memory, level, 0.0, (values[: memory.period] - level).tolist())
 
 
+def _trained(memory: Memory, values: Floats) -> Any:
+    model = _started(memory, values)
+    for value in values.tolist():
+        model.learn_one(value)
+    return model
+
+
 def _loss(memory: Memory, scaled: Floats) -> float:
     """The absolute error on the newer half, which the start has not seen."""
     half = (len(scaled) + 1) // 2
@@ -80,14 +87,17 @@ class Exponential(Forecaster):
         best = candidates[first_best([_loss(each, scaled) for each in candidates])]
         # A season that has been learned over many turns is better than one taken from the window.
         if best != self.memory or not best.period:
-            self.memory, self._model = best, _started(best, window)
-            for value in window[:-1].tolist():
-                self._model.learn_one(value)
+            self.memory, self._model = best, _trained(best, window[:-1] if len(window) > 1 else window)
 
     def forecast(self, window: Floats) -> float:
         if self._model is None:
             self.select(window)
         self._model.learn_one(float(window[-1]))
+        forecast: float = self._model.forecast(1)[0]
+        if confined(forecast, window) == forecast:
+            return forecast
+        # It is still under the sway of a spike that has left the window.
+        self._model = _trained(self.memory, window)
         return confined(self._model.forecast(1)[0], window)
 
     def snapshot(self) -> bytes:

@@ -13,8 +13,12 @@ from streamcast.jit import Floats
 
 HIDDEN = 7
 _FIRST_DAMPING = 1.0
-# The penalty on squared weights, for each unit of mean squared error.
-_DECAY = 20.0
+# Penalties on squared weights, for each unit of mean squared error: for noisy series, and for clean ones.
+_FIRM = 20.0
+_LIGHT = 0.5
+# Every fourth pattern is held out at first. The light penalty must cut their squared error to this share.
+_HELD_OUT = 4
+_CLEARLY_BETTER = 0.5
 _LEAST_DECAY = 1e-3
 _LARGEST_INPUT = 10.0
 _LARGEST_TARGET = 4.0
@@ -43,7 +47,9 @@ def jacobian(weights: Floats, inputs: Floats, hidden: Floats) -> Floats:
     return np.hstack([hidden, (slopes[:, :, None] * inputs[:, None, :]).reshape(len(inputs), -1)])
 
 
-def levenberg_marquardt(weights: Floats, inputs: Floats, targets: Floats, iterations: int) -> Floats:
+def levenberg_marquardt(
+    weights: Floats, inputs: Floats, targets: Floats, iterations: int, penalty: float
+) -> Floats:
     """Minimise the squared errors plus a penalty on the weights that shrinks as the fit improves.
 
     There are more weights than patterns, so without the penalty the net would learn the noise by heart.
@@ -52,7 +58,7 @@ def levenberg_marquardt(weights: Floats, inputs: Floats, targets: Floats, iterat
     outputs, hidden = respond(weights, inputs)
     errors = targets - outputs
     for _ in range(iterations):
-        decay = max(_DECAY * float(errors @ errors) / len(errors), _LEAST_DECAY)
+        decay = max(penalty * float(errors @ errors) / len(errors), _LEAST_DECAY)
         slopes, ridge = jacobian(weights, inputs, hidden), decay + damping
         descent = errors @ slopes - decay * weights
         # (JᵀJ + ridge)⁻¹ through the smaller matrix JJᵀ.
@@ -96,4 +102,13 @@ def train(series: Floats, delays: int, patterns: int, iterations: int, seed: int
         return Network(np.zeros(weight_count(delays)), 0.0)
     start = np.random.default_rng(seed).normal(0, 0.3 / delays**0.5, weight_count(delays))
     targets = np.clip(steps / scale, -_LARGEST_TARGET, _LARGEST_TARGET)
-    return Network(levenberg_marquardt(start, _inputs(rows[:, :-1], scale), targets, iterations), scale)
+    inputs, kept = _inputs(rows[:, :-1], scale), np.arange(len(rows))[::-1] % _HELD_OUT > 0
+    first_part = 2 * iterations // 3
+    firm, light = (
+        levenberg_marquardt(start, inputs[kept], targets[kept], first_part, each) for each in (_FIRM, _LIGHT)
+    )
+    firm_loss, light_loss = (
+        np.mean((respond(each, inputs[~kept])[0] - targets[~kept]) ** 2) for each in (firm, light)
+    )
+    weights, penalty = (light, _LIGHT) if light_loss < _CLEARLY_BETTER * firm_loss else (firm, _FIRM)
+    return Network(levenberg_marquardt(weights, inputs, targets, iterations - first_part, penalty), scale)
