@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal, TypeAlias, get_type_hints
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
-from streamcast.config.methods import METHODS as METHODS
 from streamcast.config.methods import method_problem
 from streamcast.patterns import pattern_problem
 

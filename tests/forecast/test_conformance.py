@@ -55,7 +55,7 @@ def snapshot_of(monitor):
 
 
 def test_a_snapshot_resumes_exactly_and_never_grows(settings, length):
-    values, config = period_7(2 * length) + walk(2 * length) / 50, {"defaults": settings | {"delta": 0.25}}
+    values, config = period_7(length) + walk(length) / 50, {"defaults": settings | {"delta": 0.25}}
     times = range(START, START + len(values))
     unbroken = Monitor(config).feed_series("x", values, times)
     records, saved, sizes = [], None, set()

@@ -3,12 +3,14 @@ import doctest
 
 import numpy as np
 import pytest
-from river import anomaly, evaluate, metrics, time_series
+from river import anomaly, checks, evaluate, metrics, time_series
 from support.series import PERIOD_7, column, noise, period_7, play
 
 import streamcast.river
 from streamcast import ConfigError
 from streamcast.river import AnomalyDetector, Forecaster
+
+NEEDS_MORE = ("check_roc_auc", "check_bounded_memory_growth")
 
 
 def taught(model, values):
@@ -58,6 +60,17 @@ def test_a_copy_carries_on_and_a_clone_starts_afresh():
     model = taught(Forecaster("apis", {"rank": 7}), PERIOD_7 * 10)
     assert copy.deepcopy(model).forecast(7) == model.forecast(7) == pytest.approx(PERIOD_7, abs=0.15)
     assert (model.clone().settings, model.clone().forecast(1)) == ({"rank": 7}, [0])
+
+
+@pytest.mark.parametrize("model", [Forecaster, AnomalyDetector])
+def test_rivers_own_checks_pass(model, monkeypatch):
+    # river would download its rows. The two checks left out need scikit-learn and a long series.
+    rows = [({"a": a, "b": b}, a) for a, b in noise(60).reshape(-1, 2).tolist()]
+    monkeypatch.setattr(checks, "_yield_datasets", lambda *_, **__: [rows])
+    wanted = [each for each in checks.yield_checks(model()) if each.__name__ not in NEEDS_MORE]
+    assert len(wanted) > 15
+    for check in wanted:
+        check(model())
 
 
 def test_a_bad_setting_is_named():
