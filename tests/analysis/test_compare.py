@@ -82,8 +82,8 @@ def test_the_table_ends_with_a_config_that_gives_each_stream_its_best(compare, t
 def test_a_narrow_win_over_the_default_is_called_so(compare):
     narrow = compare({"x": walk(1000)}, "--method", "auto,naive").stdout
     assert "little to gain" in narrow and narrow.endswith("method: naive\n")
-    clear = compare({"x": np.arange(12, 0, -1)}, "--method", "auto,3clsp").stdout
-    assert "little to gain" not in clear and clear.endswith("method: 3clsp\n")
+    clear = compare({"x": (-1.3) ** np.arange(30)}, "--method", "auto,direct").stdout
+    assert "little to gain" not in clear and clear.endswith("method: direct\n")
 
 
 ODD_NAMES = [
