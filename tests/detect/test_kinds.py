@@ -42,6 +42,13 @@ def test_a_machine_that_switches_is_still_watched_while_it_runs():
     assert any(ONSET <= row(alert) <= ONSET + 100 for alert in found)
 
 
+@pytest.mark.parametrize("seed", [2, 9, 18])
+def test_random_starts_and_stops_that_look_like_a_cycle_raise_nothing(seed):
+    rng = np.random.default_rng(seed)
+    running = np.repeat(np.arange(10_000) % 2, rng.integers(30, 90, 10_000))[:1500]
+    assert [each for each in fired(running * (80 + rng.normal(size=1500))) if row(each) > 500] == []
+
+
 def test_a_total_is_judged_by_its_rate():
     [alert] = fired(np.cumsum(5 + noise(2000) / 2 + 3 * AFTER))
     assert alert.message.startswith("the rate of m/x has risen")

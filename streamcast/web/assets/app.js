@@ -22,7 +22,7 @@ function draw(name, search, fleet, details) {
   if (name === null) showFleet(fleet, details, search, view.offset);
   else showStream(name, details, fleet.time, view.zoom, report && zoomTo);
   document.title = `${fleet.open_alerts ? `(${fleet.open_alerts}) ` : ""}${name === null ? "" : `${name} · `}streamcast`;
-  byId("origin").textContent = report ? `Replay of ${report.files.join(", ")}` : `Live · ${dateAndTime(fleet.time)} UTC`;
+  byId("origin").textContent = report ? `Replay of ${report.files.join(", ")}` : `Live · ${dateAndTime(fleet.time).slice(11)} UTC`;
   announce(fleet.problem && `Needs attention: ${fleet.problem}`, false);
 }
 
