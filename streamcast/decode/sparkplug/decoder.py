@@ -13,7 +13,6 @@ from streamcast.decode.sparkplug.wire import MalformedError
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 
-
 # The number of levels in the topic of each type of message.
 _LEVELS = {"NBIRTH": 4, "NDATA": 4, "NDEATH": 4, "NCMD": 4, "DBIRTH": 5, "DDATA": 5, "DDEATH": 5, "DCMD": 5}
 
