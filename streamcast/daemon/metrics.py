@@ -24,6 +24,12 @@ class Metrics:
         yield GaugeMetricFamily(
             "streamcast_streams", "Streams being watched.", len(pipeline.engine.fleet.streams)
         )
+        fallbacks = CounterMetricFamily(
+            "streamcast_fallbacks", "Forecasts replaced by the last value.", labels=["method", "reason"]
+        )
+        for labels, count in sorted(dict(pipeline.engine.host.fallbacks.counts).items()):
+            fallbacks.add_metric(labels, count)
+        yield fallbacks
         yield CounterMetricFamily(
             "streamcast_evictions", "Idle streams forgotten.", pipeline.engine.evictions
         )

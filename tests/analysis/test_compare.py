@@ -79,6 +79,13 @@ def test_the_table_ends_with_a_config_that_gives_each_stream_its_best(compare, t
     assert [name for name in streams if resolver.settings(name).method != "abppms"] == ["cycle"]
 
 
+def test_a_narrow_win_over_the_default_is_called_so(compare):
+    narrow = compare({"x": walk(1000)}, "--method", "auto,naive").stdout
+    assert "little to gain" in narrow and narrow.endswith("method: naive\n")
+    clear = compare({"x": (-1.3) ** np.arange(30)}, "--method", "auto,direct").stdout
+    assert "little to gain" not in clear and clear.endswith("method: direct\n")
+
+
 ODD_NAMES = [
     "=1+1",
     " @sum(A1)",
@@ -134,6 +141,21 @@ def test_a_method_that_starts_too_late_is_left_out(compare, caplog, tmp_path):
     )
     assert [score["method"] for score in document(done)["overall"]] == ["bppms"]
     assert "too few readings for apis" in caplog.text
+
+
+def test_a_registered_method_that_fails_does_not_pass_for_naive_unnoticed(
+    compare, caplog, tmp_path, monkeypatch
+):
+    (tmp_path / "failing-1.dist-info").mkdir()
+    (tmp_path / "failing-1.dist-info/METADATA").write_text("Name: failing\nVersion: 1\n")
+    (tmp_path / "failing-1.dist-info/entry_points.txt").write_text(
+        "[streamcast.forecasters]\nno-model = builtins:object\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    done = compare({"a": walk(50), "b": walk(50)}, "--method", "naive,no-model", "--output", "json")
+    assert [score["relative"] for score in document(done)["overall"]] == [1, 1]
+    assert "no-model failed on 100 readings" in caplog.text
+    assert caplog.text.count("Traceback") == 1
 
 
 @pytest.mark.parametrize(
