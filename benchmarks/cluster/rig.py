@@ -36,7 +36,7 @@ class Rig:
 
     @contextmanager
     def workers(self, group: str, count: int, **properties: str) -> Iterator[Sequence[Subject]]:
-        """They read the topic named like their group. Yields once they have equal shares of the partitions."""
+        """They read the topic named like their group. Yields once they have equal shares of it."""
         with ExitStack() as stack:
             client = WORKER_PROPERTIES | properties
             started = [

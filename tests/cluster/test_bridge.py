@@ -2,6 +2,7 @@ import json
 import signal
 
 from support.series import START
+from support.sparkplug import INT16, encode
 
 from streamcast.cluster.wire import unpack
 
@@ -47,3 +48,18 @@ def test_readings_are_keyed_by_their_final_asset(broker, kafka, configure, start
             (b"plant/a", "plant/a/heat"),
         }
     assert bridge.metric("skipped_total", reason="too large for Kafka") == 1
+
+
+def test_a_state_folder_keeps_sparkplug_births(tmp_path, broker, kafka, configure, start):
+    command = ("bridge", "-c", configure("bridge"), "--mqtt", broker.url, "--state-dir", tmp_path / "state")
+    bridge = start(*command).ready()
+    birth = encode({"name": "t", "alias": 7, "datatype": INT16, "int": 1})
+    broker.publish([("spBv1.0/g/DBIRTH/n/oven", birth)])
+    bridge.wait_for_metric("messages_total", 1)
+    assert bridge.stop() == 0
+    broker.publish([("spBv1.0/g/DDATA/n/oven", encode({"alias": 7, "int": 5}))])
+    bridge = start(*command)
+    with kafka.reader(READINGS) as reader:
+        bridge.wait(lambda: len(reader.messages()) == 2)
+        sample = unpack(reader.messages()[1].value())
+    assert (sample.streams, sample.values) == (("spBv1.0/g/n/oven/t",), [5])
