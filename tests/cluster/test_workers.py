@@ -25,7 +25,7 @@ def silences(*workers):
     return [(each["asset"], each["state"]) for each in alerts if each["kind"] == "silence"]
 
 
-def test_a_topic_of_payloads_gives_a_replays_records_in_every_sink(kafka, configure, start):
+def test_a_topic_of_payloads_gives_a_replays_records_in_every_sink(tmp_path, kafka, configure, start):
     messages = [
         ("plant/pump", json.dumps({"time": START + second, "heat": value + 100 * (second > 150)}))
         for second, value in enumerate(walk(200))
@@ -41,7 +41,9 @@ def test_a_topic_of_payloads_gives_a_replays_records_in_every_sink(kafka, config
     assert alerts
 
     with HookServer() as hook:
-        worker = start("worker", "-c", config, "--webhook", hook.url).ready()
+        worker = start(
+            "worker", "-c", config, "--webhook", hook.url, "--state-dir", tmp_path / "state"
+        ).ready()
         worker.wait(lambda: [each.record for each in hook.requests] == alerts)
     with kafka.reader("streamcast.records") as reader:
         worker.wait(lambda: len(reader.messages()) == len(expected))
@@ -54,6 +56,10 @@ def test_a_topic_of_payloads_gives_a_replays_records_in_every_sink(kafka, config
         [need("promtool"), "check", "metrics"], input=worker.get("/metrics")[1].encode(), check=True
     )
     assert worker.stop() == 0
+
+    restarted = start("worker", "-c", config, "--state-dir", tmp_path / "state").ready()
+    assert (restarted.metric("streams"), restarted.metric("alert_firing", kind="limit")) == (1, 1)
+    assert restarted.records() == []
 
 
 def test_silence_is_found_on_an_idle_partition_but_not_in_a_takeover(kafka, configure, start):
