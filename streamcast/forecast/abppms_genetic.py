@@ -16,6 +16,8 @@ _GENERATIONS = 40
 _CROSSOVER = 0.7
 _MIXING = 0.2
 _MUTATION = 0.1
+# At degree 2, fitting the one inner value brings the F-measure to zero whatever the forecast.
+_LOWEST_DEGREE = 3
 
 
 def solve_by_evolution(
@@ -55,7 +57,9 @@ class GeneticBppms(Forecaster):
         scaled = np.empty(len(window))
         normalise(window, scaled)
         self.state.smoothing = smoothing = select_smoothing(scaled)
-        self.state.degree = select_degree(scaled, smoothing, *self.settings.degree, self._bound)
+        low, high = self.settings.degree
+        low = min(max(low, _LOWEST_DEGREE), high)
+        self.state.degree = select_degree(scaled, smoothing, low, high, self._bound)
 
     def choice(self) -> dict[str, int]:
         return {"degree": int(self.state.degree), "window": int(self.state.smoothing)}
