@@ -104,10 +104,6 @@ def _bernstein_study(name: str, values: Floats) -> Table:
     }
     if name == SP500:
         runs["bppms, solver: ga"] = ("bppms", forecasts(values, "bppms", solver="ga"))
-        runs["bppms, solver: ga, degree: [3, 20]"] = (
-            "bppms",
-            forecasts(values, "bppms", solver="ga", degree=(3, 20)),
-        )
     errors = {label: rmse(values, expected, _TRAINING) for label, (_, expected) in runs.items()}
     table = Table(
         f"{name} on [0, 1]: RMSE from value {_TRAINING + 1} on", ("paper", "ours", "paper / MA", "ours / MA")
