@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/streamcast demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 $(PYTEST_FLAGS)
+	$(BIN)/pytest -n 4 --dist worksteal $(PYTEST_FLAGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
