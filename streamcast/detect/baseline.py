@@ -74,9 +74,9 @@ def close_block(intake: Struct, blocks: Table, longest: float) -> None:
 
 
 @kernel
-def adopt(intake: Struct, blocks: Table, episode: Struct, length: int, longest: float) -> None:
+def adopt(intake: Struct, blocks: Table, episode: Struct, length: int, fewest_copies: int, longest: float) -> None:
     """Learn a past episode as normal, at once."""
     if length < intake.block_length and intake.holding:
         _mix(episode, intake.held, episode, length / intake.block_length)
-    for _ in range(min(max(length // intake.block_length, 1), _MOST_COPIES)):
+    for _ in range(min(max(length // intake.block_length, fewest_copies), _MOST_COPIES)):
         _shelve(intake, blocks, episode, longest)

@@ -28,6 +28,10 @@ _CORROBORATION = 0.48
 # Readings after a gap.
 _AVERAGES_UPSET = 12
 _FORECAST_UPSET = 800
+# A cycle that fits worse than this is found and lost by chance.
+_FAINT_CYCLE = 0.6
+# Quiet is news only once the root of the error has fallen to this share of its usual size.
+_HUSH = 0.5
 # An alert may end once the excess has fallen to this share of its peak.
 _RECEDED = 0.35
 # No record or margin is narrower than this many steps of the sensor, unless averaging sees between them.
@@ -64,11 +68,13 @@ def _narrowest(watch: Struct, channel: int, blur: float) -> float:
 
 @kernel
 def _is_excused(watch: Struct, seen: Struct, channel: int) -> bool:
-    """A gap in a cycle upsets the short averages briefly, and the forecast for longer."""
     if channel == CYCLE:
-        return bool(watch.echoing)
+        return bool(watch.echoing or seen.dip > _FAINT_CYCLE)
+    if channel == NOISE and _HUSH < watch.views.now[NOISE] / watch.envelopes[NOISE].centre < 1:
+        return True
     if not seen.out_of_phase:
         return False
+    # A gap in a cycle upsets the short averages briefly, and the forecast for longer.
     if channel in (BURST, NOISE):
         return bool(seen.since_gap < _FORECAST_UPSET)
     return bool(FAST <= channel <= MEDIUM and seen.since_gap < _AVERAGES_UPSET)

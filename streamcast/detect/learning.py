@@ -22,6 +22,8 @@ _LONGEST_ROUTINE = 350
 # An excursion becomes normal once the count of its repeats passes 1. A long one counts for less.
 _LONG_EPISODE = 64
 _LONG_EPISODE_WEIGHT = 0.4
+# Of three blocks in a row, two are left when blocks are merged in pairs.
+_NO_ACCIDENT = 3
 
 
 @kernel
@@ -78,11 +80,31 @@ def learn_reading(watch: Struct, seen: Struct, scratch: Floats) -> None:
 
 
 @kernel
+def _adopt(watch: Struct, channel: int, fewest_copies: int, seen: Struct, scratch: Floats) -> bool:
+    intake, length = watch.intakes[channel], watch.episode.counts[channel]
+    if not (length and intake.holding):
+        return False
+    longest = _longest_block(seen.cadence)
+    adopt(intake, watch.blocks[channel], watch.episode.blocks[channel], length, fewest_copies, longest)
+    _redraw(watch, channel, seen.pace, scratch)
+    return True
+
+
+@kernel
+def learn_episode(watch: Struct, seen: Struct, scratch: Floats) -> None:
+    """Add an episode to all that is known. One block alone would be taken for an accident."""
+    for channel in range(CHANNELS):
+        watch.envelopes[channel].peak[0] = watch.envelopes[channel].peak[1] = 0.0
+        _adopt(watch, channel, _NO_ACCIDENT, seen, scratch)
+    watch.backoff += 1
+
+
+@kernel
 def learn_recovery(watch: Struct, seen: Struct, scratch: Floats) -> None:
     """A one-off fault is not learned, so that it is caught again; an excursion that recurs is."""
     episode, recurred = watch.episode, False
     for channel in range(CHANNELS):
-        envelope, block = watch.envelopes[channel], episode.blocks[channel]
+        envelope = watch.envelopes[channel]
         routine = watch.count - episode.length < _APPRENTICESHIP and episode.length < _LONGEST_ROUTINE
         for side in range(2):
             excess, margin = envelope.peak[side] - envelope.record[side], envelope.margin[side]
@@ -93,10 +115,8 @@ def learn_recovery(watch: Struct, seen: Struct, scratch: Floats) -> None:
                     routine = recurred = True
                 tolerated = envelope.record[side] + min(_TOLERANCE * excess, MOST_TOLERANCE * margin)
                 envelope.tolerated[side] = max(envelope.tolerated[side], tolerated)
-        if routine and episode.counts[channel] and watch.intakes[channel].holding:
-            length = episode.counts[channel]
-            adopt(watch.intakes[channel], watch.blocks[channel], block, length, _longest_block(seen.cadence))
-            _redraw(watch, channel, seen.pace, scratch)
-        elif MEDIUM <= channel < RELATION and envelope.readings and not math.isnan(watch.views.now[channel]):
+        if routine and _adopt(watch, channel, 1, seen, scratch):
+            continue
+        if MEDIUM <= channel < RELATION and envelope.readings and not math.isnan(watch.views.now[channel]):
             watch.views.now[channel] = envelope.centre
     watch.backoff += recurred

@@ -1,5 +1,7 @@
 """How a sensor moves from one reading to the next: its resolution, and whether it is stuck."""
 
+import math
+
 from streamcast.jit import Struct, kernel, layout
 
 STEPS = layout(
@@ -10,6 +12,7 @@ STEPS = layout(
     ("run", "i8"),  # repeats of the last value so far
     ("rest_value", "f8"),  # the value with the longest run, such as the 0 of a machine that is off
     ("rest_run", "i8"),
+    ("stuck_at", "f8"),  # the value of the last long run that an alert kept from being learned
     ("other_run", "i8"),  # the longest run of any other value
 )
 
@@ -31,10 +34,22 @@ def _likely_resolution(before: float, after: float) -> float:
 
 
 @kernel
+def accept_run(steps: Struct) -> None:
+    """Learn the present run of one value as normal."""
+    if steps.last == steps.rest_value:
+        steps.rest_run = max(steps.rest_run, steps.run)
+        return
+    steps.other_run = max(steps.other_run, min(steps.rest_run, steps.run))
+    if steps.run > steps.rest_run:
+        steps.rest_value, steps.rest_run = steps.last, steps.run
+
+
+@kernel
 def follow_steps(steps: Struct, value: float, blur: float, count: int, learning: bool) -> None:
     if count == 1:
         steps.last, steps.changes, steps.resolution, steps.repeat_share = value, 0, 0.0, 0.0
         steps.run = steps.rest_run = steps.other_run = 0
+        steps.stuck_at = math.nan
         return
     step = abs(value - steps.last)
     moved = step > 1e-6 * blur
@@ -46,12 +61,11 @@ def follow_steps(steps: Struct, value: float, blur: float, count: int, learning:
     if steps.changes == 0:
         steps.resolution = _likely_resolution(steps.last, value) if count > _LONG_CONSTANT else step
     steps.resolution = min(steps.resolution, step)
-    if learning and steps.last == steps.rest_value:
-        steps.rest_run = max(steps.rest_run, steps.run)
-    elif learning:
-        steps.other_run = max(steps.other_run, min(steps.rest_run, steps.run))
-        if steps.run > steps.rest_run:
-            steps.rest_value, steps.rest_run = steps.last, steps.run
+    # A sensor freezes at any value; a machine comes to rest at the same one.
+    if learning or steps.last == steps.stuck_at:
+        accept_run(steps)
+    elif steps.run >= _STUCK_REPEATS:
+        steps.stuck_at = steps.last
     steps.last, steps.run = value, 0
     steps.changes += 1
 

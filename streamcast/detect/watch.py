@@ -9,6 +9,7 @@ from streamcast.detect.channels import (
     CYCLE,
     ERROR,
     FAST,
+    MEDIUM,
     NOISE,
     RELATION,
     VALUE,
@@ -17,9 +18,9 @@ from streamcast.detect.channels import (
 )
 from streamcast.detect.envelope import DOWN, ENVELOPE, UP
 from streamcast.detect.evidence import VERDICT, is_ignored, weigh
-from streamcast.detect.learning import forget_channel, learn_reading, learn_recovery
+from streamcast.detect.learning import forget_channel, learn_episode, learn_reading, learn_recovery
 from streamcast.detect.observation import SHARP_CYCLE
-from streamcast.detect.steps import REST, STEPS, follow_steps
+from streamcast.detect.steps import REST, STEPS, accept_run, follow_steps
 from streamcast.jit import Floats, Struct, kernel, layout
 
 EPISODE = layout(
@@ -99,16 +100,14 @@ def _has_returned(watch: Struct, seen: Struct) -> bool:
     low, high = usual.centre - usual.record[DOWN], usual.centre + usual.record[UP]
     if not (former.known and former.low <= seen.value <= former.high) or low <= seen.value <= high:
         return False
-    # One return is a repair. After a second, both levels belong to the machine's routine.
-    former.returns += 1
-    former.known, former.low, former.high = former.returns > 1, min(former.low, low), max(former.high, high)
+    former.known, former.returns = False, former.returns + 1
     return True
 
 
 @kernel
-def _may_be_chance(watch: Struct, seen: Struct) -> bool:
-    """A machine that stops and starts at random often looks roughly cyclic for a turn or two."""
-    return bool(watch.steps.rest_run >= REST and seen.dip > _EXACT_CYCLE)
+def _needs_old_errors(watch: Struct, seen: Struct) -> bool:
+    """They hold a learned routine, or the starts and stops of a machine that only looks cyclic."""
+    return bool(watch.backoff or (watch.steps.rest_run >= REST and seen.dip > _EXACT_CYCLE))
 
 
 @kernel
@@ -119,7 +118,7 @@ def examine(watch: Struct, seen: Struct, profile: Struct) -> int:
     if seen.restarted or watch.count == 0:
         _begin(watch, seen)
     watch.count += 1
-    if seen.dip < _CLEARER * watch.dip - 0.02 and not (episode.open or _may_be_chance(watch, seen)):
+    if seen.dip < _CLEARER * watch.dip - 0.02 and not (episode.open or _needs_old_errors(watch, seen)):
         # A newly found cycle shrinks the errors, and their old records would blind us.
         watch.dip, watch.errors_settle_at = seen.dip, watch.count + _SETTLING
         for channel in (ERROR, CYCLE, BURST, NOISE):
@@ -155,11 +154,26 @@ def open_episode(watch: Struct) -> None:
 
 
 @kernel
-def _rebaseline(watch: Struct, seen: Struct) -> None:
+def _is_routine(watch: Struct) -> bool:
+    """Whether a lasting episode is one more state of the machine, and no break with its past."""
+    former, usual, went = watch.former, watch.envelopes[MEDIUM], watch.episode.blocks[VALUE]
+    if former.returns or (former.known and went.low <= former.high and went.high >= former.low):
+        return True
+    offset = watch.views.now[MEDIUM] - usual.centre
+    beyond = abs(offset) - usual.record[UP if offset > 0 else DOWN]
+    return bool(beyond <= usual.record[UP] + usual.record[DOWN])
+
+
+@kernel
+def _rebaseline(watch: Struct, seen: Struct, scratch: Floats) -> None:
+    if _is_routine(watch):
+        watch.episode.open, watch.episode.ended_at = False, watch.count
+        accept_run(watch.steps)
+        learn_episode(watch, seen, scratch)
+        return
     former, usual = watch.former, watch.envelopes[VALUE]
-    if former.returns < 2:
-        former.known = True
-        former.low, former.high = usual.centre - usual.record[DOWN], usual.centre + usual.record[UP]
+    former.known = True
+    former.low, former.high = usual.centre - usual.record[DOWN], usual.centre + usual.record[UP]
     _begin(watch, seen)
 
 
@@ -196,6 +210,6 @@ def conclude(watch: Struct, seen: Struct, profile: Struct, scratch: Floats) -> i
         learn_recovery(watch, seen, scratch)
         return RECOVERED
     if episode.steady > profile.rebaseline_after or episode.length > _PATIENCE * profile.rebaseline_after:
-        _rebaseline(watch, seen)
+        _rebaseline(watch, seen, scratch)
         return REBASELINED
     return UNCHANGED

@@ -36,11 +36,16 @@ def _amount(diagnosis: Diagnosis, spread: float) -> str:
 
 def fault(name: str, diagnosis: Diagnosis, value: float, spread: float, since: str, partner: str) -> str:
     rose, side = ("risen", "above") if diagnosis.size > 0 else ("fallen", "below")
-    amount, usual = _amount(diagnosis, spread), diagnosis.usual
+    amount = _amount(diagnosis, spread)
+    # The stream's history is in single precision, which would turn a 0 into -2.2e-06.
+    usual, peak = (
+        each if abs(each) > 1e-5 * abs(diagnosis.size) else 0.0
+        for each in (diagnosis.usual, diagnosis.usual + diagnosis.size)
+    )
     return (
         f"{name} "
         + {
-            "spike": f"jumped to {usual + diagnosis.size:.5g} at {since}, where {usual:.4g} was expected",
+            "spike": f"jumped to {peak:.5g} at {since}, where {usual:.4g} was expected",
             "shift": f"has {rose} {amount} {side} its usual level since {since}",
             "drift": f"has drifted {amount} {side} its usual level since {since}",
             "noise": f"has been {diagnosis.size:.2g} times as noisy as usual since {since}",
