@@ -6,7 +6,7 @@ import tracemalloc
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from support.running import COMMAND
+from support.running import COMMAND, streamcast
 
 from streamcast.config.load import load_config
 from streamcast.errors import ConfigError, RunError
@@ -97,6 +97,23 @@ def test_a_workbook(read, tmp_path):
 @pytest.mark.parametrize("header", ["time,tag,value\n", "Timestamp,Messstelle,Value\n", ""])
 def test_a_long_table(read, header):
     assert read(header + "".join(f"{time:.0f},{name},{value}\n" for name, time, value in CLEAN)) == CLEAN
+
+
+def sorted_by_sensor(header):
+    rows = (f"{name},{i % 7},{START + timedelta(minutes=i)}\n" for name in "abc" for i in range(250))
+    return f"{header}\n{''.join(rows)}"
+
+
+def test_a_home_assistant_history_keeps_its_entities_apart(read):
+    readings = read(sorted_by_sensor("entity_id,state,last_changed"))
+    assert {stream for stream, _, _ in readings} == {"a/state", "b/state", "c/state"}
+
+
+@pytest.mark.parametrize(("flags", "warnings"), [([], 1), (["--tag-column=machine"], 0)])
+def test_sensors_that_follow_each_other_are_not_merged_in_silence(tmp_path, flags, warnings):
+    (tmp_path / "log.csv").write_text(sorted_by_sensor("machine,flow,time"))
+    said = streamcast("check", tmp_path / "log.csv", *flags).stderr
+    assert said.count("line 252: the time goes back where column 'machine' changes") == warnings
 
 
 def test_no_header_and_columns_left_out(read):

@@ -11,6 +11,7 @@ from streamcast.decode.tables.conventions import Conventions
 from streamcast.decode.tables.figures import is_missing, read_figure
 from streamcast.decode.tables.layout import find_layout
 from streamcast.decode.tables.rows import Row
+from streamcast.decode.tables.stacking import StackingWatch
 from streamcast.decode.times import LAST_SECOND
 from streamcast.samples import Sample
 from streamcast.skips import Skips
@@ -44,6 +45,7 @@ class TableDecoder:
             i for _, cells in head for i, cell in enumerate(cells) if read_figure(cell) is not None
         }
         self.conventions = Conventions(layout, settings, delimiter)
+        self._stacking = StackingWatch(layout, head, asset)
         self._clock = None
         if layout.time:
             name = layout.names[layout.time[0]]
@@ -94,6 +96,7 @@ class TableDecoder:
                 return "unreadable time"
             if not 0 <= time < LAST_SECOND:
                 return "time before 1970" if time < 0 else "unreadable time"
+            self._stacking.see(time, cells, self._skips.line)
         if layout.quality is not None and cells[layout.quality].lower().startswith("bad"):
             return "bad quality"
         asset = self._asset if layout.tag is None else cells[layout.tag]

@@ -10,7 +10,7 @@ from streamcast.decode.tables.figures import is_missing, read_figure
 from streamcast.decode.tables.heading import is_time_name
 from streamcast.errors import ConfigError
 
-_TAG = re.compile(r"(tag|stream|topic|metric|variable|signal|parameter)[ _]?(name|id|path)?", re.I)
+_TAG = re.compile(r"(tag|stream|topic|metric|variable|signal|parameter)[ _]?(name|id|path)?|entity_id", re.I)
 _IDENTITY = re.compile(
     r"(sensor|device|machine|asset|channel|point|item|entity|node|station|series)[ _]?(name|id)?|name|id",
     re.I,
