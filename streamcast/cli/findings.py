@@ -42,6 +42,10 @@ def describe_survey(survey: Survey) -> Iterator[str]:
     if survey.unlisted_readings:
         yield f"and {counted(survey.unlisted_readings, 'reading')} of further streams, too many to list"
     yield from _skipped(survey)
+    if unmatched := survey.unmatched_patterns():
+        yield ""
+        yield "These patterns under `streams` match none of the streams above:"
+        yield from (f"  {printable(pattern)}" for pattern in unmatched)
     for preset, count in survey.presets.most_common():
         yield ""
         yield f"The preset {preset} fits {counted(count, 'topic')}: add --preset {preset}"

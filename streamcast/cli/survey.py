@@ -8,7 +8,7 @@ from statistics import median
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.decode.presets import suggest_preset
-from streamcast.patterns import fill_levels
+from streamcast.patterns import fill_levels, matcher
 from streamcast.samples import Message, Sample
 from streamcast.skips import Skips
 
@@ -52,6 +52,7 @@ class Survey:
         self._presets_in_use = {mapping.preset for mapping in config.payloads}
         self._topics_tried: set[int] = set()
         self._resolver = Resolver(config)
+        self._patterns = dict.fromkeys(pattern for entry in config.streams for pattern in entry.match)
 
     def add(self, samples: Iterable[Sample]) -> None:
         for sample in samples:
@@ -70,6 +71,12 @@ class Survey:
                 self._topics_tried.add(hash(topic))
                 if (preset := suggest_preset(topic, payload)) and preset not in self._presets_in_use:
                     self.presets[preset] += 1
+
+    def unmatched_patterns(self) -> list[str]:
+        """Those under `streams` that fit no stream, if there were streams and all of them are known."""
+        if not self.streams or self.unlisted_readings:
+            return []
+        return [each for each in self._patterns if not any(map(matcher([each]), self.streams))]
 
     def _admit(self, name: str, origin: str) -> StreamTally | None:
         if len(self.streams) >= MOST_STREAMS:

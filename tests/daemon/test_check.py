@@ -41,6 +41,13 @@ def test_names_are_harmless_text_in_any_encoding():
     assert done.stdout.replace("\n", "").isprintable()
 
 
+def test_a_pattern_that_matches_no_stream_is_named():
+    config = load_config({"streams": [{"match": ["tank/+", "tank/levle"], "upper_limit": 3}]})
+    survey = Survey(config, live=False)
+    survey.add([Sample("tank", ("tank/level",), (1.0,), None, NOW)])
+    assert "\n".join(describe_survey(survey)).endswith("match none of the streams above:\n  tank/levle")
+
+
 def test_a_survey_is_bounded_and_says_what_it_left_out():
     survey = Survey(load_config({}), live=True)
     for number in range(MOST_STREAMS + 7):
