@@ -49,4 +49,6 @@ def summarise(readings: int, streams: int, skips: Skips, *, expects_readings: bo
         place = f"on line {line}, " if line else ""
         log.info("skipped %s: %s (first %sin %s)", f"{count:,}", reason, place, printable(where))
     if expects_readings and not readings:
+        if "duplicate" in skips.counts or "late" in skips.counts:
+            raise RunError("the input held nothing newer than what has been learned already")
         raise RunError("the input held no readable reading; `streamcast check FILE` shows how it is read")

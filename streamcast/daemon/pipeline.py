@@ -63,7 +63,10 @@ class Pipeline:
             if self._host.budget:
                 self._host.budget.close_after(_RECOVERY_SECONDS)
             self.engine, notes = self.keeper.open(self._new_engine)
-            log.info("restored %s streams from %s", f"{len(self.engine.fleet.streams):,}", self.keeper.folder)
+            count = len(self.engine.fleet.streams)
+            log.info(
+                "restored %s from %s", f"{count:,} stream{'' if count == 1 else 's'}", self.keeper.folder
+            )
             if _SPARKPLUG_NOTE in notes:
                 self._decoder.sparkplug.restore(notes[_SPARKPLUG_NOTE])
             for name, outbox in self.deliveries.alert_outboxes.items():

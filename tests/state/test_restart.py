@@ -118,6 +118,13 @@ def test_primed_state_is_armed_from_the_first_live_reading(tmp_path):
     assert [each["stream"] for each in live.records] == ["plant/oven/temp"]
 
 
+def test_priming_twice_says_that_nothing_was_new(tmp_path):
+    for _ in range(2):
+        done = streamcast("state", "prime", "-", "--state-dir", tmp_path, stdin="time,a\n1600000000,1\n")
+    assert "restored 1 stream from" in done.stderr
+    assert "nothing newer" in done.stderr
+
+
 def test_sighup_takes_a_good_config_and_rejects_a_bad_one(tmp_path, start):
     config = tmp_path / "c.yaml"
     config.write_text("{}")
