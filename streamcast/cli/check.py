@@ -16,7 +16,7 @@ from streamcast.sources.recordings import read_recording
 
 @options.with_file_flags
 def check(
-    files: Annotated[list[str] | None, Argument(metavar="[FILE]...", help="Recordings to look into.")] = None,
+    files: Annotated[list[str] | None, Argument(metavar="FILE", help="Recordings to look into.")] = None,
     config: options.ConfigFile = None,
     mqtt: options.Mqtt = None,
     topic: options.Topics = None,

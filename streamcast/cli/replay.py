@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 @options.with_file_flags
 def replay(
-    files: Annotated[list[str], Argument(metavar="FILE...", help="Recordings, in order; - is stdin.")],
+    files: Annotated[list[str], Argument(metavar="FILE", help="Recordings, in order; - is stdin.")],
     config: options.ConfigFile = None,
     method: options.Method = None,
     delta: options.Delta = None,

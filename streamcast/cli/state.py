@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 from typer import Argument, Option
 
@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _PATIENCE_SECONDS = 60
+
+_StateDir: TypeAlias = Annotated[
+    str | None, Option("--state-dir", metavar="DIR", help="The daemon's state folder.")
+]
 
 
 def _folder(config: Config, must_exist: bool) -> Path:
@@ -72,7 +76,7 @@ def _saved_streams(config: Config, folder: Path) -> dict[str, tuple[str, int, fl
     }
 
 
-def list_streams(state_dir: options.StateDir = None, config: options.ConfigFile = None) -> None:
+def list_streams(state_dir: _StateDir = None, config: options.ConfigFile = None) -> None:
     """List the saved streams, separated by tabs: name, asset, readings, last time."""
     settings = options.configure(config, state_dir=state_dir)
     for name, (asset, count, last) in _saved_streams(settings, _folder(settings, must_exist=True)).items():
@@ -80,8 +84,8 @@ def list_streams(state_dir: options.StateDir = None, config: options.ConfigFile 
 
 
 def forget(
-    stream: Annotated[str, Argument(help="The stream's full name.")],
-    state_dir: options.StateDir = None,
+    stream: Annotated[str, Argument(metavar="STREAM", help="The stream's full name.")],
+    state_dir: _StateDir = None,
     config: options.ConfigFile = None,
 ) -> None:
     """Forget what a stream has learned, as after a repair. Works while the daemon runs."""
@@ -106,8 +110,8 @@ def forget(
 
 @options.with_file_flags
 def prime(
-    files: Annotated[list[str], Argument(metavar="FILE...", help="History, oldest first; - is stdin.")],
-    state_dir: options.StateDir = None,
+    files: Annotated[list[str], Argument(metavar="FILE", help="History, oldest first; - is stdin.")],
+    state_dir: _StateDir = None,
     config: options.ConfigFile = None,
     format: options.Format = None,
     asset: Annotated[
