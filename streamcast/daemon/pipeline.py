@@ -56,6 +56,7 @@ class Pipeline:
         self._decoder = PayloadDecoder(config, skips)
         self._stdout = StdoutSink(emit)
         self._noted: dict[str, object] = {}
+        self._ahead_of_journal = False
 
     def start(self) -> None:
         prepare_kernels(self.engine)
@@ -75,7 +76,9 @@ class Pipeline:
     def close(self) -> None:
         self.deliveries.close()
         if self.keeper:
-            self.keeper.record([], self._changed_notes())
+            # After a failed write the readings come again, and must find the alerts as they were.
+            if not self._ahead_of_journal:
+                self.keeper.record([], self._changed_notes())
             self.keeper.close()
 
     def process(self, batches: Sequence[Batch]) -> None:
@@ -133,9 +136,11 @@ class Pipeline:
         self, records: Sequence[Record], samples: Sequence[Sample] = (), batches: Sequence[Batch] = ()
     ) -> None:
         if records:
+            self._ahead_of_journal = True
             # First, because standard output can block or break.
             self.deliveries.send(records)
             self._stdout.send(records)
+            self._ahead_of_journal = False
         acknowledgements = [batch.acknowledge for batch in batches if batch.acknowledge]
         if self.keeper:
             self.keeper.record(samples, self._changed_notes(), acknowledgements)

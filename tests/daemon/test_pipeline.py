@@ -1,0 +1,42 @@
+from contextlib import closing
+
+import pytest
+from support.running import strict_json_lines
+from support.series import START
+
+from streamcast import load_config
+from streamcast.daemon.pipeline import Pipeline
+from streamcast.errors import RunError
+from streamcast.sinks.deliveries import Deliveries
+from streamcast.skips import Skips
+from streamcast.sources.inbox import Batch
+from streamcast.state.keeper import Keeper
+
+
+def started(folder=None, **config):
+    pipeline = Pipeline(load_config(config), ["alert"], Deliveries({}), Skips(), folder and Keeper(folder))
+    pipeline.start()
+    return closing(pipeline)
+
+
+def send(pipeline, seconds, value=1, topic="m"):
+    pipeline.process([Batch([(topic, b"%d" % value, START + second) for second in seconds])])
+
+
+def printed(capfd):
+    return [(each["state"], each["reason"]) for each in strict_json_lines(capfd.readouterr().out)]
+
+
+def test_an_alerts_end_that_could_not_be_written_comes_again_after_a_restart(tmp_path, capfd, monkeypatch):
+    def fail(_):
+        raise RunError("no space left")
+
+    limited = {"defaults": {"upper_limit": 5}}
+    with started(tmp_path, **limited) as pipeline:
+        send(pipeline, range(5), value=9)
+        with monkeypatch.context() as patch, pytest.raises(RunError):
+            patch.setattr("streamcast.sinks.stdout.write_stdout", fail)
+            send(pipeline, range(5, 50))
+    with started(tmp_path, **limited) as pipeline:
+        send(pipeline, range(5, 50))
+    assert printed(capfd) == [("firing", None), ("resolved", "recovered")]
