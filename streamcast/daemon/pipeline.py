@@ -113,6 +113,8 @@ class Pipeline:
 
     def reconfigure(self, config: Config) -> None:
         """Carry the state over to an engine with other settings, as a restart would."""
+        # The outboxes keep their topics, so those are the ones that must never be read back.
+        config = msgspec.structs.replace(config, publish=self._config.publish)
         old, self._config = self.engine, config
         engine, decoder = self._new_engine(), PayloadDecoder(config, self.skips)
         engine.fleet.prepare_methods()

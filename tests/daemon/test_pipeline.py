@@ -40,3 +40,10 @@ def test_an_alerts_end_that_could_not_be_written_comes_again_after_a_restart(tmp
     with started(tmp_path, **limited) as pipeline:
         send(pipeline, range(5, 50))
     assert printed(capfd) == [("firing", None), ("resolved", "recovered")]
+
+
+def test_a_reload_still_ignores_the_topics_that_are_published_to():
+    with started() as pipeline:
+        pipeline.reconfigure(load_config({"publish": {"topic": "elsewhere"}}))
+        send(pipeline, [0], topic="streamcast/forecasts/m")
+    assert pipeline.skips.counts == {"own output": 1}
