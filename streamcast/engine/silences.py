@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, TypeGuard
 
 import numpy as np
 
@@ -21,6 +21,10 @@ _OUTAGE_SECONDS = 10
 # This many assets that fall silent together have a common cause, such as a gateway.
 _MANY = 5
 _MOST_NAMED = 1000
+
+
+def _is_expected(stream: Stream | None) -> TypeGuard[Stream]:
+    return stream is not None and not stream.settings.mute and stream.settings.silence != "off"
 
 
 class Silences:
@@ -72,7 +76,7 @@ class Silences:
         for subject, alert in list(self._ledger.open.items()):
             if alert.kind != "silence":
                 continue
-            known = [streams[name].slot for name in alert.streams if name in streams]
+            known = [each.slot for each in map(streams.get, alert.streams) if _is_expected(each)]
             back = np.count_nonzero(arrivals[known] > alert.time.timestamp())
             if not known:
                 yield self._ledger.resolve(

@@ -47,3 +47,14 @@ def test_a_reload_still_ignores_the_topics_that_are_published_to():
         pipeline.reconfigure(load_config({"publish": {"topic": "elsewhere"}}))
         send(pipeline, [0], topic="streamcast/forecasts/m")
     assert pipeline.skips.counts == {"own output": 1}
+
+
+@pytest.mark.parametrize("change", [{"mute": True}, {"silence": "off"}])
+def test_a_reload_that_stops_expecting_a_stream_ends_its_silence(capfd, change):
+    with started() as pipeline:
+        pipeline.tick(START, connected=True)
+        send(pipeline, range(20))
+        pipeline.tick(START + 100, connected=True)
+        pipeline.reconfigure(load_config({"defaults": change}))
+        pipeline.tick(START + 101, connected=True)
+    assert printed(capfd) == [("firing", None), ("resolved", "rebaselined")]
