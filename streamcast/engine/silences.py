@@ -138,7 +138,9 @@ class Silences:
         message: str,
         severity: Literal["warning", "critical"],
     ) -> Alert:
-        identity, asset = alert_id(*subject, onset), subject[1]
+        # What is left of a blackout can have the same onset, so its streams tell the two apart.
+        members = sorted(names) if subject == _BLACKOUT else []
+        identity, asset = alert_id(*subject, onset, *members), subject[1]
         alert = Alert(
             names[0],
             moment(now),

@@ -58,3 +58,17 @@ def test_a_reload_that_stops_expecting_a_stream_ends_its_silence(capfd, change):
         pipeline.reconfigure(load_config({"defaults": change}))
         pipeline.tick(START + 101, connected=True)
     assert printed(capfd) == [("firing", None), ("resolved", "rebaselined")]
+
+
+def test_what_is_left_of_a_blackout_is_an_alert_of_its_own(capfd):
+    with started() as pipeline:
+        pipeline.tick(START, connected=True)
+        for asset in range(10):
+            send(pipeline, range(20), topic=f"m{asset}")
+        pipeline.tick(START + 100, connected=True)
+        for second in range(101, 120):
+            for asset in range(5):
+                send(pipeline, [second], topic=f"m{asset}")
+            pipeline.tick(START + second, connected=True)
+    first, ended, second = strict_json_lines(capfd.readouterr().out)
+    assert first["id"] == ended["id"] != second["id"]
