@@ -82,22 +82,27 @@ def _select(
 def _columns(states: Table) -> dict[str, Floats]:
     model = states["model"]
     latest, choice = model["latest"], model["choice"]
-    expected, half_width = latest["expected"].copy(), latest["half_width"].copy()
+    # An averaged stream exists before its first reading does.
+    started = states["clock"]["count"] > 0
+    value, expected, half_width, forecast, delta = (
+        np.where(started, latest[name], np.nan)
+        for name in ("value", "expected", "half_width", "next", "delta")
+    )
     outlook = states["outlook"]
     in_sight = outlook["in_sight"] & ~states["limit"]["breached"]
     return {
         "stream_info": np.ones(len(states)),
-        "value": latest["value"].copy(),
+        "value": value,
         "expected": expected,
         "lower": expected - half_width,
         "upper": expected + half_width,
-        "forecast": latest["next"].copy(),
-        "delta": latest["delta"].copy(),
+        "forecast": forecast,
+        "delta": delta,
         "hankel_rank": np.where(choice["rank"] > 0, choice["rank"], np.nan),
         "bernstein_degree": np.where(choice["degree"] > 0, choice["degree"], np.nan),
         "reselections_total": model["reselections"].astype(float),
         "member_weight": model["blend"]["panel"]["weights"].copy(),
-        "last_seen_timestamp_seconds": states["rhythm"]["arrival"].copy(),
+        "last_seen_timestamp_seconds": np.where(started, states["rhythm"]["arrival"], np.nan),
         "score": states["score"].copy(),
         "warmup_ratio": warmup_ratio(states),
         "backoff": states["watch"]["backoff"].copy(),

@@ -68,3 +68,13 @@ def test_topic_levels_become_labels_and_assets(start, tmp_path):
     daemon.write('no"rth/pump/temp 7\n')
     daemon.wait_for_metric("value", 7, site='no"rth', sensor="temp")
     assert daemon.metric("stream_info", asset="pump") == 1
+
+
+def test_a_stream_has_no_value_until_its_first_interval_closes(start, tmp_path):
+    (tmp_path / "c.yaml").write_text("streams: [{match: averaged, interval: 60}]")
+    daemon = start("run", "-c", tmp_path / "c.yaml")
+    daemon.write("averaged 230\nplain 5\n")
+    daemon.wait_for_metric("value", 5, stream="plain")
+    for name in ("value", "expected", "lower", "upper", "forecast", "delta", "last_seen_timestamp_seconds"):
+        assert daemon.metric(name, stream="averaged") is None
+    assert daemon.metric("warmup_ratio", stream="averaged") == 0
