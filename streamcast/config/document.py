@@ -79,9 +79,13 @@ class Document:
             if key.tag == _MERGE and isinstance(value, yaml.MappingNode):
                 merged |= self._mapping(value, path, depth + 1)
                 continue
-            name = str(key.value)
+            # In braces, YAML takes `password:secret` for one key, which a message would then quote.
+            run_together = value.tag == _NULL and ":" in key.value
+            name = str(key.value).partition(":")[0] if run_together else str(key.value)
             inner = f"{path}.{name}" if path else name
             self._lines[inner] = key.start_mark.line + 1
+            if run_together:
+                raise self.error(inner, "put a space after ':'")
             if "\ufffd" in name:
                 raise self.error(inner, "is not UTF-8 text; save the file as UTF-8")
             if name in own:

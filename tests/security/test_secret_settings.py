@@ -68,3 +68,13 @@ def test_the_url_beats_the_keys_which_beat_the_environment(monkeypatch):
     given = [{"url": "a:1@127.0.0.1", **keys}, {"url": "127.0.0.1", **keys}, {"url": "127.0.0.1"}]
     logins = [load_config({"mqtt": each}).mqtt.login() for each in given]
     assert logins == [("a", b"1"), ("b", b"2"), ("c", b"3")]
+
+
+@pytest.mark.parametrize(
+    "text", ["mqtt: {username: ann, password:s3cret}", "kafka: {client: {sasl.password:s3cret}}"]
+)
+def test_a_missing_space_does_not_put_the_password_into_the_message(tmp_path, text):
+    (file := tmp_path / "config.yaml").write_text(text)
+    with pytest.raises(ConfigError, match="password: put a space after ':'") as failure:
+        load_config(file)
+    assert "s3cret" not in str(failure.value).replace(str(file), "")
