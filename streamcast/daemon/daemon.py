@@ -6,6 +6,7 @@ import signal
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from operator import attrgetter
 
 from streamcast.config.addresses import parse_listen
 from streamcast.config.schema import Config
@@ -23,7 +24,10 @@ _POLL_SECONDS = 0.25
 _SWEEP_POLL_SECONDS = 0.005
 _TICK_SECONDS = 1
 _STALLED_SECONDS = 60
-_FIXED_SECTIONS = ("mqtt", "http", "state", "input", "emit", "publish", "webhook")
+_FIXED_KEYS = ("mqtt", "http", "state", "input", "emit", "publish", "webhook", "sparkplug")
+# A source keeps the settings that it was made with, and stdin is decoded there.
+_SOURCE_KEYS = ("limits.queue", "limits.payload_bytes")
+_STDIN_KEYS = ("payloads", "limits.nesting", "limits.fields", "limits.name_length")
 
 
 class Daemon:
@@ -108,7 +112,8 @@ class Daemon:
             return
         self._pipeline.reconfigure(config)
         self.config_rejected = False
-        waiting = [name for name in _FIXED_SECTIONS if getattr(config, name) != getattr(self._config, name)]
+        fixed = (*_FIXED_KEYS, *_SOURCE_KEYS, *(() if self._config.mqtt.url else _STDIN_KEYS))
+        waiting = [key for key in fixed if attrgetter(key)(config) != attrgetter(key)(self._config)]
         log.info(
             "reloaded the config%s", f"; changes to {', '.join(waiting)} need a restart" if waiting else ""
         )

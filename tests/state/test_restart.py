@@ -136,3 +136,13 @@ def test_sighup_takes_a_good_config_and_rejects_a_bad_one(tmp_path, start):
         lambda: daemon.records("forecast")[269::9][1:] and daemon.records("forecast")[269::9]
     )
     assert (before["method"], after["method"], after["expected"]) == ("auto", "apis", before["next"])
+
+
+def test_a_reload_names_the_changes_that_need_a_restart(tmp_path, start):
+    config = tmp_path / "c.yaml"
+    config.write_text("{}")
+    daemon = start("run", "-c", config).ready()
+    config.write_text("{sparkplug: {rebirth: true}, limits: {queue: 9}, payloads: [{match: m, scale: 2}]}")
+    daemon.process.send_signal(signal.SIGHUP)
+    daemon.wait(lambda: "reloaded" in daemon.log())
+    assert "changes to sparkplug, limits.queue, payloads need a restart" in daemon.log()
