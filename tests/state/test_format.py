@@ -1,0 +1,38 @@
+"""The parts of format 1 that format-1.sqlite.gz lacks. Never write either file again."""
+
+import gzip
+import json
+from contextlib import closing
+from pathlib import Path
+
+from support.series import START
+from support.sparkplug import encode
+
+from streamcast import load_config
+from streamcast.daemon.pipeline import Pipeline
+from streamcast.sinks.deliveries import Deliveries
+from streamcast.sinks.outbox import Outbox
+from streamcast.skips import Skips
+from streamcast.sources.inbox import Batch
+from streamcast.state.keeper import Keeper
+
+CONFIG = {"streams": [{"match": "hot", "method": "ses", "upper_limit": 5}]}
+
+
+def test_the_journal_evictions_births_and_undelivered_alerts_are_read(tmp_path, monkeypatch):
+    """`hot` has 40 readings in a snapshot and 10 in the journal; `gone` was journalled, then evicted."""
+    saved = Path(__file__).with_name("format-1-journal.sqlite.gz").read_bytes()
+    (tmp_path / "state.sqlite").write_bytes(gzip.decompress(saved))
+    monkeypatch.setattr(Deliveries, "start", lambda _: None)
+    outbox = Outbox("webhook", None, 10)
+    deliveries = Deliveries({"alert": [outbox]})
+    with closing(Pipeline(load_config(CONFIG), (), deliveries, Skips(), Keeper(tmp_path))) as pipeline:
+        pipeline.start()
+        pipeline.process([Batch([("spBv1.0/g/NDATA/n", encode({"alias": 7, "int": 2**32 - 3}), START)])])
+    fleet = pipeline.engine.fleet
+    counts = {name: fleet.state(each)["clock"]["count"] for name, each in fleet.streams.items()}
+    assert counts == {"hot": 50, "spBv1.0/g/n/t": 2}
+    assert fleet.state(fleet.streams["spBv1.0/g/n/t"])["model"]["latest"]["value"] == -3
+    assert fleet.streams["hot"].forecaster.choice() == {"span": 19}
+    (alert,) = pipeline.engine.ledger.open.values()
+    assert [json.loads(each)["id"] for each in outbox.pending()] == [alert.id]
