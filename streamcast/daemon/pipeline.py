@@ -145,10 +145,18 @@ class Pipeline:
             self._ahead_of_journal = False
         acknowledgements = [batch.acknowledge for batch in batches if batch.acknowledge]
         if self.keeper:
-            self.keeper.record(samples, self._changed_notes(), acknowledgements)
+            self.keeper.record(self._admitted(samples), self._changed_notes(), acknowledgements)
         else:
             for acknowledge in acknowledgements:
                 acknowledge()
+
+    def _admitted(self, samples: Sequence[Sample]) -> Sequence[Sample]:
+        """Without the streams that were refused, which a recovery might find room for."""
+        known = self.engine.fleet.streams
+        if len(known) < self._config.limits.streams:
+            return samples
+        parts = (each.only([i for i, name in enumerate(each.streams) if name in known]) for each in samples)
+        return [each for each in parts if each.streams]
 
     def _changed_notes(self) -> dict[str, bytes]:
         notes = {}

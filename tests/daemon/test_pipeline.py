@@ -72,3 +72,15 @@ def test_what_is_left_of_a_blackout_is_an_alert_of_its_own(capfd):
             pipeline.tick(START + second, connected=True)
     first, ended, second = strict_json_lines(capfd.readouterr().out)
     assert first["id"] == ended["id"] != second["id"]
+
+
+def test_a_refused_stream_takes_nobodys_place_after_a_restart(tmp_path):
+    limits = {"streams": 1, "idle_seconds": 10}
+    with started(tmp_path, limits=limits) as pipeline:
+        pipeline.tick(START, connected=True)
+        send(pipeline, [0], topic="evicted")
+        send(pipeline, [1], topic="refused")
+        pipeline.tick(START + 20, connected=True)
+        send(pipeline, [21], topic="admitted")
+    with started(tmp_path, limits=limits) as pipeline:
+        assert [*pipeline.engine.fleet.streams] == ["admitted"]
