@@ -56,6 +56,7 @@ class Pipeline:
         self._decoder = PayloadDecoder(config, skips)
         self._stdout = StdoutSink(emit)
         self._noted: dict[str, object] = {}
+        self._ahead_of_journal = False
 
     def start(self) -> None:
         prepare_kernels(self.engine)
@@ -78,7 +79,9 @@ class Pipeline:
     def close(self) -> None:
         self.deliveries.close()
         if self.keeper:
-            self.keeper.record([], self._changed_notes())
+            # After a failed write the readings come again, and must find the alerts as they were.
+            if not self._ahead_of_journal:
+                self.keeper.record([], self._changed_notes())
             self.keeper.close()
 
     def process(self, batches: Sequence[Batch]) -> None:
@@ -113,6 +116,8 @@ class Pipeline:
 
     def reconfigure(self, config: Config) -> None:
         """Carry the state over to an engine with other settings, as a restart would."""
+        # The outboxes keep their topics, so those are the ones that must never be read back.
+        config = msgspec.structs.replace(config, publish=self._config.publish)
         old, self._config = self.engine, config
         engine, decoder = self._new_engine(), PayloadDecoder(config, self.skips)
         engine.fleet.prepare_methods()
@@ -136,15 +141,25 @@ class Pipeline:
         self, records: Sequence[Record], samples: Sequence[Sample] = (), batches: Sequence[Batch] = ()
     ) -> None:
         if records:
+            self._ahead_of_journal = True
             # First, because standard output can block or break.
             self.deliveries.send(records)
             self._stdout.send(records)
+            self._ahead_of_journal = False
         acknowledgements = [batch.acknowledge for batch in batches if batch.acknowledge]
         if self.keeper:
-            self.keeper.record(samples, self._changed_notes(), acknowledgements)
+            self.keeper.record(self._admitted(samples), self._changed_notes(), acknowledgements)
         else:
             for acknowledge in acknowledgements:
                 acknowledge()
+
+    def _admitted(self, samples: Sequence[Sample]) -> Sequence[Sample]:
+        """Without the streams that were refused, which a recovery might find room for."""
+        known = self.engine.fleet.streams
+        if len(known) < self._config.limits.streams:
+            return samples
+        parts = (each.only([i for i, name in enumerate(each.streams) if name in known]) for each in samples)
+        return [each for each in parts if each.streams]
 
     def _changed_notes(self) -> dict[str, bytes]:
         notes = {}
