@@ -14,7 +14,7 @@ from streamcast.broker import random_client_id
 from streamcast.cli import options
 from streamcast.cli.reporting import SkipLog, summarise
 from streamcast.config.schema import Config
-from streamcast.errors import ConfigError
+from streamcast.errors import ConfigError, RunError
 from streamcast.records import RECORD_TYPES
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Inbox
@@ -118,6 +118,12 @@ def _serve(
     emit = default_emit if config.emit is None else config.emit
     pipeline = Pipeline(config, emit, deliveries, skips, keeper, budget)
     # A pipe should work even while a daemon on this machine has the default port.
-    Daemon(config, source, pipeline, reread).run(http_optional=piped and config.http == Config().http)
+    http_optional = piped and config.http == Config().http
+    try:
+        Daemon(config, source, pipeline, reread).run(http_optional=http_optional)
+    except BrokenPipeError:
+        if isinstance(source, MqttSource):
+            raise RunError("stopping, because whoever read standard output has gone") from None
+        raise
     engine = pipeline.engine
     summarise(engine.readings, len(engine.fleet.streams), skips, expects_readings=piped and source.ended)

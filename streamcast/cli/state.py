@@ -47,7 +47,7 @@ def _opened(config: Config, folder: Path, skips: Skips) -> Iterator["Pipeline"]:
 
     keeper = Keeper(folder)
     with closing(Pipeline(config, (), Deliveries({}), skips, keeper)) as pipeline:
-        pipeline.start()
+        pipeline.open()
         yield pipeline
         if not keeper.save_all(pipeline.engine):
             raise RunError(f"the state in {folder} could not be saved")
@@ -98,7 +98,8 @@ def forget(
         raise RunError(f"there is no stream {printable(stream)}; `streamcast state list` shows them")
     try:
         with _opened(settings, folder, Skips()) as pipeline:
-            pipeline.forget([stream])
+            # The daemon ends its alerts at the next start, so that their receivers hear of it.
+            pipeline.engine.fleet.remove([pipeline.engine.fleet.streams[stream]])
     except InUseError:
         request, deadline = ask_to_forget(folder, stream), time.monotonic() + _PATIENCE_SECONDS
         while request.exists():
@@ -131,6 +132,8 @@ def prime(
                 pipeline.engine.feed([_renamed(each, asset) for each in samples] if asset else samples)
         summarise(pipeline.engine.readings, len(pipeline.engine.fleet.streams), skips, expects_readings=True)
         pipeline.engine.ledger.drop_history()
+        for alert in pipeline.engine.ledger.open.values():
+            log.warning("the history ends in an alert, which stays open: %s", printable(alert.message))
 
 
 def _renamed(sample: Sample, asset: str) -> Sample:

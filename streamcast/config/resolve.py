@@ -1,5 +1,9 @@
 """Finds the settings that apply to a stream."""
 
+from contextlib import suppress
+
+from msgspec.structs import asdict
+
 from streamcast.config.schema import Config
 from streamcast.config.streams import BadKeyError, StreamSettings, changes, overridden
 from streamcast.patterns import matcher
@@ -24,6 +28,14 @@ class Resolver:
                 try:
                     settings = overridden(settings, given)
                 except BadKeyError:
-                    # Each override fits the defaults, but two may clash: the later one stands alone.
-                    settings = overridden(self._defaults, given)
+                    settings = self._settle_clash(settings, given)
+        return settings
+
+    def _settle_clash(self, earlier: StreamSettings, given: dict[str, object]) -> StreamSettings:
+        """Each override fits the defaults, but two may clash. Only the earlier keys at fault are lost."""
+        settings = overridden(self._defaults, given)
+        for key, value in asdict(earlier).items():
+            if key not in given:
+                with suppress(BadKeyError):
+                    settings = overridden(settings, {key: value})
         return settings

@@ -59,6 +59,12 @@ class Pipeline:
         self._ahead_of_journal = False
 
     def start(self) -> None:
+        self.open()
+        self._finish(self.engine.reconcile())
+        self.deliveries.start()
+
+    def open(self) -> None:
+        """Load the kernels and the state. Alerts that should end are left for `start`, which delivers."""
         prepare_kernels(self.engine)
         if self.keeper:
             if self._host.budget:
@@ -73,8 +79,6 @@ class Pipeline:
             for name, outbox in self.deliveries.alert_outboxes.items():
                 if pending := notes.get(f"outbox/{name}"):
                     outbox.restore(msgspec.msgpack.decode(pending))
-            self._finish(self.engine.reconcile())
-        self.deliveries.start()
 
     def close(self) -> None:
         self.deliveries.close()
@@ -123,8 +127,7 @@ class Pipeline:
         engine.fleet.prepare_methods()
         for asset in old.fleet.assets.values():
             restore_asset(engine.fleet, snapshot_asset(old.fleet, asset))
-        engine.ledger.restore(old.ledger.snapshot())
-        engine.readings, engine.evictions = old.readings, old.evictions
+        engine.succeed(old)
         decoder.sparkplug.restore(self._decoder.sparkplug.snapshot())
         records = engine.reconcile()
         with self.lock:

@@ -7,7 +7,7 @@ import numpy as np
 from streamcast.detect import channels
 from streamcast.detect.envelope import DOWN
 from streamcast.detect.evidence import STUCK
-from streamcast.jit import Floats, Struct
+from streamcast.jit import Floats, Struct, Table
 
 _LOOK_BACK = 400
 _SHORTEST_DRIFT = 10
@@ -29,9 +29,8 @@ def _recent(model: Struct, latest: float) -> Floats:
     return np.append(stored, latest) if model["wild"]["waiting"] else stored
 
 
-def _reference(values: Floats, cycle: Struct, usual: float, lasting: bool) -> Floats:
+def _reference(values: Floats, lags: Table, usual: float, lasting: bool) -> Floats:
     """What the newest values would normally have been."""
-    lags = cycle["lags"][: cycle["used"]] if cycle["period"] else np.array([], int)
     if len(lags := lags[lags < len(values) - 16]):
         # Short lags have already learned a slow fault.
         lags = lags[lags >= np.median(lags)]
@@ -71,16 +70,23 @@ def diagnose(state: Struct) -> Diagnosis:
     values = _recent(model, float(state["seen"]["value"]))
     # The history has had its wild values replaced.
     values[-2] = watch["views"]["earlier"][channels.FAST, 1]
-    reference = _reference(values, cycle, usual, channel in _LEVELS)[-len(values) :]
+    # What came before a gated machine's last start was not judged.
+    restarted, cyclic = state["start"] > 0, bool(state["seen"]["period"])
+    values = values[-state["running_for"] :] if restarted else values
+    lags = cycle["lags"][: cycle["used"] if cyclic else 0]
+    reference = _reference(values, lags, usual, restarted or channel in _LEVELS)[-len(values) :]
     residuals = (values[-len(reference) :] - reference)[::-1]
-    scatter = max(_scatter(residuals[len(residuals) // 2 :], bool(cycle["period"])), state["seen"]["blur"])
+    scatter = _scatter(residuals[len(residuals) // 2 :], cyclic)
+    if restarted:
+        scatter = min(scatter, watch["envelopes"]["deviation"][channels.VALUE])
+    scatter = max(scatter, state["seen"]["blur"])
     fits = _fits(np.clip(residuals / scatter, -1e6, 1e6))
     if channel in _LEVELS:
         del fits["noise"]
     kind = max(fits, key=lambda name: fits[name].max())
     age = int(fits[kind].argmax())
     expected = reference[-age - 1 :]
-    if cycle["period"] and age >= 2 and values[-age - 1 :].std() < 0.5 * expected.std() > scatter:
+    if cyclic and age >= 2 and values[-age - 1 :].std() < 0.5 * expected.std() > scatter:
         return Diagnosis("pattern", age, 0.0, usual)
     if age == 0 or (age < 3 and (kind == "noise" or abs(residuals[0]) < abs(residuals[age]) / 2)):
         age = int(np.abs(residuals[: age + 1]).argmax())

@@ -36,9 +36,10 @@ def observe(seen: Struct, model: Struct, cadence: float, since_gap: int) -> None
     seen.cadence, seen.since_gap = cadence, since_gap
     seen.blur = 1e-12 * abs(model.window.values[-1]) + 1e-5 * (signal.high - signal.low) + 1e-300
     seen.dip, seen.off_cycle, seen.lag = 1.0, math.nan, 0
-    seen.out_of_phase, seen.period = False, cycle.period
-    if cycle.period and cycle.used:
-        seen.dip = cycle.dip
+    seen.out_of_phase, seen.period = False, 0
+    # A cycle that has not come round twice is good enough to forecast by, but not to judge by.
+    if cycle.period and cycle.used and signal.history.count >= 2 * cycle.period:
+        seen.dip, seen.period = cycle.dip, cycle.period
         for place in range(cycle.used):
             seen.lag += cycle.lags[place] // cycle.used
         seen.out_of_phase = since_gap <= 2 * seen.lag
@@ -46,3 +47,13 @@ def observe(seen: Struct, model: Struct, cadence: float, since_gap: int) -> None
             seen.off_cycle = seen.value - (cycle.next if seen.wild else cycle.expected)
     if since_gap < (_CYCLE_GRACE if seen.dip < SHARP_CYCLE else _GRACE) or model.stand_in:
         seen.error = math.nan
+
+
+@kernel
+def allow_for_stop(seen: Struct, window: Struct, running_for: int) -> None:
+    """The forecaster also learns a gated machine's stops, and expects them again. That is no evidence."""
+    step = window.values[-1] - window.values[-2]
+    if abs(step) < abs(seen.error):
+        seen.error = step
+    if running_for <= 2 * seen.lag:
+        seen.dip, seen.period, seen.off_cycle = 1.0, 0, math.nan

@@ -93,6 +93,13 @@ class Engine:
         alerts: list[Record] = list(self._silences.tick(now, connected))
         return alerts if "alert" in self._emit else []
 
+    def succeed(self, old: "Engine") -> None:
+        """Take over the alerts, counts and timers of the engine that this one replaces."""
+        self.ledger.restore(old.ledger.snapshot())
+        self.readings, self.evictions, self._first_tick = old.readings, old.evictions, old._first_tick
+        self._silences.listening_since = old._silences.listening_since
+        self._silences.disconnected_at = old._silences.disconnected_at
+
     def relearn(self, samples: Sequence[Sample]) -> None:
         """Take samples whose records, alerts and counts have all been dealt with before."""
         kept = self.ledger, self.readings, self._emit, self._skips

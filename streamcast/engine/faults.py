@@ -34,8 +34,9 @@ def _fault(fleet: Fleet, streams: list[Stream], time: float) -> Alert:
     onset = max(min(float(state["clock"]["time"] - diagnosis.age * state["clock"]["cadence"]), time), 0.0)
     partner = fleet.by_slot[state["relation"]["partner"]].name if diagnosis.kind == "relation" else ""
     names = [*dict.fromkeys(filter(None, [*(each.name for each in streams), partner]))]
+    per = "per second" if state["clock"]["timed"] else "per reading"
     clause = wording.fault(
-        f"the rate of {lead.name}" if state["model"]["total"]["active"] else lead.name,
+        f"the rate of {lead.name} {per}" if state["model"]["total"]["active"] else lead.name,
         diagnosis,
         float(state["seen"]["value"]),
         float(state["watch"]["envelopes"]["deviation"][VALUE]),

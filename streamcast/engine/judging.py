@@ -2,6 +2,7 @@
 
 from streamcast.detect.asset import INVOLVED, alert_bar, joint_evidence, testify
 from streamcast.detect.limits import watch_limits
+from streamcast.detect.observation import allow_for_stop
 from streamcast.detect.outlook import look_ahead
 from streamcast.detect.watch import REBASELINED, UNCHANGED, conclude, examine, open_episode
 from streamcast.jit import Floats, Struct, Table, kernel
@@ -46,6 +47,8 @@ def gather_evidence(stream: Struct, slot: int, asset: Struct, profile: Struct) -
         model = stream.model
         look_ahead(stream.outlook, model.window.values[-1], stream.clock.time, model.band.half_width, profile)
     if profile.watched:
+        if asset.starts:
+            allow_for_stop(stream.seen, stream.model.signal.window, stream.running_for)
         changed |= _leave(asset, examine(stream.watch, stream.seen, profile))
         verdict = stream.watch.verdict
         testify(asset, slot, verdict.evidence)

@@ -33,21 +33,21 @@ class Silences:
         self._ledger = ledger
         # Time spent disconnected is nobody's silence.
         self.listening_since = 0.0
-        self._disconnected_at: float | None = None
+        self.disconnected_at: float | None = None
         self._on_change_generation, self._on_change = 0, np.zeros(0, np.intp)
 
     def tick(self, now: float, connected: bool) -> Iterator[Alert]:
         self.listening_since = self.listening_since or now
         if not connected:
-            self._disconnected_at = self._disconnected_at or now
+            self.disconnected_at = self.disconnected_at or now
             self.listening_since = now
-            overdue = now - self._disconnected_at >= _OUTAGE_SECONDS
+            overdue = now - self.disconnected_at >= _OUTAGE_SECONDS
             if overdue and self._fleet.streams and _OUTAGE not in self._ledger.open:
-                since = wording.clock_time(self._disconnected_at, now)
+                since = wording.clock_time(self.disconnected_at, now)
                 message = f"The broker has been unreachable since {since}, so nothing is being watched."
-                yield self._fire(_OUTAGE, [EVERYTHING], self._disconnected_at, now, message, "critical")
+                yield self._fire(_OUTAGE, [EVERYTHING], self.disconnected_at, now, message, "critical")
             return
-        self._disconnected_at = None
+        self.disconnected_at = None
         if _OUTAGE in self._ledger.open:
             yield self._ledger.resolve(_OUTAGE, now, "recovered", "The broker is reachable again.")
         arrivals = self._arrivals()

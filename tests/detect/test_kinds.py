@@ -51,7 +51,7 @@ def test_random_starts_and_stops_that_look_like_a_cycle_raise_nothing(seed):
 
 def test_a_total_is_judged_by_its_rate():
     [alert] = fired(np.cumsum(5 + noise(2000) / 2 + 3 * AFTER))
-    assert alert.message.startswith("the rate of m/x has risen")
+    assert alert.message.startswith("the rate of m/x per second has risen")
 
 
 def test_it_is_armed_within_150_readings():
