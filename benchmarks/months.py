@@ -76,8 +76,12 @@ def main() -> None:
         false, caught = {}, {}
         for site in (Site(interval, seed) for seed in range(_SEEDS)):
             for name, values, decimals in site.sensors():
-                records = Monitor({"emit": ["alert"]}).feed_series(name, values.round(decimals), _START + site.time)
-                fired = np.array([each.time.timestamp() - _START for each in records if each.state == "firing"])
+                records = Monitor({"emit": ["alert"]}).feed_series(
+                    name, values.round(decimals), _START + site.time
+                )
+                fired = np.array(
+                    [each.time.timestamp() - _START for each in records if each.state == "firing"]
+                )
                 false[name] = false.get(name, 0) + np.histogram(fired / DAY, _SPANS)[0] / _SEEDS
                 caught[name] = caught.get(name, 0) + bool((fired >= _FAULT[0]).any())
         for name, (first, second, third) in false.items():
@@ -86,7 +90,9 @@ def main() -> None:
         first, second, third = np.mean(list(false.values()), axis=0)
         found = sum(count for name, count in caught.items() if name not in _FAULTLESS)
         outcome = f"{found} of {_SEEDS * (len(caught) - len(_FAULTLESS))}"
-        print(f"{'mean':<22}{interval:>7} s{first:>10.1f}{second:>7.1f}{third:>7.1f}{outcome:>14}", flush=True)
+        print(
+            f"{'mean':<22}{interval:>7} s{first:>10.1f}{second:>7.1f}{third:>7.1f}{outcome:>14}", flush=True
+        )
 
 
 if __name__ == "__main__":

@@ -15,10 +15,11 @@ from streamcast.cluster.admin import Admin
 from streamcast.cluster.clients import client_properties, library_log
 from streamcast.cluster.grouping import Grouping
 from streamcast.cluster.records import TOO_LARGE, is_too_large
-from streamcast.cluster.role import on_stop_signals, serving
+from streamcast.cluster.role import serving
 from streamcast.cluster.wire import pack
 from streamcast.config.schema import Config
 from streamcast.daemon.exposition import Exposition, delivery_metrics, intake_metrics
+from streamcast.daemon.signals import on_stop_signals
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.errors import RunError
 from streamcast.samples import Sample

@@ -1,7 +1,6 @@
 """What the bridge and the worker have in common as processes: HTTP, signals and failures."""
 
 import logging
-import os
 import signal
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -11,21 +10,17 @@ from confluent_kafka import KafkaException
 from streamcast.cluster.clients import without_secrets
 from streamcast.config.addresses import parse_listen
 from streamcast.config.schema import Config
+from streamcast.daemon.signals import leave_at_once, on_stop_signals
 from streamcast.errors import RunError
 from streamcast.web.server import Route, WebServer
 
 log = logging.getLogger(__name__)
 
 
-def on_stop_signals(handler: "signal._HANDLER") -> None:
-    signal.signal(signal.SIGINT, handler)
-    signal.signal(signal.SIGTERM, handler)
-
-
 @contextmanager
 def serving(config: Config, routes: Mapping[str, Route]) -> Iterator[None]:
     """Serves HTTP. A signal ends the process at once, until the role has work to finish and takes over."""
-    on_stop_signals(lambda *_: os._exit(0))
+    on_stop_signals(leave_at_once)
     signal.signal(signal.SIGHUP, lambda *_: log.warning("a changed config needs a restart"))
     with ExitStack() as cleanup:
         if address := parse_listen(config.http.listen):

@@ -1,7 +1,6 @@
 """The daemon's main loop, its health, and its shutdown."""
 
 import logging
-import os
 import signal
 import time
 from collections.abc import Callable
@@ -12,6 +11,7 @@ from streamcast.config.addresses import parse_listen
 from streamcast.config.schema import Config
 from streamcast.daemon.metrics import Metrics
 from streamcast.daemon.pipeline import Pipeline
+from streamcast.daemon.signals import leave_at_once, on_stop_signals
 from streamcast.errors import ConfigError, RunError
 from streamcast.sources.source import Source
 from streamcast.state.folder import forget_requests
@@ -49,10 +49,10 @@ class Daemon:
         with ExitStack() as cleanup:
             self._serve_http(cleanup, http_optional)
             # Until the first reading there is nothing to drain, and the compiler cannot be interrupted.
-            self._on_stop_signals(_leave)
+            on_stop_signals(leave_at_once)
             signal.signal(signal.SIGHUP, self._request_reload)
             self._pipeline.start()
-            self._on_stop_signals(self._request_stop)
+            on_stop_signals(self._request_stop)
             self._source.start()
             # The last acknowledgements wait for the journal, so the source closes after it.
             cleanup.callback(self._source.close)
@@ -149,14 +149,4 @@ class Daemon:
     def _request_stop(self, *_: object) -> None:
         self._stop_requested = True
         # A second signal does not wait for the drain.
-        self._on_stop_signals(signal.SIG_DFL)
-
-    @staticmethod
-    def _on_stop_signals(handler: "signal._HANDLER") -> None:
-        signal.signal(signal.SIGINT, handler)
-        signal.signal(signal.SIGTERM, handler)
-
-
-def _leave(*_: object) -> None:
-    # An exception raised inside one of the compiler's callbacks would be swallowed.
-    os._exit(0)
+        on_stop_signals(signal.SIG_DFL)

@@ -74,7 +74,9 @@ def close_block(intake: Struct, blocks: Table, longest: float) -> None:
 
 
 @kernel
-def adopt(intake: Struct, blocks: Table, episode: Struct, length: int, fewest_copies: int, longest: float) -> None:
+def adopt(
+    intake: Struct, blocks: Table, episode: Struct, length: int, fewest_copies: int, longest: float
+) -> None:
     """Learn a past episode as normal, at once."""
     if length < intake.block_length and intake.holding:
         _mix(episode, intake.held, episode, length / intake.block_length)

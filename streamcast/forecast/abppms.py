@@ -47,17 +47,6 @@ def solve_bppms(values: Floats, degree: int, smoothing: int, bound: float) -> tu
     return extrapolation + pull, pull
 
 
-def bppms_corrections(values: Floats, average: float, bound: float) -> Floats:
-    """The corrections to n + 1 values that the forecast of `solve_bppms` stands for."""
-    weights = extrapolation_weights(len(values) - 1)
-    corrections = np.zeros(len(values))
-    for k in np.argsort(-np.abs(weights)):
-        if abs(weights[k]) > CORRECTION_COST:
-            gap = (values - corrections) @ weights - average
-            corrections[k] = np.clip(gap / weights[k], -bound, bound)
-    return corrections
-
-
 @kernel
 def select_smoothing(scaled: Floats) -> int:
     """The length of moving average that errs least on the newest part of the window."""

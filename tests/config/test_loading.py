@@ -108,3 +108,9 @@ def test_later_overrides_win_and_flags_beat_them_all(saved):
 def test_patterns(pattern, hit, miss):
     assert matcher([pattern])(hit)
     assert not matcher([pattern])(miss)
+
+
+def test_overrides_that_clash_lose_only_the_keys_at_fault():
+    earlier = {"match": "#", "window": 10, "upper_limit": 5}
+    settings = Resolver(load_config({"streams": [earlier, {"match": "a", "rank": [9, 9]}]})).settings("a")
+    assert (settings.rank, settings.window, settings.upper_limit) == ((9, 9), 48, 5)

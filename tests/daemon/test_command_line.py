@@ -39,6 +39,14 @@ def test_piping_into_head(tmp_path, command):
         assert process.stderr.read() == b""
 
 
+def test_a_daemon_on_a_broker_fails_loudly_when_its_reader_leaves(start, broker):
+    daemon = start("run", "--mqtt", broker.url, "--emit", "forecast", stdout=subprocess.PIPE).ready()
+    daemon.process.stdout.close()
+    broker.publish([("plant/x", "1")])
+    assert daemon.process.wait(30) == 1
+    assert "whoever read standard output has gone" in daemon.log()
+
+
 def test_a_terminal_gets_text_and_names_cannot_drive_it():
     reader, writer = pty.openpty()
     subprocess.run([*COMMAND, "replay", "-"], input=b"a\x1b[2J/t 21.5\n", stdout=writer, check=True)

@@ -67,3 +67,13 @@ def test_a_dead_gateway_is_one_alert_and_whoever_stays_away_gets_their_own():
 def test_silence_can_be_set_or_turned_off():
     assert live({"m": [0]}, 50, silence=30) == [(31, "firing", "m")]
     assert live({"m": range(20)}, 100, silence="off") == []
+
+
+def test_a_reload_does_not_restart_the_wait():
+    config = load_config({"defaults": {"silence": 100}})
+    old, new = Engine(config, ["alert"], Skips()), Engine(config, ["alert"], Skips())
+    for engine in (old, new):
+        engine.feed([Sample("m", ("m/x",), [1.0], None, START)])
+    old.tick(START, True)
+    new.succeed(old)
+    assert [each.kind for each in new.tick(START + 101, True)] == ["silence"]

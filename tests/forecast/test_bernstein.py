@@ -2,11 +2,22 @@ import numpy as np
 import pytest
 from support.series import noise, walk
 
-from streamcast.forecast.abppms import bppms_corrections, select_degree, select_smoothing, solve_bppms
+from streamcast.forecast.abppms import select_degree, select_smoothing, solve_bppms
 from streamcast.forecast.abppms_genetic import solve_by_evolution
-from streamcast.forecast.bernstein import basis, extrapolation_weights, f_measure
+from streamcast.forecast.bernstein import CORRECTION_COST, basis, extrapolation_weights, f_measure
 
 EXAMPLE = np.array([2, 1.74, 1.5, 1.3])
+
+
+def bppms_corrections(values, average, bound):
+    """The corrections to n + 1 values that the forecast of `solve_bppms` stands for."""
+    weights = extrapolation_weights(len(values) - 1)
+    corrections = np.zeros(len(values))
+    for k in np.argsort(-np.abs(weights)):
+        if abs(weights[k]) > CORRECTION_COST:
+            gap = (values - corrections) @ weights - average
+            corrections[k] = np.clip(gap / weights[k], -bound, bound)
+    return corrections
 
 
 def unit(values):

@@ -107,6 +107,14 @@ def test_a_stream_can_be_forgotten_running_or_not(tmp_path, start):
     assert "no stream" in streamcast("state", "forget", "nobody", "--state-dir", folder).stderr
 
 
+def test_forgetting_while_stopped_leaves_the_end_of_the_alert_to_the_daemon(tmp_path):
+    [alert] = resume(tmp_path, SENT[:CUT], "--emit", "alert").records
+    for name in alert["streams"]:
+        assert streamcast("state", "forget", name, "--state-dir", tmp_path).returncode == 0
+    ended = resume(tmp_path, [("other", 1)], "--emit", "alert").records
+    assert [(each["id"], each["state"]) for each in ended] == [(alert["id"], "resolved")]
+
+
 def test_primed_state_is_armed_from_the_first_live_reading(tmp_path):
     rows = "".join(
         f"{1_600_000_000 + i},{value:.2f}\n"

@@ -1,0 +1,35 @@
+"""Machines that work shifts, read once a minute from a Monday on."""
+
+import numpy as np
+import pytest
+from support.alerts import fired, onset
+from support.series import START, noise, row
+
+from streamcast import Monitor
+
+DAY = 1440
+MINUTE = np.arange(24 * DAY)
+# Each day's start is a few minutes early or late.
+CLOCK = MINUTE % DAY + 9 * noise(24, 1)[MINUTE // DAY]
+DAILY = (CLOCK > 6 * 60) & (CLOCK < 22 * 60)
+WEEKDAYS = DAILY & (MINUTE // DAY % 7 < 5)
+FAULT = 23 * DAY + 600
+
+
+@pytest.mark.parametrize("running", [DAILY, WEEKDAYS], ids=["daily", "weekdays"])
+def test_shifts_are_learned_for_good_and_an_overload_is_still_caught(running):
+    current = np.round(running * (20 + noise(len(MINUTE)) + 15 * (MINUTE >= FAULT)), 1)
+    records = Monitor({"emit": ["alert"]}).feed_series("x", current, START + 60 * MINUTE)
+    minutes = [row(each) // 60 for each in records if each.state == "firing"]
+    assert len(minutes) < 9
+    assert FAULT <= min(each for each in minutes if each > 9 * DAY) < FAULT + 30
+
+
+def test_a_gated_machine_is_not_judged_by_the_stops_that_its_forecast_expects():
+    running, step = WEEKDAYS[::5], MINUTE[::5]
+    vibration = running * (2 + noise(len(step)) / 10 + 0.6 * (step >= FAULT))
+    gate = [{"match": "m/running", "running_above": 0.5}]
+    found = fired({"vibration": vibration, "running": running * 1.0}, times=60 * step, streams=gate)
+    [alert] = [each for each in found if row(each) > 60 * 6 * DAY]
+    assert abs(onset(alert) - 60 * FAULT) <= 900
+    assert "risen" in alert.message or "jumped" in alert.message
