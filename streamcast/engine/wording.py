@@ -36,7 +36,7 @@ def _amount(diagnosis: Diagnosis, spread: float) -> str:
 
 def fault(name: str, diagnosis: Diagnosis, value: float, spread: float, since: str, partner: str) -> str:
     rose, leapt, side = ("risen", "jumped", "above") if diagnosis.size > 0 else ("fallen", "dropped", "below")
-    amount = _amount(diagnosis, spread)
+    amount, ratio = _amount(diagnosis, spread), round(diagnosis.size, 1 if diagnosis.size < 10 else 0)
     # The stream's history is in single precision, which would turn a 0 into -2.2e-06.
     usual, peak = (
         each if abs(each) > 1e-5 * abs(diagnosis.size) else 0.0
@@ -48,7 +48,7 @@ def fault(name: str, diagnosis: Diagnosis, value: float, spread: float, since: s
             "spike": f"{leapt} to {peak:.5g} at {since}, where {usual:.4g} was expected",
             "shift": f"has {rose} {amount} {side} its usual level since {since}",
             "drift": f"has drifted {amount} {side} its usual level since {since}",
-            "noise": f"has been {round(diagnosis.size, 1 if diagnosis.size < 10 else 0):g} times as noisy as usual since {since}",
+            "noise": f"has been {ratio:g} times as noisy as usual since {since}",
             "pattern": f"has not followed its usual pattern since {since}",
             "stuck": f"has been stuck at {value:.6g} since {since}",
             "relation": f"has been {amount} {side} what {partner} implies since {since}",

@@ -27,7 +27,9 @@ def test_shifts_are_learned_for_good_and_an_overload_is_still_caught(running):
 
 def test_a_gated_machine_is_not_judged_by_the_stops_that_its_forecast_expects():
     running, step = WEEKDAYS[::5], MINUTE[::5]
-    vibration = running * (2 + noise(len(step)) / 10 + 0.6 * (step >= FAULT))
+    # Bounded, since at this slow pace a Gaussian tail raises an alert of its own every month or two.
+    scatter = np.random.default_rng(0).uniform(-0.15, 0.15, len(step))
+    vibration = running * (2 + scatter + 0.6 * (step >= FAULT))
     gate = [{"match": "m/running", "running_above": 0.5}]
     found = fired({"vibration": vibration, "running": running * 1.0}, times=60 * step, streams=gate)
     [alert] = [each for each in found if row(each) > 60 * 6 * DAY]
