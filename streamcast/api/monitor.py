@@ -5,6 +5,8 @@ import time as clock
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 
+import numpy as np
+
 from streamcast.analysis.ahead import Ahead, Simulation, recent_errors, simulate
 from streamcast.config.load import ConfigSource, load_config
 from streamcast.config.schema import Config
@@ -19,7 +21,21 @@ from streamcast.records import RECORD_TYPES, Record, TimeToLimit
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 
-Time = datetime | float | None
+Time = datetime | np.datetime64 | float | None
+
+
+def _epoch_seconds(time: datetime | np.datetime64 | float) -> float:
+    if isinstance(time, datetime):
+        seconds = (time if time.tzinfo else time.replace(tzinfo=UTC)).timestamp()
+    elif isinstance(time, np.datetime64):
+        seconds = float((time - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+    elif isinstance(time, str):
+        raise TypeError(f"time {time!r} is text; give a datetime or epoch seconds")
+    else:
+        seconds = float(time)
+    if not 0 <= seconds <= LAST_SECOND:
+        raise ValueError(f"time {time!r} is not in epoch seconds")
+    return seconds
 
 
 class Monitor:
@@ -88,16 +104,13 @@ class Monitor:
         return self._engine.fleet.state(self._engine.fleet.streams[stream])
 
     def _sample(self, asset: str, values: Mapping[str, float], time: Time) -> list[Sample]:
-        if isinstance(time, datetime):
-            time = (time if time.tzinfo else time.replace(tzinfo=UTC)).timestamp()
-        if time is not None and not 0 <= time <= LAST_SECOND:
-            raise ValueError(f"time {time!r} is not in epoch seconds")
+        seconds = None if time is None else _epoch_seconds(time)
         usable = {}
         for stream, value in values.items():
             if problem := name_problem(stream, self._longest_name) or (
-                None if math.isfinite(value) else "not finite"
+                "null" if value is None else None if math.isfinite(value) else "not finite"
             ):
                 self._skips.add(problem, stream)
             else:
                 usable[stream] = float(value)
-        return [Sample(asset, tuple(usable), list(usable.values()), time, clock.time())] if usable else []
+        return [Sample(asset, tuple(usable), list(usable.values()), seconds, clock.time())] if usable else []

@@ -70,3 +70,12 @@ def test_bad_readings_are_counted_and_their_neighbours_kept():
 def test_milliseconds_are_refused_with_a_reason():
     with pytest.raises(ValueError, match="epoch seconds"):
         Monitor().feed("x", 1.0, START * 1000)
+
+
+def test_numpy_times_and_missing_values_are_taken():
+    monitor = Monitor({"emit": ["forecast"]})
+    times = np.array(["2026-03-01T10:00", "2026-03-01T10:01"], "datetime64[ns]")
+    [record] = monitor.feed_series("x", [None, 2.0], times)
+    assert (record.time.isoformat(), monitor.skipped) == ("2026-03-01T10:01:00+00:00", {"null": 1})
+    with pytest.raises(TypeError, match="give a datetime"):
+        monitor.feed("x", 1.0, "2026-03-01")

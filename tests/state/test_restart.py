@@ -10,8 +10,10 @@ from support.durable import lines, messages, resume, unbroken
 from support.running import streamcast
 
 from streamcast import Monitor
+from streamcast.detect.asset import ASSET
 from streamcast.engine import snapshot
 from streamcast.engine.state import STREAM
+from streamcast.state.store import Store
 
 SENT = messages(600)
 CUT = 3 * 430  # while the first machine's alert is open
@@ -39,6 +41,22 @@ def test_format_1_opens_whole(tmp_path):
     assert records[0]["lower"] < records[0]["expected"] < records[0]["upper"]
     ends = [each for each in records if each["type"] == "alert" and each["asset"] == "plant/m0"]
     assert [(each["state"], each["reason"]) for each in ends] == [("resolved", "recovered")]
+
+
+def leaves(dtype, path=()):
+    if not dtype.base.names:
+        return {(*path, dtype.shape)}
+    return {
+        leaf for name in dtype.base.names for leaf in leaves(dtype.base[name], (*path, dtype.shape, name))
+    }
+
+
+def test_no_field_of_format_1_is_dropped_or_resized_without_a_migration(tmp_path):
+    (tmp_path / "state.sqlite").write_bytes(gzip.decompress(FORMAT_1.read_bytes()))
+    with closing((store := Store(tmp_path)).connection):
+        [layouts] = [body for key, body in store.notes().items() if key.startswith("layouts/")]
+    for saved, present in zip(snapshot._dtypes(layouts), (STREAM, ASSET), strict=True):
+        assert leaves(saved) - leaves(present) == set()
 
 
 def test_fields_are_carried_over_from_another_layout():
