@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/streamcast demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 4 --dist worksteal $(PYTEST_FLAGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist worksteal $(PYTEST_FLAGS)
 
 test-cluster: .venv/installed-cluster
 	$(BIN)/pytest tests/cluster $(PYTEST_FLAGS)

@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import os
 from collections.abc import Callable
 from typing import Annotated
 
@@ -69,5 +70,7 @@ app.add_typer(_state, name="state")
 
 
 def main() -> None:
+    # Our matrices are tiny, and a pool of threads for them would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     start_logging()
     app(prog_name="streamcast")
