@@ -16,6 +16,14 @@ from streamcast.sources.mqtt.subscriber import MqttSource
 log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.25
+_ANSWER_SECONDS = 15
+
+
+def _await_answer(source: MqttSource) -> None:
+    """An older broker may ignore MQTT 5 until the attempt times out, which is no time spent listening."""
+    deadline = time.monotonic() + _ANSWER_SECONDS
+    while source.problem == "starting" and not source.ended and time.monotonic() < deadline:
+        time.sleep(0.02)
 
 
 def listen(config: Config, seconds: float, survey: Survey) -> str | None:
@@ -24,11 +32,12 @@ def listen(config: Config, seconds: float, survey: Survey) -> str | None:
     source = MqttSource(replace(config.mqtt, client_id=None, qos=0), Inbox(), survey.skips)
     decoder = PayloadDecoder(config, survey.skips)
     log.info("listening for %g s; Ctrl-C stops sooner", seconds)
-    deadline = time.monotonic() + seconds
     # A background job inherits an ignored SIGINT.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         source.start()
+        _await_answer(source)
+        deadline = time.monotonic() + seconds
         while (left := deadline - time.monotonic()) > 0 and not source.ended:
             for batch in source.inbox.take(min(left, _POLL_SECONDS)):
                 survey.add(decoder.decode(batch.messages))

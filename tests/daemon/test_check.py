@@ -2,6 +2,7 @@ import json
 import os
 import signal
 
+from support.programs import Broker
 from support.running import streamcast
 from support.waiting import free_port
 
@@ -83,6 +84,14 @@ def test_a_broker_is_surveyed_without_evicting_the_daemon(broker, start, tmp_pat
     assert text.count("--preset") == text.count("fits 1 topic: add --preset tasmota") == 1
     assert "s3cret" not in text + check.log()
     assert "only-one" not in (broker.folder / "log").read_text()
+
+
+def test_the_wait_for_an_older_broker_is_not_counted_as_listening(start, tmp_path):
+    with Broker(tmp_path / "broker", amqtt=True) as broker:
+        check = start("check", "--mqtt", broker.url, "--seconds", 3, listen=None)
+        check.wait(lambda: "subscribed" in check.log())
+        broker.publish([("pump", "1")])
+        assert check.process.wait(30) == 0
 
 
 def test_an_interrupt_still_gives_the_findings(broker, start, tmp_path):
