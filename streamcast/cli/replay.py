@@ -42,9 +42,12 @@ def replay(
 
     from streamcast.daemon.startup import prepare_kernels
     from streamcast.engine.engine import Engine
-    from streamcast.web.report import Report
 
-    skips, gathered = Skips(), Report()
+    skips, gathered = Skips(), None
+    if report:
+        from streamcast.web.report import Report
+
+        gathered = Report()
     stdout = StdoutSink(RECORD_TYPES if settings.emit is None else settings.emit)
     engine = Engine(settings, RECORD_TYPES if report else stdout.types, skips)
     prepare_kernels(engine)
@@ -52,7 +55,7 @@ def replay(
         with progress_bar(name, prints_records="forecast" in stdout.types) as progress:
             for samples in read_recording(name, settings, skips, progress):
                 records = engine.feed(samples)
-                if report:
+                if gathered:
                     gathered.add(records)
                 try:
                     stdout.send(records)
@@ -60,7 +63,7 @@ def replay(
                     if not report:
                         raise
     summarise(engine.readings, len(engine.fleet.streams), skips, expects_readings=True)
-    if report:
+    if report and gathered:
         names = [
             "stdin" if name == "-" else os.fsencode(Path(name).name).decode(errors="replace")
             for name in files
