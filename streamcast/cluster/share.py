@@ -10,7 +10,7 @@ from streamcast.cluster.partition import Partition
 from streamcast.config.schema import Config
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Fleet
+from streamcast.engine.fleet import Fleet, Stream
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
 from streamcast.samples import Sample
 from streamcast.sinks.deliveries import Deliveries
@@ -67,14 +67,6 @@ class Share(Pipeline):
         if samples:
             partition.head.arrival = samples[-1].arrival
 
-    def tick(self, now: float, connected: bool) -> None:
-        with self.lock:
-            records = self.engine.tick(now, connected)
-            evicted, endings = self.engine.evict_idle(now)
-        self._finish(records + endings)
-        if evicted:
-            self._holdings.release(evicted)
-
     def save(self, stores: Mapping[int, Store], *, leaving: bool = False) -> None:
         """Call once a checkpoint. A worker that is leaving takes no snapshots, since others are waiting."""
         ledger, outboxes = self.engine.ledger, self.deliveries.alert_outboxes
@@ -86,6 +78,9 @@ class Share(Pipeline):
         snapshots = 0 if leaving else _SNAPSHOTS + fresh // _READINGS_A_SNAPSHOT
         for partition in sorted(self.partitions.values(), key=lambda each: -each.head.journalled):
             snapshots -= partition.save(stores[partition.number], self.engine.fleet, snapshots)
+
+    def _record_eviction(self, streams: list[Stream]) -> None:
+        self._holdings.release(streams)
 
     def _load(self, number: int, store: Store) -> tuple[Partition, Fleet]:
         """A partition, and a fleet that has its assets."""

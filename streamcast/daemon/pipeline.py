@@ -12,6 +12,7 @@ from streamcast.daemon.startup import prepare_kernels
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.engine.budget import Budget
 from streamcast.engine.engine import Engine
+from streamcast.engine.fleet import Stream
 from streamcast.engine.hosting import Host
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
 from streamcast.records import Record
@@ -108,8 +109,8 @@ class Pipeline:
             records = self.engine.tick(now, connected)
             evicted, endings = self.engine.evict_idle(now)
         self._finish(records + endings)
-        if self.keeper and evicted:
-            self.keeper.record_eviction(self.engine, evicted)
+        if evicted:
+            self._record_eviction(evicted)
 
     def forget(self, streams: Sequence[str]) -> None:
         with self.lock:
@@ -139,6 +140,10 @@ class Pipeline:
 
     def _new_engine(self) -> Engine:
         return Engine(self._config, self._types, self.skips, self._host)
+
+    def _record_eviction(self, streams: list[Stream]) -> None:
+        if self.keeper:
+            self.keeper.record_eviction(self.engine, streams)
 
     def _finish(
         self, records: Sequence[Record], samples: Sequence[Sample] = (), batches: Sequence[Batch] = ()
