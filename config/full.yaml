@@ -101,6 +101,8 @@ limits:                       # Input beyond these is refused and counted.
 
 # emit: [alert]               # Records on stdout. Default: alerts on MQTT and in the demo, else all.
 
+assets: topic                 # Or parent: sensors whose topics share a parent are one asset.
+
 defaults:                     # For every stream.
   method: auto                # See docs/methods.md.
   kind: auto                  # A total (energy, run hours) is judged by its rate, a gauge by its level.
@@ -118,6 +120,8 @@ defaults:                     # For every stream.
   # labels: {site: "{1}"}     # Prometheus labels from the levels of a stream's name.
   # interval: 10              # Averages a fast stream over this many seconds.
   # asset: plant/{2}          # Groups streams into a machine; {2} is the second level of the name.
+  role: sensor                # Or input: explains its asset's other streams; only limits and silence alert.
+  inputs: []                  # Outside streams that its asset reads, such as "site/{2}/outdoor".
   sensitivity: 1              # 2 halves the margins before an alert; 0.5 doubles them.
   direction: both             # Or up, down: the deviations that matter.
   min_deviation: 0            # Smaller ones never alert: sensor units, or a share such as 5%.

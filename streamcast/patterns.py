@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
+_PLACEHOLDER = re.compile(r"\{(-?[1-9]\d?)\}")
+
 
 def pattern_problem(pattern: str) -> str | None:
     """Why this is not a valid pattern or topic filter, if it is not."""
@@ -38,4 +40,19 @@ def fill_levels(template: str, name: str) -> str:
         number = int(found[1])
         return levels[number - (number > 0)] if abs(number) <= len(levels) else ""
 
-    return re.sub(r"\{(-?[1-9]\d?)\}", level, template)
+    return _PLACEHOLDER.sub(level, template)
+
+
+def has_levels(template: str) -> bool:
+    return bool(_PLACEHOLDER.search(template))
+
+
+def template_matcher(templates: Sequence[str]) -> Callable[[str], object]:
+    """A test that is truthy for whatever `fill_levels` could make of any of the templates."""
+    expressions = ("[^/]*".join(map(re.escape, _PLACEHOLDER.split(each)[::2])) for each in templates)
+    return re.compile("|".join(expressions) or "(?!)").fullmatch
+
+
+def parent_topic(topic: str) -> str:
+    """All but the last level; empty if there is nothing before that."""
+    return topic.rpartition("/")[0]

@@ -1,4 +1,4 @@
-"""Finds the settings that apply to a stream."""
+"""Finds the settings that apply to a stream, and the asset and inputs that follow from them."""
 
 from contextlib import suppress
 
@@ -6,7 +6,18 @@ from msgspec.structs import asdict
 
 from streamcast.config.schema import Config
 from streamcast.config.streams import BadKeyError, StreamSettings, changes, overridden
-from streamcast.patterns import matcher
+from streamcast.patterns import fill_levels, matcher, parent_topic
+
+
+def input_names(stream: str, settings: StreamSettings) -> list[str]:
+    """The streams that this one asks its asset to read."""
+    return [fill_levels(template, stream) for template in settings.inputs]
+
+
+def input_templates(config: Config) -> list[str]:
+    """Every entry of every `inputs` list, with its placeholders unfilled."""
+    lists = [config.defaults.inputs, *(getattr(each, "inputs", ()) or () for each in config.streams)]
+    return sorted({template for each in lists for template in each})
 
 
 class Resolver:
@@ -14,6 +25,7 @@ class Resolver:
 
     def __init__(self, config: Config) -> None:
         self._defaults = config.defaults
+        self._by_parent = config.assets == "parent"
         self._overrides = [(matcher(each.match), changes(each)) for each in config.streams]
 
     def variants(self) -> list[StreamSettings]:
@@ -30,6 +42,15 @@ class Resolver:
                 except BadKeyError:
                     settings = self._settle_clash(settings, given)
         return settings
+
+    def asset(self, stream: str, origin: str, settings: StreamSettings) -> str:
+        """The asset of a stream whose messages name `origin`."""
+        if settings.asset:
+            return fill_levels(settings.asset, stream)
+        # The fields of a message are a machine already, and their topic's parent would be the whole plant.
+        if self._by_parent and stream == origin:
+            return parent_topic(stream) or origin
+        return origin
 
     def _settle_clash(self, earlier: StreamSettings, given: dict[str, object]) -> StreamSettings:
         """Each override fits the defaults, but two may clash. Only the earlier keys at fault are lost."""

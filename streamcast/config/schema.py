@@ -140,6 +140,7 @@ class Config(Section, frozen=True, kw_only=True):
     payloads: tuple[PayloadMapping, ...] = ()
     limits: Limits = Limits()
     emit: tuple[RecordType, ...] | None = None
+    assets: Literal["topic", "parent"] = "topic"
     defaults: StreamSettings = StreamSettings()
     streams: tuple[Override, ...] = ()
 

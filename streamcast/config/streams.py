@@ -64,6 +64,8 @@ class StreamSettings(Section, frozen=True, kw_only=True):
     labels: dict[str, str] = {}
     interval: Annotated[float, Meta(ge=0.001, le=1e7)] | None = None
     asset: str | None = None
+    role: Literal["sensor", "input"] = "sensor"
+    inputs: tuple[str, ...] = ()
     sensitivity: Annotated[float, Meta(ge=0.1, le=10)] = 1.0
     direction: Literal["both", "up", "down"] = "both"
     min_deviation: Annotated[float, Meta(ge=0)] | str = 0.0
@@ -78,6 +80,8 @@ class StreamSettings(Section, frozen=True, kw_only=True):
         if problem := method_problem(self.method):
             raise BadKeyError("method", problem)
         deviation_floor(self.min_deviation)
+        if "" in self.inputs:
+            raise BadKeyError("inputs", "a name is empty; give streams' full names, such as weather/outdoor")
         for name in self.labels:
             if name in _OWN_LABELS or not re.fullmatch(r"[a-zA-Z][a-zA-Z0-9_]*", name):
                 rule = f"use letters, digits and _, and none of {', '.join(_OWN_LABELS)}"

@@ -22,7 +22,7 @@ class Metrics:
         yield from intake_metrics(self._source, pipeline.messages, pipeline.skips)
         yield CounterMetricFamily("streamcast_readings", "Readings accepted.", pipeline.engine.readings)
         yield GaugeMetricFamily(
-            "streamcast_streams", "Streams being watched.", len(pipeline.engine.fleet.streams)
+            "streamcast_streams", "Streams being watched.", pipeline.engine.fleet.stream_count
         )
         fallbacks = CounterMetricFamily(
             "streamcast_fallbacks", "Forecasts replaced by the last value.", labels=["method", "reason"]

@@ -24,7 +24,7 @@ DETECT_PROFILE = layout(
 def fill_detect_profile(profile: Struct, settings: StreamSettings) -> None:
     profile.gates = settings.running_above is not None
     profile.running_above = settings.running_above or 0.0
-    profile.watched = not (settings.mute or profile.gates)
+    profile.watched = settings.role == "sensor" and not (settings.mute or profile.gates)
     profile.sensitivity = settings.sensitivity
     profile.direction = {"both": 0, "up": 1, "down": -1}[settings.direction]
     profile.min_deviation, profile.min_share = deviation_floor(settings.min_deviation)

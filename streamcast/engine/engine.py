@@ -80,12 +80,7 @@ class Engine:
             records += alerts if "alert" in self._emit else ()
             start, reported = paused + 1, end
         records += self._forecasts(rows[reported:])
-        refused = np.flatnonzero((rows["refusal"] != ACCEPTED) & (rows["refusal"] != AVERAGED))
-        if len(refused):
-            names = [name for sample in samples for name in sample.streams]
-            for position, refusal in zip(refused.tolist(), rows["refusal"][refused].tolist(), strict=True):
-                self._skips.add(REFUSALS[refusal], names[position])
-        self.readings += len(rows) - len(refused)
+        self._count(samples, slots, rows)
         return records
 
     def tick(self, now: float, connected: bool) -> list[Record]:
@@ -128,7 +123,7 @@ class Engine:
             self.fleet.by_slot[int(slot)]
             for slot in np.flatnonzero((heard > 0) & (heard < now - self._idle_seconds))
         ]
-        self.evictions += len(idle)
+        self.evictions += sum(not each.is_copy for each in idle)
         return idle, self.forget([each.name for each in idle]) if idle else []
 
     def reconcile(self) -> list[Record]:
@@ -139,6 +134,18 @@ class Engine:
         )
         return alerts if "alert" in self._emit else []
 
+    def _count(self, samples: Sequence[Sample], slots: list[int], rows: Table) -> None:
+        """The readings of copies are counted where their originals are."""
+        copies = self.fleet.copy_slots
+        refused = np.flatnonzero((rows["refusal"] != ACCEPTED) & (rows["refusal"] != AVERAGED))
+        self.readings += len(slots) - (sum(map(copies.__contains__, slots)) if copies else 0)
+        if len(refused):
+            names = [name for sample in samples for name in sample.streams]
+            for position, refusal in zip(refused.tolist(), rows["refusal"][refused].tolist(), strict=True):
+                if slots[position] not in copies:
+                    self._skips.add(REFUSALS[refusal], names[position])
+                    self.readings -= 1
+
     def _forecasts(self, rows: Table) -> Iterator[Record]:
         return forecast_records(rows, self.fleet.by_slot) if "forecast" in self._emit else iter(())
 
@@ -147,9 +154,8 @@ class Engine:
         states = self.fleet.states.table
         reselected = states["model"]["reselected"]
         for position, (slot, refusal, *_) in enumerate(rows.tolist()):
-            if refusal:
+            if refusal or (stream := self.fleet.by_slot[slot]).is_copy:
                 continue
-            stream = self.fleet.by_slot[slot]
             if stream.forecaster:
                 state, streams = states[slot], len(self.fleet.streams)
                 if reselection := self.host.run(stream, stream.forecaster, state, rows[position], streams):

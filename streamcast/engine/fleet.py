@@ -9,10 +9,11 @@ import numpy as np
 
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
-from streamcast.config.streams import StreamSettings
+from streamcast.config.streams import StreamSettings, overridden
 from streamcast.detect.asset import ASSET, NOBODY
 from streamcast.detect.profile import fill_detect_profile
 from streamcast.engine.budget import Account
+from streamcast.engine.inputs import InputLinks
 from streamcast.engine.pool import Pool
 from streamcast.engine.state import PROFILE, STREAM
 from streamcast.forecast.contract import Forecaster
@@ -20,11 +21,19 @@ from streamcast.forecast.methods.trigger import Trigger
 from streamcast.forecast.profile import fill_forecast_profile
 from streamcast.forecast.registry import hosted_class, rehearse
 from streamcast.jit import Struct
-from streamcast.patterns import fill_levels
 from streamcast.samples import Sample
 
 _MAX_ROUTED = 500_000
 _SERIALS = itertools.count(1)
+# A copy prepares its readings as the original does. Whatever people see or hear comes from the original.
+_COPY_SETTINGS: dict[str, object] = {
+    "mute": True,
+    "metrics": "none",
+    "method": "auto",
+    "trigger": "none",
+    "running_above": None,
+    "inputs": (),
+}
 
 
 @dataclass(slots=True, eq=False)
@@ -32,6 +41,12 @@ class Asset:
     name: str
     slot: int
     streams: list["Stream"] = field(default_factory=list)
+    # The fleet's scope when the asset was added. Its inputs are the streams of that scope.
+    scope: str = ""
+    # The outside streams that its streams' `inputs` name and that exist now, in the order of their names.
+    inputs: list["Stream"] = field(default_factory=list)
+    # All that they name, including streams that are missing or are its own.
+    input_names: set[str] = field(default_factory=set)
 
 
 @dataclass(slots=True, eq=False)
@@ -47,6 +62,13 @@ class Stream:
     # The method behind its latest forecast.
     method: str
     account: Account = field(default_factory=Account)
+    # Stands in for a stream that is watched elsewhere, so that assets here can read it.
+    is_copy: bool = False
+
+    @property
+    def plain_name(self) -> str:
+        """The name that people know it by; a copy's `name` begins with its scope."""
+        return self.name.removeprefix(self.asset.scope)
 
 
 class Fleet:
@@ -57,6 +79,11 @@ class Fleet:
         self.streams: dict[str, Stream] = {}
         self.assets: dict[str, Asset] = {}
         self.by_slot: dict[int, Stream] = {}
+        self.input_links = InputLinks(self.streams)
+        # A cluster's worker sets this to the partition that it is feeding or restoring. A stream whose name
+        # begins with it is a copy: each partition has its own, since each is read at its own pace.
+        self.scope = ""
+        self.copy_slots: set[int] = set()
         # The slots of each combination of streams that has come in one sample.
         self.routes: dict[tuple[str, ...], list[int]] = {}
         # Changes whenever a stream comes or goes, for those who cache by stream.
@@ -66,6 +93,16 @@ class Fleet:
         self._most_streams = config.limits.streams
         self._resolver = Resolver(config)
         self._profile_slots: dict[bytes, int] = {}
+
+    @property
+    def stream_count(self) -> int:
+        """Without copies."""
+        return len(self.streams) - len(self.copy_slots)
+
+    @property
+    def asset_count(self) -> int:
+        """Without copies, each of which is an asset of its own."""
+        return len(self.assets) - len(self.copy_slots)
 
     def state(self, stream: Stream) -> Struct:
         return self.states.table[stream.slot]
@@ -91,15 +128,18 @@ class Fleet:
         return slots
 
     def add(self, name: str, origin: str) -> Stream:
-        settings = self._resolver.settings(name)
-        asset = self._asset(fill_levels(settings.asset, name) if settings.asset else origin)
+        settings = self._resolver.settings(plain_name := name.removeprefix(self.scope))
+        if is_copy := plain_name != name:
+            settings = overridden(settings, _COPY_SETTINGS)
+        asset = self._asset(name if is_copy else self._resolver.asset(name, origin, settings))
         hosted = hosted_class(settings)
         forecaster = hosted(settings) if hosted else None
         trigger = (
             Trigger(settings.trigger) if settings.trigger != "none" and settings.method != "bppms" else None
         )
+        slot = self.states.take()
         stream = Stream(
-            name, self.states.take(), asset, origin, settings, forecaster, trigger, settings.method
+            name, slot, asset, origin, settings, forecaster, trigger, settings.method, is_copy=is_copy
         )
         state, asset_state = self.state(stream), self.asset_states.table[asset.slot]
         state["profile"], state["asset"], state["sibling"] = self._profile_slot(settings), asset.slot, NOBODY
@@ -108,6 +148,9 @@ class Fleet:
         asset.streams.append(stream)
         asset_state["members"], asset_state["first_member"] = len(asset.streams), asset.streams[0].slot
         self.streams[name] = self.by_slot[stream.slot] = stream
+        if is_copy:
+            self.copy_slots.add(slot)
+        self.input_links.add(stream)
         self.generation += 1
         return stream
 
@@ -115,6 +158,7 @@ class Fleet:
         for stream in streams:
             del self.streams[stream.name], self.by_slot[stream.slot]
             self.states.release(stream.slot)
+            self.copy_slots.discard(stream.slot)
         for asset in {stream.asset for stream in streams}:
             asset.streams = [each for each in asset.streams if each.name in self.streams]
             if asset.streams:
@@ -122,6 +166,7 @@ class Fleet:
             else:
                 del self.assets[asset.name]
                 self.asset_states.release(asset.slot)
+        self.input_links.remove(streams)
         self._clear_routes()
         self.generation += 1
 
@@ -143,7 +188,7 @@ class Fleet:
 
     def _asset(self, name: str) -> Asset:
         if name not in self.assets:
-            self.assets[name] = Asset(name, self.asset_states.take())
+            self.assets[name] = Asset(name, self.asset_states.take(), scope=self.scope)
         return self.assets[name]
 
     def _profile_slot(self, settings: StreamSettings) -> int:

@@ -19,11 +19,10 @@ def forecast_records(rows: Table, streams: Mapping[int, Stream]) -> Iterator[For
         apis,
         abppms,
     ), score in rows.tolist():
-        if refusal:
+        if refusal or (stream := streams[slot]).is_copy:
             continue
         if when != seconds:
             seconds, time = when, moment(when)
-        stream = streams[slot]
         # A number equals itself unless it is NaN; this is the fastest test there is.
         known, banded = expected == expected, expected + width == expected + width
         yield Forecast(

@@ -42,7 +42,7 @@ class Silences:
             self.disconnected_at = self.disconnected_at or now
             self.listening_since = now
             overdue = now - self.disconnected_at >= _OUTAGE_SECONDS
-            if overdue and self._fleet.streams and _OUTAGE not in self._ledger.open:
+            if overdue and self._fleet.stream_count and _OUTAGE not in self._ledger.open:
                 since = wording.clock_time(self.disconnected_at, now)
                 message = f"The broker has been unreachable since {since}, so nothing is being watched."
                 yield self._fire(_OUTAGE, [EVERYTHING], self.disconnected_at, now, message, "critical")

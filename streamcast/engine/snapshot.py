@@ -5,6 +5,7 @@ through the description of the layout that wrote them, so fields can be added in
 """
 
 import math
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -98,6 +99,11 @@ def _name_at(fleet: Fleet, slot: int) -> str | None:
     return fleet.by_slot[slot].name if slot in fleet.by_slot else None
 
 
+def saving_order(fleet: Fleet, assets: Iterable[str]) -> list[str]:
+    """Inputs first, so that an asset that relearns its journal does not find them further on than itself."""
+    return sorted(assets, key=lambda name: not fleet.input_links.supplies(fleet.assets[name]))
+
+
 def snapshot_asset(fleet: Fleet, asset: Asset) -> AssetSnapshot:
     relations = fleet.states.table["relation"]
     streams = [
@@ -127,7 +133,7 @@ def _fit_to_settings(stream: Stream, state: Struct, saved: StreamSnapshot) -> No
         stream.forecaster.restore(saved.hosted)
     if not stream.trigger and state["model"]["breach"]["drifted"]:
         state["model"]["breach"]["waiting"] = False
-    if settings.mute or settings.running_above is not None:
+    if settings.mute or settings.role == "input" or settings.running_above is not None:
         state["watch"]["episode"]["open"] = False
     if settings.mute or (settings.lower_limit, settings.upper_limit) == (None, None):
         state["limit"]["breached"] = state["outlook"]["in_sight"] = False

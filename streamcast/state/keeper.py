@@ -9,7 +9,7 @@ import msgspec
 
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Stream
-from streamcast.engine.snapshot import LAYOUTS, snapshot_asset
+from streamcast.engine.snapshot import LAYOUTS, saving_order, snapshot_asset
 from streamcast.errors import RunError
 from streamcast.samples import Sample
 from streamcast.state.recovery import eviction_note, recover
@@ -134,7 +134,7 @@ class Keeper:
                 return False
             # A new position marks off every older snapshot, such as those of assets that are gone.
             self._position = self._sweep_start = self._position + 1
-            self._unsaved = list(engine.fleet.assets)[::-1]
+            self._unsaved = saving_order(engine.fleet, engine.fleet.assets)[::-1]
             self._sweep_wanted, self._journalled, self._swept_at = False, 0, time.monotonic()
         names, streams = [], 0
         while self._unsaved and streams < _STREAMS_AT_ONCE:

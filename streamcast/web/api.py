@@ -52,7 +52,8 @@ class Api:
             return _json({"error": str(error)}, 400)
         with self._lock:
             engine = self._engine()
-            fleet, streams, ranks = engine.fleet, list(engine.fleet.streams.values()), status_ranks(engine)
+            fleet, ranks = engine.fleet, status_ranks(engine)
+            streams = [each for each in fleet.streams.values() if not each.is_copy]
             scores = fleet.states.table["score"][: len(ranks)].copy()
         # Healthy streams stay in the order of their names, or their rows would never hold still.
         scores[ranks >= STATUSES.index("normal")] = 0
@@ -73,7 +74,7 @@ class Api:
                 self._problem(),
                 engine.readings,
                 len(streams),
-                len(fleet.assets),
+                fleet.asset_count,
                 len(engine.ledger.open),
                 int(np.count_nonzero(learning)),
                 len(matched),
@@ -84,7 +85,7 @@ class Api:
     def stream(self, query: Mapping[str, str]) -> Response:
         with self._lock:
             engine = self._engine()
-            if not (stream := engine.fleet.streams.get(query.get("name", ""))):
+            if not (stream := engine.fleet.streams.get(query.get("name", ""))) or stream.is_copy:
                 return _json({"error": "no stream has this name"}, 404)
             rank = status_ranks(engine)[stream.slot]
             return _json(stream_detail(engine.fleet, stream, rank, known_alerts(engine)))
