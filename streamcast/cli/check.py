@@ -23,10 +23,13 @@ def check(
     format: options.Format = None,
     preset: options.Presets = None,
     seconds: Annotated[float, Option(min=0.1, help="How long to listen to the broker.")] = 10,
+    assets: options.Assets = None,
     **file_flags: object,
 ) -> None:
     """Validate a config; with --mqtt or a file, show what would be read and what skipped."""
-    settings = options.configure(config, mqtt=mqtt, topic=topic, format=format, preset=preset, **file_flags)
+    settings = options.configure(
+        config, mqtt=mqtt, topic=topic, format=format, preset=preset, assets=assets, **file_flags
+    )
     if config:
         print(f"{config} is valid")
     survey, problem = Survey(settings, live=not files), None

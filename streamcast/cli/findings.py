@@ -6,6 +6,7 @@ from rich.cells import cell_len
 
 from streamcast.cli.reporting import counted
 from streamcast.cli.survey import MOST_EXAMPLES, Survey
+from streamcast.daemon.hints import grouping_hint, missing_inputs_hint
 from streamcast.sinks.text import printable
 
 _HEADINGS = ("STREAM", "ASSET", "READINGS", "LAST VALUE", "CADENCE")
@@ -46,6 +47,11 @@ def describe_survey(survey: Survey) -> Iterator[str]:
         yield ""
         yield "These patterns under `streams` match none of the streams above:"
         yield from (f"  {printable(pattern)}" for pattern in unmatched)
+    missing = survey.missing_inputs()
+    for hint in (missing_inputs_hint(missing) if missing else None, grouping_hint(survey.lone_topics())):
+        if hint:
+            yield ""
+            yield hint[0].upper() + hint[1:]
     for preset, count in survey.presets.most_common():
         yield ""
         yield f"The preset {preset} fits {counted(count, 'topic')}: add --preset {preset}"

@@ -49,6 +49,14 @@ Presets: TypeAlias = Annotated[
     list[str] | None,
     Option("--preset", metavar="NAME", help=f"How to read payloads; repeatable: {', '.join(PRESETS)}."),
 ]
+Assets: TypeAlias = Annotated[
+    str | None,
+    Option(
+        "--assets",
+        metavar="topic|parent",
+        help="With parent, sensors whose topics share a parent are one machine. Default: topic.",
+    ),
+]
 StateDir: TypeAlias = Annotated[
     str | None, Option("--state-dir", metavar="DIR", help="Keep what has been learned here, across restarts.")
 ]
@@ -96,6 +104,7 @@ _KEYS = {
     "method": "defaults.method",
     "delta": "defaults.delta",
     "emit": "emit",
+    "assets": "assets",
     "format": "input.format",
     "preset": "payloads",
     **{name: f"input.{name}" for name in _FILE_FLAGS},

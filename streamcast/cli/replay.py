@@ -10,6 +10,7 @@ from typer import Argument, Option
 from streamcast.cli import options
 from streamcast.cli.progress import progress_bar
 from streamcast.cli.reporting import summarise
+from streamcast.daemon.hints import missing_inputs_hint
 from streamcast.errors import ConfigError, RunError
 from streamcast.records import RECORD_TYPES
 from streamcast.sinks.stdout import StdoutSink
@@ -31,11 +32,19 @@ def replay(
     report: Annotated[
         Path | None, Option("--report", metavar="FILE.html", help="Also write a page of charts and alerts.")
     ] = None,
+    assets: options.Assets = None,
     **file_flags: object,
 ) -> None:
     """Run recordings through the engine, with no network and no saved state."""
     settings = options.configure(
-        config, method=method, delta=delta, emit=emit, format=format, preset=preset, **file_flags
+        config,
+        method=method,
+        delta=delta,
+        emit=emit,
+        format=format,
+        preset=preset,
+        assets=assets,
+        **file_flags,
     )
     if report:
         _check_destination(report, files)
@@ -62,6 +71,8 @@ def replay(
                 except BrokenPipeError:
                     if not report:
                         raise
+    if missing := engine.fleet.input_links.missing():
+        log.warning("%s", missing_inputs_hint(missing))
     summarise(engine.readings, len(engine.fleet.streams), skips, expects_readings=True)
     if report and gathered:
         names = [

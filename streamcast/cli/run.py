@@ -43,6 +43,7 @@ def run(
     emit: options.Emit = None,
     format: options.Format = None,
     preset: options.Presets = None,
+    assets: options.Assets = None,
     **file_flags: object,
 ) -> None:
     """Watch a broker's topics, or stdin if no broker is named."""
@@ -59,6 +60,7 @@ def run(
         emit=emit,
         format=format,
         preset=preset,
+        assets=assets,
         **file_flags,
     )
     settings, skips = reread(), Skips(SkipLog())
@@ -126,4 +128,6 @@ def _serve(
             raise RunError("stopping, because whoever read standard output has gone") from None
         raise
     engine = pipeline.engine
+    # A short input ends before the hints are due.
+    pipeline.adviser.advise(engine.fleet)
     summarise(engine.readings, len(engine.fleet.streams), skips, expects_readings=piped and source.ended)

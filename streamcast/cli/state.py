@@ -76,9 +76,11 @@ def _saved_streams(config: Config, folder: Path) -> dict[str, tuple[str, int, fl
     }
 
 
-def list_streams(state_dir: _StateDir = None, config: options.ConfigFile = None) -> None:
+def list_streams(
+    state_dir: _StateDir = None, config: options.ConfigFile = None, assets: options.Assets = None
+) -> None:
     """List the saved streams, separated by tabs: name, asset, readings, last time."""
-    settings = options.configure(config, state_dir=state_dir)
+    settings = options.configure(config, state_dir=state_dir, assets=assets)
     for name, (asset, count, last) in _saved_streams(settings, _folder(settings, must_exist=True)).items():
         print(printable(name), printable(asset), count, f"{moment(last):%Y-%m-%dT%H:%M:%SZ}", sep="\t")
 
@@ -87,12 +89,13 @@ def forget(
     stream: Annotated[str, Argument(metavar="STREAM", help="The stream's full name.")],
     state_dir: _StateDir = None,
     config: options.ConfigFile = None,
+    assets: options.Assets = None,
 ) -> None:
     """Forget what a stream has learned, as after a repair. Works while the daemon runs."""
     from streamcast.state.folder import ask_to_forget
     from streamcast.state.store import InUseError
 
-    settings = options.configure(config, state_dir=state_dir)
+    settings = options.configure(config, state_dir=state_dir, assets=assets)
     folder = _folder(settings, must_exist=True)
     if stream not in _saved_streams(settings, folder):
         raise RunError(f"there is no stream {printable(stream)}; `streamcast state list` shows them")
@@ -119,17 +122,21 @@ def prime(
         str | None, Option(metavar="TOPIC", help="The live topic that a table's columns belong to.")
     ] = None,
     preset: options.Presets = None,
+    assets: options.Assets = None,
     **file_flags: object,
 ) -> None:
     """Learn from recorded history, so that the daemon is armed from its first live reading."""
     settings, skips = (
-        options.configure(config, state_dir=state_dir, format=format, preset=preset, **file_flags),
+        options.configure(
+            config, state_dir=state_dir, format=format, preset=preset, assets=assets, **file_flags
+        ),
         Skips(),
     )
     with _opened(settings, _folder(settings, must_exist=False), skips) as pipeline:
         for name in files:
             for samples in read_recording(name, settings, skips):
                 pipeline.engine.feed([_renamed(each, asset) for each in samples] if asset else samples)
+        pipeline.adviser.advise(pipeline.engine.fleet)
         summarise(pipeline.engine.readings, len(pipeline.engine.fleet.streams), skips, expects_readings=True)
         pipeline.engine.ledger.drop_history()
         for alert in pipeline.engine.ledger.open.values():

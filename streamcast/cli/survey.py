@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from statistics import median
 
-from streamcast.config.resolve import Resolver
+from streamcast.config.resolve import Resolver, input_names
 from streamcast.config.schema import Config
 from streamcast.decode.presets import suggest_preset
-from streamcast.patterns import fill_levels, matcher
+from streamcast.patterns import matcher
 from streamcast.samples import Message, Sample
 from streamcast.skips import Skips
 
@@ -20,6 +20,8 @@ _INTERVALS = 31
 @dataclass(slots=True)
 class StreamTally:
     asset: str
+    # It has a topic to itself, and no setting has given it an asset.
+    ungrouped: bool
     readings: int = 0
     last_value: float = 0.0
     last_time: float | None = None
@@ -49,6 +51,7 @@ class Survey:
         self.examples: dict[str, list[str]] = {}
         self.skips = Skips(self._note_skip)
         self._live = live
+        self._inputs: set[str] = set()
         self._presets_in_use = {mapping.preset for mapping in config.payloads}
         self._topics_tried: set[int] = set()
         self._resolver = Resolver(config)
@@ -63,6 +66,7 @@ class Survey:
                     tally.add(value, time)
                 else:
                     self.unlisted_readings += 1
+                    self._inputs.discard(name)
 
     def try_presets(self, messages: Iterable[Message]) -> None:
         """Judge each topic by its first message."""
@@ -78,11 +82,21 @@ class Survey:
             return []
         return [each for each in self._patterns if not any(map(matcher([each]), self.streams))]
 
+    def missing_inputs(self) -> set[str]:
+        """The names under the listed streams' `inputs` that no reading came for."""
+        return self._inputs - self.streams.keys()
+
+    def lone_topics(self) -> list[str]:
+        sizes = Counter(tally.asset for tally in self.streams.values())
+        return [name for name, tally in self.streams.items() if tally.ungrouped and sizes[tally.asset] == 1]
+
     def _admit(self, name: str, origin: str) -> StreamTally | None:
         if len(self.streams) >= MOST_STREAMS:
             return None
-        template = self._resolver.settings(name).asset
-        self.streams[name] = StreamTally(fill_levels(template, name) if template else origin)
+        settings = self._resolver.settings(name)
+        asset = self._resolver.asset(name, origin, settings)
+        self.streams[name] = StreamTally(asset, name == origin == asset and not settings.asset)
+        self._inputs.update(input_names(name, settings))
         return self.streams[name]
 
     def _note_skip(self, reason: str, where: str) -> None:

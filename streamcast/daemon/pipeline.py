@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 import msgspec
 
 from streamcast.config.schema import Config
+from streamcast.daemon.adviser import Adviser
 from streamcast.daemon.startup import prepare_kernels
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.engine.budget import Budget
@@ -50,6 +51,7 @@ class Pipeline:
         self.lock = threading.Lock()
         self.messages = 0
         self.latest_arrival = 0.0
+        self.adviser = Adviser()
         self._config = config
         self._host = Host(budget)
         self._types = {*emit, *deliveries.types}
@@ -111,6 +113,7 @@ class Pipeline:
         self._finish(records + endings)
         if evicted:
             self._record_eviction(evicted)
+        self.adviser.tick(self.engine.fleet, time.monotonic())
 
     def forget(self, streams: Sequence[str]) -> None:
         with self.lock:

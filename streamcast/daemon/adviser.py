@@ -1,0 +1,55 @@
+"""Logs hints about a running fleet, each once, when its streams have had time to appear."""
+
+import logging
+
+from streamcast.daemon.hints import grouping_hint, listed, missing_inputs_hint
+from streamcast.engine.fleet import Fleet
+
+log = logging.getLogger(__name__)
+
+_SETTLED_SECONDS = 5
+# A fleet that keeps growing is looked at this often, which also bounds the log.
+_LONGEST_WAIT_SECONDS = 30
+
+
+class Adviser:
+    def __init__(self) -> None:
+        self._generation = (0, 0)
+        # When the first and the latest change were seen, of those that have not been looked at.
+        self._changes: tuple[float, float] | None = None
+        self._grouping_hinted = False
+        self._missing: set[str] = set()
+
+    def tick(self, fleet: Fleet, now: float) -> None:
+        """`now` never runs backwards."""
+        if (generation := (fleet.serial, fleet.generation)) != self._generation:
+            self._generation, self._changes = generation, (self._changes[0] if self._changes else now, now)
+        if self._changes:
+            first, latest = self._changes
+            if now - latest >= _SETTLED_SECONDS or now - first >= _LONGEST_WAIT_SECONDS:
+                self.advise(fleet)
+
+    def advise(self, fleet: Fleet) -> None:
+        self._changes = None
+        if not self._grouping_hinted and (hint := grouping_hint(_lone_topics(fleet))):
+            self._grouping_hinted = True
+            log.info("%s", hint)
+        missing = fleet.input_links.missing()
+        if new := missing - self._missing:
+            log.warning("%s", missing_inputs_hint(new))
+        # A slow stream may only have been late, and the warning should not be the last word on it.
+        if gone := self._missing - missing:
+            read = {each.plain_name for asset in fleet.assets.values() for each in asset.inputs}
+            if found := gone & read:
+                log.info("these inputs are now being read: %s", listed(found))
+        self._missing = missing
+
+
+def _lone_topics(fleet: Fleet) -> list[str]:
+    return [
+        each.name
+        for each in fleet.streams.values()
+        if each.name == each.origin == each.asset.name
+        and len(each.asset.streams) == 1
+        and not each.settings.asset
+    ]
