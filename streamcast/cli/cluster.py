@@ -5,6 +5,7 @@ from importlib.util import find_spec
 
 from streamcast.cli import options
 from streamcast.cli.reporting import SkipLog
+from streamcast.config.resolve import input_templates
 from streamcast.config.schema import Config
 from streamcast.errors import ConfigError
 from streamcast.skips import Skips
@@ -27,10 +28,18 @@ def bridge(
     state_dir: options.StateDir = None,
     listen: options.Listen = None,
     preset: options.Presets = None,
+    assets: options.Assets = None,
 ) -> None:
     """Pass a broker's readings to Kafka, for workers to share."""
     settings = options.configure(
-        config, mqtt=mqtt, topic=topic, kafka=kafka, state_dir=state_dir, listen=listen, preset=preset
+        config,
+        mqtt=mqtt,
+        topic=topic,
+        kafka=kafka,
+        state_dir=state_dir,
+        listen=listen,
+        preset=preset,
+        assets=assets,
     )
     _check_prerequisites(settings)
     if not settings.mqtt.url:
@@ -51,6 +60,7 @@ def worker(
     delta: options.Delta = None,
     emit: options.Emit = None,
     preset: options.Presets = None,
+    assets: options.Assets = None,
 ) -> None:
     """Watch a share of the assets in Kafka. Start more workers to watch more."""
     settings = options.configure(
@@ -63,8 +73,14 @@ def worker(
         delta=delta,
         emit=emit,
         preset=preset,
+        assets=assets,
     )
     _check_prerequisites(settings)
+    if settings.kafka.payload_topic and input_templates(settings):
+        raise ConfigError(
+            "`inputs` needs the bridge, which copies those streams to every partition; "
+            "remove either it or kafka.payload_topic"
+        )
 
     # Quix imports a schema registry client that we never use, and it warns of its own dependencies.
     with warnings.catch_warnings(record=True):

@@ -16,7 +16,7 @@ from streamcast.cluster.clients import client_properties, library_log
 from streamcast.cluster.grouping import Grouping
 from streamcast.cluster.records import TOO_LARGE, is_too_large
 from streamcast.cluster.role import serving
-from streamcast.cluster.wire import pack
+from streamcast.cluster.wire import pack, pack_copy
 from streamcast.config.schema import Config
 from streamcast.daemon.exposition import Exposition, delivery_metrics, intake_metrics
 from streamcast.daemon.signals import on_stop_signals
@@ -32,6 +32,8 @@ from streamcast.web.server import Route, verdict
 
 _POLL_SECONDS = 0.25
 _DRAIN_SECONDS = 5
+# As a partition, this lets the key choose.
+_BY_KEY = -1
 # A message waits for Kafka however long that takes, since the MQTT broker holds back the rest.
 _PATIENT = {"message.timeout.ms": 0, "delivery.report.only.error": True}
 
@@ -60,7 +62,7 @@ class Bridge:
         self._grouping = Grouping(config)
         self._deliveries = Deliveries({}, rebirth_outbox(config))
         self._folder = Path(config.state.dir) if config.state.dir else None
-        self._messages = self._kept_revision = 0
+        self._messages = self._kept_revision = self._partitions = 0
         self._refusal: KafkaError | None = None
         self._deadline: float | None = None
 
@@ -80,7 +82,7 @@ class Bridge:
             except ValueError as error:
                 raise RunError(f"cannot use the births in {self._folder}: {error}") from None
         with serving(self._config, self._routes()), ExitStack() as cleanup:
-            self._admin.partitions(self._config.kafka.topic, create=True)
+            self._partitions = self._admin.partitions(self._config.kafka.topic, create=True)
             self._admin.follow(self._config.kafka.topic)
             cleanup.callback(self._admin.close)
             on_stop_signals(self._request_stop)
@@ -113,20 +115,27 @@ class Bridge:
 
     def _produce(self, samples: Sequence[Sample]) -> None:
         for sample in samples:
+            # Copies go first, since a daemon too knows all of a sample before it judges any of it.
+            if inputs := self._grouping.inputs(sample):
+                self._offer(sample.asset, pack_copy(inputs), range(self._partitions))
             for asset, part in self._grouping.split(sample):
-                try:
-                    self._send(asset.encode(), pack(part))
-                except KafkaException as error:
-                    if not is_too_large(error):
-                        raise
-                    self._skips.add(TOO_LARGE, asset)
+                self._offer(asset, pack(part), (_BY_KEY,))
 
-    def _send(self, key: bytes, value: bytes) -> None:
+    def _offer(self, asset: str, value: bytes, partitions: Sequence[int]) -> None:
         try:
-            self._producer.produce(self._config.kafka.topic, value, key)
+            for partition in partitions:
+                self._send(asset.encode(), value, partition)
+        except KafkaException as error:
+            if not is_too_large(error):
+                raise
+            self._skips.add(TOO_LARGE, asset)
+
+    def _send(self, key: bytes, value: bytes, partition: int) -> None:
+        try:
+            self._producer.produce(self._config.kafka.topic, value, key, partition)
         except BufferError:
             self._wait_for_kafka()
-            self._producer.produce(self._config.kafka.topic, value, key)
+            self._producer.produce(self._config.kafka.topic, value, key, partition)
 
     def _wait_for_kafka(self) -> None:
         while self._producer.flush(_POLL_SECONDS):

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from confluent_kafka import Message
 
-from streamcast.cluster.wire import unpack
+from streamcast.cluster.copies import as_copy
+from streamcast.cluster.wire import unpack, unpack_copy
 from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.samples import Sample
@@ -29,6 +30,8 @@ class Intake:
         for message in messages:
             if sample := unpack(message.value() or b""):
                 samples.append(sample)
+            elif sample := unpack_copy(message.value() or b""):
+                samples.append(as_copy(sample, message.partition() or 0))
             else:
                 self._skips.add("not from the bridge", self.topic)
         return samples

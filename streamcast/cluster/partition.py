@@ -6,10 +6,11 @@ from collections.abc import Iterable
 import msgspec
 
 from streamcast.cluster.alerts import SavedAlerts
+from streamcast.cluster.copies import partition_scope
 from streamcast.cluster.pages import LostPageError, Pages, Store
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Fleet
-from streamcast.engine.snapshot import LAYOUTS, AssetSnapshot, restore_asset, snapshot_asset
+from streamcast.engine.snapshot import LAYOUTS, AssetSnapshot, restore_asset, saving_order, snapshot_asset
 from streamcast.samples import Sample
 
 log = logging.getLogger(__name__)
@@ -55,6 +56,7 @@ class Partition:
 
     def replay(self, store: Store, engine: Engine) -> None:
         """Bring this partition's assets into the engine, as the last checkpoint left them."""
+        engine.fleet.scope = partition_scope(self.number)
         try:
             for page in map(_decode, self._pages.read(store)):
                 self.assets.update(page.new_assets, (each.name for each in page.snapshots))
@@ -103,7 +105,7 @@ class Partition:
             if not self._round_due(fleet):
                 return 0
             self._round_start = self._pages.mark(), self.head.journalled
-            self._unsaved, self._round_wanted = list(self.assets), False
+            self._unsaved, self._round_wanted = saving_order(fleet, self.assets)[::-1], False
         page, taken = _Page(layouts=LAYOUTS), 0
         while self._unsaved and taken < most_streams:
             if asset := fleet.assets.get(self._unsaved.pop()):

@@ -4,6 +4,7 @@ import time
 from collections.abc import Collection, Mapping, Sequence
 
 from streamcast.cluster.alerts import SavedAlerts, divide, resume_delivery, unite
+from streamcast.cluster.copies import CopyFilter, partition_scope
 from streamcast.cluster.holdings import Holdings
 from streamcast.cluster.pages import Store
 from streamcast.cluster.partition import Partition
@@ -27,6 +28,7 @@ class Share(Pipeline):
     def __init__(self, config: Config, emit: Collection[str], deliveries: Deliveries, skips: Skips) -> None:
         super().__init__(config, emit, deliveries, skips)
         self._holdings = Holdings(self.engine.fleet)
+        self._copies = CopyFilter(config)
         # What was held before a rebalance, since much of it tends to come back.
         self._former: tuple[Engine, Mapping[int, Partition]] = self.engine, {}
         self._readings_saved = 0
@@ -41,6 +43,7 @@ class Share(Pipeline):
         holdings = Holdings(engine.fleet)
         for number, store in stores.items():
             partition, fleet = self._load(number, store)
+            engine.fleet.scope = partition_scope(number)
             for name in sorted(partition.assets):
                 restore_asset(engine.fleet, snapshot_asset(fleet, fleet.assets[name]))
             holdings.add(partition)
@@ -59,10 +62,12 @@ class Share(Pipeline):
 
     def feed(self, number: int, samples: Sequence[Sample], next_offset: int) -> None:
         with self.lock:
-            records = self.engine.feed(samples)
+            self.engine.fleet.scope = partition_scope(number)
+            needed = self._copies.needed(self.engine.fleet, samples)
+            records = self.engine.feed(needed)
         self._finish(records)
         partition = self.partitions[number]
-        self._holdings.journal(partition, samples)
+        self._holdings.journal(partition, needed)
         partition.head.offset = next_offset
         if samples:
             partition.head.arrival = samples[-1].arrival

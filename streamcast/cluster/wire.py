@@ -1,6 +1,7 @@
 """A sample as a Kafka message. It carries its arrival time, so every worker sees the same input."""
 
 import sys
+from collections.abc import Callable
 from typing import Annotated, TypeAlias
 
 import msgspec
@@ -9,6 +10,8 @@ from msgspec import Meta
 from streamcast.samples import Sample
 
 _FORMAT = 1
+# A worker that knows nothing of copies skips these, instead of watching their streams a second time.
+_COPY_FORMAT = 2
 
 _Finite: TypeAlias = Annotated[float, Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
 _Time: TypeAlias = Annotated[float, Meta(ge=0, le=1e11)]
@@ -23,18 +26,36 @@ class _Message(msgspec.Struct, tag=_FORMAT, array_like=True, gc=False):
     arrival: _Time
 
 
+class _Copy(_Message, tag=_COPY_FORMAT):
+    pass
+
+
 _encode = msgspec.msgpack.Encoder().encode
 _decode = msgspec.msgpack.Decoder(_Message).decode
+_decode_copy = msgspec.msgpack.Decoder(_Copy).decode
 
 
 def pack(sample: Sample) -> bytes:
     return _encode((_FORMAT, sample.asset, sample.streams, sample.values, sample.time, sample.arrival))
 
 
+def pack_copy(sample: Sample) -> bytes:
+    """For the partitions that only read these streams, as `inputs`."""
+    return _encode((_COPY_FORMAT, sample.asset, sample.streams, sample.values, sample.time, sample.arrival))
+
+
 def unpack(value: bytes) -> Sample | None:
     """None for whatever else was written to the topic; the kernels trust their input."""
+    return _unpack(value, _decode)
+
+
+def unpack_copy(value: bytes) -> Sample | None:
+    return _unpack(value, _decode_copy)
+
+
+def _unpack(value: bytes, decode: Callable[[bytes], _Message]) -> Sample | None:
     try:
-        message = _decode(value)
+        message = decode(value)
     except (msgspec.DecodeError, UnicodeError, RecursionError):
         return None
     count = len(message.streams)

@@ -11,6 +11,7 @@ from quixstreams.exceptions import QuixException
 
 from streamcast.cluster.admin import Admin
 from streamcast.cluster.clients import without_secrets
+from streamcast.cluster.copies import partition_scope
 from streamcast.cluster.group import Group
 from streamcast.cluster.intake import Intake
 from streamcast.cluster.pages import Store
@@ -76,11 +77,12 @@ class Worker:
     def take_over(self, stores: Mapping[int, Store]) -> None:
         self._share.take_over(stores)
         self._heartbeat = time.monotonic()
-        log.info("watching %s streams", f"{len(self._share.engine.fleet.streams):,}")
+        log.info("watching %s streams", f"{self._share.engine.fleet.stream_count:,}")
 
     def consume(self, partition: int, messages: Sequence[Message]) -> None:
-        self._share.messages += len(messages)
-        self._share.feed(partition, self._intake.samples(messages), messages[-1].offset() + 1)
+        samples, scope = self._intake.samples(messages), partition_scope(partition)
+        self._share.messages += len(messages) - [each.asset for each in samples].count(scope)
+        self._share.feed(partition, samples, messages[-1].offset() + 1)
 
     def tick(self, positions: Mapping[int, int]) -> None:
         self._heartbeat = time.monotonic()

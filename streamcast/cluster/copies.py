@@ -1,0 +1,54 @@
+"""Copies of the streams that assets read as `inputs`, so that each partition has all that its assets need.
+
+A bridge cannot know which partitions hold a stream's readers: it may have just started, or their readings
+may pass through another bridge. So it sends a copy to every partition, and the workers drop the surplus.
+"""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from streamcast.config.resolve import input_templates
+from streamcast.config.schema import Config
+from streamcast.patterns import has_levels
+from streamcast.samples import Sample
+
+if TYPE_CHECKING:
+    from streamcast.engine.fleet import Fleet
+
+
+def partition_scope(number: int) -> str:
+    """What the names of a partition's copies begin with. No real name holds a NUL. This is saved."""
+    return f"\0{number}/"
+
+
+def as_copy(sample: Sample, partition: int) -> Sample:
+    scope = partition_scope(partition)
+    streams = tuple(scope + name for name in sample.streams)
+    return Sample(scope, streams, sample.values, sample.time, sample.arrival)
+
+
+class CopyFilter:
+    def __init__(self, config: Config) -> None:
+        # These are few, so they are kept even unread, and a new asset finds their history as in a daemon.
+        self._always = {each for each in input_templates(config) if not has_levels(each)}
+
+    def needed(self, fleet: "Fleet", samples: Iterable[Sample]) -> list[Sample]:
+        """The samples of the fleet's present scope, without the copies that it has no use for."""
+        kept = []
+        for sample in samples:
+            part = self._needed_part(fleet, sample) if sample.asset == fleet.scope else sample
+            if part.streams:
+                # A new reader counts at once, or what is kept would depend on where batches end.
+                if part.streams not in fleet.routes:
+                    fleet.route(part)
+                kept.append(part)
+        return kept
+
+    def _needed_part(self, fleet: "Fleet", copy: Sample) -> Sample:
+        return copy.only(
+            [
+                position
+                for position, name in enumerate(copy.streams)
+                if fleet.input_links.is_read(name) or name.removeprefix(fleet.scope) in self._always
+            ]
+        )
