@@ -2,9 +2,9 @@
 
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Annotated, Any, ClassVar, Protocol, Self, TypeAlias, TypeVar, cast, get_args, get_origin
 
 import numba
 import numpy as np
@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 Struct: TypeAlias = Any
 Table: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
 
+Item = TypeVar("Item")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
@@ -29,6 +31,45 @@ def layout(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
 def blank(dtype: np.dtype[np.void]) -> Struct:
     """One zeroed struct, for calling a kernel from Python."""
     return np.zeros(1, dtype).view(np.recarray)[0]
+
+
+class Array(Protocol[Item]):
+    """An array as kernels index it."""
+
+    def __getitem__(self, index: int, /) -> Item: ...
+    def __setitem__(self, index: int, item: Item, /) -> None: ...
+    def __iter__(self) -> Iterator[Item]: ...
+    def __len__(self) -> int: ...
+
+
+class State:
+    """Declares a block of state once, for NumPy and for the type checker. It is never instantiated.
+
+    A field is a float, int, bool or State, or an array with its shape: `Annotated[Array[int], 4]`.
+    """
+
+    dtype: ClassVar[np.dtype[np.void]]
+
+    def __init_subclass__(cls) -> None:
+        if taken := [name for name in cls.__annotations__ if hasattr(np.recarray, name)]:
+            raise TypeError(f"{cls.__name__}: NumPy's own attributes would hide the fields {taken}")
+        cls.dtype = layout(*((name, _field_type(hint)) for name, hint in cls.__annotations__.items()))
+
+    @classmethod
+    def view(cls, table: Table) -> Array[Self]:
+        """A table of this state, for Python to read and write by attribute."""
+        return cast(Array[Self], table.view(np.recarray))
+
+    @classmethod
+    def blank(cls) -> Self:
+        return cls.view(np.zeros(1, cls.dtype))[0]
+
+
+def _field_type(hint: Any) -> Any:
+    if get_origin(hint) is not Annotated:
+        return {float: "f8", int: "i8", bool: "?"}.get(hint) or hint.dtype
+    array, shape = get_args(hint)
+    return "f8" if array == Floats else "f4" if array == Singles else _field_type(get_args(array)[0]), shape
 
 
 def _cache_folder() -> Path:

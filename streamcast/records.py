@@ -64,6 +64,12 @@ class Alert(msgspec.Struct, tag="alert", frozen=True):
     message: str
     reason: Literal["recovered", "rebaselined"] | None = None
     time_to_limit: TimeToLimit | None = None
+    observed: float | None = None
+    normal: float | None = None
+    shares: dict[str, float] | None = None
+
+    def __hash__(self) -> int:
+        return hash((self.id, self.state))
 
 
 Record: TypeAlias = Forecast | Reselect | Alert

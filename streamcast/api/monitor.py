@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from streamcast.alerts.limits import time_to_limit
 from streamcast.analysis.ahead import Ahead, Simulation, recent_errors, simulate
 from streamcast.config.load import ConfigSource, load_config
 from streamcast.config.schema import Config
@@ -14,7 +15,6 @@ from streamcast.decode.names import name_problem
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.times import LAST_SECOND
 from streamcast.engine.engine import Engine
-from streamcast.engine.faults import time_to_limit
 from streamcast.engine.reports import member_weights
 from streamcast.jit import Struct
 from streamcast.records import RECORD_TYPES, Record, TimeToLimit

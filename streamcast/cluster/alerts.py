@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 import msgspec
 
-from streamcast.engine.ledger import Ledger
+from streamcast.alerts.ledger import Ledger
 from streamcast.records import Alert
 from streamcast.sinks.outbox import Outbox
 

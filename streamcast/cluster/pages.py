@@ -13,7 +13,7 @@ import msgspec
 
 from streamcast.errors import RunError
 
-FORMAT = 1
+FORMAT = 2
 
 _HEAD = "head"
 # Kafka's default limit for a message is 1 MB.
@@ -61,12 +61,14 @@ class Pages:
     def __init__(self, store: Store) -> None:
         self.head = Head(FORMAT)
         if saved := store.get_bytes(_HEAD):
-            if (found := msgspec.msgpack.decode(saved, type=_Versioned).format) != FORMAT:
+            if (found := msgspec.msgpack.decode(saved, type=_Versioned).format) > FORMAT:
                 raise RunError(
-                    f"the state in Kafka has format {found}, and this release reads format {FORMAT}; "
+                    f"the state in Kafka has format {found}, and this release reads up to {FORMAT}; "
                     "upgrade streamcast, or start afresh under another kafka.group"
                 )
             self.head = msgspec.msgpack.decode(saved, type=Head)
+            # Whatever is saved next has today's layouts, which an older release must not take for its own.
+            self.head.format = FORMAT
         self._written = msgspec.msgpack.encode(self.head)
         self._run: _Run | None = None
         self._deletable = len(self.head.spent)

@@ -74,7 +74,7 @@ class StreamSettings(Section, frozen=True, kw_only=True):
     upper_limit: Finite | None = None
     running_above: Finite | None = None
     silence: Positive | Literal["auto", "off"] = "auto"
-    rebaseline_after: Annotated[int, Meta(ge=20, le=10**9)] = 500
+    rebaseline_after: Annotated[int, Meta(ge=20, le=10**9)] | Literal["auto"] = "auto"
 
     def __post_init__(self) -> None:
         if problem := method_problem(self.method):

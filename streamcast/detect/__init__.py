@@ -1,1 +1,1 @@
-"""Decides, from readings and forecast errors, when a fault has begun and when it is over."""
+"""Says in numbers how far a machine is from its normal, and which sensor is to blame."""

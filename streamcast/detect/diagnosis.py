@@ -1,26 +1,29 @@
-"""Says what kind of fault set an alert off, and when it began, from the stream's recent past."""
+"""Says what kind of fault set an incident off, and when it began, from its leading sensor's recent past."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from streamcast.detect import channels
-from streamcast.detect.envelope import DOWN
-from streamcast.detect.evidence import STUCK
+from streamcast.detect.ranges import DOWN, UP
+from streamcast.detect.state import CYCLE, FAST, MEDIUM, NOBODY, NOISE, RELATION, SLOW, STUCK, VALUE, Sensor
 from streamcast.jit import Floats, Struct, Table
 
 _LOOK_BACK = 400
 _SHORTEST_DRIFT = 10
-_LEVELS = (channels.FAST, channels.MEDIUM, channels.SLOW)
+_LEVELS = (FAST, MEDIUM, SLOW)
 
 
 class Diagnosis(NamedTuple):
     kind: str
-    # How many readings before the latest it began.
-    age: int
-    # The signed change of level; for noise, the ratio of the scatter to its usual size.
-    size: float
-    usual: float
+    onset: float
+    observed: float
+    normal: float
+    # The change in a second, for a drift; for noise, the ratio of the scatter to its usual size.
+    rate: float = 0.0
+    # The slot of the sensor that does most to say what is normal.
+    partner: int = NOBODY
+    # Otherwise, whether what is normal comes from the same point of earlier cycles or days.
+    by_cycle: bool = False
 
 
 def _recent(model: Struct, latest: float) -> Floats:
@@ -56,43 +59,67 @@ def _scatter(residuals: Floats, cyclic: bool) -> float:
     return float(max(1.48 * median, 0.69 * high * cyclic))
 
 
-def diagnose(state: Struct) -> Diagnosis:
-    watch, model = state["watch"], state["model"]
-    channel, side = int(watch["verdict"]["channel"]), int(watch["verdict"]["side"])
-    usual, cycle = float(watch["envelopes"]["centre"][channels.VALUE]), model["signal"]["cycle"]
-    if channel == STUCK:
-        return Diagnosis("stuck", int(watch["steps"]["run"]), 0.0, usual)
-    offset = float(watch["views"]["now"][channel] - watch["envelopes"]["centre"][channel])
-    if channel == channels.RELATION:
-        return Diagnosis("relation", 8, offset, usual)
-    if channel == channels.NOISE and side == DOWN:
-        return Diagnosis("pattern", 32, 0.0, usual)
-    values = _recent(model, float(state["seen"]["value"]))
+def _of_wear(sensor: Sensor) -> Diagnosis:
+    wear = sensor.wear
+    kind = "drift" if wear.per_day else "shift" if wear.partner == NOBODY else "relation"
+    return Diagnosis(kind, wear.since, wear.observed, wear.normal, wear.per_day / 86_400, wear.partner, True)
+
+
+def _of_relation(sensor: Sensor) -> Diagnosis:
+    relation, seen = sensor.relation, sensor.seen
+    fit = relation.fits[relation.mode]
+    partner = fit.terms[0].slot if fit.partners else relation.switch
+    onset = seen.time - max(sensor.unusual_for, 1) * seen.cadence
+    kind = "relation" if sensor.verdict.relation_only else "shift"
+    return Diagnosis(kind, onset, relation.observed, relation.observed - relation.offset, partner=partner)
+
+
+def diagnose(sensor: Sensor, model: Struct, since_start: int | None) -> Diagnosis:
+    """`since_start` is the readings since a gated machine last started: what came before was not judged."""
+    if not sensor.episode.incidents:
+        return _of_wear(sensor)
+    seen, source, usual = sensor.seen, sensor.verdict.source, sensor.ranges[VALUE].centre
+    if source == STUCK:
+        return Diagnosis("stuck", seen.time - sensor.steps.run * seen.cadence, seen.value, usual)
+    if source == NOISE and sensor.verdict.side == DOWN:
+        return Diagnosis("pattern", seen.time - 32 * seen.cadence, seen.value, usual)
+    if source == RELATION and sensor.verdict.relation_only:
+        return _of_relation(sensor)
+    found = _of_series(sensor, model, since_start)
+    if found.kind == "shift" and abs(sensor.ranges[RELATION].now) > sensor.ranges[RELATION].edge[UP]:
+        return _of_relation(sensor)._replace(onset=found.onset)
+    return found
+
+
+def _of_series(sensor: Sensor, model: Struct, since_start: int | None) -> Diagnosis:
+    seen, source, usual = sensor.seen, sensor.verdict.source, sensor.ranges[VALUE].centre
+    values, cycle, cyclic = _recent(model, seen.value), model["signal"]["cycle"], bool(seen.period)
     # The history has had its wild values replaced.
-    values[-2] = watch["views"]["earlier"][channels.FAST, 1]
-    # What came before a gated machine's last start was not judged.
-    restarted, cyclic = state["start"] > 0, bool(state["seen"]["period"])
-    values = values[-state["running_for"] :] if restarted else values
+    values[-2:] = sensor.previous.value, seen.value
+    values = values[-since_start:] if since_start else values
     lags = cycle["lags"][: cycle["used"] if cyclic else 0]
-    reference = _reference(values, lags, usual, restarted or channel in _LEVELS)[-len(values) :]
+    reference = _reference(values, lags, usual, bool(since_start) or source in _LEVELS)[-len(values) :]
     residuals = (values[-len(reference) :] - reference)[::-1]
     scatter = _scatter(residuals[len(residuals) // 2 :], cyclic)
-    if restarted:
-        scatter = min(scatter, watch["envelopes"]["deviation"][channels.VALUE])
-    scatter = max(scatter, state["seen"]["blur"])
+    if since_start:
+        scatter = min(scatter, (sensor.ranges[VALUE].edge[UP] + sensor.ranges[VALUE].edge[DOWN]) / 6)
+    scatter = max(scatter, seen.blur)
     fits = _fits(np.clip(residuals / scatter, -1e6, 1e6))
-    if channel in _LEVELS:
+    if source in _LEVELS:
         del fits["noise"]
     kind = max(fits, key=lambda name: fits[name].max())
     age = int(fits[kind].argmax())
-    expected = reference[-age - 1 :]
+    since, expected, normal = residuals[: age + 1], reference[-age - 1 :], float(reference[-1])
+    found = Diagnosis(kind, seen.time - age * seen.cadence, seen.value, normal, by_cycle=cyclic)
     if cyclic and age >= 2 and values[-age - 1 :].std() < 0.5 * expected.std() > scatter:
-        return Diagnosis("pattern", age, 0.0, usual)
-    if age == 0 or (age < 3 and (kind == "noise" or abs(residuals[0]) < abs(residuals[age]) / 2)):
-        age = int(np.abs(residuals[: age + 1]).argmax())
-        return Diagnosis("spike", age, float(residuals[age]), float(reference[-1 - age]))
+        return found._replace(kind="pattern")
+    if age == 0 or (age < 3 and (kind == "noise" or abs(since[0]) < abs(since[age]) / 2)):
+        age = int(np.abs(since).argmax())
+        onset, normal = seen.time - age * seen.cadence, float(reference[-1 - age])
+        return Diagnosis("spike", onset, normal + float(since[age]), normal)
     if kind == "noise":
-        ratio = float(np.abs(residuals[: age + 1]).mean()) * 1.25 / scatter
-        return Diagnosis("pattern" if channel == channels.CYCLE else "noise", age, ratio, usual)
-    newest = residuals[: age + 1] if kind == "shift" else residuals[: age // 4 + 1]
-    return Diagnosis(kind, age, float(newest.mean()), float(expected.mean()))
+        ratio = float(np.abs(since).mean()) * 1.25 / scatter
+        return found._replace(kind="pattern" if source == CYCLE else "noise", rate=ratio)
+    offset = float((since if kind == "shift" else since[: age // 4 + 1]).mean())
+    rate = offset / (0.875 * age * seen.cadence) if kind == "drift" and seen.cadence else 0.0
+    return found._replace(observed=normal + offset, rate=rate)

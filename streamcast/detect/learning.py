@@ -1,122 +1,183 @@
-"""What a stream's baselines take from its readings, and from its past alerts."""
+"""What a sensor's ranges take from its readings, and from its past alerts."""
 
 import math
 
-from streamcast.detect.baseline import accumulate, adopt, close_block, forget
-from streamcast.detect.channels import BURST, CHANNELS, CYCLE, ERROR, MEDIUM, NOISE, RELATION
-from streamcast.detect.envelope import draw_envelope
-from streamcast.jit import Floats, Struct, kernel
+from streamcast.detect.ranges import DOWN, UP, close_block, draw, forget, is_armed, take
+from streamcast.detect.state import (
+    CYCLE,
+    ERROR,
+    FAST,
+    MEDIUM,
+    NOISE,
+    SLOW,
+    SLOW_CYCLE,
+    STEP,
+    VALUE,
+    VIEWS,
+    Sensor,
+    Work,
+)
+from streamcast.detect.steps import REST
+from streamcast.detect.tuning import Tuning
+from streamcast.jit import kernel
 
+DAY = 86_400.0
 # Blocks stop growing at two days, so the past reaches back one to two months.
-_LONGEST_SECONDS = 2 * 86_400
+_LONGEST_SECONDS = 2 * DAY
 _LONGEST_READINGS = 512
-_FEWEST_BLOCKS = 4
-# What alerts leave behind fades over this many readings, plus twice the length of the past.
+# What alerts have taught fades over this many readings, plus twice the length of the past.
 _FADE = 8000.0
-# After an alert, this share of its excess is tolerated, up to a few margins.
-_TOLERANCE = 0.6
-MOST_TOLERANCE = 4.4
-# So early, whatever comes and goes is more likely the machine's routine than a fault.
-_APPRENTICESHIP = 1000.0
-_LONGEST_ROUTINE = 350
-# An excursion becomes normal once the count of its repeats passes 1. A long one counts for less.
+# A first forecast's errors are large.
+_SETTLING = 12
+_CLEARER = 0.6
+_EXACT_CYCLE = 0.1
+# A long excursion counts for less towards a routine than a short one.
 _LONG_EPISODE = 64
 _LONG_EPISODE_WEIGHT = 0.4
-# Of three blocks in a row, two are left when blocks are merged in pairs.
-_NO_ACCIDENT = 3
 
 
 @kernel
-def forget_channel(watch: Struct, channel: int) -> None:
-    envelope = watch.envelopes[channel]
-    forget(watch.intakes[channel])
-    envelope.readings = envelope.centre = 0.0
-    for side in range(2):
-        envelope.tolerated[side] = envelope.repeats[side] = envelope.peak[side] = envelope.record[side] = 0.0
+def pace_of(sensor: Sensor) -> float:
+    """Seconds between readings, within reason."""
+    return min(max(sensor.seen.cadence, 1.0), DAY)
 
 
 @kernel
-def _longest_block(cadence: float) -> float:
-    return max(_LONGEST_SECONDS / max(cadence, 0.01), _LONGEST_READINGS)
+def longest_block(sensor: Sensor) -> float:
+    return max(_LONGEST_SECONDS / max(sensor.seen.cadence, 0.01), _LONGEST_READINGS)
 
 
 @kernel
-def _redraw(watch: Struct, channel: int, pace: float, scratch: Floats) -> None:
-    intake = watch.intakes[channel]
-    if intake.shelved >= _FEWEST_BLOCKS:
-        if watch.envelopes[NOISE].readings:
-            watch.usual_error = watch.envelopes[NOISE].centre ** 2
-        draw_envelope(
-            watch.envelopes,
-            channel,
-            watch.blocks[channel, : intake.shelved],
-            float(intake.shelved * intake.block_length),
-            watch.usual_error,
-            pace,
-            scratch,
+def _width(view: int, tuning: Tuning) -> float:
+    if view <= STEP:
+        return (
+            tuning.value_width
+            if view == VALUE
+            else tuning.error_width
+            if view == ERROR
+            else tuning.step_width
         )
+    if view <= SLOW:
+        return (
+            tuning.fast_width
+            if view == FAST
+            else tuning.medium_width
+            if view == MEDIUM
+            else tuning.slow_width
+        )
+    if view == SLOW_CYCLE:
+        return tuning.slow_cycle_width
+    return (
+        tuning.noise_width
+        if view == NOISE
+        else tuning.cycle_width
+        if view == CYCLE
+        else tuning.relation_width
+    )
 
 
 @kernel
-def learn_reading(watch: Struct, seen: Struct, scratch: Floats) -> None:
-    for channel in range(CHANNELS):
-        intake, envelope, value = watch.intakes[channel], watch.envelopes[channel], watch.views.now[channel]
-        unsettled = watch.count < watch.errors_settle_at and channel in (ERROR, CYCLE, BURST, NOISE)
-        # With no error to follow, the averages of the error stand still, and would look unnaturally steady.
-        paused = math.isnan(seen.error) and channel in (BURST, NOISE)
-        if unsettled or paused or math.isnan(value):
+def redraw(sensor: Sensor, view: int, work: Work) -> None:
+    """A quick sensor has more chances a day of a fluke, and a new one has not seen its whole week."""
+    tuning, pace = work.tuning, pace_of(sensor)
+    unseen = max(math.log(7 * DAY / (pace * max(sensor.count, 1))), 0.0)
+    width = _width(view, tuning) * (60 / pace) ** tuning.pace * (1 + tuning.newness * unseen)
+    draw(sensor.ranges[view], sensor.shelves[view], width, view <= STEP, tuning, work.blocks)
+
+
+@kernel
+def start_afresh(sensor: Sensor) -> None:
+    for view in range(VIEWS):
+        forget(sensor.ranges[view])
+    sensor.count, sensor.errors_settle_at, sensor.dip = 0, _SETTLING, sensor.seen.dip
+    sensor.verdict.evidence = sensor.root_error = 0.0
+    episode = sensor.episode
+    episode.incidents = episode.length = episode.ended_at = episode.taught_at = 0
+
+
+@kernel
+def notice_cycle(sensor: Sensor) -> None:
+    """A newly found cycle shrinks the errors, and their old records would blind us."""
+    dip = sensor.seen.dip
+    if dip >= _CLEARER * sensor.dip - 0.02 or sensor.episode.incidents:
+        return
+    # They may hold a learned routine, or the starts and stops of a machine that only looks cyclic.
+    if not (sensor.backoff or (sensor.steps.rest_run >= REST and dip > _EXACT_CYCLE)):
+        sensor.dip, sensor.errors_settle_at = dip, sensor.count + _SETTLING
+        for view in (ERROR, NOISE, CYCLE, SLOW_CYCLE):
+            forget(sensor.ranges[view])
+
+
+@kernel
+def _shelve(sensor: Sensor, view: int, work: Work) -> None:
+    span = sensor.ranges[view]
+    close_block(span, sensor.shelves[view], longest_block(sensor))
+    kept = 1 - span.block_length / (_FADE + 2 * max(span.shelved, 1) * span.block_length)
+    for side in span.sides:
+        side.repeats *= kept
+        if side.tolerated > side.record:
+            side.tolerated = side.record + kept * (side.tolerated - side.record)
+        else:
+            side.tolerated = -math.inf
+    redraw(sensor, view, work)
+
+
+@kernel
+def learn_reading(sensor: Sensor, work: Work) -> None:
+    unsettled = sensor.count < sensor.errors_settle_at
+    for view in range(VIEWS):
+        span = sensor.ranges[view]
+        if math.isnan(span.now) or (unsettled and (view == ERROR or NOISE <= view <= SLOW_CYCLE)):
             continue
-        if watch.verdict.evidence <= 0:
-            envelope.peak[0] = envelope.peak[1] = 0.0
-        intake.filled += 1
-        accumulate(intake.filling, intake.filled, value)
-        if intake.filled >= intake.block_length:
-            close_block(intake, watch.blocks[channel], _longest_block(seen.cadence))
-            kept = 1 - intake.block_length / (_FADE + 2 * max(intake.shelved, 1) * intake.block_length)
-            for side in range(2):
-                envelope.tolerated[side] *= kept
-                envelope.repeats[side] *= kept
-            _redraw(watch, channel, seen.pace, scratch)
+        if view <= STEP:
+            span.edge[UP], span.edge[DOWN] = max(span.edge[UP], span.now), max(span.edge[DOWN], -span.now)
+        if take(span):
+            _shelve(sensor, view, work)
 
 
 @kernel
-def _adopt(watch: Struct, channel: int, fewest_copies: int, seen: Struct, scratch: Floats) -> bool:
-    intake, length = watch.intakes[channel], watch.episode.counts[channel]
-    if not (length and intake.holding):
-        return False
-    longest = _longest_block(seen.cadence)
-    adopt(intake, watch.blocks[channel], watch.episode.blocks[channel], length, fewest_copies, longest)
-    _redraw(watch, channel, seen.pace, scratch)
-    return True
+def note_peaks(sensor: Sensor) -> None:
+    for span in sensor.ranges:
+        if not math.isnan(span.now):
+            above, below = span.sides[UP], span.sides[DOWN]
+            above.peak, below.peak = max(above.peak, span.now), max(below.peak, -span.now)
 
 
 @kernel
-def learn_episode(watch: Struct, seen: Struct, scratch: Floats) -> None:
-    """Add an episode to all that is known. One block alone would be taken for an accident."""
-    for channel in range(CHANNELS):
-        watch.envelopes[channel].peak[0] = watch.envelopes[channel].peak[1] = 0.0
-        _adopt(watch, channel, _NO_ACCIDENT, seen, scratch)
-    watch.backoff += 1
+def _recurs(sensor: Sensor, tuning: Tuning) -> bool:
+    """Count the episode against the sides that it went well beyond."""
+    weight, recurs = 1.0 if sensor.episode.length < _LONG_EPISODE else _LONG_EPISODE_WEIGHT, False
+    for span in sensor.ranges:
+        for index in range(2):
+            side = span.sides[index]
+            if is_armed(span) and side.peak - span.edge[index] > side.margin / 4:
+                side.repeats += weight
+                recurs |= side.repeats > tuning.routine
+    return recurs
 
 
 @kernel
-def learn_recovery(watch: Struct, seen: Struct, scratch: Floats) -> None:
-    """A one-off fault is not learned, so that it is caught again; an excursion that recurs is."""
-    episode, recurred = watch.episode, False
-    for channel in range(CHANNELS):
-        envelope = watch.envelopes[channel]
-        routine = watch.count - episode.length < _APPRENTICESHIP and episode.length < _LONGEST_ROUTINE
-        for side in range(2):
-            excess, margin = envelope.peak[side] - envelope.record[side], envelope.margin[side]
-            envelope.peak[side] = 0.0
-            if excess > margin / 2:
-                envelope.repeats[side] += 1.0 if episode.length < _LONG_EPISODE else _LONG_EPISODE_WEIGHT
-                if envelope.repeats[side] > 1.05:
-                    routine = recurred = True
-                tolerated = envelope.record[side] + min(_TOLERANCE * excess, MOST_TOLERANCE * margin)
-                envelope.tolerated[side] = max(envelope.tolerated[side], tolerated)
-        if routine and _adopt(watch, channel, 1, seen, scratch):
-            continue
-        if MEDIUM <= channel < RELATION and envelope.readings and not math.isnan(watch.views.now[channel]):
-            watch.views.now[channel] = envelope.centre
-    watch.backoff += recurred
+def learn_episode(sensor: Sensor, accepted: bool, work: Work) -> bool:
+    """Returns whether the episode now counts as normal.
+
+    A one-off fault only widens the margins a little, so it is caught again, and a burst of faults
+    counts as one. What recurs, or comes and goes in a new machine, is its routine.
+    """
+    episode, tuning = sensor.episode, work.tuning
+    began = sensor.count - episode.length
+    in_burst = episode.taught_at > 0 and began - episode.taught_at < min(began / 8, longest_block(sensor))
+    routine = accepted or began < tuning.apprenticeship
+    if not in_burst:
+        episode.taught_at = sensor.count
+        routine |= _recurs(sensor, tuning)
+    for view in range(VIEWS):
+        span = sensor.ranges[view]
+        for index in range(2):
+            side, edge = span.sides[index], span.edge[index]
+            if side.peak > edge and (routine or not in_burst):
+                share = min(tuning.tolerance * (side.peak - edge), tuning.most_tolerance * side.margin)
+                side.tolerated = side.peak if routine else edge + share
+            side.peak = -math.inf
+        redraw(sensor, view, work)
+    sensor.backoff += routine
+    return routine

@@ -1,14 +1,18 @@
 """Configured hard limits. They need no warm-up, and are never rebaselined."""
 
-from streamcast.jit import Struct, kernel, layout
-
-LIMIT_STATE = layout(("breached", "?"), ("calm", "i8"))
+from streamcast.detect.profile import DetectProfile
+from streamcast.jit import State, kernel
 
 _HOLD = 10
 
 
+class Limit(State):
+    breached: bool
+    calm: int
+
+
 @kernel
-def watch_limits(state: Struct, value: float, profile: Struct) -> bool:
+def watch_limits(state: Limit, value: float, profile: DetectProfile) -> bool:
     """Returns whether the breach has just begun or ended."""
     was_breached = state.breached
     if value > profile.upper_limit or value < profile.lower_limit:
@@ -16,4 +20,4 @@ def watch_limits(state: Struct, value: float, profile: Struct) -> bool:
     else:
         state.calm += 1
         state.breached = was_breached and state.calm < _HOLD
-    return bool(state.breached != was_breached)
+    return state.breached != was_breached

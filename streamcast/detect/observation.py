@@ -2,25 +2,7 @@
 
 import math
 
-from streamcast.jit import Struct, kernel, layout
-
-OBSERVATION = layout(
-    ("restarted", "?"),  # the signal is new: the first reading, or a switch between gauge and total
-    ("wild", "?"),
-    ("new_relation", "?"),
-    ("out_of_phase", "?"),  # the cycle still looks back across a gap
-    ("value", "f8"),
-    ("error", "f8"),  # NaN where it says nothing, as after a gap
-    ("off_cycle", "f8"),  # the value less the cycle's; NaN without a cycle
-    ("off_relation", "f8"),  # the value less what its partner accounts for; NaN without one
-    ("dip", "f8"),  # how badly the cycle fits, up to 1
-    ("lag", "i8"),  # how far back the cycle looks, typically
-    ("period", "i8"),  # 0 without a cycle
-    ("blur", "f8"),  # the size of rounding error
-    ("cadence", "f8"),  # seconds
-    ("pace", "f8"),  # seconds between the readings of the whole asset
-    ("since_gap", "i8"),  # readings
-)
+from streamcast.jit import State, Struct, kernel
 
 # After a gap, a cycle is out of phase until the blend has caught up.
 _CYCLE_GRACE = 96
@@ -28,12 +10,28 @@ SHARP_CYCLE = 0.4
 _GRACE = 1
 
 
+class Observation(State):
+    restarted: bool  # the signal is new: the first reading, or a switch between gauge and total
+    wild: bool
+    out_of_phase: bool  # the cycle still looks back across a gap
+    time: float
+    value: float
+    error: float  # NaN where it says nothing, as after a gap
+    off_cycle: float  # the value less the cycle's; NaN without a cycle
+    dip: float  # how badly the cycle fits, up to 1
+    lag: int  # how far back the cycle looks, typically
+    period: int  # 0 without a cycle
+    blur: float  # the size of rounding error
+    cadence: float  # seconds
+    since_gap: int  # readings
+
+
 @kernel
-def observe(seen: Struct, model: Struct, cadence: float, since_gap: int) -> None:
+def observe(seen: Observation, model: Struct, time: float, cadence: float, since_gap: int) -> None:
     signal, cycle = model.signal, model.signal.cycle
     seen.restarted, seen.wild = signal.window.count == 1 and not model.wild.waiting, model.wild.waiting
     seen.value, seen.error = model.observed, model.error
-    seen.cadence, seen.since_gap = cadence, since_gap
+    seen.time, seen.cadence, seen.since_gap = time, cadence, since_gap
     seen.blur = 1e-12 * abs(model.window.values[-1]) + 1e-5 * (signal.high - signal.low) + 1e-300
     seen.dip, seen.off_cycle, seen.lag = 1.0, math.nan, 0
     seen.out_of_phase, seen.period = False, 0
@@ -50,7 +48,7 @@ def observe(seen: Struct, model: Struct, cadence: float, since_gap: int) -> None
 
 
 @kernel
-def allow_for_stop(seen: Struct, window: Struct, running_for: int) -> None:
+def allow_for_stop(seen: Observation, window: Struct, running_for: int) -> None:
     """The forecaster also learns a gated machine's stops, and expects them again. That is no evidence."""
     step = window.values[-1] - window.values[-2]
     if abs(step) < abs(seen.error):

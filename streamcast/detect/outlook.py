@@ -5,34 +5,15 @@ from half a minute to a week (at 1 Hz) are all in view. The most significant slo
 """
 
 import math
+from typing import Annotated
 
-from streamcast.jit import Struct, kernel, layout
+from streamcast.detect.profile import DetectProfile
+from streamcast.jit import Array, State, kernel
 
 _TIERS = 10
 _POINTS = 8
 _FIRST_BLOCK = 4
 _RATIO = 3
-
-TIER = layout(
-    ("filled", "i8"),
-    ("points", "i8"),
-    ("value", "f8"),
-    ("time", "f8"),
-    ("middle", "f8"),
-    ("slope", "f8"),
-    ("significance", "f8"),  # the slope over its standard error
-    ("values", "f8", _POINTS),
-    ("times", "f8", _POINTS),
-)
-
-OUTLOOK = layout(
-    ("in_sight", "?"),
-    ("limit", "f8"),
-    ("seconds", "f8"),
-    ("earliest", "f8"),
-    ("latest", "f8"),
-    ("tiers", TIER, _TIERS),
-)
 
 _SIGNIFICANT = 6.0
 # A trend is not carried further than this many times the stretch that shows it.
@@ -42,8 +23,29 @@ _SOONER = 8.0
 _LATER = 1.5
 
 
+class Tier(State):
+    filled: int
+    points: int
+    value: float
+    time: float
+    middle: float
+    slope: float
+    significance: float  # the slope over its standard error
+    values: Annotated[Array[float], _POINTS]
+    times: Annotated[Array[float], _POINTS]
+
+
+class Outlook(State):
+    in_sight: bool
+    limit: float
+    seconds: float
+    earliest: float
+    latest: float
+    tiers: Annotated[Array[Tier], _TIERS]
+
+
 @kernel
-def _refit(tier: Struct) -> None:
+def _refit(tier: Tier) -> None:
     mean_time = mean_value = spread = product = scatter = 0.0
     for i in range(_POINTS):
         mean_time += (tier.times[i] - tier.time) / _POINTS
@@ -60,7 +62,7 @@ def _refit(tier: Struct) -> None:
 
 
 @kernel
-def _take(tier: Struct, value: float, time: float, length: int) -> bool:
+def _take(tier: Tier, value: float, time: float, length: int) -> bool:
     """Returns whether this completed a block."""
     tier.filled = tier.filled % length + 1
     tier.value = value if tier.filled == 1 else tier.value + (value - tier.value) / tier.filled
@@ -75,7 +77,7 @@ def _take(tier: Struct, value: float, time: float, length: int) -> bool:
 
 
 @kernel
-def _estimate(outlook: Struct, level: float, scatter: float, age: float, profile: Struct) -> None:
+def _estimate(outlook: Outlook, level: float, scatter: float, age: float, profile: DetectProfile) -> None:
     outlook.in_sight, best = False, _SIGNIFICANT
     slowest, fastest = math.inf, 0.0
     for i in range(_TIERS):
@@ -100,7 +102,7 @@ def _estimate(outlook: Struct, level: float, scatter: float, age: float, profile
 
 
 @kernel
-def look_ahead(outlook: Struct, value: float, time: float, scatter: float, profile: Struct) -> None:
+def look_ahead(outlook: Outlook, value: float, time: float, scatter: float, profile: DetectProfile) -> None:
     first = outlook.tiers[0]
     if _take(first, value, time, _FIRST_BLOCK):
         for i in range(1, _TIERS):

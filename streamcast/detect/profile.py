@@ -3,34 +3,47 @@
 import math
 
 from streamcast.config.streams import StreamSettings, deviation_floor
-from streamcast.jit import Struct, layout
-
-DETECT_PROFILE = layout(
-    ("watched", "?"),
-    ("limited", "?"),
-    ("gates", "?"),
-    ("running_above", "f8"),
-    ("sensitivity", "f8"),
-    ("direction", "i8"),  # 1 for up only, -1 for down only
-    ("min_deviation", "f8"),
-    ("min_share", "f8"),
-    ("rebaseline_after", "i8"),
-    ("lower_limit", "f8"),
-    ("upper_limit", "f8"),
-    ("silence", "f8"),  # seconds; NaN to learn it
-)
+from streamcast.jit import State, kernel
 
 
-def fill_detect_profile(profile: Struct, settings: StreamSettings) -> None:
+class DetectProfile(State):
+    watched: bool
+    is_input: bool
+    limited: bool
+    gates: bool
+    running_above: float
+    sensitivity: float
+    direction: int  # 1 for up only, -1 for down only
+    min_deviation: float
+    min_share: float
+    rebaseline_after: int  # 0 to leave it to the detector
+    lower_limit: float
+    upper_limit: float
+    silence: float  # seconds; NaN to learn it
+
+
+def fill_detect_profile(profile: DetectProfile, settings: StreamSettings) -> None:
     profile.gates = settings.running_above is not None
     profile.running_above = settings.running_above or 0.0
-    profile.watched = settings.role == "sensor" and not (settings.mute or profile.gates)
+    profile.is_input = settings.role == "input"
+    profile.watched = not (profile.is_input or settings.mute or profile.gates)
     profile.sensitivity = settings.sensitivity
     profile.direction = {"both": 0, "up": 1, "down": -1}[settings.direction]
     profile.min_deviation, profile.min_share = deviation_floor(settings.min_deviation)
-    profile.rebaseline_after = settings.rebaseline_after
+    profile.rebaseline_after = 0 if settings.rebaseline_after == "auto" else settings.rebaseline_after
     profile.lower_limit = -math.inf if settings.lower_limit is None else settings.lower_limit
     profile.upper_limit = math.inf if settings.upper_limit is None else settings.upper_limit
     profile.limited = not settings.mute and (settings.lower_limit, settings.upper_limit) != (None, None)
     silence = "off" if settings.mute else settings.silence
     profile.silence = math.nan if silence == "auto" else math.inf if silence == "off" else silence
+
+
+@kernel
+def is_too_small(size: float, usual: float, profile: DetectProfile) -> bool:
+    return size < max(profile.min_deviation, profile.min_share * abs(usual))
+
+
+@kernel
+def is_harmless(offset: float, usual: float, profile: DetectProfile) -> bool:
+    """Whether the settings let a deviation through: too small, or in the other direction."""
+    return offset * profile.direction < 0 or is_too_small(abs(offset), usual, profile)

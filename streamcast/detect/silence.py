@@ -4,16 +4,9 @@ Gaps are weighted by their length, so a burst of cached messages does not shorte
 """
 
 import math
+from typing import Annotated
 
-from streamcast.jit import Struct, kernel, layout
-
-RHYTHM = layout(
-    ("arrival", "f8"),
-    ("patience", "f8"),  # seconds; infinite until the cadence is known
-    ("powers", "f8", 3),  # fading sums of the gaps, their squares and their cubes
-    ("longest", "f8"),
-    ("since_silence", "i8"),  # 0 if there has been none
-)
+from streamcast.jit import Array, State, kernel
 
 _MEMORY = 500  # typical gaps
 _FEWEST_GAPS = 5.0
@@ -26,8 +19,16 @@ _IRREGULAR_PATIENCE = 86_400.0
 _HABIT = 200
 
 
+class Rhythm(State):
+    arrival: float
+    patience: float  # seconds; infinite until the cadence is known
+    powers: Annotated[Array[float], 3]  # fading sums of the gaps, their squares and their cubes
+    longest: float
+    since_silence: int  # 0 if there has been none
+
+
 @kernel
-def note_arrival(rhythm: Struct, arrival: float, listening_since: float, cadence: float) -> None:
+def note_arrival(rhythm: Rhythm, arrival: float, listening_since: float, cadence: float) -> None:
     gap, heard_before, powers = arrival - rhythm.arrival, rhythm.arrival, rhythm.powers
     rhythm.arrival = arrival
     if heard_before == 0:

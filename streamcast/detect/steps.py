@@ -2,26 +2,32 @@
 
 import math
 
-from streamcast.jit import Struct, kernel, layout
+from streamcast.jit import State, kernel
 
-STEPS = layout(
-    ("last", "f8"),
-    ("changes", "i8"),
-    ("resolution", "f8"),
-    ("repeat_share", "f8"),
-    ("run", "i8"),  # repeats of the last value so far
-    ("rest_value", "f8"),  # the value with the longest run, such as the 0 of a machine that is off
-    ("rest_run", "i8"),
-    ("stuck_at", "f8"),  # the value of the last long run that an alert kept from being learned
-    ("other_run", "i8"),  # the longest run of any other value
-)
-
-_REPEAT_MEMORY = 500
+_SHARE_MEMORY = 500
 _LONG_CONSTANT = 32
 _LIVELY = 20  # changes
 REST = 8  # repeats
 _STUCK_FACTOR = 2
 _STUCK_REPEATS = 14
+# A step this close to the one before lies on a straight line, as between a historian's stored points.
+_STRAIGHT = 0.02
+
+
+class Steps(State):
+    last: float
+    step: float
+    changes: int
+    measured: int  # changes that were not along a straight line
+    resolution: float
+    repeat_share: float
+    straight_share: float
+    straight_run: int
+    run: int  # repeats of the last value so far
+    rest_value: float  # the value with the longest run, such as the 0 of a machine that is off
+    rest_run: int
+    stuck_at: float  # the value of the last long run that an alert kept from being learned
+    other_run: int  # the longest run of any other value, or along a straight line
 
 
 @kernel
@@ -34,7 +40,7 @@ def _likely_resolution(before: float, after: float) -> float:
 
 
 @kernel
-def accept_run(steps: Struct) -> None:
+def accept_run(steps: Steps) -> None:
     """Learn the present run of one value as normal."""
     if steps.last == steps.rest_value:
         steps.rest_run = max(steps.rest_run, steps.run)
@@ -45,22 +51,28 @@ def accept_run(steps: Struct) -> None:
 
 
 @kernel
-def follow_steps(steps: Struct, value: float, blur: float, count: int, learning: bool) -> None:
+def follow_steps(steps: Steps, value: float, blur: float, count: int, learning: bool) -> None:
     if count == 1:
-        steps.last, steps.changes, steps.resolution, steps.repeat_share = value, 0, 0.0, 0.0
-        steps.run = steps.rest_run = steps.other_run = 0
-        steps.stuck_at = math.nan
+        steps.last, steps.changes, steps.resolution, steps.step = value, 0, 0.0, 0.0
+        steps.run = steps.rest_run = steps.other_run = steps.straight_run = steps.measured = 0
+        steps.stuck_at, steps.repeat_share, steps.straight_share = math.nan, 0.0, 0.0
         return
-    step = abs(value - steps.last)
-    moved = step > 1e-6 * blur
+    step = value - steps.last
+    moved, straight = abs(step) > 1e-6 * blur, abs(step - steps.step) < _STRAIGHT * abs(step)
+    steps.step, steps.straight_run = step, steps.straight_run + 1 if straight else 0
     if learning:
-        steps.repeat_share += (1 + 1e-9 - moved - steps.repeat_share) / min(count, _REPEAT_MEMORY)
+        weight = 1 / min(count, _SHARE_MEMORY)
+        steps.straight_share += (1e-9 + straight - steps.straight_share) * weight
+        steps.other_run = max(steps.other_run, steps.straight_run)
+        # The run that is being judged must not excuse itself.
+        if moved or steps.run <= max(steps.other_run, steps.rest_run):
+            steps.repeat_share += (1 + 1e-9 - moved - steps.repeat_share) * weight
     if not moved:
         steps.run += 1
         return
     if steps.changes == 0:
-        steps.resolution = _likely_resolution(steps.last, value) if count > _LONG_CONSTANT else step
-    steps.resolution = min(steps.resolution, step)
+        steps.resolution = _likely_resolution(steps.last, value) if count > _LONG_CONSTANT else abs(step)
+    steps.resolution = min(steps.resolution, abs(step))
     # A sensor freezes at any value; a machine comes to rest at the same one.
     if learning or steps.last == steps.stuck_at:
         accept_run(steps)
@@ -68,11 +80,14 @@ def follow_steps(steps: Struct, value: float, blur: float, count: int, learning:
         steps.stuck_at = steps.last
     steps.last, steps.run = value, 0
     steps.changes += 1
+    steps.measured += not straight
 
 
 @kernel
-def stuck_evidence(steps: Struct) -> float:
+def stuck_evidence(steps: Steps) -> float:
+    """The more of a sensor's readings are held or interpolated, the less a run of one value says."""
     resting = steps.last == steps.rest_value and steps.rest_run >= REST
-    if resting or steps.changes < _LIVELY:
+    if steps.run <= steps.other_run or resting or steps.changes < _LIVELY:
         return 0.0
-    return float((steps.run - steps.other_run) / (_STUCK_FACTOR * steps.other_run + _STUCK_REPEATS))
+    measured = max(1 - steps.repeat_share - steps.straight_share, 0.0)
+    return measured * (steps.run - steps.other_run) / (_STUCK_FACTOR * steps.other_run + _STUCK_REPEATS)

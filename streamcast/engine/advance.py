@@ -2,16 +2,15 @@
 
 import math
 
-from streamcast.detect.asset import NOBODY
 from streamcast.detect.observation import observe
-from streamcast.detect.relation import relate
 from streamcast.detect.silence import note_arrival
+from streamcast.detect.state import NOBODY, Machine, Sensor
 from streamcast.engine.averaging import average
 from streamcast.engine.clock import ACCEPTED, NO_ROOM, admit
-from streamcast.engine.judging import follow_run_state, gather_evidence, pass_judgement
+from streamcast.engine.judging import follow_run_state, judge
 from streamcast.engine.trace import remember
 from streamcast.forecast.model import update_model
-from streamcast.jit import Floats, Struct, Table, kernel
+from streamcast.jit import Array, Floats, Struct, Table, kernel
 
 
 @kernel
@@ -31,7 +30,7 @@ def _forecast(stream: Struct, row: Struct, value: float, profile: Struct, work: 
     clock, latest, outcome = stream.clock, stream.model.latest, row.outcome
     usual = clock.cadence if clock.timed and clock.cadence > 0 else 1.0
     update_model(stream.model, value, clock.elapsed, usual, profile, work)
-    observe(stream.seen, stream.model, clock.cadence, clock.since_gap)
+    observe(stream.sensor.seen, stream.model, clock.time, clock.cadence, clock.since_gap)
     remember(stream.trace, clock.time, latest, stream.model.reselected)
     row.time = clock.time
     outcome.value, outcome.expected, outcome.next = latest.value, latest.expected, latest.next
@@ -40,28 +39,10 @@ def _forecast(stream: Struct, row: Struct, value: float, profile: Struct, work: 
 
 
 @kernel
-def _judge(streams: Table, assets: Table, profiles: Table, rows: Table, scratch: Floats) -> bool:
-    for row in rows:
-        if not row.refusal:
-            stream = streams[row.slot]
-            asset = assets[stream.asset]
-            relate(streams, row.slot, asset)
-            row.alerting = gather_evidence(stream, row.slot, asset, profiles[stream.profile].detect)
-            row.score = stream.score
-    alerting = False
-    for row in rows:
-        if not row.refusal:
-            stream = streams[row.slot]
-            profile = profiles[stream.profile].detect
-            row.alerting |= pass_judgement(streams, row.slot, assets[stream.asset], profile, scratch)
-            alerting |= row.alerting
-    return alerting
-
-
-@kernel
 def advance(
     streams: Table,
-    assets: Table,
+    sensors: Array[Sensor],
+    machines: Array[Machine],
     profiles: Table,
     work: Table,
     slots: Table,
@@ -95,8 +76,11 @@ def advance(
             note_arrival(stream.rhythm, arrival, listening_since, stream.clock.cadence)
             _forecast(stream, row, value, profile.forecast, work[0].model)
             if profile.detect.gates:
-                follow_run_state(assets[stream.asset], value, profile.detect)
+                follow_run_state(machines[stream.asset], value, profile.detect)
             attention |= profile.forecast.hosted or (reports_reselections and stream.model.reselected)
-        if _judge(streams, assets, profiles, rows[first : ends[sample]], work[0].blocks) or attention:
+        if (
+            judge(streams, sensors, machines, profiles, rows[first : ends[sample]], work[0].detect)
+            or attention
+        ):
             return sample
     return -1

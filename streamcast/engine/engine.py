@@ -4,15 +4,19 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
+from streamcast.alerts.faults import fault_alerts, orphaned_alerts
+from streamcast.alerts.ledger import Ledger
+from streamcast.alerts.limits import limit_alerts
+from streamcast.alerts.silences import Silences
 from streamcast.config.schema import Config
+from streamcast.detect.profile import DetectProfile
+from streamcast.detect.tuning import Tuning, fill_tuning
+from streamcast.detect.wear import review
 from streamcast.engine.advance import advance
 from streamcast.engine.clock import ACCEPTED, AVERAGED, REFUSALS
-from streamcast.engine.faults import fault_alerts, limit_alerts, orphaned_alerts
-from streamcast.engine.fleet import Fleet, Stream
+from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.hosting import Host, consult_trigger
-from streamcast.engine.ledger import Ledger
 from streamcast.engine.reports import forecast_records, kernel_reselections
-from streamcast.engine.silences import Silences
 from streamcast.engine.state import ROW, WORK
 from streamcast.jit import Table, is_cached
 from streamcast.records import Alert, Record, Reselect
@@ -42,6 +46,8 @@ class Engine:
         self._emit = frozenset(emit)
         self._skips = skips
         self._work = np.zeros(1, WORK)
+        self._tuning = Tuning.view(self._work["detect"]["tuning"])[0]
+        fill_tuning(self._tuning)
 
     def warm_up(self) -> None:
         """Load or compile the kernels now, instead of at the first reading."""
@@ -66,7 +72,8 @@ class Engine:
             np.array([sample.time for sample in samples], np.float64),
             np.array([sample.arrival for sample in samples], np.float64),
         )
-        state = (fleet.states.table, fleet.asset_states.table, fleet.profiles.table, self._work)
+        streams = fleet.states.table
+        state = (streams, streams["sensor"], fleet.asset_states.table, fleet.profiles.table, self._work)
         options = (self._silences.listening_since, "reselect" in self._emit)
         records: list[Record] = []
         start = reported = 0
@@ -166,7 +173,25 @@ class Engine:
                 consult_trigger(stream.trigger, states[slot]["model"])
 
     def _alerts(self, rows: Table, arrival: float) -> Iterator[Alert]:
+        changed: dict[Asset, float] = {}
         for position in np.flatnonzero(rows["alerting"]):
             stream, time = self.fleet.by_slot[rows["slot"][position]], float(rows["time"][position])
             yield from limit_alerts(self.fleet, self.ledger, stream, time, arrival)
-            yield from fault_alerts(self.fleet, self.ledger, stream.asset, time, arrival)
+            changed.setdefault(stream.asset, time)
+        for asset, time in changed.items():
+            # An incident that has just ended must be told of before a review takes its place.
+            yield from fault_alerts(self.fleet, self.ledger, asset, time, arrival)
+            if self.fleet.asset_states.table["review_due"][asset.slot]:
+                self._review(asset)
+                yield from fault_alerts(self.fleet, self.ledger, asset, time, arrival)
+
+    def _review(self, asset: Asset) -> None:
+        fleet, slots = self.fleet, [each.slot for each in (*asset.streams, *asset.inputs)]
+        profiles = fleet.profiles.table["detect"][fleet.states.table["profile"][slots[: len(asset.streams)]]]
+        review(
+            fleet.states.table["sensor"],
+            slots,
+            list(DetectProfile.view(profiles)),
+            fleet.machine(asset),
+            self._tuning,
+        )

@@ -1,19 +1,22 @@
 """Which streams and assets exist, and where each one's state and settings are."""
 
 import itertools
+import zlib
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import msgspec
 import numpy as np
 
+from streamcast.alerts import subjects
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings, overridden
-from streamcast.detect.asset import ASSET, NOBODY
 from streamcast.detect.profile import fill_detect_profile
+from streamcast.detect.state import NOBODY, Machine, Sensor
 from streamcast.engine.budget import Account
 from streamcast.engine.inputs import InputLinks
+from streamcast.engine.links import mend_links
 from streamcast.engine.pool import Pool
 from streamcast.engine.state import PROFILE, STREAM
 from streamcast.forecast.contract import Forecaster
@@ -74,7 +77,7 @@ class Stream:
 class Fleet:
     def __init__(self, config: Config) -> None:
         self.states = Pool(STREAM)
-        self.asset_states = Pool(ASSET)
+        self.asset_states = Pool(Machine.dtype)
         self.profiles = Pool(PROFILE)
         self.streams: dict[str, Stream] = {}
         self.assets: dict[str, Asset] = {}
@@ -104,8 +107,14 @@ class Fleet:
         """Without copies, each of which is an asset of its own."""
         return len(self.assets) - len(self.copy_slots)
 
-    def state(self, stream: Stream) -> Struct:
+    def state(self, stream: subjects.Stream) -> Struct:
         return self.states.table[stream.slot]
+
+    def sensor(self, stream: subjects.Stream) -> Sensor:
+        return Sensor.view(self.states.table["sensor"])[stream.slot]
+
+    def machine(self, asset: subjects.Asset) -> Machine:
+        return Machine.view(self.asset_states.table)[asset.slot]
 
     def prepare_methods(self) -> None:
         for settings in self._resolver.variants():
@@ -142,11 +151,14 @@ class Fleet:
             name, slot, asset, origin, settings, forecaster, trigger, settings.method, is_copy=is_copy
         )
         state, asset_state = self.state(stream), self.asset_states.table[asset.slot]
-        state["profile"], state["asset"], state["sibling"] = self._profile_slot(settings), asset.slot, NOBODY
+        state["profile"], state["asset"] = self._profile_slot(settings), asset.slot
+        state["sensor"]["sibling"], state["sensor"]["is_input"] = NOBODY, settings.role == "input"
         if asset.streams:
-            self.state(asset.streams[-1])["sibling"] = stream.slot
+            self.state(asset.streams[-1])["sensor"]["sibling"] = stream.slot
         asset.streams.append(stream)
         asset_state["members"], asset_state["first_member"] = len(asset.streams), asset.streams[0].slot
+        # Machines take turns to be reviewed, or a whole fleet would stall on the hour.
+        asset_state["review_second"], asset_state["bar"] = zlib.crc32(asset.name.encode()) % 3600, 0.0
         self.streams[name] = self.by_slot[stream.slot] = stream
         if is_copy:
             self.copy_slots.add(slot)
@@ -172,14 +184,8 @@ class Fleet:
 
     def relink(self, asset: Asset) -> None:
         """Make an asset's state agree with the streams that it has now."""
-        states, state = self.states.table, self.asset_states.table[asset.slot]
-        slots = [each.slot for each in asset.streams]
-        states["sibling"][slots] = [*slots[1:], NOBODY]
-        states["relation"]["paired"][slots] &= np.isin(states["relation"]["partner"][slots], slots)
-        state["suspects"]["evidence"] *= np.isin(state["suspects"]["slot"], slots)
-        state["members"], state["first_member"] = len(slots), slots[0]
-        state["involved"] = involved = states["watch"]["episode"]["open"][slots].sum()
-        state["firing"] = involved > 0
+        state = self.asset_states.table[asset.slot]
+        mend_links(self.states.table["sensor"], [each.slot for each in asset.streams], state)
         state["stopped"] &= any(each.settings.running_above is not None for each in asset.streams)
 
     def _clear_routes(self) -> None:

@@ -1,88 +1,68 @@
-"""The detector's steps for the readings of one sample, in order."""
+"""Takes the readings of one sample through the detector, unless their machine is stopped."""
 
-from streamcast.detect.asset import INVOLVED, alert_bar, joint_evidence, testify
+from streamcast.detect.detector import conclude, examine, note, score
 from streamcast.detect.limits import watch_limits
 from streamcast.detect.observation import allow_for_stop
 from streamcast.detect.outlook import look_ahead
-from streamcast.detect.watch import REBASELINED, UNCHANGED, conclude, examine, open_episode
-from streamcast.jit import Floats, Struct, Table, kernel
+from streamcast.detect.profile import DetectProfile
+from streamcast.detect.state import Machine, Sensor, Work
+from streamcast.jit import Array, Struct, Table, kernel
 
 # Readings after a start that are not judged, while the machine comes up to speed.
 _RUN_UP = 10
 
 
 @kernel
-def follow_run_state(asset: Struct, value: float, profile: Struct) -> None:
+def follow_run_state(machine: Machine, value: float, profile: DetectProfile) -> None:
     stopped = value <= profile.running_above
-    asset.starts += asset.stopped and not stopped
-    asset.stopped = stopped
+    machine.starts += machine.stopped and not stopped
+    machine.stopped = stopped
 
 
 @kernel
-def is_running(stream: Struct, asset: Struct) -> bool:
-    return bool(not asset.stopped and (asset.starts == 0 or stream.running_for > _RUN_UP))
+def _is_running(stream: Struct, machine: Machine) -> bool:
+    return not machine.stopped and (machine.starts == 0 or stream.running_for > _RUN_UP)
 
 
 @kernel
-def _leave(asset: Struct, change: int) -> bool:
-    """Returns whether the stream's leaving ended the alert."""
-    if change == UNCHANGED:
+def _take_note(stream: Struct, machine: Machine, profile: DetectProfile) -> bool:
+    """Returns whether a limit's alert changed."""
+    stream.running_for = stream.running_for + 1 if stream.start == machine.starts else 1
+    stream.start, stream.score, model = machine.starts, 0.0, stream.model
+    if not _is_running(stream, machine):
         return False
-    asset.involved -= 1
-    asset.rebaselined |= change == REBASELINED
-    asset.firing = asset.involved > 0
-    return not asset.firing
+    if machine.starts:
+        allow_for_stop(stream.sensor.seen, model.signal.window, stream.running_for)
+    note(stream.sensor)
+    if not profile.limited:
+        return False
+    look_ahead(stream.outlook, model.window.values[-1], stream.clock.time, model.band.half_width, profile)
+    return watch_limits(stream.limit, model.latest.value, profile)
 
 
 @kernel
-def gather_evidence(stream: Struct, slot: int, asset: Struct, profile: Struct) -> bool:
-    """Returns whether an alert changed."""
-    stream.running_for = stream.running_for + 1 if stream.start == asset.starts else 1
-    stream.start, stream.score = asset.starts, 0.0
-    if not is_running(stream, asset):
-        return False
-    changed = False
-    if profile.limited:
-        changed = watch_limits(stream.limit, stream.model.latest.value, profile)
-        model = stream.model
-        look_ahead(stream.outlook, model.window.values[-1], stream.clock.time, model.band.half_width, profile)
-    if profile.watched:
-        if asset.starts:
-            allow_for_stop(stream.seen, stream.model.signal.window, stream.running_for)
-        changed |= _leave(asset, examine(stream.watch, stream.seen, profile))
-        verdict = stream.watch.verdict
-        testify(asset, slot, verdict.evidence)
-        stream.score = (
-            (1 + verdict.evidence / alert_bar(asset)) / 2 if verdict.evidence > 0 else verdict.nearness / 2
-        )
-    return changed
-
-
-@kernel
-def _join(stream: Struct, asset: Struct, needed: float) -> bool:
-    if stream.watch.episode.open or stream.watch.verdict.evidence <= needed:
-        return False
-    open_episode(stream.watch)
-    asset.involved += 1
-    return True
-
-
-@kernel
-def pass_judgement(streams: Table, slot: int, asset: Struct, profile: Struct, scratch: Floats) -> bool:
-    """Call once all the sample's evidence is in. Returns whether an alert changed."""
-    stream, changed = streams[slot], False
-    if not (profile.watched and is_running(stream, asset)):
-        return False
-    if (
-        not asset.firing
-        and stream.watch.verdict.evidence > INVOLVED
-        and joint_evidence(asset) >= alert_bar(asset)
-    ):
-        asset.firing, asset.rebaselined = True, False
-        for suspect in asset.suspects:
-            if suspect.evidence > INVOLVED:
-                changed |= _join(streams[suspect.slot], asset, INVOLVED)
-    if asset.firing:
-        # A latecomer must make its own case, or any wandering sensor could hold the alert open.
-        changed |= _join(stream, asset, alert_bar(asset))
-    return changed | _leave(asset, conclude(stream.watch, stream.seen, profile, scratch))
+def judge(
+    streams: Table, sensors: Array[Sensor], machines: Array[Machine], profiles: Table, rows: Table, work: Work
+) -> bool:
+    """Returns whether an alert changed, or a machine is due for review."""
+    for row in rows:
+        if not row.refusal:
+            stream = streams[row.slot]
+            row.alerting = _take_note(stream, machines[stream.asset], profiles[stream.profile].detect)
+    for row in rows:
+        if not row.refusal:
+            stream = streams[row.slot]
+            machine, profile = machines[stream.asset], profiles[stream.profile].detect
+            if profile.watched and _is_running(stream, machine):
+                row.alerting |= examine(sensors, row.slot, machine, profile, work)
+                stream.score = score(stream.sensor, machine)
+            row.score = stream.score
+    alerting = False
+    for row in rows:
+        if not row.refusal:
+            stream = streams[row.slot]
+            machine, profile = machines[stream.asset], profiles[stream.profile].detect
+            if _is_running(stream, machine):
+                row.alerting |= conclude(sensors, row.slot, machine, profile, work) or machine.review_due
+            alerting |= row.alerting
+    return alerting

@@ -12,13 +12,17 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from streamcast.detect.asset import ASSET
+from streamcast.detect.state import NOBODY, Machine
 from streamcast.engine.fleet import Asset, Fleet, Stream
+from streamcast.engine.links import machine_links, sensor_links
+from streamcast.engine.migration import carry_machine, carry_sensor
 from streamcast.engine.state import STREAM
 from streamcast.jit import Struct, Table
 
 # Fields that say where things are in this process.
-_PLACES = ("profile", "asset", "sibling")
+_PLACES = ("profile", "asset")
+# The slot of a stream that did not come along.
+_GONE = -2
 _FORECAST_SETTINGS = ("method", "solver", "window", "rank", "degree")
 
 
@@ -28,15 +32,15 @@ class StreamSnapshot(msgspec.Struct):
     # Tells whether the forecaster's own state still applies.
     forecasting: str
     state: bytes
-    partner: str | None = None
     hosted: bytes | None = None
 
 
 class AssetSnapshot(msgspec.Struct):
     name: str
     state: bytes
-    suspects: list[str | None]
     streams: list[StreamSnapshot]
+    # Where the streams were, since their states name each other by slot.
+    slots: list[int] = []
 
 
 def _describe(dtype: np.dtype[Any]) -> Any:
@@ -62,13 +66,15 @@ def _rebuild(description: Any) -> np.dtype[Any]:
     return dtype
 
 
-LAYOUTS = msgspec.json.encode([_describe(STREAM), _describe(ASSET)])
+LAYOUTS = msgspec.json.encode([_describe(STREAM), _describe(Machine.dtype)])
 
 
 @cache
 def _dtypes(layouts: bytes) -> list[np.dtype[Any]]:
     return (
-        [STREAM, ASSET] if layouts == LAYOUTS else [_rebuild(each) for each in msgspec.json.decode(layouts)]
+        [STREAM, Machine.dtype]
+        if layouts == LAYOUTS
+        else [_rebuild(each) for each in msgspec.json.decode(layouts)]
     )
 
 
@@ -95,8 +101,9 @@ def _forecasting(stream: Stream) -> str:
     return repr([getattr(stream.settings, key) for key in _FORECAST_SETTINGS])
 
 
-def _name_at(fleet: Fleet, slot: int) -> str | None:
-    return fleet.by_slot[slot].name if slot in fleet.by_slot else None
+def _move_links(links: list[Table], moved: dict[int, int]) -> None:
+    for slots in links:
+        slots.flat[:] = [moved.get(slot, _GONE) for slot in slots.ravel().tolist()]
 
 
 def saving_order(fleet: Fleet, assets: Iterable[str]) -> list[str]:
@@ -105,36 +112,36 @@ def saving_order(fleet: Fleet, assets: Iterable[str]) -> list[str]:
 
 
 def snapshot_asset(fleet: Fleet, asset: Asset) -> AssetSnapshot:
-    relations = fleet.states.table["relation"]
     streams = [
         StreamSnapshot(
             stream.name,
             stream.origin,
             _forecasting(stream),
             _raw(fleet.states.table, stream.slot),
-            _name_at(fleet, relations["partner"][stream.slot]) if relations["paired"][stream.slot] else None,
             stream.forecaster.snapshot() if stream.forecaster else None,
         )
         for stream in asset.streams
     ]
-    suspects = [_name_at(fleet, slot) for slot in fleet.asset_states.table["suspects"]["slot"][asset.slot]]
-    return AssetSnapshot(asset.name, _raw(fleet.asset_states.table, asset.slot), suspects, streams)
+    slots = [stream.slot for stream in asset.streams]
+    return AssetSnapshot(asset.name, _raw(fleet.asset_states.table, asset.slot), streams, slots)
 
 
 def _fit_to_settings(stream: Stream, state: Struct, saved: StreamSnapshot) -> None:
     """Drop whatever the stream's present settings make meaningless."""
-    settings = stream.settings
+    settings, sensor = stream.settings, state["sensor"]
+    sensor["is_input"] = settings.role == "input"
     if saved.forecasting != _forecasting(stream):
         state["model"]["outdated"], state["model"]["stand_in"] = True, False
         state["model"]["blend"]["learned"] = 0
         # The errors will differ, so their baselines start again.
-        state["watch"]["dip"] = math.inf
+        sensor["dip"] = math.inf
     elif stream.forecaster and saved.hosted:
         stream.forecaster.restore(saved.hosted)
     if not stream.trigger and state["model"]["breach"]["drifted"]:
         state["model"]["breach"]["waiting"] = False
     if settings.mute or settings.role == "input" or settings.running_above is not None:
-        state["watch"]["episode"]["open"] = False
+        sensor["episode"]["incidents"] = sensor["wear"]["incidents"] = sensor["verdict"]["surprise"] = 0
+        sensor["wear"]["watched"] = False
     if settings.mute or (settings.lower_limit, settings.upper_limit) == (None, None):
         state["limit"]["breached"] = state["outlook"]["in_sight"] = False
 
@@ -143,22 +150,26 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
     """Streams that exist already, or would exceed the limit, are left out. Settings may regroup the rest."""
     stream_dtype, asset_dtype = _dtypes(layouts)
     added = [(fleet.add(each.name, each.origin), each) for each in saved.streams if fleet.has_room(each.name)]
+    names = [each.name for each in saved.streams]
+    slots = {stream.name: stream.slot for stream, _ in added}
+    moved = {NOBODY: NOBODY} | {
+        old: slots[name] for old, name in zip(saved.slots, names, strict=False) if name in slots
+    }
+    is_format_1 = "watch" in (stream_dtype.names or ())
     for stream, each in added:
         state = fleet.state(stream)
         places = [int(state[name]) for name in _PLACES]
         _load(fleet.states.table, stream.slot, each.state, stream_dtype)
         for name, place in zip(_PLACES, places, strict=True):
             state[name] = place
-        partner = fleet.streams.get(each.partner or "")
-        state["relation"]["paired"] = bool(partner and partner.asset is stream.asset)
-        state["relation"]["partner"] = partner.slot if partner else 0
+        if is_format_1:
+            carry_sensor(fleet.sensor(stream), np.frombuffer(each.state, stream_dtype)[0])
+        _move_links(sensor_links(fleet.states.table["sensor"][stream.slot : stream.slot + 1]), moved)
         _fit_to_settings(stream, state, each)
     if asset := fleet.assets.get(saved.name):
         _load(fleet.asset_states.table, asset.slot, saved.state, asset_dtype)
-        for suspect, named in zip(
-            fleet.asset_states.table["suspects"][asset.slot], saved.suspects, strict=False
-        ):
-            suspected = fleet.streams.get(named or "")
-            suspect["slot"] = suspected.slot if suspected else -1
+        if is_format_1:
+            carry_machine(fleet.machine(asset), np.frombuffer(saved.state, asset_dtype)[0])
+        _move_links(machine_links(fleet.asset_states.table[asset.slot : asset.slot + 1]), moved)
     for changed in {stream.asset for stream, _ in added} | ({asset} if asset else set()):
         fleet.relink(changed)

@@ -1,13 +1,10 @@
 """The layout of everything the engine remembers."""
 
-from streamcast.detect.baseline import BLOCKS
-from streamcast.detect.limits import LIMIT_STATE
-from streamcast.detect.observation import OBSERVATION
-from streamcast.detect.outlook import OUTLOOK
-from streamcast.detect.profile import DETECT_PROFILE
-from streamcast.detect.relation import RELATION_STATE
-from streamcast.detect.silence import RHYTHM
-from streamcast.detect.watch import WATCH
+from streamcast.detect.limits import Limit
+from streamcast.detect.outlook import Outlook
+from streamcast.detect.profile import DetectProfile
+from streamcast.detect.silence import Rhythm
+from streamcast.detect.state import Sensor, Work
 from streamcast.engine.averaging import AVERAGE
 from streamcast.engine.clock import CLOCK, FINGERPRINTS
 from streamcast.engine.trace import TRACE
@@ -15,29 +12,26 @@ from streamcast.forecast.model import MODEL, MODEL_WORK, OUTCOME
 from streamcast.forecast.profile import FORECAST_PROFILE
 from streamcast.jit import layout
 
-PROFILE = layout(("forecast", FORECAST_PROFILE), ("detect", DETECT_PROFILE), ("interval", "f8"))
+PROFILE = layout(("forecast", FORECAST_PROFILE), ("detect", DetectProfile.dtype), ("interval", "f8"))
 
 STREAM = layout(
     ("profile", "i8"),
     ("asset", "i8"),
-    ("sibling", "i8"),
     ("score", "f8"),
     ("start", "i8"),  # the asset's start that `running_for` counts from
     ("running_for", "i8"),
     ("average", AVERAGE),
     ("clock", CLOCK),
-    ("rhythm", RHYTHM),
-    ("seen", OBSERVATION),
-    ("relation", RELATION_STATE),
-    ("limit", LIMIT_STATE),
+    ("rhythm", Rhythm.dtype),
+    ("limit", Limit.dtype),
     ("model", MODEL),
-    ("watch", WATCH),
+    ("sensor", Sensor.dtype),
     ("fingerprints", FINGERPRINTS),
-    ("outlook", OUTLOOK),
+    ("outlook", Outlook.dtype),
     ("trace", TRACE),
 )
 
-# The kernel's answer for one reading. `alerting` says that it began, joined or ended an alert.
+# The kernel's answer for one reading. `alerting` says that it changed an alert or called for a review.
 ROW = layout(
     ("slot", "i8"),
     ("refusal", "i4"),
@@ -47,4 +41,4 @@ ROW = layout(
     ("score", "f8"),
 )
 
-WORK = layout(("model", MODEL_WORK), ("blocks", "f8", BLOCKS))
+WORK = layout(("model", MODEL_WORK), ("detect", Work.dtype))

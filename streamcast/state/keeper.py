@@ -60,6 +60,7 @@ class Keeper:
         store = Store(self.folder)
         try:
             recovered = recover(store, engine)
+            store.upgrade()
         except BaseException:
             store.connection.close()
             raise

@@ -13,7 +13,7 @@ from streamcast.errors import RunError
 
 log = logging.getLogger(__name__)
 
-FORMAT = 1
+FORMAT = 2
 FILE_NAME = "state.sqlite"
 
 _SCHEMA = f"""
@@ -102,6 +102,10 @@ class Store:
         )
         if version == 0:
             self.connection.executescript(_SCHEMA)
+
+    def upgrade(self) -> None:
+        """Call before writing, so that an older release refuses the folder instead of misreading it."""
+        self.connection.execute(f"PRAGMA user_version = {FORMAT}")
 
     def notes(self) -> dict[str, bytes]:
         return {key: _unseal(body) for key, body in self.connection.execute("SELECT key, body FROM notes")}

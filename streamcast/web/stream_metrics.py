@@ -105,7 +105,7 @@ def _columns(states: Table) -> dict[str, Floats]:
         "last_seen_timestamp_seconds": np.where(started, states["rhythm"]["arrival"], np.nan),
         "score": states["score"].copy(),
         "warmup_ratio": warmup_ratio(states),
-        "backoff": states["watch"]["backoff"].copy(),
+        "backoff": states["sensor"]["backoff"].copy(),
         "time_to_limit_seconds": np.where(in_sight, outlook["seconds"], np.nan),
         "time_to_limit_earliest_seconds": np.where(in_sight, outlook["earliest"], np.nan),
         "time_to_limit_latest_seconds": np.where(in_sight, outlook["latest"], np.nan),

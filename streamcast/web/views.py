@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 from msgspec.structs import asdict
 
-from streamcast.detect.evidence import WARM_UP
+from streamcast.alerts.limits import time_to_limit
+from streamcast.detect.ranges import ARMED_AT, FIRST_BLOCK
 from streamcast.engine.engine import Engine
-from streamcast.engine.faults import time_to_limit
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.engine.reports import member_weights
 from streamcast.engine.trace import recent_points, recent_spans
@@ -24,7 +24,7 @@ _MOST_SIBLINGS = 50
 
 
 def warmup_ratio(states: Table) -> Floats:
-    return np.asarray(np.minimum(states["watch"]["count"] / WARM_UP, 1))
+    return np.asarray(np.minimum(states["sensor"]["count"] / (ARMED_AT + FIRST_BLOCK), 1))
 
 
 def status_ranks(engine: Engine) -> Table:

@@ -167,8 +167,8 @@ def test_a_lost_page_is_reported_and_then_made_good(caplog):
 
 
 def test_state_of_a_later_format_is_refused():
-    with pytest.raises(RunError, match="format 2"):
-        worker({0: Store({"head": msgspec.msgpack.encode({"format": 2, "runs": "other"})})})
+    with pytest.raises(RunError, match="format 99"):
+        worker({0: Store({"head": msgspec.msgpack.encode({"format": 99, "runs": "other"})})})
 
 
 def test_a_regrouped_streams_old_partition_does_not_disturb_its_new_one():

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from streamcast.detect.asset import ASSET
 from support.durable import lines, messages, resume, unbroken
 from support.running import streamcast
 
 from streamcast import Monitor
-from streamcast.detect.asset import ASSET
 from streamcast.engine import snapshot
 from streamcast.engine.state import STREAM
 from streamcast.state.store import Store

@@ -6,9 +6,9 @@ from typing import Literal, TypeGuard
 
 import numpy as np
 
-from streamcast.engine import wording
-from streamcast.engine.fleet import Fleet, Stream
-from streamcast.engine.ledger import Ledger, Subject, alert_id
+from streamcast.alerts import wording
+from streamcast.alerts.ledger import Ledger, Subject, alert_id
+from streamcast.alerts.subjects import Fleet, Stream
 from streamcast.jit import Floats
 from streamcast.records import Alert, moment
 from streamcast.samples import SPARKPLUG_PREFIX

@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 import msgspec
 from msgspec.structs import replace
 
+from streamcast.jit import Struct
 from streamcast.records import Alert, moment
 
 # What an alert is about: a cause such as "fault" or "limit", and the asset or stream. One is open at a time.
@@ -19,6 +20,14 @@ _RECENT = 500
 def alert_id(*facts: object) -> str:
     """The same for the same facts, on any machine."""
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+def reading_id(cause: str, stream: str, state: Struct) -> str:
+    """For an alert that a stream's latest reading set off."""
+    # Arrival times are not part of the data, so untimed readings are told apart by their number.
+    clock = state["clock"]
+    when = float(clock["time"] if clock["timed"] else clock["count"])
+    return alert_id(cause, stream, when, float(state["model"]["latest"]["value"]))
 
 
 class _Saved(msgspec.Struct):

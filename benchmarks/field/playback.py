@@ -1,0 +1,111 @@
+"""Plays recordings through the detector alone, with any constants.
+
+Forecasts do not depend on the detector, so they are made once. That makes a pass some twenty
+times quicker than a replay, and a search possible.
+"""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from benchmarks.alerts.recording import Recording, Span
+from streamcast.config.streams import StreamSettings
+from streamcast.detect.detector import conclude, examine, note
+from streamcast.detect.incidents import set_bar
+from streamcast.detect.observation import Observation, observe
+from streamcast.detect.profile import DetectProfile, fill_detect_profile
+from streamcast.detect.state import INCIDENTS, NOBODY, Machine, Sensor, Work
+from streamcast.detect.tuning import fill_tuning
+from streamcast.detect.wear import review
+from streamcast.engine.clock import CLOCK, FINGERPRINTS, admit
+from streamcast.forecast.model import MODEL, MODEL_WORK, update_model
+from streamcast.forecast.profile import FORECAST_PROFILE, fill_forecast_profile
+from streamcast.jit import blank
+
+_compiled = numba.njit(nogil=True, _nrt=False)
+
+
+class Observed(NamedTuple):
+    """What the detector is told of each reading, in order. Row i's readings stop at `ends[i]`."""
+
+    observations: np.ndarray
+    slots: np.ndarray
+    ends: np.ndarray
+
+
+@_compiled
+def _forecast(times, values, observations, clock, prints, model, profile, work):
+    for i in range(len(values)):
+        admit(clock, prints, model.window, times[i], times[i], values[i])
+        update_model(model, values[i], clock.elapsed, clock.cadence or 1.0, profile, work)
+        observe(observations[i], model, clock.time, clock.cadence, clock.since_gap)
+
+
+def observe_all(recording: Recording) -> Observed:
+    present = ~np.isnan(recording.values)
+    rows, columns = np.nonzero(present)
+    # Sensors are numbered as they first report, as the engine does.
+    order = list(dict.fromkeys(columns.tolist()))
+    observations, slots = np.zeros(len(rows), Observation.dtype), np.zeros(len(rows), np.int32)
+    fill_forecast_profile(profile := blank(FORECAST_PROFILE), StreamSettings())
+    for slot, column in enumerate(order):
+        mine = columns == column
+        times, own = recording.times[rows[mine]].astype(float), observations[mine]
+        state = blank(CLOCK), blank(FINGERPRINTS), blank(MODEL), profile, blank(MODEL_WORK)
+        _forecast(times, recording.values[rows[mine], column], own, *state)
+        observations[mine], slots[mine] = own, slot
+    return Observed(observations, slots, np.cumsum(present.sum(axis=1)))
+
+
+@_compiled
+def _detect(observations, slots, ends, start, sensors, machines, profiles, works):
+    """Returns the next row at which an incident changed or a review is due, or -1."""
+    machine, profile, work = machines[0], profiles[0], works[0]
+    for row in range(start, len(ends)):
+        first, changed = ends[row - 1] if row else 0, False
+        for i in range(first, ends[row]):
+            sensor = sensors[slots[i]]
+            if slots[i] == machine.members:
+                sensors[max(slots[i] - 1, 0)].sibling, sensor.sibling = slots[i], NOBODY
+                machine.members += 1
+                set_bar(machine, work.tuning)
+            sensor.seen = observations[i]
+            note(sensor)
+        for i in range(first, ends[row]):
+            changed |= examine(sensors, np.int64(slots[i]), machine, profile, work)
+        for i in range(first, ends[row]):
+            changed |= conclude(sensors, np.int64(slots[i]), machine, profile, work)
+        if changed or machine.review_due:
+            return row
+    return -1
+
+
+def play(observed: Observed, constants: dict[str, float], wear=False, log=None) -> list[Span]:
+    sensors, machines = np.zeros(observed.slots.max() + 1, Sensor.dtype), np.zeros(1, Machine.dtype)
+    profiles, works = np.zeros(1, DetectProfile.dtype), np.zeros(1, Work.dtype)
+    fill_detect_profile(profile := DetectProfile.view(profiles)[0], StreamSettings())
+    fill_tuning(tuning := Work.view(works)[0].tuning, constants)
+    is_open, fired, spans, row = machines["incidents"]["open"][0], {}, [], -1
+    while (row := _detect(*observed, row + 1, sensors, machines, profiles, works)) >= 0:
+        if machines["review_due"][0]:
+            members = int(machines["members"][0])
+            if wear:
+                review(sensors, list(range(members)), [profile] * members, Machine.view(machines)[0], tuning)
+            else:
+                machines["review_due"], sensors["hourly"]["unreviewed"] = False, -(10**9)
+        for index in range(INCIDENTS):
+            if is_open[index] and index not in fired:
+                fired[index] = row
+                if log is not None:
+                    lead = machines["incidents"]["lead"][0, index]
+                    log[row] = (
+                        lead,
+                        *sensors[lead]["verdict"].item(),
+                        machines["bar"][0],
+                        int((sensors["episode"]["incidents"] > 0).sum()),
+                        sensors[lead]["wear"]["incidents"],
+                    )
+            elif index in fired and not is_open[index]:
+                spans.append((fired.pop(index), row))
+    return sorted([*spans, *((start, len(observed.ends)) for start in fired.values())])

@@ -1,0 +1,111 @@
+"""Turns a machine's incidents into alert records."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from streamcast.alerts import wording
+from streamcast.alerts.ledger import Ledger, Subject, reading_id
+from streamcast.alerts.lifecycle import TRANSITIONS, Finding, Transition
+from streamcast.alerts.limits import time_to_limit
+from streamcast.alerts.subjects import Asset, Fleet, Stream
+from streamcast.detect.diagnosis import diagnose
+from streamcast.detect.state import INCIDENTS
+from streamcast.records import Alert, moment
+
+# The ledger's name for each of a machine's incidents.
+_CAUSES = ("fault", *(f"fault {index + 1}" for index in range(1, INCIDENTS)))
+
+
+def _evidence(fleet: Fleet, asset: Asset, index: int) -> dict[Stream, float]:
+    """Of each sensor that holds an incident open."""
+    sensors, slots = fleet.states.table["sensor"], [each.slot for each in asset.streams]
+    sudden, worn = (sensors[part]["incidents"][slots] >> index & 1 for part in ("episode", "wear"))
+    evidence = np.where(sudden, sensors["verdict"]["evidence"][slots], sensors["wear"]["evidence"][slots])
+    return {asset.streams[place]: float(evidence[place]) for place in np.flatnonzero(sudden | worn).tolist()}
+
+
+def _shares(lead: Stream, evidence: dict[Stream, float]) -> dict[str, float]:
+    """The sensor at fault makes others look wrong, so none is given more than it has."""
+    most = max(*evidence.values(), 1e-9)
+    ranked = {lead: most} | {
+        each: min(evidence[each], evidence.get(lead, most))
+        for each in sorted(evidence, key=lambda each: -evidence[each])
+        if each is not lead
+    }
+    return {each.name: round(part / sum(ranked.values()), 3) for each, part in ranked.items()}
+
+
+def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
+    lead = fleet.by_slot[fleet.machine(asset).incidents[index].lead]
+    state, shares = fleet.state(lead), _shares(lead, _evidence(fleet, asset, index))
+    found = diagnose(
+        fleet.sensor(lead), state["model"], int(state["running_for"]) if state["start"] else None
+    )
+    onset = max(min(float(found.onset), time), 0.0)
+    partner = fleet.by_slot[found.partner] if found.partner not in (-1, lead.slot) else None
+    per = "per second" if state["clock"]["timed"] else "per reading"
+    clause = wording.fault(
+        f"the rate of {lead.name} {per}" if state["model"]["total"]["active"] else lead.name,
+        found,
+        wording.clock_time(onset, time),
+        wording.short_name(partner.plain_name, lead.name) if partner else "",
+    )
+    outlook, names = time_to_limit(state), list(shares)
+    if partner and partner.asset is asset and found.kind == "relation" and partner.name not in shares:
+        names.append(partner.name)
+    return Alert(
+        lead.name,
+        moment(time),
+        reading_id(_CAUSES[index], lead.name, state),
+        "firing",
+        asset.name,
+        found.kind,
+        "warning",
+        moment(onset),
+        tuple(names),
+        wording.sentence(clause, list(shares)[1:], outlook),
+        time_to_limit=outlook,
+        observed=float(found.observed),
+        normal=float(found.normal),
+        shares=shares,
+    )
+
+
+def _resolve(ledger: Ledger, subject: Subject, transition: Transition, time: float) -> Alert:
+    alert = ledger.open[subject]
+    lasted = wording.duration(time - alert.onset.timestamp())
+    message = transition.message.format(stream=alert.stream, lasted=lasted)
+    return ledger.resolve(subject, time, transition.reason, message)
+
+
+def fault_alerts(fleet: Fleet, ledger: Ledger, asset: Asset, time: float, arrival: float) -> Iterator[Alert]:
+    """Bring the ledger into line with the asset's incidents."""
+    incidents = fleet.asset_states.table["incidents"][asset.slot][["open", "accepted"]].tolist()
+    for index, (is_open, accepted) in enumerate(incidents):
+        subject = (_CAUSES[index], asset.name)
+        finding = Finding.PRESENT if is_open else Finding.ACCEPTED if accepted else Finding.GONE
+        match TRANSITIONS.get((subject in ledger.open, finding)):
+            case Transition("fire"):
+                yield ledger.fire(subject, _fault(fleet, asset, index, time), arrival)
+            case Transition("extend"):
+                ledger.involve(subject, [each.name for each in _evidence(fleet, asset, index)])
+            case Transition("resolve") as transition:
+                yield _resolve(ledger, subject, transition, time)
+
+
+def orphaned_alerts(fleet: Fleet, ledger: Ledger) -> Iterator[Alert]:
+    """End the fault and limit alerts whose streams are gone, muted or regrouped."""
+    for (cause, name), alert in list(ledger.open.items()):
+        if cause in _CAUSES:
+            stands = (
+                name in fleet.assets
+                and fleet.machine(fleet.assets[name]).incidents[_CAUSES.index(cause)].open
+            )
+        elif cause == "limit":
+            stands = name in fleet.streams and fleet.state(fleet.streams[name])["limit"]["breached"]
+        else:
+            continue
+        if not stands:
+            time = max(float(fleet.states.table["clock"]["time"].max()), alert.time.timestamp())
+            yield _resolve(ledger, (cause, name), TRANSITIONS[True, Finding.UNWATCHED], time)

@@ -1,0 +1,36 @@
+"""The life of an alert: what becomes of it, given whether it is open and what stands behind it now."""
+
+from enum import Enum, auto
+from typing import Literal, NamedTuple
+
+
+class Finding(Enum):
+    """What the detector says of an alert's subject."""
+
+    PRESENT = auto()
+    GONE = auto()
+    ACCEPTED = auto()  # it is still there, and now counts as normal
+    UNWATCHED = auto()  # its streams were removed, muted or regrouped
+
+
+class Transition(NamedTuple):
+    step: Literal["fire", "extend", "resolve"]
+    reason: Literal["recovered", "rebaselined"] = "recovered"
+    # For the resolved record, with {stream} and {lasted}.
+    message: str = ""
+
+
+# By whether an alert is open, and the finding. Any other pair changes nothing.
+TRANSITIONS = {
+    (False, Finding.PRESENT): Transition("fire"),
+    (True, Finding.PRESENT): Transition("extend"),
+    (True, Finding.GONE): Transition("resolve", "recovered", "{stream} is back to normal after {lasted}."),
+    (True, Finding.ACCEPTED): Transition(
+        "resolve",
+        "rebaselined",
+        "{stream} has not come back after {lasted}; its present state now counts as normal.",
+    ),
+    (True, Finding.UNWATCHED): Transition(
+        "resolve", "rebaselined", "{stream} is no longer watched as it was."
+    ),
+}

@@ -1,0 +1,85 @@
+"""The sentences in alerts."""
+
+import math
+from collections.abc import Sequence
+
+from streamcast.detect.diagnosis import Diagnosis
+from streamcast.records import TimeToLimit, moment
+
+_NAMED = 3
+_PERIODS = ((86_400, "a day"), (3600, "an hour"), (60, "a minute"))
+_UNITS = ((2 * 86_400, 86_400, "days"), (2 * 3600, 3600, "hours"), (120, 60, "minutes"), (0, 1, "seconds"))
+
+
+def duration(seconds: float) -> str:
+    size, unit = next((size, unit) for least, size, unit in _UNITS if max(seconds, 0) >= least)
+    return f"{max(seconds, 0) / size:.0f} {unit}"
+
+
+def clock_time(seconds: float, now: float) -> str:
+    return (
+        f"{moment(seconds):%H:%M} UTC"
+        if now - seconds < 12 * 3600
+        else f"{moment(seconds):%Y-%m-%d %H:%M} UTC"
+    )
+
+
+def listed(names: Sequence[str]) -> str:
+    if len(names) > _NAMED:
+        return f"{', '.join(names[: _NAMED - 1])} and {len(names) - _NAMED + 1} others"
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def short_name(name: str, beside: str) -> str:
+    """Only the last level, where the two names share the rest."""
+    parent, _, last = name.rpartition("/")
+    return last if parent == beside.rpartition("/")[0] else name
+
+
+def _figures(found: Diagnosis) -> tuple[str, str, str]:
+    """The observed value, its distance from normal, and the normal one, in as many decimals as matter."""
+    size = max(abs(found.observed), abs(found.normal), 1e-300)
+    distance = abs(found.observed - found.normal) or size
+    decimals = 1 - math.floor(math.log10(distance))
+    if not -9 < decimals < 9 or size > 1e12:
+        return f"{found.observed:.6g}", f"{distance:.2g}", f"{found.normal:.6g}"
+    decimals = max(decimals, 2 - math.floor(math.log10(size)), 0)
+    observed, normal = (round(each, decimals) + 0.0 for each in (found.observed, found.normal))
+    return f"{observed:.{decimals}f}", f"{abs(observed - normal):.{decimals}f}", f"{normal:.{decimals}f}"
+
+
+def _trend(found: Diagnosis) -> str:
+    """In the shortest unit of time that the departure has not built up within."""
+    built_in = abs((found.observed - found.normal) / found.rate)
+    size, unit = next((size, unit) for size, unit in _PERIODS if built_in >= size or size == 60)
+    return f"{'rising' if found.rate > 0 else 'falling'} {float(f'{abs(found.rate) * size:.2g}'):g} {unit}"
+
+
+def fault(name: str, found: Diagnosis, since: str, partner: str) -> str:
+    (observed, distance, normal), rose = _figures(found), found.observed > found.normal
+    if found.kind in ("shift", "drift", "relation"):
+        when = f" at this {partner}" if partner else " at this time" if found.by_cycle else ""
+        course = f"and {_trend(found)}" if found.rate else f"since {since}"
+        side = "above" if rose else "below"
+        return f"{name} is at {observed}, {distance} {side} the {normal} that is normal{when}, {course}"
+    ratio = round(found.rate, 1 if found.rate < 10 else 0)
+    return (
+        f"{name} "
+        + {
+            "spike": f"{'jumped' if rose else 'dropped'} to {observed} at {since}, where {normal} was expected",
+            "noise": f"has been {ratio:g} times as noisy as usual since {since}",
+            "pattern": f"has not followed its usual pattern since {since}",
+            "stuck": f"has been stuck at {found.observed:.6g} since {since}",
+        }[found.kind]
+    )
+
+
+def sentence(clause: str, others: Sequence[str], outlook: TimeToLimit | None) -> str:
+    if others:
+        clause += f", and {listed(others)} {'is' if len(others) == 1 else 'are'} unusual too"
+    if outlook:
+        clause += (
+            f"; at this rate it reaches its limit of {outlook.limit:g} in about {duration(outlook.seconds)}"
+            f" ({duration(outlook.earliest)} to {duration(outlook.latest)})"
+        )
+    return f"{clause}."

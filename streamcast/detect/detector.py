@@ -1,0 +1,123 @@
+"""The detector's three steps. Each is taken for all the readings of a sample before the next."""
+
+import math
+
+from streamcast.detect.episodes import carry_on, has_returned
+from streamcast.detect.fitting import refit, take_sample
+from streamcast.detect.hourly import note_hour
+from streamcast.detect.incidents import age_record, close_deserted, decide, drop_stale, set_bar, set_surprise
+from streamcast.detect.learning import learn_reading, note_peaks, notice_cycle, redraw, start_afresh
+from streamcast.detect.profile import DetectProfile
+from streamcast.detect.relation import off_relation
+from streamcast.detect.state import SAMPLES, VIEWS, Machine, Sensor, Work
+from streamcast.detect.steps import follow_steps
+from streamcast.detect.views import update_views, weigh
+from streamcast.jit import Array, kernel
+
+# Wear is looked for once there are this many days, every so many hours.
+WEAR_DAYS = 16
+_REVIEW_HOURS = 6
+_SLOWEST_REVIEWED = 2 * 3600
+
+
+@kernel
+def note(sensor: Sensor) -> None:
+    """Make the reading in `seen` known to the rest of the machine."""
+    seen, latest, previous = sensor.seen, sensor.latest, sensor.previous
+    if seen.restarted or latest.time == 0:
+        sensor.samples.anchor, sensor.relation.known = seen.value, False
+        for i in range(SAMPLES):
+            sensor.samples.values[i] = math.nan
+        latest.time, latest.value = seen.time, seen.value
+    previous.time, previous.value = latest.time, latest.value
+    latest.time, latest.value = seen.time, seen.value
+    note_hour(sensor.hourly, seen)
+
+
+@kernel
+def _restart(sensor: Sensor, machine: Machine) -> bool:
+    """Returns whether that took the sensor out of an incident."""
+    held = sensor.episode.incidents | sensor.wear.incidents * sensor.seen.restarted
+    for index in range(len(machine.incidents)):
+        machine.incidents[index].accepted |= held >> index & 1 == 1
+    sensor.wear.incidents &= ~held
+    start_afresh(sensor)
+    return held != 0
+
+
+@kernel
+def examine(sensors: Array[Sensor], slot: int, machine: Machine, profile: DetectProfile, work: Work) -> bool:
+    """Set the verdict on a watched sensor's reading. Returns whether it left an incident."""
+    sensor, tuning, left = sensors[slot], work.tuning, False
+    seen, episode, verdict = sensor.seen, sensor.episode, sensor.verdict
+    if machine.bar == 0:
+        set_bar(machine, tuning)
+    if sensor.undrawn:
+        sensor.undrawn = False
+        for view in range(VIEWS):
+            redraw(sensor, view, work)
+    if seen.restarted or sensor.count == 0 or (not episode.incidents and has_returned(sensor)):
+        left = _restart(sensor, machine)
+    sensor.count += 1
+    notice_cycle(sensor)
+    follow_steps(sensor.steps, seen.value, seen.blur, sensor.count, not episode.incidents)
+    update_views(sensor, off_relation(sensors, sensor), profile)
+    weigh(sensor, profile, tuning, machine.waiting and verdict.surprise > 0)
+    if math.isnan(episode.known):
+        episode.known = max(verdict.evidence, machine.bar)
+    is_news = not episode.incidents or verdict.evidence > tuning.larger * episode.known
+    set_surprise(sensor, machine, verdict.evidence * is_news, tuning)
+    if left:
+        close_deserted(sensors, machine)
+    return left
+
+
+@kernel
+def score(sensor: Sensor, machine: Machine) -> float:
+    """0.5 at the edge of the sensor's range, and 1 at the bar."""
+    verdict = sensor.verdict
+    quick = (1 + verdict.evidence / machine.bar) / 2 if verdict.evidence > 0 else verdict.nearness / 2
+    return max(quick, sensor.wear.evidence)
+
+
+@kernel
+def _end_round(sensors: Array[Sensor], machine: Machine, reporter: Sensor, work: Work) -> None:
+    machine.readings, machine.rounds = 0, machine.rounds + 1
+    if machine.surprised and machine.members > 1:
+        drop_stale(sensors, machine, reporter.latest.time, work.tuning)
+    if machine.rounds >= machine.record_due:
+        age_record(machine, reporter, work.tuning)
+    if machine.rounds >= machine.sample_due:
+        take_sample(sensors, machine, reporter)
+    if machine.rounds >= machine.fit_due and not machine.waiting:
+        refit(sensors, machine, work)
+
+
+@kernel
+def _is_review_due(sensor: Sensor, machine: Machine) -> bool:
+    hourly, seen = sensor.hourly, sensor.seen
+    if hourly.unreviewed < _REVIEW_HOURS or hourly.kept < WEAR_DAYS or seen.cadence > _SLOWEST_REVIEWED:
+        return False
+    return (seen.time % 3600) + seen.cadence >= machine.review_second or hourly.unreviewed > _REVIEW_HOURS
+
+
+@kernel
+def conclude(sensors: Array[Sensor], slot: int, machine: Machine, profile: DetectProfile, work: Work) -> bool:
+    """Decide, then learn the reading or carry its episode on. Returns whether an incident changed."""
+    sensor, changed = sensors[slot], False
+    if profile.watched:
+        if machine.waiting or sensor.verdict.surprise > 0:
+            changed = decide(sensors, machine, work.tuning)
+        if sensor.episode.incidents:
+            if carry_on(sensor, machine, profile, work):
+                close_deserted(sensors, machine)
+                changed = True
+        elif machine.waiting and sensor.verdict.surprise > 0:
+            note_peaks(sensor)
+        elif not sensor.seen.wild:
+            learn_reading(sensor, work)
+        machine.review_due |= _is_review_due(sensor, machine)
+    machine.readings += 1
+    if machine.readings >= machine.members:
+        _end_round(sensors, machine, sensor, work)
+    return changed

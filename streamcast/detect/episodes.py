@@ -1,0 +1,142 @@
+"""One sensor's time in alert: it joins, its learning pauses, and it recovers or is rebaselined."""
+
+import math
+
+from streamcast.detect.learning import learn_episode, note_peaks, pace_of, start_afresh
+from streamcast.detect.observation import SHARP_CYCLE
+from streamcast.detect.profile import DetectProfile
+from streamcast.detect.ranges import DOWN, UP
+from streamcast.detect.state import FAST, MEDIUM, VALUE, Machine, Sensor, Work
+from streamcast.detect.steps import accept_run
+from streamcast.detect.tuning import Tuning
+from streamcast.jit import kernel
+
+# Readings that a sudden fault takes to show in the averages.
+UNFOLDING = 8
+_FORGETTING = 200
+_HOLD_SHARE = 0.012
+_LONGEST_HOLD = 60
+_CALM_PER_ACTIVE = 2
+# In seconds. An alert that returns with a longer cycle is a reminder, not flapping.
+_QUICK_CYCLE = 4 * 3600
+_GROWTH = 1.25
+_STEADY_READINGS = 500
+# Long enough for a review to have seen a whole day of the fault.
+_REVIEWED_SECONDS = 30 * 3600
+# Even a growing fault is accepted after this many times a `rebaseline_after` that was set.
+PATIENCE = 20
+
+
+@kernel
+def join(sensor: Sensor, incident: int, bar: float, tuning: Tuning) -> None:
+    episode, evidence = sensor.episode, sensor.verdict.evidence
+    if not episode.incidents:
+        episode.length = episode.steady = episode.flare = 0
+        episode.extent, episode.samples = 0.0, 1
+        episode.release = tuning.clear * min(evidence, bar)
+    elif not episode.incidents & incident:
+        episode.flare, episode.before_flare, episode.flare_calm = incident, episode.known, 0
+    episode.incidents |= incident
+    episode.calm, episode.known = 0, max(evidence, bar)
+
+
+@kernel
+def has_returned(sensor: Sensor) -> bool:
+    former, usual, value = sensor.former, sensor.ranges[VALUE], sensor.seen.value
+    if (
+        not (former.known and former.low <= value <= former.high)
+        or -usual.edge[DOWN] <= value <= usual.edge[UP]
+    ):
+        return False
+    former.known, former.returns = False, former.returns + 1
+    return True
+
+
+@kernel
+def _is_a_break(sensor: Sensor, tuning: Tuning) -> bool:
+    """Whether a lasting episode has left the past behind, rather than adding one more state to it."""
+    former, level = sensor.former, sensor.ranges[MEDIUM]
+    if former.returns or former.known or sensor.backoff or sensor.count - sensor.episode.length < 1000:
+        return False
+    beyond = max(level.now - level.edge[UP], -level.now - level.edge[DOWN])
+    return beyond > tuning.afresh * (level.edge[UP] + level.edge[DOWN])
+
+
+@kernel
+def _hold(sensor: Sensor, tuning: Tuning) -> float:
+    """The calm readings that end an episode. A fault may show in one phase of a cycle only."""
+    episode, seen = sensor.episode, sensor.seen
+    a_cycle = min(seen.period, _CALM_PER_ACTIVE * (episode.length - episode.calm))
+    quick = seen.dip < SHARP_CYCLE and seen.period * seen.cadence <= _QUICK_CYCLE
+    return max(min(tuning.hold + _HOLD_SHARE * episode.length, _LONGEST_HOLD), a_cycle * quick)
+
+
+@kernel
+def _has_settled(sensor: Sensor, profile: DetectProfile, tuning: Tuning) -> bool:
+    episode = sensor.episode
+    if profile.rebaseline_after:
+        return (
+            episode.steady > profile.rebaseline_after or episode.length > PATIENCE * profile.rebaseline_after
+        )
+    # A short past has little claim to be the only normal state.
+    wait = min(_STEADY_READINGS, tuning.patience * (sensor.count - episode.length))
+    if sensor.wear.watched:
+        wait = max(wait, _REVIEWED_SECONDS / pace_of(sensor))
+    # Steady growth gains a quarter in a fifth of its time, and so never passes this.
+    return episode.steady > max(wait, episode.length / 3)
+
+
+@kernel
+def _follow_fault(sensor: Sensor, bar: float) -> None:
+    episode, evidence, level = sensor.episode, sensor.verdict.evidence, sensor.ranges[FAST]
+    episode.length += 1
+    episode.steady += 1
+    if abs(level.now - level.centre) > _GROWTH * episode.extent:
+        episode.extent, episode.steady = abs(level.now - level.centre), 0
+    episode.calm = episode.calm + 1 if evidence < episode.release else 0
+    episode.flare_calm = episode.flare_calm + 1 if evidence < 2 * episode.before_flare else 0
+    memory = _FORGETTING if evidence < episode.known else 1 if episode.length <= UNFOLDING else UNFOLDING
+    episode.known = max(episode.known + (evidence - episode.known) / memory, bar)
+
+
+@kernel
+def _blank_samples(sensor: Sensor, machine: Machine, count: int) -> None:
+    for i in range(max(machine.samples - count, 0), machine.samples):
+        sensor.samples.values[i] = math.nan
+
+
+@kernel
+def _rebaseline(sensor: Sensor, machine: Machine, work: Work) -> None:
+    if _is_a_break(sensor, work.tuning):
+        former, usual = sensor.former, sensor.ranges[VALUE]
+        former.known, former.low, former.high = True, -usual.edge[DOWN], usual.edge[UP]
+        start_afresh(sensor)
+    else:
+        accept_run(sensor.steps)
+        learn_episode(sensor, True, work)
+    machine.fit_due = 0
+
+
+@kernel
+def carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile, work: Work) -> bool:
+    """Take an episode one reading further. Returns whether the sensor left an incident."""
+    episode, held = sensor.episode, sensor.episode.incidents
+    note_peaks(sensor)
+    if machine.waiting and sensor.verdict.surprise > 0:
+        return False
+    _follow_fault(sensor, machine.bar)
+    hold = _hold(sensor, work.tuning)
+    if episode.calm >= hold:
+        if not learn_episode(sensor, False, work):
+            _blank_samples(sensor, machine, episode.samples)
+    elif _has_settled(sensor, profile, work.tuning):
+        for index in range(len(machine.incidents)):
+            machine.incidents[index].accepted |= held >> index & 1 == 1
+        _rebaseline(sensor, machine, work)
+    elif episode.flare and episode.flare_calm >= hold:
+        episode.incidents, episode.flare, episode.known = held & ~episode.flare, 0, episode.before_flare
+        return True
+    else:
+        return False
+    episode.incidents, episode.ended_at, sensor.verdict.evidence = 0, sensor.count, 0.0
+    return True

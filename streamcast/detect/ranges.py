@@ -1,0 +1,147 @@
+"""The range that one view of a sensor has kept to, and the margin beyond it.
+
+The past is held as the extremes of up to 16 blocks, which double in length as it grows. The newest
+two are held back, so a slow change has up to a quarter of the whole past in which to stand out.
+
+The margin comes from how far the record leads a typical block. A signal that keeps turning at the
+same extremes gets a narrow one; one that wanders, or has heavy tails, gets a wide one.
+"""
+
+import math
+from typing import Annotated
+
+from streamcast.detect.tuning import Tuning
+from streamcast.forecast.ordering import median
+from streamcast.jit import Array, Floats, State, kernel
+
+BLOCKS = 16
+FIRST_BLOCK = 8
+ARMED_AT = 96  # readings on the shelf
+# Everything on the DOWN side is negated, so that further out is always larger.
+UP, DOWN = 0, 1
+
+# A block this many times further out than any other was an accident, and sets no record.
+_LONE = 10.0
+_ENOUGH_TO_TELL = 384
+
+
+class Block(State):
+    reach: Annotated[Array[float], 2]
+    level: float  # the mean
+
+
+class Side(State):
+    record: float
+    margin: float
+    tolerated: float  # what alerts have taught; it fades back to the blocks' own record
+    repeats: float  # a fading count of those alerts
+    peak: float  # in the present episode
+
+
+class Range(State):
+    now: float  # NaN while the view has nothing to show
+    edge: Annotated[Array[float], 2]  # evidence begins here; infinite until armed
+    filled: int
+    block_length: int
+    filling: Block
+    centre: float
+    shelved: int
+    holding: bool
+    held: Block
+    sides: Annotated[Array[Side], 2]
+
+
+class Shelf(State):
+    """Kept apart from the range, since few readings touch it."""
+
+    blocks: Annotated[Array[Block], BLOCKS]
+
+
+@kernel
+def forget(span: Range) -> None:
+    span.shelved, span.block_length, span.filled, span.holding = 0, FIRST_BLOCK, 0, False
+    span.now, span.centre = math.nan, 0.0
+    for index in range(2):
+        side = span.sides[index]
+        span.edge[index], side.repeats = math.inf, 0.0
+        side.tolerated = side.peak = -math.inf
+
+
+@kernel
+def is_armed(span: Range) -> bool:
+    return span.edge[UP] < math.inf
+
+
+@kernel
+def take(span: Range) -> bool:
+    """Learn the view's present value. Returns whether that filled a block."""
+    block, value = span.filling, span.now
+    if span.filled == 0:
+        block.reach[UP], block.reach[DOWN], block.level = value, -value, 0.0
+    block.reach[UP], block.reach[DOWN] = max(block.reach[UP], value), max(block.reach[DOWN], -value)
+    block.level += value
+    span.filled += 1
+    return span.filled >= span.block_length
+
+
+@kernel
+def _merge(into: Block, first: Block, second: Block) -> None:
+    into.level = (first.level + second.level) / 2
+    for side in range(2):
+        into.reach[side] = max(first.reach[side], second.reach[side])
+
+
+@kernel
+def close_block(span: Range, shelf: Shelf, longest: float) -> None:
+    """Once blocks are `longest` readings, the oldest leaves."""
+    blocks = shelf.blocks
+    span.filling.level /= span.filled
+    if span.shelved == BLOCKS and span.block_length >= longest:
+        span.shelved -= 1
+        for i in range(BLOCKS - 1):
+            _merge(blocks[i], blocks[i + 1], blocks[i + 1])
+    elif span.shelved == BLOCKS:
+        span.shelved //= 2
+        span.block_length *= 2
+        for i in range(BLOCKS // 2):
+            _merge(blocks[i], blocks[2 * i], blocks[2 * i + 1])
+    if span.holding:
+        _merge(blocks[span.shelved], span.held, span.held)
+        span.shelved += 1
+    _merge(span.held, span.filling, span.filling)
+    span.holding, span.filled = True, 0
+
+
+@kernel
+def _extremes(span: Range, shelf: Shelf, side: int, scratch: Floats) -> tuple[float, float, float]:
+    """How far the furthest block went, the next, and a typical one."""
+    for i in range(span.shelved):
+        scratch[i] = shelf.blocks[i].reach[side]
+    typical = median(scratch[: span.shelved])
+    return scratch[span.shelved - 1], scratch[span.shelved - 2], typical
+
+
+@kernel
+def draw(span: Range, shelf: Shelf, width: float, prompt: bool, tuning: Tuning, scratch: Floats) -> None:
+    """Set the edges and margins. A `prompt` view is about single readings, and holds nothing back."""
+    readings = span.shelved * span.block_length
+    if readings < ARMED_AT:
+        return
+    for i in range(span.shelved):
+        scratch[i] = shelf.blocks[i].level
+    span.centre = median(scratch[: span.shelved])
+    roaming = tuning.roaming * (scratch[span.shelved - 1] - scratch[0])
+    above, below = _extremes(span, shelf, UP, scratch), _extremes(span, shelf, DOWN, scratch)
+    spread = max(above[2] + below[2], 0.0)
+    for index in range(2):
+        side, (record, runner_up, typical) = span.sides[index], above if index == UP else below
+        if readings >= _ENOUGH_TO_TELL and record - typical > _LONE * (runner_up - typical + spread) > 0:
+            record = runner_up
+        side.record = record
+        if prompt:
+            record = max(record, span.held.reach[index], span.filling.reach[index])
+        span.edge[index] = max(record, side.tolerated)
+    high, low = span.edge[UP] - above[2], span.edge[DOWN] - below[2]
+    width *= 1 + tuning.young / readings
+    span.sides[UP].margin = width * (high + tuning.opposite * low + tuning.spread * spread + roaming)
+    span.sides[DOWN].margin = width * (low + tuning.opposite * high + tuning.spread * spread + roaming)

@@ -1,0 +1,215 @@
+"""Everything that the detector remembers of a sensor and of a machine."""
+
+from typing import Annotated
+
+from streamcast.detect.hourly import Hourly
+from streamcast.detect.observation import Observation
+from streamcast.detect.ranges import BLOCKS, Range, Shelf
+from streamcast.detect.steps import Steps
+from streamcast.detect.tuning import Tuning
+from streamcast.jit import Array, Floats, Singles, State
+
+NOBODY = -1
+
+# The views of a sensor, each held against its own past.
+VALUE = 0
+ERROR = 1  # the size of the forecast error
+STEP = 2
+FAST = 3  # the level, at three time scales
+MEDIUM = 4
+SLOW = 5
+NOISE = 6  # the usual size of the error
+CYCLE = 7  # the departure from the sensor's own cycle
+SLOW_CYCLE = 8
+RELATION = 9  # the departure from what the machine's mode and other sensors imply, in scatters
+VIEWS = 10
+STUCK = VIEWS  # evidence that does not come from a view
+
+SAMPLES = 256
+PARTNERS = 4
+CANDIDATES = 64
+INCIDENTS = 8
+
+
+class Reading(State):
+    time: float
+    value: float
+
+
+class Median(State):
+    """The two values before the latest, for a median of three."""
+
+    last: float
+    before: float
+
+
+class Term(State):
+    """One partner in a fit, as a row of the Cholesky factor of the partners' correlations."""
+
+    slot: int
+    centre: float
+    scale: float
+    overlap: Annotated[Array[float], PARTNERS]  # with the partners before it
+    own: float  # the part that they do not account for
+    weight: float
+    now: float
+
+
+class Fit(State):
+    """What is normal for a sensor in one mode."""
+
+    centre: float
+    deviation: float
+    scatter: float
+    partners: int
+    terms: Annotated[Array[Term], PARTNERS]
+
+
+class Relation(State):
+    known: bool
+    driven: bool  # an input is among the partners
+    switch: int  # the sensor that tells the modes apart, or NOBODY
+    split: float
+    mode: int
+    in_mode_for: int
+    observed: float  # the reading that was last judged
+    offset: float  # its departure, in the sensor's units
+    fits: Annotated[Array[Fit], 2]
+
+
+class Samples(State):
+    """The sensor's values at moments chosen for the whole machine."""
+
+    anchor: float
+    split: float  # between its two levels; NaN unless it clearly has two
+    values: Annotated[Singles, SAMPLES]
+
+
+class Verdict(State):
+    evidence: float  # 0 within every range, and 1 a margin beyond one
+    surprise: float  # as much of it as no open incident accounts for
+    nearness: float  # how close the nearest view is to its edge, up to 1
+    source: int  # the view with most evidence, or STUCK
+    side: int
+    relation_only: bool  # by itself the sensor looks normal
+
+
+class Episode(State):
+    """A sensor's time in alert, during which it learns nothing."""
+
+    incidents: int  # a bit for each that it holds open; 0 between episodes
+    length: int
+    calm: int  # readings since there was evidence
+    release: float  # evidence below this is calm
+    steady: int  # readings since the fault last grew
+    extent: float
+    known: float  # the evidence that has been told of; NaN for whatever comes next
+    flare: int  # the bit of an incident that came on top, and ends when the evidence is back to
+    before_flare: float
+    flare_calm: int
+    samples: int  # of the latest, how many were taken during it
+    ended_at: int
+    taught_at: int
+
+
+class Former(State):
+    """The range that a sensor had before it was rebaselined. Going back there is a repair, not a fault."""
+
+    known: bool
+    returns: int
+    low: float
+    high: float
+
+
+class Wear(State):
+    """What the latest review of the hourly means found."""
+
+    incidents: int  # the bit of the one that it holds open
+    watched: bool
+    evidence: float  # 1 at the alert level
+    latest: Annotated[Floats, 6]  # of each kind
+    streak: int  # reviews in a row that found it
+    calm: int  # and that did not
+    partner: int  # the sensor that does most to say what is normal, or NOBODY
+    since: float
+    observed: float
+    normal: float
+    per_day: float
+    count_at: int  # the sensor's count when it was found
+
+
+class Sensor(State):
+    sibling: int
+    is_input: bool
+    count: int  # readings since its ranges were last forgotten
+    errors_settle_at: int
+    dip: float  # the cycle's, when the ranges of the errors were begun
+    backoff: float  # episodes that were learned as normal
+    unusual_for: int  # readings in a row with evidence
+    undrawn: bool  # the blocks came from elsewhere
+    seen: Observation
+    latest: Reading
+    previous: Reading
+    verdict: Verdict
+    steps: Steps
+    level: Median
+    off_cycle: Median
+    off_relation: Median
+    root_error: float
+    episode: Episode
+    former: Former
+    wear: Wear
+    ranges: Annotated[Array[Range], VIEWS]
+    relation: Relation
+    shelves: Annotated[Array[Shelf], VIEWS]
+    samples: Samples
+    hourly: Hourly
+
+
+class Incident(State):
+    """One event in a machine, which becomes one alert."""
+
+    open: bool
+    accepted: bool  # a sensor left it by being rebaselined
+    lead: int
+
+
+class Machine(State):
+    members: int
+    first_member: int  # each sensor names the next
+    stopped: bool  # says its run-state stream
+    starts: int
+    readings: int  # in this round, which has as many as there are members
+    rounds: int
+    surprise: float  # the sum of the powers of its sensors'
+    surprised: int  # sensors
+    bar: float  # 0 when it has to be set again
+    record: float  # the largest surprise of its past, fading
+    held_peak: float  # surprises count towards the record only after a while
+    peak: float
+    record_due: int
+    waiting: bool  # over the bar, and waiting for one more reading from
+    witness: int
+    witness_count: int
+    waiting_since: int
+    sudden: bool  # a sensor is in an episode
+    announced_at: int
+    spread_at: int  # the round in which a sensor last joined
+    samples: int
+    stride: int  # rounds between samples
+    sample_due: int
+    fit_due: int
+    review_second: float  # of the hour, so that machines take turns
+    review_due: bool
+    incidents: Annotated[Array[Incident], INCIDENTS]
+
+
+class Work(State):
+    """The constants, and room to calculate in."""
+
+    tuning: Tuning
+    blocks: Annotated[Floats, BLOCKS]
+    rows: Annotated[Array[int], SAMPLES]
+    target: Annotated[Floats, SAMPLES]
+    candidates: Annotated[Array[Term], CANDIDATES]
+    columns: Annotated[Floats, (CANDIDATES, SAMPLES)]

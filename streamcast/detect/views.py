@@ -1,0 +1,181 @@
+"""Turns a reading into the views of a sensor, and weighs each against its range."""
+
+import math
+
+from streamcast.detect.profile import DetectProfile, is_harmless, is_too_small
+from streamcast.detect.ranges import ARMED_AT, DOWN, UP, Range, is_armed
+from streamcast.detect.state import (
+    CYCLE,
+    ERROR,
+    FAST,
+    MEDIUM,
+    NOISE,
+    RELATION,
+    SLOW,
+    SLOW_CYCLE,
+    STEP,
+    STUCK,
+    VALUE,
+    VIEWS,
+    Median,
+    Sensor,
+)
+from streamcast.detect.steps import stuck_evidence
+from streamcast.detect.tuning import Tuning
+from streamcast.jit import kernel
+
+# In readings, since their job is to average noise away.
+_FAST_MEMORY = 3.0
+_MEDIUM_MEMORY = 12.0
+_SLOW_MEMORY = 64.0
+_NOISE_MEMORY = 32.0
+# Readings after a gap.
+_AVERAGES_UPSET = 12
+_FORECAST_UPSET = 800
+# A cycle that fits worse than this is found and lost by chance.
+_FAINT_CYCLE = 0.6
+# No range or margin is narrower than this many steps of the sensor, unless averaging sees between them.
+_STEPS = 1.1
+_COARSENESS = 12
+
+
+@kernel
+def _despiked(earlier: Median, value: float, afresh: bool) -> float:
+    """The median of the last three, so that a lone spike never counts as a shift."""
+    last, before = (value, value) if afresh else (earlier.last, earlier.before)
+    earlier.last, earlier.before = value, last
+    return max(min(value, last), min(max(value, last), before))
+
+
+@kernel
+def _follow(span: Range, value: float, memory: float) -> None:
+    span.now = value if math.isnan(span.now) else span.now + (value - span.now) / memory
+
+
+@kernel
+def _let_go(slower: Range, quicker: Range) -> None:
+    """Keep a slow average from holding an alert open after a quicker one has come back."""
+    if is_armed(quicker):
+        slack, now, centre = (quicker.edge[UP] + quicker.edge[DOWN]) / 2, quicker.now, slower.centre
+        slower.now = min(max(slower.now, min(now, centre) - slack), max(now, centre) + slack)
+
+
+@kernel
+def _telling_error(sensor: Sensor, profile: DetectProfile) -> float:
+    """The size of the error, as far as the cycle does not explain it and the settings do not excuse it."""
+    seen, usual, errors = sensor.seen, sensor.ranges[VALUE].centre, sensor.ranges[ERROR]
+    error = abs(seen.off_cycle) if abs(seen.off_cycle) < abs(seen.error) else abs(seen.error)
+    if is_armed(errors) and error > 3 * errors.centre:
+        if profile.direction:
+            # The way back from a harmless excursion is harmless too.
+            outward = min(seen.error * profile.direction, (seen.value - usual) * profile.direction)
+            error = min(error, max(outward, 3 * errors.centre))
+        if is_too_small(error, usual, profile):
+            error = 3 * errors.centre
+    return error
+
+
+@kernel
+def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) -> None:
+    seen, ranges, count = sensor.seen, sensor.ranges, float(sensor.count)
+    error, level = _telling_error(sensor, profile), _despiked(sensor.level, seen.value, count == 1)
+    ranges[VALUE].now, ranges[ERROR].now = seen.value, error
+    ranges[STEP].now = math.nan if math.isnan(error) or profile.direction else sensor.steps.step
+    _follow(ranges[FAST], level, min(count, _FAST_MEMORY))
+    _follow(ranges[MEDIUM], level, min(count, _MEDIUM_MEMORY))
+    _follow(ranges[SLOW], level, min(count, _SLOW_MEMORY))
+    if sensor.episode.incidents:
+        _let_go(ranges[MEDIUM], ranges[FAST])
+        _let_go(ranges[SLOW], ranges[MEDIUM])
+    if math.isnan(error):
+        ranges[NOISE].now = math.nan
+    else:
+        # Roots, and none beyond the record, so that one spike is not taken for noise.
+        root = math.sqrt(min(error, ranges[ERROR].edge[UP]))
+        sensor.root_error += (root - sensor.root_error) / min(count, _NOISE_MEMORY)
+        ranges[NOISE].now = sensor.root_error**2
+    if math.isnan(seen.off_cycle) or seen.dip > _FAINT_CYCLE:
+        ranges[CYCLE].now = ranges[SLOW_CYCLE].now = math.nan
+    else:
+        afresh = math.isnan(ranges[CYCLE].now)
+        off_cycle = _despiked(sensor.off_cycle, 0.0 if afresh else seen.off_cycle, afresh)
+        _follow(ranges[CYCLE], off_cycle, 4.0)
+        _follow(ranges[SLOW_CYCLE], off_cycle, 24.0)
+    if math.isnan(off_relation):
+        ranges[RELATION].now = math.nan
+    else:
+        afresh = math.isnan(ranges[RELATION].now)
+        _follow(ranges[RELATION], _despiked(sensor.off_relation, off_relation, afresh), _FAST_MEMORY)
+
+
+@kernel
+def _narrowest(sensor: Sensor, view: int) -> float:
+    if view == RELATION:
+        return 1.0
+    coarse = 1.0 if view <= STEP else sensor.steps.repeat_share**_COARSENESS
+    return max(_STEPS * sensor.steps.resolution * coarse, sensor.seen.blur)
+
+
+@kernel
+def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile, tuning: Tuning) -> bool:
+    seen, span, usual, episode = sensor.seen, sensor.ranges[view], sensor.ranges[VALUE].centre, sensor.episode
+    offset = sensor.relation.offset if view == RELATION else span.now - span.centre
+    if view == ERROR:
+        return side == DOWN
+    if view == NOISE:
+        if side == DOWN and (profile.direction != 0 or span.now > tuning.hush * span.centre):
+            return True
+        upset = seen.out_of_phase and seen.since_gap < _FORECAST_UPSET
+        return upset or is_too_small(abs(offset), usual, profile)
+    if is_harmless(offset, usual, profile):
+        return True
+    if view in (CYCLE, SLOW_CYCLE):
+        # The cycle replays an episode that has ended.
+        long = not episode.incidents and episode.length > seen.lag // 8
+        return long and sensor.count - episode.ended_at < 2 * seen.lag
+    return FAST <= view <= MEDIUM and seen.out_of_phase and seen.since_gap < _AVERAGES_UPSET
+
+
+@kernel
+def _is_explained(sensor: Sensor) -> bool:
+    span = sensor.ranges[RELATION]
+    return is_armed(span) and -span.edge[DOWN] <= span.now <= span.edge[UP]
+
+
+@kernel
+def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: bool) -> None:
+    """Set the verdict: the sum of the margins by which the views are out of their ranges."""
+    verdict, total, most, leading, leading_side = sensor.verdict, 0.0, 0.0, 0, 0
+    for view in range(VIEWS):
+        span = sensor.ranges[view]
+        if not (span.now > span.edge[UP] or -span.now > span.edge[DOWN]):
+            continue
+        side, sign = (UP, 1.0) if span.now > span.edge[UP] else (DOWN, -1.0)
+        if _is_excused(sensor, view, side, profile, tuning):
+            continue
+        narrowest = _narrowest(sensor, view)
+        excess = sign * span.now - max(span.edge[side], sign * span.centre + narrowest)
+        evidence = min(excess / max(span.sides[side].margin / profile.sensitivity, narrowest), 1e6)
+        if view != RELATION and _is_explained(sensor):
+            evidence *= 0.0 if sensor.relation.driven else tuning.explained
+        total += max(evidence, 0.0)
+        if evidence > most:
+            most, leading, leading_side = evidence, view, side
+    if total > 0:
+        total = most + tuning.overlap * (total - most)
+        proof = ((sensor.steps.measured + tuning.held * sensor.count) / tuning.proof) ** 2
+        total = min(total, proof * profile.sensitivity)
+    if sensor.steps.run and sensor.count > ARMED_AT:
+        stuck = stuck_evidence(sensor.steps) * tuning.stuck * profile.sensitivity
+        if stuck > total:
+            total, leading = stuck, STUCK
+        elif stuck > 0 and leading == NOISE:
+            leading = STUCK
+    if total >= verdict.evidence or not keep_higher:
+        verdict.evidence, verdict.source, verdict.side = total, leading, leading_side
+        verdict.relation_only = leading == RELATION and most > 0.9 * total
+    sensor.unusual_for = sensor.unusual_for + 1 if total > 0 else 0
+    level = sensor.ranges[FAST]
+    offset = level.now - level.centre
+    room = level.edge[UP] - level.centre if offset > 0 else level.edge[DOWN] + level.centre
+    verdict.nearness = min(abs(offset) / (room + sensor.seen.blur + sensor.steps.resolution), 1.0)

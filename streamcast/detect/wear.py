@@ -1,0 +1,176 @@
+"""Reviews a machine's last day for wear: a lasting departure from how it ran when it was younger."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from streamcast.detect.day_models import Mask
+from streamcast.detect.episodes import PATIENCE
+from streamcast.detect.history import History
+from streamcast.detect.profile import DetectProfile
+from streamcast.detect.residuals import CONTRAST, HIGH, LOW, Residuals
+from streamcast.detect.state import INCIDENTS, NOBODY, Machine, Sensor
+from streamcast.detect.tuning import Tuning
+from streamcast.jit import Floats, Table
+
+# Reviews in a row that find wear before it is told, and that find none before it is over.
+_TO_TELL = 2
+_TO_CLEAR = 4
+_CLEAR = 0.4
+_MOST_SUSPECTS = 4
+_DAY = 86_400
+
+
+@dataclass
+class _Case:
+    """The evidence against one sensor: three figures from the other sensors, then three from its own days."""
+
+    evidence: Floats = field(default_factory=lambda: np.full(6, np.nan))
+    residuals: list[Residuals | None] = field(default_factory=lambda: [None, None])
+    partners: list[int] = field(default_factory=list)
+
+    @property
+    def by_others(self) -> float:
+        return float(np.fmax.reduce(self.evidence[:3], initial=0.0))
+
+    @property
+    def by_own_days(self) -> float:
+        return float(np.fmax.reduce(self.evidence[3:], initial=0.0))
+
+
+class _Review:
+    def __init__(self, history: History, profiles: Sequence[DetectProfile], tuning: Tuning) -> None:
+        self.history, self._profiles = history, profiles
+        # More sensors mean more chances of a fluke.
+        crowd = np.sqrt(1 + np.log(max(sum(each.watched for each in profiles) / 4, 1)))
+        self._bars = crowd * tuning.wear_bar, crowd * tuning.day_bar
+
+    def _evidence(self, sensor: int, residuals: Residuals | None, bar: float) -> Floats:
+        if residuals is None:
+            return np.full(3, np.nan)
+        profile, history = self._profiles[sensor], self.history
+        offsets = residuals.daily[:, -1] * history.scales[sensor]
+        offsets[CONTRAST] = offsets[self.worse_hours(residuals, CONTRAST)]
+        least = max(profile.min_deviation, profile.min_share * abs(history.centres[sensor]))
+        harmless = (offsets * profile.direction < 0) | (np.abs(offsets) < least)
+        return np.asarray(np.abs(residuals.latest) * ~harmless * profile.sensitivity / bar)
+
+    @staticmethod
+    def worse_hours(residuals: Residuals, row: int) -> int:
+        if row != CONTRAST:
+            return row
+        return LOW if abs(residuals.daily[LOW, -1]) > abs(residuals.daily[HIGH, -1]) else HIGH
+
+    def without(self, sensor: int, case: _Case, usable: Mask) -> _Case:
+        """The case again, with only these sensors to explain it."""
+        residuals, partners = self.history.against_others(sensor, usable)
+        evidence = np.append(self._evidence(sensor, residuals, self._bars[0]), case.evidence[3:])
+        return _Case(evidence, [residuals, case.residuals[1]], partners)
+
+    def case(self, sensor: int, usable: Mask) -> _Case:
+        own = self.history.against_own_days(sensor)
+        evidence = np.append(np.full(3, np.nan), self._evidence(sensor, own, self._bars[1]))
+        return self.without(sensor, _Case(evidence, [None, own]), usable)
+
+    def blame(self, cases: dict[int, _Case], usable: Mask) -> None:
+        """One wrong sensor makes others look wrong. It is the one without which the rest agree."""
+        flagged = sorted((each for each in cases if usable[each]), key=lambda each: -cases[each].by_others)
+        flagged = [each for each in flagged if cases[each].by_others > _CLEAR]
+        if not flagged or cases[flagged[0]].by_others < 1:
+            return
+        trials: dict[int, dict[int, _Case]] = {}
+        for suspect in flagged[:_MOST_SUSPECTS]:
+            others = usable & (np.arange(len(usable)) != suspect)
+            trials[suspect] = {
+                each: self.without(each, cases[each], others)
+                if suspect in cases[each].partners
+                else cases[each]
+                for each in flagged
+                if each != suspect
+            }
+
+        def unexplained(suspect: int) -> tuple[float, float]:
+            left = max([2 * _CLEAR, *(each.by_others for each in trials[suspect].values())])
+            return left, -cases[suspect].by_others - cases[suspect].by_own_days
+
+        cases.update(trials[min(trials, key=unexplained)])
+
+    def describe(self, index: int, sensor: Sensor, case: _Case, slots: Sequence[int]) -> None:
+        by_own_days, row = divmod(int(np.nanargmax(case.evidence)), 3)
+        residuals, wear, history = case.residuals[by_own_days], sensor.wear, self.history
+        assert residuals is not None
+        hours, scale = self.worse_hours(residuals, row), history.scales[index]
+        began, per_day = residuals.course(row, history.days)
+        wear.observed = history.centres[index] + scale * (
+            residuals.levels[hours] + residuals.daily[hours, -1]
+        )
+        wear.normal = history.centres[index] + scale * residuals.levels[hours]
+        wear.since, wear.per_day = began * _DAY, np.copysign(per_day * scale, wear.observed - wear.normal)
+        wear.partner = NOBODY if by_own_days else slots[case.partners[0]]
+
+
+def _incident_for(sensor: Sensor, slot: int, machine: Machine, worn: int) -> int:
+    """Wear holds an alert that is open on the sensor already. A change in how the machine is run is one alert."""
+    if held := sensor.episode.incidents or worn * (sensor.wear.partner == NOBODY):
+        return held & -held
+    index = next((index for index in range(INCIDENTS) if not machine.incidents[index].open), INCIDENTS - 1)
+    if not (incident := machine.incidents[index]).open:
+        incident.open, incident.accepted, incident.lead = True, False, slot
+    return 1 << index
+
+
+def _doubt_days(sensor: Sensor, since: float) -> None:
+    np.asarray(sensor.hourly.doubtful)[np.asarray(sensor.hourly.days) >= since // _DAY] = 1
+
+
+def _carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile) -> None:
+    wear = sensor.wear
+    patience = profile.rebaseline_after * (PATIENCE if wear.per_day else 1)
+    accepted = 0 < patience < sensor.count - wear.count_at
+    if accepted or wear.calm >= _TO_CLEAR:
+        machine.incidents[int(wear.incidents).bit_length() - 1].accepted = accepted
+        wear.incidents = wear.streak = machine.fit_due = 0
+    if accepted:
+        sensor.hourly.kept, wear.watched, wear.evidence = 0, False, 0.0
+        wear.latest[:] = 0.0
+
+
+def review(
+    table: Table, slots: Sequence[int], profiles: Sequence[DetectProfile], machine: Machine, tuning: Tuning
+) -> None:
+    """`slots` are the machine's sensors and then its outside inputs; `profiles` are the sensors'."""
+    members, sensors, copies = machine.members, Sensor.view(table), table[list(slots)]
+    now = int(copies["hourly"]["hour"][copies["hourly"]["unreviewed"][:members].argmax()])
+    machine.review_due, table["hourly"]["unreviewed"][list(slots[:members])] = False, 0
+    history = History(copies, copies["is_input"] | (np.arange(len(slots)) >= members), now, tuning)
+    work, usable = _Review(history, profiles, tuning), copies["wear"]["incidents"] == 0
+    usable[members:] = True
+    watched = history.is_known[:members] & [bool(each.watched) for each in profiles]
+    table["wear"]["watched"][list(slots[:members])] = watched
+    cases = {index: work.case(index, usable) for index in np.flatnonzero(watched).tolist()}
+    work.blame(cases, usable)
+    worn = int(np.bitwise_or.reduce(copies["wear"]["incidents"][:members]))
+    for index, case in sorted(cases.items(), key=lambda each: -max(each[1].by_others, each[1].by_own_days)):
+        sensor, found = sensors[slots[index]], max(case.by_others, case.by_own_days)
+        wear = sensor.wear
+        # A weekend says nothing of how the machine runs under load, so the last word on that stands.
+        wear.latest[:] = np.where(np.isnan(case.evidence), wear.latest, case.evidence)
+        wear.evidence = float(wear.latest.max())
+        wear.streak = wear.streak + (found >= 1) if wear.evidence >= 1 else 0
+        wear.calm = wear.calm + 1 if wear.evidence < _CLEAR else 0
+        if found >= 1:
+            work.describe(index, sensor, case, slots)
+        if wear.incidents:
+            _carry_on(sensor, machine, profiles[index])
+        elif found >= 1 and wear.streak >= _TO_TELL:
+            wear.incidents = _incident_for(sensor, slots[index], machine, worn)
+            wear.count_at, machine.fit_due, worn = sensor.count, 0, worn | wear.incidents
+            _doubt_days(sensor, wear.since)
+        if wear.incidents or sensor.episode.incidents:
+            _doubt_days(sensor, now * 3600.0)
+    held = int(
+        np.bitwise_or.reduce((table["wear"]["incidents"] | table["episode"]["incidents"])[slots[:members]])
+    )
+    for index in range(INCIDENTS):
+        machine.incidents[index].open = bool(held >> index & 1)

@@ -1,0 +1,76 @@
+"""Carries what the detector of state format 1 had learned over to today's."""
+
+import math
+
+import numpy as np
+
+from streamcast.detect.ranges import DOWN, FIRST_BLOCK, UP, Block, Range, Shelf
+from streamcast.detect.state import CYCLE, ERROR, FAST, MEDIUM, NOISE, SLOW, VALUE, Machine, Sensor
+from streamcast.jit import Struct
+
+# The place that each view had. Its other two, and relations, are learned anew from other statistics.
+_CHANNELS = {VALUE: 0, ERROR: 1, FAST: 2, MEDIUM: 3, SLOW: 4, CYCLE: 5, NOISE: 7}
+_RELEASE = 0.3
+
+
+def _carry_block(block: Block, old: Struct, power: int) -> None:
+    block.reach[UP], block.reach[DOWN], block.level = (
+        old["high"] ** power,
+        -(old["low"] ** power),
+        old["mean"] ** power,
+    )
+
+
+def _carry_view(span: Range, shelf: Shelf, watch: Struct, channel: int, power: int) -> None:
+    """Noise was kept as a root, and `power` squares it."""
+    intake, envelope = watch["intakes"][channel], watch["envelopes"][channel]
+    span.now, span.block_length = (
+        watch["views"]["now"][channel] ** power,
+        max(intake["block_length"], FIRST_BLOCK),
+    )
+    span.shelved, span.filled, span.holding = intake["shelved"], intake["filled"], intake["holding"]
+    _carry_block(span.held, intake["held"], power)
+    _carry_block(span.filling, intake["filling"], power)
+    # It is a sum until the block is full.
+    span.filling.level *= span.filled
+    for block, old in zip(shelf.blocks, watch["blocks"][channel], strict=True):
+        _carry_block(block, old, power)
+    for index, sign in ((UP, 1), (DOWN, -1)):
+        span.sides[index].repeats = envelope["repeats"][index]
+        if envelope["tolerated"][index]:
+            span.sides[index].tolerated = (
+                sign * (envelope["centre"] + sign * envelope["tolerated"][index]) ** power
+            )
+
+
+def carry_sensor(sensor: Sensor, old: Struct) -> None:
+    """The sensor stays armed, and one that was in alert holds its machine's first incident."""
+    watch = old["watch"]
+    for span in sensor.ranges:
+        span.now, span.block_length, span.edge[UP], span.edge[DOWN] = (
+            math.nan,
+            FIRST_BLOCK,
+            math.inf,
+            math.inf,
+        )
+        for side in span.sides:
+            side.tolerated = side.peak = -math.inf
+    for view, channel in _CHANNELS.items():
+        _carry_view(sensor.ranges[view], sensor.shelves[view], watch, channel, 2 if view == NOISE else 1)
+    for part, saved in ((sensor.steps, watch["steps"]), (sensor.former, watch["former"])):
+        for name in saved.dtype.names:
+            setattr(part, name, saved[name])
+    for name in ("count", "errors_settle_at", "dip", "backoff"):
+        setattr(sensor, name, watch[name])
+    sensor.undrawn, sensor.root_error = True, np.nan_to_num(watch["views"]["now"][_CHANNELS[NOISE]])
+    sensor.level.last, sensor.level.before = watch["views"]["earlier"][_CHANNELS[FAST]]
+    episode, saved = sensor.episode, watch["episode"]
+    episode.incidents, episode.extent = int(saved["open"]), saved["size"]
+    for name in ("length", "calm", "steady", "ended_at"):
+        setattr(episode, name, saved[name])
+    # Whatever it shows at first has been told of already.
+    episode.release, episode.known = _RELEASE, math.nan
+
+
+def carry_machine(machine: Machine, old: Struct) -> None:
+    machine.incidents[0].accepted = old["rebaselined"]
