@@ -130,7 +130,7 @@ defaults:                     # For every stream.
   # upper_limit: 7.1
   # running_above: 0.5        # Makes this the run-state stream: its asset is judged only above that.
   silence: auto               # Seconds without a reading before an alert, or off.
-  rebaseline_after: 500       # Readings at a steady new level before it counts as normal.
+  rebaseline_after: auto      # Or the readings at a steady new level before it counts as normal.
 
 streams:                      # Examples. Any key of `defaults`, by pattern; later entries win.
   - match: plant/+/vibration  # + is one level, # is the rest, * is any text within a level.

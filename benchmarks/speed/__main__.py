@@ -6,11 +6,22 @@ from pathlib import Path
 
 from support.running import streamcast
 
-from benchmarks.speed import durability, latency, memory, mqtt, replay, scaling, scrape, solvers, startup
+from benchmarks.speed import (
+    durability,
+    latency,
+    memory,
+    mqtt,
+    replay,
+    scaling,
+    scrape,
+    solvers,
+    startup,
+    width,
+)
 
 PARTS = {
     module.__name__.rpartition(".")[2]: module.measure
-    for module in (replay, mqtt, durability, memory, scaling, scrape, latency, startup, solvers)
+    for module in (replay, mqtt, durability, memory, scaling, width, scrape, latency, startup, solvers)
 }
 
 

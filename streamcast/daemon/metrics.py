@@ -6,6 +6,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 
 from streamcast.daemon.exposition import Exposition, Input, delivery_metrics, intake_metrics
 from streamcast.daemon.pipeline import Pipeline
+from streamcast.detect.coverage import CHECKS, checks_in_force
 from streamcast.web.stream_metrics import StreamMetrics
 
 
@@ -34,9 +35,23 @@ class Metrics:
             "streamcast_evictions", "Idle streams forgotten.", pipeline.engine.evictions
         )
         yield GaugeMetricFamily("streamcast_config_ok", "0 after a rejected reload.", self._config_accepted())
+        yield self._checks()
         yield from self._state_metrics()
         yield from self._alert_metrics()
         yield from delivery_metrics(pipeline.deliveries)
+
+    def _checks(self) -> Metric:
+        with self._pipeline.lock:
+            fleet = self._pipeline.engine.fleet
+            states = fleet.states.table[: fleet.states.size]
+            watched = fleet.profiles.table["detect"]["watched"][states["profile"]]
+            counts = checks_in_force(states["sensor"])[watched].sum(axis=0).tolist()
+        family = GaugeMetricFamily(
+            "streamcast_streams_checked", "Streams that have learned enough for a check.", labels=["check"]
+        )
+        for check, count in zip(CHECKS, counts, strict=True):
+            family.add_metric([check], count)
+        return family
 
     def _state_metrics(self) -> Iterator[Metric]:
         if (keeper := self._pipeline.keeper) and (writer := keeper.writer):

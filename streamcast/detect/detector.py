@@ -107,7 +107,7 @@ def conclude(sensors: Array[Sensor], slot: int, machine: Machine, profile: Detec
     sensor, changed = sensors[slot], False
     if profile.watched:
         if machine.waiting or sensor.verdict.surprise > 0:
-            changed = decide(sensors, machine, work.tuning)
+            changed = decide(sensors, machine, work.tuning, True)
         if sensor.episode.incidents:
             if carry_on(sensor, machine, profile, work):
                 close_deserted(sensors, machine)
@@ -121,3 +121,12 @@ def conclude(sensors: Array[Sensor], slot: int, machine: Machine, profile: Detec
     if machine.readings >= machine.members:
         _end_round(sensors, machine, sensor, work)
     return changed
+
+
+@kernel
+def stop_waiting(
+    sensors: Array[Sensor], machines: Array[Machine], slots: Array[int], works: Array[Work]
+) -> None:
+    """Decide for these machines without the reading that they were waiting for."""
+    for slot in slots:
+        decide(sensors, machines[slot], works[0].tuning, False)

@@ -175,7 +175,7 @@ def _choose_switch(sensors: Array[Sensor], slot: int, candidates: int, samples: 
             share = _parted(own, other, other.split, samples)[0]
             if share > best:
                 switch, best = work.candidates[index].slot, share
-    return slot if switch == NOBODY and not math.isnan(own.split) and work.tuning.own_modes > 0.5 else switch
+    return slot if switch == NOBODY and not math.isnan(own.split) else switch
 
 
 @kernel

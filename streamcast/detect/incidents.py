@@ -148,7 +148,7 @@ def _announce(sensors: Array[Sensor], machine: Machine, tuning: Tuning) -> None:
 
 
 @kernel
-def decide(sensors: Array[Sensor], machine: Machine, tuning: Tuning) -> bool:
+def decide(sensors: Array[Sensor], machine: Machine, tuning: Tuning, can_wait: bool) -> bool:
     """Returns whether an incident began or spread."""
     surprise = joint_surprise(machine, tuning)
     machine.peak = max(machine.peak, surprise)
@@ -163,7 +163,7 @@ def decide(sensors: Array[Sensor], machine: Machine, tuning: Tuning) -> bool:
         machine.witness_count = sensors[machine.witness].count
     witness = sensors[machine.witness]
     heard = witness.count != machine.witness_count or machine.rounds > machine.waiting_since + 2
-    if not heard and witness.seen.cadence <= _LONGEST_WAIT:
+    if can_wait and not heard and witness.seen.cadence <= _LONGEST_WAIT:
         return False
     machine.waiting = False
     if surprise < bar:

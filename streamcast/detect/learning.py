@@ -10,7 +10,6 @@ from streamcast.detect.state import (
     MEDIUM,
     NOISE,
     SLOW,
-    SLOW_CYCLE,
     STEP,
     VALUE,
     VIEWS,
@@ -65,8 +64,6 @@ def _width(view: int, tuning: Tuning) -> float:
             if view == MEDIUM
             else tuning.slow_width
         )
-    if view == SLOW_CYCLE:
-        return tuning.slow_cycle_width
     return (
         tuning.noise_width
         if view == NOISE
@@ -81,7 +78,11 @@ def redraw(sensor: Sensor, view: int, work: Work) -> None:
     """A quick sensor has more chances a day of a fluke, and a new one has not seen its whole week."""
     tuning, pace = work.tuning, pace_of(sensor)
     unseen = max(math.log(7 * DAY / (pace * max(sensor.count, 1))), 0.0)
-    width = _width(view, tuning) * (60 / pace) ** tuning.pace * (1 + tuning.newness * unseen)
+    width = (
+        _width(view, tuning)
+        * (60 / pace) ** (tuning.single_pace if view <= STEP else tuning.pace)
+        * (1 + tuning.newness * unseen)
+    )
     draw(sensor.ranges[view], sensor.shelves[view], width, view <= STEP, tuning, work.blocks)
 
 
@@ -104,7 +105,7 @@ def notice_cycle(sensor: Sensor) -> None:
     # They may hold a learned routine, or the starts and stops of a machine that only looks cyclic.
     if not (sensor.backoff or (sensor.steps.rest_run >= REST and dip > _EXACT_CYCLE)):
         sensor.dip, sensor.errors_settle_at = dip, sensor.count + _SETTLING
-        for view in (ERROR, NOISE, CYCLE, SLOW_CYCLE):
+        for view in (ERROR, NOISE, CYCLE):
             forget(sensor.ranges[view])
 
 
@@ -127,7 +128,7 @@ def learn_reading(sensor: Sensor, work: Work) -> None:
     unsettled = sensor.count < sensor.errors_settle_at
     for view in range(VIEWS):
         span = sensor.ranges[view]
-        if math.isnan(span.now) or (unsettled and (view == ERROR or NOISE <= view <= SLOW_CYCLE)):
+        if math.isnan(span.now) or (unsettled and (view == ERROR or NOISE <= view <= CYCLE)):
             continue
         if view <= STEP:
             span.edge[UP], span.edge[DOWN] = max(span.edge[UP], span.now), max(span.edge[DOWN], -span.now)

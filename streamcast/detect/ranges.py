@@ -142,6 +142,7 @@ def draw(span: Range, shelf: Shelf, width: float, prompt: bool, tuning: Tuning, 
             record = max(record, span.held.reach[index], span.filling.reach[index])
         span.edge[index] = max(record, side.tolerated)
     high, low = span.edge[UP] - above[2], span.edge[DOWN] - below[2]
+    rest = tuning.single_spread * spread if prompt else tuning.spread * spread + roaming
     width *= 1 + tuning.young / readings
-    span.sides[UP].margin = width * (high + tuning.opposite * low + tuning.spread * spread + roaming)
-    span.sides[DOWN].margin = width * (low + tuning.opposite * high + tuning.spread * spread + roaming)
+    span.sides[UP].margin = width * (high + tuning.opposite * low + rest)
+    span.sides[DOWN].margin = width * (low + tuning.opposite * high + rest)

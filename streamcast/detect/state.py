@@ -20,9 +20,8 @@ MEDIUM = 4
 SLOW = 5
 NOISE = 6  # the usual size of the error
 CYCLE = 7  # the departure from the sensor's own cycle
-SLOW_CYCLE = 8
-RELATION = 9  # the departure from what the machine's mode and other sensors imply, in scatters
-VIEWS = 10
+RELATION = 8  # the departure from what the machine's mode and other sensors imply, in scatters
+VIEWS = 9
 STUCK = VIEWS  # evidence that does not come from a view
 
 SAMPLES = 256

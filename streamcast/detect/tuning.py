@@ -15,7 +15,8 @@ class Tuning(State):
     slow_width: float
     noise_width: float
     cycle_width: float
-    slow_cycle_width: float
+    single_pace: float
+    single_spread: float
     relation_width: float
     young: float
     newness: float
@@ -35,7 +36,6 @@ class Tuning(State):
     larger: float
     settle: float
     hush: float
-    own_modes: float
     modes: float
     afresh: float
     routine: float
@@ -62,7 +62,8 @@ DEFAULTS = {
     "slow_width": 1.9,
     "noise_width": 0.45,
     "cycle_width": 0.7,
-    "slow_cycle_width": 1.2,
+    "single_pace": 0.25,
+    "single_spread": 0.15,
     "relation_width": 1.1,
     "young": 330.0,
     "newness": 0.07,
@@ -82,7 +83,6 @@ DEFAULTS = {
     "larger": 6.0,
     "settle": 60.0,
     "hush": 0.6,
-    "own_modes": 1.0,
     "modes": 0.9,
     "afresh": 1.0,
     "routine": 1.05,

@@ -12,7 +12,6 @@ from streamcast.detect.state import (
     NOISE,
     RELATION,
     SLOW,
-    SLOW_CYCLE,
     STEP,
     STUCK,
     VALUE,
@@ -29,6 +28,7 @@ _FAST_MEMORY = 3.0
 _MEDIUM_MEMORY = 12.0
 _SLOW_MEMORY = 64.0
 _NOISE_MEMORY = 32.0
+_CYCLE_MEMORY = 6.0
 # Readings after a gap.
 _AVERAGES_UPSET = 12
 _FORECAST_UPSET = 800
@@ -95,12 +95,11 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
         sensor.root_error += (root - sensor.root_error) / min(count, _NOISE_MEMORY)
         ranges[NOISE].now = sensor.root_error**2
     if math.isnan(seen.off_cycle) or seen.dip > _FAINT_CYCLE:
-        ranges[CYCLE].now = ranges[SLOW_CYCLE].now = math.nan
+        ranges[CYCLE].now = math.nan
     else:
         afresh = math.isnan(ranges[CYCLE].now)
         off_cycle = _despiked(sensor.off_cycle, 0.0 if afresh else seen.off_cycle, afresh)
-        _follow(ranges[CYCLE], off_cycle, 4.0)
-        _follow(ranges[SLOW_CYCLE], off_cycle, 24.0)
+        _follow(ranges[CYCLE], off_cycle, _CYCLE_MEMORY)
     if math.isnan(off_relation):
         ranges[RELATION].now = math.nan
     else:
@@ -129,7 +128,7 @@ def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile, tu
         return upset or is_too_small(abs(offset), usual, profile)
     if is_harmless(offset, usual, profile):
         return True
-    if view in (CYCLE, SLOW_CYCLE):
+    if view == CYCLE:
         # The cycle replays an episode that has ended.
         long = not episode.incidents and episode.length > seen.lag // 8
         return long and sensor.count - episode.ended_at < 2 * seen.lag

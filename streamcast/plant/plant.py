@@ -16,7 +16,7 @@ DESIGNS = (
     Design("pump2", current=11.8, pressure=3.6, vibration=1.9, heating=27),
     Design("compressor", 38.0, 7.5, 3.4, 46, cycle_steps=90, busy_share=0.6),
     Design("press", 22.5, 160.0, 4.2, 24, cycle_steps=12, busy_share=0.4, idle_load=0.3),
-    Design("fan", current=6.4, pressure=0.85, vibration=1.4, heating=18),
+    Design("fan", current=6.4, pressure=0.85, vibration=1.4, heating=18, lowest_load=0.6),
 )
 
 
@@ -32,7 +32,8 @@ class Fault(NamedTuple):
 FAULTS = (
     Fault("pump1", "bearing wear", 0, 160),
     Fault("compressor", "leak", 120, 420),
-    Fault("fan", "looseness", 500, 700),
+    Fault("fan", "slipping belt", 240, 420),
+    Fault("fan", "looseness", 600, 800),
     Fault("pump2", "blocked cooling", 900, 1200),
     Fault("press", "stuck sensor", 1500, 1650),
     Fault("pump2", "leak", 1900, 2150),

@@ -55,6 +55,7 @@ class Api:
             fleet, ranks = engine.fleet, status_ranks(engine)
             streams = [each for each in fleet.streams.values() if not each.is_copy]
             scores = fleet.states.table["score"][: len(ranks)].copy()
+            watched_for_wear = np.count_nonzero(fleet.states.table["sensor"]["wear"]["watched"][: len(ranks)])
         # Healthy streams stay in the order of their names, or their rows would never hold still.
         scores[ranks >= STATUSES.index("normal")] = 0
         order = list(zip(ranks.tolist(), (-scores).tolist(), strict=True))
@@ -77,6 +78,7 @@ class Api:
                 fleet.asset_count,
                 len(engine.ledger.open),
                 int(np.count_nonzero(learning)),
+                int(watched_for_wear),
                 len(matched),
                 rows,
             )

@@ -46,6 +46,7 @@ class FleetPage(Struct):
     assets: int
     open_alerts: int
     learning: int
+    watched_for_wear: int
     matched: int
     rows: list[Row]
 
@@ -65,6 +66,8 @@ class Ranges(Struct):
 
 
 class StreamDetail(Row):
+    learned: float
+    watching: list[str]
     method: str
     readings: int
     next: float

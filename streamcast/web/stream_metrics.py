@@ -11,11 +11,11 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from streamcast.detect.coverage import learned_ratio, warmup_ratio
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.forecast.auto import MEMBER_NAMES
 from streamcast.jit import Floats, Table
 from streamcast.patterns import fill_levels
-from streamcast.web.views import warmup_ratio
 
 _HELP = {
     "stream_info": "Always 1; says which asset a stream belongs to.",
@@ -27,6 +27,7 @@ _HELP = {
     "delta": "The error above which the rank or degree is reselected.",
     "score": "How unusual the stream is now; 1 is the alert level.",
     "warmup_ratio": "Progress towards being armed; 1 once alerts are possible.",
+    "learned_ratio": "Progress towards the history that it takes to see wear.",
     "backoff": "How often a recurring excursion has been learned as normal.",
     "time_to_limit_seconds": "When the trend would reach a configured limit.",
     "time_to_limit_earliest_seconds": "The low end of the range of the time to limit.",
@@ -104,7 +105,8 @@ def _columns(states: Table) -> dict[str, Floats]:
         "member_weight": model["blend"]["panel"]["weights"].copy(),
         "last_seen_timestamp_seconds": np.where(started, states["rhythm"]["arrival"], np.nan),
         "score": states["score"].copy(),
-        "warmup_ratio": warmup_ratio(states),
+        "warmup_ratio": warmup_ratio(states["sensor"]),
+        "learned_ratio": learned_ratio(states["sensor"]),
         "backoff": states["sensor"]["backoff"].copy(),
         "time_to_limit_seconds": np.where(in_sight, outlook["seconds"], np.nan),
         "time_to_limit_earliest_seconds": np.where(in_sight, outlook["earliest"], np.nan),

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 from msgspec.structs import asdict
 
 from streamcast.alerts.limits import time_to_limit
-from streamcast.detect.ranges import ARMED_AT, FIRST_BLOCK
+from streamcast.detect.coverage import CHECKS, checks_in_force, learned_ratio, warmup_ratio
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.engine.reports import member_weights
 from streamcast.engine.trace import recent_points, recent_spans
-from streamcast.jit import Floats, Table
+from streamcast.jit import Table
 from streamcast.records import Alert
 from streamcast.web.documents import Episode, Ranges, Row, Series, Status, StreamDetail
 
@@ -23,17 +24,13 @@ _SPARKLINE = 48
 _MOST_SIBLINGS = 50
 
 
-def warmup_ratio(states: Table) -> Floats:
-    return np.asarray(np.minimum(states["sensor"]["count"] / (ARMED_AT + FIRST_BLOCK), 1))
-
-
 def status_ranks(engine: Engine) -> Table:
     """For each slot, the place of its status in STATUSES."""
     fleet = engine.fleet
     states = fleet.states.table[: fleet.states.size]
     ranks = np.full(len(states), STATUSES.index("normal"))
     ranks[states["score"] >= _UNUSUAL_SCORE] = STATUSES.index("unusual")
-    ranks[warmup_ratio(states) < 1] = STATUSES.index("learning")
+    ranks[warmup_ratio(states["sensor"]) < 1] = STATUSES.index("learning")
     ranks[fleet.asset_states.table["stopped"][states["asset"]]] = STATUSES.index("stopped")
     ranks[~fleet.profiles.table["detect"]["watched"][states["profile"]]] = STATUSES.index("muted")
     for alert in engine.ledger.open.values():
@@ -72,7 +69,7 @@ def stream_row(fleet: Fleet, stream: Stream, rank: int) -> Row:
         STATUSES[rank],
         float(state["model"]["latest"]["value"]) if state["clock"]["count"] else math.nan,
         float(state["score"]),
-        float(warmup_ratio(state)),
+        float(warmup_ratio(state["sensor"])),
         float(state["rhythm"]["arrival"]) or math.nan,
         values[-_SPARKLINE:].tolist(),
     )
@@ -81,9 +78,12 @@ def stream_row(fleet: Fleet, stream: Stream, rank: int) -> Row:
 def stream_detail(fleet: Fleet, stream: Stream, rank: int, alerts: Iterable[Alert]) -> StreamDetail:
     state, settings = fleet.state(stream), stream.settings
     model, started = state["model"], state["clock"]["count"] > 0
+    is_watched = fleet.profiles.table["detect"]["watched"][state["profile"]]
     (points, reselected), spans = recent_points(state["trace"]), recent_spans(state["trace"])
     return StreamDetail(
         **asdict(stream_row(fleet, stream, rank)),
+        learned=float(learned_ratio(state["sensor"])),
+        watching=list(compress(CHECKS, checks_in_force(state["sensor"]) & is_watched)),
         method=settings.method,
         readings=int(state["clock"]["count"]),
         next=float(model["latest"]["next"]) if started else math.nan,

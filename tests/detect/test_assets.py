@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from support.alerts import AFTER, ONSET, alerts, fired
 from support.series import START, noise, row
 
@@ -56,3 +57,33 @@ def test_topics_can_be_grouped_into_an_asset():
         for alert in monitor.feed(f"plant/pump/{name}", values[i] + 8 * (i >= ONSET), START + i)
     ]
     assert [alert.asset for alert in found] == ["pump"]
+
+
+def test_a_distinct_event_is_announced_while_another_alert_is_open():
+    sensors = machine(4, 2400)
+    sensors["s0"][1500:] += 6
+    sensors["s2"][1750:1800] += 25
+    first, second, end = alerts(sensors)[:3]
+    assert (first.stream, second.stream, second.state) == ("m/s0", "m/s2", "firing")
+    assert (end.id, end.reason) == (second.id, "recovered")
+
+
+def test_the_record_has_the_observed_and_normal_values_and_each_sensors_share():
+    sensors = machine(3)
+    sensors["s0"] += 50 + 30 * AFTER
+    sensors["s1"] -= 20 * AFTER
+    [alert] = fired(sensors)
+    assert (alert.observed, alert.normal) == pytest.approx((80, 50), abs=2)
+    assert list(alert.shares) == ["m/s0", "m/s1"]
+    assert sum(alert.shares.values()) == pytest.approx(1, abs=0.01)
+
+
+def test_a_sensor_may_follow_an_input_to_where_it_has_never_been():
+    setpoint = np.repeat(np.random.default_rng(0).uniform(40, 60, 100), 20) + 40 * AFTER
+    sensors = {"setpoint": np.convolve(setpoint, np.ones(9) / 9)[8:1900]}
+    sensors["speed"] = 2 * sensors["setpoint"] + noise(1892) / 2
+    told = [{"match": "m/setpoint", "role": "input"}]
+    assert fired(sensors) != []
+    assert fired(sensors, streams=told) == []
+    sensors["speed"][1300:1400] -= 10
+    assert [each.stream for each in fired(sensors, streams=told)] == ["m/speed"]

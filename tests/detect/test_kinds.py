@@ -28,7 +28,8 @@ def test_each_fault_is_one_alert_of_its_kind_dated_near_its_onset(kind):
 def test_the_message_says_what_where_and_since_when():
     [alert] = fired(10 + noise(2000) / 3 + 1.8 * AFTER)
     assert re.fullmatch(
-        r"m/x has risen (1[5-9]|2[01])% above its usual level since 22:38 UTC\.", alert.message
+        r"m/x is at 1[12]\.\d, [12]\.\d above the (9\.9|10\.0) that is normal, since 22:38 UTC\.",
+        alert.message,
     )
 
 
@@ -51,7 +52,7 @@ def test_random_starts_and_stops_that_look_like_a_cycle_raise_nothing(seed):
 
 def test_a_total_is_judged_by_its_rate():
     [alert] = fired(np.cumsum(5 + noise(2000) / 2 + 3 * AFTER))
-    assert alert.message.startswith("the rate of m/x per second has risen")
+    assert alert.message.startswith("the rate of m/x per second is at")
 
 
 def test_it_is_armed_within_150_readings():
@@ -93,3 +94,20 @@ def test_units_do_not_matter(scale, offset):
 @pytest.mark.parametrize("method", ["apis", "abppms"])
 def test_other_methods_alert_too(method):
     assert len(fired(FAULTS["shift"][0], method=method)) == 1
+
+
+@pytest.mark.parametrize("step", [1, 300])
+@pytest.mark.parametrize("size", [30, 1e4])
+def test_a_large_step_is_a_shift(size, step):
+    [alert] = fired(STEADY + size * AFTER, times=step * np.arange(2000))
+    assert (alert.kind, onset(alert)) == ("shift", step * ONSET)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_historians_held_and_interpolated_values_are_not_stuck(seed):
+    rng = np.random.default_rng(seed)
+    stored_at = np.cumsum(rng.integers(2, 40, 400))
+    stored = np.repeat(rng.normal(50, 1, 200), 2)
+    values = np.interp(TIME, stored_at, stored)
+    values[5000:5200] = values[5000]
+    assert "stuck" not in [each.kind for each in fired(values)]

@@ -73,3 +73,27 @@ def test_ids_depend_on_the_data_alone(timed):
     assert (
         [each.id for each in whole.feed_series("x", values, times)] == [each.id for each in one_by_one] != []
     )
+
+
+def test_a_much_larger_event_on_the_same_sensor_is_announced():
+    records = alerts((QUIET + 5 * during(1500, 1900) + 200 * during(1700, 1720))[:2100])
+    assert [(each.state, row(each) // 100) for each in records] == [
+        ("firing", 15),
+        ("firing", 17),
+        ("resolved", 17),
+        ("resolved", 19),
+    ]
+
+
+def test_faults_in_a_burst_are_not_learned():
+    starts = np.arange(7000, 7800, 130)
+    values = QUIET + 30 * sum(during(start, start + 10) for start in starts)
+    assert [row(each) for each in fired(values)] == pytest.approx(starts, abs=1)
+
+
+def test_an_alert_does_not_wait_for_ever_for_the_next_reading():
+    monitor = Monitor({"emit": ["alert"], "defaults": {"silence": "off"}})
+    assert monitor.feed_series("x", np.r_[QUIET[:1000], 50], 1.7e9 + TIME[:1001]) == []
+    arrival = monitor._engine.fleet.states.table["rhythm"]["arrival"][0]
+    assert monitor._engine.tick(arrival + 1, True) == []
+    assert [each.kind for each in monitor._engine.tick(arrival + 3, True)] == ["spike"]

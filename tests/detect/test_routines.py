@@ -34,4 +34,4 @@ def test_a_gated_machine_is_not_judged_by_the_stops_that_its_forecast_expects():
     found = fired({"vibration": vibration, "running": running * 1.0}, times=60 * step, streams=gate)
     [alert] = [each for each in found if row(each) > 60 * 6 * DAY]
     assert abs(onset(alert) - 60 * FAULT) <= 900
-    assert "risen" in alert.message or "jumped" in alert.message
+    assert alert.observed > alert.normal

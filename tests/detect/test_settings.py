@@ -35,8 +35,8 @@ def test_a_run_state_stream_gates_its_asset():
     running = ~BUMP
     sensors = {"speed": running * STEADY + 30 * (SINCE >= 300), "running": running * 1.0}
     gate = [{"match": "m/running", "running_above": 0.5}, {"match": "m/speed", "lower_limit": 100}]
-    assert [row(each) for each in fired(sensors, streams=gate)] == [ONSET + 300]
-    assert row(fired(sensors)[0]) == ONSET
+    assert [row(each) for each in fired(sensors, streams=gate)] == [ONSET + 301]
+    assert row(fired(sensors)[0]) == ONSET + 1
 
 
 def test_a_limit_needs_no_warm_up_does_not_flap_and_is_never_accepted():

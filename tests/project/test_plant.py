@@ -57,3 +57,9 @@ def test_each_fault_is_one_alert_even_in_a_cycle_or_with_a_slow_recovery():
     for alert, fault in zip(fired, FAULTS, strict=True):
         assert abs(alert.onset.timestamp() - START - HEALTHY_STEPS - fault.onset) < 40
         assert (alert.kind == "noise") == (fault.kind == "looseness")
+        assert (alert.kind == "relation") == (fault.kind == "slipping belt")
+
+
+def test_the_slipping_belt_cannot_be_seen_in_the_pressure_alone():
+    pressure = sensor("fan", "pressure")
+    assert Monitor({"emit": ["alert"]}).feed_series("x", pressure, START + np.arange(len(pressure))) == []

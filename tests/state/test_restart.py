@@ -1,4 +1,5 @@
 import gzip
+import json
 import signal
 import sqlite3
 from contextlib import closing
@@ -6,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from streamcast.detect.asset import ASSET
 from support.durable import lines, messages, resume, unbroken
 from support.running import streamcast
+from support.series import START
 
 from streamcast import Monitor
+from streamcast.detect.state import Machine
 from streamcast.engine import snapshot
 from streamcast.engine.state import STREAM
 from streamcast.state.store import Store
@@ -55,8 +57,22 @@ def test_no_field_of_format_1_is_dropped_or_resized_without_a_migration(tmp_path
     (tmp_path / "state.sqlite").write_bytes(gzip.decompress(FORMAT_1.read_bytes()))
     with closing((store := Store(tmp_path)).connection):
         [layouts] = [body for key, body in store.notes().items() if key.startswith("layouts/")]
-    for saved, present in zip(snapshot._dtypes(layouts), (STREAM, ASSET), strict=True):
-        assert leaves(saved) - leaves(present) == set()
+    # `watch` is migrated. The rest named slots, or was worked out again at every reading.
+    replaced = [{"watch", "seen", "relation", "sibling"}, {"firing", "involved", "rebaselined", "suspects"}]
+    for saved, present, names in zip(
+        snapshot._dtypes(layouts), (STREAM, Machine.dtype), replaced, strict=True
+    ):
+        assert {leaf[1] for leaf in leaves(saved) - leaves(present)} == names
+
+
+def test_streams_of_format_1_stay_armed_and_the_folder_is_marked_as_upgraded(tmp_path):
+    (tmp_path / "state.sqlite").write_bytes(gzip.decompress(FORMAT_1.read_bytes()))
+    jumped = [("plant/m2", json.dumps({"time": START + 430 + i, "level": 40})) for i in range(2)]
+    [alert] = resume(tmp_path, jumped, "--emit", "alert").records
+    assert (alert["stream"], alert["kind"]) == ("plant/m2/level", "shift")
+    assert abs(alert["normal"]) < 1
+    with closing(sqlite3.connect(tmp_path / "state.sqlite")) as store:
+        assert store.execute("PRAGMA user_version").fetchall() == [(2,)]
 
 
 def test_fields_are_carried_over_from_another_layout():
@@ -65,7 +81,7 @@ def test_fields_are_carried_over_from_another_layout():
     saved = np.array([(1, (2.5, 77))], older).tobytes()
     layouts = snapshot.msgspec.json.encode([snapshot._describe(older)] * 2)
     stream = snapshot.StreamSnapshot("x", "x", "", saved)
-    snapshot.restore_asset(engine.fleet, snapshot.AssetSnapshot("x", saved, [None] * 3, [stream]), layouts)
+    snapshot.restore_asset(engine.fleet, snapshot.AssetSnapshot("x", saved, [stream]), layouts)
     assert engine.fleet.states.table["clock"][["cadence", "count"]][0].item() == (2.5, 77)
     assert snapshot._rebuild(snapshot._describe(STREAM)) == STREAM
 

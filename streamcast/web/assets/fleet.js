@@ -5,7 +5,7 @@ function liveTotals(fleet) {
     tile("Open alerts", figure(fleet.open_alerts), "", fleet.open_alerts ? "warning" : ""),
     tile("Streams", figure(fleet.streams)),
     tile("Assets", figure(fleet.assets)),
-    tile("Still learning", figure(fleet.learning)),
+    tile("Still learning", figure(fleet.learning), `${figure(fleet.watched_for_wear)} watched for wear`),
     tile("Readings", figure(fleet.readings)),
   ];
 }

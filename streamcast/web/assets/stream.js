@@ -13,7 +13,9 @@ function liveTiles(stream, now) {
     tile("Next forecast", figure(stream.next, digits), `by ${stream.method}`),
     tile("Score", stream.score.toFixed(2), "1 is the alert level", stream.score >= 1 ? "warning" : ""),
     limitTile(stream),
-    tile("Warm-up", percent(stream.warmup), stream.warmup < 1 ? "not armed yet" : "armed"),
+    stream.warmup < 1
+      ? tile("Warm-up", percent(stream.warmup), "not armed yet")
+      : tile("Learned", percent(stream.learned), "of the history that shows wear"),
   ];
 }
 
@@ -28,6 +30,17 @@ function legend({ coverage }) {
   const entries = { value: "reading", forecast: "forecast", band: `${figure(100 * coverage)}% band`, reselection: "reselection", episode: "alert, from its onset" };
   return html("div", { class: "legend" }, Object.entries(entries).map(([kind, label]) => html("span", {}, html("i", { class: kind }), label)));
 }
+
+const CHECKS = {
+  change: ["Spikes, shifts, noise", "after about 100 readings"],
+  cycle: ["A break in its cycle", "no cycle found"],
+  relation: ["Its mode and other sensors", "none explains it"],
+  wear: ["Slow wear", "after 16 days"],
+};
+
+const watchingCard = ({ watching, status }) =>
+  status !== "muted" && card("Watched for", facts(
+    ...Object.entries(CHECKS).map(([check, [label, otherwise]]) => [label, watching.includes(check) ? "yes" : otherwise])));
 
 const modelCard = (stream) =>
   card(report ? "Model at the end" : "Model", facts(
@@ -72,6 +85,6 @@ function showStream(name, stream, now, zoom, onZoom) {
     html("dl", { class: "tiles" }, report ? reportTiles(stream) : liveTiles(stream, now)),
     chartCard(stream, width, zoom, onZoom),
     longer && card("Longer view, lowest to highest", rangeChart(stream, width)),
-    html("div", { class: "cards" }, card("Alerts", html("div", { class: "listed" }, alertList(stream.alerts))), modelCard(stream), weightsCard(stream)),
+    html("div", { class: "cards" }, card("Alerts", html("div", { class: "listed" }, alertList(stream.alerts))), watchingCard(stream), modelCard(stream), weightsCard(stream)),
     report && analysisCards(stream, view.clientWidth));
 }

@@ -1,0 +1,28 @@
+"""How much the detector has learned of each sensor, and what it is watching for already."""
+
+import numpy as np
+
+from streamcast.detect.detector import WEAR_DAYS
+from streamcast.detect.ranges import ARMED_AT, FIRST_BLOCK, UP
+from streamcast.detect.state import CYCLE, RELATION, VALUE
+from streamcast.jit import Floats, Table
+
+CHECKS = ("change", "cycle", "relation", "wear")
+
+
+def warmup_ratio(sensors: Table) -> Floats:
+    """Progress towards the first alert that is possible."""
+    return np.asarray(np.minimum(sensors["count"] / (ARMED_AT + FIRST_BLOCK), 1))
+
+
+def learned_ratio(sensors: Table) -> Floats:
+    """Progress towards the days of history that it takes to see wear."""
+    return np.asarray(np.minimum(np.maximum(sensors["hourly"]["kept"] - 1, 0) / (WEAR_DAYS - 1), 1))
+
+
+def checks_in_force(sensors: Table) -> Table:
+    """A column for each of CHECKS."""
+    armed = [sensors["ranges"]["edge"][..., view, UP] < np.inf for view in (VALUE, CYCLE, RELATION)]
+    armed[1] &= sensors["seen"]["period"] > 0
+    armed[2] &= sensors["relation"]["known"]
+    return np.stack([*armed, sensors["wear"]["watched"]], axis=-1) & (sensors["count"] > 0)[..., None]

@@ -1,0 +1,70 @@
+"""The detector's kernels against NumPy."""
+
+import numpy as np
+import pytest
+from support.series import START, noise, walk
+
+from streamcast import Monitor
+from streamcast.detect import hourly, ranges
+from streamcast.detect.observation import Observation
+from streamcast.detect.tuning import Tuning
+from streamcast.jit import State
+
+
+def learned(values, longest=1e9):
+    span, shelf = ranges.Range.blank(), ranges.Shelf.blank()
+    ranges.forget(span)
+    for span.now in values:
+        if ranges.take(span):
+            ranges.close_block(span, shelf, longest)
+    ranges.draw(span, shelf, 1.0, False, Tuning.blank(), np.empty(ranges.BLOCKS))
+    return span
+
+
+@pytest.mark.parametrize("values", [walk(136), np.full(136, 0.1), 1e9 + noise(136)])
+def test_a_range_describes_all_but_the_block_held_back(values):
+    span, blocks = learned(values), values[:128].reshape(16, 8)
+    assert span.centre == pytest.approx(np.median(blocks.mean(axis=1)), abs=1e-6)
+    assert list(span.edge) == [blocks.max(), -blocks.min()]
+    assert span.sides[ranges.UP].margin == pytest.approx(
+        blocks.max() - np.median(blocks.max(axis=1)), abs=1e-6
+    )
+
+
+def test_merging_keeps_the_extremes_but_not_an_accident_and_the_distant_past_leaves():
+    assert learned(np.r_[20.0, noise(5000)]).edge[ranges.UP] == 20
+    assert learned(np.r_[1e6, noise(5000)]).edge[ranges.UP] < 5
+    assert learned(np.r_[20.0, noise(5000)], longest=64).edge[ranges.UP] < 5
+
+
+def test_hourly_means_keep_the_last_week_and_days_from_all_of_a_long_life():
+    kept, seen = hourly.Hourly.blank(), Observation.blank()
+    values = 1e9 + noise(400 * 48).reshape(400, 24, 2)
+    for i, seen.value in enumerate(values.ravel()):
+        seen.time = 86_400 * 20_000 + 1800 * i
+        hourly.note_hour(kept, seen)
+    days = kept.days - 20_000
+    assert set(range(392, 400)) <= set(days)
+    assert np.diff([0, *sorted(days)]).max() <= 8
+    for day, means in zip(days, kept.means, strict=True):
+        if 0 < day < 399:
+            expected = values.mean(axis=2).ravel()[24 * day - hourly.LEAD_IN : 24 * day + 24]
+            assert means + np.float64(kept.anchor) == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("offset", [0, 1e9])
+def test_a_relation_is_learned_for_each_mode(offset):
+    load, other, loaded = noise(900, 1), noise(900, 2), np.arange(900) // 50 % 2
+    own = np.where(loaded, 100 + 3 * load - 2 * other, -load) + noise(900, 3) / 10
+    monitor = Monitor()
+    for i, row in enumerate(np.column_stack([own, load, other, loaded, noise(900, 4)]) + offset):
+        monitor.feed_asset("m", dict(zip("abcde", row, strict=True)), START + i)
+    relation = monitor._engine.fleet.sensor(monitor._engine.fleet.streams["m/a"]).relation
+    assert relation.switch == 3
+    assert [list(fit.terms.slot[: fit.partners]) for fit in relation.fits] == [[1], [1, 2]]
+    assert relation.offset == pytest.approx(noise(900, 3)[-1] / 10, abs=0.05)
+
+
+def test_a_field_that_numpy_would_hide_is_refused():
+    with pytest.raises(TypeError, match="size"):
+        type("Clashing", (State,), {"__annotations__": {"size": float}})
