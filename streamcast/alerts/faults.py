@@ -10,7 +10,7 @@ from streamcast.alerts.lifecycle import TRANSITIONS, Finding, Transition
 from streamcast.alerts.limits import time_to_limit
 from streamcast.alerts.subjects import Asset, Fleet, Stream
 from streamcast.detect.diagnosis import diagnose
-from streamcast.detect.state import INCIDENTS
+from streamcast.detect.state import INCIDENTS, NOBODY
 from streamcast.records import Alert, moment
 
 # The ledger's name for each of a machine's incidents.
@@ -43,7 +43,7 @@ def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
         fleet.sensor(lead), state["model"], int(state["running_for"]) if state["start"] else None
     )
     onset = max(min(float(found.onset), time), 0.0)
-    partner = fleet.by_slot[found.partner] if found.partner not in (-1, lead.slot) else None
+    partner = fleet.by_slot[found.partner] if found.partner not in (NOBODY, lead.slot) else None
     per = "per second" if state["clock"]["timed"] else "per reading"
     clause = wording.fault(
         f"the rate of {lead.name} {per}" if state["model"]["total"]["active"] else lead.name,
@@ -98,10 +98,9 @@ def orphaned_alerts(fleet: Fleet, ledger: Ledger) -> Iterator[Alert]:
     """End the fault and limit alerts whose streams are gone, muted or regrouped."""
     for (cause, name), alert in list(ledger.open.items()):
         if cause in _CAUSES:
-            stands = (
-                name in fleet.assets
-                and fleet.machine(fleet.assets[name]).incidents[_CAUSES.index(cause)].open
-            )
+            machine = fleet.machine(fleet.assets[name]) if name in fleet.assets else None
+            # Time can end a wait, and the journal does not hold that.
+            stands = machine is not None and (machine.incidents[_CAUSES.index(cause)].open or machine.waiting)
         elif cause == "limit":
             stands = name in fleet.streams and fleet.state(fleet.streams[name])["limit"]["breached"]
         else:

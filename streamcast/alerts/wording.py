@@ -63,10 +63,11 @@ def fault(name: str, found: Diagnosis, since: str, partner: str) -> str:
         side = "above" if rose else "below"
         return f"{name} is at {observed}, {distance} {side} the {normal} that is normal{when}, {course}"
     ratio = round(found.rate, 1 if found.rate < 10 else 0)
+    leapt = "jumped" if rose else "dropped"
     return (
         f"{name} "
         + {
-            "spike": f"{'jumped' if rose else 'dropped'} to {observed} at {since}, where {normal} was expected",
+            "spike": f"{leapt} to {observed} at {since}, where {normal} was expected",
             "noise": f"has been {ratio:g} times as noisy as usual since {since}",
             "pattern": f"has not followed its usual pattern since {since}",
             "stuck": f"has been stuck at {found.observed:.6g} since {since}",

@@ -25,4 +25,4 @@ def checks_in_force(sensors: Table) -> Table:
     armed = [sensors["ranges"]["edge"][..., view, UP] < np.inf for view in (VALUE, CYCLE, RELATION)]
     armed[1] &= sensors["seen"]["period"] > 0
     armed[2] &= sensors["relation"]["known"]
-    return np.stack([*armed, sensors["wear"]["watched"]], axis=-1) & (sensors["count"] > 0)[..., None]
+    return np.stack([each & (sensors["count"] > 0) for each in (*armed, sensors["wear"]["watched"])], axis=-1)

@@ -62,7 +62,8 @@ class History:
         self.centres: Floats = past.sum(axis=(1, 2), where=counted) / counts
         offsets = past - self.centres[:, None, None]
         self.scales: Floats = np.sqrt((offsets**2).sum(axis=(1, 2), where=counted) / counts)
-        return (means - self.centres[:, None, None]) / np.where(self.scales, self.scales, 1)[:, None, None]
+        divisors = np.where(self.scales, self.scales, 1)
+        return np.asarray((means - self.centres[:, None, None]) / divisors[:, None, None])
 
     def _covering(self, sensor: int) -> Mask:
         """The sensors that were there, and healthy, when this one was."""

@@ -124,9 +124,9 @@ def _incident_for(sensors: Array[Sensor], machine: Machine, lead: int, tuning: T
     if leader.wear.incidents and leader.verdict.surprise < tuning.larger * machine.bar:
         return leader.wear.incidents
     larger = leader.verdict.surprise > tuning.larger * known
-    if spreading and machine.rounds - machine.spread_at <= tuning.settle:
-        if not larger or machine.rounds - machine.announced_at <= UNFOLDING:
-            return spreading
+    is_news = larger and machine.rounds - machine.announced_at > UNFOLDING
+    if spreading and machine.rounds - machine.spread_at <= tuning.settle and not is_news:
+        return spreading
     return open_incident(machine, lead)
 
 

@@ -111,7 +111,7 @@ class _Review:
 
 
 def _incident_for(sensor: Sensor, slot: int, machine: Machine, worn: int) -> int:
-    """Wear holds an alert that is open on the sensor already. A change in how the machine is run is one alert."""
+    """Wear holds an incident that the sensor is in already. A change in how the machine is run is one."""
     if held := sensor.episode.incidents or worn * (sensor.wear.partner == NOBODY):
         return held & -held
     index = next((index for index in range(INCIDENTS) if not machine.incidents[index].open), INCIDENTS - 1)
@@ -140,14 +140,15 @@ def review(
     table: Table, slots: Sequence[int], profiles: Sequence[DetectProfile], machine: Machine, tuning: Tuning
 ) -> None:
     """`slots` are the machine's sensors and then its outside inputs; `profiles` are the sensors'."""
+    own = list(slots[: machine.members])
     members, sensors, copies = machine.members, Sensor.view(table), table[list(slots)]
     now = int(copies["hourly"]["hour"][copies["hourly"]["unreviewed"][:members].argmax()])
-    machine.review_due, table["hourly"]["unreviewed"][list(slots[:members])] = False, 0
+    machine.review_due, table["hourly"]["unreviewed"][own] = False, 0
     history = History(copies, copies["is_input"] | (np.arange(len(slots)) >= members), now, tuning)
     work, usable = _Review(history, profiles, tuning), copies["wear"]["incidents"] == 0
     usable[members:] = True
     watched = history.is_known[:members] & [bool(each.watched) for each in profiles]
-    table["wear"]["watched"][list(slots[:members])] = watched
+    table["wear"]["watched"][own] = watched
     cases = {index: work.case(index, usable) for index in np.flatnonzero(watched).tolist()}
     work.blame(cases, usable)
     worn = int(np.bitwise_or.reduce(copies["wear"]["incidents"][:members]))
@@ -170,7 +171,7 @@ def review(
         if wear.incidents or sensor.episode.incidents:
             _doubt_days(sensor, now * 3600.0)
     held = int(
-        np.bitwise_or.reduce((table["wear"]["incidents"] | table["episode"]["incidents"])[slots[:members]])
+        np.bitwise_or.reduce((table["wear"]["incidents"] | table["episode"]["incidents"])[own])
     )
     for index in range(INCIDENTS):
         machine.incidents[index].open = bool(held >> index & 1)

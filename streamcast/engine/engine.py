@@ -1,5 +1,6 @@
 """The engine: samples in, records out."""
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
@@ -9,6 +10,7 @@ from streamcast.alerts.ledger import Ledger
 from streamcast.alerts.limits import limit_alerts
 from streamcast.alerts.silences import Silences
 from streamcast.config.schema import Config
+from streamcast.detect.detector import stop_waiting
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.tuning import Tuning, fill_tuning
 from streamcast.detect.wear import review
@@ -24,6 +26,7 @@ from streamcast.samples import Sample
 from streamcast.skips import Skips
 
 _IDLE_GRACE_SECONDS = 3600
+_WAITED_CADENCES = 2
 
 
 def needs_compiling() -> bool:
@@ -52,6 +55,7 @@ class Engine:
     def warm_up(self) -> None:
         """Load or compile the kernels now, instead of at the first reading."""
         self.feed([])
+        list(self._undecided(0.0))
         self.fleet.prepare_methods()
 
     def feed(self, samples: Sequence[Sample]) -> list[Record]:
@@ -92,7 +96,12 @@ class Engine:
 
     def tick(self, now: float, connected: bool) -> list[Record]:
         """The alerts that the passing of time causes. Call it about once a second."""
-        alerts: list[Record] = list(self._silences.tick(now, connected))
+        alerts: list[Record] = [*self._undecided(now), *self._silences.tick(now, connected)]
+        return alerts if "alert" in self._emit else []
+
+    def finish(self) -> list[Record]:
+        """The alerts that were waiting for one more reading, now that the input has ended."""
+        alerts: list[Record] = list(self._undecided(math.inf))
         return alerts if "alert" in self._emit else []
 
     def succeed(self, old: "Engine") -> None:
@@ -140,6 +149,18 @@ class Engine:
             {*self.fleet.assets, *(alert.asset for alert in self.ledger.open.values())}
         )
         return alerts if "alert" in self._emit else []
+
+    def _undecided(self, now: float) -> Iterator[Alert]:
+        """A sensor that reports on change, or has just failed, may never confirm what it said."""
+        fleet, streams, machines = self.fleet, self.fleet.states.table, self.fleet.asset_states.table
+        slots = np.flatnonzero(machines["waiting"][: fleet.asset_states.size])
+        witnesses = machines["witness"][slots]
+        arrivals = streams["rhythm"]["arrival"][witnesses]
+        overdue = now - arrivals > np.maximum(_WAITED_CADENCES * streams["clock"]["cadence"][witnesses], 1.0)
+        stop_waiting(streams["sensor"], machines, slots[overdue], self._work["detect"])
+        for slot, arrival in zip(witnesses[overdue].tolist(), arrivals[overdue].tolist(), strict=True):
+            time = float(streams["clock"]["time"][slot])
+            yield from fault_alerts(fleet, self.ledger, fleet.by_slot[slot].asset, time, arrival)
 
     def _count(self, samples: Sequence[Sample], slots: list[int], rows: Table) -> None:
         """The readings of copies are counted where their originals are."""

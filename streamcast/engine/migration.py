@@ -62,6 +62,7 @@ def carry_sensor(sensor: Sensor, old: Struct) -> None:
             setattr(part, name, saved[name])
     for name in ("count", "errors_settle_at", "dip", "backoff"):
         setattr(sensor, name, watch[name])
+    sensor.steps.measured = sensor.steps.changes
     sensor.undrawn, sensor.root_error = True, np.nan_to_num(watch["views"]["now"][_CHANNELS[NOISE]])
     sensor.level.last, sensor.level.before = watch["views"]["earlier"][_CHANNELS[FAST]]
     episode, saved = sensor.episode, watch["episode"]
