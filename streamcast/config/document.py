@@ -1,5 +1,6 @@
 """Reads a YAML file into plain data, remembering the line of every key."""
 
+import logging
 import os
 import re
 from pathlib import Path
@@ -9,17 +10,31 @@ import yaml
 from streamcast.config.encoding import marked_encoding
 from streamcast.errors import ConfigError
 
+log = logging.getLogger(__name__)
+
 _VARIABLE = re.compile(r"\$(\$?)\{(\w+)(?::-([^}]*))?\}")
 _QUOTED_NAME = re.compile(r"(undefined (?:alias|tag handle)) .*")
 _NULL = "tag:yaml.org,2002:null"
 _MERGE = "tag:yaml.org,2002:merge"
 _MAX_DEPTH = 16
+# Text copied from a web page or a word processor has these where it seems to have spaces.
+_FALSE_SPACE = "[\xa0\u2007\u202f]"
+# Where YAML would have taken a real space for layout.
+_MISPLACED = re.compile(rf"^{_FALSE_SPACE}|[:,]{_FALSE_SPACE}|{_FALSE_SPACE}(?:#|$)|^-{_FALSE_SPACE}")
+_FALSE_SPACE_ADVICE = "a no-break space, which YAML does not take for a space; type it again"
 
 
 def _text(path: Path) -> str:
-    """The file's text. Bytes of an unknown code page are harmless in comments, and refused elsewhere."""
     raw = path.read_bytes()
-    return raw.decode(marked_encoding(raw) or "utf-8", "replace")
+    if encoding := marked_encoding(raw):
+        return raw.decode(encoding, "replace")
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        # The code page is a guess, but one that cannot matter in a comment.
+        if not re.sub(rb"(?m)(?:^|\s)#.*", b"", raw).isascii():
+            log.warning("%s is not UTF-8; reading it as cp1252", path)
+        return raw.decode("cp1252", "replace")
 
 
 def quoted(text: str) -> str:
@@ -35,15 +50,17 @@ class Document:
         self.path = path
         self._lines: dict[str, int] = {}
         try:
-            root = yaml.compose(_text(path), yaml.SafeLoader)
+            text = _text(path)
+            root = yaml.compose(text, yaml.SafeLoader)
         except OSError as error:
             raise ConfigError(f"cannot read {path}: {error.strerror}") from None
         except yaml.MarkedYAMLError as error:
             # PyYAML's own text quotes the line, which may hold a password.
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             advice = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
-            if "\xa0" in _text(path):
-                advice += "; the file has no-break spaces, which YAML does not take for spaces"
+            if found := re.search(rf"(?m)^[^#\n]*{_FALSE_SPACE}", text):
+                false_line = text.count("\n", 0, found.end()) + 1
+                advice += f"; line {false_line} has {_FALSE_SPACE_ADVICE}"
             problem = _QUOTED_NAME.sub(r"\1; quote text that starts with '*' or '!'", str(error.problem))
             raise ConfigError(f"{path}, line {line}: not valid YAML: {problem}{advice}") from None
         except yaml.YAMLError:
@@ -68,8 +85,7 @@ class Document:
             return self._mapping(node, path, depth)
         if node.tag == _NULL:
             return None
-        if "\ufffd" in node.value:
-            raise self.error(path, "is not UTF-8 text; save the file as UTF-8")
+        self._check_text(node, path)
         return _VARIABLE.sub(lambda found: self._expand(found, path), node.value)
 
     def _mapping(self, node: yaml.MappingNode, path: str, depth: int) -> dict[str, object]:
@@ -79,6 +95,7 @@ class Document:
             if key.tag == _MERGE and isinstance(value, yaml.MappingNode):
                 merged |= self._mapping(value, path, depth + 1)
                 continue
+            self._check_text(key, path)
             # In braces, YAML takes `password:secret` for one key, which a message would then quote.
             run_together = value.tag == _NULL and ":" in key.value
             name = str(key.value).partition(":")[0] if run_together else str(key.value)
@@ -86,12 +103,20 @@ class Document:
             self._lines[inner] = key.start_mark.line + 1
             if run_together:
                 raise self.error(inner, "put a space after ':'")
-            if "\ufffd" in name:
-                raise self.error(inner, "is not UTF-8 text; save the file as UTF-8")
             if name in own:
                 raise self.error(inner, "given twice; keep one")
             own[name] = self._plain(value, inner, depth + 1)
         return merged | own
+
+    def _check_text(self, node: yaml.Node, path: str) -> None:
+        """The text itself is never quoted, since it may hold a password."""
+        if not isinstance(node, yaml.ScalarNode):
+            return
+        where = f"{self.path}, line {node.start_mark.line + 1}" + (f": {path}" if path else "")
+        if "\ufffd" in node.value:
+            raise ConfigError(f"{where}: is not UTF-8 text; save the file as UTF-8")
+        if node.style is None and _MISPLACED.search(node.value):
+            raise ConfigError(f"{where}: has {_FALSE_SPACE_ADVICE}, or quote the text if it is meant")
 
     def _expand(self, found: re.Match[str], path: str) -> str:
         escaped, name, fallback = found.groups()

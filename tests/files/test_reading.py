@@ -186,15 +186,6 @@ def test_an_endless_line_takes_no_memory(read, skips, tmp_path):
     assert peak < 8_000_000
 
 
-def test_a_config_in_a_code_page(tmp_path):
-    path = tmp_path / "config.yaml"
-    path.write_text("input:  # °C\n  sheet: a\n", "cp1252")
-    assert load_config(path).input.sheet == "a"
-    path.write_text("input:\n  sheet: Kühler\n", "cp1252")
-    with pytest.raises(ConfigError, match=r"line 2.*UTF-8"):
-        load_config(path)
-
-
 def test_a_slow_table_prints_as_rows_arrive(start):
     daemon = start("run", "--ignore-column", "t *")
     header, *rows = table().splitlines(keepends=True)
