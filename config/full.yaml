@@ -55,23 +55,26 @@ http:
   connections: 32             # Open at once; more are closed and counted.
   timeout: 30                 # Seconds for a whole request and its response.
 
-input:                        # Files and stdin.
+input:                        # Files and stdin. The zone and the columns also apply to payloads and their fields.
   format: auto                # Or topic-payload, jsonl, csv, number.
   encoding: auto              # Unicode by its mark, else UTF-8, else cp1252. See docs/files.md.
   delimiter: auto             # Or comma, semicolon, tab, pipe, space.
   decimal: auto               # Or point, comma.
   date_order: auto            # Or dmy, mdy, ymd.
-  timezone: UTC               # Of a table's times that name no offset, such as Europe/Berlin.
+  timezone: UTC               # Of times that name no offset, such as Europe/Berlin.
   # time_column: Logged at
-  # tag_column: Sensor        # Names each row's stream, in a long table.
+  # tag_column: Line,Sensor   # Together they name each row's stream, in a long table.
   ignore_columns: []          # Names; * is any text.
+  keep_columns: []            # Sensors that would be taken for a counter, a quality or a name.
   # sheet: Data               # Of a workbook.
 
 payloads:                     # Examples. How to read payloads; later entries win. See docs/payloads.md.
   - preset: tasmota           # A built-in list of mappings; `match` moves it to other topics.
-    timezone: Europe/Berlin   # For times with no offset. Default: UTC.
+    timezone: Europe/Berlin   # For times with no offset. Default: input.timezone.
   - match: plant/+/debug
     ignore: true
+  - match: radio/#
+    name_fields: [node]       # Names the message, or each object in an array, that has it.
   - match: gateway/#
     has: tags                 # Only payloads with these fields.
     records: tags             # An array of records, or a subtree.

@@ -3,19 +3,23 @@
 from collections import Counter
 from collections.abc import Callable
 
+from streamcast.doubts import Doubts
+
 OWN_OUTPUT = "own output"
 
 
 class Skips:
     """Reasons are a fixed vocabulary, since each becomes a metric label.
 
-    A reader of lines keeps `line` current, so that a summary can point at the first case.
+    A reader of lines keeps `line` current, so that a summary can point at the first case. `doubts` are about
+    what was used, but perhaps wrongly.
     """
 
     def __init__(self, report: Callable[[str, str], None] | None = None) -> None:
         self.counts: Counter[str] = Counter()
         self.first: dict[str, tuple[str, int | None]] = {}
         self.line: int | None = None
+        self.doubts = Doubts()
         self._report = report
 
     def add(self, reason: str, where: str, count: int = 1) -> None:

@@ -11,7 +11,8 @@ from streamcast.cli.findings import describe_survey
 from streamcast.cli.listening import listen
 from streamcast.cli.survey import Survey
 from streamcast.errors import ConfigError, RunError
-from streamcast.sources.recordings import read_recording
+from streamcast.sources.recordings import Recordings
+from streamcast.sources.unused import BROKER, admit_settings
 
 
 @options.with_file_flags
@@ -33,11 +34,15 @@ def check(
     if config:
         print(f"{config} is valid")
     survey, problem = Survey(settings, live=not files), None
+    flags = options.input_flags(files or (), format=format, preset=preset, **file_flags)
     if files:
+        recordings = Recordings(settings, survey.skips, flags)
         for name in files:
-            for samples in read_recording(name, settings, survey.skips):
+            for samples in recordings.read(name):
                 survey.add(samples)
+        recordings.finish()
     elif mqtt:
+        admit_settings(BROKER, "--mqtt", flags, survey.skips.doubts)
         problem = listen(settings, seconds, survey)
     elif config:
         return

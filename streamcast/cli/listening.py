@@ -10,8 +10,10 @@ from msgspec.structs import replace
 from streamcast.cli.survey import Survey
 from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
+from streamcast.decode.stream_watch import StreamWatch
 from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
+from streamcast.sources.unused import warn_of_unused
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +33,7 @@ def listen(config: Config, seconds: float, survey: Survey) -> str | None:
     # With the configured client id we would evict a running daemon, and with QoS 1 hold messages up.
     source = MqttSource(replace(config.mqtt, client_id=None, qos=0), Inbox(), survey.skips)
     decoder = PayloadDecoder(config, survey.skips)
+    watch = StreamWatch(survey.skips.doubts)
     log.info("listening for %g s; Ctrl-C stops sooner", seconds)
     # A background job inherits an ignored SIGINT.
     signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -40,8 +43,13 @@ def listen(config: Config, seconds: float, survey: Survey) -> str | None:
         deadline = time.monotonic() + seconds
         while (left := deadline - time.monotonic()) > 0 and not source.ended:
             for batch in source.inbox.take(min(left, _POLL_SECONDS)):
-                survey.add(decoder.decode(batch.messages))
+                survey.add(samples := decoder.decode(batch.messages))
+                watch.see(samples)
                 survey.try_presets(batch.messages)
+    decoder.watch.finish()
+    watch.finish()
+    if survey.readings:
+        warn_of_unused(config, survey.skips.doubts)
     problem = source.problem
     source.stop_intake()
     source.close()

@@ -1,7 +1,7 @@
 """Flags that several commands share, and the config that they add up to."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from pathlib import Path
 from typing import Annotated, TypeAlias
 
@@ -63,22 +63,35 @@ StateDir: TypeAlias = Annotated[
 Seed: TypeAlias = Annotated[int, Option("--seed", help="Seeds the simulated plant's noise.")]
 
 
-def _file_flag(flag: str, metavar: str, help: str, kind: object = str | None) -> object:
-    return Annotated[kind, Option(flag, metavar=metavar, help=help, rich_help_panel="Files and stdin")]
+def _file_flag(flags: str, metavar: str, help: str, kind: object = str | None) -> object:
+    return Annotated[
+        kind, Option(*flags.split(), metavar=metavar, help=help, rich_help_panel="Reading input")
+    ]
 
 
+_NAMES = list[str] | None
 # By their keys in the `input` section.
 _FILE_FLAGS = {
     "encoding": _file_flag("--encoding", "NAME", "Such as cp1250, for text that is not Unicode."),
     "delimiter": _file_flag("--delimiter", "NAME", "comma, semicolon, tab, pipe or space."),
     "decimal": _file_flag("--decimal", "point|comma", "The decimal mark, where 1,234 leaves it open."),
     "date_order": _file_flag("--date-order", "dmy|mdy|ymd", "How to read 03/04/2026."),
-    "timezone": _file_flag("--timezone", "ZONE", "Of a table's times, such as Europe/Berlin. Default: UTC."),
-    "time_column": _file_flag("--time-column", "NAME", "The column that holds the time."),
-    "tag_column": _file_flag("--tag-column", "NAME", "The column that names each row's stream."),
-    "ignore_columns": _file_flag("--ignore-column", "NAME", "Leaves one out; repeatable.", list[str] | None),
+    "timezone": _file_flag("--timezone", "ZONE", "The plant's, such as Europe/Berlin. Default: UTC."),
+    "time_column": _file_flag("--time-column --time-field", "NAME", "Holds the time; repeatable.", _NAMES),
+    "tag_column": _file_flag("--tag-column --tag-field", "NAME", "Names the sensor; repeatable.", _NAMES),
+    "ignore_columns": _file_flag(
+        "--ignore-column --ignore-field", "NAME", "Is left out; repeatable.", _NAMES
+    ),
+    "keep_columns": _file_flag("--keep-column --keep-field", "NAME", "Is a sensor; repeatable.", _NAMES),
     "sheet": _file_flag("--sheet", "NAME", "The sheet of a workbook."),
 }
+
+
+def input_flags(inputs: Sized, **flags: object) -> set[str]:
+    """The flags that were given, if the only input must have a use for each. Of several, any may."""
+    return (
+        {name for name, value in flags.items() if value not in (None, "auto")} if len(inputs) <= 1 else set()
+    )
 
 
 def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -115,6 +128,9 @@ def configure(path: ConfigSource, **flags: object) -> Config:
     """The config from a file, if any, and the flags that were given."""
     if isinstance(emit := flags.get("emit"), str):
         flags["emit"] = [] if emit == "none" else [name.strip() for name in emit.split(",")]
+    for name in ("time_column", "tag_column"):
+        if isinstance(names := flags.get(name), list):
+            flags[name] = ",".join(names)
     given = [
         Flag(f"--{name.replace('_', '-')}", _KEYS[name], value)
         for name, value in flags.items()

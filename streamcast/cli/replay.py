@@ -15,7 +15,7 @@ from streamcast.errors import ConfigError, RunError
 from streamcast.records import RECORD_TYPES
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.skips import Skips
-from streamcast.sources.recordings import read_recording
+from streamcast.sources.recordings import Recordings
 
 log = logging.getLogger(__name__)
 
@@ -60,9 +60,12 @@ def replay(
     stdout = StdoutSink(RECORD_TYPES if settings.emit is None else settings.emit)
     engine = Engine(settings, RECORD_TYPES if report else stdout.types, skips)
     prepare_kernels(engine)
+    recordings = Recordings(
+        settings, skips, options.input_flags(files, format=format, preset=preset, **file_flags)
+    )
     for name in files:
         with progress_bar(name, prints_records="forecast" in stdout.types) as progress:
-            for samples in read_recording(name, settings, skips, progress):
+            for samples in recordings.read(name, progress):
                 records = engine.feed(samples)
                 if gathered:
                     gathered.add(records)
@@ -71,6 +74,7 @@ def replay(
                 except BrokenPipeError:
                     if not report:
                         raise
+    recordings.finish()
     if missing := engine.fleet.input_links.missing():
         log.warning("%s", missing_inputs_hint(missing))
     summarise(engine.readings, len(engine.fleet.streams), skips, expects_readings=True)

@@ -22,6 +22,7 @@ from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.simulated import SimulatedSource
 from streamcast.sources.source import Source
 from streamcast.sources.stdin import StdinSource
+from streamcast.sources.unused import BROKER, admit_settings
 from streamcast.state.folder import kept_client_id
 
 if TYPE_CHECKING:
@@ -66,19 +67,22 @@ def run(
     settings, skips = reread(), Skips(SkipLog())
     if topic and not settings.mqtt.url:
         raise ConfigError("--topic needs a broker; add --mqtt mqtt://HOST")
+    flags = options.input_flags((), format=format, preset=preset, **file_flags)
+    if settings.mqtt.url:
+        admit_settings(BROKER, "--mqtt", flags, skips.doubts)
 
     from streamcast.state.keeper import Keeper
 
     keeper = Keeper(Path(settings.state.dir)) if settings.state.dir else None
-    _serve(settings, reread, _source(settings, skips), skips, keeper)
+    _serve(settings, reread, _source(settings, skips, flags), skips, keeper)
 
 
-def _source(config: Config, skips: Skips) -> Source:
+def _source(config: Config, skips: Skips, flags: set[str]) -> Source:
     inbox, mqtt = Inbox(config.limits.queue), config.mqtt
     if not mqtt.url:
         if sys.stdin.isatty():
             log.info("reading numbers from the keyboard; to watch a broker, add --mqtt mqtt://HOST")
-        return StdinSource(config, inbox, skips)
+        return StdinSource(config, inbox, skips, flags)
     if config.state.dir and not mqtt.client_id:
         mqtt = replace(mqtt, client_id=kept_client_id(Path(config.state.dir), random_client_id()))
     return MqttSource(

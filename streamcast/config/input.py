@@ -1,10 +1,15 @@
-"""How files and standard input are read. docs/files.md describes every key."""
+"""How files, standard input and the fields of payloads are read. docs/files.md describes every key."""
 
 from datetime import UTC, tzinfo
 from typing import Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from streamcast.config.streams import BadKeyError, Section
+
+
+def column_names(setting: str | None) -> list[str]:
+    """`time_column` and `tag_column` may each list several, with commas between."""
+    return [name.strip() for name in setting.split(",")] if setting else []
 
 
 class InputSettings(Section, frozen=True, kw_only=True):
@@ -17,6 +22,7 @@ class InputSettings(Section, frozen=True, kw_only=True):
     time_column: str | None = None
     tag_column: str | None = None
     ignore_columns: tuple[str, ...] = ()
+    keep_columns: tuple[str, ...] = ()
     sheet: str | None = None
 
     def __post_init__(self) -> None:

@@ -36,6 +36,7 @@ class PayloadMapping(Section, frozen=True, kw_only=True):
     ignore: bool | None = None
     records: str | None = None
     name: str | None = None
+    name_fields: tuple[str, ...] | None = None
     value: tuple[str, ...] | None = None
     time: tuple[str, ...] | None = None
     timezone: str | None = None

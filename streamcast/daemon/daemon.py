@@ -65,7 +65,7 @@ class Daemon:
             self._source.stop_intake()
             while self._step(0):
                 pass
-        if isinstance(failure := self._source.failure, RunError):
+        if isinstance(failure := self._source.failure, RunError | ConfigError):
             raise failure
         if failure:
             log.error("the source's thread died", exc_info=failure)

@@ -11,6 +11,7 @@ from streamcast.config.schema import Config
 from streamcast.daemon.adviser import Adviser
 from streamcast.daemon.startup import prepare_kernels
 from streamcast.decode.payloads import PayloadDecoder
+from streamcast.decode.stream_watch import StreamWatch
 from streamcast.engine.budget import Budget
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Stream
@@ -57,6 +58,7 @@ class Pipeline:
         self._types = {*emit, *deliveries.types}
         self.engine = self._new_engine()
         self._decoder = PayloadDecoder(config, skips)
+        self._stream_watch = StreamWatch(skips.doubts)
         self._stdout = StdoutSink(emit)
         self._noted: dict[str, object] = {}
         self._ahead_of_journal = False
@@ -94,7 +96,9 @@ class Pipeline:
     def process(self, batches: Sequence[Batch]) -> None:
         samples: list[Sample] = []
         for batch in batches:
-            samples += self._decoder.decode(batch.messages)
+            samples += (decoded := self._decoder.decode(batch.messages))
+            # Samples that come decoded have been watched by their source.
+            self._stream_watch.see(decoded)
             samples += batch.samples
         self.deliveries.request_rebirths(self._decoder.sparkplug.take_rebirth_requests())
         if samples and self._host.budget:

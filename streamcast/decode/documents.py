@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from streamcast.config.payloads import PLACEHOLDER
+from streamcast.decode.mappings import Layout
 from streamcast.decode.paths import MISSING, children, first_present, lookup
 from streamcast.decode.readings import Readings, RefusedError
-from streamcast.decode.times import TIME_KEYS, parse_time
+from streamcast.decode.times import TIME_KEYS, own_time, parse_time
 
 # Text under such a key names something, even when it is all digits.
 _IDENTIFIER = re.compile(
@@ -34,13 +35,18 @@ def read_document(document: object, readings: Readings) -> None:
     layout = readings.layout
     if layout.records:
         records = list(_records(document, layout.records, "", ()))
-    elif isinstance(document, list) and (layout.name or layout.value or layout.time):
+    elif isinstance(document, list) and (layout.name or layout.value or _are_timed(document, layout)):
         records = [(key, (record,)) for key, record in children(document)]
     else:
         records = [("", (document,))]
     shared = _Shared({}, {})
     for key, scopes in records:
         _Record(key, scopes, shared, readings).read()
+
+
+def _are_timed(records: list[object], layout: Layout) -> bool:
+    """Whether they have the time that the layout names, which may be meant for other topics."""
+    return any(first_present(record, layout.time) is not MISSING for record in records)
 
 
 def _records(
@@ -110,7 +116,7 @@ class _Record:
             self._asset = name if isinstance(value, dict) else readings.topic
             self._walk(value, name, None, time)
         elif isinstance(record, dict):
-            self._asset = name
+            self._asset = name = self._named(record, name) or name
             self._walk_message(record, name, "", time)
         else:
             self._walk(record, name, None, time)
@@ -131,30 +137,39 @@ class _Record:
         # Cut only where the name is bound to be refused.
         return label[: self._readings.limits.name_length + 1]
 
+    def _named(self, node: object, name: str) -> str | None:
+        """The name with what the object calls itself, if it has any of the fields for that."""
+        labels = [_label(lookup(node, path)) for path in self._layout.name_fields]
+        if not any(labels):
+            return None
+        self._layout.applied.add("tag_column")
+        return "/".join([name, *(each[: self._readings.limits.name_length + 1] for each in labels if each)])
+
     def _time(self) -> float | None:
         for scope in self._scopes:
             if id(scope) not in self._shared.times:
-                mapped = (parse_time(lookup(scope, path), self._layout.zone) for path in self._layout.time)
-                self._shared.times[id(scope)] = next(filter(None, mapped), None) or self._own_time(scope)
+                self._shared.times[id(scope)] = self._own_time(scope)
             if time := self._shared.times[id(scope)]:
                 return time
         return None
 
     def _own_time(self, node: object) -> float | None:
-        if isinstance(node, dict):
-            for key, field in node.items():
-                if key.lower() in TIME_KEYS and (time := parse_time(field, self._layout.zone)):
+        for path in self._layout.time:
+            if (field := lookup(node, path)) is not MISSING:
+                self._layout.applied.add("time_column")
+                if time := parse_time(field, self._layout.zone):
                     return time
-        return None
+        return own_time(node, self._layout.zone)[1] if isinstance(node, dict) else None
 
     def _walk_message(
         self, fields: dict[str, object], name: str, path: str | None, time: float | None
     ) -> None:
+        time_key = own_time(fields, self._layout.zone)[0] if time else None
         for key, field in fields.items():
             word, is_leaf = key.lower(), not isinstance(field, dict | list)
             if word == "value" and is_leaf:
                 self._walk(field, name, None, time)
-            elif word not in TIME_KEYS or not is_leaf:
+            elif (word not in TIME_KEYS and key != time_key) or not is_leaf:
                 self._walk_field(key, field, name, path, time)
 
     def _walk_field(self, key: str, field: object, name: str, path: str | None, time: float | None) -> None:
@@ -174,15 +189,32 @@ class _Record:
                 self._taken.add((name, time))
         elif len(name) > self._readings.limits.name_length:
             self._readings.skip("name too long", name)
+        elif (
+            isinstance(node, list)
+            and self._layout.name_fields
+            and any(self._named(each, name) for each in node)
+        ):
+            self._walk_named(node, name, time)
         elif isinstance(node, list) and node and all(map(self._is_stamped, node)):
             self._walk_batch(node, name, time)
         else:
             for key, field in children(node):
                 self._walk_field(key, field, name, path, time)
 
-    @staticmethod
-    def _is_stamped(node: object) -> bool:
-        return isinstance(node, dict) and any(key.lower() in TIME_KEYS for key in node)
+    def _walk_named(self, records: list[object], name: str, outer_time: float | None) -> None:
+        for record in records:
+            if isinstance(record, dict) and (own_name := self._named(record, name)):
+                # As in {"Name": ..., "Value": {"Value": ..., "SourceTimestamp": ...}}.
+                inner = next((field for key, field in record.items() if key.lower() == "value"), None)
+                time = self._own_time(record) or self._own_time(inner) or outer_time
+                self._walk_message(inner if isinstance(inner, dict) else record, own_name, "", time)
+            else:
+                self._readings.skip("no name field", name)
+
+    def _is_stamped(self, node: object) -> bool:
+        if not isinstance(node, dict):
+            return False
+        return any(key.lower() in TIME_KEYS for key in node) or self._own_time(node) is not None
 
     def _walk_batch(self, records: list[Any], name: str, outer_time: float | None) -> None:
         """Timed objects are successive messages, unless they are different sensors side by side."""
@@ -194,5 +226,6 @@ class _Record:
         outer_asset = self._asset
         for index, (record, time) in enumerate(zip(records, times, strict=True)):
             self._asset = name if successive else outer_asset
-            self._walk_message(record, name if successive else f"{name}/{index}", None, time or outer_time)
+            own = {key: field for key, field in record.items() if key not in self._layout.time}
+            self._walk_message(own, name if successive else f"{name}/{index}", None, time or outer_time)
         self._asset = outer_asset

@@ -1,11 +1,17 @@
 """Reads lines that are each a message: a number, a JSON object, or a topic and its payload."""
 
+from collections import Counter
 from collections.abc import Iterable
 from datetime import date
+from functools import partial
+from typing import NamedTuple
 
 import msgspec
 
+from streamcast.config.input import column_names
 from streamcast.config.schema import Config
+from streamcast.decode.field_watch import FieldWatch, Listener, warn_of
+from streamcast.decode.mappings import Kind, Learned, Mappings
 from streamcast.decode.numbers import parse_number
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.readings import RefusedError
@@ -13,25 +19,56 @@ from streamcast.decode.splitting import CodePageFallback
 from streamcast.decode.tables.dates import is_date, possible_orders, read_date
 from streamcast.decode.text import parse_json
 from streamcast.decode.times import LAST_SECOND, TIME_KEYS
+from streamcast.decode.topics import before_number, split_message
+from streamcast.doubts import shown
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 
 _OPEN_BRACE, _CLOSE_BRACE = b"{}"
 _TIME_KEYS = frozenset(form for key in TIME_KEYS for form in (key, key.title(), key.upper()))
 _decode_object = msgspec.json.Decoder(dict[str, object]).decode
+_MOST_SUSPECTS, _TELLING_REPEATS = 1000, 10
+
+
+class Lessons(NamedTuple):
+    """What the first lines of a file have shown."""
+
+    spaced_topics: frozenset[bytes]
+    layouts: dict[str, Learned]
 
 
 class LineDecoder:
     """Decodes one input. `asset` names the objects that have no `stream` key."""
 
-    def __init__(self, config: Config, asset: str, skips: Skips) -> None:
+    def __init__(
+        self,
+        config: Config,
+        asset: str,
+        skips: Skips,
+        lessons: Lessons | None = None,
+        listener: Listener | None = None,
+    ) -> None:
         self._format: str = config.input.format
         self._order: str = config.input.date_order
         self._zone = config.input.zone()
         self._asset = asset
         self._skips = skips
-        self._payloads = PayloadDecoder(config, skips)
+        self._spaced, learned = lessons or Lessons(frozenset(), {})
+        self._watch = FieldWatch(
+            listener or partial(warn_of, doubts=skips.doubts, is_recording=bool(lessons))
+        )
+
+        def decoder(kind: Kind) -> PayloadDecoder:
+            return PayloadDecoder(
+                config, skips, Mappings(config, skips.doubts.applied, kind, learned), self._watch
+            )
+
+        self._payloads, self._objects = decoder("messages"), decoder("objects")
+        self._time_keys = _TIME_KEYS.union(
+            column_names(config.input.time_column), *(dict(each).get("time", ()) for each in learned.values())
+        )
         self._as_text = CodePageFallback(asset)
+        self._perhaps_spaced: Counter[bytes] = Counter()
 
     def decode(self, first_number: int, lines: Iterable[bytes], arrival: float) -> list[Sample]:
         samples: list[Sample] = []
@@ -46,9 +83,30 @@ class LineDecoder:
                 self._object(line, arrival, samples)
             else:
                 topic, _, payload = line.partition(b" ")
+                if payload[:1] != b"{" and b" " in payload:
+                    topic, payload = self._split_with_care(line)
                 self._payloads.decode_one(topic.decode("utf-8", "surrogateescape"), payload, arrival, samples)
         self._skips.line = None
         return samples
+
+    def finish(self) -> None:
+        self._watch.finish()
+
+    def _split_with_care(self, line: bytes) -> tuple[bytes, bytes]:
+        topic, payload = split_message(line, self._spaced)
+        if (
+            b" " not in topic
+            and len(self._perhaps_spaced) < _MOST_SUSPECTS
+            and (longer := before_number(line))
+        ):
+            self._perhaps_spaced[longer] += 1
+            if self._perhaps_spaced[longer] == _TELLING_REPEATS and b"." in line[len(longer) :]:
+                name = longer.decode(errors="replace")
+                advice = "if that is a topic with a space in it, read it with --mqtt, or from a file"
+                self._skips.doubts.tell(
+                    "topic", name, f"lines that begin {shown(name)} are skipped; {advice}"
+                )
+        return topic, payload
 
     def _guess(self, line: bytes) -> str:
         if line[0] == _OPEN_BRACE:
@@ -65,18 +123,21 @@ class LineDecoder:
                 fields = _decode_object(line)
             except (msgspec.DecodeError, ValueError):
                 fields = msgspec.convert(parse_json(self._as_text(line)), dict[str, object])
+            decoder = self._payloads if "stream" in fields else self._objects
             topic = str(fields.pop("stream", "value" if "value" in fields else self._asset))
             count = len(samples)
-            self._payloads.decode_object(topic, fields, arrival, samples)
-            if len(samples) > count and samples[-1].time is None and not _TIME_KEYS.isdisjoint(fields):
+            decoder.decode_object(topic, fields, arrival, samples)
+            if len(samples) > count and samples[-1].time is None and not self._time_keys.isdisjoint(fields):
                 samples[count:] = self._dated(samples[count:], fields)
         except (msgspec.DecodeError, RefusedError, RecursionError, OverflowError):
             self._skips.add("malformed JSON", self._asset)
 
     def _dated(self, samples: list[Sample], fields: dict[str, object]) -> list[Sample]:
         """Recordings spell dates in more ways than devices do, and reach further back."""
-        text = next(str(field) for key, field in fields.items() if key in _TIME_KEYS)
+        text = next(str(field) for key, field in fields.items() if key in self._time_keys)
         orders = possible_orders(text)
+        if orders:
+            self._skips.doubts.applied.add("date_order")
         if self._order == "auto" and len(orders) == 1:
             self._order = orders[0]
         if self._order == "auto" and orders:

@@ -1,12 +1,13 @@
 """Finds the mappings that apply to a message, and lays later ones over earlier ones."""
 
-from collections.abc import Callable, Iterable, Sequence
-from datetime import UTC
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 from zoneinfo import ZoneInfo
 
+from streamcast.config.input import InputSettings, column_names
 from streamcast.config.payloads import PLACEHOLDER, PayloadMapping, preset_mappings
+from streamcast.config.schema import Config
 from streamcast.decode.paths import MISSING, lookup
 from streamcast.decode.values import UNCHANGED, Conversion
 from streamcast.patterns import matcher
@@ -15,6 +16,7 @@ _LAYOUT_KEYS = (
     "ignore",
     "records",
     "name",
+    "name_fields",
     "value",
     "time",
     "timezone",
@@ -23,30 +25,50 @@ _LAYOUT_KEYS = (
     "include",
     "exclude",
 )
+_TABLE_KEYS = ("timezone", "exclude", "quality", "good")
 _COMBINATIONS_KEPT = 256
+
+# Keys of a mapping, with their values, that the first lines of a file showed a topic to need.
+Learned: TypeAlias = tuple[tuple[str, tuple[str, ...]], ...]
+# Messages on a topic, JSON objects that name none, or the rows of a table.
+Kind: TypeAlias = Literal["messages", "objects", "rows"]
 
 # Discovery messages describe sensors and hold no readings.
 _is_discovery = matcher(["homeassistant/+/+/config", "homeassistant/+/+/+/config", "tasmota/discovery/#"])
 
 
 class Layout:
-    """Where a message keeps its readings."""
+    """Where a message keeps its readings. `settings` stand in for keys that no mapping gives."""
 
-    def __init__(self, keys: dict[str, Any]) -> None:
+    def __init__(self, keys: dict[str, Any], settings: InputSettings, applied: set[str]) -> None:
+        self.applied = applied
         self.ignore: bool | None = keys.get("ignore")
         self.records: list[str] = keys["records"].split("/") if keys.get("records") else []
         self.name: str = keys.get("name", "")
+        self.name_fields: tuple[str, ...] = keys.get("name_fields", tuple(column_names(settings.tag_column)))
         self.value: tuple[str, ...] = keys.get("value", ())
-        self.time: tuple[str, ...] = keys.get("time", ())
-        self.zone = ZoneInfo(keys["timezone"]) if "timezone" in keys else UTC
+        self.time: tuple[str, ...] = keys.get("time", tuple(column_names(settings.time_column)))
+        self.zone = ZoneInfo(keys["timezone"]) if "timezone" in keys else settings.zone()
         self.quality: tuple[str, ...] = keys.get("quality", ())
         self.good = {word.lower() for word in keys.get("good", ("true", "good", "ok"))}
-        self.descriptive_paths = {*self.time, *self.quality, *PLACEHOLDER.findall(self.name)}
+        self.descriptive_paths = {
+            *self.time,
+            *self.quality,
+            *self.name_fields,
+            *PLACEHOLDER.findall(self.name),
+        }
+        self.kept = settings.keep_columns
+        # As a column's name, "#" does not stand for everything.
+        ignored = [name for name in settings.ignore_columns if not {"#", "+"} & {*name.split("/")}]
+        self._ignored = _field_matcher(ignored) if ignored else None
         self._included = _field_matcher(keys["include"]) if keys.get("include") else None
         self._excluded = _field_matcher(keys["exclude"]) if keys.get("exclude") else None
 
     def wants(self, field: str) -> bool:
         """Whether to read the stream whose name, after the topic, is `field`."""
+        if self._ignored and self._ignored(field):
+            self.applied.add("ignore_columns")
+            return False
         if self._excluded and self._excluded(field):
             return False
         return self._included is None or self._included(field)
@@ -59,46 +81,69 @@ def _field_matcher(patterns: Sequence[str]) -> Callable[[str], bool]:
     return lambda field: bool(path(field)) or any(map(level, field.split("/")))
 
 
-PLAIN = Layout({})
-_DISCOVERY = Layout({"ignore": True})
-
-
 class _Entry(NamedTuple):
+    key: str
     matches: Callable[[str], object]
     has: tuple[str, ...]
     layout: dict[str, Any]
     conversion: dict[str, Any]
 
 
-def _entry(mapping: PayloadMapping, matches: Callable[[str], object], has: tuple[str, ...]) -> _Entry:
-    def given(keys: Iterable[str]) -> dict[str, Any]:
-        return {key: value for key in keys if (value := getattr(mapping, key)) is not None}
-
-    return _Entry(matches, has, given(_LAYOUT_KEYS), given(Conversion.__struct_fields__))
+def mapping_key(position: int) -> str:
+    return f"payloads[{position}]"
 
 
 def _within(outer: Callable[[str], object], inner: Callable[[str], object]) -> Callable[[str], object]:
     return lambda name: outer(name) and inner(name)
 
 
-def _entries(mapping: PayloadMapping) -> Iterable[_Entry]:
+def _entries(key: str, mapping: PayloadMapping, kind: Kind) -> Iterable[_Entry]:
+    def entry(part: PayloadMapping, matches: Callable[[str], object], has: tuple[str, ...]) -> _Entry:
+        layout, conversion = (
+            {name: value for name in names if (value := getattr(part, name)) is not None}
+            for names in (_TABLE_KEYS if kind == "rows" else _LAYOUT_KEYS, Conversion.__struct_fields__)
+        )
+        return _Entry(key, matches, has, layout, conversion)
+
     parts = preset_mappings(mapping.preset) if mapping.preset else ()
     topics = matcher(mapping.match or parts[0].match)
-    for part in parts:
+    if kind == "objects" and not mapping.match:
+        # A device's own log has the preset's messages without its topics.
+        topics, parts = matcher(["#"]), tuple(each for each in parts if each.ignore is None)
+    for part in parts if kind != "rows" else ():
         matches = topics if part is parts[0] else _within(topics, matcher(part.match))
-        yield _entry(part, matches, mapping.has + part.has)
-    yield _entry(mapping, topics, mapping.has)
+        yield entry(part, matches, mapping.has + part.has)
+    yield entry(mapping, topics, mapping.has)
 
 
 class Mappings:
-    """The config's `payloads`, ready to be asked about messages."""
+    """The config's `payloads` and `input`, ready to be asked about messages.
 
-    def __init__(self, mappings: Iterable[PayloadMapping]) -> None:
-        entries = [entry for mapping in mappings for entry in _entries(mapping)]
+    `applied` gains the key of each mapping that is found to fit something.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        applied: set[str],
+        kind: Kind = "messages",
+        learned: Mapping[str, Learned] | None = None,
+    ) -> None:
+        entries = [
+            entry
+            for position, mapping in enumerate(config.payloads)
+            for entry in _entries(mapping_key(position), mapping, kind)
+        ]
+        # A table's own columns answer to these.
+        self._settings = InputSettings(timezone=config.input.timezone) if kind == "rows" else config.input
+        self._applied = applied
+        self._learned = learned or {}
         self._layouts = [entry for entry in entries if entry.layout]
         self._conversions = [entry for entry in entries if entry.conversion]
         self._layout_of = lru_cache(_COMBINATIONS_KEPT)(self._merge_layouts)
         self._conversion_of = lru_cache(_COMBINATIONS_KEPT)(self._merge_conversions)
+        self._discovery = Layout({"ignore": True}, self._settings, applied)
+        self.plain = Layout({}, self._settings, applied)
 
     def layout(self, topic: str, document: object = None) -> Layout:
         chosen = tuple(
@@ -106,8 +151,13 @@ class Mappings:
             for index, entry in enumerate(self._layouts)
             if entry.matches(topic) and _has_all(document, entry.has)
         )
-        layout = self._layout_of(chosen) if chosen else PLAIN
-        return _DISCOVERY if layout.ignore is None and _is_discovery(topic) else layout
+        learned = self._learned.get(topic, ())
+        layout = self._layout_of(chosen, learned) if chosen or learned else self.plain
+        return self._discovery if layout.ignore is None and _is_discovery(topic) else layout
+
+    def fits(self, topic: str, document: object) -> bool:
+        """Whether any mapping says where this message keeps its readings."""
+        return self.layout(topic, document) not in (self.plain, self._discovery)
 
     def conversion(self, topic: str, stream: str, document: object = None) -> Conversion:
         if not self._conversions:
@@ -119,14 +169,16 @@ class Mappings:
         )
         return self._conversion_of(chosen) if chosen else UNCHANGED
 
-    def _merge_layouts(self, chosen: tuple[int, ...]) -> Layout:
+    def _merge_layouts(self, chosen: tuple[int, ...], learned: Learned) -> Layout:
+        self._applied.update(self._layouts[index].key for index in chosen)
         keys: dict[str, Any] = {}
-        for layout in (self._layouts[index].layout for index in chosen):
+        for layout in (*(self._layouts[index].layout for index in chosen), dict(learned)):
             # Exclusions add up, so that leaving out one more field does not undo a preset.
             keys |= layout | {"exclude": keys.get("exclude", ()) + layout.get("exclude", ())}
-        return Layout(keys)
+        return Layout(keys, self._settings, self._applied)
 
     def _merge_conversions(self, chosen: tuple[int, ...]) -> Conversion:
+        self._applied.update(self._conversions[index].key for index in chosen)
         keys: dict[str, Any] = {}
         for index in chosen:
             keys |= self._conversions[index].conversion

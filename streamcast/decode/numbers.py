@@ -23,6 +23,11 @@ _ATTACHED_UNIT = re.compile(
 )
 
 
+def is_unit(text: str) -> bool:
+    """Whether this may follow a number, with the space before it if there is one."""
+    return bool(_SPACED_UNIT.fullmatch(text) or _ATTACHED_UNIT.fullmatch(text))
+
+
 def parse_number(text: str) -> float | None:
     """The number, which may be NaN or infinite; None if the text is not one."""
     text = text.strip()
@@ -40,6 +45,6 @@ def parse_quantity(text: str, decimal_comma: bool = False) -> float | None:
         return math.nan if _PRINTED_NAN.fullmatch(text) else None
     if not (unit := text[number.end() :]):
         return float(number[0])
-    if number[0][-1].isdigit() and (_SPACED_UNIT.fullmatch(unit) or _ATTACHED_UNIT.fullmatch(unit)):
+    if number[0][-1].isdigit() and is_unit(unit):
         return float(number[0])
     return math.nan if _PRINTED_NAN.fullmatch(text) else None

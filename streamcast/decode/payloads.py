@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
 
 import msgspec
 
 from streamcast.config.delivery import SUBTOPICS
 from streamcast.config.schema import Config
 from streamcast.decode.documents import check_size, read_document
+from streamcast.decode.field_watch import FieldWatch, warn_of
 from streamcast.decode.influx import read_influx
-from streamcast.decode.mappings import PLAIN, Mappings
+from streamcast.decode.mappings import Mappings
 from streamcast.decode.readings import Readings, RefusedError
 from streamcast.decode.senml import is_senml, read_senml
 from streamcast.decode.sparkplug.decoder import SparkplugDecoder
 from streamcast.decode.text import parse_json, payload_text
-from streamcast.decode.times import TIME_KEYS, parse_time
+from streamcast.decode.times import TIME_KEYS, names_a_time, own_time, parse_time
 from streamcast.samples import SPARKPLUG_PREFIX, Message, Sample
 from streamcast.skips import OWN_OUTPUT, Skips
 
@@ -36,6 +38,8 @@ class _Shape(msgspec.Struct, gc=False):
     value_keys: list[str]
     streams: tuple[str, ...]
     labels: list[tuple[str, object]]  # fields that are no readings, such as a unit
+    # Whether a key such as `t` is the time depends on what it holds.
+    time_in_doubt: bool
 
 
 def _same_labels(shape: _Shape, fields: dict[str, object]) -> bool:
@@ -48,12 +52,16 @@ def _same_labels(shape: _Shape, fields: dict[str, object]) -> bool:
 class PayloadDecoder:
     """Never raises on a payload: what cannot be read is counted in `skips`."""
 
-    def __init__(self, config: Config, skips: Skips) -> None:
+    def __init__(
+        self, config: Config, skips: Skips, mappings: Mappings | None = None, watch: FieldWatch | None = None
+    ) -> None:
+        self.watch = watch or FieldWatch(partial(warn_of, doubts=skips.doubts, is_recording=False))
         self.sparkplug = SparkplugDecoder(config, skips)
         self._skips = skips
         self._limits = config.limits
         self._largest = config.limits.payload_bytes
-        self._mappings = Mappings(config.payloads)
+        self._mappings = mappings or Mappings(config, skips.doubts.applied)
+        self._zone = self._mappings.plain.zone
         self._own_topics = tuple(config.publish.topic_of(kind) for kind in SUBTOPICS)
         self._own_parents = tuple(f"{topic}/" for topic in self._own_topics)
         # What earlier messages showed to need no mapping and no check of names.
@@ -103,9 +111,18 @@ class PayloadDecoder:
                 else:
                     break
             else:
-                time = parse_time(fields[shape.time_key]) if shape.time_key else None
-                if time or not shape.time_key or not isinstance(fields[shape.time_key], dict | list):
-                    samples.append(Sample(topic, shape.streams, values, time, arrival))
+                if shape.time_in_doubt:
+                    time_key, time = own_time(fields, self._zone)
+                    fits = time_key == shape.time_key
+                else:
+                    time = parse_time(fields[shape.time_key], self._zone) if shape.time_key else None
+                    fits = bool(time or not shape.time_key) or not isinstance(
+                        fields[shape.time_key or ""], dict | list
+                    )
+                if fits:
+                    samples.append(sample := Sample(topic, shape.streams, values, time, arrival))
+                    if self.watch.is_open and topic not in self.watch.settled:
+                        self.watch.see(topic, fields, self._mappings.plain, sample)
                     return
         try:
             samples += self._read_json(topic, fields, arrival)
@@ -140,11 +157,18 @@ class PayloadDecoder:
         layout = readings.layout
         if not (layout.records or layout.name or layout.value) and is_senml(document):
             read_senml(document, arrival, readings)
-        else:
-            read_document(document, readings)
+            return readings.samples(arrival, "no numeric field")
+        read_document(document, readings)
         samples = readings.samples(arrival, "null" if document == {"value": None} else "no numeric field")
-        is_plain = layout is PLAIN and not readings.converted and not readings.skipped
-        if is_plain and len(samples) == 1 and isinstance(document, dict):
+        if samples and self.watch.is_open and topic not in self.watch.settled:
+            self.watch.see(topic, document, layout, samples[0])
+        is_plain = layout is self._mappings.plain and not readings.converted and not readings.skipped
+        if (
+            is_plain
+            and len(samples) == 1
+            and isinstance(document, dict)
+            and layout.descriptive_paths.isdisjoint(document)
+        ):
             self._remember_shape(topic, document, samples[0].streams)
         return samples
 
@@ -152,13 +176,16 @@ class PayloadDecoder:
         if topic in self._shapes or any(isinstance(field, dict | list) for field in fields.values()):
             return
         time_keys = [key for key in fields if key.lower() in TIME_KEYS]
+        in_doubt = any(names_a_time(key) for key in fields if key not in time_keys)
+        if in_doubt and not time_keys:
+            time_keys = [key for key in own_time(fields, self._zone)[:1] if key]
         others = [(key, field) for key, field in fields.items() if key not in time_keys]
         value_keys = [key for key, field in others if type(field) in (int, float)]
         labels = [(key, field) for key, field in others if type(field) not in (int, float)]
         if len(value_keys) == len(streams) and len(time_keys) <= 1:
             self._spend((*streams, *(f"{key}{label}" for key, label in labels)))
             self._shapes[topic] = _Shape(
-                [*fields], time_keys[0] if time_keys else None, value_keys, streams, labels
+                [*fields], time_keys[0] if time_keys else None, value_keys, streams, labels, in_doubt
             )
 
     def _spend(self, texts: tuple[str, ...]) -> None:

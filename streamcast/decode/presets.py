@@ -4,6 +4,7 @@ from functools import cache
 
 from streamcast.config.limits import Limits
 from streamcast.config.payloads import PRESETS, PayloadMapping
+from streamcast.config.schema import Config
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.readings import RefusedError
 from streamcast.decode.text import parse_json, payload_text
@@ -11,7 +12,7 @@ from streamcast.decode.text import parse_json, payload_text
 
 @cache
 def _mappings(preset: str) -> Mappings:
-    return Mappings([PayloadMapping(preset=preset)])  # type: ignore[arg-type]
+    return Mappings(Config(payloads=(PayloadMapping(preset=preset),)), set())  # type: ignore[arg-type]
 
 
 def suggest_preset(topic: str, payload: bytes) -> str | None:
@@ -20,5 +21,4 @@ def suggest_preset(topic: str, payload: bytes) -> str | None:
         document = parse_json(payload_text(payload)) if len(payload) <= Limits().payload_bytes else None
     except RefusedError:
         document = None
-    unmapped = Mappings([]).layout(topic)
-    return next((name for name in PRESETS if _mappings(name).layout(topic, document) is not unmapped), None)
+    return next((name for name in PRESETS if _mappings(name).fits(topic, document)), None)

@@ -6,90 +6,139 @@ import stat
 import sys
 import time
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from io import BufferedReader
 from itertools import chain
 from pathlib import Path
 
 from streamcast.config.schema import Config
+from streamcast.decode.foresight import foresee
 from streamcast.decode.formats import is_table
 from streamcast.decode.lines import LineDecoder
 from streamcast.decode.splitting import Lines, split_lines
+from streamcast.decode.stream_watch import StreamWatch
+from streamcast.decode.units import Units
 from streamcast.errors import RunError
 from streamcast.samples import Sample
 from streamcast.skips import Skips
+from streamcast.sources import unused
+from streamcast.sources.parquet import parquet_rows
 from streamcast.sources.tables import HEAD_LINES, TableReader
 from streamcast.sources.workbooks import workbook_rows
 
 _CHUNK = 1 << 16
-_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_GZIP, _ZIP, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"PAR1\x15"
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as xlsx or CSV",
-    b"PAR1\x15": "a Parquet file; export it as CSV",
     b"\xfd7zXZ": "compressed with xz; unpack it first",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
 }
+_MOST_HEAD_BYTES = 2 << 20
+
+
+class Recordings:
+    """The inputs of one command. `flags` are settings that each of them must have a use for."""
+
+    def __init__(self, config: Config, skips: Skips, flags: Collection[str] = ()) -> None:
+        self._config = config
+        self._skips = skips
+        self._flags = flags
+        self._units = Units(skips.doubts)
+        self._watch = StreamWatch(skips.doubts)
+
+    def read(
+        self, name: str, progress: Callable[[int], None] | None = None, asset: str | None = None
+    ) -> Iterator[list[Sample]]:
+        """Batches of whatever is waiting in a file, or on stdin for `-`.
+
+        `progress` is told the bytes read, and `asset` stands in for the file's name in its streams.
+        """
+        try:
+            with open(sys.stdin.fileno() if name == "-" else name, "rb", 0, closefd=name != "-") as raw:
+                live = not stat.S_ISREG(os.fstat(raw.fileno()).st_mode)
+                for samples in self._read(BufferedReader(raw, _CHUNK), name, asset or file_asset(name), live):
+                    if progress and not live:
+                        progress(raw.tell())
+                    self._watch.see(samples)
+                    yield samples
+        except (EOFError, zlib.error, gzip.BadGzipFile):
+            raise RunError(f"cannot read all of {name}: the gzip data is damaged or cut short") from None
+        except OSError as error:
+            raise RunError(f"cannot read {name}: {error.strerror or error}") from None
+        except UnicodeError as error:
+            raise RunError(f"cannot read {name}: {error}; check --encoding") from None
+
+    def finish(self) -> None:
+        """Say what only the whole input can show."""
+        self._watch.finish()
+        unused.warn_of_unused(self._config, self._skips.doubts)
+
+    def _read(self, file: BufferedReader, name: str, asset: str, live: bool) -> Iterator[list[Sample]]:
+        settings, magic = self._config.input, file.peek(8)
+        tables = TableReader(asset, self._config, self._skips, self._units, live=live)
+        for start, what in _UNREADABLE.items():
+            if magic.startswith(start):
+                raise RunError(f"{name} is {what}")
+        if magic.startswith((_ZIP, _PARQUET)):
+            kind = unused.WORKBOOK if magic.startswith(_ZIP) else unused.PARQUET
+            if live:
+                raise RunError(f"{kind} cannot be read from a pipe; give it as a file")
+            self._admit(kind, name)
+            if kind == unused.WORKBOOK:
+                yield from tables.read_rows(workbook_rows(file, name, settings.sheet))
+            else:
+                yield from tables.read_rows(parquet_rows(file, name), headed=True)
+            return
+        source = gzip.GzipFile(fileobj=file) if magic.startswith(_GZIP) else file
+        batches = split_lines(iter(lambda: source.read1(_CHUNK), b""), self._config, asset, self._skips)
+        is_open = settings.format == settings.delimiter == "auto"
+        head = _head(batches, lambda seen: live and (not is_open or is_table(_cut(seen)) is not None))
+        if is_open and head and (head[0].strip() in (b"[", b"{") or head[0].startswith(b"[{")):
+            raise RunError(f"{name} is a JSON document, not JSON Lines; `jq -c '.[]'` converts an array")
+        batches = chain([(1, head)], batches)
+        if is_table(_cut(head)) if is_open else settings.format in ("auto", "csv"):
+            self._admit(unused.TEXT_TABLE, name)
+            yield from tables.read_lines(batches)
+            return
+        self._admit(unused.LINES, name)
+        lessons = None if live else foresee(head[:HEAD_LINES], self._config, asset)
+        decoder = LineDecoder(self._config, asset, self._skips, lessons)
+        for first_number, lines in batches:
+            yield decoder.decode(first_number, lines, time.time())
+        decoder.finish()
+
+    def _admit(self, kind: str, name: str) -> None:
+        unused.admit_settings(kind, "stdin" if name == "-" else name, self._flags, self._skips.doubts)
 
 
 def read_recording(
-    name: str, config: Config, skips: Skips, progress: Callable[[int], None] | None = None
+    name: str,
+    config: Config,
+    skips: Skips,
+    progress: Callable[[int], None] | None = None,
+    flags: Collection[str] = (),
 ) -> Iterator[list[Sample]]:
-    """Batches of whatever is waiting in a file, or on stdin for `-`. `progress` is told the bytes read."""
-    try:
-        with open(sys.stdin.fileno() if name == "-" else name, "rb", 0, closefd=name != "-") as raw:
-            live = not stat.S_ISREG(os.fstat(raw.fileno()).st_mode)
-            for samples in _read(BufferedReader(raw, _CHUNK), name, config, skips, live):
-                if progress and not live:
-                    progress(raw.tell())
-                yield samples
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise RunError(f"cannot read all of {name}: the gzip data is damaged or cut short") from None
-    except OSError as error:
-        raise RunError(f"cannot read {name}: {error.strerror or error}") from None
-    except UnicodeError as error:
-        raise RunError(f"cannot read {name}: {error}; check --encoding") from None
+    """A command's only input."""
+    recordings = Recordings(config, skips, flags)
+    yield from recordings.read(name, progress)
+    recordings.finish()
 
 
-def _asset(name: str) -> str:
+def file_asset(name: str) -> str:
     path = Path(os.fsencode(name).decode(errors="replace"))
     return "stdin" if name == "-" else Path(path.stem if path.suffix.lower() == ".gz" else path).stem
 
 
-def _read(
-    file: BufferedReader, name: str, config: Config, skips: Skips, live: bool
-) -> Iterator[list[Sample]]:
-    asset, settings, magic = _asset(name), config.input, file.peek(8)
-    tables = TableReader(asset, settings, skips, live=live)
-    for start, what in _UNREADABLE.items():
-        if magic.startswith(start):
-            raise RunError(f"{name} is {what}")
-    if magic.startswith(_ZIP):
-        if live:
-            raise RunError("a workbook cannot be read from a pipe; give it as a file")
-        yield from tables.read_rows(workbook_rows(file, name, settings.sheet))
-        return
-    source = gzip.GzipFile(fileobj=file) if magic.startswith(_GZIP) else file
-    batches = split_lines(iter(lambda: source.read1(_CHUNK), b""), config, asset, skips)
-    table = settings.format == "csv"
-    if settings.format == "auto":
-        table, batches = (True, batches) if settings.delimiter != "auto" else _sniff(batches, name)
-    if table:
-        yield from tables.read_lines(batches)
-    else:
-        decoder = LineDecoder(config, asset, skips)
-        for first_number, lines in batches:
-            yield decoder.decode(first_number, lines, time.time())
-
-
-def _sniff(batches: Iterator[Lines], name: str) -> tuple[bool, Iterator[Lines]]:
-    """Whether the input is a table, and all of its lines."""
+def _head(batches: Iterator[Lines], is_enough: Callable[[list[bytes]], bool]) -> list[bytes]:
     seen: list[bytes] = []
-    table = None
+    size = 0
     for _, lines in batches:
         seen += lines
-        if seen[0].strip() in (b"[", b"{") or seen[0].startswith(b"[{"):
-            raise RunError(f"{name} is a JSON document, not JSON Lines; `jq -c '.[]'` converts an array")
-        table = is_table(line[:_CHUNK] for line in seen[:HEAD_LINES])
-        if table is not None or len(seen) >= HEAD_LINES:
+        size += sum(map(len, lines))
+        if len(seen) >= HEAD_LINES or size > _MOST_HEAD_BYTES or is_enough(seen):
             break
-    return bool(table), chain([(1, seen)], batches)
+    return seen
+
+
+def _cut(lines: list[bytes]) -> Iterator[bytes]:
+    return (line[:_CHUNK] for line in lines[:HEAD_LINES])

@@ -1,5 +1,7 @@
 """Standard input as the daemon's source."""
 
+from collections.abc import Collection
+
 from streamcast.config.schema import Config
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch, Inbox
@@ -8,9 +10,9 @@ from streamcast.sources.source import Source
 
 
 class StdinSource(Source):
-    def __init__(self, config: Config, inbox: Inbox, skips: Skips) -> None:
+    def __init__(self, config: Config, inbox: Inbox, skips: Skips, flags: Collection[str] = ()) -> None:
         super().__init__(inbox)
-        self._batches = read_recording("-", config, skips)
+        self._batches = read_recording("-", config, skips, flags=flags)
 
     def _run(self) -> None:
         self.connected, self.problem = True, None

@@ -3,15 +3,20 @@
 import logging
 import time
 from collections.abc import Iterator
+from contextlib import ExitStack
 from itertools import chain
 from tempfile import TemporaryFile
 
-from streamcast.config.input import InputSettings
+from streamcast.config.schema import Config
+from streamcast.decode.mappings import Mappings
 from streamcast.decode.splitting import CodePageFallback, Lines
 from streamcast.decode.tables.conventions import Conventions
 from streamcast.decode.tables.decoder import TableDecoder
 from streamcast.decode.tables.heading import Heading, find_heading
+from streamcast.decode.tables.layout import Layout, LayoutSearch, unsettled_columns
 from streamcast.decode.tables.rows import Row, find_delimiter, split_rows
+from streamcast.decode.tables.turns import turning_rows
+from streamcast.decode.units import Units
 from streamcast.errors import ConfigError, RunError
 from streamcast.samples import Sample
 from streamcast.skips import Skips
@@ -19,18 +24,22 @@ from streamcast.sources.spool import Spool
 
 log = logging.getLogger(__name__)
 
-HEAD_LINES = 200
+# Enough to get past the notes that instruments write above their data.
+HEAD_LINES = 1000
+_JUDGED_ROWS = 200
 # How much of a pipe, which may never end, is set aside before giving up.
 _MOST_HELD_BYTES = 256 << 20
 
 
 class TableReader:
-    """A `live` input is judged by what has arrived; a file by its first HEAD_LINES rows."""
+    """A `live` input is judged by what has arrived; a file by its first rows."""
 
-    def __init__(self, asset: str, settings: InputSettings, skips: Skips, *, live: bool) -> None:
+    def __init__(self, asset: str, config: Config, skips: Skips, units: Units, *, live: bool) -> None:
         self._asset = asset
-        self._settings = settings
+        self._settings = config.input
+        self._mappings = Mappings(config, skips.doubts.applied, "rows")
         self._skips = skips
+        self._units = units
         self._live = live
 
     def read_lines(self, batches: Iterator[Lines]) -> Iterator[list[Sample]]:
@@ -38,27 +47,29 @@ class TableReader:
         texts = ((number, [as_text(line) for line in lines]) for number, lines in batches)
         seen: list[tuple[int, list[str]]] = []
         head: list[str] = []
-        delimiter = None
         for batch in texts:
             seen.append(batch)
             head += filter(str.strip, batch[1])
-            delimiter = find_delimiter(head[:HEAD_LINES], self._settings, self._asset)
-            if delimiter or len(head) >= HEAD_LINES:
+            if len(head) >= HEAD_LINES or (self._live and find_delimiter(head, self._settings, self._asset)):
                 break
-        delimiter = delimiter or ","
+        delimiter = find_delimiter(head[:HEAD_LINES], self._settings, self._asset) or ","
         # The lines seen so far go as one batch, so that the header is judged on all of them.
         first = (seen[0][0] if seen else 1, [line for _, lines in seen for line in lines])
         yield from self.read_rows(split_rows(chain([first], texts), delimiter), delimiter)
 
-    def read_rows(self, batches: Iterator[list[Row]], delimiter: str = "") -> Iterator[list[Sample]]:
+    def read_rows(
+        self, batches: Iterator[list[Row]], delimiter: str = "", *, headed: bool = False
+    ) -> Iterator[list[Sample]]:
+        """`headed` says that the first row is known to be the header."""
         rows: list[Row] = []
         for batch in batches:
             rows += batch
             if len(rows) >= HEAD_LINES or (self._live and find_heading(rows)):
                 break
+        known = Heading(rows[0][1], 1, []) if headed and rows[1:] else None
         # Sensors may be off for a while at the start of a file.
-        while not (heading := find_heading(rows[:HEAD_LINES]) or _late_heading(rows)):
-            if len(rows) > 500 * HEAD_LINES or (more := next(batches, None)) is None:
+        while not (heading := known or find_heading(rows[:HEAD_LINES]) or _late_heading(rows)):
+            if len(rows) > 100 * HEAD_LINES or (more := next(batches, None)) is None:
                 if rows:
                     self._skips.line = rows[0][0]
                     self._skips.add("no numeric field", self._asset, len(rows))
@@ -70,12 +81,34 @@ class TableReader:
         if extra := heading.start - any(heading.names):
             log.info("%s: passed over %d title, note or unit row(s)", self._asset, extra)
         rows = rows[heading.start :]
-        head = rows[:HEAD_LINES]
-        decoder = TableDecoder(heading.names, head, delimiter, self._asset, self._settings, self._skips)
-        settled = self._settled(chain([rows], batches), decoder.conventions)
-        first = next(settled)
-        settled = chain([first], settled)
-        if decoder.is_newest_first(head) and (len(head) > 2 or not self._live):
+        head, batches = rows[:_JUDGED_ROWS], chain([rows], batches)
+        layout = self._layout(heading, head)
+        with ExitStack() as cleanup:
+            if not self._live and len(rows) > len(head) and (unsettled := unsettled_columns(layout)):
+                spool = Spool(cleanup.enter_context(TemporaryFile()))
+                for batch in batches:
+                    spool.add(batch)
+                if turns := turning_rows(spool.read(), unsettled, head[-1][0]):
+                    layout = self._layout(heading, head + turns)
+                batches = spool.read()
+            yield from self._decoded(batches, heading, layout, delimiter, len(head))
+
+    def _layout(self, heading: Heading, rows: list[Row]) -> Layout:
+        mapped = self._mappings.layout(self._asset)
+        return LayoutSearch(heading.names, rows, self._settings, mapped, self._asset).layout()
+
+    def _decoded(
+        self, batches: Iterator[list[Row]], heading: Heading, layout: Layout, delimiter: str, judged: int
+    ) -> Iterator[list[Sample]]:
+        dates = {curve.timing["stamp"].position for curve in layout.curves if "stamp" in curve.timing}
+        figures = [each.position for each in layout.values]
+        conventions = Conventions(sorted(dates), figures, self._settings, delimiter)
+        settled = self._settled(batches, conventions)
+        settled = chain([next(settled)], settled)
+        decoder = TableDecoder(
+            heading, layout, conventions, self._asset, self._mappings, self._units, self._skips
+        )
+        if layout.newest_first and (judged > 2 or not self._live):
             log.info("%s: the newest row comes first, so it is read from the end", self._asset)
             settled = self._backwards(settled)
         for batch in settled:

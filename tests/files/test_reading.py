@@ -110,9 +110,8 @@ def test_a_home_assistant_history_keeps_its_entities_apart(read):
 
 
 @pytest.mark.parametrize(("flags", "warnings"), [([], 1), (["--tag-column=machine"], 0)])
-def test_sensors_that_follow_each_other_are_not_merged_in_silence(tmp_path, flags, warnings):
-    (tmp_path / "log.csv").write_text(sorted_by_sensor("machine,flow,time"))
-    said = streamcast("check", tmp_path / "log.csv", *flags).stderr
+def test_sensors_that_follow_each_other_on_a_pipe_are_not_merged_in_silence(flags, warnings):
+    said = streamcast("check", "-", *flags, stdin=sorted_by_sensor("machine,flow,time")).stderr
     assert said.count("line 252: the time goes back where column 'machine' changes") == warnings
 
 

@@ -36,10 +36,10 @@ def _methods(given: list[str] | None) -> list[str]:
     return [options.configure(None, method=name).defaults.method for name in dict.fromkeys(names)]
 
 
-def _read(file: str, settings: Config, excerpt: Excerpt) -> None:
+def _read(file: str, settings: Config, excerpt: Excerpt, flags: set[str]) -> None:
     skips = Skips()
     with progress_bar(file, prints_records=False) as progress:
-        for samples in read_recording(file, settings, skips, progress):
+        for samples in read_recording(file, settings, skips, progress, flags):
             excerpt.add(samples)
     summarise(excerpt.readings, len(excerpt.names), skips, expects_readings=True)
     if excerpt.passed_over:
@@ -95,7 +95,7 @@ def compare(
         if problem := pattern_problem(pattern):
             raise ConfigError(f"--stream: {pattern!r} is not a pattern: {problem}")
     excerpt = Excerpt(stream or (), max_streams, last)
-    _read(file, settings, excerpt)
+    _read(file, settings, excerpt, options.input_flags([file], format=format, preset=preset, **file_flags))
     if not (recorded := excerpt.streams()):
         raise ConfigError(f"--stream matches no stream; one is named {printable(min(excerpt.names))}")
 

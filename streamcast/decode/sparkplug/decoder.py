@@ -28,7 +28,7 @@ class SparkplugDecoder:
     def __init__(self, config: Config, skips: Skips) -> None:
         self._may_ask = config.sparkplug.rebirth
         self._limits = config.limits
-        self._mappings = Mappings(config.payloads)
+        self._mappings = Mappings(config, skips.doubts.applied)
         self._skips = skips
         # Changes whenever a snapshot would.
         self.revision = 0

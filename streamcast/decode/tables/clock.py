@@ -5,8 +5,10 @@ import re
 from datetime import UTC, datetime, timedelta, tzinfo
 
 from streamcast.decode.tables.conventions import Conventions
-from streamcast.decode.tables.dates import is_time_of_day, read_date
+from streamcast.decode.tables.dates import is_time_of_day, read_compact, read_date
 from streamcast.decode.tables.figures import read_figure
+from streamcast.decode.tables.timing import Timing
+from streamcast.decode.tables.zones import split_zone, zone_named
 from streamcast.decode.times import parse_time
 
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
@@ -14,49 +16,100 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _FIRST_SERIAL, _LAST_SERIAL = 30_000, 60_000
 # Under another name, such numbers may be seconds since midnight.
 _CALENDAR = re.compile("dat|stamp", re.I)
+_SECONDS = {"hour": 3600, "minute": 60, "second": 1, "milli": 0.001}
 
 
 class RowClock:
-    """`head` holds the first rows' time cells. `dated` is false if they count from an unknown start."""
+    """`dated` is false if the times count from an unknown start."""
 
-    def __init__(self, name: str, head: list[str], conventions: Conventions, zone: tzinfo) -> None:
+    def __init__(self, timing: Timing, conventions: Conventions, zone: tzinfo) -> None:
         self._conventions = conventions
         self._zone = zone
         self._previous = self._step = -math.inf
-        numbers = [number for cell in head if (number := read_figure(cell)) is not None]
-        self._serial = (
-            bool(numbers)
-            and all(_FIRST_SERIAL < number < _LAST_SERIAL for number in numbers)
-            and (_CALENDAR.search(name) or 0 < max(numbers) - min(numbers) < len(numbers) - 1)
-        )
-        relative = len(numbers) + sum(map(is_time_of_day, head))
-        self.dated = 2 * relative <= len(head) or any(self.read(cell) is not None for cell in head)
-        self.restart()
+        self._at = {part: column.position for part, column in timing.items()}
+        self._added = [(self._at[part], seconds) for part, seconds in _SECONDS.items() if part in timing]
+        self._digits = 6 if "digits" in timing and max(map(len, timing["digits"].present)) > 4 else 4
+        self._serial = self._compact_hours = False
+        self.dated = True
+        if stamp := timing.get("stamp"):
+            numbers = stamp.figures
+            self._serial = (
+                bool(numbers)
+                and all(_FIRST_SERIAL < number < _LAST_SERIAL for number in numbers)
+                and bool(_CALENDAR.search(stamp.name) or 0 < max(numbers) - min(numbers) < len(numbers) - 1)
+            )
+            # Ten digits may also be epoch seconds, but those do not stay valid as dates.
+            self._compact_hours = bool(numbers) and all(read_compact(f"{each:.0f}") for each in numbers)
+            relative = len(numbers) + sum(map(is_time_of_day, stamp.present))
+            self.dated = 2 * relative <= len(stamp.cells) or any(self._stamp(each) for each in stamp.present)
 
-    def restart(self) -> None:
-        self._previous = self._step = -math.inf
+    def read(self, cells: list[str], later: float = 0.0) -> float | None:
+        """Epoch seconds, or None if the row has no time. `later` is added as the wall clock counts."""
+        at, text = self._at, ""
+        try:
+            if "stamp" in at:
+                text = f"{cells[at['stamp']]} {cells[at['clock']]}" if "clock" in at else cells[at["stamp"]]
+            elif "clock" in at:
+                text = f"{self._date(cells):%Y-%m-%d} {cells[at['clock']]}"
+            moment = self._stamp(text) if "stamp" in at or text else self._date(cells)
+            if not isinstance(moment, datetime):
+                return moment
+            if self._added or later or "digits" in at:
+                moment += timedelta(seconds=later + self._time_of_day(cells))
+            if moment.tzinfo:
+                return moment.timestamp()
+            zone = self._zone if text[4:5] == "-" and text[-1].isdigit() else self._zone_of(text, moment)
+            if zone is None:
+                return None
+            return moment.replace(tzinfo=UTC).timestamp() if zone is UTC else self._local(moment, zone)
+        except (ValueError, OverflowError, IndexError):
+            return None
 
-    def read(self, cell: str) -> float | None:
-        """Epoch seconds, or None if the cell is not a time."""
-        moment = None
-        if cell.isdigit() and len(cell) in (8, 14) and cell.startswith(("19", "20")):
-            moment = read_date(f"{cell[:8]}T{cell[8:] or '00'}", "ymd")
-        elif not cell.replace(".", "", 1).isdigit():
-            moment = read_date(cell, self._conventions.order or "dmy")
-        if moment is None:
-            number = read_figure(cell, self._conventions.mark or ".")
-            if number is None or not (self._serial and _FIRST_SERIAL < number < _LAST_SERIAL):
-                return None if number is None else parse_time(number)
-            moment = _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400, 2))
-        if moment.tzinfo or self._zone is UTC:
-            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-        return self._local(moment)
+    def _stamp(self, text: str) -> datetime | float | None:
+        if text.isdigit() and (len(text) != 10 or self._compact_hours) and (moment := read_compact(text)):
+            return moment
+        if text[8:9] == " " and text[:8].isdigit():
+            text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+        is_plain = text.replace(".", "", 1).isdigit()
+        if not is_plain and (moment := read_date(text, self._conventions.order or "dmy")):
+            return moment
+        if (number := read_figure(text, self._conventions.mark or ".")) is None:
+            return None
+        if self._serial and _FIRST_SERIAL < number < _LAST_SERIAL:
+            return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400, 2))
+        return parse_time(number, self._zone)
 
-    def _local(self, moment: datetime) -> float:
-        time, repeated = (moment.replace(tzinfo=self._zone, fold=fold).timestamp() for fold in (0, 1))
+    def _date(self, cells: list[str]) -> datetime:
+        def part(name: str) -> int:
+            return int(_number(cells[self._at[name]]))
+
+        year = part("year")
+        year += 0 if year >= 100 else 2000 if year < 70 else 1900
+        if "yearday" in self._at:
+            return datetime(year, 1, 1) + timedelta(part("yearday") - 1)
+        return datetime(year, part("month"), part("day"))
+
+    def _time_of_day(self, cells: list[str]) -> float:
+        seconds = sum(_number(cells[position]) * size for position, size in self._added)
+        if "digits" in self._at:
+            digits = f"{int(cells[self._at['digits']]):0{self._digits}}"
+            seconds += 3600 * int(digits[:2]) + 60 * int(digits[2:4]) + int(digits[4:] or 0)
+        return seconds
+
+    def _zone_of(self, text: str, moment: datetime) -> tzinfo | None:
+        if not (name := split_zone(text)[1]):
+            return self._zone
+        return zone_named(name, moment.year, self._zone) or (None if self._zone is UTC else self._zone)
+
+    def _local(self, moment: datetime, zone: tzinfo) -> float:
+        time, repeated = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
         # When the clocks go back, the rows' order tells the second pass through an hour from the first.
         again = time < self._previous or (time == self._previous and self._step >= repeated - time)
         if again and time < repeated and self._previous <= repeated:
             time = repeated
         self._previous, self._step = time, time - self._previous
         return time
+
+
+def _number(cell: str) -> float:
+    return float(cell.replace(",", "."))

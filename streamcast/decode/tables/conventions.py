@@ -1,17 +1,23 @@
 """Learns from a table's own cells whether 03/04 is in March, and whether 1,234 is above a thousand."""
 
+from collections.abc import Sequence
+
 from streamcast.config.input import InputSettings
 from streamcast.decode.tables.dates import possible_orders
 from streamcast.decode.tables.figures import possible_marks
-from streamcast.decode.tables.layout import Layout
 from streamcast.decode.tables.rows import Row
 
 
 class Conventions:
-    def __init__(self, layout: Layout, settings: InputSettings, delimiter: str) -> None:
+    """`dates` and `figures` are the positions of the columns that hold them."""
+
+    def __init__(
+        self, dates: Sequence[int], figures: Sequence[int], settings: InputSettings, delimiter: str
+    ) -> None:
         self.order: str | None = None if settings.date_order == "auto" else settings.date_order
         self.mark = {"point": ".", "comma": ","}.get(settings.decimal)
-        self._layout = layout
+        self._dates = dates
+        self._figures = figures
         self._delimiter = delimiter
         self._date_doubt = self._mark_doubt = ""
 
@@ -22,10 +28,11 @@ class Conventions:
 
     def observe(self, rows: list[Row]) -> None:
         for number, cells in rows:
-            if not self.order and self._layout.time and self._layout.time[0] < len(cells):
-                self._observe_date(number, cells[self._layout.time[0]])
+            for position in self._dates:
+                if not self.order and position < len(cells):
+                    self._observe_date(number, cells[position])
             if not self.mark:
-                for position in self._layout.values:
+                for position in self._figures:
                     if position < len(cells):
                         self._observe_figure(number, cells[position])
 

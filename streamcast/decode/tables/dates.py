@@ -3,38 +3,37 @@
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
-_MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {
-    spelling: number
-    for number, name in enumerate(_MONTH_NAMES.split(), 1)
-    for spelling in (name, name[:3], name[:4])
-}
+from streamcast.decode.tables.months import month_number
+from streamcast.decode.tables.zones import split_zone
+
 _CLOCK = r"(?P<hour>\d\d?)[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)?"
 _HALF = r"\s*(?:(?P<half>[ap])\.?m\.?)?"
 _ZONE = r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?(?:\s*utc)?"
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
-_TIME = rf"(?:(?:t|_|,?\s+(?:at\s+)?){_CLOCK}{_HALF}{_ZONE})?"
+_WEEKDAY = r"(?:[^\W\d_]{2,12}(?:-feira)?\.?,?\s+(?:den\s+)?)??"
+_TIME = rf"(?:(?:t|_|,?\s+(?:(?:at|um|om|à|às|alle|a las|kl\.?|-)\s+)?){_CLOCK}(?: uhr)?{_HALF}{_ZONE})?"
 _GAP = r"[-/., ]+"
-_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
-_NAME = r"(?P<name>[a-z]{3,9})"
+_NAME = r"(?P<name>[^\W\d_]{3,12})"
 _NUMERIC = re.compile(
     rf"{_WEEKDAY}(?P<a>\d{{4}}|\d\d?)(?P<gap>[-/.]) ?(?P<b>\d\d?)(?P=gap) ?(?P<c>\d{{4}}|\d\d?){_TIME}", re.I
 )
 _NAMED = [
     re.compile(_WEEKDAY + form, re.I)
     for form in (
-        f"{_DAY}[-/., ]*{_NAME}[-/., ]*{_YEAR}{_TIME}",
+        f"{_DAY}[-/., ]*(?:de )?{_NAME}[-/., ]*(?:de )?{_YEAR}{_TIME}",
         f"{_NAME}{_GAP}{_DAY}{_GAP}{_YEAR}{_TIME}",
         rf"(?P<year>\d{{4}}){_GAP}{_NAME}{_GAP}{_DAY}{_TIME}",
         rf"{_NAME} +{_DAY} {_CLOCK}{_HALF}{_ZONE} {_YEAR}",
     )
 ]
 _TIME_OF_DAY = re.compile(rf"(?=\d\d?:){_CLOCK}{_HALF}{_ZONE}", re.I)
+_COMPACT = re.compile(r"((?:19[7-9]|20\d)\d)(\d\d)(\d\d)(?:(\d\d)(?:(\d\d)(?:(\d\d)(\d{3})?)?)?)?", re.ASCII)
+_LONGEST = 100
 
 
 def is_time_of_day(cell: str) -> bool:
-    return bool(_TIME_OF_DAY.fullmatch(cell))
+    return bool(_TIME_OF_DAY.fullmatch(split_zone(cell[:_LONGEST])[0]))
 
 
 def is_date(cell: str) -> bool:
@@ -44,7 +43,7 @@ def is_date(cell: str) -> bool:
 
 def possible_orders(cell: str) -> list[str]:
     """Which of dmy and mdy fit a date in digits; neither if the year comes first."""
-    found = _NUMERIC.fullmatch(cell)
+    found = _NUMERIC.fullmatch(split_zone(cell[:_LONGEST])[0])
     if not found or len(found["a"]) == 4:
         return []
     orders = [order for order in ("dmy", "mdy") if read_date(cell, order)]
@@ -52,20 +51,37 @@ def possible_orders(cell: str) -> list[str]:
     return orders[:1] if found["gap"] == "." else orders
 
 
+def read_compact(cell: str) -> datetime | None:
+    """A date written as YYYYMMDD, perhaps followed by hours, minutes, seconds and milliseconds."""
+    if not (found := _COMPACT.fullmatch(cell)):
+        return None
+    year, month, day, hour, minute, second, milli = map(int, found.groups("0"))
+    try:
+        start = datetime(year, month, day, 0, minute, second, milli * 1000)
+    except ValueError:
+        return None
+    return start + timedelta(hours=hour) if hour <= 24 else None
+
+
 def read_date(cell: str, order: str) -> datetime | None:
-    """The moment, naive unless the cell names its offset."""
+    """The moment, naive unless the cell gives its offset. The name of a zone is passed over."""
     try:
         if cell[4:5] == "-" or cell[:8].isdigit():
             return datetime.fromisoformat(cell)
     except ValueError:
         pass
+    if len(cell) > _LONGEST:
+        return None
+    cell, zone_name = split_zone(cell)
+    if zone_name:
+        return read_date(cell, order)
     try:
         if found := _NUMERIC.fullmatch(cell):
             order = "ymd" if len(found["a"]) == 4 else order
             parts = dict(zip(order, found.group("a", "b", "c"), strict=True))
             return _moment(parts["y"], int(parts["m"]), parts["d"], found)
         for form in _NAMED:
-            if (found := form.fullmatch(cell)) and (month := _MONTHS.get(found["name"].lower())):
+            if (found := form.fullmatch(cell)) and (month := month_number(found["name"])):
                 return _moment(found["year"], month, found["day"], found)
     except (ValueError, OverflowError):
         pass

@@ -1,131 +1,155 @@
 """Turns rows into samples, once the table's layout is known."""
 
-import logging
-import math
-from itertools import pairwise
-
-from streamcast.config.input import InputSettings
+from streamcast.decode.columns import Column
+from streamcast.decode.mappings import Mappings
 from streamcast.decode.names import name_problem
+from streamcast.decode.tables.cells import CellReader
 from streamcast.decode.tables.clock import RowClock
 from streamcast.decode.tables.conventions import Conventions
-from streamcast.decode.tables.figures import is_missing, read_figure
-from streamcast.decode.tables.layout import find_layout
+from streamcast.decode.tables.curves import Curve
+from streamcast.decode.tables.figures import is_missing
+from streamcast.decode.tables.heading import Heading
+from streamcast.decode.tables.layout import Layout
+from streamcast.decode.tables.quality import Quality
+from streamcast.decode.tables.remarks import remark_on_columns, remark_on_time, unknown_quality
 from streamcast.decode.tables.rows import Row
 from streamcast.decode.tables.stacking import StackingWatch
+from streamcast.decode.tables.table_zone import table_zone
 from streamcast.decode.times import LAST_SECOND
+from streamcast.decode.units import Units
+from streamcast.decode.values import Conversion
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 
-log = logging.getLogger(__name__)
-
 
 class TableDecoder:
-    """`head` is the first rows of data. Show `conventions` each row before decoding it."""
+    """Show `conventions` each row before decoding it."""
 
     def __init__(
         self,
-        header: list[str],
-        head: list[Row],
-        delimiter: str,
-        asset: str,
-        settings: InputSettings,
+        heading: Heading,
+        layout: Layout,
+        conventions: Conventions,
+        file: str,
+        mappings: Mappings,
+        units: Units,
         skips: Skips,
     ) -> None:
-        self._header = header
-        self._asset = asset
+        self._header = heading.names
+        self._layout = layout
+        self._file = file
         self._skips = skips
-        self._layout = layout = find_layout(header, [cells for _, cells in head], settings, asset)
-        self._width = len(header)
-        # A delimiter at the end of the header does not make a column that every row must have.
-        self._least_width = max((i + 1 for i, name in enumerate(header) if name), default=len(header))
-        self._streams = [f"{asset}/{name}" for name in layout.names]
-        self._problems = [name_problem(stream) for stream in self._streams]
+        self._cells = CellReader(file, conventions, mappings, units)
+        self._stacking = StackingWatch(layout, file, skips.doubts)
+        # Rows may stop short of columns that are empty, and of curves that have ended.
+        needed = [*layout.keys, *layout.curves[0].timing.values(), *layout.values[:1]]
+        if len(layout.curves) == 1:
+            needed += [each for each in layout.values if each.present]
+        self._least_width = max((each.position + 1 for each in needed), default=0)
         # Text is a fault only in a column that holds numbers.
-        self._numeric = {
-            i for _, cells in head for i, cell in enumerate(cells) if read_figure(cell) is not None
-        }
-        self.conventions = Conventions(layout, settings, delimiter)
-        self._stacking = StackingWatch(layout, head, asset)
-        self._clock = None
-        if layout.time:
-            name = layout.names[layout.time[0]]
-            clock = RowClock(name, self._time_cells(head), self.conventions, settings.zone())
+        self._numeric = {each.position for each in layout.values if each.figures}
+        self._suffixes = {each.position: f"/{each.name}" for each in layout.values}
+        self._suffixes |= {each.position: "" if layout.keys else "/value" for each in layout.main_values}
+        self._clocks: dict[int, RowClock] = {}
+        local = mappings.layout(file).zone
+        for timing in {id(curve.timing): curve.timing for curve in layout.curves if curve.timing}.values():
+            clock = RowClock(
+                timing, conventions, table_zone(timing, heading.notes, local, file, skips.doubts)
+            )
             if clock.dated:
-                self._clock = clock
-            else:
-                log.warning("%s: column %r holds no dates, so rows are taken as evenly spaced", asset, name)
-
-    def is_newest_first(self, head: list[Row]) -> bool:
-        if not self._clock:
-            return False
-        times = [time for cell in self._time_cells(head) if (time := self._clock.read(cell)) is not None]
-        self._clock.restart()
-        steps = [later - earlier for earlier, later in pairwise(times) if later != earlier]
-        return sum(step < 0 for step in steps) > 0.6 * len(steps)
+                self._clocks[id(timing)] = clock
+        remark_on_time(layout, file, skips.doubts, is_dated=bool(self._clocks))
+        remark_on_columns(layout, [*filter(self._gives_nothing, layout.values)], file, skips.doubts)
 
     def decode(self, rows: list[Row], arrival: float) -> list[Sample]:
-        samples = []
+        samples: list[Sample] = []
         for self._skips.line, cells in rows:
-            found = self._sample(cells, arrival)
-            if isinstance(found, str):
-                self._skips.add(found, self._asset)
-            else:
-                samples.append(found)
+            if problem := self._read_row(cells, arrival, samples):
+                self._skips.add(problem, self._file)
         self._skips.line = None
         return samples
 
-    def _time_cells(self, rows: list[Row]) -> list[str]:
-        last = max(self._layout.time)
-        return [self._time_cell(cells) for _, cells in rows if len(cells) > last]
+    def _gives_nothing(self, column: Column) -> bool:
+        if not column.is_text or column.figures:
+            return False
+        stream = self._file + self._suffixes[column.position]
+        conversion = self._cells.conversion(self._file, stream)
+        return isinstance(conversion, Conversion) and conversion.read(column.present[0]) is None
 
-    def _time_cell(self, cells: list[str]) -> str:
-        return " ".join([cells[i] for i in self._layout.time])
-
-    def _sample(self, cells: list[str], arrival: float) -> Sample | str:
-        """The row's sample, or the reason that it has none."""
-        layout = self._layout
-        if len(cells) != self._width:
-            if len(cells) < self._least_width or any(cells[self._width :]):
+    def _read_row(self, cells: list[str], arrival: float, samples: list[Sample]) -> str | None:
+        """Returns the reason if the row as a whole is refused."""
+        layout, width = self._layout, len(self._header)
+        if len(cells) != width:
+            if len(cells) < self._least_width or any(cells[width:]):
                 return "wrong number of cells"
-            cells = cells + [""] * (self._width - len(cells))
+            cells = cells + [""] * (width - len(cells))
         if cells == self._header:
             return "repeated header"
-        time = None
-        if self._clock:
-            if (time := self._clock.read(self._time_cell(cells))) is None:
+        asset = self._file
+        if layout.keys:
+            asset = "/".join([cells[each.position] for each in layout.keys])
+        if problem := name_problem(asset):
+            return problem
+        before = len(samples)
+        for curve in layout.curves:
+            if len(layout.curves) > 1 and not any(cells[each.position] for each in curve.values):
+                continue
+            if isinstance(found := self._sample(curve, cells, asset, arrival), str):
+                self._skips.add(found, self._file)
+            elif found and len(samples) > before and _continues(last := samples[-1], found):
+                last.streams, last.values = last.streams + found.streams, [*last.values, *found.values]
+            elif found:
+                samples.append(found)
+        return None
+
+    def _sample(self, curve: Curve, cells: list[str], asset: str, arrival: float) -> Sample | str | None:
+        """The sample; or why there is none; or None if that has been counted."""
+        layout, time = self._layout, None
+        if clock := self._clocks.get(id(curve.timing)):
+            if (time := clock.read(cells, curve.later)) is None:
                 return "unreadable time"
             if not 0 <= time < LAST_SECOND:
                 return "time before 1970" if time < 0 else "unreadable time"
             self._stacking.see(time, cells, self._skips.line)
-        if layout.quality is not None and cells[layout.quality].lower().startswith("bad"):
-            return "bad quality"
-        asset = self._asset if layout.tag is None else cells[layout.tag]
-        if problem := name_problem(asset):
-            return problem
-        streams, values = [], []
-        for i in layout.values:
-            if not cells[i]:
+        unit = cells[layout.unit.position] if layout.unit else ""
+        streams, values, counted = [], [], False
+        for column in curve.values:
+            position = column.position
+            if not (cell := cells[position]):
                 continue
-            stream, problem = self._streams[i], self._problems[i]
-            if layout.tag is not None:
-                stream = asset if i == layout.main_value else f"{asset}/{layout.names[i]}"
-                problem = name_problem(stream)
-            if (value := self._value(cells[i])) is None:
-                if i in self._numeric and not is_missing(cells[i]):
-                    self._skips.add("not a number", stream)
-            elif problem or not math.isfinite(value):
-                self._skips.add(problem or "not finite", stream)
-            else:
-                self._numeric.add(i)
+            stream = asset + self._suffixes[position]
+            if (conversion := self._cells.conversion(asset, stream)) is None:
+                continue
+            value = (
+                conversion
+                if isinstance(conversion, str)
+                else self._cells.read(cell, unit, stream, conversion)
+            )
+            if value is None and (position not in self._numeric or is_missing(cell)):
+                continue
+            if layout.qualities[position] and self._is_bad(layout.qualities[position], cells):
+                value = "bad quality"
+            if isinstance(value, float):
+                self._numeric.add(position)
                 streams.append(stream)
                 values.append(value)
-        return Sample(asset, tuple(streams), values, time, arrival) if values else "no numeric field"
+            else:
+                self._skips.add(value or "not a number", stream)
+                counted = counted or value is not None
+        if not values:
+            return None if counted else "no numeric field"
+        return Sample(streams[0] if layout.apart else asset, tuple(streams), values, time, arrival)
 
-    def _value(self, cell: str) -> float | None:
-        mark = self.conventions.mark or "."
-        if "_" not in cell and (mark == "." or "." not in cell):
-            try:
-                return float(cell if mark == "." else cell.replace(",", "."))
-            except ValueError:
-                pass
-        return read_figure(cell, mark)
+    def _is_bad(self, qualities: list[Quality], cells: list[str]) -> bool:
+        for quality in qualities:
+            cell = cells[quality.column.position]
+            if quality.is_bad:
+                if quality.is_bad(cell):
+                    return True
+            elif cell and cell not in quality.column.distinct:
+                self._skips.doubts.tell("quality", self._file, unknown_quality(quality.column, self._file))
+        return False
+
+
+def _continues(last: Sample, found: Sample) -> bool:
+    return (last.asset, last.time) == (found.asset, found.time) and found.streams[0] not in last.streams

@@ -2,11 +2,9 @@
 
 import re
 
-_FIGURE = re.compile(
-    r"[$€£]?\s*([-+]?)[$€£]?([.,]?\d[\d.,]*)((?:[eE][-+]?\d+)?)"
-    r"(?:\s*(?:[%€$£]|°[CF]?)| +[A-Za-zµ][A-Za-z/²³]{0,5})?",
-    re.ASCII,
-)
+from streamcast.decode.numbers import is_unit
+
+_FIGURE = re.compile(r"[$€£]?\s*([-+]?)[$€£]?([.,]?\d[\d.,]*+)((?:[eE][-+]?\d+)?+)(.{0,12})", re.ASCII)
 _GROUP_GAP = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 _PLAIN |= {
@@ -30,7 +28,13 @@ def _parts(cell: str) -> tuple[str, ...] | None:
     elif cell.endswith("-"):
         cell = f"-{cell[:-1]}"
     found = _FIGURE.fullmatch(cell)
-    return found.groups() if found else None
+    if not found or (found[4] and found[4] not in "$€£" and not is_unit(found[4])):
+        return None
+    return found.groups()
+
+
+def unit_of(cell: str) -> str:
+    return parts[3].strip() if (parts := _parts(cell)) else ""
 
 
 def possible_marks(cell: str) -> str:
@@ -46,7 +50,7 @@ def read_figure(cell: str, mark: str = ".") -> float | None:
         return float(cell)
     if not (parts := _parts(cell)):
         return None
-    sign, digits, exponent = parts
+    sign, digits, exponent, _ = parts
     for decimal, group in ((mark, "," if mark == "." else "."), (".", ","), (",", ".")):
         if _WITH_MARK[decimal].fullmatch(digits):
             return float(sign + digits.replace(group, "").replace(decimal, ".") + exponent)

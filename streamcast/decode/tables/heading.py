@@ -16,12 +16,16 @@ _TIME_NAME = re.compile(
 )
 _UNIT = re.compile(r"|[(\[].*[)\]]|units?|.*[°%/²³].*|.{1,2}|bar|mbar|psi|rpm|[hkm]pa|[km]wh|ppm|deg.?", re.I)
 
+_TYPICAL_ROWS = 24
+
 
 class Heading(NamedTuple):
     """`start` is the position of the first row of data; a table with no header has empty names."""
 
     names: list[str]
     start: int
+    # The text of the other rows above the data.
+    notes: list[str]
 
 
 def is_time_name(name: str) -> bool:
@@ -35,39 +39,57 @@ def find_heading(head: list[Row]) -> Heading | None:
     if not numeric:
         return None
     # Notes above the header hold numbers too, so the later rows show what data looks like.
-    typical = numeric[len(numeric) // 2 :]
+    typical = numeric[len(numeric) // 2 :][-_TYPICAL_ROWS:]
     width = Counter(map(len, typical)).most_common(1)[0][0]
     typical = [cells for cells in typical if len(cells) == width]
     filled = [i for i in range(width) if 2 * sum(is_data(cells[i]) for cells in typical) > len(typical)]
-    dated = [i for i in filled if is_date(typical[-1][i])]
+    dated = [i for i in filled if 2 * sum(is_date(cells[i]) for cells in typical) > len(typical)]
 
     def holds_data(cells: list[str]) -> bool:
         if dated and len(cells) > dated[0] and (dated[0] == 0 or len(cells) == width):
-            return is_date(cells[dated[0]]) and _has_number(cells)
-        fits = len(cells) == width and all(is_data(cells[i]) or is_missing(cells[i]) for i in filled)
+            return is_date(cells[dated[0]]) and _has_number(cells) and 2 * len(cells) > width
+        fits = len(cells) >= width and all(is_data(cells[i]) or is_missing(cells[i]) for i in filled)
         return fits and _has_number(cells)
 
-    start = next((i for i, cells in enumerate(rows) if holds_data(cells)), rows.index(typical[0]))
+    def holds_names(cells: list[str]) -> bool:
+        names = [cells[i] for i in filled if i < len(cells)]
+        is_full = len(set(names)) == len(filled) > 1 and not any(map(is_missing, names))
+        return is_full and not any(map(is_data, cells))
+
+    data = [i for i, cells in enumerate(rows) if holds_data(cells)] or [rows.index(typical[0])]
+    start = data[0]
+    # A few rows of settings, such as each channel's range, may look like data and come before the header.
+    for position in range(start, data[min(_TYPICAL_ROWS, len(data) // 2)]):
+        if holds_names(rows[position]) and rows[position] not in rows[:position]:
+            start = next(i for i in data if i > position)
+    # Those that are nearest to the data, with no numbers in between, are its names and units.
+    nearest = next((i for i in range(start, 0, -1) if any(map(is_data, rows[i - 1]))), 0)
 
     def likeness(position: int) -> tuple[bool | int, ...]:
         cells = rows[position]
+        is_unit_row = 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) >= len(cells)
         return (
-            not _has_number(cells) or any(map(is_time_name, cells)),
             len(cells) >= width - 1 and 2 * sum(map(bool, cells)) > len(filled),
             not any(map(is_date, cells)),
+            not _has_number(cells) or any(map(is_time_name, cells)) or position == start - 1,
+            position >= nearest and not is_unit_row,
             any(map(is_time_name, cells)),
             sum(map(bool, cells[:width])),
-            2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) < len(cells),
-            position if len(cells) <= 2 else -position,
+            not is_unit_row,
+            position if len(cells) <= 2 or position < nearest else -position,
         )
 
     best = max(range(start), key=likeness, default=None)
-    if best is None or not all(likeness(best)[1:3]):
-        return Heading([""] * width, start)
+    if best is None or not all(likeness(best)[:2]):
+        return Heading([""] * width, start, [])
     names = [rows[best][0].lstrip("# ") or rows[best][0], *rows[best][1:]]
-    # A damaged first row is still data, and is counted as such.
-    start = next(i for i in range(best + 1, start + 1) if any(map(is_data, rows[i])))
-    return Heading(names, start)
+    # A damaged first row is still data, and is counted as such; a row of limits or ranges is not.
+    start = next(i for i in range(best + 1, start + 1) if i == start or _is_damaged(rows[i], dated))
+    return Heading(names, start, [" ".join(cells) for i, cells in enumerate(rows[:start]) if i != best])
+
+
+def _is_damaged(cells: list[str], dated: list[int]) -> bool:
+    return any(map(is_data, cells)) and (bool(dated) or not cells[0] or is_data(cells[0]))
 
 
 def _has_number(cells: list[str]) -> bool:

@@ -1,13 +1,23 @@
 """Decides what each column of a table is for."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC
 from fnmatch import fnmatchcase
+from statistics import median
 
-from streamcast.config.input import InputSettings
-from streamcast.decode.tables.dates import is_date, is_time_of_day
-from streamcast.decode.tables.figures import is_missing, read_figure
-from streamcast.decode.tables.heading import is_time_name
+from streamcast.config.input import InputSettings, column_names
+from streamcast.decode.columns import Column, successive
+from streamcast.decode.keys import KeySearch, is_label
+from streamcast.decode.mappings import Layout as Mapped
+from streamcast.decode.tables.bookkeeping import find_bookkeeping
+from streamcast.decode.tables.clock import RowClock
+from streamcast.decode.tables.conventions import Conventions
+from streamcast.decode.tables.curves import Curve, paired_curves, periods_of_the_day
+from streamcast.decode.tables.quality import Quality, find_qualities, governed, stated_quality
+from streamcast.decode.tables.rows import Row
+from streamcast.decode.tables.timing import Timing, find_timing, further_times
 from streamcast.errors import ConfigError
 
 _TAG = re.compile(r"(tag|stream|topic|metric|variable|signal|parameter)[ _]?(name|id|path)?|entity_id", re.I)
@@ -15,115 +25,184 @@ _IDENTITY = re.compile(
     r"(sensor|device|machine|asset|channel|point|item|entity|node|station|series)[ _]?(name|id)?|name|id",
     re.I,
 )
+# What was measured goes last in a stream's name, after where.
+_QUANTITY = re.compile(rf"{_TAG.pattern}|_?field|measure.*|sensor.*|quantity|.*type", re.I)
 _VALUE = re.compile(r"_?(value|val|reading|wert|valeur|valor)", re.I)
-_QUALITY = re.compile(r"quality|status", re.I)
-_INDEX = re.compile(r"|#|index|unnamed: 0", re.I)
+_UNIT = re.compile(r"units?|uom|einheit|unité|unidad|eng(?:ineering)?[ _]?units?", re.I)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Layout:
-    """Columns by position. `time` is empty, one column, or a date and a time of day."""
+    curves: list[Curve] = field(default_factory=list)
+    # In a long table, the columns that name the sensor.
+    keys: list[Column] = field(default_factory=list)
+    # The columns whose stream is the sensor itself.
+    main_values: list[Column] = field(default_factory=list)
+    qualities: dict[int, list[Quality]] = field(default_factory=dict)
+    unit: Column | None = None
+    # The curves' times are so far apart that one row is no one moment of a machine.
+    apart: bool = False
+    newest_first: bool = False
+    # Columns that are not read, and why.
+    unread: dict[Column, str] = field(default_factory=dict)
+    # Columns that might name a sensor.
+    suspects: list[Column] = field(default_factory=list)
 
-    names: list[str]
-    time: list[int]
-    tag: int | None
-    quality: int | None
-    values: list[int]
-    # In a long table, the column whose stream is the tag itself.
-    main_value: int | None
+    @property
+    def values(self) -> list[Column]:
+        return [each for curve in self.curves for each in curve.values]
 
 
-def find_layout(header: list[str], rows: list[list[str]], settings: InputSettings, file: str) -> Layout:
+class LayoutSearch:
     """Raises ConfigError if a setting names a column that is not there."""
-    names = _unique(header)
-    rows = [cells + [""] * (len(names) - len(cells)) for cells in rows]
-    columns = [[cells[i] for cells in rows if not is_missing(cells[i])] for i in range(len(names))]
 
-    def named(wanted: str, flag: str) -> list[int]:
-        wanted = wanted.lower()
-        found = [i for i, name in enumerate(names) if name.lower() == wanted]
-        found = found or [i for i, name in enumerate(names) if fnmatchcase(name.lower(), wanted)]
-        if not found and "*" not in wanted:
-            raise ConfigError(f"{flag}: {file} has no column {wanted!r}; it has {names!r:.300}")
+    def __init__(
+        self, header: list[str], rows: list[Row], settings: InputSettings, mapped: Mapped, file: str
+    ) -> None:
+        self._header, self._settings, self._mapped, self._file = header, settings, mapped, file
+        self._times: list[float | None] = []
+        self._look_at(rows)
+        if any(self._times) and not all(self._times):
+            # Notes, totals and repeated headers would blur what the columns look like.
+            self._look_at([row for row, time in zip(rows, self._times, strict=True) if time])
+            self._times = self._times if all(self._times) else []
+
+    def _look_at(self, rows: list[Row]) -> None:
+        self._rows = rows
+        self._all = _columns(self._header, rows)
+        ignored = self._named(self._settings.ignore_columns, "--ignore-column")
+        self._kept = self._named(self._settings.keep_columns, "--keep-column")
+        self._tags = self._listed(self._settings.tag_column, "--tag-column")
+        free = [each for each in self._all if each not in (*ignored, *self._kept, *self._tags)]
+        self._timing = self._find_timing(free)
+        self._times = self._rough_times(self._timing, rows)
+        self._free = [each for each in free if each not in self._timing.values()]
+
+    def layout(self) -> Layout:
+        layout = Layout()
+        times = further_times(self._timing, self._free)
+        free = [each for each in self._free if each not in times]
+        periods = periods_of_the_day(self._timing, free)
+        search = KeySearch([*free, *self._tags], [time for time in self._times if time])
+        layout.keys = self._keys(search, [each for each in free if each not in periods])
+        layout.newest_first = self._is_newest_first(layout.keys)
+        free = [each for each in free if each not in layout.keys]
+        qualities = self._qualities([each for each in free if each not in periods], bool(layout.keys))
+        free = [each for each in free if all(each is not quality.column for quality in qualities)]
+        if periods:
+            layout.curves = [Curve(self._timing, [each], later) for each, later in periods.items()]
+            layout.main_values = list(periods)
+            layout.unread = {
+                each: "is no time of day" for each in free if each not in periods and each.present
+            }
+        else:
+            layout.unread = find_bookkeeping(free, self._header, self._timing, layout.keys)
+            values = sorted({*free, *self._kept} - layout.unread.keys(), key=lambda each: each.position)
+            self._place(values, times, layout)
+        used = [each for curve in layout.curves for each in curve.timing.values()]
+        layout.unread |= {each: "is a further time" for each in times if each not in used and each.present}
+        layout.qualities = governed(qualities, layout.values)
+        if not self._tags:
+            layout.suspects = [each for each in search.suspects(layout.keys) if each in free]
+        return layout
+
+    def _place(self, values: list[Column], times: list[Column], layout: Layout) -> None:
+        numeric = [each for each in values if not each.is_text]
+        if len(numeric) == 1:
+            layout.unit = next((each for each in values if each.is_text and _UNIT.fullmatch(each.name)), None)
+            values = [each for each in values if each is not layout.unit]
+        if layout.keys:
+            named = [each for each in values if _VALUE.fullmatch(each.name)]
+            layout.main_values = named[:1] or (numeric if len(numeric) == 1 and not any(self._header) else [])
+        elif paired := paired_curves(self._timing, times, values):
+            layout.curves, layout.apart = paired, self._are_apart(paired)
+            return
+        layout.curves = [Curve(self._timing, values)]
+
+    def _named(self, patterns: Sequence[str], flag: str) -> list[Column]:
+        found = []
+        for wanted in map(str.lower, patterns):
+            fitting = [each for each in self._all if each.name.lower() == wanted]
+            found += fitting or (fitting := [c for c in self._all if fnmatchcase(c.name.lower(), wanted)])
+            if not fitting and "*" not in wanted:
+                names = [each.name for each in self._all]
+                raise ConfigError(f"{flag}: {self._file} has no column {wanted!r}; it has {names!r:.300}")
         return found
 
-    ignored = {i for wanted in settings.ignore_columns for i in named(wanted, "--ignore-column")}
-    free = [i for i in range(len(names)) if i not in ignored]
-    chosen = named(settings.time_column, "--time-column")[:1] if settings.time_column else []
-    time = _time_columns(chosen, free, header, columns)
-    free = [i for i in free if i not in time and not is_time_name(header[i])]
-    if free[:1] == [0] and any(header) and _INDEX.fullmatch(header[0]) and len(free) > 1:
-        free.remove(0)
-    value = next((i for i in free if _VALUE.fullmatch(names[i])), None)
-    if settings.tag_column:
-        tag = next(iter(named(settings.tag_column, "--tag-column")), None)
-    else:
-        times = [tuple(cells[i] for i in time) for cells in rows] if time else []
-        tag = _tag_column([i for i in free if i != value], header, columns, times, value is not None)
-    if tag is None:
-        return Layout(names, time, None, None, free, None)
-    quality = next((i for i in free if i != tag and _QUALITY.fullmatch(names[i])), None)
-    values = [i for i in free if i not in (tag, quality)]
-    numeric = [i for i in values if not _is_text(columns[i])]
-    if value is None and len(numeric) == 1 and not any(header):
-        value = numeric[0]
-    return Layout(names, time, tag, quality, values, value)
+    def _listed(self, setting: str | None, flag: str) -> list[Column]:
+        is_one = setting and any(each.name.lower() == setting.lower() for each in self._all)
+        names = [setting] if setting and is_one else column_names(setting)
+        return [each for name in names for each in self._named([name], flag)[:1]]
+
+    def _find_timing(self, free: list[Column]) -> Timing:
+        chosen = self._listed(self._settings.time_column, "--time-column")
+        if len(chosen) > 2 and all(each.is_numeric for each in chosen):
+            return dict(zip(("year", "month", "day", "hour", "minute", "second"), chosen, strict=False))
+        others = [each for each in free if each not in chosen]
+        return find_timing(chosen + others, chosen=bool(chosen), headed=any(self._header))
+
+    def _rough_times(self, timing: Timing, rows: list[Row]) -> list[float | None]:
+        """Good for their order, though the zone and the order of day and month may be wrong."""
+        if not timing:
+            return []
+        conventions = Conventions([each.position for each in timing.values()][:1], [], self._settings, "")
+        conventions.observe(rows)
+        clock = RowClock(timing, conventions, UTC)
+        return [clock.read(cells) for _, cells in rows] if clock.dated else []
+
+    def _keys(self, search: KeySearch, free: list[Column]) -> list[Column]:
+        if self._tags:
+            return self._tags
+        text = [each for each in free if each.is_text]
+        has_value = any(_VALUE.fullmatch(each.name) for each in free)
+        given = [each for each in text if _TAG.fullmatch(each.name)][:1]
+        if not (keys := search.keys(given)):
+            # With one sensor so far, only a name can tell.
+            named = [each for each in text if _IDENTITY.fullmatch(each.name)]
+            keys = [each for each in named if has_value or len(each.distinct) > 1][:1]
+        if not keys and len(text) == 1 and len(self._header) == 3 and self._timing and not any(self._header):
+            keys = text
+        return sorted(keys, key=lambda each: (bool(_QUANTITY.fullmatch(each.name)), each.position))
+
+    def _qualities(self, free: list[Column], is_long: bool) -> list[Quality]:
+        if stated := [each for each in free if each.name in self._mapped.quality]:
+            return [stated_quality(each, self._mapped.good) for each in stated]
+        # A value column of a long table holds every sensor's readings, whatever they look like.
+        others = [each for each in free if not _VALUE.fullmatch(each.name)]
+        found = find_qualities(others, is_long=is_long and sum(each.is_numeric for each in free) <= 3)
+        marks = [each.column for each in found]
+        return found if any(each not in marks and not each.is_text for each in free + self._kept) else []
+
+    def _is_newest_first(self, keys: list[Column]) -> bool:
+        times = [time for time in self._times if time]
+        steps = [times[j] - times[i] for i, j in successive(len(times), keys) if times[j] != times[i]]
+        return sum(step < 0 for step in steps) > 0.6 * len(steps)
+
+    def _are_apart(self, curves: list[Curve]) -> bool:
+        rows = zip(*(self._rough_times(curve.timing, self._rows) for curve in curves), strict=False)
+        whole = [[time for time in row if time] for row in rows if all(row)]
+        steps = [abs(whole[j][0] - whole[i][0]) for i, j in successive(len(whole))]
+        return bool(steps) and max(max(row) - min(row) for row in whole) > median(steps)
 
 
-def _unique(header: list[str]) -> list[str]:
-    names: dict[str, None] = {}
-    for position, cell in enumerate(header, 1):
-        name = cell or f"column{position}"
-        while name in names:
-            name = f"{name}_{position}"
-        names[name] = None
-    return list(names)
+def unsettled_columns(layout: Layout) -> list[int]:
+    """Columns that stand still so far, but would name the sensor if one followed another further on."""
+    if not layout.curves[0].timing:
+        return []
+    others = [each for each in (*layout.values, *layout.unread) if len(each.distinct) == 1]
+    is_narrow = sum(len(each.distinct) > 1 for each in layout.values) == 1
+    return [
+        each.position
+        for each in others
+        if (each.is_text and not each.holds_dates) or (each.is_whole and (is_narrow or is_label(each)))
+    ]
 
 
-def _is_text(cells: list[str]) -> bool:
-    return 2 * sum(read_figure(cell) is None for cell in cells) > len(cells)
-
-
-def _time_columns(
-    chosen: list[int], free: list[int], header: list[str], columns: list[list[str]]
-) -> list[int]:
-    dates = [i for i in free if 2 * sum(map(is_date, columns[i])) > len(columns[i])]
-    clocks = [i for i in free if 2 * sum(map(is_time_of_day, columns[i])) > len(columns[i])]
-    titled = [i for i in free if is_time_name(header[i])]
-    # A full timestamp beats a date alone, and a telling name beats none.
-    dates.sort(key=lambda i: (i not in titled, not any(":" in cell for cell in columns[i])))
-    epochs = [i for i in free[:1] if not any(header) and len(free) > 1 and _is_epoch(columns[i])]
-    time = (chosen or dates or [i for i in titled if i not in clocks] or clocks or epochs)[:1]
-    if time and clocks and time[0] not in clocks and not any(":" in cell for cell in columns[time[0]]):
-        dated = all(len(cell) == 8 for cell in columns[time[0]]) or time[0] in dates
-        return time + clocks[:1] if dated else time
-    return dates[:1] + time if time and time[0] in clocks else time
-
-
-def _is_epoch(cells: list[str]) -> bool:
-    return bool(cells) and all(re.fullmatch(r"1\d{9}(\d{3})*(\.\d+)?", cell) for cell in cells)
-
-
-def _tag_column(
-    free: list[int],
-    header: list[str],
-    columns: list[list[str]],
-    times: list[tuple[str, ...]],
-    has_value: bool,
-) -> int | None:
-    text = [i for i in free if _is_text(columns[i])]
-    identities = [i for i in free if _TAG.fullmatch(header[i]) or _IDENTITY.fullmatch(header[i])]
-    for i in identities:
-        if i in text and _TAG.fullmatch(header[i]):
-            return i
-    # Rows that share a time, and that one column tells apart, are about different things.
-    if len(set(times)) < 0.75 * len(times):
-        for i in identities + text:
-            if len(columns[i]) == len(times) and len({*zip(times, columns[i], strict=True)}) > 0.9 * len(
-                times
-            ):
-                return i
-    for i in text:
-        if i in identities and (has_value or len(set(columns[i])) > 1):
-            return i
-    return text[0] if len(text) == 1 and len(header) == 3 and times and not any(header) else None
+def _columns(header: list[str], rows: list[Row]) -> list[Column]:
+    columns: dict[str, Column] = {}
+    for position, cell in enumerate(header):
+        name = cell or f"column{position + 1}"
+        while name in columns:
+            name = f"{name}_{position + 1}"
+        columns[name] = Column(position, name, [c[position] if position < len(c) else "" for _, c in rows])
+    return list(columns.values())

@@ -17,7 +17,9 @@ Row: TypeAlias = tuple[int, list[str]]
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 _ONE_COLUMN = "\n"
 _ONE_NUMBER = re.compile(r"[-+]?\d+(,\d+)?")
+_OTHER_DELIMITER = re.compile(r"[\t;|,]")
 _MOST_LINES_IN_A_CELL = 20
+_LINES_JUDGED = 100
 
 
 def is_data(cell: str) -> bool:
@@ -29,6 +31,8 @@ def find_delimiter(head: list[str], settings: InputSettings, name: str) -> str |
     if settings.delimiter != "auto":
         return DELIMITERS[settings.delimiter]
     lines = [line.strip(" ") for line in head if line.strip() and not line.startswith("#")]
+    # Notes come first, so the later lines are the likelier to be data.
+    lines = lines if len(lines) <= _LINES_JUDGED else lines[:1] + lines[-_LINES_JUDGED:]
     bare = [line for line in lines if _ONE_NUMBER.fullmatch(line)]
     headings = [line for line in lines if not _ONE_NUMBER.fullmatch(line)]
     if bare and not any("," in line for line in headings) and len(bare) >= len(headings):
@@ -44,6 +48,15 @@ def find_delimiter(head: list[str], settings: InputSettings, name: str) -> str |
         rows = [row for row in rows if any(map(is_data, row))]
         if cells := [cell for row in rows for cell in row if cell]:
             shares[delimiter] = len(rows) * sum(map(is_data, cells)) / len(cells)
+    spaced = [
+        row
+        for line in lines
+        if len(row := line.split()) > 2 and sum(map(is_data, row)) > max(len(row) / 2, 2)
+    ]
+    if len(spaced) > max(shares.values(), default=0) * 2 and not any(
+        map(_OTHER_DELIMITER.search, lines[-1:])
+    ):
+        return " "
     if shares:
         return max(shares, key=shares.__getitem__)
     return "," if any(is_data(line.strip('"')) for line in lines) else None

@@ -1,39 +1,32 @@
-"""Notices a long table that is sorted by sensor, and whose first rows therefore looked like a wide one."""
+"""Notices a piped table that is sorted by sensor, and whose first rows therefore looked like a wide one."""
 
-import logging
 import math
 
-from streamcast.decode.tables.figures import read_figure
 from streamcast.decode.tables.layout import Layout
-from streamcast.decode.tables.rows import Row
-
-log = logging.getLogger(__name__)
+from streamcast.doubts import MIXED, Doubts, shown
 
 
 class StackingWatch:
-    """Warns, once, if the time goes back at the very row where a column that stood still changes."""
+    """Warns if the time goes back at the very row where a column that stood still changes."""
 
-    def __init__(self, layout: Layout, head: list[Row], file: str) -> None:
-        self._names, self._file = layout.names, file
+    def __init__(self, layout: Layout, file: str, doubts: Doubts) -> None:
+        self._file, self._doubts = file, doubts
         self._last_time = -math.inf
         self._last_cells: list[str] = []
-        self._suspects: list[int] = []
-        if layout.tag is None:
-            columns = {i: {cells[i] for _, cells in head if i < len(cells)} for i in layout.values}
-            steady = {i: min(cells) for i, cells in columns.items() if len(cells) == 1}
-            # Text is likelier to be a name than a number is.
-            self._suspects = sorted(steady, key=lambda i: read_figure(steady[i]) is not None)
+        steady = [each for each in layout.values if len(each.distinct) == 1 and not layout.keys]
+        # Text is likelier to be a name than a number is.
+        self._suspects = sorted(steady, key=lambda each: each.is_numeric)
 
     def see(self, time: float, cells: list[str], line: int | None) -> None:
         if time < self._last_time and (
-            changed := [i for i in self._suspects if cells[i] != self._last_cells[i]]
+            changed := [
+                each for each in self._suspects if cells[each.position] != self._last_cells[each.position]
+            ]
         ):
-            self._suspects = []
-            log.warning(
-                "%s, line %s: the time goes back where column %r changes; "
-                "if it names the sensor, give it as --tag-column, or all are read as one",
+            self._doubts.tell(
+                MIXED,
                 self._file,
-                line,
-                self._names[changed[0]],
+                f"{shown(self._file)}, line {line}: the time goes back where column {shown(changed[0].name)} "
+                "changes; if it names the sensor, give it as --tag-column, or all are read as one",
             )
         self._last_time, self._last_cells = time, cells

@@ -1,0 +1,109 @@
+"""Gathers each topic's first JSON messages, and says what a study of them finds."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+from streamcast.decode.fields import Findings, Seen, flatten, study
+from streamcast.decode.mappings import Layout
+from streamcast.doubts import CLOCK, MIXED, UNTIMED, Doubts, all_shown, shown
+from streamcast.samples import Sample
+
+# A second look allows for many sensors taking turns.
+_FIRST_LOOK, _LAST_LOOK = 20, 200
+_MOST_TOPICS = 2000
+_MOST_CELLS = 200_000
+
+Listener: TypeAlias = Callable[[str, Findings], None]
+
+
+class FieldWatch:
+    """Only so many topics and messages are studied, so the price does not grow with the plant."""
+
+    def __init__(self, listener: Listener) -> None:
+        self.is_open = True
+        self.settled: set[str] = set()
+        self._listener = listener
+        self._seen: dict[str, tuple[Layout, list[Seen]]] = {}
+        self._cells = 0
+
+    def see(self, topic: str, document: object, layout: Layout, sample: Sample) -> None:
+        if topic not in self._seen:
+            if len(self._seen) + len(self.settled) >= _MOST_TOPICS:
+                self.is_open = bool(self._seen)
+                return
+            if layout.records or layout.value or _is_all_readings(document, sample):
+                self.settled.add(topic)
+                return
+        _, messages = self._seen.setdefault(topic, (layout, []))
+        messages.append(flatten(document, sample))
+        self._cells += messages[-1].size
+        if len(messages) == _FIRST_LOOK and _labels_vary(messages):
+            if (found := study(messages, layout)).names or found.time:
+                self._listener(topic, found)
+        elif len(messages) in (_FIRST_LOOK, _LAST_LOOK):
+            self._settle(topic)
+        while self._cells > _MOST_CELLS:
+            self._settle(next(iter(self._seen)))
+
+    def finish(self) -> None:
+        """Study the topics that have sent too little so far."""
+        for topic in list(self._seen):
+            self._settle(topic)
+
+    def _settle(self, topic: str) -> None:
+        layout, messages = self._seen.pop(topic)
+        self._cells -= sum(each.size for each in messages)
+        self.settled.add(topic)
+        if len(messages) > 1:
+            self._listener(topic, study(messages, layout))
+
+
+def _is_all_readings(document: object, sample: Sample) -> bool:
+    """The commonest message, decimals beside a time that was understood, needs no study."""
+    if not isinstance(document, dict):
+        return False
+    decimals = sum(type(field) is float and abs(field) < 1e9 for field in document.values())
+    return decimals == len(sample.values) == len(document) - (sample.time is not None)
+
+
+def _labels_vary(messages: list[Seen]) -> bool:
+    first = messages[0].own
+    varying = {path for each in messages for path, cell in each.own.items() if cell != first.get(path)}
+    return bool(messages[0].arrays) or any(not _is_decimal(first.get(path, "")) for path in varying)
+
+
+def _is_decimal(cell: str) -> bool:
+    return "." in cell and cell.lstrip("-").replace(".", "", 1).isdigit()
+
+
+def warn_of(topic: str, found: Findings, doubts: Doubts, *, is_recording: bool) -> None:
+    where = shown(topic)
+    if names := found.names or found.suspects:
+        also = f" (or {all_shown(found.other_names)})" if found.other_names else ""
+        doubts.tell(
+            MIXED,
+            topic,
+            f"{where} seems to carry several sensors, which are read as one; "
+            f"to tell them apart, add --tag-field {shown(','.join(names))}{also}",
+        )
+    if found.time:
+        doubts.tell(
+            CLOCK,
+            topic,
+            f"{where}: the field {shown(found.time)} looks like the readings' time, but they get the time "
+            f"of their arrival; if it is, add --time-field {shown(found.time)}",
+        )
+    elif found.bad_time and is_recording:
+        doubts.tell(
+            UNTIMED,
+            topic,
+            f"{where}: the field {shown(found.bad_time)} holds no usable date, so readings are taken as "
+            "evenly spaced; if the dates are in another field, give it as --time-field",
+        )
+    if found.clocks:
+        doubts.tell(
+            CLOCK,
+            topic,
+            f"{where}: {all_shown(found.clocks)} is forecast as a sensor, but looks like a clock or a count "
+            "of the messages; leave it out with --ignore-field",
+        )

@@ -1,0 +1,47 @@
+"""Learns from the first lines of a file what a live input could only be warned of."""
+
+import logging
+from collections.abc import Sequence
+
+from streamcast.config.schema import Config
+from streamcast.decode.fields import Findings
+from streamcast.decode.lines import Lessons, LineDecoder
+from streamcast.decode.topics import spaced_topics
+from streamcast.doubts import all_shown, shown
+from streamcast.skips import Skips
+
+log = logging.getLogger(__name__)
+
+_MOST_TOLD = 5
+
+
+def foresee(head: Sequence[bytes], config: Config, file: str) -> Lessons:
+    lessons = Lessons(spaced_topics(head), {})
+    found: dict[str, Findings] = {}
+    trial = LineDecoder(config, file, Skips(), lessons, found.__setitem__)
+    # In another code page the lines would be remarked on twice.
+    trial.decode(1, [line.decode("utf-8", "replace").encode() for line in head], 0.0)
+    trial.finish()
+    for topic, each in found.items():
+        keys = {
+            "name_fields": tuple(each.names),
+            "time": (each.time,) if each.time else (),
+            # A field's own name is enough, since a sensor's may come before it.
+            "exclude": tuple(key for path in each.clocks if (key := path.rpartition("/")[2]).isidentifier()),
+        }
+        if keys := {key: paths for key, paths in keys.items() if paths}:
+            lessons.layouts[topic] = tuple(keys.items())
+            if len(lessons.layouts) <= _MOST_TOLD:
+                log.info(
+                    "%s: %s is read as with %s; a daemon needs that said", file, shown(topic), _flags(each)
+                )
+    if len(lessons.layouts) > _MOST_TOLD:
+        log.info("%s: and so are %d more topics", file, len(lessons.layouts) - _MOST_TOLD)
+    return lessons
+
+
+def _flags(found: Findings) -> str:
+    flags = [f"--tag-field {shown(','.join(found.names))}"] if found.names else []
+    flags += [f"(or {all_shown(found.other_names)})"] if found.other_names else []
+    flags += [f"--time-field {shown(found.time)}"] if found.time else []
+    return " ".join(flags + [f"--ignore-field {shown(path)}" for path in found.clocks])

@@ -1,0 +1,138 @@
+"""Notices streams that cannot be one sensor's readings in order, whatever kind of input they came from."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from math import inf
+from statistics import median
+
+from streamcast.decode.times import is_recent_epoch
+from streamcast.doubts import CLOCK, MIXED, Doubts, shown
+from streamcast.samples import Sample
+
+_ENOUGH, _FEWEST = 60, 12
+_MOST_WATCHED = 5000
+_MOST_SENSORS = 12
+# Between sensors the values jump this many times as far as within one.
+_APART = 10
+_FEWEST_LATE, _LATE_SHARE = 10, 0.2
+
+
+@dataclass(slots=True)
+class _Course:
+    """Of the samples that hold one set of streams."""
+
+    first: list[Sample] | None = field(default_factory=list)
+    count: int = 0
+    late: int = 0
+    previous: float = -inf
+    # The latest time that two samples in a row have reached, so that one from the future is not.
+    reached: float = -inf
+
+
+class StreamWatch:
+    def __init__(self, doubts: Doubts) -> None:
+        self._doubts = doubts
+        self._courses: dict[tuple[str, ...], _Course] = {}
+        self._watched = 0
+
+    def see(self, samples: Iterable[Sample]) -> None:
+        courses = self._courses
+        for sample in samples:
+            if not (course := courses.get(sample.streams)):
+                if self._watched >= _MOST_WATCHED:
+                    continue
+                self._watched += len(sample.streams)
+                course = courses[sample.streams] = _Course()
+            course.count += 1
+            if course.first is not None:
+                course.first.append(sample)
+                if course.count == _ENOUGH:
+                    self._judge(course)
+            if (time := sample.time) is not None:
+                if time < course.reached:
+                    self._note_late(course, sample)
+                elif course.previous > course.reached:
+                    course.reached = time if time < course.previous else course.previous
+                course.previous = time
+
+    def finish(self) -> None:
+        """Judge the streams that have sent too little so far."""
+        for course in self._courses.values():
+            self._judge(course)
+
+    def _note_late(self, course: _Course, sample: Sample) -> None:
+        course.late += 1
+        if course.late >= _FEWEST_LATE and course.late >= _LATE_SHARE * course.count:
+            course.late = 0
+            self._doubts.tell(
+                "late",
+                sample.asset,
+                f"many readings of {shown(sample.streams[0])} are older than those before them; "
+                "if several sensors share the stream, tell them apart with --tag-column or --tag-field, "
+                "or else check --time-column, --date-order, --timezone and the order of the rows",
+            )
+
+    def _judge(self, course: _Course) -> None:
+        samples, course.first = course.first or [], None
+        if len(samples) < _FEWEST:
+            return
+        asset, times = samples[0].asset, [each.time for each in samples]
+        columns = zip(*(each.values for each in samples), strict=True)
+        for stream, values in zip(samples[0].streams, columns, strict=True):
+            if _is_clock(values, times):
+                self._doubts.tell(
+                    CLOCK,
+                    asset,
+                    f"{shown(stream)} is forecast as a sensor, but looks like a clock; if it is the "
+                    "readings' time, give it as --time-column or --time-field, or else use --ignore-column",
+                )
+            elif _takes_turns(values) or _falls_in_bands(values):
+                self._doubts.tell(
+                    MIXED,
+                    asset,
+                    f"{shown(stream)} jumps between levels as if several sensors shared it; "
+                    "if a column or a field tells them apart, give it as --tag-column or --tag-field",
+                )
+
+
+def _is_clock(values: Sequence[float], times: Sequence[float | None]) -> bool:
+    if not is_recent_epoch(values[0]) or any(later < earlier for earlier, later in pairwise(values)):
+        return False
+    rise, first, last = values[-1] - values[0], times[0], times[-1]
+    if first is None or last is None:
+        steps = [later - earlier for earlier, later in pairwise(values)]
+        # A total of that size would not rise so evenly.
+        return rise > 0 and 2 * sum(abs(step - median(steps)) <= 0.02 * step for step in steps) > len(steps)
+    return rise > 0 and any(
+        abs(rise / unit - (last - first)) < 0.05 * (last - first) for unit in (1, 1e3, 1e6, 1e9)
+    )
+
+
+def _takes_turns(values: Sequence[float]) -> bool:
+    """Each reading is far from the last, but close to the one a round before."""
+
+    def jumps(lag: int) -> list[float]:
+        return sorted(abs(later - earlier) for earlier, later in zip(values, values[lag:], strict=False))
+
+    usual = median(jumps(1))
+    for sensors in range(2, min(_MOST_SENSORS, len(values) // 5) + 1):
+        within = jumps(sensors)
+        # What repeats exactly is a switch or a made-up wave, and no set of sensors.
+        if 1e-6 * usual < within[len(within) * 3 // 4] < usual / _APART:
+            return True
+    return False
+
+
+def _falls_in_bands(values: Sequence[float]) -> bool:
+    """Noisy levels far apart, between which the readings keep changing in no order."""
+    ordered = sorted(values)
+    edge = len(values) // 5
+    low, high = max(pairwise(ordered[edge:-edge]), key=lambda pair: pair[1] - pair[0])
+    bands = [each for each in values if each <= low], [each for each in values if each >= high]
+    changes = sum((earlier <= low) != (later <= low) for earlier, later in pairwise(values))
+    if changes < 0.3 * len(values) or any(len(set(band)) < 4 for band in bands):
+        return False
+    nearest = min(median(abs(b - a) for a, b in pairwise(band)) for band in bands)
+    furthest = max(sorted(abs(b - a) for a, b in pairwise(band))[len(band) // 4] for band in bands)
+    return nearest > 0 and high - low > 2 * _APART * max(nearest, furthest)

@@ -1,0 +1,85 @@
+"""Tells the user what was made of a table's columns, wherever that is not plain from the streams."""
+
+import logging
+import re
+
+from streamcast.decode.columns import Column
+from streamcast.decode.tables.heading import is_time_name
+from streamcast.decode.tables.layout import Layout
+from streamcast.doubts import MIXED, UNTIMED, Doubts, all_shown, shown
+
+log = logging.getLogger(__name__)
+
+_LIKE_A_NUMBER = re.compile(r"[<>~≈]? ?[-+]?\d")
+
+
+def remark_on_columns(layout: Layout, text: list[Column], file: str, doubts: Doubts) -> None:
+    """`text` are the columns among its values that give no readings."""
+    for column in layout.suspects:
+        doubts.tell(
+            MIXED,
+            file,
+            f"{shown(file)}: column {shown(column.name)} changes from row to row; "
+            "if it names the sensor, give it as --tag-column, or all are read as one",
+        )
+    unread = dict(layout.unread)
+    for column in text:
+        if 2 * sum(bool(_LIKE_A_NUMBER.match(cell)) for cell in column.present) <= len(column.present):
+            unread[column] = "holds text"
+        elif len(column.distinct) > 1:
+            doubts.tell(
+                "column",
+                f"{file}/{column.name}",
+                f"{shown(file)}: column {shown(column.name)} is not read, since {shown(column.present[0])} "
+                "is no number; check --delimiter and --encoding, or leave it out with --ignore-column",
+            )
+        else:
+            unread[column] = "holds text"
+    for reason in dict.fromkeys(unread.values()):
+        columns = [each for each in unread if unread[each] == reason]
+        advice = " (--keep-column reads it)" if any(each.is_numeric for each in columns) else ""
+        names = all_shown(each.name for each in columns)
+        log.info("%s: passed over what %s: %s%s", file, reason, names, advice)
+    _remark_on_qualities(layout, file, doubts)
+    if len(layout.keys) > 1 or any(not each.is_text for each in layout.keys):
+        log.info("%s: sensors are told apart by %s", file, all_shown(each.name for each in layout.keys))
+
+
+def remark_on_time(layout: Layout, file: str, doubts: Doubts, *, is_dated: bool) -> None:
+    timing = layout.curves[0].timing
+    names = all_shown(each.name for each in timing.values())
+    if is_dated:
+        if any(each.is_numeric and not is_time_name(each.name) for each in timing.values()):
+            log.info("%s: the time is read from %s (--time-column names another)", file, names)
+        return
+    # A lone series, or rows that are numbered, never had a time.
+    if timing or not (
+        layout.unread or sum(each.is_numeric for each in layout.values) == len(layout.values) == 1
+    ):
+        cause = f"column {names} holds no dates" if timing else "no column seems to hold a time"
+        doubts.tell(
+            UNTIMED,
+            file,
+            f"{shown(file)}: {cause}, so rows are taken as evenly spaced; "
+            "if the dates are in another column, give it as --time-column",
+        )
+
+
+def _remark_on_qualities(layout: Layout, file: str, doubts: Doubts) -> None:
+    qualities = {each.column: each for own in layout.qualities.values() for each in own}
+    if known := [column.name for column, each in qualities.items() if each.is_bad]:
+        log.info("%s: the quality of readings is taken from %s", file, all_shown(known))
+    for column in (column for column, each in qualities.items() if not each.is_bad):
+        if len(column.distinct) == 1:
+            log.info(
+                "%s: passed over what seems a quality: %s (--keep-column reads it)", file, shown(column.name)
+            )
+        else:
+            doubts.tell("quality", file, unknown_quality(column, file))
+
+
+def unknown_quality(column: Column, file: str) -> str:
+    return (
+        f"{shown(file)}: column {shown(column.name)} seems to mark some readings as bad, in codes that are "
+        "not OPC's, so all are read; name the good ones with `quality` and `good` under `payloads`"
+    )

@@ -1,0 +1,38 @@
+"""Says, once, what seems to be read wrongly."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterable
+
+log = logging.getLogger(__name__)
+
+# Kinds of doubt that more than one part can raise about the same subject.
+MIXED, CLOCK, UNTIMED = "mixed", "clock", "untimed"
+
+_MOST_OF_A_KIND = 5
+_LONGEST_NAME = 200
+
+
+def shown(name: str) -> str:
+    """Untrusted text, quoted and with its control characters spelt out."""
+    return repr(name[:_LONGEST_NAME])
+
+
+def all_shown(names: Iterable[str], most: int = 8) -> str:
+    names = list(names)
+    return ", ".join(map(shown, names[:most])) + (f" and {len(names) - most} more" if names[most:] else "")
+
+
+class Doubts:
+    def __init__(self) -> None:
+        # The keys of the settings that have had an effect, so that the others can be named.
+        self.applied: set[str] = set()
+        self._told: defaultdict[str, set[str]] = defaultdict(set)
+
+    def tell(self, kind: str, subject: str, message: str) -> None:
+        """A whole plant may share one mistake, so only the first few subjects of a kind are named."""
+        told = self._told[kind]
+        if subject not in told and len(told) < _MOST_OF_A_KIND:
+            told.add(subject)
+            last = " (no more warnings of this kind follow)" if len(told) == _MOST_OF_A_KIND else ""
+            log.warning("warning: %s%s", message, last)

@@ -1,0 +1,55 @@
+"""Names the settings that an input gives nothing to act on."""
+
+from collections.abc import Collection, Iterator
+
+from streamcast.config.input import InputSettings
+from streamcast.config.schema import Config
+from streamcast.decode.mappings import mapping_key
+from streamcast.doubts import Doubts, all_shown
+from streamcast.errors import ConfigError
+
+_COLUMNS = {"time_column", "tag_column", "ignore_columns", "keep_columns"}
+_TABLE = _COLUMNS | {"decimal", "date_order"}
+
+# Each kind of input, and the settings that can apply to it. A time zone applies to all.
+TEXT_TABLE, WORKBOOK, PARQUET = "a table", "a workbook", "a Parquet file"
+LINES, BROKER = "lines of messages", "a broker"
+_APPLICABLE = {
+    TEXT_TABLE: _TABLE | {"format", "encoding", "delimiter"},
+    WORKBOOK: _TABLE | {"sheet"},
+    PARQUET: _TABLE,
+    LINES: _COLUMNS | {"format", "encoding", "date_order", "preset"},
+    BROKER: _COLUMNS - {"keep_columns"} | {"preset"},
+}
+# Payloads may lack the field, so their decoder notes when these have found one.
+_FOUND_IN_PAYLOADS = {"time_column", "tag_column", "ignore_columns"}
+_SETTINGS = sorted({*InputSettings.__struct_fields__, "preset"} - {"timezone"})
+
+
+def flag_of(setting: str) -> str:
+    return "--" + setting.replace("_", "-").replace("columns", "column")
+
+
+def admit_settings(kind: str, name: str, flags: Collection[str], doubts: Doubts) -> None:
+    """Note which settings this input uses. Raises ConfigError for any of `flags` that it cannot."""
+    for setting in _SETTINGS:
+        if setting in flags and setting not in _APPLICABLE[kind]:
+            raise ConfigError(f"{flag_of(setting)} does not apply to {name}, which is {kind}; leave it out")
+    doubts.applied |= _APPLICABLE[kind] - (_FOUND_IN_PAYLOADS if kind in (LINES, BROKER) else set())
+
+
+def warn_of_unused(config: Config, doubts: Doubts) -> None:
+    for setting, message in _unused(config, doubts.applied):
+        doubts.tell("unused", setting, message)
+
+
+def _unused(config: Config, applied: set[str]) -> Iterator[tuple[str, str]]:
+    for setting in _SETTINGS:
+        value = getattr(config.input, setting, None)
+        if value not in (None, (), "auto") and setting not in applied:
+            yield setting, f"{flag_of(setting)} (input.{setting}) had no effect on this input"
+    for position, mapping in enumerate(config.payloads):
+        if (key := mapping_key(position)) not in applied:
+            what = f"preset {mapping.preset}" if mapping.preset else f"mapping for {all_shown(mapping.match)}"
+            advice = "`streamcast check` shows the names that `match` must fit"
+            yield key, f"the {what} had no effect on this input; {advice}"
