@@ -30,9 +30,17 @@ class Doubts:
         self._told: defaultdict[str, set[str]] = defaultdict(set)
 
     def tell(self, kind: str, subject: str, message: str) -> None:
+        """Warn that something seems wrong."""
+        self._say(logging.WARNING, kind, subject, f"warning: {message}")
+
+    def note(self, kind: str, subject: str, message: str) -> None:
+        """Mention what was put right."""
+        self._say(logging.INFO, kind, subject, message)
+
+    def _say(self, level: int, kind: str, subject: str, message: str) -> None:
         """A whole plant may share one mistake, so only the first few subjects of a kind are named."""
         told = self._told[kind]
         if subject not in told and len(told) < _MOST_OF_A_KIND:
             told.add(subject)
-            last = " (no more warnings of this kind follow)" if len(told) == _MOST_OF_A_KIND else ""
-            log.warning("warning: %s%s", message, last)
+            last = " (no more of this kind follow)" if len(told) == _MOST_OF_A_KIND else ""
+            log.log(level, "%s%s", message, last)

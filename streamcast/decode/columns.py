@@ -16,6 +16,8 @@ _COUNTING = re.compile(
     r"|entry|frame|packet|msg\w*|message|f?cnt|counter|lfd"
 )
 _FEWEST_STEPS = 4
+# A counter may start again, but not as soon as a reading that goes up and down.
+_SHORTEST_ROUND = 60
 
 
 class Column:
@@ -77,7 +79,9 @@ class Column:
         if not self.is_whole:
             return False
         steps = self.steps(pairs)
-        return len(steps) >= _FEWEST_STEPS and max(steps.count(1), steps.count(-1)) >= 0.8 * len(steps)
+        way = 1 if steps.count(1) >= steps.count(-1) else -1
+        turns_back = any(-_SHORTEST_ROUND < step * way < 0 for step in steps)
+        return len(steps) >= _FEWEST_STEPS and steps.count(way) >= 0.8 * len(steps) and not turns_back
 
     def steps(self, pairs: Sequence[tuple[int, int]]) -> list[float]:
         numbers = self.numbers

@@ -1,6 +1,7 @@
 """Gathers each topic's first JSON messages, and says what a study of them finds."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeAlias
 
 from streamcast.decode.fields import Findings, Seen, flatten, study
@@ -38,8 +39,7 @@ class FieldWatch:
         messages.append(flatten(document, sample))
         self._cells += messages[-1].size
         if len(messages) == _FIRST_LOOK and _labels_vary(messages):
-            if (found := study(messages, layout)).names or found.time:
-                self._listener(topic, found)
+            self._listener(topic, replace(study(messages, layout), suspects=[]))
         elif len(messages) in (_FIRST_LOOK, _LAST_LOOK):
             self._settle(topic)
         while self._cells > _MOST_CELLS:

@@ -97,7 +97,10 @@ def study(messages: Sequence[Seen], layout: Layout) -> Findings:
     search = KeySearch(_without_times(columns), [time for time in times if time] if all(times) else [])
     keys = search.keys([assets])
     _note_names(keys[1:], search, found)
-    found.suspects += [each.name for each in search.suspects(keys) if is_label(each)]
+    # One sensor may be heard by several gateways.
+    found.suspects = [
+        each.name for each in search.suspects(keys) if is_label(each) and "gateway" not in each.words
+    ]
     numeric = [each for each in columns if each.is_numeric and each not in keys]
     pairs = successive(len(messages), keys), successive(len(messages))
     clocks = [

@@ -19,6 +19,7 @@ _SENSOR = re.compile(
 )
 _LABEL = re.compile(r"\w*(?:id|name)|key|path|code|no|nr|index|eui")
 _FRACTION = re.compile(r"[mun]s(?:ec)?|milli\w*|sample|seq\w*")
+_CODE = re.compile(r"\d+[A-Z]")
 _STATE = re.compile(
     r"on|off|true|false|yes|no|open|closed?|start(?:ed)?|stop(?:ped)?|run(?:ning)?|idle|ok|(?:good|bad).*"
     r"|high|low|up|down|day|night|alarm|normal|ein|aus",
@@ -96,7 +97,8 @@ class KeySearch:
         if is_label(column):
             return self._recurs(column)
         is_fraction = any(map(_FRACTION.fullmatch, column.words))
-        return column.is_whole and self._recurs(column) and not is_fraction
+        is_code = column.is_whole or all(map(_CODE.fullmatch, column.distinct))
+        return is_code and self._recurs(column) and not is_fraction
 
     def _recurs(self, column: Column) -> bool:
         return 2 * len(column.distinct) <= self._rows

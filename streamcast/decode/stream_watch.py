@@ -1,6 +1,6 @@
 """Notices streams that cannot be one sensor's readings in order, whatever kind of input they came from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import inf
@@ -78,22 +78,29 @@ class StreamWatch:
         if len(samples) < _FEWEST:
             return
         asset, times = samples[0].asset, [each.time for each in samples]
-        columns = zip(*(each.values for each in samples), strict=True)
-        for stream, values in zip(samples[0].streams, columns, strict=True):
-            if _is_clock(values, times):
-                self._doubts.tell(
-                    CLOCK,
-                    asset,
-                    f"{shown(stream)} is forecast as a sensor, but looks like a clock; if it is the "
-                    "readings' time, give it as --time-column or --time-field, or else use --ignore-column",
-                )
-            elif _takes_turns(values) or _falls_in_bands(values):
-                self._doubts.tell(
-                    MIXED,
-                    asset,
-                    f"{shown(stream)} jumps between levels as if several sensors shared it; "
-                    "if a column or a field tells them apart, give it as --tag-column or --tag-field",
-                )
+        columns = dict(
+            zip(samples[0].streams, zip(*(each.values for each in samples), strict=True), strict=True)
+        )
+        for stream in (name for name, values in columns.items() if _is_clock(values, times)):
+            self._doubts.tell(
+                CLOCK,
+                asset,
+                f"{shown(stream)} is forecast as a sensor, but looks like a clock; if it is the readings' "
+                "time, give it as --time-column or --time-field, or else leave it out with --ignore-column",
+            )
+        if mixed := _mixed_streams(columns):
+            self._doubts.tell(
+                MIXED,
+                asset,
+                f"{shown(mixed[0])} jumps between levels as if several sensors shared it; "
+                "if a column or a field tells them apart, give it as --tag-column or --tag-field",
+            )
+
+
+def _mixed_streams(columns: Mapping[str, Sequence[float]]) -> list[str]:
+    """Machines that share a message share all of its streams, so one odd stream among many is no sign."""
+    mixed = [name for name, values in columns.items() if _takes_turns(values) or _falls_in_bands(values)]
+    return mixed if 3 * len(mixed) >= sum(len(set(values)) > 3 for values in columns.values()) else []
 
 
 def _is_clock(values: Sequence[float], times: Sequence[float | None]) -> bool:
@@ -127,11 +134,13 @@ def _takes_turns(values: Sequence[float]) -> bool:
 def _falls_in_bands(values: Sequence[float]) -> bool:
     """Noisy levels far apart, between which the readings keep changing in no order."""
     ordered = sorted(values)
-    edge = len(values) // 5
+    edge = len(values) // 4
     low, high = max(pairwise(ordered[edge:-edge]), key=lambda pair: pair[1] - pair[0])
     bands = [each for each in values if each <= low], [each for each in values if each >= high]
     changes = sum((earlier <= low) != (later <= low) for earlier, later in pairwise(values))
-    if changes < 0.3 * len(values) or any(len(set(band)) < 4 for band in bands):
+    # The steps of a coarse sensor are bands too, but close ones.
+    is_wide = high - low > 0.05 * max(abs(high), abs(low))
+    if changes < 0.35 * len(values) or not is_wide or any(len(set(band)) < 4 for band in bands):
         return False
     nearest = min(median(abs(b - a) for a, b in pairwise(band)) for band in bands)
     furthest = max(sorted(abs(b - a) for a, b in pairwise(band))[len(band) // 4] for band in bands)

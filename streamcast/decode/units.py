@@ -61,7 +61,7 @@ class Units:
         comes = f"{shown(stream)} comes in {shown(first or '1')} and in {shown(unit or '1')}"
         if base == first_base:
             if size != first_size:
-                self._doubts.tell("scale", stream, f"{comes}, so all of it is converted to the first")
+                self._doubts.note("scale", stream, f"{comes}, so all of it is converted to the first")
             return float(f"{number * size / first_size:.15g}")
         advice = "if they are two sensors, give the column that tells them apart as --tag-column"
         self._doubts.tell("unit", stream, f"{comes}, and only the first is read; {advice}")

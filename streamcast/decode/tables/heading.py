@@ -1,7 +1,6 @@
 """Finds the header among the titles, notes and units above a table's data."""
 
 import re
-from collections import Counter
 from typing import NamedTuple
 
 from streamcast.decode.tables.dates import is_date
@@ -40,8 +39,11 @@ def find_heading(head: list[Row]) -> Heading | None:
         return None
     # Notes above the header hold numbers too, so the later rows show what data looks like.
     typical = numeric[len(numeric) // 2 :][-_TYPICAL_ROWS:]
-    width = Counter(map(len, typical)).most_common(1)[0][0]
-    typical = [cells for cells in typical if len(cells) == width]
+    by_width = [
+        [cells for cells in typical if len(cells) == each] for each in dict.fromkeys(map(len, typical))
+    ]
+    typical = max(by_width, key=_data_likeness)
+    width = len(typical[0])
     filled = [i for i in range(width) if 2 * sum(is_data(cells[i]) for cells in typical) > len(typical)]
     dated = [i for i in filled if 2 * sum(is_date(cells[i]) for cells in typical) > len(typical)]
 
@@ -86,6 +88,11 @@ def find_heading(head: list[Row]) -> Heading | None:
     # A damaged first row is still data, and is counted as such; a row of limits or ranges is not.
     start = next(i for i in range(best + 1, start + 1) if i == start or _is_damaged(rows[i], dated))
     return Heading(names, start, [" ".join(cells) for i, cells in enumerate(rows[:start]) if i != best])
+
+
+def _data_likeness(rows: list[list[str]]) -> tuple[int, int]:
+    """Rows of settings or totals hold fewer numbers and dates than the data, but a stray row may not."""
+    return sum(map(is_data, rows[-1])) if len(rows) > 3 else 0, len(rows)
 
 
 def _is_damaged(cells: list[str], dated: list[int]) -> bool:

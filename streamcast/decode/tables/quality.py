@@ -82,7 +82,7 @@ def _is_classic(codes: list[int], *, is_named: bool) -> bool:
     if not counts[192] or len(counts) > 6:
         return False
     if is_named:
-        return 3 * counts[192] >= len(codes) or all(code & ~3 in _CLASSIC_OTHERS for code in others)
+        return 2 * counts[192] >= len(codes) or all(code & ~3 in _CLASSIC_OTHERS for code in others)
     # An oven that is set to 192 or switched off is no quality.
     return 2 * counts[192] > len(codes) and others <= _CLASSIC_OTHERS and bool(others - {0, 20})
 

@@ -46,6 +46,10 @@ def find_timing(columns: Sequence[Column], *, chosen: bool, headed: bool) -> Tim
     )
     stamps = [each for each in columns if each.holds_stamps]
     named = [each for each in stamps if each in titled or names_a_time(each.name)]
+    # A date in digits may stand still for as long as a column beside it counts the hours.
+    named += [
+        each for each in stamps if is_date_alone(each) and len(with_time_of_day({"stamp": each}, columns)) > 1
+    ]
     if found := dates + named:
         return with_time_of_day({"stamp": found[0]}, columns)
     if date := _named_date(columns) or _shaped_date(columns):
