@@ -11,11 +11,12 @@ import typer
 from streamcast.cli.check import check
 from streamcast.cli.cluster import bridge, worker
 from streamcast.cli.compare.command import compare
+from streamcast.cli.prime.command import prime
 from streamcast.cli.replay import replay
 from streamcast.cli.reporting import start_logging
 from streamcast.cli.run import demo, run
 from streamcast.cli.simulate import simulate
-from streamcast.cli.state import forget, list_streams, prime
+from streamcast.cli.state import forget, list_streams
 from streamcast.errors import ConfigError, RunError
 from streamcast.version import VERSION
 

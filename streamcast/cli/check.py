@@ -1,7 +1,5 @@
 """`streamcast check`."""
 
-import io
-import sys
 from typing import Annotated
 
 from typer import Argument, Option
@@ -9,6 +7,7 @@ from typer import Argument, Option
 from streamcast.cli import options
 from streamcast.cli.findings import describe_survey
 from streamcast.cli.listening import listen
+from streamcast.cli.reporting import print_lines
 from streamcast.cli.survey import Survey
 from streamcast.errors import ConfigError, RunError
 from streamcast.sources.recordings import Recordings
@@ -49,9 +48,7 @@ def check(
     else:
         raise ConfigError("nothing to check; give --config FILE, --mqtt URL or a recording")
     if survey.readings or survey.skips.counts:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")
-        print("\n".join(describe_survey(survey)), flush=True)
+        print_lines(describe_survey(survey))
     if problem:
         raise RunError(problem)
     if not survey.readings:

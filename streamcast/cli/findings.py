@@ -2,17 +2,13 @@
 
 from collections.abc import Iterator
 
-from rich.cells import cell_len
-
+from streamcast.cli.columns import aligned
 from streamcast.cli.reporting import counted
 from streamcast.cli.survey import MOST_EXAMPLES, Survey
 from streamcast.daemon.hints import grouping_hint, missing_inputs_hint
 from streamcast.sinks.text import printable
 
 _HEADINGS = ("STREAM", "ASSET", "READINGS", "LAST VALUE", "CADENCE")
-_NAME_COLUMNS = 2
-# A longer name is printed whole, but does not widen the other rows.
-_WIDEST = 72
 _UNITS = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
 
 _EXPLANATIONS = {
@@ -23,6 +19,7 @@ _EXPLANATIONS = {
     "queue full": "messages came faster than they were read; narrow --topic",
     "historical": "sent after the fact, so not a live reading",
     "bad quality": "the sender marks these as bad or stale",
+    "another unit": "not the unit that the stream began in, nor a multiple of it",
     "no Sparkplug birth": (
         "names and types come when a node connects; with sparkplug.rebirth, `streamcast run` asks for them"
     ),
@@ -75,16 +72,7 @@ def _stream_table(survey: Survey) -> Iterator[str]:
         )
         for name, tally in sorted(survey.streams.items(), key=lambda item: (item[1].asset, item[0]))
     ]
-    widths = [
-        max(width for width in map(cell_len, column) if width <= _WIDEST)
-        for column in zip(*rows, strict=True)
-    ]
-    for row in rows:
-        cells = []
-        for column, (cell, width) in enumerate(zip(row, widths, strict=True)):
-            padding = " " * (width - cell_len(cell))
-            cells.append(cell + padding if column < _NAME_COLUMNS else padding + cell)
-        yield "  ".join(cells)
+    return aligned(rows, names=2)
 
 
 def _skipped(survey: Survey) -> Iterator[str]:

@@ -1,9 +1,11 @@
-"""What the commands say on stderr."""
+"""What the commands say to people."""
 
+import io
 import logging
 import math
 import sys
 import time
+from collections.abc import Iterable
 
 from streamcast.errors import RunError
 from streamcast.sinks.text import printable
@@ -35,6 +37,13 @@ class SkipLog:
         if now >= self._quiet_until.get(reason, now):
             self._quiet_until[reason] = now + _QUIET_SECONDS
             log.warning("skipped %s: %s (more of these are only counted)", printable(where[:200]), reason)
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    """On stdout, whose encoding may lack some of a name's letters."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    print("\n".join(lines), flush=True)
 
 
 def counted(count: int, noun: str) -> str:

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from operator import attrgetter
 
+import msgspec
+
 from streamcast.config.addresses import parse_listen
 from streamcast.config.schema import Config
 from streamcast.daemon.metrics import Metrics
@@ -14,7 +16,8 @@ from streamcast.daemon.pipeline import Pipeline
 from streamcast.daemon.signals import leave_at_once, on_stop_signals
 from streamcast.errors import ConfigError, RunError
 from streamcast.sources.source import Source
-from streamcast.state.folder import forget_requests
+from streamcast.state.folder import FORGET, PRIME, requests
+from streamcast.state.handover import Handover
 from streamcast.web.page import page_routes
 from streamcast.web.server import Route, WebServer, verdict
 
@@ -65,6 +68,8 @@ class Daemon:
             self._source.stop_intake()
             while self._step(0):
                 pass
+            if self._source.ended:
+                self._pipeline.primed.finish()
         if isinstance(failure := self._source.failure, RunError | ConfigError):
             raise failure
         if failure:
@@ -98,10 +103,17 @@ class Daemon:
         if self._reload_requested:
             self._reload_requested = False
             self._reload()
-        if self._pipeline.keeper and (requests := forget_requests(self._pipeline.keeper.folder)):
-            self._pipeline.forget(list(requests.values()))
-            for path in requests:
-                path.unlink(missing_ok=True)
+        if not (keeper := self._pipeline.keeper):
+            return
+        if asked := requests(keeper.folder, FORGET):
+            self._pipeline.forget([name.decode(errors="replace") for name in asked.values()])
+        for path, content in (primes := requests(keeper.folder, PRIME)).items():
+            try:
+                self._pipeline.adopt_live(msgspec.msgpack.decode(content, type=Handover))
+            except msgspec.DecodeError as error:
+                log.error("%s is no history from `streamcast state prime` (%s); deleting it", path, error)
+        for path in (*asked, *primes):
+            path.unlink(missing_ok=True)
 
     def _reload(self) -> None:
         try:

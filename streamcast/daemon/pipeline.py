@@ -9,6 +9,7 @@ import msgspec
 
 from streamcast.config.schema import Config
 from streamcast.daemon.adviser import Adviser
+from streamcast.daemon.primed import PrimedNames
 from streamcast.daemon.startup import prepare_kernels
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
@@ -23,12 +24,14 @@ from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
+from streamcast.state.handover import Handover, adopt
 from streamcast.state.keeper import Keeper
 from streamcast.state.recovery import LEDGER_NOTE
 
 log = logging.getLogger(__name__)
 
 _SPARKPLUG_NOTE = "sparkplug"
+_PRIMED_NOTE = "primed"
 # A method that could not keep up with the readings would take as long again over the journal.
 _RECOVERY_SECONDS = 30
 
@@ -53,6 +56,7 @@ class Pipeline:
         self.messages = 0
         self.latest_arrival = 0.0
         self.adviser = Adviser()
+        self.primed = PrimedNames()
         self._config = config
         self._host = Host(budget)
         self._types = {*emit, *deliveries.types}
@@ -81,12 +85,15 @@ class Pipeline:
             )
             if _SPARKPLUG_NOTE in notes:
                 self._decoder.sparkplug.restore(notes[_SPARKPLUG_NOTE])
+            if _PRIMED_NOTE in notes:
+                self.primed.restore(notes[_PRIMED_NOTE])
             for name, outbox in self.deliveries.alert_outboxes.items():
                 if pending := notes.get(f"outbox/{name}"):
                     outbox.restore(msgspec.msgpack.decode(pending))
 
     def close(self) -> None:
         self.deliveries.close()
+        self.primed.settle(self.engine.fleet)
         if self.keeper:
             # After a failed write the readings come again, and must find the alerts as they were.
             if not self._ahead_of_journal:
@@ -108,6 +115,7 @@ class Pipeline:
             self.messages += sum(map(len, batches))
         if samples:
             self.latest_arrival = samples[-1].arrival
+            self.primed.hear(samples)
         self._finish(records, samples, batches)
 
     def tick(self, now: float, connected: bool) -> None:
@@ -118,6 +126,7 @@ class Pipeline:
         if evicted:
             self._record_eviction(evicted)
         self.adviser.tick(self.engine.fleet, time.monotonic())
+        self.primed.tick(self.engine.fleet, time.monotonic())
 
     def forget(self, streams: Sequence[str]) -> None:
         with self.lock:
@@ -125,6 +134,23 @@ class Pipeline:
         self._finish(records)
         if self.keeper:
             self.keeper.save_all(self.engine)
+
+    def adopt(self, handover: Handover) -> None:
+        """Alerts that should end are left for `start`, which delivers."""
+        with self.lock:
+            adopt(self.engine, handover, time.time())
+        self.primed.add(handover.primed)
+        if lost := len(set(handover.primed) - self.engine.fleet.streams.keys()):
+            log.warning("warning: limits.streams leaves no room for %d of the primed streams", lost)
+
+    def adopt_live(self, handover: Handover) -> None:
+        self.adopt(handover)
+        with self.lock:
+            records = self.engine.reconcile()
+        self._finish(records)
+        if self.keeper:
+            self.keeper.save_all(self.engine)
+        log.info("took over %d stream(s) that were primed from history", len(handover.primed))
 
     def reconfigure(self, config: Config) -> None:
         """Carry the state over to an engine with other settings, as a restart would."""
@@ -182,6 +208,8 @@ class Pipeline:
             notes[LEDGER_NOTE] = self.engine.ledger.snapshot()
         if self._has_changed(_SPARKPLUG_NOTE, self._decoder.sparkplug.revision):
             notes[_SPARKPLUG_NOTE] = self._decoder.sparkplug.snapshot()
+        if self.primed.revision and self._has_changed(_PRIMED_NOTE, self.primed.revision):
+            notes[_PRIMED_NOTE] = self.primed.snapshot()
         for name, outbox in self.deliveries.alert_outboxes.items():
             if self._has_changed(name, (self.engine.ledger.revision, outbox.length)):
                 notes[f"outbox/{name}"] = msgspec.msgpack.encode(outbox.pending())

@@ -6,6 +6,9 @@ from pathlib import Path
 
 from streamcast.errors import RunError
 
+# Kinds of request.
+FORGET, PRIME = "forget", "prime"
+
 
 def _write_whole(path: Path, content: bytes) -> None:
     partial = path.with_name(f".{path.name}")
@@ -46,15 +49,15 @@ def keep_births(folder: Path, snapshot: bytes) -> None:
     _write_whole(folder / "births", snapshot)
 
 
-def ask_to_forget(folder: Path, stream: str) -> Path:
-    """The daemon deletes the returned file once it has done so."""
-    path = folder / f"forget-{time.time_ns()}"
-    _write_whole(path, stream.encode())
+def leave_request(folder: Path, kind: str, content: bytes) -> Path:
+    """The daemon deletes the returned file once it has done what is asked."""
+    path = folder / f"{kind}-{time.time_ns()}"
+    _write_whole(path, content)
     return path
 
 
-def forget_requests(folder: Path) -> dict[Path, str]:
+def requests(folder: Path, kind: str) -> dict[Path, bytes]:
     try:
-        return {path: path.read_bytes().decode(errors="replace") for path in sorted(folder.glob("forget-*"))}
+        return {path: path.read_bytes() for path in sorted(folder.glob(f"{kind}-" + "[0-9]" * 19))}
     except OSError:
         return {}

@@ -1,0 +1,1 @@
+"""`streamcast state prime`: learn from recorded history."""

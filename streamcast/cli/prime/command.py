@@ -1,0 +1,107 @@
+"""The command's flags, and its course from the files to the state folder."""
+
+import logging
+from contextlib import ExitStack
+from itertools import islice
+from typing import TYPE_CHECKING, Annotated
+
+import msgspec
+from typer import Argument, Option
+
+from streamcast.cli import options
+from streamcast.cli.prime.history import History
+from streamcast.cli.prime.periods import parse_period
+from streamcast.cli.reporting import print_lines, summarise
+from streamcast.cli.state_folder import StateDir, ask_daemon, opened, saved_engine, state_folder
+from streamcast.doubts import all_shown
+from streamcast.errors import RunError
+from streamcast.sinks.text import printable
+from streamcast.skips import Skips
+
+if TYPE_CHECKING:
+    from streamcast.cli.prime.learner import Learner
+
+log = logging.getLogger(__name__)
+
+_BATCH = 2000
+
+
+@options.with_file_flags
+def prime(
+    files: Annotated[
+        list[str], Argument(metavar="[TOPIC=]FILE", help="History, each machine's oldest first; - is stdin.")
+    ],
+    state_dir: StateDir = None,
+    config: options.ConfigFile = None,
+    format: options.Format = None,
+    asset: Annotated[
+        str | None,
+        Option(
+            metavar="TOPIC", help="The live topic of a table's columns; {} is the file's name or a row's tag."
+        ),
+    ] = None,
+    leave_out: Annotated[
+        list[str] | None,
+        Option(metavar="[NAME=]FROM..TO", help="A period not to learn, such as a fault; repeatable."),
+    ] = None,
+    replace: Annotated[
+        bool, Option("--replace", help="Start these machines again, whatever has been learned of them.")
+    ] = False,
+    preset: options.Presets = None,
+    assets: options.Assets = None,
+    **file_flags: object,
+) -> None:
+    """Learn from recorded history, so that the daemon is armed at once. Works while the daemon runs."""
+    from streamcast.cli.prime.learner import Learner
+    from streamcast.cli.prime.report import describe_learning
+    from streamcast.state.folder import PRIME
+    from streamcast.state.handover import hand_over
+    from streamcast.state.store import InUseError
+
+    settings = options.configure(
+        config, state_dir=state_dir, format=format, preset=preset, assets=assets, **file_flags
+    )
+    folder, skips = state_folder(settings, must_exist=False), Skips()
+    history = History(files, asset, [parse_period(each, settings.input.zone()) for each in leave_out or ()])
+    samples = history.samples(
+        settings, skips, options.input_flags(files, format=format, preset=preset, **file_flags)
+    )
+    with ExitStack() as cleanup:
+        try:
+            pipeline = cleanup.enter_context(opened(settings, folder))
+        except InUseError:
+            pipeline = None
+        learner = Learner(saved_engine(settings, folder, skips), replace=replace)
+        while batch := list(islice(samples, _BATCH)):
+            learner.learn(batch)
+        improved = _worth_keeping(learner, skips)
+        streams = learner.engine.fleet.streams
+        primed = [name for name in learner.taught if name in streams and streams[name].asset.name in improved]
+        handover = hand_over(learner.engine, improved, primed)
+        if pipeline:
+            pipeline.adopt(handover)
+        else:
+            ask_daemon(folder, PRIME, msgspec.msgpack.encode(handover))
+            log.info("the running daemon has taken over what was learned")
+    for _, alert in handover.alerts:
+        log.warning("the history ends in an alert, which stays open: %s", printable(alert.message))
+    print_lines(describe_learning(learner, improved))
+
+
+def _worth_keeping(learner: "Learner", skips: Skips) -> set[str]:
+    """Says what was read, and returns the assets that gained from it. Raises RunError if none did."""
+    from streamcast.daemon.adviser import Adviser
+
+    Adviser().advise(learner.engine.fleet)
+    improved, others = learner.improved()
+    summarise(learner.engine.readings, len(learner.taught), skips, expects_readings=not others)
+    if not improved:
+        raise RunError(
+            "the input held nothing newer or longer than what has been learned already; "
+            "--replace learns from it instead"
+        )
+    if others:
+        log.warning("kept what was learned of %s, since it is more; see --replace", all_shown(sorted(others)))
+    if restarted := sorted(improved & learner.restarted.keys()):
+        log.info("the history replaces what had been learned of %s", all_shown(restarted))
+    return improved
