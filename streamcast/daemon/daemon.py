@@ -1,6 +1,7 @@
 """The daemon's main loop, its health, and its shutdown."""
 
 import logging
+import math
 import signal
 import time
 from collections.abc import Callable
@@ -15,7 +16,9 @@ from streamcast.daemon.metrics import Metrics
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.daemon.signals import leave_at_once, on_stop_signals
 from streamcast.errors import ConfigError, RunError
+from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.source import Source
+from streamcast.sources.unused import warn_of_unused
 from streamcast.state.folder import FORGET, PRIME, requests
 from streamcast.state.handover import Handover
 from streamcast.web.page import page_routes
@@ -27,6 +30,8 @@ _POLL_SECONDS = 0.25
 _SWEEP_POLL_SECONDS = 0.005
 _TICK_SECONDS = 1
 _STALLED_SECONDS = 60
+# A broker's input never ends, so by then a setting that has fitted no message is named.
+_UNUSED_SECONDS = 900
 _FIXED_KEYS = ("mqtt", "http", "state", "input", "emit", "publish", "webhook", "sparkplug")
 # A source keeps the settings that it was made with, and stdin is decoded there.
 _SOURCE_KEYS = ("limits.queue", "limits.payload_bytes")
@@ -46,6 +51,7 @@ class Daemon:
         self._heartbeat: float | None = None
         self._next_tick = 0.0
         self._stop_requested = False
+        self._unused_due = time.monotonic() + _UNUSED_SECONDS if isinstance(source, MqttSource) else math.inf
 
     def run(self, *, http_optional: bool = False) -> None:
         """Serve until the input ends or a signal arrives; then finish what has been taken in."""
@@ -98,6 +104,9 @@ class Daemon:
             now = (self._pipeline.latest_arrival or now) if self._source.inbox.length else now
             self._pipeline.tick(now, self._source.connected)
             self._serve_requests()
+            if time.monotonic() >= self._unused_due and self._pipeline.messages:
+                self._unused_due = math.inf
+                warn_of_unused(self._config, self._pipeline.skips.doubts)
 
     def _serve_requests(self) -> None:
         if self._reload_requested:

@@ -114,3 +114,10 @@ def test_other_labels_do_not_split_a_machine(load, name, cell, minutes):
 def test_each_sensor_newest_first(load):
     rows = [f"{name},{at(i)},{v[i]}" for name, v in (("a", TEMP), ("b", FLOW)) for i in reversed(range(12))]
     assert load(["Ort,time,value", *rows]).series() == {"a": TEMP, "b": FLOW}
+
+
+@pytest.mark.parametrize("other", ["TEMP", "temp.", "\uff54emp"])
+def test_two_spellings_of_a_tag_are_pointed_out(load, other):
+    result = load(["time,tag,value", f"{at(0)},temp,1", f"{at(1)},{other},2"])
+    assert len(result.streams) == 2
+    assert "spell them alike" in result.warnings[0]

@@ -1,6 +1,7 @@
 """A setting applies to an input, or is refused, or is said to have had no effect."""
 
 import json
+import sys
 
 import pytest
 from support.exports import EPOCH, around, at
@@ -85,3 +86,13 @@ def test_the_commands_refuse_it_as_bad_usage(words):
 def test_the_tag_flag_repeats():
     table = f"time,a,b,value\n{at(0)},x,y,{around(1)[0]}\n"
     assert "y/x" in streamcast("check", "-", "--tag-column", "b", "--tag-column", "a", stdin=table).stdout
+
+
+def test_a_daemon_names_a_preset_that_fits_nothing_on_its_broker(broker, start):
+    impatient = "from streamcast.daemon import daemon; daemon._UNUSED_SECONDS = 0; import streamcast.__main__"
+    daemon = start(
+        "run", "--mqtt", broker.url, "--preset", "tasmota", command=[sys.executable, "-c", impatient]
+    )
+    daemon.ready()
+    broker.publish([("a", "1")])
+    assert daemon.wait(lambda: "preset tasmota had no effect" in daemon.log())

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 
 from streamcast.decode.columns import Column
 from streamcast.decode.tables.heading import is_time_name
@@ -41,6 +42,7 @@ def remark_on_columns(layout: Layout, text: list[Column], file: str, doubts: Dou
         names = all_shown(each.name for each in columns)
         log.info("%s: passed over what %s: %s%s", file, reason, names, advice)
     _remark_on_qualities(layout, file, doubts)
+    _remark_on_spellings(layout, file, doubts)
     if len(layout.keys) > 1 or any(not each.is_text for each in layout.keys):
         log.info("%s: sensors are told apart by %s", file, all_shown(each.name for each in layout.keys))
 
@@ -63,6 +65,17 @@ def remark_on_time(layout: Layout, file: str, doubts: Doubts, *, is_dated: bool)
             f"{shown(file)}: {cause}, so rows are taken as evenly spaced; "
             "if the dates are in another column, give it as --time-column",
         )
+
+
+def _remark_on_spellings(layout: Layout, file: str, doubts: Doubts) -> None:
+    """Names are never altered, since that could merge two sensors."""
+    for key in layout.keys:
+        spellings: dict[str, str] = {}
+        for name in sorted(key.distinct):
+            plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+            if (other := spellings.setdefault(plain, name)) != name:
+                advice = "are read as two sensors; if they are one, spell them alike"
+                doubts.tell("spelling", file, f"{shown(file)}: {shown(other)} and {shown(name)} {advice}")
 
 
 def _remark_on_qualities(layout: Layout, file: str, doubts: Doubts) -> None:
