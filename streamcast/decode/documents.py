@@ -18,6 +18,7 @@ _IDENTIFIER = re.compile(
 _SOURCE = re.compile(
     r"(?:.*[_ .-])?(?i:n|name|tags?|key|sensor|device|channel|ch|metric|type|unit)|.*[a-z]Name"
 )
+_UNIT_KEYS = ("unit", "Unit", "units", "uom")
 
 
 def check_size(node: object, readings: Readings, depth: int = 1) -> None:
@@ -168,7 +169,8 @@ class _Record:
         for key, field in fields.items():
             word, is_leaf = key.lower(), not isinstance(field, dict | list)
             if word == "value" and is_leaf:
-                self._walk(field, name, None, time)
+                unit = first_present(fields, _UNIT_KEYS)
+                self._take(field, name, time, unit if isinstance(unit, str) else "")
             elif (word not in TIME_KEYS and key != time_key) or not is_leaf:
                 self._walk_field(key, field, name, path, time)
 
@@ -183,10 +185,7 @@ class _Record:
 
     def _walk(self, node: object, name: str, path: str | None, time: float | None) -> None:
         if not isinstance(node, dict | list):
-            if (name, time) in self._taken:
-                self._readings.skip("two fields with one name", name)
-            elif self._readings.add(self._asset, name, node, time):
-                self._taken.add((name, time))
+            self._take(node, name, time)
         elif len(name) > self._readings.limits.name_length:
             self._readings.skip("name too long", name)
         elif (
@@ -200,6 +199,12 @@ class _Record:
         else:
             for key, field in children(node):
                 self._walk_field(key, field, name, path, time)
+
+    def _take(self, field: object, name: str, time: float | None, unit: str = "") -> None:
+        if (name, time) in self._taken:
+            self._readings.skip("two fields with one name", name)
+        elif self._readings.add(self._asset, name, field, time, unit=unit):
+            self._taken.add((name, time))
 
     def _walk_named(self, records: list[object], name: str, outer_time: float | None) -> None:
         for record in records:

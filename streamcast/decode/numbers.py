@@ -28,6 +28,11 @@ def is_unit(text: str) -> bool:
     return bool(_SPACED_UNIT.fullmatch(text) or _ATTACHED_UNIT.fullmatch(text))
 
 
+def unit_in(quantity: str) -> str:
+    """What follows the number."""
+    return quantity.lstrip(" +-−0123456789.,").strip() if parse_number(quantity) is None else ""
+
+
 def parse_number(text: str) -> float | None:
     """The number, which may be NaN or infinite; None if the text is not one."""
     text = text.strip()

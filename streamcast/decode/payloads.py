@@ -17,6 +17,7 @@ from streamcast.decode.senml import is_senml, read_senml
 from streamcast.decode.sparkplug.decoder import SparkplugDecoder
 from streamcast.decode.text import parse_json, payload_text
 from streamcast.decode.times import TIME_KEYS, names_a_time, own_time, parse_time
+from streamcast.decode.units import Units
 from streamcast.samples import SPARKPLUG_PREFIX, Message, Sample
 from streamcast.skips import OWN_OUTPUT, Skips
 
@@ -59,6 +60,7 @@ class PayloadDecoder:
         self.sparkplug = SparkplugDecoder(config, skips)
         self._skips = skips
         self._limits = config.limits
+        self._units = Units(skips.doubts)
         self._largest = config.limits.payload_bytes
         self._mappings = mappings or Mappings(config, skips.doubts.applied)
         self._zone = self._mappings.plain.zone
@@ -140,7 +142,7 @@ class PayloadDecoder:
             self._skips.add("ignored topic" if self._mappings.layout(topic).ignore else str(refusal), topic)
 
     def _read_text(self, topic: str, text: str, arrival: float) -> list[Sample]:
-        readings = Readings(topic, None, self._mappings, self._limits, self._skips)
+        readings = Readings(topic, None, self._mappings, self._limits, self._units, self._skips)
         if quoted := len(text) > 1 and text[0] == text[-1] == '"':
             text = str(parse_json(text))
         if readings.add(topic, topic, text, None, bare=not quoted):
@@ -152,7 +154,7 @@ class PayloadDecoder:
         return readings.samples(arrival, _PLACEHOLDERS.get(text.lower(), "not a number"))
 
     def _read_json(self, topic: str, document: object, arrival: float) -> list[Sample]:
-        readings = Readings(topic, document, self._mappings, self._limits, self._skips)
+        readings = Readings(topic, document, self._mappings, self._limits, self._units, self._skips)
         check_size(document, readings)
         layout = readings.layout
         if not (layout.records or layout.name or layout.value) and is_senml(document):

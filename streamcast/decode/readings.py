@@ -1,11 +1,17 @@
 """Gathers the readings of one message into samples."""
 
+import math
+
 from streamcast.config.limits import Limits
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.names import name_problem
+from streamcast.decode.numbers import unit_in
+from streamcast.decode.units import Units
 from streamcast.decode.values import UNCHANGED
 from streamcast.samples import Sample
 from streamcast.skips import Skips
+
+_LONGEST_UNIT = 20
 
 
 class RefusedError(Exception):
@@ -16,7 +22,7 @@ class Readings:
     """`document` is the parsed payload, if that is JSON."""
 
     def __init__(
-        self, topic: str, document: object, mappings: Mappings, limits: Limits, skips: Skips
+        self, topic: str, document: object, mappings: Mappings, limits: Limits, units: Units, skips: Skips
     ) -> None:
         self.topic = topic
         self.document = document
@@ -24,6 +30,7 @@ class Readings:
         self.limits = limits
         self.converted = False
         self._mappings = mappings
+        self._units = units
         self._skips = skips
         self.skipped = False
         self._fields = 0
@@ -41,7 +48,9 @@ class Readings:
         self.skipped = True
         self._skips.add(reason, where)
 
-    def add(self, asset: str, stream: str, field: object, time: float | None, bare: bool = False) -> bool:
+    def add(
+        self, asset: str, stream: str, field: object, time: float | None, bare: bool = False, unit: str = ""
+    ) -> bool:
         """Take the field if it is a wanted number, and say whether it was."""
         if stream != self.topic and not self.layout.wants(stream[len(self.topic) + 1 :]):
             return False
@@ -55,6 +64,13 @@ class Readings:
         if problem := name_problem(stream, self.limits.name_length):
             self.skip(problem, stream)
             return False
+        if isinstance(field, str) and conversion is UNCHANGED:
+            unit = unit_in(field) or unit
+        if unit and conversion is UNCHANGED:
+            # A device that has been set to another kind of unit for good must not fall silent.
+            scaled = self._units.convert(stream, value, unit[:_LONGEST_UNIT])
+            self.converted |= self._units.of(stream) != unit
+            value = scaled if scaled is not None and math.isfinite(scaled) else value
         group = self._open.get((asset, time))
         if group is None or stream in group:
             group = self._open[asset, time] = {}

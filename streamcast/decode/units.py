@@ -46,6 +46,9 @@ class Units:
         self._doubts = doubts
         self._first: dict[str, str] = {}
 
+    def of(self, stream: str) -> str:
+        return self._first.get(stream, "")
+
     def convert(self, stream: str, number: float, unit: str) -> float | None:
         """None if the unit is of another kind than the stream's."""
         first = self._first.get(stream)
@@ -63,6 +66,6 @@ class Units:
             if size != first_size:
                 self._doubts.note("scale", stream, f"{comes}, so all of it is converted to the first")
             return float(f"{number * size / first_size:.15g}")
-        advice = "if they are two sensors, give the column that tells them apart as --tag-column"
-        self._doubts.tell("unit", stream, f"{comes}, and only the first is read; {advice}")
+        advice = "if they are two sensors, tell them apart with --tag-column or --tag-field"
+        self._doubts.tell("unit", stream, f"{comes}, which cannot be converted; {advice}")
         return None

@@ -11,7 +11,8 @@ from streamcast.decode.names import name_problem
 from streamcast.errors import ConfigError, RunError
 
 ROUNDS = 200
-HEADINGS = ["time", "Date", "Time", "Year", "Month", "Day", "Hour", "Minute", "ms", "tag", "id", "value", "unit", "Quality", "No.", "00:30", "H1", "x"]
+HEADINGS = ["time", "Date", "Time", "Year", "Month", "Day", "Hour", "Minute", "ms", "tag", "id", "value"]
+HEADINGS += ["unit", "Quality", "No.", "00:30", "H1", "x"]
 HEADINGS += ["", "Time (UTC+25)", "t (Europe/Nowhere)", "\x1b[2J"]
 KINDS = [
     lambda i: str(at(i)),

@@ -158,3 +158,15 @@ def test_topics_with_spaces(load, line, stream):
 def test_words_before_a_number_are_not_always_a_topic(load):
     lines = ["pump/state running", "pump/state Error 5", "pump/state Error 7", "pump/xy 12 {}"]
     assert not load([line.format(i) for i in range(9) for line in lines[:3]] + [lines[3].format(1)]).streams
+
+
+@pytest.mark.parametrize(
+    "message", [lambda n, unit: f"{n} {unit}", lambda n, unit: {"value": n, "unit": unit}]
+)
+def test_a_payload_s_unit_changes_scale(message):
+    assert live([message(985, "W"), message(1.02, "kW")] * 3) == {"t": [985, 1020] * 3}
+
+
+def test_a_payload_s_unit_changes_kind(caplog):
+    assert live(["20 °C", "68 °F", "69 °F"]) == {"t": [20, 68, 69]}
+    assert caplog.text.count("cannot be converted") == 1

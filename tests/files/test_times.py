@@ -181,3 +181,21 @@ def test_rows_that_get_no_time(load, header, cell, warned):
     result = load([header, *(f"{cell.format(i=i, flow=FLOW[i])},{TEMP[i]}" for i in range(12))])
     assert result.times()["log/temp"] == [None] * 12
     assert ["--time-column" in each for each in result.warnings] == [True] * warned
+
+
+def test_curves_with_unlike_headings_that_keep_their_own_pace(load):
+    lines = [f"{at(i)},{TEMP[i]},{at(5 * i)},{FLOW[i]}" for i in range(12)]
+    assert load(["a_ts,temp,bStamp,flow", *lines]).times() == {
+        "log/temp": epochs(),
+        "log/flow": epochs(step=300),
+    }
+
+
+def test_spreadsheet_days_under_another_name(load):
+    lines = [f"{46098 + (8 + i) / 24},{value}" for i, value in enumerate(TEMP)]
+    assert load(["Zeitpunkt,temp", *lines]).times() == {"log/temp": epochs(step=3600)}
+
+
+def test_nanoseconds_are_no_sensor(load):
+    lines = [f"{time},{TEMP[i]},{i * 7919**2 % 10**9}" for i, time in enumerate(epochs())]
+    assert load(["clock,temp,ns", *lines]).times() == {"log/temp": epochs()}

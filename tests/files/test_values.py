@@ -155,3 +155,19 @@ def test_parquet(load, tmp_path):
     (tmp_path / "log").write_bytes((tmp_path / "log").read_bytes()[:-20])
     with pytest.raises(RunError, match="as Parquet"):
         load(None)
+
+
+@pytest.mark.parametrize("unit", ["NTU", "degC", " % r.F.", " 1/min", " mg/L O2"])
+def test_any_unit_may_follow_a_decimal_number(load, unit):
+    assert load(column(f"4.5{unit}", f"5{unit}")).series() == {"log/a": [4.5, 5]}
+
+
+def test_one_quality_in_several_forms(load):
+    lines = [f"{at(i)},A,{'0,1,24,24' if i == 3 else f'{v},0,192,192'}" for i, v in enumerate(TEMP)]
+    result = load(["DateTime,TagName,Value,Quality,QualityDetail,OPCQuality", *lines])
+    assert (result.series(), result.warnings) == ({"A": TEMP[:3] + TEMP[4:]}, [])
+
+
+def test_a_setpoint_of_192_in_a_table_of_machines(load):
+    lines = [f"{at(i)},{name},{TEMP[i]},{192 * (i < 9)}" for i in range(12) for name in "ab"]
+    assert load(["time,machine,temp,setpoint", *lines]).series()["a/setpoint"] == [192] * 9 + [0] * 3

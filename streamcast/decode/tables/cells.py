@@ -26,9 +26,14 @@ class CellReader:
         if conversion.hex or (conversion.booleans and cell.isalpha()):
             return conversion.read(cell)
         if (number := self._plain(cell)) is None:
-            if (number := read_figure(cell, self._conventions.mark or ".")) is None:
+            mark = self._conventions.mark or "."
+            if (number := read_figure(cell, mark)) is not None:
+                unit = unit_of(cell) or unit
+            # A whole number may have any unit that the stream has had.
+            elif (
+                number := read_figure(cell.removesuffix(unit := self._units.of(stream)).rstrip(), mark)
+            ) is None:
                 return None
-            unit = unit_of(cell) or unit
         if (
             number not in conversion.sentinels
             and (number := self._units.convert(stream, number, unit)) is None

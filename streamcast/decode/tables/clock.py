@@ -7,13 +7,11 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from streamcast.decode.tables.conventions import Conventions
 from streamcast.decode.tables.dates import is_time_of_day, read_compact, read_date
 from streamcast.decode.tables.figures import read_figure
-from streamcast.decode.tables.timing import Timing
+from streamcast.decode.tables.timing import FIRST_SERIAL, LAST_SERIAL, Timing
 from streamcast.decode.tables.zones import split_zone, zone_named
 from streamcast.decode.times import parse_time
 
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
-# 1982 to 2064, in a spreadsheet's days.
-_FIRST_SERIAL, _LAST_SERIAL = 30_000, 60_000
 # Under another name, such numbers may be seconds since midnight.
 _CALENDAR = re.compile("dat|stamp", re.I)
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1, "milli": 0.001}
@@ -35,7 +33,7 @@ class RowClock:
             numbers = stamp.figures
             self._serial = (
                 bool(numbers)
-                and all(_FIRST_SERIAL < number < _LAST_SERIAL for number in numbers)
+                and all(FIRST_SERIAL < number < LAST_SERIAL for number in numbers)
                 and bool(_CALENDAR.search(stamp.name) or 0 < max(numbers) - min(numbers) < len(numbers) - 1)
             )
             # Ten digits may also be epoch seconds, but those do not stay valid as dates.
@@ -75,7 +73,7 @@ class RowClock:
             return moment
         if (number := read_figure(text, self._conventions.mark or ".")) is None:
             return None
-        if self._serial and _FIRST_SERIAL < number < _LAST_SERIAL:
+        if self._serial and FIRST_SERIAL < number < LAST_SERIAL:
             return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400, 2))
         return parse_time(number, self._zone)
 

@@ -47,7 +47,7 @@ def paired_curves(timing: Timing, times: Sequence[Column], values: Sequence[Colu
     """Where each curve has a time column of its own, those curves; `times` are the further time columns."""
     if not (main := timing.get("stamp")):
         return []
-    stamps = [main] + [each for each in times if set(each.words) & set(main.words) and _moves(each, main)]
+    stamps = [main] + [each for each in times if _moves(each, main)]
     stamps.sort(key=lambda each: each.position)
     edges = [each.position for each in stamps]
     numeric = [each.position for each in values if each.is_numeric]

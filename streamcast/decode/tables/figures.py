@@ -5,6 +5,9 @@ import re
 from streamcast.decode.numbers import is_unit
 
 _FIGURE = re.compile(r"[$€£]?\s*([-+]?)[$€£]?([.,]?\d[\d.,]*+)((?:[eE][-+]?\d+)?+)([^\t]{0,12})", re.ASCII)
+# Names and codes may begin with a whole number, but hardly with a decimal one.
+_DECIMAL = re.compile(r"\d+[.,]\d+")
+_ANY_UNIT = re.compile(r"(?! ?[AaPp]\.?[Mm]\.?$)(?: ?(?:[^\W\d_]|[%°])| 1/)[^,;|:]*")
 _GROUP_GAP = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 _PLAIN |= {
@@ -28,9 +31,11 @@ def _parts(cell: str) -> tuple[str, ...] | None:
     elif cell.endswith("-"):
         cell = f"-{cell[:-1]}"
     found = _FIGURE.fullmatch(cell)
-    if not found or (found[4] and found[4] not in "$€£" and not is_unit(found[4])):
+    if not found:
         return None
-    return found.groups()
+    digits, unit = found.group(2, 4)
+    fits = unit in "$€£" or is_unit(unit) or (_DECIMAL.fullmatch(digits) and _ANY_UNIT.fullmatch(unit))
+    return found.groups() if fits else None
 
 
 def unit_of(cell: str) -> str:

@@ -114,8 +114,9 @@ class LayoutSearch:
         if layout.keys:
             named = [each for each in values if _VALUE.fullmatch(each.name)]
             layout.main_values = named[:1] or (numeric if len(numeric) == 1 and not any(self._header) else [])
-        elif paired := paired_curves(self._timing, times, values):
-            layout.curves, layout.apart = paired, self._are_apart(paired)
+        elif paired := self._paired(times, values):
+            layout.curves = paired
+            layout.apart = max(map(abs, self._lags(paired)), default=0) > 1
             return
         layout.curves = [Curve(self._timing, values)]
 
@@ -167,9 +168,7 @@ class LayoutSearch:
     def _qualities(self, free: list[Column], is_long: bool) -> list[Quality]:
         if stated := [each for each in free if each.name in self._mapped.quality]:
             return [stated_quality(each, self._mapped.good) for each in stated]
-        # A value column of a long table holds every sensor's readings, whatever they look like.
-        others = [each for each in free if not _VALUE.fullmatch(each.name)]
-        found = find_qualities(others, is_long=is_long and sum(each.is_numeric for each in free) <= 3)
+        found = find_qualities(free, is_long=is_long)
         marks = [each.column for each in found]
         return found if any(each not in marks and not each.is_text for each in free + self._kept) else []
 
@@ -178,11 +177,23 @@ class LayoutSearch:
         steps = [times[j] - times[i] for i, j in successive(len(times), keys) if times[j] != times[i]]
         return sum(step < 0 for step in steps) > 0.6 * len(steps)
 
-    def _are_apart(self, curves: list[Curve]) -> bool:
+    def _paired(self, times: list[Column], values: list[Column]) -> list[Curve]:
+        """A time that is headed differently may be when the row was stored, unless it keeps its own pace."""
+        words = {word for each in self._timing.values() for word in each.words}
+        if alike := paired_curves(self._timing, [each for each in times if words & {*each.words}], values):
+            return alike
+        curves = paired_curves(self._timing, times, values)
+        lags = self._lags(curves) if curves else []
+        return curves if lags and max(lags) - min(lags) > 1 else []
+
+    def _lags(self, curves: list[Curve]) -> list[float]:
+        """How far the furthest time in each row is from its first, in the first's usual steps."""
         rows = zip(*(self._rough_times(curve.timing, self._rows) for curve in curves), strict=False)
         whole = [[time for time in row if time] for row in rows if all(row)]
-        steps = [abs(whole[j][0] - whole[i][0]) for i, j in successive(len(whole))]
-        return bool(steps) and max(max(row) - min(row) for row in whole) > median(steps)
+        steps = [step for i, j in successive(len(whole)) if (step := abs(whole[j][0] - whole[i][0]))]
+        return (
+            [max((each - row[0] for each in row), key=abs) / median(steps) for row in whole] if steps else []
+        )
 
 
 def unsettled_columns(layout: Layout) -> list[int]:

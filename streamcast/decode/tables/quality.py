@@ -9,6 +9,7 @@ from streamcast.decode.columns import Column
 from streamcast.decode.tables.figures import read_figure
 
 _QUALITY = re.compile(r"\w*qualit\w*|qual|q|qc|calidad|kwaliteit|validity|\w*integrity|statuscode")
+_VALUE = re.compile(r"\w*value|val|reading|wert|valeur|valor")
 _STATUS = re.compile(r"status|stat|sts|flags?")
 # OPC Classic: 192 and up are good, and these are bad or uncertain. The last two bits mark limits.
 _CLASSIC_GOOD = range(192, 256)
@@ -33,12 +34,14 @@ def stated_quality(column: Column, good: Collection[str]) -> Quality:
 def find_qualities(columns: Sequence[Column], *, is_long: bool) -> list[Quality]:
     """In a wide table a status may be the machine's own, so there it must look like a quality too."""
     found = []
-    for column in columns:
+    # Beside a column that holds every sensor's value there is little else that a number could be.
+    has_one_value = is_long and any(map(_is_value, columns))
+    for column in (each for each in columns if not _is_value(each)):
         words = [*column.words, "".join(column.words[-2:])]
         is_quality, is_status = (any(map(kind.fullmatch, words)) for kind in (_QUALITY, _STATUS))
         codes = [code for cell in column.present if (code := _code(cell)) is not None]
         if 2 * len(codes) > len(column.present):
-            if _is_classic(codes, is_named=is_quality or is_status or is_long):
+            if _is_classic(codes, is_named=is_quality or is_status or has_one_value):
                 found.append(Quality(column, _is_bad_classic))
             elif (is_quality or is_status) and _is_ua(codes, is_named="statuscode" in words or is_long):
                 found.append(Quality(column, _is_bad_ua))
@@ -49,6 +52,9 @@ def find_qualities(columns: Sequence[Column], *, is_long: bool) -> list[Quality]
                 found.append(Quality(column, _is_bad_word))
         elif not column.present and is_long and (is_quality or is_status):
             found.append(Quality(column, _is_bad_word))
+    if any(each.is_bad and each.column.is_numeric for each in found):
+        # Historians give one quality in several forms, and one that is understood will do.
+        found = [each if each.is_bad else Quality(each.column, lambda _: False) for each in found]
     return found
 
 
@@ -65,6 +71,12 @@ def governed(qualities: Sequence[Quality], values: Sequence[Column]) -> dict[int
         for owner in owners[-1:] or values:
             found[owner.position].append(quality)
     return found
+
+
+def _is_value(column: Column) -> bool:
+    return any(map(_VALUE.fullmatch, column.words)) and not any(
+        _QUALITY.fullmatch(word) or _STATUS.fullmatch(word) for word in column.words
+    )
 
 
 def _code(cell: str) -> int | None:

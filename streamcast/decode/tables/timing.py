@@ -13,6 +13,9 @@ from streamcast.decode.times import names_a_time, parse_time
 # Columns by what each holds: a "stamp" (a date, perhaps with its time), a "clock", or a key of _PARTS.
 Timing: TypeAlias = dict[str, Column]
 
+# 1982 to 2064, in a spreadsheet's days.
+FIRST_SERIAL, LAST_SERIAL = 30_000, 60_000
+
 # Names, least and greatest value.
 _PARTS = {
     "year": ("year|yr|y|yy|yyyy|jahr|jjjj|ann[ée]e|an|a[ñn]o|anno|jaar|år|rok", 0, 2199),
@@ -25,7 +28,7 @@ _PARTS = {
     "digits": ("time|hhmm(?:ss)?|hrmn|hourmin(?:ute)?|hour|hora|heure|zeit|uhrzeit", 0, 240_000),
     "milli": ("ms|msec|milli(?:tm|s|sec|seconds?)?", 0, 999),
 }
-_TIME_WORD = re.compile(r"\w*(?:time|stamp|date|datum|zeit)|clock|epoch|unix|utc|ts")
+_TIME_WORD = re.compile(r"\w*(?:time|stamp|date|datum|zeit)|zeit\w+|clock|epoch|unix|utc|ts")
 
 
 def has_time_word(column: Column) -> bool:
@@ -54,7 +57,7 @@ def find_timing(columns: Sequence[Column], *, chosen: bool, headed: bool) -> Tim
         return with_time_of_day({"stamp": found[0]}, columns)
     if date := _named_date(columns) or _shaped_date(columns):
         return with_time_of_day(date, columns)
-    moving = [each for each in stamps if runs_one_way(each.figures) or (not headed and each.position == 0)]
+    moving = [each for each in columns if _moves_like_a_time(each, headed)]
     if sum(each.is_numeric for each in columns) < 2:
         moving = []
     moving.sort(key=lambda each: not has_time_word(each))
@@ -97,13 +100,26 @@ def further_times(timing: Timing, columns: Sequence[Column]) -> list[Column]:
         if is_time_name(column.name) or column.holds_dates or column.holds_clock_times:
             return True
         if not column.holds_stamps:
-            return False
+            return (
+                column.name.lower() in ("ns", "nsec", "nanos")
+                and column.is_whole
+                and max(column.figures) > 1e6
+            )
         first, own = (
             parse_time(each.present[0]) if each and each.present else None for each in (main, column)
         )
         return has_time_word(column) or bool(first and own and abs(first - own) < 2 * 86_400)
 
     return [each for each in columns if each not in timing.values() and is_time(each)]
+
+
+def _moves_like_a_time(column: Column, headed: bool) -> bool:
+    if not column.holds_stamps:
+        are_days = column.is_numeric and all(FIRST_SERIAL < each < LAST_SERIAL for each in column.figures)
+        return are_days and has_time_word(column) and runs_one_way(column.figures)
+    if is_date_alone(column) and len(column.distinct) == 2:
+        return True
+    return runs_one_way(column.figures) or (not headed and column.position == 0)
 
 
 def _is_named(column: Column, *parts: str) -> bool:
