@@ -97,6 +97,8 @@ class _Record:
         self._readings = readings
         self._layout = readings.layout
         self._asset = readings.topic
+        # Of each object whose time has been sought, by its id.
+        self._time_keys: dict[int, str | None] = {}
         self._taken: set[tuple[str, float | None]] = set()
 
     def read(self) -> None:
@@ -160,12 +162,15 @@ class _Record:
                 self._layout.applied.add("time_column")
                 if time := parse_time(field, self._layout.zone):
                     return time
-        return own_time(node, self._layout.zone)[1] if isinstance(node, dict) else None
+        if not isinstance(node, dict):
+            return None
+        self._time_keys[id(node)], time = own_time(node, self._layout.zone)
+        return time
 
     def _walk_message(
         self, fields: dict[str, object], name: str, path: str | None, time: float | None
     ) -> None:
-        time_key = own_time(fields, self._layout.zone)[0] if time else None
+        time_key = self._time_keys.get(id(fields))
         for key, field in fields.items():
             word, is_leaf = key.lower(), not isinstance(field, dict | list)
             if word == "value" and is_leaf:
@@ -231,6 +236,6 @@ class _Record:
         outer_asset = self._asset
         for index, (record, time) in enumerate(zip(records, times, strict=True)):
             self._asset = name if successive else outer_asset
-            own = {key: field for key, field in record.items() if key not in self._layout.time}
-            self._walk_message(own, name if successive else f"{name}/{index}", None, time or outer_time)
+            path = "" if self._layout.time else None
+            self._walk_message(record, name if successive else f"{name}/{index}", path, time or outer_time)
         self._asset = outer_asset

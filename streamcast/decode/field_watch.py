@@ -4,14 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeAlias
 
+from streamcast.decode.columns import Column
 from streamcast.decode.fields import Findings, Seen, flatten, study
+from streamcast.decode.keys import is_label
 from streamcast.decode.mappings import Layout
 from streamcast.doubts import CLOCK, MIXED, UNTIMED, Doubts, all_shown, shown
 from streamcast.samples import Sample
 
 # A second look allows for many sensors taking turns.
 _FIRST_LOOK, _LAST_LOOK = 20, 200
-_MOST_TOPICS = 2000
+_MOST_TOPICS = 1000
 _MOST_CELLS = 200_000
 
 Listener: TypeAlias = Callable[[str, Findings], None]
@@ -67,13 +69,13 @@ def _is_all_readings(document: object, sample: Sample) -> bool:
 
 
 def _labels_vary(messages: list[Seen]) -> bool:
+    """Whether there is an array of objects, or a field that changes and might be a name."""
     first = messages[0].own
     varying = {path for each in messages for path, cell in each.own.items() if cell != first.get(path)}
-    return bool(messages[0].arrays) or any(not _is_decimal(first.get(path, "")) for path in varying)
-
-
-def _is_decimal(cell: str) -> bool:
-    return "." in cell and cell.lstrip("-").replace(".", "", 1).isdigit()
+    columns = (Column(0, path, [first.get(path, "")]) for path in varying)
+    return bool(messages[0].arrays) or any(
+        (each.is_text and not each.holds_dates) or is_label(each) for each in columns
+    )
 
 
 def warn_of(topic: str, found: Findings, doubts: Doubts, *, is_recording: bool) -> None:

@@ -99,7 +99,8 @@ class StreamWatch:
 
 def _mixed_streams(columns: Mapping[str, Sequence[float]]) -> list[str]:
     """Machines that share a message share all of its streams, so one odd stream among many is no sign."""
-    mixed = [name for name, values in columns.items() if _takes_turns(values) or _falls_in_bands(values)]
+    mixed = [name for name, values in columns.items() if _has_gap(values)]
+    mixed = [name for name in mixed if _takes_turns(columns[name]) or _falls_in_bands(columns[name])]
     return mixed if 3 * len(mixed) >= sum(len(set(values)) > 3 for values in columns.values()) else []
 
 
@@ -114,6 +115,13 @@ def _is_clock(values: Sequence[float], times: Sequence[float | None]) -> bool:
     return rise > 0 and any(
         abs(rise / unit - (last - first)) < 0.05 * (last - first) for unit in (1, 1e3, 1e6, 1e9)
     )
+
+
+def _has_gap(values: Sequence[float]) -> bool:
+    """A quick test that most single sensors fail."""
+    edge = len(values) // (2 * _MOST_SENSORS)
+    inner = sorted(values)[edge : len(values) - edge]
+    return max(high - low for low, high in pairwise(inner)) > 0.15 * (inner[-1] - inner[0])
 
 
 def _takes_turns(values: Sequence[float]) -> bool:

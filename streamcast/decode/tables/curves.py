@@ -17,7 +17,7 @@ _PERIODS_A_DAY = {24: 24, 25: 24, 48: 48, 50: 48, 96: 96, 100: 96, 144: 144, 288
 _FEWEST_PERIODS = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Curve:
     """Values that share a time, which is `later` seconds after what `timing` gives."""
 

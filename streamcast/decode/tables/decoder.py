@@ -1,5 +1,7 @@
 """Turns rows into samples, once the table's layout is known."""
 
+from functools import lru_cache
+
 from streamcast.decode.columns import Column
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.names import name_problem
@@ -17,9 +19,11 @@ from streamcast.decode.tables.stacking import StackingWatch
 from streamcast.decode.tables.table_zone import table_zone
 from streamcast.decode.times import LAST_SECOND
 from streamcast.decode.units import Units
-from streamcast.decode.values import Conversion
+from streamcast.decode.values import UNCHANGED
 from streamcast.samples import Sample
 from streamcast.skips import Skips
+
+_CURVES_KEPT = 20_000
 
 
 class TableDecoder:
@@ -39,7 +43,8 @@ class TableDecoder:
         self._layout = layout
         self._file = file
         self._skips = skips
-        self._cells = CellReader(file, conventions, mappings, units)
+        self._conventions, self._mappings, self._units = conventions, mappings, units
+        self._readers = lru_cache(_CURVES_KEPT)(self._make_readers)
         self._stacking = StackingWatch(layout, file, skips.doubts)
         # Rows may stop short of columns that are empty, and of curves that have ended.
         needed = [*layout.keys, *layout.curves[0].timing.values(), *layout.values[:1]]
@@ -59,7 +64,7 @@ class TableDecoder:
             if clock.dated:
                 self._clocks[id(timing)] = clock
         remark_on_time(layout, file, skips.doubts, is_dated=bool(self._clocks))
-        remark_on_columns(layout, [*filter(self._gives_nothing, layout.values)], file, skips.doubts)
+        remark_on_columns(layout, self._text_columns(), file, skips.doubts)
 
     def decode(self, rows: list[Row], arrival: float) -> list[Sample]:
         samples: list[Sample] = []
@@ -69,12 +74,27 @@ class TableDecoder:
         self._skips.line = None
         return samples
 
-    def _gives_nothing(self, column: Column) -> bool:
-        if not column.is_text or column.figures:
-            return False
-        stream = self._file + self._suffixes[column.position]
-        conversion = self._cells.conversion(self._file, stream)
-        return isinstance(conversion, Conversion) and conversion.read(column.present[0]) is None
+    def _text_columns(self) -> list[Column]:
+        """Those that give no readings, even with the config's conversions."""
+        text = {each.position: each for each in self._layout.values if each.is_text and not each.figures}
+        readers = (each for curve in self._layout.curves for each in self._readers(self._file, curve))
+        return [
+            text[at] for at, reader, _ in readers if at in text and reader.read(text[at].present[0]) is None
+        ]
+
+    def _make_readers(self, asset: str, curve: Curve) -> list[tuple[int, CellReader, list[Quality]]]:
+        """Each wanted column's position, reader and qualities."""
+        readers = []
+        for position in (each.position for each in curve.values):
+            stream = asset + self._suffixes[position]
+            if self._mappings.layout(asset).wants(stream[len(asset) + 1 :] or stream):
+                # In a long table a mapping may name the sensor or the file.
+                conversion = self._mappings.conversion(asset, stream)
+                if conversion is UNCHANGED:
+                    conversion = self._mappings.conversion(self._file, stream)
+                reader = CellReader(stream, name_problem(stream), conversion, self._conventions, self._units)
+                readers.append((position, reader, self._layout.qualities[position]))
+        return readers
 
     def _read_row(self, cells: list[str], arrival: float, samples: list[Sample]) -> str | None:
         """Returns the reason if the row as a whole is refused."""
@@ -113,28 +133,21 @@ class TableDecoder:
             self._stacking.see(time, cells, self._skips.line)
         unit = cells[layout.unit.position] if layout.unit else ""
         streams, values, counted = [], [], False
-        for column in curve.values:
-            position = column.position
+        for position, reader, qualities in self._readers(asset, curve):
             if not (cell := cells[position]):
                 continue
-            stream = asset + self._suffixes[position]
-            if (conversion := self._cells.conversion(asset, stream)) is None:
+            if (value := reader.read(cell, unit)) is None and (
+                position not in self._numeric or is_missing(cell)
+            ):
                 continue
-            value = (
-                conversion
-                if isinstance(conversion, str)
-                else self._cells.read(cell, unit, stream, conversion)
-            )
-            if value is None and (position not in self._numeric or is_missing(cell)):
-                continue
-            if layout.qualities[position] and self._is_bad(layout.qualities[position], cells):
+            if qualities and self._is_bad(qualities, cells):
                 value = "bad quality"
             if isinstance(value, float):
                 self._numeric.add(position)
-                streams.append(stream)
+                streams.append(reader.stream)
                 values.append(value)
             else:
-                self._skips.add(value or "not a number", stream)
+                self._skips.add(value or "not a number", reader.stream)
                 counted = counted or value is not None
         if not values:
             return None if counted else "no numeric field"
