@@ -1,7 +1,5 @@
 """`streamcast check`."""
 
-import io
-import sys
 from typing import Annotated
 
 from typer import Argument, Option
@@ -9,9 +7,11 @@ from typer import Argument, Option
 from streamcast.cli import options
 from streamcast.cli.findings import describe_survey
 from streamcast.cli.listening import listen
+from streamcast.cli.reporting import print_lines
 from streamcast.cli.survey import Survey
 from streamcast.errors import ConfigError, RunError
-from streamcast.sources.recordings import read_recording
+from streamcast.sources.recordings import Recordings
+from streamcast.sources.unused import BROKER, admit_settings
 
 
 @options.with_file_flags
@@ -33,20 +33,22 @@ def check(
     if config:
         print(f"{config} is valid")
     survey, problem = Survey(settings, live=not files), None
+    flags = options.input_flags(files or (), format=format, preset=preset, **file_flags)
     if files:
+        recordings = Recordings(settings, survey.skips, flags)
         for name in files:
-            for samples in read_recording(name, settings, survey.skips):
+            for samples in recordings.read(name):
                 survey.add(samples)
+        recordings.finish()
     elif mqtt:
+        admit_settings(BROKER, "--mqtt", flags, survey.skips.doubts)
         problem = listen(settings, seconds, survey)
     elif config:
         return
     else:
         raise ConfigError("nothing to check; give --config FILE, --mqtt URL or a recording")
     if survey.readings or survey.skips.counts:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")
-        print("\n".join(describe_survey(survey)), flush=True)
+        print_lines(describe_survey(survey))
     if problem:
         raise RunError(problem)
     if not survey.readings:

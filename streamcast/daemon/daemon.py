@@ -1,11 +1,14 @@
 """The daemon's main loop, its health, and its shutdown."""
 
 import logging
+import math
 import signal
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from operator import attrgetter
+
+import msgspec
 
 from streamcast.config.addresses import parse_listen
 from streamcast.config.schema import Config
@@ -13,8 +16,11 @@ from streamcast.daemon.metrics import Metrics
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.daemon.signals import leave_at_once, on_stop_signals
 from streamcast.errors import ConfigError, RunError
+from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.source import Source
-from streamcast.state.folder import forget_requests
+from streamcast.sources.unused import warn_of_unused
+from streamcast.state.folder import FORGET, PRIME, requests
+from streamcast.state.handover import Handover
 from streamcast.web.page import page_routes
 from streamcast.web.server import Route, WebServer, verdict
 
@@ -24,6 +30,8 @@ _POLL_SECONDS = 0.25
 _SWEEP_POLL_SECONDS = 0.005
 _TICK_SECONDS = 1
 _STALLED_SECONDS = 60
+# A broker's input never ends, so by then a setting that has fitted no message is named.
+_UNUSED_SECONDS = 900
 _FIXED_KEYS = ("mqtt", "http", "state", "input", "emit", "publish", "webhook", "sparkplug")
 # A source keeps the settings that it was made with, and stdin is decoded there.
 _SOURCE_KEYS = ("limits.queue", "limits.payload_bytes")
@@ -43,6 +51,7 @@ class Daemon:
         self._heartbeat: float | None = None
         self._next_tick = 0.0
         self._stop_requested = False
+        self._unused_due = time.monotonic() + _UNUSED_SECONDS if isinstance(source, MqttSource) else math.inf
 
     def run(self, *, http_optional: bool = False) -> None:
         """Serve until the input ends or a signal arrives; then finish what has been taken in."""
@@ -65,7 +74,9 @@ class Daemon:
             self._source.stop_intake()
             while self._step(0):
                 pass
-        if isinstance(failure := self._source.failure, RunError):
+            if self._source.ended:
+                self._pipeline.primed.finish()
+        if isinstance(failure := self._source.failure, RunError | ConfigError):
             raise failure
         if failure:
             log.error("the source's thread died", exc_info=failure)
@@ -93,15 +104,25 @@ class Daemon:
             now = (self._pipeline.latest_arrival or now) if self._source.inbox.length else now
             self._pipeline.tick(now, self._source.connected)
             self._serve_requests()
+            if time.monotonic() >= self._unused_due and self._pipeline.messages:
+                self._unused_due = math.inf
+                warn_of_unused(self._config, self._pipeline.skips.doubts)
 
     def _serve_requests(self) -> None:
         if self._reload_requested:
             self._reload_requested = False
             self._reload()
-        if self._pipeline.keeper and (requests := forget_requests(self._pipeline.keeper.folder)):
-            self._pipeline.forget(list(requests.values()))
-            for path in requests:
-                path.unlink(missing_ok=True)
+        if not (keeper := self._pipeline.keeper):
+            return
+        if asked := requests(keeper.folder, FORGET):
+            self._pipeline.forget([name.decode(errors="replace") for name in asked.values()])
+        for path, content in (primes := requests(keeper.folder, PRIME)).items():
+            try:
+                self._pipeline.adopt_live(msgspec.msgpack.decode(content, type=Handover))
+            except msgspec.DecodeError as error:
+                log.error("%s is no history from `streamcast state prime` (%s); deleting it", path, error)
+        for path in (*asked, *primes):
+            path.unlink(missing_ok=True)
 
     def _reload(self) -> None:
         try:

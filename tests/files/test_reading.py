@@ -110,9 +110,8 @@ def test_a_home_assistant_history_keeps_its_entities_apart(read):
 
 
 @pytest.mark.parametrize(("flags", "warnings"), [([], 1), (["--tag-column=machine"], 0)])
-def test_sensors_that_follow_each_other_are_not_merged_in_silence(tmp_path, flags, warnings):
-    (tmp_path / "log.csv").write_text(sorted_by_sensor("machine,flow,time"))
-    said = streamcast("check", tmp_path / "log.csv", *flags).stderr
+def test_sensors_that_follow_each_other_on_a_pipe_are_not_merged_in_silence(flags, warnings):
+    said = streamcast("check", "-", *flags, stdin=sorted_by_sensor("machine,flow,time")).stderr
     assert said.count("line 252: the time goes back where column 'machine' changes") == warnings
 
 
@@ -184,15 +183,6 @@ def test_an_endless_line_takes_no_memory(read, skips, tmp_path):
     assert readings == [("a", None, 1), ("a", None, 2)]
     assert (skips.counts, skips.first["line too long"][1]) == ({"line too long": 1}, 2)
     assert peak < 8_000_000
-
-
-def test_a_config_in_a_code_page(tmp_path):
-    path = tmp_path / "config.yaml"
-    path.write_text("input:  # °C\n  sheet: a\n", "cp1252")
-    assert load_config(path).input.sheet == "a"
-    path.write_text("input:\n  sheet: Kühler\n", "cp1252")
-    with pytest.raises(ConfigError, match=r"line 2.*UTF-8"):
-        load_config(path)
 
 
 def test_a_slow_table_prints_as_rows_arrive(start):

@@ -2,11 +2,12 @@
 
 import re
 
-_FIGURE = re.compile(
-    r"[$€£]?\s*([-+]?)[$€£]?([.,]?\d[\d.,]*)((?:[eE][-+]?\d+)?)"
-    r"(?:\s*(?:[%€$£]|°[CF]?)| +[A-Za-zµ][A-Za-z/²³]{0,5})?",
-    re.ASCII,
-)
+from streamcast.decode.numbers import is_unit
+
+_FIGURE = re.compile(r"[$€£]?\s*([-+]?)[$€£]?([.,]?\d[\d.,]*+)((?:[eE][-+]?\d+)?+)([^\t]{0,12})", re.ASCII)
+# Names and codes may begin with a whole number, but hardly with a decimal one.
+_DECIMAL = re.compile(r"\d+[.,]\d+")
+_ANY_UNIT = re.compile(r"(?! ?[AaPp]\.?[Mm]\.?$)(?: ?(?:[^\W\d_]|[%°])| 1/)[^,;|:]*")
 _GROUP_GAP = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 _PLAIN |= {
@@ -30,7 +31,15 @@ def _parts(cell: str) -> tuple[str, ...] | None:
     elif cell.endswith("-"):
         cell = f"-{cell[:-1]}"
     found = _FIGURE.fullmatch(cell)
-    return found.groups() if found else None
+    if not found:
+        return None
+    digits, unit = found.group(2, 4)
+    fits = unit in "$€£" or is_unit(unit) or (_DECIMAL.fullmatch(digits) and _ANY_UNIT.fullmatch(unit))
+    return found.groups() if fits else None
+
+
+def unit_of(cell: str) -> str:
+    return parts[3].strip() if (parts := _parts(cell)) else ""
 
 
 def possible_marks(cell: str) -> str:
@@ -46,7 +55,7 @@ def read_figure(cell: str, mark: str = ".") -> float | None:
         return float(cell)
     if not (parts := _parts(cell)):
         return None
-    sign, digits, exponent = parts
+    sign, digits, exponent, _ = parts
     for decimal, group in ((mark, "," if mark == "." else "."), (".", ","), (",", ".")):
         if _WITH_MARK[decimal].fullmatch(digits):
             return float(sign + digits.replace(group, "").replace(decimal, ".") + exponent)
