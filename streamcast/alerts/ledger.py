@@ -79,13 +79,6 @@ class Ledger:
             del self.totals[key], self.last_fired[key]
             self.revision += 1
 
-    def drop_history(self) -> None:
-        """Keep only what is still open."""
-        self.recent = deque(self.open.values(), maxlen=_RECENT)
-        self.totals = Counter((alert.asset, alert.kind) for alert in self.open.values())
-        self.last_fired = {key: self.last_fired[key] for key in self.totals}
-        self.revision += 1
-
     def snapshot(self) -> bytes:
         counts = [(key, count, self.last_fired[key]) for key, count in self.totals.items()]
         return msgspec.msgpack.encode(_Saved(list(self.open.items()), list(self.recent), counts))

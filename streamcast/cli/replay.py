@@ -12,7 +12,7 @@ from streamcast.cli.progress import progress_bar
 from streamcast.cli.reporting import summarise
 from streamcast.daemon.hints import missing_inputs_hint
 from streamcast.errors import ConfigError, RunError
-from streamcast.records import RECORD_TYPES
+from streamcast.records import RECORD_TYPES, Record
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.skips import Skips
 from streamcast.sources.recordings import Recordings
@@ -63,17 +63,21 @@ def replay(
     recordings = Recordings(
         settings, skips, options.input_flags(files, format=format, preset=preset, **file_flags)
     )
+
+    def send(records: list[Record]) -> None:
+        if gathered:
+            gathered.add(records)
+        try:
+            stdout.send(records)
+        except BrokenPipeError:
+            if not report:
+                raise
+
     for name in files:
         with progress_bar(name, prints_records="forecast" in stdout.types) as progress:
             for samples in recordings.read(name, progress):
-                records = engine.feed(samples)
-                if gathered:
-                    gathered.add(records)
-                try:
-                    stdout.send(records)
-                except BrokenPipeError:
-                    if not report:
-                        raise
+                send(engine.feed(samples))
+    send(engine.finish())
     recordings.finish()
     if missing := engine.fleet.input_links.missing():
         log.warning("%s", missing_inputs_hint(missing))

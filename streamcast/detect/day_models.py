@@ -4,6 +4,8 @@ Arrays have a row for each day and a column for each hour. Every reference day i
 itself and its neighbours, so its residuals show how wrong the model is on a healthy day.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,6 +21,13 @@ _ALIKE = 3
 _NEIGHBOURS = 2  # days
 _ANGLES = np.arange(24)[:, None] * np.array([1, 2]) * 2 * np.pi / 24
 _CLOCK = np.column_stack([np.ones(24), np.sin(_ANGLES), np.cos(_ANGLES)])
+
+
+class Implied(NamedTuple):
+    expected: Floats
+    by_sensors: Floats
+    # How much less sure the last day's is, for lying far from the days that were fitted.
+    doubt: float
 
 
 def explaining_terms(means: Floats) -> Floats:
@@ -46,8 +55,8 @@ def best_partners(correlations: Floats, sensor: int, usable: Mask) -> list[int]:
     return chosen
 
 
-def implied(values: Floats, terms: Floats, reference: Mask) -> tuple[Floats, Floats]:
-    """A ridge regression on other sensors' terms and the time of day. Returns it, and the sensors' part."""
+def implied(values: Floats, terms: Floats, reference: Mask) -> Implied:
+    """A ridge regression on other sensors' terms and the time of day."""
     clock = np.broadcast_to(_CLOCK, (len(values), *_CLOCK.shape))
     design = np.concatenate([clock, *terms, values[..., None]], axis=-1)
     known = np.nan_to_num(design[reference] * ~np.isnan(design[reference].sum(axis=-1, keepdims=True)))
@@ -59,7 +68,10 @@ def implied(values: Floats, terms: Floats, reference: Mask) -> tuple[Floats, Flo
     left_out = np.full(len(values), _FOLDS)
     left_out[reference] = np.repeat(np.arange(_FOLDS), [len(fold) // 24 for fold in folds])
     whole = (design[..., :-1] @ weights[left_out])[..., 0]
-    return whole, whole - (clock @ weights[left_out, : _CLOCK.shape[1]])[..., 0]
+    by_clock = (clock @ weights[left_out, : _CLOCK.shape[1]])[..., 0]
+    last_day = np.nan_to_num(design[-1, :, :-1]).mean(axis=0)
+    leverage = 24 * last_day @ np.linalg.solve(grams[-1, :-1, :-1] + ridge[-1], last_day)
+    return Implied(whole, whole - by_clock, float(np.sqrt(1 + leverage)))
 
 
 def like_days(values: Floats, days: Floats, reference: Mask, hour: int) -> Floats:

@@ -58,7 +58,7 @@ def examine(sensors: Array[Sensor], slot: int, machine: Machine, profile: Detect
             redraw(sensor, view, work)
     if seen.restarted or sensor.count == 0 or (not episode.incidents and has_returned(sensor)):
         left = _restart(sensor, machine)
-    sensor.count += 1
+    sensor.count, sensor.company = sensor.count + 1, machine.members
     notice_cycle(sensor)
     follow_steps(sensor.steps, seen.value, seen.blur, sensor.count, not episode.incidents)
     update_views(sensor, off_relation(sensors, sensor), profile)
@@ -114,7 +114,7 @@ def conclude(sensors: Array[Sensor], slot: int, machine: Machine, profile: Detec
                 changed = True
         elif machine.waiting and sensor.verdict.surprise > 0:
             note_peaks(sensor)
-        elif not sensor.seen.wild:
+        else:
             learn_reading(sensor, work)
         machine.review_due |= _is_review_due(sensor, machine)
     machine.readings += 1

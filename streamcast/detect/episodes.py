@@ -2,7 +2,7 @@
 
 import math
 
-from streamcast.detect.learning import learn_episode, note_peaks, pace_of, start_afresh
+from streamcast.detect.learning import DAY, learn_episode, note_peaks, pace_of, start_afresh
 from streamcast.detect.observation import SHARP_CYCLE
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.ranges import DOWN, UP
@@ -20,7 +20,10 @@ _CALM_PER_ACTIVE = 2
 # In seconds. An alert that returns with a longer cycle is a reminder, not flapping.
 _QUICK_CYCLE = 4 * 3600
 _GROWTH = 1.25
+# With this much evidence of wear, a fault is still there.
+SUSPECTED = 0.5
 _STEADY_READINGS = 500
+_NEW_MODE_READINGS = 60
 # Long enough for a review to have seen a whole day of the fault.
 _REVIEWED_SECONDS = 30 * 3600
 # Even a growing fault is accepted after this many times a `rebaseline_after` that was set.
@@ -32,7 +35,7 @@ def join(sensor: Sensor, incident: int, bar: float, tuning: Tuning) -> None:
     episode, evidence = sensor.episode, sensor.verdict.evidence
     if not episode.incidents:
         episode.length = episode.steady = episode.flare = 0
-        episode.extent, episode.samples = 0.0, 1
+        episode.extent, episode.samples, episode.widespread = 0.0, 1, False
         episode.release = tuning.clear * min(evidence, bar)
     elif not episode.incidents & incident:
         episode.flare, episode.before_flare, episode.flare_calm = incident, episode.known, 0
@@ -80,7 +83,12 @@ def _has_settled(sensor: Sensor, profile: DetectProfile, tuning: Tuning) -> bool
         )
     # A short past has little claim to be the only normal state.
     wait = min(_STEADY_READINGS, tuning.patience * (sensor.count - episode.length))
+    if episode.widespread and sensor.count * pace_of(sensor) < DAY:
+        # On its first day, a machine that changes as a whole is showing another way of running.
+        wait = min(wait, _NEW_MODE_READINGS)
     if sensor.wear.watched:
+        if sensor.wear.evidence >= SUSPECTED and not sensor.wear.incidents:
+            return False
         wait = max(wait, _REVIEWED_SECONDS / pace_of(sensor))
     # Steady growth gains a quarter in a fifth of its time, and so never passes this.
     return episode.steady > max(wait, episode.length / 3)
@@ -125,6 +133,7 @@ def carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile, work: Wor
     if machine.waiting and sensor.verdict.surprise > 0:
         return False
     _follow_fault(sensor, machine.bar)
+    episode.widespread |= machine.moved + machine.in_episodes >= max(machine.members / 4, 4)
     hold = _hold(sensor, work.tuning)
     if episode.calm >= hold:
         if not learn_episode(sensor, False, work):
@@ -138,5 +147,6 @@ def carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile, work: Wor
         return True
     else:
         return False
+    machine.aftermath_until = machine.rounds + int(min(episode.length, work.tuning.settle))
     episode.incidents, episode.ended_at, sensor.verdict.evidence = 0, sensor.count, 0.0
     return True

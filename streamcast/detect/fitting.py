@@ -80,7 +80,7 @@ def _find_levels(samples: Samples, count: int, clear: float) -> None:
     share, split = 0.0, math.inf
     for _ in range(5):
         share, split = _parted(samples, samples, split, count)
-    samples.split = split if share > clear else math.nan
+    samples.split, samples.clarity = split if share > clear else math.nan, share
 
 
 @vector_kernel
@@ -172,7 +172,7 @@ def _choose_switch(sensors: Array[Sensor], slot: int, candidates: int, samples: 
     for index in range(candidates):
         other = sensors[work.candidates[index].slot].samples
         if not math.isnan(other.split):
-            share = _parted(own, other, other.split, samples)[0]
+            share = _parted(own, other, other.split, samples)[0] * other.clarity
             if share > best:
                 switch, best = work.candidates[index].slot, share
     return slot if switch == NOBODY and not math.isnan(own.split) else switch

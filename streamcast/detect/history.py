@@ -17,6 +17,8 @@ _FEWEST_HOURS = 4
 _PRESENT = 0.7
 # No error under this share of a sensor's own deviation counts, however steady it has been.
 _LEAST_ERROR = 0.01
+# Nor one under this share of its level, since no plant sensor holds its calibration better.
+_ACCURACY = 5e-4
 
 
 class History:
@@ -49,9 +51,8 @@ class History:
         self.days: Floats = np.append(days[:-1], now / 24 - 1)
         self.centres += hourly["anchor"]
         self.is_known = (reference.sum(axis=1) >= _FEWEST_DAYS) & (self.scales > 0)
-        self._least = np.maximum(
-            _LEAST_ERROR, sensors["steps"]["resolution"] / 4 / np.maximum(self.scales, 1e-300)
-        )
+        least = np.maximum(sensors["steps"]["resolution"] / 4, _ACCURACY * np.abs(self.centres))
+        self._least = np.maximum(least / np.where(self.scales, self.scales, 1), _LEAST_ERROR)
         past = np.nan_to_num(standard[..., LEAD_IN:] * reference[..., None]).reshape(len(sensors), -1)
         past /= np.maximum(np.linalg.norm(past, axis=1, keepdims=True), 1e-300)
         self._correlations = past @ past.T
@@ -74,9 +75,11 @@ class History:
             then & (present[:, -1, now].sum(axis=1) >= _PRESENT * now.sum()) & (self.scales > 0)
         )
 
-    def _residuals(self, sensor: int, expected: Floats, reference: Mask) -> Residuals:
+    def _residuals(self, sensor: int, expected: Floats, reference: Mask, is_recall: bool) -> Residuals:
         values = self._terms[sensor, ..., 0]
-        return Residuals.of(values, expected, reference, float(self._least[sensor]), self._wander)
+        return Residuals.of(values, expected, reference, self._wander, is_recall).at_least(
+            self._least[sensor]
+        )
 
     def _reference_with(self, sensor: int, partners: list[int]) -> Mask:
         return np.asarray(self._reference[sensor] & self._trusted[partners].all(axis=0))
@@ -89,16 +92,16 @@ class History:
         if not partners:
             return None, []
         reference = self._reference_with(sensor, partners)
-        expected = implied(self._terms[sensor, ..., 0], self._terms[partners], reference)[0]
-        return self._residuals(sensor, expected, reference), partners
+        fit = implied(self._terms[sensor, ..., 0], self._terms[partners], reference)
+        return self._residuals(sensor, fit.expected, reference, is_recall=False).widened(fit.doubt), partners
 
     def against_own_days(self, sensor: int) -> Residuals:
         """The residuals from the sensor's most similar days, after what inputs account for."""
         values, inputs = self._terms[sensor, ..., 0], self._inputs_of(sensor, self._covering(sensor))
         reference = self._reference_with(sensor, inputs)
-        driven = implied(values, self._terms[inputs], reference)[1] if inputs else 0.0
+        driven = implied(values, self._terms[inputs], reference).by_sensors if inputs else 0.0
         expected = driven + like_days(values - driven, self.days, reference, self._hour)
-        return self._residuals(sensor, expected, reference)
+        return self._residuals(sensor, expected, reference, is_recall=True)
 
     def _inputs_of(self, sensor: int, usable: Mask) -> list[int]:
         return best_partners(self._correlations, sensor, usable & self._is_input)

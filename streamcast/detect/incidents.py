@@ -21,6 +21,8 @@ _STALE = 5.0
 def set_surprise(sensor: Sensor, machine: Machine, surprise: float, tuning: Tuning) -> None:
     before, sensor.verdict.surprise = sensor.verdict.surprise, surprise
     if before != surprise:
+        moved = surprise > 0 and not sensor.verdict.relation_only
+        machine.moved, sensor.verdict.moved = machine.moved + moved - sensor.verdict.moved, moved
         machine.surprised += (surprise > 0) - (before > 0)
         change = surprise**tuning.power - before**tuning.power
         machine.surprise = max(machine.surprise + change, 0.0) if machine.surprised else 0.0
@@ -31,7 +33,7 @@ def joint_surprise(machine: Machine, tuning: Tuning) -> float:
     """Many sensors that leave their ranges at once suggest a new way of running more than a fault."""
     if not machine.surprised:
         return 0.0
-    together = 1 + tuning.together * (machine.surprised - 1) / machine.members
+    together = 1 + tuning.together * max(machine.moved - 1, 0) / machine.members
     return float(machine.surprise ** (1 / tuning.power) / together)
 
 
@@ -65,9 +67,9 @@ def drop_stale(sensors: Array[Sensor], machine: Machine, now: float, tuning: Tun
 @kernel
 def close_deserted(sensors: Array[Sensor], machine: Machine) -> None:
     """An incident is open for as long as any sensor holds it."""
-    held, slot, machine.sudden = 0, machine.first_member, False
+    held, slot, machine.in_episodes = 0, machine.first_member, 0
     while slot != NOBODY:
-        machine.sudden |= sensors[slot].episode.incidents != 0
+        machine.in_episodes += sensors[slot].episode.incidents != 0
         held |= sensors[slot].episode.incidents | sensors[slot].wear.incidents
         slot = sensors[slot].sibling
     for index in range(INCIDENTS):
@@ -144,7 +146,8 @@ def _announce(sensors: Array[Sensor], machine: Machine, tuning: Tuning) -> None:
             join(sensor, incident, machine.bar, tuning)
             set_surprise(sensor, machine, 0.0, tuning)
         slot = sensor.sibling
-    machine.spread_at, machine.sudden = machine.rounds, True
+    machine.spread_at = machine.rounds
+    close_deserted(sensors, machine)
 
 
 @kernel
@@ -153,7 +156,8 @@ def decide(sensors: Array[Sensor], machine: Machine, tuning: Tuning, can_wait: b
     surprise = joint_surprise(machine, tuning)
     machine.peak = max(machine.peak, surprise)
     bar = machine.bar
-    if machine.rounds - machine.spread_at > tuning.settle and machine.sudden:
+    is_spreading = machine.in_episodes and machine.rounds - machine.spread_at <= tuning.settle
+    if not is_spreading and (machine.in_episodes or machine.rounds < machine.aftermath_until):
         bar *= tuning.distinct
     if not machine.waiting:
         if surprise < bar:

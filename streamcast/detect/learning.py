@@ -10,7 +10,6 @@ from streamcast.detect.state import (
     MEDIUM,
     NOISE,
     SLOW,
-    STEP,
     VALUE,
     VIEWS,
     Sensor,
@@ -21,6 +20,7 @@ from streamcast.detect.tuning import Tuning
 from streamcast.jit import kernel
 
 DAY = 86_400.0
+WEEK = 7 * DAY
 # Blocks stop growing at two days, so the past reaches back one to two months.
 _LONGEST_SECONDS = 2 * DAY
 _LONGEST_READINGS = 512
@@ -48,42 +48,32 @@ def longest_block(sensor: Sensor) -> float:
 
 @kernel
 def _width(view: int, tuning: Tuning) -> float:
-    if view <= STEP:
-        return (
-            tuning.value_width
-            if view == VALUE
-            else tuning.error_width
-            if view == ERROR
-            else tuning.step_width
-        )
-    if view <= SLOW:
-        return (
-            tuning.fast_width
-            if view == FAST
-            else tuning.medium_width
-            if view == MEDIUM
-            else tuning.slow_width
-        )
-    return (
-        tuning.noise_width
-        if view == NOISE
-        else tuning.cycle_width
-        if view == CYCLE
-        else tuning.relation_width
+    single, level = (
+        (tuning.value_width, tuning.error_width),
+        (tuning.fast_width, tuning.medium_width, tuning.slow_width),
     )
+    return (*single, *level, tuning.noise_width, tuning.cycle_width, tuning.relation_width)[view]
 
 
 @kernel
 def redraw(sensor: Sensor, view: int, work: Work) -> None:
     """A quick sensor has more chances a day of a fluke, and a new one has not seen its whole week."""
-    tuning, pace = work.tuning, pace_of(sensor)
-    unseen = max(math.log(7 * DAY / (pace * max(sensor.count, 1))), 0.0)
-    width = (
-        _width(view, tuning)
-        * (60 / pace) ** (tuning.single_pace if view <= STEP else tuning.pace)
-        * (1 + tuning.newness * unseen)
+    tuning, pace, single = work.tuning, pace_of(sensor), view <= ERROR
+    unseen = max(math.log(WEEK / (pace * max(sensor.count, 1))), 0.0)
+    caution = (60 / pace) ** (tuning.single_pace if single else tuning.pace)
+    caution *= 1 + tuning.newness * unseen
+    # Among many sensors that wander, one is always somewhere new.
+    roaming = tuning.roaming * (1 + tuning.roam_crowd * math.log(max(sensor.company, 1)))
+    draw(
+        sensor.ranges[view],
+        sensor.shelves[view],
+        _width(view, tuning),
+        caution,
+        roaming * (not single),
+        single,
+        tuning,
+        work.blocks,
     )
-    draw(sensor.ranges[view], sensor.shelves[view], width, view <= STEP, tuning, work.blocks)
 
 
 @kernel
@@ -125,12 +115,15 @@ def _shelve(sensor: Sensor, view: int, work: Work) -> None:
 
 @kernel
 def learn_reading(sensor: Sensor, work: Work) -> None:
+    """Of a wild reading, only that such errors happen: the next one will show if the level has moved."""
     unsettled = sensor.count < sensor.errors_settle_at
     for view in range(VIEWS):
         span = sensor.ranges[view]
         if math.isnan(span.now) or (unsettled and (view == ERROR or NOISE <= view <= CYCLE)):
             continue
-        if view <= STEP:
+        if sensor.seen.wild and view != ERROR:
+            continue
+        if view <= ERROR:
             span.edge[UP], span.edge[DOWN] = max(span.edge[UP], span.now), max(span.edge[DOWN], -span.now)
         if take(span):
             _shelve(sensor, view, work)

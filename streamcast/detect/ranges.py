@@ -122,7 +122,16 @@ def _extremes(span: Range, shelf: Shelf, side: int, scratch: Floats) -> tuple[fl
 
 
 @kernel
-def draw(span: Range, shelf: Shelf, width: float, prompt: bool, tuning: Tuning, scratch: Floats) -> None:
+def draw(
+    span: Range,
+    shelf: Shelf,
+    width: float,
+    caution: float,
+    roaming: float,
+    prompt: bool,
+    tuning: Tuning,
+    scratch: Floats,
+) -> None:
     """Set the edges and margins. A `prompt` view is about single readings, and holds nothing back."""
     readings = span.shelved * span.block_length
     if readings < ARMED_AT:
@@ -130,7 +139,7 @@ def draw(span: Range, shelf: Shelf, width: float, prompt: bool, tuning: Tuning, 
     for i in range(span.shelved):
         scratch[i] = shelf.blocks[i].level
     span.centre = median(scratch[: span.shelved])
-    roaming = tuning.roaming * (scratch[span.shelved - 1] - scratch[0])
+    roaming *= scratch[span.shelved - 1] - scratch[0]
     above, below = _extremes(span, shelf, UP, scratch), _extremes(span, shelf, DOWN, scratch)
     spread = max(above[2] + below[2], 0.0)
     for index in range(2):
@@ -142,7 +151,7 @@ def draw(span: Range, shelf: Shelf, width: float, prompt: bool, tuning: Tuning, 
             record = max(record, span.held.reach[index], span.filling.reach[index])
         span.edge[index] = max(record, side.tolerated)
     high, low = span.edge[UP] - above[2], span.edge[DOWN] - below[2]
-    rest = tuning.single_spread * spread if prompt else tuning.spread * spread + roaming
-    width *= 1 + tuning.young / readings
+    rest = (tuning.single_spread if prompt else tuning.spread) * spread + roaming / width
+    width *= caution * (1 + tuning.young / readings)
     span.sides[UP].margin = width * (high + tuning.opposite * low + rest)
     span.sides[DOWN].margin = width * (low + tuning.opposite * high + rest)

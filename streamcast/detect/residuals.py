@@ -1,6 +1,6 @@
 """Says how far a sensor's last day is from a model of it, against how far its healthy days were."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,14 +12,31 @@ _FEWEST_DAYS = 5
 # An error this many times the usual marks the days since a fault began.
 _BEGUN = 2.0
 _CLEAR_TREND = 3.0  # standard errors
+# Of the variance of standardised values. Cutting a bell curve in two leaves 0.36.
+_MOST_WITHIN_MODES = 0.25
 HIGH, LOW, CONTRAST = range(3)
 
 
-def _medians(values: Floats) -> Floats:
-    """Along the hours, without the missing ones; NaN where too few are left."""
+def _typical(values: Floats) -> Floats:
+    """The mean of the middle half along the last axis, without what is missing; NaN if too few are left."""
     counts = np.count_nonzero(~np.isnan(values), axis=-1, keepdims=True)
-    middle = np.take_along_axis(np.sort(values), np.concatenate([(counts - 1) // 2, counts // 2], -1), -1)
-    return np.where(counts[..., 0] >= _FEWEST_HOURS, middle.mean(axis=-1), np.nan)
+    ranks = np.arange(values.shape[-1])
+    middle = (ranks >= counts // 4) & (ranks < counts - counts // 4)
+    totals = np.where(middle, np.sort(values), 0.0).sum(axis=-1)
+    return np.asarray(totals / np.where(counts[..., 0] >= _FEWEST_HOURS, middle.sum(axis=-1), np.nan))
+
+
+def _by_day(high_and_low: Floats) -> Floats:
+    high, low = _typical(high_and_low)
+    return np.array([high, low, high - low])
+
+
+def _size_and_memory(errors: Floats) -> tuple[Floats, Floats]:
+    """Each row's size, with an allowance for few days, and its correlation from one day to the next."""
+    days, known = np.count_nonzero(~np.isnan(errors), axis=1), np.nan_to_num(errors)
+    enough, power = np.where(days >= _FEWEST_DAYS, days, np.nan), np.maximum((known**2).sum(axis=1), 1e-300)
+    memory = np.maximum((known[:, 1:] * known[:, :-1]).sum(axis=1) / power, 0.0)
+    return np.sqrt(power / enough) * (1 + _FEWEST_DAYS / enough), memory
 
 
 @dataclass(frozen=True)
@@ -34,25 +51,41 @@ class Residuals:
     usual: Floats
     # The last day's expected level in its HIGH and LOW hours.
     levels: Floats
+    # Whether those are two ways of running, such as loaded and off.
+    has_modes: bool
 
     @classmethod
     def of(
-        cls, values: Floats, expected: Floats, reference: Mask, least: float, wander: float
+        cls, values: Floats, expected: Floats, reference: Mask, wander: float, is_recall: bool
     ) -> "Residuals":
-        past = np.sort(expected[reference & ~np.isnan(expected).all(axis=1)], axis=None)
+        """A model that recalls similar days fits any wandering sensor, until it wanders somewhere new.
+
+        So with `is_recall`, the usual error is at least how much the sensor's own level varies by the day.
+        """
+        past = np.sort(expected[reference], axis=None)
         past = past[~np.isnan(past)]
         high = expected > ((past[len(past) // 20] + past[-1 - len(past) // 20]) / 2 if len(past) else 0.0)
         hours = np.where([high, ~high], 0.0, np.nan)
-        daily = _medians(values - expected + hours)
-        daily = np.vstack([daily, daily[HIGH] - daily[LOW]])
-        healthy = np.nan_to_num(daily[:, reference])
-        days = np.count_nonzero(~np.isnan(daily[:, reference]), axis=1)
-        days = np.where(days >= _FEWEST_DAYS, days, np.nan)
-        power = np.maximum((healthy**2).sum(axis=1), 1e-300)
-        # Errors that carry over from day to day have not yet shown how far they can go.
-        carried = np.maximum((healthy[:, 1:] * healthy[:, :-1]).sum(axis=1) / power, 0.0)
-        usual = np.sqrt(power / days) * (1 + wander * carried) * (1 + _FEWEST_DAYS / days)
-        return cls(daily, np.maximum(usual, least), _medians(expected[-1] + hours[:, -1]))
+        daily = _by_day(values - expected + hours)
+        levels = _by_day((values + hours)[:, reference])
+        variation, level_memory = _size_and_memory(levels - _typical(levels)[:, None])
+        usual, memory = _size_and_memory(daily[:, reference])
+        if is_recall:
+            usual, memory = np.maximum(usual, variation), np.maximum(memory, level_memory)
+        # Errors that carry over from day to day have not shown how far they can go, least of all
+        # where the model explains little.
+        usual *= 1 + wander * memory * np.sqrt(np.minimum(usual / variation, 1.0))
+        healthy = (values + hours)[:, reference].reshape(2, -1)
+        groups = [each[~np.isnan(each)] for each in healthy]
+        within = sum(len(each) * each.var() for each in groups if len(each))
+        has_modes = bool(within < _MOST_WITHIN_MODES * sum(map(len, groups)))
+        return cls(daily, usual, _typical(expected[-1] + hours[:, -1]), has_modes)
+
+    def widened(self, factor: float) -> "Residuals":
+        return replace(self, usual=self.usual * factor)
+
+    def at_least(self, error: float) -> "Residuals":
+        return replace(self, usual=np.maximum(self.usual, error))
 
     @property
     def latest(self) -> Floats:

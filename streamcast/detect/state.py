@@ -14,14 +14,13 @@ NOBODY = -1
 # The views of a sensor, each held against its own past.
 VALUE = 0
 ERROR = 1  # the size of the forecast error
-STEP = 2
-FAST = 3  # the level, at three time scales
-MEDIUM = 4
-SLOW = 5
-NOISE = 6  # the usual size of the error
-CYCLE = 7  # the departure from the sensor's own cycle
-RELATION = 8  # the departure from what the machine's mode and other sensors imply, in scatters
-VIEWS = 9
+FAST = 2  # the level, at three time scales
+MEDIUM = 3
+SLOW = 4
+NOISE = 5  # the usual size of the error
+CYCLE = 6  # the departure from the sensor's own cycle
+RELATION = 7  # the departure from what the machine's mode and other sensors imply, in scatters
+VIEWS = 8
 STUCK = VIEWS  # evidence that does not come from a view
 
 SAMPLES = 256
@@ -81,12 +80,14 @@ class Samples(State):
 
     anchor: float
     split: float  # between its two levels; NaN unless it clearly has two
+    clarity: float  # the share of its variance that lies between them
     values: Annotated[Singles, SAMPLES]
 
 
 class Verdict(State):
     evidence: float  # 0 within every range, and 1 a margin beyond one
     surprise: float  # as much of it as no open incident accounts for
+    moved: bool  # it counts among the machine's
     nearness: float  # how close the nearest view is to its edge, up to 1
     source: int  # the view with most evidence, or STUCK
     side: int
@@ -100,6 +101,7 @@ class Episode(State):
     length: int
     calm: int  # readings since there was evidence
     release: float  # evidence below this is calm
+    widespread: bool  # much of the machine moved with it
     steady: int  # readings since the fault last grew
     extent: float
     known: float  # the evidence that has been told of; NaN for whatever comes next
@@ -140,6 +142,7 @@ class Wear(State):
 class Sensor(State):
     sibling: int
     is_input: bool
+    company: int  # the sensors in its machine
     count: int  # readings since its ranges were last forgotten
     errors_settle_at: int
     dip: float  # the cycle's, when the ranges of the errors were begun
@@ -182,6 +185,7 @@ class Machine(State):
     rounds: int
     surprise: float  # the sum of the powers of its sensors'
     surprised: int  # sensors
+    moved: int  # those of them that are out of their own ranges
     bar: float  # 0 when it has to be set again
     record: float  # the largest surprise of its past, fading
     held_peak: float  # surprises count towards the record only after a while
@@ -191,7 +195,8 @@ class Machine(State):
     witness: int
     witness_count: int
     waiting_since: int
-    sudden: bool  # a sensor is in an episode
+    in_episodes: int  # sensors
+    aftermath_until: int  # the round until which the latest episode may still show in other sensors
     announced_at: int
     spread_at: int  # the round in which a sensor last joined
     samples: int

@@ -4,7 +4,7 @@ import math
 
 from streamcast.jit import State, kernel
 
-_SHARE_MEMORY = 500
+_SHARE_MEMORY = 4000
 _LONG_CONSTANT = 32
 _LIVELY = 20  # changes
 REST = 8  # repeats

@@ -9,7 +9,6 @@ class Tuning(State):
     spread: float
     value_width: float
     error_width: float
-    step_width: float
     fast_width: float
     medium_width: float
     slow_width: float
@@ -40,11 +39,11 @@ class Tuning(State):
     afresh: float
     routine: float
     hold: float
+    roam_crowd: float
     held: float
     proof: float
     distinct: float
     roaming: float
-    explained: float
     overlap: float
     wear_bar: float
     day_bar: float
@@ -56,7 +55,6 @@ DEFAULTS = {
     "spread": 0.18,
     "value_width": 1.3,
     "error_width": 1.9,
-    "step_width": 1.7,
     "fast_width": 0.5,
     "medium_width": 1.0,
     "slow_width": 1.9,
@@ -87,11 +85,11 @@ DEFAULTS = {
     "afresh": 1.0,
     "routine": 1.05,
     "hold": 10.0,
+    "roam_crowd": 0.6,
     "held": 0.04,
     "proof": 30.0,
     "distinct": 2.0,
     "roaming": 0.5,
-    "explained": 0.7,
     "overlap": 0.6,
     "wear_bar": 5.0,
     "day_bar": 7.0,

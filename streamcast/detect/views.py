@@ -2,6 +2,7 @@
 
 import math
 
+from streamcast.detect.learning import DAY, WEEK, pace_of
 from streamcast.detect.profile import DetectProfile, is_harmless, is_too_small
 from streamcast.detect.ranges import ARMED_AT, DOWN, UP, Range, is_armed
 from streamcast.detect.state import (
@@ -12,7 +13,6 @@ from streamcast.detect.state import (
     NOISE,
     RELATION,
     SLOW,
-    STEP,
     STUCK,
     VALUE,
     VIEWS,
@@ -80,7 +80,6 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
     seen, ranges, count = sensor.seen, sensor.ranges, float(sensor.count)
     error, level = _telling_error(sensor, profile), _despiked(sensor.level, seen.value, count == 1)
     ranges[VALUE].now, ranges[ERROR].now = seen.value, error
-    ranges[STEP].now = math.nan if math.isnan(error) or profile.direction else sensor.steps.step
     _follow(ranges[FAST], level, min(count, _FAST_MEMORY))
     _follow(ranges[MEDIUM], level, min(count, _MEDIUM_MEMORY))
     _follow(ranges[SLOW], level, min(count, _SLOW_MEMORY))
@@ -111,14 +110,27 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
 def _narrowest(sensor: Sensor, view: int) -> float:
     if view == RELATION:
         return 1.0
-    coarse = 1.0 if view <= STEP else sensor.steps.repeat_share**_COARSENESS
+    coarse = 1.0 if view <= ERROR else sensor.steps.repeat_share**_COARSENESS
     return max(_STEPS * sensor.steps.resolution * coarse, sensor.seen.blur)
+
+
+@kernel
+def _is_new_to_its_cycle(sensor: Sensor, view: int) -> bool:
+    """Errors differ round a cycle, and a daily cycle says nothing of the weekend until one has passed."""
+    seen = sensor.seen
+    if sensor.errors_settle_at > ARMED_AT and sensor.count < sensor.errors_settle_at + min(
+        seen.period, DAY / pace_of(sensor)
+    ):
+        return True
+    return view == CYCLE and seen.period * seen.cadence > DAY / 2 and sensor.count * seen.cadence < WEEK + DAY
 
 
 @kernel
 def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile, tuning: Tuning) -> bool:
     seen, span, usual, episode = sensor.seen, sensor.ranges[view], sensor.ranges[VALUE].centre, sensor.episode
     offset = sensor.relation.offset if view == RELATION else span.now - span.centre
+    if view in (ERROR, NOISE, CYCLE) and _is_new_to_its_cycle(sensor, view):
+        return True
     if view == ERROR:
         return side == DOWN
     if view == NOISE:
@@ -136,9 +148,9 @@ def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile, tu
 
 
 @kernel
-def _is_explained(sensor: Sensor) -> bool:
+def _follows_its_input(sensor: Sensor) -> bool:
     span = sensor.ranges[RELATION]
-    return is_armed(span) and -span.edge[DOWN] <= span.now <= span.edge[UP]
+    return sensor.relation.driven and is_armed(span) and -span.edge[DOWN] <= span.now <= span.edge[UP]
 
 
 @kernel
@@ -150,13 +162,11 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
         if not (span.now > span.edge[UP] or -span.now > span.edge[DOWN]):
             continue
         side, sign = (UP, 1.0) if span.now > span.edge[UP] else (DOWN, -1.0)
-        if _is_excused(sensor, view, side, profile, tuning):
+        if _is_excused(sensor, view, side, profile, tuning) or _follows_its_input(sensor):
             continue
         narrowest = _narrowest(sensor, view)
         excess = sign * span.now - max(span.edge[side], sign * span.centre + narrowest)
         evidence = min(excess / max(span.sides[side].margin / profile.sensitivity, narrowest), 1e6)
-        if view != RELATION and _is_explained(sensor):
-            evidence *= 0.0 if sensor.relation.driven else tuning.explained
         total += max(evidence, 0.0)
         if evidence > most:
             most, leading, leading_side = evidence, view, side

@@ -15,7 +15,7 @@ from streamcast.detect.tuning import Tuning
 from streamcast.jit import Floats, Table
 
 # Reviews in a row that find wear before it is told, and that find none before it is over.
-_TO_TELL = 2
+_TO_TELL = 3
 _TO_CLEAR = 4
 _CLEAR = 0.4
 _MOST_SUSPECTS = 4
@@ -29,6 +29,13 @@ class _Case:
     evidence: Floats = field(default_factory=lambda: np.full(6, np.nan))
     residuals: list[Residuals | None] = field(default_factory=lambda: [None, None])
     partners: list[int] = field(default_factory=list)
+
+    @property
+    def is_silent(self) -> Mask:
+        """The figures that say nothing, because the machine was not in that mode or did not report."""
+        unknown = np.isnan(self.evidence).reshape(2, 3)
+        has_modes = np.array([each is not None and each.has_modes for each in self.residuals])
+        return np.asarray(unknown & (has_modes | unknown.all(axis=1))[:, None]).ravel()
 
     @property
     def by_others(self) -> float:
@@ -156,7 +163,7 @@ def review(
         sensor, found = sensors[slots[index]], max(case.by_others, case.by_own_days)
         wear = sensor.wear
         # A weekend says nothing of how the machine runs under load, so the last word on that stands.
-        wear.latest[:] = np.where(np.isnan(case.evidence), wear.latest, case.evidence)
+        wear.latest[:] = np.where(case.is_silent, wear.latest, np.nan_to_num(case.evidence))
         wear.evidence = float(wear.latest.max())
         wear.streak = wear.streak + (found >= 1) if wear.evidence >= 1 else 0
         wear.calm = wear.calm + 1 if wear.evidence < _CLEAR else 0
@@ -170,8 +177,6 @@ def review(
             _doubt_days(sensor, wear.since)
         if wear.incidents or sensor.episode.incidents:
             _doubt_days(sensor, now * 3600.0)
-    held = int(
-        np.bitwise_or.reduce((table["wear"]["incidents"] | table["episode"]["incidents"])[own])
-    )
+    held = int(np.bitwise_or.reduce((table["wear"]["incidents"] | table["episode"]["incidents"])[own]))
     for index in range(INCIDENTS):
         machine.incidents[index].open = bool(held >> index & 1)

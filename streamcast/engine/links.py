@@ -35,6 +35,8 @@ def mend_links(sensors: Table, slots: Sequence[int], machine: Struct) -> None:
     sensors["relation"]["known"][members] &= whole
     if machine["surprised"] != np.count_nonzero(sensors["verdict"]["surprise"][members]):
         sensors["verdict"]["surprise"][members] = machine["surprise"] = machine["surprised"] = 0
+        sensors["verdict"]["moved"][members] = machine["moved"] = 0
+    machine["in_episodes"] = np.count_nonzero(sensors["episode"]["incidents"][members])
     machine["waiting"] &= machine["witness"] in members
     held = sensors["episode"]["incidents"][members] | sensors["wear"]["incidents"][members]
     for index, incident in zip(range(INCIDENTS), machine["incidents"], strict=True):

@@ -58,7 +58,7 @@ class Machine:
         if fault != "stuck sensor":
             held = load * (1 - effect("leak", 0.3))
             # The pressure stays within its usual range: only the other sensors show that it is too low.
-            held -= effect("slipping belt", 0.6) * (self._speed - design.lowest_load)
+            held -= effect("slipping belt", 0.9) * (self._speed - design.lowest_load)
             self._pressure = max(design.pressure * (held + gauss(0, 0.005)), 0.0)
         return {
             "temperature": round(ambient + self._warmth + gauss(0, 0.08), 1),

@@ -33,7 +33,7 @@ FAULTS = (
     Fault("pump1", "bearing wear", 0, 160),
     Fault("compressor", "leak", 120, 420),
     Fault("fan", "slipping belt", 240, 420),
-    Fault("fan", "looseness", 600, 800),
+    Fault("pump1", "looseness", 600, 800),
     Fault("pump2", "blocked cooling", 900, 1200),
     Fault("press", "stuck sensor", 1500, 1650),
     Fault("pump2", "leak", 1900, 2150),
