@@ -108,7 +108,7 @@ assets: topic                 # Or parent: sensors whose topics share a parent a
 
 defaults:                     # For every stream.
   method: auto                # See docs/methods.md.
-  kind: auto                  # A total (energy, run hours) is judged by its rate, a gauge by its level.
+  kind: auto                  # A total (energy, run hours) is judged by its rate, a gauge by its level; an angle wraps at 360.
   delta: auto                 # The error, in sensor units, that sets off a reselection; auto is the band.
   coverage: 0.99              # The share of readings that the band should hold.
   window: 48                  # Readings that selection looks at, up to 96.

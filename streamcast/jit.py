@@ -20,7 +20,7 @@ Item = TypeVar("Item")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
-_KERNEL_SOURCES = ("jit.py", "forecast/*.py", "detect/*.py", "engine/*.py")
+_KERNEL_SOURCES = ("jit.py", "samples.py", "prepare/*.py", "forecast/*.py", "detect/*.py", "engine/*.py")
 
 
 def layout(*fields: tuple[Any, ...]) -> np.dtype[np.void]:

@@ -11,6 +11,9 @@ SPARKPLUG_PREFIX = "spBv1.0/"
 # Topic, payload and arrival time. A plain tuple, because one is made for every message.
 Message: TypeAlias = tuple[str, bytes, float]
 
+# Readings are modelled as if no larger than this, so that squares and sums stay finite.
+LARGEST = 1e150
+
 
 class Sample(msgspec.Struct, gc=False, array_like=True):
     """The readings that one asset reported for one instant; a stream appears at most once.

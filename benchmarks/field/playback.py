@@ -18,10 +18,10 @@ from streamcast.detect.profile import DetectProfile, fill_detect_profile
 from streamcast.detect.state import INCIDENTS, NOBODY, Machine, Sensor, Work
 from streamcast.detect.tuning import fill_tuning
 from streamcast.detect.wear import review
-from streamcast.engine.clock import CLOCK, FINGERPRINTS, admit
 from streamcast.forecast.model import MODEL, MODEL_WORK, update_model
 from streamcast.forecast.profile import FORECAST_PROFILE, fill_forecast_profile
 from streamcast.jit import blank
+from streamcast.prepare.clock import FINGERPRINTS, Clock, admit
 
 _compiled = numba.njit(nogil=True, _nrt=False)
 
@@ -37,9 +37,9 @@ class Observed(NamedTuple):
 @_compiled
 def _forecast(times, values, observations, clock, prints, model, profile, work):
     for i in range(len(values)):
-        admit(clock, prints, model.window, times[i], times[i], values[i])
+        admit(clock, prints, model.window, times[i], times[i], values[i], np.nan)
         update_model(model, values[i], clock.elapsed, clock.cadence or 1.0, profile, work)
-        observe(observations[i], model, clock.time, clock.cadence, clock.since_gap)
+        observe(observations[i], model, clock)
 
 
 def observe_all(recording: Recording) -> Observed:
@@ -52,7 +52,7 @@ def observe_all(recording: Recording) -> Observed:
     for slot, column in enumerate(order):
         mine = columns == column
         times, own = recording.times[rows[mine]].astype(float), observations[mine]
-        state = blank(CLOCK), blank(FINGERPRINTS), blank(MODEL), profile, blank(MODEL_WORK)
+        state = Clock.blank(), blank(FINGERPRINTS), blank(MODEL), profile, blank(MODEL_WORK)
         _forecast(times, recording.values[rows[mine], column], own, *state)
         observations[mine], slots[mine] = own, slot
     return Observed(observations, slots, np.cumsum(present.sum(axis=1)))

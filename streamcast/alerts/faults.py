@@ -42,6 +42,9 @@ def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
     found = diagnose(
         fleet.sensor(lead), state["model"], int(state["running_for"]) if state["start"] else None
     )
+    if lead.settings.kind == "angle":
+        turns = 360 * round((found.observed - float(state["model"]["latest"]["value"])) / 360)
+        found = found._replace(observed=found.observed - turns, normal=found.normal - turns)
     onset = max(min(float(found.onset), time), 0.0)
     partner = fleet.by_slot[found.partner] if found.partner not in (NOBODY, lead.slot) else None
     per = "per second" if state["clock"]["timed"] else "per reading"

@@ -15,9 +15,8 @@ from streamcast.analysis.series import known
 from streamcast.config.streams import MAX_WINDOW, StreamSettings
 from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
-from streamcast.forecast.model import LARGEST
 from streamcast.jit import Floats
-from streamcast.samples import Sample
+from streamcast.samples import LARGEST, Sample
 
 _FEWEST_ERRORS = 8
 _MOST_ERRORS = 500

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from streamcast.forecast.model import LARGEST
 from streamcast.jit import Floats
+from streamcast.samples import LARGEST
 
 
 def as_series(values: ArrayLike) -> Floats:

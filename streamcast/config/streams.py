@@ -49,7 +49,7 @@ class StreamSettings(Section, frozen=True, kw_only=True):
     """Everything that governs one stream."""
 
     method: str = "auto"
-    kind: Literal["auto", "gauge", "total"] = "auto"
+    kind: Literal["auto", "gauge", "total", "angle"] = "auto"
     delta: Positive | Literal["auto"] = "auto"
     coverage: Annotated[float, Meta(ge=0.5, le=0.9999)] = 0.99
     window: Annotated[int, Meta(ge=6, le=MAX_WINDOW)] = 48

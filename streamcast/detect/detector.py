@@ -58,7 +58,7 @@ def examine(sensors: Array[Sensor], slot: int, machine: Machine, profile: Detect
             redraw(sensor, view, work)
     if seen.restarted or sensor.count == 0 or (not episode.incidents and has_returned(sensor)):
         left = _restart(sensor, machine)
-    sensor.count, sensor.company = sensor.count + 1, machine.members
+    sensor.count += 1
     notice_cycle(sensor)
     follow_steps(sensor.steps, seen.value, seen.blur, sensor.count, not episode.incidents)
     update_views(sensor, off_relation(sensors, sensor), profile)

@@ -29,6 +29,8 @@ class Diagnosis(NamedTuple):
 def _recent(model: Struct, latest: float) -> Floats:
     history = model["signal"]["history"]
     stored = history["values"][: history["length"]].astype(float) * history["unit"] + history["anchor"]
+    # The history of an angle has its whole turns in it.
+    stored -= 360 * round((model["observed"] - latest) / 360)
     return np.append(stored, latest) if model["wild"]["waiting"] else stored
 
 
@@ -62,7 +64,15 @@ def _scatter(residuals: Floats, cyclic: bool) -> float:
 def _of_wear(sensor: Sensor) -> Diagnosis:
     wear = sensor.wear
     kind = "drift" if wear.per_day else "shift" if wear.partner == NOBODY else "relation"
-    return Diagnosis(kind, wear.since, wear.observed, wear.normal, wear.per_day / 86_400, wear.partner, True)
+    return Diagnosis(
+        kind,
+        wear.since - sensor.seen.offset,
+        wear.observed,
+        wear.normal,
+        wear.per_day / 86_400,
+        wear.partner,
+        True,
+    )
 
 
 def _of_relation(sensor: Sensor) -> Diagnosis:

@@ -23,7 +23,8 @@ _GROWTH = 1.25
 # With this much evidence of wear, a fault is still there.
 SUSPECTED = 0.5
 _STEADY_READINGS = 500
-_NEW_MODE_READINGS = 60
+_NEW_MODE_READINGS = 100
+_MANY = 7  # sensors
 # Long enough for a review to have seen a whole day of the fault.
 _REVIEWED_SECONDS = 30 * 3600
 # Even a growing fault is accepted after this many times a `rebaseline_after` that was set.
@@ -133,7 +134,8 @@ def carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile, work: Wor
     if machine.waiting and sensor.verdict.surprise > 0:
         return False
     _follow_fault(sensor, machine.bar)
-    episode.widespread |= machine.moved + machine.in_episodes >= max(machine.members / 4, 4)
+    if episode.length < work.tuning.settle:
+        episode.widespread |= machine.moved + machine.in_episodes >= max(machine.members / 3, _MANY)
     hold = _hold(sensor, work.tuning)
     if episode.calm >= hold:
         if not learn_episode(sensor, False, work):

@@ -199,8 +199,13 @@ def _fit_sensor(sensors: Array[Sensor], slot: int, machine: Machine, samples: in
     if count < 2 * _FEWEST_IN_MODE:
         return
     deviation = _standardise(own, work.rows, count, work.target)[1]
-    relation.switch = _choose_switch(sensors, slot, candidates, samples, work)
+    had_modes, relation.switch = (
+        relation.switch != NOBODY,
+        _choose_switch(sensors, slot, candidates, samples, work),
+    )
     has_modes, unexplained = relation.switch != NOBODY, 0.0
+    if has_modes != had_modes:
+        relation.fits[0].judged = relation.fits[1].judged = 0
     switch = sensors[relation.switch if has_modes else slot].samples
     relation.split, relation.fits[1].partners = switch.anchor + switch.split, 0
     for mode in range(1 + has_modes):

@@ -19,6 +19,8 @@ _PRESENT = 0.7
 _LEAST_ERROR = 0.01
 # Nor one under this share of its level, since no plant sensor holds its calibration better.
 _ACCURACY = 5e-4
+# A sensor whose least error is this share of its deviation is too blurred to explain another.
+_BLURRED = 0.2
 
 
 class History:
@@ -71,9 +73,8 @@ class History:
         present = ~np.isnan(self._terms[..., 0])
         past, now = present[sensor] & self._reference[sensor, :, None], present[sensor, -1]
         then = (present & self._trusted[..., None])[:, past].sum(axis=1) >= _PRESENT * past.sum()
-        return np.asarray(
-            then & (present[:, -1, now].sum(axis=1) >= _PRESENT * now.sum()) & (self.scales > 0)
-        )
+        lately = present[:, -1, now].sum(axis=1) >= _PRESENT * now.sum()
+        return np.asarray(then & lately & (self.scales > 0) & (self._least < _BLURRED))
 
     def _residuals(self, sensor: int, expected: Floats, reference: Mask, is_recall: bool) -> Residuals:
         values = self._terms[sensor, ..., 0]

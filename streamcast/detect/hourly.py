@@ -14,7 +14,7 @@ LARGEST_SINGLE = 1e37
 
 
 class Hourly(State):
-    hour: int  # since 1970
+    hour: int  # since 1970, in local time
     readings: int
     total: float
     row: int
@@ -57,7 +57,7 @@ def _turn_to(hourly: Hourly, today: int) -> None:
 
 @kernel
 def note_hour(hourly: Hourly, seen: Observation) -> None:
-    hour = int(seen.time / 3600)
+    hour = int((seen.time + seen.offset) / 3600)
     if seen.restarted or hourly.kept == 0:
         hourly.kept, hourly.anchor, hourly.hour, hourly.readings = 0, seen.value, -1, 0
     if hour != hourly.hour:

@@ -6,16 +6,11 @@ from streamcast.detect.ranges import DOWN, UP, close_block, draw, forget, is_arm
 from streamcast.detect.state import (
     CYCLE,
     ERROR,
-    FAST,
-    MEDIUM,
     NOISE,
-    SLOW,
-    VALUE,
     VIEWS,
     Sensor,
     Work,
 )
-from streamcast.detect.steps import REST
 from streamcast.detect.tuning import Tuning
 from streamcast.jit import kernel
 
@@ -29,7 +24,6 @@ _FADE = 8000.0
 # A first forecast's errors are large.
 _SETTLING = 12
 _CLEARER = 0.6
-_EXACT_CYCLE = 0.1
 # A long excursion counts for less towards a routine than a short one.
 _LONG_EPISODE = 64
 _LONG_EPISODE_WEIGHT = 0.4
@@ -62,18 +56,8 @@ def redraw(sensor: Sensor, view: int, work: Work) -> None:
     unseen = max(math.log(WEEK / (pace * max(sensor.count, 1))), 0.0)
     caution = (60 / pace) ** (tuning.single_pace if single else tuning.pace)
     caution *= 1 + tuning.newness * unseen
-    # Among many sensors that wander, one is always somewhere new.
-    roaming = tuning.roaming * (1 + tuning.roam_crowd * math.log(max(sensor.company, 1)))
-    draw(
-        sensor.ranges[view],
-        sensor.shelves[view],
-        _width(view, tuning),
-        caution,
-        roaming * (not single),
-        single,
-        tuning,
-        work.blocks,
-    )
+    width, roaming = _width(view, tuning), 0.0 if single else tuning.roaming
+    draw(sensor.ranges[view], sensor.shelves[view], width, caution, roaming, single, tuning, work.blocks)
 
 
 @kernel
@@ -92,11 +76,14 @@ def notice_cycle(sensor: Sensor) -> None:
     dip = sensor.seen.dip
     if dip >= _CLEARER * sensor.dip - 0.02 or sensor.episode.incidents:
         return
-    # They may hold a learned routine, or the starts and stops of a machine that only looks cyclic.
-    if not (sensor.backoff or (sensor.steps.rest_run >= REST and dip > _EXACT_CYCLE)):
+    # They may hold a learned routine.
+    if not sensor.backoff:
         sensor.dip, sensor.errors_settle_at = dip, sensor.count + _SETTLING
-        for view in (ERROR, NOISE, CYCLE):
-            forget(sensor.ranges[view])
+        forget(sensor.ranges[NOISE])
+        forget(sensor.ranges[CYCLE])
+        # A machine that starts and stops will not always do so on time.
+        if math.isnan(sensor.samples.split):
+            forget(sensor.ranges[ERROR])
 
 
 @kernel

@@ -3,6 +3,7 @@
 import math
 
 from streamcast.jit import State, Struct, kernel
+from streamcast.prepare.clock import Clock
 
 # After a gap, a cycle is out of phase until the blend has caught up.
 _CYCLE_GRACE = 96
@@ -15,7 +16,9 @@ class Observation(State):
     wild: bool
     out_of_phase: bool  # the cycle still looks back across a gap
     time: float
+    offset: float  # of local time from UTC
     value: float
+    grain: float  # what a total's last digit is worth, as a rate
     error: float  # NaN where it says nothing, as after a gap
     off_cycle: float  # the value less the cycle's; NaN without a cycle
     dip: float  # how badly the cycle fits, up to 1
@@ -27,11 +30,12 @@ class Observation(State):
 
 
 @kernel
-def observe(seen: Observation, model: Struct, time: float, cadence: float, since_gap: int) -> None:
-    signal, cycle = model.signal, model.signal.cycle
+def observe(seen: Observation, model: Struct, clock: Clock) -> None:
+    signal, cycle, since_gap = model.signal, model.signal.cycle, clock.since_gap
     seen.restarted, seen.wild = signal.window.count == 1 and not model.wild.waiting, model.wild.waiting
     seen.value, seen.error = model.observed, model.error
-    seen.time, seen.cadence, seen.since_gap = time, cadence, since_gap
+    seen.time, seen.cadence, seen.since_gap = clock.time, clock.cadence, since_gap
+    seen.offset, seen.grain = clock.offset, model.total.grain if model.total.active else 0.0
     seen.blur = 1e-12 * abs(model.window.values[-1]) + 1e-5 * (signal.high - signal.low) + 1e-300
     seen.dip, seen.off_cycle, seen.lag = 1.0, math.nan, 0
     seen.out_of_phase, seen.period = False, 0
@@ -43,7 +47,11 @@ def observe(seen: Observation, model: Struct, time: float, cadence: float, since
         seen.out_of_phase = since_gap <= 2 * seen.lag
         if not seen.out_of_phase:
             seen.off_cycle = seen.value - (cycle.next if seen.wild else cycle.expected)
-    if since_gap < (_CYCLE_GRACE if seen.dip < SHARP_CYCLE else _GRACE) or model.stand_in:
+    if (
+        since_gap < (_CYCLE_GRACE if seen.dip < SHARP_CYCLE else _GRACE)
+        or model.stand_in
+        or model.total.reset
+    ):
         seen.error = math.nan
 
 

@@ -70,4 +70,5 @@ def off_relation(sensors: Array[Sensor], sensor: Sensor) -> float:
         return math.nan
     relation.in_mode_for = relation.in_mode_for + 1 if mode == relation.mode else 0
     relation.mode = mode
+    relation.fits[mode].judged += 1
     return departure if relation.in_mode_for >= _CHANGING else math.nan

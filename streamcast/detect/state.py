@@ -59,6 +59,7 @@ class Fit(State):
     centre: float
     deviation: float
     scatter: float
+    judged: int  # readings in this mode
     partners: int
     terms: Annotated[Array[Term], PARTNERS]
 
@@ -142,7 +143,6 @@ class Wear(State):
 class Sensor(State):
     sibling: int
     is_input: bool
-    company: int  # the sensors in its machine
     count: int  # readings since its ranges were last forgotten
     errors_settle_at: int
     dip: float  # the cycle's, when the ranges of the errors were begun

@@ -7,7 +7,7 @@ from streamcast.jit import State, kernel
 _SHARE_MEMORY = 4000
 _LONG_CONSTANT = 32
 _LIVELY = 20  # changes
-REST = 8  # repeats
+_REST = 8  # repeats
 _STUCK_FACTOR = 2
 _STUCK_REPEATS = 14
 # A step this close to the one before lies on a straight line, as between a historian's stored points.
@@ -17,6 +17,8 @@ _STRAIGHT = 0.02
 class Steps(State):
     last: float
     step: float
+    highest: float
+    lowest: float
     changes: int
     measured: int  # changes that were not along a straight line
     resolution: float
@@ -52,7 +54,9 @@ def accept_run(steps: Steps) -> None:
 
 @kernel
 def follow_steps(steps: Steps, value: float, blur: float, count: int, learning: bool) -> None:
+    steps.highest, steps.lowest = max(steps.highest, value), min(steps.lowest, value)
     if count == 1:
+        steps.highest = steps.lowest = value
         steps.last, steps.changes, steps.resolution, steps.step = value, 0, 0.0, 0.0
         steps.run = steps.rest_run = steps.other_run = steps.straight_run = steps.measured = 0
         steps.stuck_at, steps.repeat_share, steps.straight_share = math.nan, 0.0, 0.0
@@ -84,10 +88,16 @@ def follow_steps(steps: Steps, value: float, blur: float, count: int, learning: 
 
 
 @kernel
+def is_at_rest(steps: Steps) -> bool:
+    """Whether the sensor holds its resting value, or an end stop: a value that it has never passed."""
+    resting = steps.last == steps.rest_value and steps.rest_run >= _REST
+    return steps.run > 0 and (resting or not steps.lowest < steps.last < steps.highest)
+
+
+@kernel
 def stuck_evidence(steps: Steps) -> float:
     """The more of a sensor's readings are held or interpolated, the less a run of one value says."""
-    resting = steps.last == steps.rest_value and steps.rest_run >= REST
-    if steps.run <= steps.other_run or resting or steps.changes < _LIVELY:
+    if steps.run <= steps.other_run or is_at_rest(steps) or steps.changes < _LIVELY:
         return 0.0
     measured = max(1 - steps.repeat_share - steps.straight_share, 0.0)
     return measured * (steps.run - steps.other_run) / (_STUCK_FACTOR * steps.other_run + _STUCK_REPEATS)

@@ -39,7 +39,6 @@ class Tuning(State):
     afresh: float
     routine: float
     hold: float
-    roam_crowd: float
     held: float
     proof: float
     distinct: float
@@ -85,7 +84,6 @@ DEFAULTS = {
     "afresh": 1.0,
     "routine": 1.05,
     "hold": 10.0,
-    "roam_crowd": 0.6,
     "held": 0.04,
     "proof": 30.0,
     "distinct": 2.0,

@@ -19,7 +19,7 @@ from streamcast.detect.state import (
     Median,
     Sensor,
 )
-from streamcast.detect.steps import stuck_evidence
+from streamcast.detect.steps import is_at_rest, stuck_evidence
 from streamcast.detect.tuning import Tuning
 from streamcast.jit import kernel
 
@@ -37,6 +37,8 @@ _FAINT_CYCLE = 0.6
 # No range or margin is narrower than this many steps of the sensor, unless averaging sees between them.
 _STEPS = 1.1
 _COARSENESS = 12
+# A total whose last digit is worth more than this share of its rate repeats that rate by itself.
+_FINE = 0.02
 
 
 @kernel
@@ -109,9 +111,9 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
 @kernel
 def _narrowest(sensor: Sensor, view: int) -> float:
     if view == RELATION:
-        return 1.0
+        return 1.0 + sensor.seen.grain / sensor.relation.fits[sensor.relation.mode].scatter
     coarse = 1.0 if view <= ERROR else sensor.steps.repeat_share**_COARSENESS
-    return max(_STEPS * sensor.steps.resolution * coarse, sensor.seen.blur)
+    return max(_STEPS * sensor.steps.resolution * coarse, _STEPS * sensor.seen.grain, sensor.seen.blur)
 
 
 @kernel
@@ -134,12 +136,16 @@ def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile, tu
     if view == ERROR:
         return side == DOWN
     if view == NOISE:
-        if side == DOWN and (profile.direction != 0 or span.now > tuning.hush * span.centre):
+        if side == DOWN and (
+            profile.direction != 0 or span.now > tuning.hush * span.centre or is_at_rest(sensor.steps)
+        ):
             return True
         upset = seen.out_of_phase and seen.since_gap < _FORECAST_UPSET
         return upset or is_too_small(abs(offset), usual, profile)
     if is_harmless(offset, usual, profile):
         return True
+    if view == RELATION:
+        return sensor.relation.fits[sensor.relation.mode].judged < ARMED_AT
     if view == CYCLE:
         # The cycle replays an episode that has ended.
         long = not episode.incidents and episode.length > seen.lag // 8
@@ -174,7 +180,7 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
         total = most + tuning.overlap * (total - most)
         proof = ((sensor.steps.measured + tuning.held * sensor.count) / tuning.proof) ** 2
         total = min(total, proof * profile.sensitivity)
-    if sensor.steps.run and sensor.count > ARMED_AT:
+    if sensor.steps.run and sensor.count > ARMED_AT and sensor.seen.grain <= _FINE * abs(sensor.seen.value):
         stuck = stuck_evidence(sensor.steps) * tuning.stuck * profile.sensitivity
         if stuck > total:
             total, leading = stuck, STUCK

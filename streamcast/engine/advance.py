@@ -5,32 +5,62 @@ import math
 from streamcast.detect.observation import observe
 from streamcast.detect.silence import note_arrival
 from streamcast.detect.state import NOBODY, Machine, Sensor
-from streamcast.engine.averaging import average
-from streamcast.engine.clock import ACCEPTED, NO_ROOM, admit
 from streamcast.engine.judging import follow_run_state, judge
 from streamcast.engine.trace import remember
 from streamcast.forecast.model import update_model
 from streamcast.jit import Array, Floats, Struct, Table, kernel
+from streamcast.prepare.angles import about_usual, as_written, nearest_turn
+from streamcast.prepare.averaging import average
+from streamcast.prepare.clock import ACCEPTED, NO_ROOM, admit, set_offset
+from streamcast.prepare.local_time import offset_at
 
 
 @kernel
-def _take_in(stream: Struct, interval: float, time: float, arrival: float, value: float) -> tuple[int, float]:
+def _take_in(stream: Struct, profile: Struct, time: float, arrival: float, value: float) -> tuple[int, float]:
     """Whether there is a reading to learn, and its value."""
-    if interval > 0:
+    if profile.interval > 0:
         timed = not math.isnan(time)
-        verdict, value, end = average(stream.average, interval, time if timed else arrival, timed, value)
+        if profile.is_angle:
+            value = nearest_turn(value, stream.average.mean)
+        verdict, value, end = average(
+            stream.average, profile.interval, time if timed else arrival, timed, value
+        )
         if verdict != ACCEPTED:
             return verdict, value
-        time = end
-    return admit(stream.clock, stream.fingerprints, stream.model.window, time, arrival, value), value
+        time, value = end, as_written(stream.angle, value) if profile.is_angle else value
+    model = stream.model
+    return admit(
+        stream.clock, stream.fingerprints, model.window, time, arrival, value, model.latest.value
+    ), value
+
+
+@kernel
+def _unwrap(model: Struct, reading: float) -> float:
+    """The forecaster sees an angle without its jumps."""
+    last = model.window.values[-1] if model.window.count else reading
+    unwrapped = nearest_turn(reading, last)
+    model.latest.next = nearest_turn(model.latest.next, unwrapped)
+    return unwrapped
+
+
+@kernel
+def _wrap(stream: Struct, reading: float, expected: float) -> None:
+    latest, angle, seen = stream.model.latest, stream.angle, stream.sensor.seen
+    seen.value, latest.value = about_usual(angle, reading), reading
+    latest.expected = expected if stream.model.window.count > 1 else math.nan
+    latest.next = as_written(angle, latest.next)
+    latest.apis, latest.abppms = as_written(angle, latest.apis), as_written(angle, latest.abppms)
 
 
 @kernel
 def _forecast(stream: Struct, row: Struct, value: float, profile: Struct, work: Struct) -> None:
     clock, latest, outcome = stream.clock, stream.model.latest, row.outcome
-    usual = clock.cadence if clock.timed and clock.cadence > 0 else 1.0
-    update_model(stream.model, value, clock.elapsed, usual, profile, work)
-    observe(stream.sensor.seen, stream.model, clock.time, clock.cadence, clock.since_gap)
+    usual, expected = clock.cadence if clock.timed and clock.cadence > 0 else 1.0, latest.next
+    modelled = _unwrap(stream.model, value) if profile.is_angle else value
+    update_model(stream.model, modelled, clock.elapsed, usual, profile.forecast, work)
+    observe(stream.sensor.seen, stream.model, clock)
+    if profile.is_angle:
+        _wrap(stream, value, expected)
     remember(stream.trace, clock.time, latest, stream.model.reselected)
     row.time = clock.time
     outcome.value, outcome.expected, outcome.next = latest.value, latest.expected, latest.next
@@ -70,11 +100,12 @@ def advance(
                 continue
             stream = streams[row.slot]
             profile = profiles[stream.profile]
-            row.refusal, value = _take_in(stream, profile.interval, time, arrival, value)
+            row.refusal, value = _take_in(stream, profile, time, arrival, value)
             if row.refusal:
                 continue
             note_arrival(stream.rhythm, arrival, listening_since, stream.clock.cadence)
-            _forecast(stream, row, value, profile.forecast, work[0].model)
+            set_offset(stream.clock, offset_at(work[0].zone, stream.clock.time))
+            _forecast(stream, row, value, profile, work[0].model)
             if profile.detect.gates:
                 follow_run_state(machines[stream.asset], value, profile.detect)
             attention |= profile.forecast.hosted or (reports_reselections and stream.model.reselected)

@@ -15,12 +15,13 @@ from streamcast.detect.profile import DetectProfile
 from streamcast.detect.tuning import Tuning, fill_tuning
 from streamcast.detect.wear import review
 from streamcast.engine.advance import advance
-from streamcast.engine.clock import ACCEPTED, AVERAGED, REFUSALS
 from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.hosting import Host, consult_trigger
 from streamcast.engine.reports import forecast_records, kernel_reselections
 from streamcast.engine.state import ROW, WORK
 from streamcast.jit import Table, is_cached
+from streamcast.prepare.clock import ACCEPTED, AVERAGED, REFUSALS
+from streamcast.prepare.local_time import Zone, fill_zone
 from streamcast.records import Alert, Record, Reselect
 from streamcast.samples import Sample
 from streamcast.skips import Skips
@@ -51,6 +52,7 @@ class Engine:
         self._work = np.zeros(1, WORK)
         self._tuning = Tuning.view(self._work["detect"]["tuning"])[0]
         fill_tuning(self._tuning)
+        fill_zone(Zone.view(self._work["zone"])[0], config.input.zone())
 
     def warm_up(self) -> None:
         """Load or compile the kernels now, instead of at the first reading."""

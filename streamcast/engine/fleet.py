@@ -203,5 +203,5 @@ class Fleet:
             profile = self.profiles.table.view(np.recarray)[slot]
             fill_forecast_profile(profile.forecast, settings)
             fill_detect_profile(profile.detect, settings)
-            profile.interval = settings.interval or 0.0
+            profile.interval, profile.is_angle = settings.interval or 0.0, settings.kind == "angle"
         return self._profile_slots[key]

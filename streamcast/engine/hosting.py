@@ -8,9 +8,9 @@ from streamcast.engine.reports import reselect_record
 from streamcast.fallbacks import Fallbacks
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods.trigger import Trigger
-from streamcast.forecast.model import LARGEST
 from streamcast.jit import Floats, Struct
 from streamcast.records import Reselect
+from streamcast.samples import LARGEST
 
 # From this reading on, every stream has a forecast.
 _LONGEST_WARM_UP = 39
@@ -77,6 +77,9 @@ class Host:
             if budget:
                 budget.charge(stream.account)
         model["outdated"], model["stand_in"] = selection_owed, forecast is None
-        model["latest"]["next"] = row["outcome"]["next"] = last if forecast is None else forecast
+        upcoming = last if forecast is None else forecast
+        if stream.settings.kind == "angle":
+            upcoming = (upcoming + 180) % 360 - 180 if state["angle"]["signed"] else upcoming % 360
+        model["latest"]["next"] = row["outcome"]["next"] = upcoming
         stream.method = "naive" if forecast is None else stream.settings.method
         return reselection

@@ -20,8 +20,9 @@ def follow_run_state(machine: Machine, value: float, profile: DetectProfile) -> 
 
 
 @kernel
-def _is_running(stream: Struct, machine: Machine) -> bool:
-    return not machine.stopped and (machine.starts == 0 or stream.running_for > _RUN_UP)
+def _is_judged(stream: Struct, machine: Machine) -> bool:
+    is_up_to_speed = machine.starts == 0 or stream.running_for > _RUN_UP
+    return is_up_to_speed and not (machine.stopped or stream.clock.repeated)
 
 
 @kernel
@@ -29,7 +30,7 @@ def _take_note(stream: Struct, machine: Machine, profile: DetectProfile) -> bool
     """Returns whether a limit's alert changed."""
     stream.running_for = stream.running_for + 1 if stream.start == machine.starts else 1
     stream.start, stream.score, model = machine.starts, 0.0, stream.model
-    if not _is_running(stream, machine):
+    if not _is_judged(stream, machine):
         return False
     if machine.starts:
         allow_for_stop(stream.sensor.seen, model.signal.window, stream.running_for)
@@ -53,7 +54,7 @@ def judge(
         if not row.refusal:
             stream = streams[row.slot]
             machine, profile = machines[stream.asset], profiles[stream.profile].detect
-            if profile.watched and _is_running(stream, machine):
+            if profile.watched and _is_judged(stream, machine):
                 row.alerting |= examine(sensors, row.slot, machine, profile, work)
                 stream.score = score(stream.sensor, machine)
             row.score = stream.score
@@ -62,7 +63,7 @@ def judge(
         if not row.refusal:
             stream = streams[row.slot]
             machine, profile = machines[stream.asset], profiles[stream.profile].detect
-            if _is_running(stream, machine):
+            if _is_judged(stream, machine):
                 row.alerting |= conclude(sensors, row.slot, machine, profile, work) or machine.review_due
             alerting |= row.alerting
     return alerting

@@ -62,6 +62,8 @@ def carry_sensor(sensor: Sensor, old: Struct) -> None:
             setattr(part, name, saved[name])
     for name in ("count", "errors_settle_at", "dip", "backoff"):
         setattr(sensor, name, watch[name])
+    usual = watch["envelopes"][_CHANNELS[VALUE]]
+    sensor.steps.highest, sensor.steps.lowest = usual["centre"] + usual["record"] * (1, -1)
     sensor.steps.measured = sensor.steps.changes
     sensor.undrawn, sensor.root_error = True, np.nan_to_num(watch["views"]["now"][_CHANNELS[NOISE]])
     sensor.level.last, sensor.level.before = watch["views"]["earlier"][_CHANNELS[FAST]]

@@ -25,6 +25,9 @@ def forecast_records(rows: Table, streams: Mapping[int, Stream]) -> Iterator[For
             seconds, time = when, moment(when)
         # A number equals itself unless it is NaN; this is the fastest test there is.
         known, banded = expected == expected, expected + width == expected + width
+        error = value - expected
+        if abs(error) > 180 and stream.settings.kind == "angle":
+            error = (error + 180) % 360 - 180
         yield Forecast(
             stream.name,
             time,
@@ -32,7 +35,7 @@ def forecast_records(rows: Table, streams: Mapping[int, Stream]) -> Iterator[For
             expected if known else None,
             expected - width if banded else None,
             expected + width if banded else None,
-            value - expected if known else None,
+            error if known else None,
             delta if delta == delta else None,
             upcoming if upcoming == upcoming else None,
             stream.method,

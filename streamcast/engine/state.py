@@ -5,14 +5,18 @@ from streamcast.detect.outlook import Outlook
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.silence import Rhythm
 from streamcast.detect.state import Sensor, Work
-from streamcast.engine.averaging import AVERAGE
-from streamcast.engine.clock import CLOCK, FINGERPRINTS
 from streamcast.engine.trace import TRACE
 from streamcast.forecast.model import MODEL, MODEL_WORK, OUTCOME
 from streamcast.forecast.profile import FORECAST_PROFILE
 from streamcast.jit import layout
+from streamcast.prepare.angles import Angle
+from streamcast.prepare.averaging import AVERAGE
+from streamcast.prepare.clock import FINGERPRINTS, Clock
+from streamcast.prepare.local_time import Zone
 
-PROFILE = layout(("forecast", FORECAST_PROFILE), ("detect", DetectProfile.dtype), ("interval", "f8"))
+PROFILE = layout(
+    ("forecast", FORECAST_PROFILE), ("detect", DetectProfile.dtype), ("interval", "f8"), ("is_angle", "?")
+)
 
 STREAM = layout(
     ("profile", "i8"),
@@ -21,7 +25,8 @@ STREAM = layout(
     ("start", "i8"),  # the asset's start that `running_for` counts from
     ("running_for", "i8"),
     ("average", AVERAGE),
-    ("clock", CLOCK),
+    ("clock", Clock.dtype),
+    ("angle", Angle.dtype),
     ("rhythm", Rhythm.dtype),
     ("limit", Limit.dtype),
     ("model", MODEL),
@@ -41,4 +46,4 @@ ROW = layout(
     ("score", "f8"),
 )
 
-WORK = layout(("model", MODEL_WORK), ("detect", Work.dtype))
+WORK = layout(("model", MODEL_WORK), ("detect", Work.dtype), ("zone", Zone.dtype))

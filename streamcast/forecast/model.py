@@ -7,12 +7,10 @@ from streamcast.forecast.algebraic import ALGEBRAIC_WORK, CHOICE, algebraic_fore
 from streamcast.forecast.auto import BLEND, TERMS, blend_forecast
 from streamcast.forecast.band import BAND, MIN_ERRORS, calibrate, note_step
 from streamcast.forecast.signal import SIGNAL, SIGNAL_WORK, absorb, restart, wildness
-from streamcast.forecast.totals import TOTAL, watch_total
 from streamcast.forecast.window import WINDOW, push, selection_due
 from streamcast.jit import Struct, kernel, layout
-
-# Readings are modelled as if no larger than this, so that squares and sums stay finite.
-LARGEST = 1e150
+from streamcast.prepare.totals import Total, rate_of, watch_total
+from streamcast.samples import LARGEST
 
 # The fields of a forecast record. NaN stands for null.
 OUTCOME = layout(
@@ -52,7 +50,7 @@ MODEL = layout(
     ("expected_signal", "f8"),
     ("apis", "f8"),  # forecasts of the signal
     ("abppms", "f8"),
-    ("total", TOTAL),
+    ("total", Total.dtype),
     ("wild", WILD),
     ("window", WINDOW),
     ("blend", BLEND),
@@ -120,9 +118,9 @@ def _signal_value(model: Struct, previous: float, value: float, elapsed: float, 
         model.wild.waiting = False
     if not total.active:
         return value
-    if total.reset:
+    if math.isnan(rate := rate_of(total, previous, value, elapsed)):
         return float(signal.analogue.level if signal.window.count else 0.0)
-    return min((value - previous) / elapsed, LARGEST)
+    return min(rate, LARGEST)
 
 
 @kernel

@@ -4,9 +4,10 @@ import math
 from statistics import NormalDist
 
 from streamcast.config.streams import StreamSettings
-from streamcast.forecast import abppms, apis, totals
+from streamcast.forecast import abppms, apis
 from streamcast.forecast.registry import hosted_class
 from streamcast.jit import Struct, layout
+from streamcast.prepare import totals
 
 FORECAST_PROFILE = layout(
     ("uses_apis", "?"),
@@ -28,7 +29,7 @@ FORECAST_PROFILE = layout(
     ("gaussian_width", "f8"),  # the band's half-width for Gaussian errors, in mean absolute errors
 )
 
-_TOTAL_MODES = {"auto": totals.DETECT, "gauge": totals.NEVER, "total": totals.ALWAYS}
+_TOTAL_MODES = {"auto": totals.DETECT, "gauge": totals.NEVER, "angle": totals.NEVER, "total": totals.ALWAYS}
 
 
 def fill_forecast_profile(profile: Struct, settings: StreamSettings) -> None:

@@ -8,23 +8,27 @@ import math
 import numpy as np
 
 from streamcast.config.streams import MAX_WINDOW
-from streamcast.jit import Struct, kernel, layout
+from streamcast.jit import State, Struct, kernel, layout
 
 _REMEMBERED = 1024
 
-CLOCK = layout(
-    ("count", "i8"),
-    ("time", "f8"),
-    ("timed", "?"),  # the time came with the reading
-    ("cadence", "f8"),
-    ("elapsed", "f8"),  # the latest interval: in seconds if timed, else in readings
-    ("since_gap", "i8"),
-    ("gap_share", "f8"),
-    ("before_leap", "f8"),  # the time before a leap that may have been a wrong clock
-    ("same_time", "i8"),  # readings accepted with this very time
-    ("late_time", "f8"),
-    ("late_run", "i8"),
-)
+
+class Clock(State):
+    count: int
+    time: float
+    timed: bool  # the time came with the reading
+    cadence: float
+    elapsed: float  # the latest interval: in seconds if timed, else in readings
+    since_gap: int
+    gap_share: float
+    before_leap: float  # the time before a leap that may have been a wrong clock
+    same_time: int  # readings accepted with this very time
+    late_time: float
+    late_run: int
+    repeated: bool  # the latest reading came without a time, and looks like a cached copy
+    offset: float  # of local time from UTC
+
+
 # Of recent (time, value) pairs, to tell a backlog sent twice from a clock that was set back.
 FINGERPRINTS = layout(("recent", "u2", _REMEMBERED))
 
@@ -41,6 +45,9 @@ _RESET_RUN = 5
 _NEARLY_THERE = 20
 # Where more intervals than this are long, they are the stream's habit and no gaps.
 _RARE = 0.15
+# The same value again within this share of a known cadence of a second or more is a cached copy.
+_TOO_SOON = 0.125
+_CADENCE_KNOWN = 8
 
 
 @kernel
@@ -51,7 +58,7 @@ def _fingerprint(time: float, value: float) -> int:
 
 
 @kernel
-def _judge_earlier(clock: Struct, prints: Struct, time: float, value: float) -> int:
+def _judge_earlier(clock: Clock, prints: Struct, time: float, value: float) -> int:
     mark = _fingerprint(time, value)
     for i in range(_REMEMBERED):
         if prints.recent[i] == mark:
@@ -66,7 +73,7 @@ def _judge_earlier(clock: Struct, prints: Struct, time: float, value: float) -> 
 
 
 @kernel
-def _pace(clock: Struct, interval: float) -> None:
+def _pace(clock: Clock, interval: float) -> None:
     spacing = interval / clock.cadence if clock.cadence > 0 else 1.0
     long = spacing > 1.5 if clock.timed else spacing > _LEAP and interval > 30
     clock.elapsed = (interval or clock.cadence or 1.0) if clock.timed else spacing if long else 1.0
@@ -82,9 +89,28 @@ def _pace(clock: Struct, interval: float) -> None:
 
 
 @kernel
-def admit(clock: Struct, prints: Struct, window: Struct, time: float, arrival: float, value: float) -> int:
-    """`time` is NaN for a reading that came without one."""
+def _is_repeat(clock: Clock, interval: float, is_same: bool) -> bool:
+    known = clock.count >= _CADENCE_KNOWN and clock.cadence >= 1
+    return is_same and known and 0 < interval < _TOO_SOON * clock.cadence
+
+
+@kernel
+def set_offset(clock: Clock, offset: float) -> None:
+    """When the clocks change, a routine that follows them is out of phase, just as after a gap."""
+    if offset != clock.offset and clock.count > 1:
+        clock.since_gap = 0
+    clock.offset = offset
+
+
+@kernel
+def admit(
+    clock: Clock, prints: Struct, window: Struct, time: float, arrival: float, value: float, last: float
+) -> int:
+    """`time` is NaN for a reading that came without one, and `last` is the reading before."""
     timed = not math.isnan(time)
+    clock.repeated = _is_repeat(clock, (time if timed else arrival) - clock.time, value == last)
+    if clock.repeated and timed:
+        return DUPLICATE
     if timed and clock.timed and time == clock.time:
         for age in range(min(clock.same_time, MAX_WINDOW)):
             if window.values[MAX_WINDOW - 1 - age] == value:
@@ -98,7 +124,8 @@ def admit(clock: Struct, prints: Struct, window: Struct, time: float, arrival: f
     if comparable:
         leapt = time - clock.time > _LEAP * clock.cadence or clock.count == 1
         clock.before_leap = clock.time if leapt else 0.0
-        _pace(clock, time - clock.time if timed else max(time - clock.time, 0.0))
+        if not clock.repeated:
+            _pace(clock, time - clock.time if timed else max(time - clock.time, 0.0))
     else:
         # Nothing vouches for a first time.
         clock.before_leap, clock.elapsed = 0.0, 1.0

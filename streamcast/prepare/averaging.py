@@ -2,9 +2,13 @@
 
 import math
 
-from streamcast.engine.clock import ACCEPTED, AVERAGED, DUPLICATE, LATE
-from streamcast.forecast.model import LARGEST
 from streamcast.jit import Struct, kernel, layout
+from streamcast.prepare.clock import ACCEPTED, AVERAGED, DUPLICATE, LATE
+from streamcast.samples import LARGEST
+
+# Readings from before the interval being filled are late, unless this many say that the clock was set back.
+_RESET_RUN = 5
+
 
 AVERAGE = layout(
     ("count", "i8"),
@@ -14,9 +18,6 @@ AVERAGE = layout(
     ("last_value", "f8"),
     ("late_run", "i8"),
 )
-
-# Readings from before the interval being filled are late, unless this many say that the clock was set back.
-_RESET_RUN = 5
 
 
 @kernel

@@ -1,0 +1,88 @@
+"""Recognises totals, such as energy and run hours, and gives the rate by which they are modelled."""
+
+import math
+
+from streamcast.jit import State, kernel
+
+# Values of `profile.total`.
+NEVER, DETECT, ALWAYS = 0, 1, 2
+
+_RISES = 10
+_RISES_IF_DOUBTED = 1000
+# A total dips only now and then, but may start again from about nothing at every shift.
+_CLOSEST_DIPS = 48
+_CLOSEST_RESTARTS = 6
+_ABOUT_NOTHING = 0.25
+# Readings for which a fallen total may be a gateway that is booting.
+_LONGEST_BOOT = 30
+# One change of an even rate is no sign of a coarse meter.
+_STEP_KNOWN = 8
+
+
+class Total(State):
+    active: bool
+    doubted: bool  # it has behaved like a gauge before
+    reset: bool  # the latest reading says nothing of the rate, as after a fall
+    rises: int  # since it last behaved like a gauge
+    since_fall: int
+    fell_from: float  # until it moves again; else 0
+    fallen_for: float  # in the units of `elapsed`
+    rise: float  # the latest
+    differences: int
+    step: float  # the least by which two rises have differed: what its last digit is worth
+    grain: float  # that step, as a rate
+
+
+@kernel
+def _note_fall(total: Total, previous: float, value: float) -> None:
+    restarted = 0 <= value <= _ABOUT_NOTHING * previous
+    spaced = total.since_fall >= _CLOSEST_RESTARTS and total.rises > 0
+    if not (restarted and (spaced or total.rises == total.since_fall - 1 > 0)):
+        if not total.active or (total.doubted and total.since_fall < _CLOSEST_DIPS):
+            total.active = False
+        total.doubted, total.rises = True, 0
+    total.since_fall = 0
+
+
+@kernel
+def watch_total(total: Total, previous: float, value: float, mode: int) -> bool:
+    """Returns whether the stream has just become a total, or ceased to be one."""
+    was_active = total.active
+    total.rises += value > previous
+    total.since_fall += 1
+    if value < previous:
+        _note_fall(total, previous, value)
+    elif previous >= 0 and total.rises >= (_RISES_IF_DOUBTED if total.doubted else _RISES):
+        total.active = True
+    if mode != DETECT:
+        total.active = mode == ALWAYS
+    total.reset = False
+    return total.active != was_active
+
+
+@kernel
+def _note_rise(total: Total, rise: float, value: float) -> None:
+    difference, total.rise = abs(rise - total.rise), rise
+    if difference > 1e-12 * abs(value):
+        total.step = min(total.step, difference) if total.differences else difference
+        total.differences += 1
+
+
+@kernel
+def rate_of(total: Total, previous: float, value: float, elapsed: float) -> float:
+    """Of an active total. NaN where the reading does not show it."""
+    if value < previous:
+        total.reset, total.fell_from, total.fallen_for = True, max(previous, total.fell_from), elapsed
+        return math.nan
+    if total.fell_from and value == previous and total.since_fall < _LONGEST_BOOT:
+        total.reset, total.fallen_for = True, total.fallen_for + elapsed
+        return math.nan
+    if total.fell_from and value > previous:
+        # Back where it was, so it never really fell.
+        if value >= total.fell_from:
+            total.reset, previous, elapsed = True, total.fell_from, total.fallen_for + elapsed
+        total.fell_from = 0.0
+    total.fallen_for += elapsed
+    _note_rise(total, value - previous, value)
+    total.grain = total.step / elapsed if total.differences >= _STEP_KNOWN else 0.0
+    return (value - previous) / elapsed
