@@ -81,31 +81,24 @@ def _detect(observations, slots, ends, start, sensors, machines, profiles, works
     return -1
 
 
-def play(observed: Observed, constants: dict[str, float], wear=False, log=None) -> list[Span]:
+def play(observed: Observed, constants: dict[str, float], with_wear: bool, log=None) -> list[Span]:
     sensors, machines = np.zeros(observed.slots.max() + 1, Sensor.dtype), np.zeros(1, Machine.dtype)
     profiles, works = np.zeros(1, DetectProfile.dtype), np.zeros(1, Work.dtype)
     fill_detect_profile(profile := DetectProfile.view(profiles)[0], StreamSettings())
-    fill_tuning(tuning := Work.view(works)[0].tuning, constants)
+    fill_tuning(Work.view(works)[0].tuning, constants)
     is_open, fired, spans, row = machines["incidents"]["open"][0], {}, [], -1
     while (row := _detect(*observed, row + 1, sensors, machines, profiles, works)) >= 0:
-        if machines["review_due"][0]:
+        if machines["review_due"][0] and with_wear:
             members = int(machines["members"][0])
-            if wear:
-                review(sensors, list(range(members)), [profile] * members, Machine.view(machines)[0], tuning)
-            else:
-                machines["review_due"], sensors["hourly"]["unreviewed"] = False, -(10**9)
+            review(sensors, range(members), [profile] * members, Machine.view(machines)[0])
+        elif machines["review_due"][0]:
+            machines["review_due"], sensors["hourly"]["unreviewed"] = False, -(10**9)
         for index in range(INCIDENTS):
             if is_open[index] and index not in fired:
                 fired[index] = row
-                if log is not None:
-                    lead = machines["incidents"]["lead"][0, index]
-                    log[row] = (
-                        lead,
-                        *sensors[lead]["verdict"].item(),
-                        machines["bar"][0],
-                        int((sensors["episode"]["incidents"] > 0).sum()),
-                        sensors[lead]["wear"]["incidents"],
-                    )
+                if log is not None:  # LOG
+                    lead = machines["incidents"]["lead"][0, index]  # LOG
+                    log[row] = (lead, *sensors[lead]["verdict"].item(), machines["bar"][0], int((sensors["episode"]["incidents"] > 0).sum()), sensors[lead]["wear"]["incidents"])  # fmt: skip # LOG
             elif index in fired and not is_open[index]:
                 spans.append((fired.pop(index), row))
     return sorted([*spans, *((start, len(observed.ends)) for start in fired.values())])

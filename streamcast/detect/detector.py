@@ -11,6 +11,7 @@ from streamcast.detect.profile import DetectProfile
 from streamcast.detect.relation import off_relation
 from streamcast.detect.state import SAMPLES, VIEWS, Machine, Sensor, Work
 from streamcast.detect.steps import follow_steps
+from streamcast.detect.tuning import LARGER
 from streamcast.detect.views import update_views, weigh
 from streamcast.jit import Array, kernel
 
@@ -65,8 +66,8 @@ def examine(sensors: Array[Sensor], slot: int, machine: Machine, profile: Detect
     weigh(sensor, profile, tuning, machine.waiting and verdict.surprise > 0)
     if math.isnan(episode.known):
         episode.known = max(verdict.evidence, machine.bar)
-    is_news = not episode.incidents or verdict.evidence > tuning.larger * episode.known
-    set_surprise(sensor, machine, verdict.evidence * is_news, tuning)
+    is_news = not episode.incidents or verdict.evidence > LARGER * episode.known
+    set_surprise(sensor, machine, verdict.evidence * is_news)
     if left:
         close_deserted(sensors, machine)
     return left
@@ -84,7 +85,7 @@ def score(sensor: Sensor, machine: Machine) -> float:
 def _end_round(sensors: Array[Sensor], machine: Machine, reporter: Sensor, work: Work) -> None:
     machine.readings, machine.rounds = 0, machine.rounds + 1
     if machine.surprised and machine.members > 1:
-        drop_stale(sensors, machine, reporter.latest.time, work.tuning)
+        drop_stale(sensors, machine, reporter.latest.time)
     if machine.rounds >= machine.record_due:
         age_record(machine, reporter, work.tuning)
     if machine.rounds >= machine.sample_due:

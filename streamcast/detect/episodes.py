@@ -8,18 +8,22 @@ from streamcast.detect.profile import DetectProfile
 from streamcast.detect.ranges import DOWN, UP
 from streamcast.detect.state import FAST, MEDIUM, VALUE, Machine, Sensor, Work
 from streamcast.detect.steps import accept_run
-from streamcast.detect.tuning import Tuning
+from streamcast.detect.tuning import SPREADING, YOUNG_PATIENCE
 from streamcast.jit import kernel
 
 # Readings that a sudden fault takes to show in the averages.
 UNFOLDING = 8
 _FORGETTING = 200
+# Evidence under this share of what it took to join is calm, and this many calm readings end an episode.
+_RELEASE = 0.5
+_HOLD = 10
 _HOLD_SHARE = 0.012
 _LONGEST_HOLD = 60
 _CALM_PER_ACTIVE = 2
 # In seconds. An alert that returns with a longer cycle is a reminder, not flapping.
 _QUICK_CYCLE = 4 * 3600
 _GROWTH = 1.25
+_ESTABLISHED = 1000  # readings
 # With this much evidence of wear, a fault is still there.
 SUSPECTED = 0.5
 _STEADY_READINGS = 500
@@ -32,12 +36,12 @@ PATIENCE = 20
 
 
 @kernel
-def join(sensor: Sensor, incident: int, bar: float, tuning: Tuning) -> None:
+def join(sensor: Sensor, incident: int, bar: float) -> None:
     episode, evidence = sensor.episode, sensor.verdict.evidence
     if not episode.incidents:
         episode.length = episode.steady = episode.flare = 0
         episode.extent, episode.samples, episode.widespread = 0.0, 1, False
-        episode.release = tuning.clear * min(evidence, bar)
+        episode.release = _RELEASE * min(evidence, bar)
     elif not episode.incidents & incident:
         episode.flare, episode.before_flare, episode.flare_calm = incident, episode.known, 0
     episode.incidents |= incident
@@ -57,33 +61,38 @@ def has_returned(sensor: Sensor) -> bool:
 
 
 @kernel
-def _is_a_break(sensor: Sensor, tuning: Tuning) -> bool:
+def _is_a_break(sensor: Sensor) -> bool:
     """Whether a lasting episode has left the past behind, rather than adding one more state to it."""
     former, level = sensor.former, sensor.ranges[MEDIUM]
-    if former.returns or former.known or sensor.backoff or sensor.count - sensor.episode.length < 1000:
+    if (
+        former.returns
+        or former.known
+        or sensor.backoff
+        or sensor.count - sensor.episode.length < _ESTABLISHED
+    ):
         return False
     beyond = max(level.now - level.edge[UP], -level.now - level.edge[DOWN])
-    return beyond > tuning.afresh * (level.edge[UP] + level.edge[DOWN])
+    return beyond > level.edge[UP] + level.edge[DOWN]
 
 
 @kernel
-def _hold(sensor: Sensor, tuning: Tuning) -> float:
+def _hold(sensor: Sensor) -> float:
     """The calm readings that end an episode. A fault may show in one phase of a cycle only."""
     episode, seen = sensor.episode, sensor.seen
     a_cycle = min(seen.period, _CALM_PER_ACTIVE * (episode.length - episode.calm))
     quick = seen.dip < SHARP_CYCLE and seen.period * seen.cadence <= _QUICK_CYCLE
-    return max(min(tuning.hold + _HOLD_SHARE * episode.length, _LONGEST_HOLD), a_cycle * quick)
+    return max(min(_HOLD + _HOLD_SHARE * episode.length, _LONGEST_HOLD), a_cycle * quick)
 
 
 @kernel
-def _has_settled(sensor: Sensor, profile: DetectProfile, tuning: Tuning) -> bool:
+def _has_settled(sensor: Sensor, profile: DetectProfile) -> bool:
     episode = sensor.episode
     if profile.rebaseline_after:
         return (
             episode.steady > profile.rebaseline_after or episode.length > PATIENCE * profile.rebaseline_after
         )
     # A short past has little claim to be the only normal state.
-    wait = min(_STEADY_READINGS, tuning.patience * (sensor.count - episode.length))
+    wait = min(_STEADY_READINGS, YOUNG_PATIENCE * (sensor.count - episode.length))
     if episode.widespread and sensor.count * pace_of(sensor) < DAY:
         # On its first day, a machine that changes as a whole is showing another way of running.
         wait = min(wait, _NEW_MODE_READINGS)
@@ -116,7 +125,7 @@ def _blank_samples(sensor: Sensor, machine: Machine, count: int) -> None:
 
 @kernel
 def _rebaseline(sensor: Sensor, machine: Machine, work: Work) -> None:
-    if _is_a_break(sensor, work.tuning):
+    if _is_a_break(sensor):
         former, usual = sensor.former, sensor.ranges[VALUE]
         former.known, former.low, former.high = True, -usual.edge[DOWN], usual.edge[UP]
         start_afresh(sensor)
@@ -134,13 +143,13 @@ def carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile, work: Wor
     if machine.waiting and sensor.verdict.surprise > 0:
         return False
     _follow_fault(sensor, machine.bar)
-    if episode.length < work.tuning.settle:
+    if episode.length < SPREADING:
         episode.widespread |= machine.moved + machine.in_episodes >= max(machine.members / 3, _MANY)
-    hold = _hold(sensor, work.tuning)
+    hold = _hold(sensor)
     if episode.calm >= hold:
         if not learn_episode(sensor, False, work):
             _blank_samples(sensor, machine, episode.samples)
-    elif _has_settled(sensor, profile, work.tuning):
+    elif _has_settled(sensor, profile):
         for index in range(len(machine.incidents)):
             machine.incidents[index].accepted |= held >> index & 1 == 1
         _rebaseline(sensor, machine, work)
@@ -149,6 +158,6 @@ def carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile, work: Wor
         return True
     else:
         return False
-    machine.aftermath_until = machine.rounds + int(min(episode.length, work.tuning.settle))
+    machine.aftermath_until = machine.rounds + int(min(episode.length, SPREADING))
     episode.incidents, episode.ended_at, sensor.verdict.evidence = 0, sensor.count, 0.0
     return True

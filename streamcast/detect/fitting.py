@@ -16,6 +16,8 @@ from streamcast.jit import Array, Floats, kernel, vector_kernel
 _WIDEST_STRIDE = 2 * 3600  # seconds
 _GOLDEN = 0.6180339887
 _FEWEST_IN_MODE = 16
+# A sensor has two levels if this share of its variance lies between them. A sine wave has 0.81.
+_TWO_LEVELS = 0.9
 _RIDGE = 1e-3
 # A partner must remove this share of what is unexplained, and more than chance could in so few samples.
 _LEAST_GAIN = 0.1
@@ -76,11 +78,11 @@ def _parted(own: Samples, switch: Samples, split: float, count: int) -> tuple[fl
 
 
 @kernel
-def _find_levels(samples: Samples, count: int, clear: float) -> None:
+def _find_levels(samples: Samples, count: int) -> None:
     share, split = 0.0, math.inf
     for _ in range(5):
         share, split = _parted(samples, samples, split, count)
-    samples.split, samples.clarity = split if share > clear else math.nan, share
+    samples.split, samples.clarity = split if share > _TWO_LEVELS else math.nan, share
 
 
 @vector_kernel
@@ -226,7 +228,7 @@ def refit(sensors: Array[Sensor], machine: Machine, work: Work) -> None:
         return
     samples, slot = machine.samples - machine.samples // 16, machine.first_member
     while slot != NOBODY:
-        _find_levels(sensors[slot].samples, samples, work.tuning.modes)
+        _find_levels(sensors[slot].samples, samples)
         slot = sensors[slot].sibling
     slot = machine.first_member
     while slot != NOBODY:

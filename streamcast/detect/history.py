@@ -5,7 +5,6 @@ import numpy as np
 from streamcast.detect.day_models import Mask, best_partners, explaining_terms, implied, like_days
 from streamcast.detect.hourly import LEAD_IN
 from streamcast.detect.residuals import Residuals
-from streamcast.detect.tuning import Tuning
 from streamcast.jit import Floats, Table
 
 # The reference is the older part of a machine's life, so it grows, but wear cannot drag it along.
@@ -26,10 +25,10 @@ _BLURRED = 0.2
 class History:
     """Rows are the days that any sensor has kept, and then the last 24 hours in order of the hour of day."""
 
-    def __init__(self, sensors: Table, is_input: Mask, now: int, tuning: Tuning) -> None:
+    def __init__(self, sensors: Table, is_input: Mask, now: int) -> None:
         """`now` is the present hour, which is not yet complete."""
         hourly, today, self._hour = sensors["hourly"], now // 24, now % 24
-        self._is_input, self._wander = is_input, tuning.wander
+        self._is_input = is_input
         kept = (np.arange(hourly["days"].shape[1]) < hourly["kept"][:, None]) & (hourly["days"] <= today)
         days = np.union1d(hourly["days"][kept], [today - 1, today])
         places = np.nonzero(kept)[0], np.searchsorted(days, hourly["days"][kept])
@@ -78,9 +77,7 @@ class History:
 
     def _residuals(self, sensor: int, expected: Floats, reference: Mask, is_recall: bool) -> Residuals:
         values = self._terms[sensor, ..., 0]
-        return Residuals.of(values, expected, reference, self._wander, is_recall).at_least(
-            self._least[sensor]
-        )
+        return Residuals.of(values, expected, reference, is_recall).at_least(self._least[sensor])
 
     def _reference_with(self, sensor: int, partners: list[int]) -> Mask:
         return np.asarray(self._reference[sensor] & self._trusted[partners].all(axis=0))

@@ -6,7 +6,7 @@ from streamcast.detect.episodes import UNFOLDING, join
 from streamcast.detect.learning import longest_block, pace_of
 from streamcast.detect.ranges import BLOCKS
 from streamcast.detect.state import INCIDENTS, NOBODY, RELATION, Machine, Sensor
-from streamcast.detect.tuning import Tuning
+from streamcast.detect.tuning import DISTINCT, LARGER, MOST_RESTLESS, POWER, RECORD_MEMORY, SPREADING, Tuning
 from streamcast.jit import Array, kernel
 
 # A sensor with this share of the leader's surprise is part of the incident.
@@ -18,13 +18,13 @@ _STALE = 5.0
 
 
 @kernel
-def set_surprise(sensor: Sensor, machine: Machine, surprise: float, tuning: Tuning) -> None:
+def set_surprise(sensor: Sensor, machine: Machine, surprise: float) -> None:
     before, sensor.verdict.surprise = sensor.verdict.surprise, surprise
     if before != surprise:
         moved = surprise > 0 and not sensor.verdict.relation_only
         machine.moved, sensor.verdict.moved = machine.moved + moved - sensor.verdict.moved, moved
         machine.surprised += (surprise > 0) - (before > 0)
-        change = surprise**tuning.power - before**tuning.power
+        change = surprise**POWER - before**POWER
         machine.surprise = max(machine.surprise + change, 0.0) if machine.surprised else 0.0
 
 
@@ -34,33 +34,33 @@ def joint_surprise(machine: Machine, tuning: Tuning) -> float:
     if not machine.surprised:
         return 0.0
     together = 1 + tuning.together * max(machine.moved - 1, 0) / machine.members
-    return float(machine.surprise ** (1 / tuning.power) / together)
+    return float(machine.surprise ** (1 / POWER) / together)
 
 
 @kernel
 def set_bar(machine: Machine, tuning: Tuning) -> None:
     """More sensors mean more chances of a fluke, and a restless past means that more is to be expected."""
     calm = 1 + tuning.crowding * math.log(machine.members)
-    machine.bar = calm + tuning.restlessness * min(machine.record, tuning.most_restless * calm)
+    machine.bar = calm + tuning.restlessness * min(machine.record, MOST_RESTLESS * calm)
 
 
 @kernel
 def age_record(machine: Machine, reporter: Sensor, tuning: Tuning) -> None:
     calm = 1 + tuning.crowding * math.log(machine.members)
-    kept = math.exp(-1 / (BLOCKS * tuning.memory))
-    machine.record = max(kept * machine.record, min(machine.held_peak, tuning.most_restless * calm))
+    kept = math.exp(-1 / (BLOCKS * RECORD_MEMORY))
+    machine.record = max(kept * machine.record, min(machine.held_peak, MOST_RESTLESS * calm))
     machine.held_peak, machine.peak = machine.peak, 0.0
     machine.record_due = machine.rounds + int(min(max(machine.rounds / BLOCKS, 16), longest_block(reporter)))
     set_bar(machine, tuning)
 
 
 @kernel
-def drop_stale(sensors: Array[Sensor], machine: Machine, now: float, tuning: Tuning) -> None:
+def drop_stale(sensors: Array[Sensor], machine: Machine, now: float) -> None:
     slot = machine.first_member
     while slot != NOBODY:
         sensor = sensors[slot]
         if sensor.verdict.surprise > 0 and now - sensor.latest.time > _STALE * pace_of(sensor):
-            set_surprise(sensor, machine, 0.0, tuning)
+            set_surprise(sensor, machine, 0.0)
         slot = sensor.sibling
 
 
@@ -113,7 +113,7 @@ def _culprit(sensors: Array[Sensor], lead: int) -> int:
 
 
 @kernel
-def _incident_for(sensors: Array[Sensor], machine: Machine, lead: int, tuning: Tuning) -> int:
+def _incident_for(sensors: Array[Sensor], machine: Machine, lead: int) -> int:
     """A new one for a distinct or much larger event, and otherwise the one that is spreading."""
     leader, known, youngest, spreading, slot = sensors[lead], 0.0, math.inf, 0, machine.first_member
     while slot != NOBODY:
@@ -123,28 +123,28 @@ def _incident_for(sensors: Array[Sensor], machine: Machine, lead: int, tuning: T
             if episode.length < youngest:
                 youngest, spreading = episode.length, episode.flare or episode.incidents & -episode.incidents
         slot = sensors[slot].sibling
-    if leader.wear.incidents and leader.verdict.surprise < tuning.larger * machine.bar:
+    if leader.wear.incidents and leader.verdict.surprise < LARGER * machine.bar:
         return leader.wear.incidents
-    larger = leader.verdict.surprise > tuning.larger * known
+    larger = leader.verdict.surprise > LARGER * known
     is_news = larger and machine.rounds - machine.announced_at > UNFOLDING
-    if spreading and machine.rounds - machine.spread_at <= tuning.settle and not is_news:
+    if spreading and machine.rounds - machine.spread_at <= SPREADING and not is_news:
         return spreading
     return open_incident(machine, lead)
 
 
 @kernel
-def _announce(sensors: Array[Sensor], machine: Machine, tuning: Tuning) -> None:
+def _announce(sensors: Array[Sensor], machine: Machine) -> None:
     strongest = _most_surprised(sensors, machine)
     lead, least = (
         _culprit(sensors, strongest),
         min(_INVOLVED * sensors[strongest].verdict.surprise, machine.bar),
     )
-    incident, slot = _incident_for(sensors, machine, lead, tuning), machine.first_member
+    incident, slot = _incident_for(sensors, machine, lead), machine.first_member
     while slot != NOBODY:
         sensor = sensors[slot]
         if sensor.verdict.surprise >= least or slot == lead:
-            join(sensor, incident, machine.bar, tuning)
-            set_surprise(sensor, machine, 0.0, tuning)
+            join(sensor, incident, machine.bar)
+            set_surprise(sensor, machine, 0.0)
         slot = sensor.sibling
     machine.spread_at = machine.rounds
     close_deserted(sensors, machine)
@@ -156,9 +156,9 @@ def decide(sensors: Array[Sensor], machine: Machine, tuning: Tuning, can_wait: b
     surprise = joint_surprise(machine, tuning)
     machine.peak = max(machine.peak, surprise)
     bar = machine.bar
-    is_spreading = machine.in_episodes and machine.rounds - machine.spread_at <= tuning.settle
+    is_spreading = machine.in_episodes and machine.rounds - machine.spread_at <= SPREADING
     if not is_spreading and (machine.in_episodes or machine.rounds < machine.aftermath_until):
-        bar *= tuning.distinct
+        bar *= DISTINCT
     if not machine.waiting:
         if surprise < bar:
             return False
@@ -172,5 +172,5 @@ def decide(sensors: Array[Sensor], machine: Machine, tuning: Tuning, can_wait: b
     machine.waiting = False
     if surprise < bar:
         return False
-    _announce(sensors, machine, tuning)
+    _announce(sensors, machine)
     return True

@@ -11,7 +11,7 @@ from streamcast.detect.state import (
     Sensor,
     Work,
 )
-from streamcast.detect.tuning import Tuning
+from streamcast.detect.tuning import APPRENTICESHIP, MOST_TOLERANCE, TOLERANCE, Tuning
 from streamcast.jit import kernel
 
 DAY = 86_400.0
@@ -24,7 +24,8 @@ _FADE = 8000.0
 # A first forecast's errors are large.
 _SETTLING = 12
 _CLEARER = 0.6
-# A long excursion counts for less towards a routine than a short one.
+# An excursion is a routine once its fading count passes this. A long one counts for less.
+_ROUTINE = 1.05
 _LONG_EPISODE = 64
 _LONG_EPISODE_WEIGHT = 0.4
 
@@ -125,7 +126,7 @@ def note_peaks(sensor: Sensor) -> None:
 
 
 @kernel
-def _recurs(sensor: Sensor, tuning: Tuning) -> bool:
+def _recurs(sensor: Sensor) -> bool:
     """Count the episode against the sides that it went well beyond."""
     weight, recurs = 1.0 if sensor.episode.length < _LONG_EPISODE else _LONG_EPISODE_WEIGHT, False
     for span in sensor.ranges:
@@ -133,7 +134,7 @@ def _recurs(sensor: Sensor, tuning: Tuning) -> bool:
             side = span.sides[index]
             if is_armed(span) and side.peak - span.edge[index] > side.margin / 4:
                 side.repeats += weight
-                recurs |= side.repeats > tuning.routine
+                recurs |= side.repeats > _ROUTINE
     return recurs
 
 
@@ -144,19 +145,19 @@ def learn_episode(sensor: Sensor, accepted: bool, work: Work) -> bool:
     A one-off fault only widens the margins a little, so it is caught again, and a burst of faults
     counts as one. What recurs, or comes and goes in a new machine, is its routine.
     """
-    episode, tuning = sensor.episode, work.tuning
+    episode = sensor.episode
     began = sensor.count - episode.length
     in_burst = episode.taught_at > 0 and began - episode.taught_at < min(began / 8, longest_block(sensor))
-    routine = accepted or began < tuning.apprenticeship
+    routine = accepted or began < APPRENTICESHIP
     if not in_burst:
         episode.taught_at = sensor.count
-        routine |= _recurs(sensor, tuning)
+        routine |= _recurs(sensor)
     for view in range(VIEWS):
         span = sensor.ranges[view]
         for index in range(2):
             side, edge = span.sides[index], span.edge[index]
             if side.peak > edge and (routine or not in_burst):
-                share = min(tuning.tolerance * (side.peak - edge), tuning.most_tolerance * side.margin)
+                share = min(TOLERANCE * (side.peak - edge), MOST_TOLERANCE * side.margin)
                 side.tolerated = side.peak if routine else edge + share
             side.peak = -math.inf
         redraw(sensor, view, work)

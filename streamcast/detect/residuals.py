@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from streamcast.detect.day_models import Mask
+from streamcast.detect.tuning import WANDER
 from streamcast.jit import Floats
 
 _FEWEST_HOURS = 4
@@ -55,9 +56,7 @@ class Residuals:
     has_modes: bool
 
     @classmethod
-    def of(
-        cls, values: Floats, expected: Floats, reference: Mask, wander: float, is_recall: bool
-    ) -> "Residuals":
+    def of(cls, values: Floats, expected: Floats, reference: Mask, is_recall: bool) -> "Residuals":
         """A model that recalls similar days fits any wandering sensor, until it wanders somewhere new.
 
         So with `is_recall`, the usual error is at least how much the sensor's own level varies by the day.
@@ -74,7 +73,7 @@ class Residuals:
             usual, memory = np.maximum(usual, variation), np.maximum(memory, level_memory)
         # Errors that carry over from day to day have not shown how far they can go, least of all
         # where the model explains little.
-        usual *= 1 + wander * memory * np.sqrt(np.minimum(usual / variation, 1.0))
+        usual *= 1 + WANDER * memory * np.sqrt(np.minimum(usual / variation, 1.0))
         healthy = (values + hours)[:, reference].reshape(2, -1)
         groups = [each[~np.isnan(each)] for each in healthy]
         within = sum(len(each) * each.var() for each in groups if len(each))

@@ -1,12 +1,16 @@
-"""The constants that were searched for on labelled recordings. `python -m benchmarks.field` repeats that."""
+"""The detector's constants that were set by looking at data. docs/alert-quality.md says how."""
 
 from streamcast.jit import State
 
 
 class Tuning(State):
-    # A margin is the record's lead over a typical block, plus these shares of
-    opposite: float
-    spread: float
+    """Those that `python -m benchmarks.field` searches for. Kernels read them, so it compiles only once."""
+
+    # A margin is the lead of the record over a typical block, plus these shares
+    opposite: float  # of the lead on the other side, since tails are often alike;
+    spread: float  # of a typical block's range, for a signal that always turns at the same place,
+    single_spread: float  # and the same for single readings, which are less regular than averages.
+    # That is multiplied by the view's width.
     value_width: float
     error_width: float
     fast_width: float
@@ -14,87 +18,73 @@ class Tuning(State):
     slow_width: float
     noise_width: float
     cycle_width: float
-    single_pace: float
-    single_spread: float
     relation_width: float
-    young: float
-    newness: float
-    pace: float
-    crowding: float
-    restlessness: float
-    most_restless: float
-    memory: float
-    together: float
-    power: float
-    tolerance: float
-    most_tolerance: float
-    apprenticeship: float
-    stuck: float
-    clear: float
-    patience: float
-    larger: float
-    settle: float
-    hush: float
-    modes: float
-    afresh: float
-    routine: float
-    hold: float
-    held: float
-    proof: float
-    distinct: float
+    # This share of the range of the blocks' means is added: what has wandered will wander further.
     roaming: float
-    overlap: float
-    wear_bar: float
-    day_bar: float
-    wander: float
+    # The whole is wider for a sensor
+    young: float  # with few readings (it doubles at this many),
+    newness: float  # that has not seen a whole week (for each factor of e),
+    pace: float  # or that reports quickly, and has more chances of a fluke (as a power of its rate),
+    single_pace: float  # which matters more for single readings.
+    # It takes this many measured changes for a sensor to be sure of one margin, and twice that for four.
+    proof: float
+    # A machine's bar rises
+    crowding: float  # with the logarithm of its number of sensors,
+    restlessness: float  # by this share of the largest surprise in its record,
+    together: float  # and with the share of its sensors that move at once, as in a change of load.
 
 
-DEFAULTS = {
-    "opposite": 0.5,
-    "spread": 0.18,
-    "value_width": 1.3,
-    "error_width": 1.9,
-    "fast_width": 0.5,
-    "medium_width": 1.0,
-    "slow_width": 1.9,
-    "noise_width": 0.45,
-    "cycle_width": 0.7,
-    "single_pace": 0.25,
-    "single_spread": 0.15,
-    "relation_width": 1.1,
-    "young": 330.0,
-    "newness": 0.07,
-    "pace": 0.12,
-    "crowding": 1.3,
-    "restlessness": 0.3,
-    "most_restless": 6.0,
-    "memory": 0.8,
+SEARCHED = {
+    "opposite": 0.4,
+    "spread": 0.11,
+    "single_spread": 0.5,
+    "value_width": 1.0,
+    "error_width": 0.27,
+    "fast_width": 0.23,
+    "medium_width": 0.35,
+    "slow_width": 1.6,
+    "noise_width": 0.24,
+    "cycle_width": 0.36,
+    "relation_width": 0.72,
+    "roaming": 0.25,
+    "young": 340.0,
+    "newness": 0.045,
+    "pace": 0.16,
+    "single_pace": 0.2,
+    "proof": 100.0,
+    "crowding": 1.4,
+    "restlessness": 0.52,
     "together": 1.5,
-    "power": 1.5,
-    "tolerance": 0.2,
-    "most_tolerance": 4.0,
-    "apprenticeship": 2000.0,
-    "stuck": 1.0,
-    "clear": 0.4,
-    "patience": 0.6,
-    "larger": 6.0,
-    "settle": 60.0,
-    "hush": 0.6,
-    "modes": 0.9,
-    "afresh": 1.0,
-    "routine": 1.05,
-    "hold": 10.0,
-    "held": 0.04,
-    "proof": 30.0,
-    "distinct": 2.0,
-    "roaming": 0.5,
-    "overlap": 0.6,
-    "wear_bar": 5.0,
-    "day_bar": 7.0,
-    "wander": 0.7,
 }
 
+# The rest were rounded from early searches, or chosen by reading false alerts, and then left alone.
 
-def fill_tuning(tuning: Tuning, constants: dict[str, float] = DEFAULTS) -> None:
+# A held or interpolated reading is worth this share of a measured one.
+HELD_WORTH = 0.035
+# Surprises add up as this power: one sensor far out counts for more than several a little out.
+POWER = 1.25
+# One surprise enters the record as no more than this many bars, and fades over this many ages.
+MOST_RESTLESS = 5.0
+RECORD_MEMORY = 3.0
+# After a one-off fault, this share of its excess is tolerated, up to a few margins.
+TOLERANCE = 0.15
+MOST_TOLERANCE = 4.0
+# Within this many readings, whatever comes and goes is more likely the machine's routine than a fault.
+APPRENTICESHIP = 5000
+# A young sensor's new level is accepted once it has lasted this share of the sensor's age.
+YOUNG_PATIENCE = 0.8
+# For this many rounds an incident may still be spreading. After that, another takes this many bars,
+SPREADING = 100
+DISTINCT = 3.0
+# or this many times the evidence that a sensor in alert has shown so far.
+LARGER = 6.0
+# A day counts as wear at this many usual errors: from what other sensors imply, and from similar days.
+WEAR_BAR = 7.0
+DAY_BAR = 4.5
+# Usual errors that carry over from day to day count for up to this many times more.
+WANDER = 2.5
+
+
+def fill_tuning(tuning: Tuning, constants: dict[str, float] = SEARCHED) -> None:
     for name, value in constants.items():
         setattr(tuning, name, value)

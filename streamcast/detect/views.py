@@ -20,7 +20,7 @@ from streamcast.detect.state import (
     Sensor,
 )
 from streamcast.detect.steps import is_at_rest, stuck_evidence
-from streamcast.detect.tuning import Tuning
+from streamcast.detect.tuning import HELD_WORTH, Tuning
 from streamcast.jit import kernel
 
 # In readings, since their job is to average noise away.
@@ -34,6 +34,8 @@ _AVERAGES_UPSET = 12
 _FORECAST_UPSET = 800
 # A cycle that fits worse than this is found and lost by chance.
 _FAINT_CYCLE = 0.6
+# Quiet is news only once the error has fallen to this share of its usual size.
+_HUSH = 0.6
 # No range or margin is narrower than this many steps of the sensor, unless averaging sees between them.
 _STEPS = 1.1
 _COARSENESS = 12
@@ -128,7 +130,7 @@ def _is_new_to_its_cycle(sensor: Sensor, view: int) -> bool:
 
 
 @kernel
-def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile, tuning: Tuning) -> bool:
+def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile) -> bool:
     seen, span, usual, episode = sensor.seen, sensor.ranges[view], sensor.ranges[VALUE].centre, sensor.episode
     offset = sensor.relation.offset if view == RELATION else span.now - span.centre
     if view in (ERROR, NOISE, CYCLE) and _is_new_to_its_cycle(sensor, view):
@@ -137,7 +139,7 @@ def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile, tu
         return side == DOWN
     if view == NOISE:
         if side == DOWN and (
-            profile.direction != 0 or span.now > tuning.hush * span.centre or is_at_rest(sensor.steps)
+            profile.direction != 0 or span.now > _HUSH * span.centre or is_at_rest(sensor.steps)
         ):
             return True
         upset = seen.out_of_phase and seen.since_gap < _FORECAST_UPSET
@@ -168,7 +170,7 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
         if not (span.now > span.edge[UP] or -span.now > span.edge[DOWN]):
             continue
         side, sign = (UP, 1.0) if span.now > span.edge[UP] else (DOWN, -1.0)
-        if _is_excused(sensor, view, side, profile, tuning) or _follows_its_input(sensor):
+        if _is_excused(sensor, view, side, profile) or _follows_its_input(sensor):
             continue
         narrowest = _narrowest(sensor, view)
         excess = sign * span.now - max(span.edge[side], sign * span.centre + narrowest)
@@ -177,11 +179,10 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
         if evidence > most:
             most, leading, leading_side = evidence, view, side
     if total > 0:
-        total = most + tuning.overlap * (total - most)
-        proof = ((sensor.steps.measured + tuning.held * sensor.count) / tuning.proof) ** 2
+        proof = ((sensor.steps.measured + HELD_WORTH * sensor.count) / tuning.proof) ** 2
         total = min(total, proof * profile.sensitivity)
     if sensor.steps.run and sensor.count > ARMED_AT and sensor.seen.grain <= _FINE * abs(sensor.seen.value):
-        stuck = stuck_evidence(sensor.steps) * tuning.stuck * profile.sensitivity
+        stuck = stuck_evidence(sensor.steps) * profile.sensitivity
         if stuck > total:
             total, leading = stuck, STUCK
         elif stuck > 0 and leading == NOISE:

@@ -11,7 +11,7 @@ from streamcast.detect.history import History
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.residuals import CONTRAST, HIGH, LOW, Residuals
 from streamcast.detect.state import INCIDENTS, NOBODY, Machine, Sensor
-from streamcast.detect.tuning import Tuning
+from streamcast.detect.tuning import DAY_BAR, WEAR_BAR
 from streamcast.jit import Floats, Table
 
 # Reviews in a row that find wear before it is told, and that find none before it is over.
@@ -47,11 +47,11 @@ class _Case:
 
 
 class _Review:
-    def __init__(self, history: History, profiles: Sequence[DetectProfile], tuning: Tuning) -> None:
+    def __init__(self, history: History, profiles: Sequence[DetectProfile]) -> None:
         self.history, self._profiles = history, profiles
         # More sensors mean more chances of a fluke.
         crowd = np.sqrt(1 + np.log(max(sum(each.watched for each in profiles) / 4, 1)))
-        self._bars = crowd * tuning.wear_bar, crowd * tuning.day_bar
+        self._bars = crowd * WEAR_BAR, crowd * DAY_BAR
 
     def _evidence(self, sensor: int, residuals: Residuals | None, bar: float) -> Floats:
         if residuals is None:
@@ -143,16 +143,14 @@ def _carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile) -> None:
         wear.latest[:] = 0.0
 
 
-def review(
-    table: Table, slots: Sequence[int], profiles: Sequence[DetectProfile], machine: Machine, tuning: Tuning
-) -> None:
+def review(table: Table, slots: Sequence[int], profiles: Sequence[DetectProfile], machine: Machine) -> None:
     """`slots` are the machine's sensors and then its outside inputs; `profiles` are the sensors'."""
     own = list(slots[: machine.members])
     members, sensors, copies = machine.members, Sensor.view(table), table[list(slots)]
     now = int(copies["hourly"]["hour"][copies["hourly"]["unreviewed"][:members].argmax()])
     machine.review_due, table["hourly"]["unreviewed"][own] = False, 0
-    history = History(copies, copies["is_input"] | (np.arange(len(slots)) >= members), now, tuning)
-    work, usable = _Review(history, profiles, tuning), copies["wear"]["incidents"] == 0
+    history = History(copies, copies["is_input"] | (np.arange(len(slots)) >= members), now)
+    work, usable = _Review(history, profiles), copies["wear"]["incidents"] == 0
     usable[members:] = True
     watched = history.is_known[:members] & [bool(each.watched) for each in profiles]
     table["wear"]["watched"][own] = watched

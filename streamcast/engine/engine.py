@@ -50,8 +50,7 @@ class Engine:
         self._emit = frozenset(emit)
         self._skips = skips
         self._work = np.zeros(1, WORK)
-        self._tuning = Tuning.view(self._work["detect"]["tuning"])[0]
-        fill_tuning(self._tuning)
+        fill_tuning(Tuning.view(self._work["detect"]["tuning"])[0])
         fill_zone(Zone.view(self._work["zone"])[0], config.input.zone())
 
     def warm_up(self) -> None:
@@ -216,5 +215,4 @@ class Engine:
             slots,
             list(DetectProfile.view(profiles)),
             fleet.machine(asset),
-            self._tuning,
         )

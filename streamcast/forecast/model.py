@@ -118,7 +118,8 @@ def _signal_value(model: Struct, previous: float, value: float, elapsed: float, 
         model.wild.waiting = False
     if not total.active:
         return value
-    if math.isnan(rate := rate_of(total, previous, value, elapsed)):
+    rate = rate_of(total, previous, value, elapsed)
+    if math.isnan(rate):
         return float(signal.analogue.level if signal.window.count else 0.0)
     return min(rate, LARGEST)
 

@@ -15,7 +15,8 @@ def test_a_heating_bearing_is_one_alert_that_says_why_and_stays_open():
     assert (alert.stream, alert.kind, alert.state) == ("pump/temp", "drift", "firing")
     assert 35 <= day_of(alert.onset) < day_of(alert.time) < 50
     told = re.fullmatch(
-        r"pump/temp is at (\S+), (\S+) above the (\S+) that is normal at this (current|flow), and rising (\S+) a day\.",
+        r"pump/temp is at (\S+), (\S+) above the (\S+) that is normal at this (current|flow), "
+        r"and rising (\S+) a day\.",
         alert.message,
     )
     assert [float(told[1]), float(told[3])] == pytest.approx([alert.observed, alert.normal], abs=0.06)
