@@ -1,7 +1,6 @@
 """What the bridge and the worker have in common as processes: HTTP, signals and failures."""
 
 import logging
-import signal
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 
@@ -12,6 +11,7 @@ from streamcast.config.addresses import parse_listen
 from streamcast.config.schema import Config
 from streamcast.daemon.signals import leave_at_once, on_stop_signals
 from streamcast.errors import RunError
+from streamcast.system import on_reload_signal
 from streamcast.web.server import Route, WebServer
 
 log = logging.getLogger(__name__)
@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 def serving(config: Config, routes: Mapping[str, Route]) -> Iterator[None]:
     """Serves HTTP. A signal ends the process at once, until the role has work to finish and takes over."""
     on_stop_signals(leave_at_once)
-    signal.signal(signal.SIGHUP, lambda *_: log.warning("a changed config needs a restart"))
+    on_reload_signal(lambda *_: log.warning("a changed config needs a restart"))
     with ExitStack() as cleanup:
         if address := parse_listen(config.http.listen):
             server = WebServer(address, routes, config.http)

@@ -46,6 +46,9 @@ def client_context(ca_file: str | None, verify: bool) -> ssl.SSLContext:
         context = ssl.create_default_context(cafile=ca_file)
     except ssl.SSLError:
         raise BadKeyError("ca_file", f"{ca_file} holds no certificate in PEM format") from None
+    if ca_file is not None:
+        # From Python 3.13 on, this flag refuses a home-made authority that declares no key usage.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     if not verify:
         context.check_hostname = False
         context.verify_mode = ssl.CERT_NONE

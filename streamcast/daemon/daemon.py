@@ -21,6 +21,7 @@ from streamcast.sources.source import Source
 from streamcast.sources.unused import warn_of_unused
 from streamcast.state.folder import FORGET, PRIME, requests
 from streamcast.state.handover import Handover
+from streamcast.system import on_reload_signal
 from streamcast.web.page import page_routes
 from streamcast.web.server import Route, WebServer, verdict
 
@@ -59,7 +60,7 @@ class Daemon:
             self._serve_http(cleanup, http_optional)
             # Until the first reading there is nothing to drain, and the compiler cannot be interrupted.
             on_stop_signals(leave_at_once)
-            signal.signal(signal.SIGHUP, self._request_reload)
+            on_reload_signal(self._request_reload)
             self._pipeline.start()
             on_stop_signals(self._request_stop)
             self._source.start()

@@ -3,10 +3,12 @@
 import os
 import signal
 
+from streamcast.system import STOP_SIGNALS
+
 
 def on_stop_signals(handler: "signal._HANDLER") -> None:
-    signal.signal(signal.SIGINT, handler)
-    signal.signal(signal.SIGTERM, handler)
+    for number in STOP_SIGNALS:
+        signal.signal(number, handler)
 
 
 def leave_at_once(*_: object) -> None:

@@ -42,7 +42,7 @@ class Pool:
         try:
             # Remapping copies nothing, so intake does not stall and unwritten pages stay free.
             self._pages.resize(2 * size)
-        except (BufferError, OSError, SystemError, TypeError):
+        except (AttributeError, BufferError, OSError, SystemError, TypeError):
             # A view of the table is still alive, or this system cannot remap.
             grown = _zero_pages(2 * size)
             grown[:size] = self._pages

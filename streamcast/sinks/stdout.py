@@ -1,6 +1,5 @@
 """Records on standard output: JSON Lines, or text on a terminal."""
 
-import os
 import sys
 from collections.abc import Collection, Sequence
 
@@ -9,6 +8,7 @@ import msgspec
 from streamcast.errors import RunError
 from streamcast.records import Record, record_type
 from streamcast.sinks.text import describe
+from streamcast.system import write_output
 
 _encode_lines = msgspec.json.Encoder().encode_lines
 
@@ -18,7 +18,7 @@ def write_stdout(data: bytes) -> None:
     rest = memoryview(data)
     try:
         while rest:
-            rest = rest[os.write(sys.stdout.fileno(), rest) :]
+            rest = rest[write_output(rest) :]
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 from streamcast.errors import RunError
+from streamcast.system import sync_folder
 
 # Kinds of request.
 FORGET, PRIME = "forget", "prime"
@@ -17,13 +18,8 @@ def _write_whole(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        partial.rename(path)
-        # Until the folder is synced too, a power cut can undo the rename.
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        partial.replace(path)
+        sync_folder(path.parent)
     except OSError as error:
         raise RunError(f"cannot write {path}: {error.strerror}") from None
 

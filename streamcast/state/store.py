@@ -1,6 +1,5 @@
 """The SQLite file in a state folder: its format, its lock, and reading it back."""
 
-import fcntl
 import logging
 import sqlite3
 import time
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from streamcast.errors import RunError
+from streamcast.system import lock_file
 
 log = logging.getLogger(__name__)
 
@@ -65,7 +65,7 @@ def lock_folder(folder: Path) -> IO[str]:
     except OSError as error:
         raise RunError(f"cannot use {folder} for state: {error.strerror}") from None
     try:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        lock_file(lock)
     except OSError:
         lock.close()
         raise InUseError(f"{folder} is in use by another streamcast; give each its own --state-dir") from None
@@ -99,6 +99,8 @@ class Store:
         self.connection.executescript(
             "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
             "PRAGMA journal_size_limit = 67108864; PRAGMA secure_delete = OFF;"
+            # On macOS a plain sync stops at the drive's cache.
+            "PRAGMA fullfsync = ON;"
         )
         if version == 0:
             self.connection.executescript(_SCHEMA)

@@ -15,6 +15,7 @@ from urllib.parse import parse_qsl
 from streamcast.config.schema import HttpSettings
 from streamcast.config.streams import BadKeyError
 from streamcast.errors import ConfigError, RunError
+from streamcast.system import REUSE_ADDRESS
 from streamcast.web.access import Access
 from streamcast.web.connections import Connections, Refusals
 
@@ -89,7 +90,7 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 class WebServer(socketserver.ThreadingTCPServer):
-    allow_reuse_address = True
+    allow_reuse_address = REUSE_ADDRESS
     daemon_threads = True
     block_on_close = False
     request_queue_size = 128

@@ -1,0 +1,66 @@
+"""Whatever has to be done differently on Windows."""
+
+import errno
+import os
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO
+
+if sys.platform == "win32":
+    import msvcrt
+
+    # Ctrl-Break is the only signal that another program can send to one process group.
+    STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGBREAK)
+    # Here SO_REUSEADDR would let two daemons listen on one port.
+    REUSE_ADDRESS = False
+
+    def on_reload_signal(handler: Callable[..., None]) -> None:
+        """There is no such signal."""
+
+    def lock_file(file: IO[str]) -> None:
+        file.seek(0)
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+
+    def sync_folder(folder: Path) -> None:
+        """A folder cannot be opened."""
+
+    def write_output(data: memoryview) -> int:
+        if sys.stdout.isatty():
+            # Written to its descriptor, UTF-8 would be shown in the console's code page.
+            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.flush()
+            return len(data)
+        try:
+            return os.write(sys.stdout.fileno(), data)
+        except OSError as error:
+            # This is how a pipe with no reader is reported.
+            if error.errno == errno.EINVAL:
+                raise BrokenPipeError from None
+            raise
+
+else:
+    import fcntl
+
+    STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+    REUSE_ADDRESS = True
+
+    def on_reload_signal(handler: Callable[..., None]) -> None:
+        signal.signal(signal.SIGHUP, handler)
+
+    def lock_file(file: IO[str]) -> None:
+        """Until the file is closed or the process ends. Raises OSError if another process has it."""
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+    def sync_folder(folder: Path) -> None:
+        """Until this is done, a power cut can undo a rename."""
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+    def write_output(data: memoryview) -> int:
+        """Unbuffered. Returns how much was written; raises BrokenPipeError once the reader has left."""
+        return os.write(sys.stdout.fileno(), data)
