@@ -14,8 +14,8 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["streamcast.decode", "streamcast.sources"]):
+    from streamcast.broker.framing import Framer
     from streamcast.decode.payloads import PayloadDecoder
-    from streamcast.sources.mqtt.framing import Framer
     from streamcast.sources.recordings import read_recording
 
 from streamcast.config.load import load_config

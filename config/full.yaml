@@ -18,6 +18,7 @@ mqtt:
 
 sparkplug:                    # See docs/sparkplug.md.
   rebirth: false              # Ask a node whose birth was missed to repeat it. This writes to the plant.
+  fixed_aliases: false        # true trusts a birth after missed messages. Only if no node ever renumbers.
 
 publish:                      # To the broker above. See docs/delivery.md.
   topic: streamcast           # Alerts go to streamcast/alerts.
@@ -27,6 +28,7 @@ publish:                      # To the broker above. See docs/delivery.md.
 webhook:                      # Each alert is POSTed as JSON. Off without a URL.
   # url: https://example.com/hook
   # headers: {Authorization: "Bearer ${HOOK_TOKEN}"}
+  # proxy: ${HTTPS_PROXY}     # http://host:port. Proxy variables are read only if named here.
   timeout: 10                 # Seconds, for connecting and for each read or write.
   outbox: 10000               # Alerts that may wait.
 

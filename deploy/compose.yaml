@@ -18,6 +18,7 @@ services:
     ports: ["127.0.0.1:1883:1883"]
     volumes:
       - ./mosquitto.conf:/mosquitto/config/mosquitto.conf:ro
+      - mosquitto:/mosquitto/data
 
   plant:
     <<: *streamcast
@@ -75,6 +76,7 @@ services:
       - grafana:/var/lib/grafana
 
 volumes:
+  mosquitto:
   state:
   prometheus:
   alertmanager:

@@ -8,6 +8,8 @@ data:
     mqtt:
       url: mqtt://mosquitto
       topics: ["plant/#"]
+    limits:
+      streams: 15000  # What fits the memory limit below with room to spare. Raise both together.
 ---
 apiVersion: v1
 kind: Service
@@ -79,13 +81,14 @@ spec:
             readOnlyRootFilesystem: true
             capabilities:
               drop: [ALL]
+          # Not /healthz, which also fails on a full disk, where a restart would only stop the alerts.
           startupProbe:
-            httpGet: {path: /healthz, port: http}
+            httpGet: {path: /livez, port: http}
             periodSeconds: 2
             timeoutSeconds: 5
             failureThreshold: 60
           livenessProbe:
-            httpGet: {path: /healthz, port: http}
+            httpGet: {path: /livez, port: http}
             timeoutSeconds: 5
             failureThreshold: 6
           readinessProbe:

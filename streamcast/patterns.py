@@ -32,6 +32,11 @@ def matcher(patterns: Sequence[str]) -> Callable[[str], object]:
     return re.compile("|".join(map(_expression, patterns)) or "(?!)", re.DOTALL).fullmatch
 
 
+def unshared(topic_filter: str) -> str:
+    """A filter without its `$share/group/` prefix."""
+    return topic_filter.split("/", 2)[-1] if topic_filter.startswith("$share/") else topic_filter
+
+
 def fill_levels(template: str, name: str) -> str:
     """Replace `{1}` by the name's first level, and so on; `{-1}` is its last."""
     levels = name.split("/")

@@ -7,6 +7,8 @@ import msgspec
 
 # Of Sparkplug B topics, and of the streams that come from them.
 SPARKPLUG_PREFIX = "spBv1.0/"
+# Some brokers keep each birth, retained, under this and its own topic.
+CERTIFICATE_PREFIX = "$sparkplug/certificates/"
 
 # Topic, payload and arrival time. A plain tuple, because one is made for every message.
 Message: TypeAlias = tuple[str, bytes, float]

@@ -174,3 +174,80 @@ tests:
             exp_annotations:
               summary: streamcast at a is losing records for webhook (dropped).
               description: Check the receiver; the log has its answer.
+
+  - name: a fault quotes its own sentence, whatever the asset is called
+    interval: 1m
+    input_series:
+      - series: streamcast_alert_firing{instance="a", site="north", asset="p\"1\\", kind="limit"}
+        values: 1x5
+      - series: streamcast_alert_info{instance="a", site="north", asset="p\"1\\", kind="limit", id="1", message="It passed 7."}
+        values: 1x5
+      - series: streamcast_alert_info{instance="b", site="south", asset="p\"1\\", kind="limit", id="2", message="Not this."}
+        values: 1x5
+      - series: streamcast_alert_firing{instance="a", asset="fan", kind="silence"}
+        values: 1x5
+      - series: streamcast_alert_info{instance="a", asset="fan", kind="silence", id="3", message="It fell silent."}
+        values: 1x5
+    alert_rule_test:
+      - alertname: StreamcastFault
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {site: north, asset: 'p"1\', kind: limit, severity: warning}
+            exp_annotations:
+              summary: p"1\ has a fault of the kind limit.
+              description: It passed 7. A configured limit was passed.
+              dashboard: http://127.0.0.1:3000/d/streamcast-asset?var-asset=p%221%5C
+      - alertname: StreamcastSilence
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {asset: fan, kind: silence, severity: warning}
+            exp_annotations:
+              summary: Readings from fan have stopped.
+              description: It fell silent. Check power, the gateway and the network.
+
+  - name: whatever keeps readings out or alerts in fires, but a passing failure does not
+    interval: 1m
+    input_series:
+      - series: streamcast_subscriptions_refused{instance="a"}
+        values: 0x2 1x20
+      - series: streamcast_sink_ok{instance="a", sink="webhook"}
+        values: 1 0 1 0x20
+      - series: streamcast_session_lost_timestamp_seconds{instance="a"}
+        values: 0x2 170x20
+      - series: streamcast_skipped_total{instance="a", reason="no Sparkplug birth"}
+        values: 1+1x25
+      - series: streamcast_skipped_total{instance="b", reason="no Sparkplug birth"}
+        values: 1 2x24
+    alert_rule_test:
+      - {alertname: StreamcastNotSubscribed, eval_time: 2m}
+      - alertname: StreamcastNotSubscribed
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {instance: a, severity: critical}
+            exp_annotations:
+              summary: The broker refuses a subscription of streamcast at a.
+              description: Those topics are not being watched. Mend the access rules, or name narrower topics.
+      - {alertname: StreamcastNotDelivering, eval_time: 4m}
+      - alertname: StreamcastNotDelivering
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {instance: a, sink: webhook, severity: critical}
+            exp_annotations:
+              summary: Records for webhook are not leaving streamcast at a.
+              description: Its page and its log give the receiver's answer.
+      - {alertname: StreamcastSessionLost, eval_time: 2m}
+      - alertname: StreamcastSessionLost
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {instance: a, severity: warning}
+            exp_annotations:
+              summary: The broker lost the session of streamcast at a.
+              description: Readings sent while it was away are gone. Turn on the broker's persistence.
+      - {alertname: StreamcastSessionLost, eval_time: 14m}
+      - alertname: StreamcastMissingBirth
+        eval_time: 17m
+        exp_alerts:
+          - exp_labels: {instance: a, reason: no Sparkplug birth, severity: warning}
+            exp_annotations:
+              summary: streamcast at a cannot read a Sparkplug node.
+              description: Its page names the node. Set sparkplug.rebirth, or restart the node.

@@ -14,8 +14,11 @@ groups:
           severity: warning
         annotations:
           summary: "{{ $labels.asset }} has a fault of the kind {{ $labels.kind }}."
+          # streamcast's own sentence comes first. As a label it would make a new alert of each new wording.
           description: >-
-            {{ if eq $labels.kind "spike" }}A reading jumped far from its forecast. Look for an impact or an electrical fault.
+            {{ $same := "" }}{{ range $name, $value := $labels }}{{ $same = printf "%s%s=%q," $same $name $value }}{{ end }}
+            {{- range printf "group by (message) (streamcast_alert_info{%s})" $same | query }}{{ .Labels.message }} {{ end }}
+            {{- if eq $labels.kind "spike" }}A reading jumped far from its forecast. Look for an impact or an electrical fault.
             {{- else if eq $labels.kind "shift" }}A level moved and stayed. Ask what changed: a setpoint, a valve, a blockage, a leak.
             {{- else if eq $labels.kind "drift" }}A level is creeping away. Suspect wear, fouling or sensor drift.
             {{- else if eq $labels.kind "noise" }}The scatter has grown. Look for looseness, cavitation or a bad contact.
@@ -41,7 +44,10 @@ groups:
           summary: >-
             Readings from {{ if eq $labels.asset "#" }}many assets{{ else }}{{ $labels.asset }}{{ end }}
             have stopped.
-          description: Check power, the gateway and the network.
+          description: >-
+            {{ $same := "" }}{{ range $name, $value := $labels }}{{ $same = printf "%s%s=%q," $same $name $value }}{{ end }}
+            {{- range printf "group by (message) (streamcast_alert_info{%s})" $same | query }}{{ .Labels.message }} {{ end }}
+            {{- "" }}Check power, the gateway and the network.
 
       # Wear speeds up, so this goes by the early end of the estimate. Set 3600 to the notice you need.
       - alert: StreamcastNearingLimit
@@ -78,6 +84,41 @@ groups:
         annotations:
           summary: streamcast at {{ $labels.instance }} has lost its broker.
           description: Its assets are not being watched. Its log and /readyz give the cause.
+
+      - alert: StreamcastNotSubscribed
+        expr: streamcast_subscriptions_refused > 0
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: The broker refuses a subscription of streamcast at {{ $labels.instance }}.
+          description: Those topics are not being watched. Mend the access rules, or name narrower topics.
+
+      - alert: StreamcastNotDelivering
+        expr: streamcast_sink_ok == 0
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: Records for {{ $labels.sink }} are not leaving streamcast at {{ $labels.instance }}.
+          description: Its page and its log give the receiver's answer.
+
+      - alert: StreamcastSessionLost
+        expr: time() - (streamcast_session_lost_timestamp_seconds > 0) < 600
+        labels:
+          severity: warning
+        annotations:
+          summary: The broker lost the session of streamcast at {{ $labels.instance }}.
+          description: Readings sent while it was away are gone. Turn on the broker's persistence.
+
+      - alert: StreamcastMissingBirth
+        expr: increase(streamcast_skipped_total{reason="no Sparkplug birth"}[10m]) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: streamcast at {{ $labels.instance }} cannot read a Sparkplug node.
+          description: Its page names the node. Set sparkplug.rebirth, or restart the node.
 
       # A reason's series starts at its first loss, which increase() alone would miss.
       - alert: StreamcastDropping

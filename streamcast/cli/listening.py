@@ -11,6 +11,7 @@ from streamcast.cli.survey import Survey
 from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
+from streamcast.errors import RunError
 from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.unused import warn_of_unused
@@ -30,8 +31,8 @@ def _await_answer(source: MqttSource) -> None:
 
 def listen(config: Config, seconds: float, survey: Survey) -> str | None:
     """Fill the survey. Returns what was wrong with the connection at the end, if anything."""
-    # With the configured client id we would evict a running daemon, and with QoS 1 hold messages up.
-    source = MqttSource(replace(config.mqtt, client_id=None, qos=0), Inbox(), survey.skips)
+    # With QoS 1 we would hold messages up.
+    source = MqttSource(replace(config.mqtt, qos=0), Inbox(), survey.skips, role="guest")
     decoder = PayloadDecoder(config, survey.skips)
     watch = StreamWatch(survey.skips.doubts)
     log.info("listening for %g s; Ctrl-C stops sooner", seconds)
@@ -43,7 +44,7 @@ def listen(config: Config, seconds: float, survey: Survey) -> str | None:
         deadline = time.monotonic() + seconds
         while (left := deadline - time.monotonic()) > 0 and not source.ended:
             for batch in source.inbox.take(min(left, _POLL_SECONDS)):
-                survey.add(samples := decoder.decode(batch.messages))
+                survey.add(samples := decoder.decode(batch.messages, after_gap=batch.after_gap))
                 watch.see(samples)
                 survey.try_presets(batch.messages)
     decoder.watch.finish()
@@ -53,6 +54,8 @@ def listen(config: Config, seconds: float, survey: Survey) -> str | None:
     problem = source.problem
     source.stop_intake()
     source.close()
+    if isinstance(source.failure, RunError):
+        return str(source.failure)
     if source.failure:
         return f"listening failed: {type(source.failure).__name__}"
     return (

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
-from streamcast.broker import random_client_id
+from streamcast.broker.clients import random_client_id
 from streamcast.cli import options
 from streamcast.cli.reporting import SkipLog, summarise
 from streamcast.config.schema import Config
@@ -23,7 +23,7 @@ from streamcast.sources.simulated import SimulatedSource
 from streamcast.sources.source import Source
 from streamcast.sources.stdin import StdinSource
 from streamcast.sources.unused import BROKER, admit_settings
-from streamcast.state.folder import kept_client_id
+from streamcast.state.folder import kept_client_id, session_marker
 
 if TYPE_CHECKING:
     from streamcast.state.keeper import Keeper
@@ -83,11 +83,12 @@ def _source(config: Config, skips: Skips, flags: set[str]) -> Source:
         if sys.stdin.isatty():
             log.info("reading numbers from the keyboard; to watch a broker, add --mqtt mqtt://HOST")
         return StdinSource(config, inbox, skips, flags)
-    if config.state.dir and not mqtt.client_id:
-        mqtt = replace(mqtt, client_id=kept_client_id(Path(config.state.dir), random_client_id()))
-    return MqttSource(
-        mqtt, inbox, skips, persistent=bool(config.state.dir), max_payload=config.limits.payload_bytes
-    )
+    largest = config.limits.payload_bytes
+    if not config.state.dir:
+        return MqttSource(mqtt, inbox, skips, max_payload=largest)
+    folder = Path(config.state.dir)
+    mqtt = replace(mqtt, client_id=mqtt.client_id or kept_client_id(folder, random_client_id()))
+    return MqttSource(mqtt, inbox, skips, role="kept", marker=session_marker(folder), max_payload=largest)
 
 
 def demo(
@@ -116,8 +117,11 @@ def _serve(
 
     piped = isinstance(source, StdinSource)
     default_emit = RECORD_TYPES if piped else ("alert",)
+    link = source.link if isinstance(source, MqttSource) else None
     # Simulated faults must never page anyone, whatever the config says.
-    deliveries = Deliveries({}) if isinstance(source, SimulatedSource) else configured_deliveries(config)
+    deliveries = (
+        Deliveries({}) if isinstance(source, SimulatedSource) else configured_deliveries(config, link)
+    )
     # A pipe can wait, so its streams share all the time. A broker cannot, so half is kept for catching up.
     # The simulated plant starts in the past, which would look like a backlog.
     budget = None if isinstance(source, SimulatedSource) else Budget(time.monotonic, 1.0 if piped else 0.5)

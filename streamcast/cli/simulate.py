@@ -11,6 +11,7 @@ from typing import Annotated
 from typer import Option
 
 from streamcast.cli import options
+from streamcast.errors import RunError
 from streamcast.plant.plant import HEALTHY_STEPS, STEP_SECONDS, Plant
 from streamcast.sinks.publisher import Publisher
 from streamcast.sinks.stdout import write_stdout
@@ -73,7 +74,9 @@ def _patient(publisher: Publisher) -> Callable[[Messages], None]:
         warned = False
         while True:
             try:
-                return publisher.publish(messages, qos=1)
+                if refusals := publisher.publish(messages, qos=1):
+                    raise RunError(f"the broker refused the readings ({refusals[0]}); check its access rules")
+                return
             except OSError as error:
                 if not warned:
                     log.warning("%s; retrying", error)

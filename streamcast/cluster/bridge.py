@@ -18,7 +18,7 @@ from streamcast.cluster.records import TOO_LARGE, is_too_large
 from streamcast.cluster.role import serving
 from streamcast.cluster.wire import pack, pack_copy
 from streamcast.config.schema import Config
-from streamcast.daemon.exposition import Exposition, delivery_metrics, intake_metrics
+from streamcast.daemon.exposition import Exposition, broker_metrics, delivery_metrics, intake_metrics
 from streamcast.daemon.signals import on_stop_signals
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.errors import RunError
@@ -27,7 +27,7 @@ from streamcast.sinks.deliveries import Deliveries, rebirth_outbox
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
-from streamcast.state.folder import keep_births, kept_births
+from streamcast.state.folder import keep_births, kept_births, session_marker
 from streamcast.web.server import Route, verdict
 
 _POLL_SECONDS = 0.25
@@ -51,17 +51,18 @@ class Bridge:
         self._admin = Admin(config.kafka)
         hooks = {"logger": library_log(config.kafka), "on_delivery": self._note_delivery}
         self._producer = Producer(client_properties(config.kafka) | _PATIENT | hooks)
+        self._folder = Path(config.state.dir) if config.state.dir else None
         self._source = MqttSource(
             replace(config.mqtt, client_id=_client_id(config)),
             Inbox(config.limits.queue),
             skips,
-            persistent=True,
+            role="kept",
+            marker=session_marker(self._folder) if self._folder else None,
             max_payload=config.limits.payload_bytes,
         )
         self._decoder = PayloadDecoder(config, skips)
         self._grouping = Grouping(config)
-        self._deliveries = Deliveries({}, rebirth_outbox(config))
-        self._folder = Path(config.state.dir) if config.state.dir else None
+        self._deliveries = Deliveries({}, rebirth_outbox(config, self._source.link))
         self._messages = self._kept_revision = self._partitions = 0
         self._refusal: KafkaError | None = None
         self._deadline: float | None = None
@@ -94,13 +95,15 @@ class Bridge:
             self._source.stop_intake()
             while self._step(0):
                 pass
+            if self._folder:
+                keep_births(self._folder, self._decoder.sparkplug.snapshot(final=True))
         if failure := self._source.failure:
             raise RunError(f"stopping, because no more readings can arrive: {failure!r}")
 
     def _step(self, timeout: float) -> bool:
         batches = self._source.inbox.take(timeout)
         for batch in batches:
-            self._produce(self._decoder.decode(batch.messages))
+            self._produce(self._decoder.decode(batch.messages, after_gap=batch.after_gap))
             self._messages += len(batch)
         sparkplug = self._decoder.sparkplug
         self._deliveries.request_rebirths(sparkplug.take_rebirth_requests())
@@ -153,6 +156,7 @@ class Bridge:
 
     def _metrics(self) -> Iterator[Metric]:
         yield from intake_metrics(self, self._messages, self._skips)
+        yield from broker_metrics(self._source)
         yield from delivery_metrics(self._deliveries)
 
     def _routes(self) -> dict[str, Route]:

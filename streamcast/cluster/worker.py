@@ -106,13 +106,16 @@ class Worker:
             "/metrics": Metrics(self._share, self, lambda: True).scrape,
             "/healthz": lambda _: verdict(self._health_problem()),
             "/readyz": lambda _: verdict(self._readiness_problem()),
-            **page_routes(lambda: self._share.engine, self._share.lock, self._readiness_problem),
+            **page_routes(lambda: self._share.engine, self._share.lock, self._page_problem),
         }
 
     def _health_problem(self) -> str | None:
         if (heartbeat := self._heartbeat) and time.monotonic() - heartbeat > _STALLED_SECONDS:
             return "the engine's loop has stalled; is Kafka out of reach, or standard output blocked?"
         return None
+
+    def _page_problem(self) -> str | None:
+        return self._readiness_problem() or self._share.problem
 
     def _readiness_problem(self) -> str | None:
         joining = None if self._heartbeat else "joining the group and recovering state"

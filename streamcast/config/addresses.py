@@ -15,13 +15,15 @@ class Broker(NamedTuple):
     path: str
     username: str | None
     password: str | None
+    # It may hold a token or a signature.
+    query: str = ""
 
     @property
     def encrypted(self) -> bool:
         return self.scheme in ("mqtts", "wss")
 
     def __repr__(self) -> str:
-        """The URL without its credentials, safe for a log."""
+        """The URL without its credentials and query, safe for a log."""
         host = f"[{self.host}]" if ":" in self.host else self.host
         return f"{self.scheme}://{host}:{self.port}{self.path}"
 
@@ -47,6 +49,7 @@ def parse_broker(url: str) -> Broker:
         parts.path if parts.scheme.startswith("ws") else "",
         None if parts.username is None else unquote(parts.username),
         None if parts.password is None else unquote(parts.password),
+        parts.query,
     )
 
 

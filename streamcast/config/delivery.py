@@ -33,16 +33,19 @@ class PublishSettings(Section, frozen=True, kw_only=True):
 
 
 class WebhookSettings(Section, frozen=True, kw_only=True):
-    """The URL and the headers are secrets, so no message quotes them."""
+    """The URLs and the headers are secrets, so no message quotes them."""
 
     url: str | None = None
     headers: dict[str, str] = {}  # noqa: RUF012 - msgspec copies an empty default
     timeout: Annotated[float, Meta(gt=0, le=600)] = 10.0
     outbox: OutboxSize = 10_000
+    proxy: str | None = None
 
     def __post_init__(self) -> None:
         if self.url is not None and not _is_web_address(self.url):
             raise BadKeyError("url", "write http(s)://host/path, with spaces and non-ASCII percent-encoded")
+        if self.proxy is not None and not (_is_web_address(self.proxy) and self.proxy.startswith("http://")):
+            raise BadKeyError("proxy", "write http://host:port, or http://user:password@host:port")
         for name, value in self.headers.items():
             if not (_HEADER_NAME.fullmatch(name) and _HEADER_VALUE.fullmatch(value)):
                 raise BadKeyError("headers", "each must be 'Name: value' in ASCII, with no line break")

@@ -79,6 +79,7 @@ class MqttSettings(GuardedSection, frozen=True, kw_only=True):
 
 class SparkplugSettings(Section, frozen=True, kw_only=True):
     rebirth: bool = False
+    fixed_aliases: bool = False
 
 
 class HttpSettings(GuardedSection, frozen=True, kw_only=True):

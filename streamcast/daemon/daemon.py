@@ -86,9 +86,10 @@ class Daemon:
     def routes(self) -> dict[str, Route]:
         return {
             "/metrics": Metrics(self._pipeline, self._source, lambda: not self.config_rejected).scrape,
+            "/livez": lambda _: verdict(self._liveness_problem()),
             "/healthz": lambda _: verdict(self._health_problem()),
             "/readyz": lambda _: verdict(self._readiness_problem()),
-            **page_routes(lambda: self._pipeline.engine, self._pipeline.lock, self._readiness_problem),
+            **page_routes(lambda: self._pipeline.engine, self._pipeline.lock, self._page_problem),
         }
 
     def _step(self, timeout: float) -> bool:
@@ -155,13 +156,20 @@ class Daemon:
             cleanup.callback(server.close)
             log.info("the live page is at %s/ and the metrics at /metrics", server.url)
 
-    def _health_problem(self) -> str | None:
+    def _liveness_problem(self) -> str | None:
+        """Only what a restart can cure."""
         if self._source.failure:
             return "the source's thread has died"
         if self._heartbeat and time.monotonic() - self._heartbeat > _STALLED_SECONDS:
             return "the engine's loop has stalled; is standard output blocked?"
+        return None
+
+    def _health_problem(self) -> str | None:
         keeper = self._pipeline.keeper
-        return keeper.writer.problem if keeper and keeper.writer else None
+        return self._liveness_problem() or (keeper.writer.problem if keeper and keeper.writer else None)
+
+    def _page_problem(self) -> str | None:
+        return "; ".join(filter(None, (self._readiness_problem(), self._pipeline.problem))) or None
 
     def _readiness_problem(self) -> str | None:
         if self._heartbeat is None:

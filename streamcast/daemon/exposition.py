@@ -9,6 +9,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.skips import Skips
+from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.version import VERSION
 from streamcast.web.server import Response
 
@@ -60,9 +61,32 @@ def delivery_metrics(deliveries: Deliveries) -> Iterator[Metric]:
         "streamcast_deliveries", "Records by their fate, and failed attempts.", labels=["sink", "outcome"]
     )
     lengths = GaugeMetricFamily("streamcast_outbox_length", "Records not yet delivered.", labels=["sink"])
+    working = GaugeMetricFamily(
+        "streamcast_sink_ok", "0 while the latest attempt has failed.", labels=["sink"]
+    )
     for outbox in deliveries.outboxes:
+        working.add_metric([outbox.name], not outbox.problem)
         lengths.add_metric([outbox.name], outbox.length)
         for outcome, count in outbox.counts.items():
             outcomes.add_metric([outbox.name, outcome], count)
     yield outcomes
     yield lengths
+    yield working
+
+
+def broker_metrics(source: Input) -> Iterator[Metric]:
+    if not isinstance(source, MqttSource):
+        return
+    yield GaugeMetricFamily(
+        "streamcast_subscriptions_refused", "Topic filters that the broker refuses.", len(source.refused)
+    )
+    if kept := source.kept:
+        problems = CounterMetricFamily(
+            "streamcast_session_problems", "Connections with a lost or shortened session.", labels=["reason"]
+        )
+        for reason, count in kept.problems.items():
+            problems.add_metric([reason], count)
+        yield problems
+        yield GaugeMetricFamily(
+            "streamcast_session_lost_timestamp_seconds", "When the session was last found lost.", kept.lost_at
+        )

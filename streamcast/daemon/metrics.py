@@ -1,11 +1,13 @@
 """The daemon's own series in /metrics, collected at scrape time."""
 
+import time
 from collections.abc import Callable, Iterator
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from streamcast.daemon.exposition import Exposition, Input, delivery_metrics, intake_metrics
+from streamcast.daemon.exposition import Exposition, Input, broker_metrics, delivery_metrics, intake_metrics
 from streamcast.daemon.pipeline import Pipeline
+from streamcast.daemon.sentences import sentence_metric
 from streamcast.web.stream_metrics import StreamMetrics
 
 
@@ -37,6 +39,7 @@ class Metrics:
         yield from self._state_metrics()
         yield from self._alert_metrics()
         yield from delivery_metrics(pipeline.deliveries)
+        yield from broker_metrics(self._source)
 
     def _state_metrics(self) -> Iterator[Metric]:
         if (keeper := self._pipeline.keeper) and (writer := keeper.writer):
@@ -53,6 +56,7 @@ class Metrics:
         with self._pipeline.lock:
             totals, last_fired = dict(ledger.totals), dict(ledger.last_fired)
             open_now = {(alert.asset, alert.kind) for alert in ledger.open.values()}
+            still_open, recent = list(ledger.open.values()), list(ledger.recent)
         firing = GaugeMetricFamily("streamcast_alert_firing", "1 while an alert is open.", labels=labels)
         fired = CounterMetricFamily("streamcast_alerts", "Alerts that have fired.", labels=labels)
         latest = GaugeMetricFamily(
@@ -62,4 +66,4 @@ class Metrics:
             firing.add_metric(key, key in open_now)
             fired.add_metric(key, count)
             latest.add_metric(key, last_fired[key])
-        yield from (firing, fired, latest)
+        yield from (firing, fired, latest, sentence_metric(still_open, recent, last_fired, time.time()))

@@ -67,6 +67,11 @@ class Pipeline:
         self._noted: dict[str, object] = {}
         self._ahead_of_journal = False
 
+    @property
+    def problem(self) -> str | None:
+        """What keeps readings from being understood, or records from leaving."""
+        return "; ".join(filter(None, (self.deliveries.problem, self._decoder.sparkplug.problem))) or None
+
     def start(self) -> None:
         self.open()
         self._finish(self.engine.reconcile())
@@ -85,6 +90,7 @@ class Pipeline:
             )
             if _SPARKPLUG_NOTE in notes:
                 self._decoder.sparkplug.restore(notes[_SPARKPLUG_NOTE])
+                self._decoder.sparkplug.note_gap()
             if _PRIMED_NOTE in notes:
                 self.primed.restore(notes[_PRIMED_NOTE])
             for name, outbox in self.deliveries.alert_outboxes.items():
@@ -97,13 +103,14 @@ class Pipeline:
         if self.keeper:
             # After a failed write the readings come again, and must find the alerts as they were.
             if not self._ahead_of_journal:
-                self.keeper.record([], self._changed_notes())
+                births = {_SPARKPLUG_NOTE: self._decoder.sparkplug.snapshot(final=True)}
+                self.keeper.record([], self._changed_notes() | births)
             self.keeper.close()
 
     def process(self, batches: Sequence[Batch]) -> None:
         samples: list[Sample] = []
         for batch in batches:
-            samples += (decoded := self._decoder.decode(batch.messages))
+            samples += (decoded := self._decoder.decode(batch.messages, after_gap=batch.after_gap))
             # Samples that come decoded have been watched by their source.
             self._stream_watch.see(decoded)
             samples += batch.samples
@@ -162,7 +169,7 @@ class Pipeline:
         for asset in old.fleet.assets.values():
             restore_asset(engine.fleet, snapshot_asset(old.fleet, asset))
         engine.succeed(old)
-        decoder.sparkplug.restore(self._decoder.sparkplug.snapshot())
+        decoder.sparkplug.restore(self._decoder.sparkplug.snapshot(final=True))
         records = engine.reconcile()
         with self.lock:
             self.engine, self._decoder = engine, decoder

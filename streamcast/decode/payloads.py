@@ -18,7 +18,7 @@ from streamcast.decode.sparkplug.decoder import SparkplugDecoder
 from streamcast.decode.text import parse_json, payload_text
 from streamcast.decode.times import TIME_KEYS, names_a_time, own_time, parse_time
 from streamcast.decode.units import Units
-from streamcast.samples import SPARKPLUG_PREFIX, Message, Sample
+from streamcast.samples import CERTIFICATE_PREFIX, SPARKPLUG_PREFIX, Message, Sample
 from streamcast.skips import OWN_OUTPUT, Skips
 
 _decode_json = msgspec.json.Decoder().decode
@@ -27,6 +27,7 @@ _is_plain_number = re.compile(rb"-?[0-9]{1,30}(?:\.[0-9]{1,30})?").fullmatch
 _PLACEHOLDERS = {"": "empty payload", "null": "null", "unavailable": "unavailable", "unknown": "unavailable"}
 
 # Roughly the bytes that all remembered shapes may take, and that a stream takes beside its name.
+_SPARKPLUG_TOPICS = (SPARKPLUG_PREFIX, CERTIFICATE_PREFIX)
 _SHAPE_BUDGET = 64 << 20
 _SHAPE_OVERHEAD = 600
 
@@ -71,7 +72,9 @@ class PayloadDecoder:
         self._bare_streams: dict[str, tuple[str]] = {}
         self._shape_budget = _SHAPE_BUDGET
 
-    def decode(self, messages: Iterable[Message]) -> list[Sample]:
+    def decode(self, messages: Iterable[Message], *, after_gap: bool = False) -> list[Sample]:
+        if after_gap:
+            self.sparkplug.note_gap()
         samples: list[Sample] = []
         for topic, payload, arrival in messages:
             self.decode_one(topic, payload, arrival, samples)
@@ -79,7 +82,7 @@ class PayloadDecoder:
 
     def decode_one(self, topic: str, payload: bytes, arrival: float, samples: list[Sample]) -> None:
         """Append the samples in one payload."""
-        if topic.startswith(SPARKPLUG_PREFIX):
+        if topic.startswith(_SPARKPLUG_TOPICS):
             self.sparkplug.decode(topic, payload, arrival, samples)
             return
         if topic.startswith(self._own_topics) and f"{topic}/".startswith(self._own_parents):

@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 
 import msgspec
 
+from streamcast.broker.sending import Outlet
 from streamcast.config.delivery import SUBTOPICS
 from streamcast.config.schema import Config
 from streamcast.records import Record, record_type
 from streamcast.sinks.mqtt import AlertTopic, StreamTopics
 from streamcast.sinks.outbox import Outbox
+from streamcast.sinks.publisher import Publisher
 from streamcast.sinks.rebirths import RebirthCommands
 from streamcast.sinks.webhook import Webhook
 
@@ -30,6 +32,14 @@ class Deliveries:
         self.outboxes = [outbox for each in outboxes_by_type.values() for outbox in each]
         self.outboxes += [rebirths] if rebirths else []
         self.alert_outboxes = {outbox.name: outbox for outbox in outboxes_by_type.get("alert", ())}
+
+    @property
+    def problem(self) -> str | None:
+        """What keeps records from leaving, or lately did."""
+        found = [
+            f"{each.name}: {text}" for each in self.outboxes if (text := each.problem or each.recent_loss)
+        ]
+        return "; ".join(found) or None
 
     def start(self) -> None:
         for outbox in self.outboxes:
@@ -54,15 +64,17 @@ class Deliveries:
             outbox.close(max(deadline - time.monotonic(), 0))
 
 
-def configured_deliveries(config: Config) -> Deliveries:
-    return Deliveries(configured_outboxes(config), rebirth_outbox(config))
+def configured_deliveries(config: Config, outlet: Outlet | None = None) -> Deliveries:
+    """Without an `outlet`, what goes to the broker gets a connection of its own."""
+    outlet = outlet or Publisher(config.mqtt)
+    return Deliveries(configured_outboxes(config, outlet), rebirth_outbox(config, outlet))
 
 
-def configured_outboxes(config: Config) -> dict[str, list[Outbox]]:
+def configured_outboxes(config: Config, outlet: Outlet) -> dict[str, list[Outbox]]:
     outboxes: dict[str, list[Outbox]] = {}
     for kind in config.publish.records if config.mqtt.url else ():
         topic = config.publish.topic_of(kind)
-        transport = AlertTopic(config.mqtt, topic) if kind == "alert" else StreamTopics(config.mqtt, topic)
+        transport = AlertTopic(outlet, topic) if kind == "alert" else StreamTopics(outlet, topic)
         outboxes[kind] = [Outbox(f"mqtt_{SUBTOPICS[kind]}", transport, config.publish.outbox)]
     if config.webhook.url:
         webhook = Outbox("webhook", Webhook(config.webhook), config.webhook.outbox)
@@ -70,7 +82,7 @@ def configured_outboxes(config: Config) -> dict[str, list[Outbox]]:
     return outboxes
 
 
-def rebirth_outbox(config: Config) -> Outbox | None:
+def rebirth_outbox(config: Config, outlet: Outlet) -> Outbox | None:
     if config.sparkplug.rebirth and config.mqtt.url:
-        return Outbox("mqtt_rebirths", RebirthCommands(config.mqtt), RebirthCommands.batch_size)
+        return Outbox("mqtt_rebirths", RebirthCommands(outlet), RebirthCommands.batch_size)
     return None

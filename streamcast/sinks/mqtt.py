@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import msgspec
 
-from streamcast.config.schema import MqttSettings
-from streamcast.sinks.publisher import Publisher
+from streamcast.broker.sending import Outlet
+from streamcast.sinks.courier import MOST_HANG_UPS, Courier
+from streamcast.sinks.shortening import shortened
 from streamcast.sinks.topics import escape_stream
 
 
@@ -19,32 +20,35 @@ _decode_stream = msgspec.json.Decoder(_AboutStream).decode
 class AlertTopic:
     """All alerts on one topic, at QoS 1."""
 
-    # No more than a broker commonly lets go unacknowledged.
-    batch_size = 10
+    # So that each has a fate of its own, and none overtakes one that must be sent again.
+    batch_size = 1
 
-    def __init__(self, settings: MqttSettings, topic: str) -> None:
-        self._publisher = Publisher(settings)
+    def __init__(self, outlet: Outlet, topic: str) -> None:
+        self._courier = Courier(outlet, qos=1, tolerated=2)
         self._topic = topic
 
     def deliver(self, items: Sequence[bytes]) -> None:
-        self._publisher.publish([(self._topic, item) for item in items], qos=1)
+        room = self._courier.outlet.terms().room(self._topic)
+        if self._courier.hang_ups >= MOST_HANG_UPS // 2:
+            room = 0  # The broker may have a limit that it did not tell.
+        self._courier.publish([(self._topic, shortened(item, room)) for item in items])
 
     def close(self) -> None:
-        self._publisher.close()
+        self._courier.outlet.close()
 
 
 class StreamTopics:
     """A subtopic for each stream, at QoS 0."""
 
-    batch_size = 500
+    batch_size = 2000
 
-    def __init__(self, settings: MqttSettings, parent: str) -> None:
-        self._publisher = Publisher(settings)
+    def __init__(self, outlet: Outlet, parent: str) -> None:
+        self._courier = Courier(outlet, qos=0)
         self._parent = parent
 
     def deliver(self, items: Sequence[bytes]) -> None:
         messages = [(f"{self._parent}/{escape_stream(_decode_stream(item).stream)}", item) for item in items]
-        self._publisher.publish(messages, qos=0)
+        self._courier.publish(messages)
 
     def close(self) -> None:
-        self._publisher.close()
+        self._courier.outlet.close()

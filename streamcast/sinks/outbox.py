@@ -15,10 +15,28 @@ OUTCOMES = ("delivered", "rejected", "dropped", "retried")
 
 _RETRY_SECONDS = (0.25, 30.0)
 _QUIET_SECONDS = 60
+_STALLED_SECONDS = 60
+_LOSS_SHOWN_SECONDS = 3600
+_LONGEST_PAUSE_SECONDS = 600
 
 
 class RejectedError(Exception):
-    """The receiver will never take these items, so sending them again is useless."""
+    """The receiver will never take these items, so sending them again is useless.
+
+    With a `count`, it took all but so many. Later items wait for `pause` seconds.
+    """
+
+    def __init__(self, cause: str, *, count: int | None = None, pause: float = 0) -> None:
+        super().__init__(cause)
+        self.count, self.pause = count, pause
+
+
+class BusyError(ConnectionError):
+    """The receiver asks to be tried again no sooner than in `pause` seconds."""
+
+    def __init__(self, cause: str, pause: float) -> None:
+        super().__init__(cause)
+        self.pause = pause
 
 
 class Transport(Protocol):
@@ -46,7 +64,10 @@ class Outbox:
         self._sending: list[bytes] = []
         self._changed = threading.Condition()
         self._finishing = threading.Event()
-        self._abandoned = False
+        self._abandoned = threading.Event()
+        self._failure: str | None = None
+        self._sending_since = 0.0
+        self._loss: tuple[float, str] | None = None
         self._quiet_until: dict[str, float] = {}
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
 
@@ -54,6 +75,19 @@ class Outbox:
     def length(self) -> int:
         with self._changed:
             return len(self._sending) + len(self._waiting)
+
+    @property
+    def problem(self) -> str | None:
+        """Why the latest attempt failed, until one succeeds."""
+        if not self._failure and self._sending and time.monotonic() - self._sending_since > _STALLED_SECONDS:
+            return "the receiver does not finish its answer"
+        return self._failure
+
+    @property
+    def recent_loss(self) -> str | None:
+        if self._loss and time.monotonic() - self._loss[0] < _LOSS_SHOWN_SECONDS:
+            return f"records were lost in the last hour ({self._loss[1]})"
+        return None
 
     def put(self, items: Iterable[bytes]) -> None:
         with self._changed:
@@ -88,16 +122,19 @@ class Outbox:
         self.finish()
         if self._thread.is_alive():
             self._thread.join(timeout)
-        self._abandoned = True
+        self._abandoned.set()
         if left := self.length:
             log.warning("%s: stopping with %s undelivered", self.name, f"{left:,}")
 
     def _run(self) -> None:
         delay = _RETRY_SECONDS[0]
         while batch := self._take():
-            outcome = self._attempt(batch)
-            self._settle(outcome)
-            if outcome != "retried":
+            error = self._attempt(batch)
+            self._settle(error)
+            if isinstance(error, RejectedError | BusyError) and error.pause > 0:
+                # A stop does not cut this short, since the receiver would refuse all the same.
+                self._abandoned.wait(min(max(error.pause, _RETRY_SECONDS[0]), _LONGEST_PAUSE_SECONDS))
+            elif not isinstance(error, OSError):
                 delay = _RETRY_SECONDS[0]
             elif self._finishing.is_set():
                 time.sleep(_RETRY_SECONDS[0])
@@ -109,29 +146,40 @@ class Outbox:
     def _take(self) -> list[bytes]:
         with self._changed:
             self._changed.wait_for(lambda: self._waiting or self._finishing.is_set())
-            count = 0 if self._abandoned else min(len(self._waiting), self._transport.batch_size)
+            count = 0 if self._abandoned.is_set() else min(len(self._waiting), self._transport.batch_size)
+            self._sending_since = time.monotonic()
             self._sending = [self._pop_oldest() for _ in range(count)]
             return self._sending
 
-    def _attempt(self, batch: list[bytes]) -> str:
+    def _attempt(self, batch: list[bytes]) -> OSError | RejectedError | None:
         try:
             self._transport.deliver(batch)
         except OSError as error:
             self._warn("retried", f"{error}; retrying")
-            return "retried"
+            return error
         except Exception as error:
             # No item may end the thread, and the text of an unforeseen error could hold a secret.
-            cause = error if isinstance(error, RejectedError) else type(error).__name__
-            self._warn("rejected", f"{cause}; not sending that record again")
-            return "rejected"
-        return "delivered"
+            rejection = error if isinstance(error, RejectedError) else RejectedError(type(error).__name__)
+            rest = f", and pausing for {rejection.pause:g} s" if rejection.pause else ""
+            self._warn("rejected", f"{rejection}; not sending that record again{rest}")
+            return rejection
+        if self._failure:
+            self._warn("delivered", "delivering again")
+        return None
 
-    def _settle(self, outcome: str) -> None:
+    def _settle(self, error: OSError | RejectedError | None) -> None:
         with self._changed:
             batch, self._sending = self._sending, []
-            self.counts[outcome] += 1 if outcome == "retried" else len(batch)
-            if outcome == "retried":
+            self._failure = None if error is None else str(error)
+            if isinstance(error, OSError):
+                self.counts["retried"] += 1
                 self._put_first(batch)
+                return
+            lost = (error.count or len(batch)) if error else 0
+            self.counts["rejected"] += lost
+            self.counts["delivered"] += len(batch) - lost
+            if error:
+                self._loss = time.monotonic(), str(error)
 
     def _put_first(self, items: Sequence[bytes]) -> None:
         self._waiting.extendleft(reversed(items))
@@ -149,6 +197,7 @@ class Outbox:
             self._pop_oldest()
         if dropped := before - len(self._waiting):
             self.counts["dropped"] += dropped
+            self._loss = time.monotonic(), "the outbox was full"
             self._warn("dropped", "the outbox is full; dropping the oldest records")
 
     def _warn(self, outcome: str, problem: str) -> None:

@@ -1,68 +1,76 @@
-"""Publishes to a broker from the calling thread."""
+"""A connection for a command that publishes and has no subscription."""
 
+import threading
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from paho.mqtt.client import Client, WebsocketConnectionError
-from paho.mqtt.enums import MQTTErrorCode
+from paho.mqtt.reasoncodes import ReasonCode
 
-from streamcast.broker import RefusedError, broker_of, explain, make_client, random_client_id
+from streamcast.broker.clients import NETWORK_ERRORS, broker_of, explain
+from streamcast.broker.framing import Framer
+from streamcast.broker.sending import HungUpError, Messages, Terms
+from streamcast.broker.session import Session
+from streamcast.broker.versions import Versions
 from streamcast.config.schema import MqttSettings
+from streamcast.skips import Skips
 
-_TIMEOUT_SECONDS = 10
+_POLL_SECONDS = 0.1
 
 
 class Publisher:
-    """Connects when there is something to send, and again after any failure."""
+    """Connects when there is something to send, and again after any failure. Callers take turns."""
 
     def __init__(self, settings: MqttSettings) -> None:
         self._settings = settings
-        self._broker = broker_of(settings)
-        self._client: Client | None = None
-        self._last_used = 0.0
-        self._refusal: str | None = None
+        self._versions = Versions(settings.version)
+        self._session: Session | None = None
+        self._usable_until = 0.0
+        self._lock = threading.RLock()
 
-    def publish(self, messages: Sequence[tuple[str, bytes]], qos: int) -> None:
-        """Returns once the messages are sent, and at QoS 1 acknowledged. Raises OSError otherwise."""
-        if time.monotonic() - self._last_used > self._settings.keepalive:
-            self.close()  # Nobody pings while we are idle, so the broker may have dropped us.
-        accepted = False
-        try:
-            client = self._client or self._connect()
-            accepted = True
-            for receipt in [client.publish(topic, payload, qos) for topic, payload in messages]:
-                self._run_until(client, receipt.is_published)
-        except (OSError, RuntimeError, UnicodeError, WebsocketConnectionError) as error:
-            self.close()
-            cause = explain(
-                RefusedError(self._refusal) if self._refusal else error, self._settings, accepted=accepted
-            )
-            raise ConnectionError(f"cannot publish to {self._broker}: {cause}") from None
-        self._last_used = time.monotonic()
+    def terms(self) -> Terms:
+        with self._connection() as session:
+            return session.sender.terms
+
+    def publish(self, messages: Messages, qos: int) -> list[ReasonCode]:
+        with self._connection() as session:
+            parcel = session.sender.submit(messages, qos)
+            while not parcel.done.is_set():
+                session.poll(_POLL_SECONDS)
+        return parcel.result()
 
     def close(self) -> None:
-        client, self._client = self._client, None
-        if client:
-            with suppress(OSError):
-                client.disconnect()
+        with self._lock:
+            session, self._session = self._session, None
+            if session:
+                session.close()
+                if session.accepted:
+                    self._versions.accepted()
 
-    def _connect(self) -> Client:
-        version5 = self._settings.version == "5"
-        client = self._client = make_client(Client, self._settings, random_client_id(), version5=version5)
-        self._refusal = None
-        client.on_connect = lambda _client, _data, _flags, code, _: setattr(
-            self, "_refusal", str(code) if code.is_failure else None
-        )
-        client.connect(self._broker.host, self._broker.port, self._settings.keepalive)
-        self._run_until(client, client.is_connected)
-        return client
+    @contextmanager
+    def _connection(self) -> Iterator[Session]:
+        with self._lock:
+            if time.monotonic() > self._usable_until:
+                self.close()  # Nobody pings while we are idle, so the broker may have dropped us.
+            try:
+                session = self._session or self._connect()
+                yield session
+            except NETWORK_ERRORS as error:
+                failed = self._session
+                cause = explain(error, self._settings, accepted=bool(failed and failed.accepted))
+                kind = HungUpError if failed and failed.blames_sender(error) else ConnectionError
+                self.close()
+                raise kind(f"cannot publish to {broker_of(self._settings)}: {cause}") from None
+            self._usable_until = time.monotonic() + session.keepalive
 
-    @staticmethod
-    def _run_until(client: Client, done: Callable[[], bool]) -> None:
-        deadline = time.monotonic() + _TIMEOUT_SECONDS
-        while not done():
-            if client.loop(timeout=0.1) != MQTTErrorCode.MQTT_ERR_SUCCESS:
-                raise ConnectionError("the connection was lost")
-            if time.monotonic() > deadline:
-                raise TimeoutError("the broker did not answer")
+    def _connect(self, *, may_fall_back: bool = True) -> Session:
+        version5 = self._versions.version5
+        session = self._session = Session(self._settings, "guest", version5, Framer(version5, 0, Skips()))
+        try:
+            session.open()
+        except NETWORK_ERRORS as error:
+            if not (session.opened and self._versions.failed(error) and may_fall_back):
+                raise
+            self.close()
+            return self._connect(may_fall_back=False)
+        return session

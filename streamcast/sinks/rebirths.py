@@ -3,10 +3,10 @@
 import time
 from collections.abc import Sequence
 
-from streamcast.config.schema import MqttSettings
+from streamcast.broker.sending import Outlet
 from streamcast.decode.sparkplug.payload import rebirth_command
 from streamcast.decode.sparkplug.rebirths import MOST_NODES
-from streamcast.sinks.publisher import Publisher
+from streamcast.sinks.courier import Courier
 
 
 class RebirthCommands:
@@ -15,12 +15,12 @@ class RebirthCommands:
     # All that can wait, so that requests which piled up during an outage go out once for each node.
     batch_size = MOST_NODES
 
-    def __init__(self, settings: MqttSettings) -> None:
-        self._publisher = Publisher(settings)
+    def __init__(self, outlet: Outlet) -> None:
+        self._courier = Courier(outlet, qos=0)
 
     def deliver(self, items: Sequence[bytes]) -> None:
         command = rebirth_command(int(time.time() * 1000))
-        self._publisher.publish([(topic.decode(), command) for topic in dict.fromkeys(items)], qos=0)
+        self._courier.publish([(topic.decode(), command) for topic in dict.fromkeys(items)])
 
     def close(self) -> None:
-        self._publisher.close()
+        self._courier.outlet.close()

@@ -17,6 +17,8 @@ class Batch:
     # Called once the batch is safe, so that the broker may forget it.
     acknowledge: Callable[[], None] | None = None
     size_in_bytes: int = 0
+    # Messages may have been missed just before these.
+    after_gap: bool = False
 
     def __len__(self) -> int:
         return len(self.messages) + len(self.samples)

@@ -32,6 +32,11 @@ def kept_client_id(folder: Path, fresh: str) -> str:
     return path.read_text(errors="replace").strip()
 
 
+def session_marker(folder: Path) -> Path:
+    """It exists once the broker has been given a session to keep."""
+    return folder / "mqtt-session"
+
+
 def kept_births(folder: Path) -> bytes | None:
     path = folder / "births"
     try:

@@ -7,7 +7,7 @@ import hmac
 from streamcast.config.schema import HttpSettings
 
 # Probes carry no credentials, and these answer with one line of status.
-_OPEN_PATHS = ("/healthz", "/readyz")
+_OPEN_PATHS = ("/livez", "/healthz", "/readyz")
 
 
 def _digest(secret: bytes) -> bytes:

@@ -43,7 +43,7 @@ def render_page(report: object = None) -> bytes:
 def page_routes(
     engine: Callable[[], Engine], lock: threading.Lock, problem: Callable[[], str | None]
 ) -> dict[str, Route]:
-    """`problem` says why no readings can arrive, if that is so."""
+    """`problem` says why no readings can arrive or no alerts leave, if that is so."""
     api, page = Api(engine, lock, problem), Response(render_page(), "text/html; charset=utf-8")
     return {
         "/": lambda _: page,

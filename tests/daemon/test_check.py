@@ -83,7 +83,7 @@ def test_a_broker_is_surveyed_without_evicting_the_daemon(broker, start, tmp_pat
     assert "old/t" in text
     assert text.count("--preset") == text.count("fits 1 topic: add --preset tasmota") == 1
     assert "s3cret" not in text + check.log()
-    assert "only-one" not in (broker.folder / "log").read_text()
+    assert " as only-one " not in (broker.folder / "log").read_text()
 
 
 def test_the_wait_for_an_older_broker_is_not_counted_as_listening(start, tmp_path):

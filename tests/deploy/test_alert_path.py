@@ -26,7 +26,7 @@ def test_every_rule_is_seen_to_fire_in_its_tests():
 
 
 def mosquitto(folder):
-    lines = (DEPLOY / "mosquitto.conf").read_text().splitlines()
+    lines = (DEPLOY / "mosquitto.conf").read_text().replace("/mosquitto/data", str(folder)).splitlines()
     return Broker(folder, "\n".join(line for line in lines if not line.startswith("listener")))
 
 
@@ -74,4 +74,5 @@ def test_a_simulated_fault_comes_out_of_alertmanager(start, tmp_path):
     assert alert["status"] == "firing"
     assert (alert["labels"]["asset"], alert["labels"]["kind"]) == ("plant/pump1", record["kind"])
     assert alert["annotations"]["summary"] == f"plant/pump1 has a fault of the kind {record['kind']}."
+    assert alert["annotations"]["description"].startswith(record["message"])
     assert alert["annotations"]["dashboard"].endswith("/d/streamcast-asset?var-asset=plant%2Fpump1")

@@ -5,9 +5,9 @@ import pytest
 from paho.mqtt.client import topic_matches_sub
 from support.scripted_broker import packet
 
+from streamcast.broker.framing import Framer
 from streamcast.skips import Skips
 from streamcast.sources.mqtt.filters import collapse, covers, overlaps
-from streamcast.sources.mqtt.framing import Framer
 
 
 def publish(topic, payload, message_id=0, properties=b"", retain=False):

@@ -87,7 +87,7 @@ def test_a_full_disk_shows_and_loses_nothing(tmp_path, start):
         resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (limit, resource.RLIM_INFINITY))
         broker.publish(sent)
         daemon.wait_for_metric("state_ok", 0)
-        assert daemon.get("/healthz")[0] == 503
+        assert (daemon.get("/healthz")[0], daemon.get("/livez")[0]) == (503, 200)
         daemon.kill()
         last = unbroken(sent, "--emit", "forecast")[-1]
         again = start(*flags, "--emit", "forecast")

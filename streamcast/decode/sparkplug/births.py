@@ -19,6 +19,10 @@ class Birth(msgspec.Struct):
     # An empty name marks an alias that was given to two metrics.
     aliases: dict[str, str] = {}
     size: int = _BIRTH_OVERHEAD
+    # A newer birth may have been missed, and the node's next `seq` will tell.
+    unconfirmed: bool = False
+    # For a birth that the broker kept: when it was sent, since older data may still be on its way.
+    since: int = 0
 
     def declare(self, metrics: list[Metric], room: int, parent: str = "") -> None:
         """Stops once `size` exceeds the room."""
@@ -44,6 +48,9 @@ class Node(msgspec.Struct):
     # By device; the node's own is under "".
     births: dict[str, Birth] = {}
     size: int = 0
+    # Of its latest message, and whether we may have missed some since.
+    seq: int | None = None
+    after_gap: bool = False
 
 
 class Births:
@@ -60,13 +67,19 @@ class Births:
         self.nodes[node] = known
         return known.births.get(device)
 
-    def add(self, node: str, device: str, metrics: list[Metric]) -> Birth | None:
-        """Replace an earlier birth, and for a node its devices' too. None if there is no room."""
-        self.forget(node, device)
-        known = self.nodes.get(node) or Node(None if device else session_of(metrics))
+    def add(self, node: str, device: str, metrics: list[Metric], *, alone: bool = False) -> Birth | None:
+        """Replace an earlier birth, and unless `alone` a node's devices' too. None if there is no room."""
+        if not (device or alone):
+            self.forget(node, "")
+        known = self.nodes.get(node) or Node()
+        self._drop(known, device)
+        if not device:
+            known.session = session_of(metrics)
         birth, room = Birth(), self._budget // _NODE_SHARE - known.size
         birth.declare(metrics, room)
         if birth.size > room:
+            if not known.births:
+                self.nodes.pop(node, None)
             return None
         known.births[device] = birth
         known.size += birth.size
@@ -81,11 +94,14 @@ class Births:
         """Forget one device, or with no device the node and all its devices."""
         if (known := self.nodes.get(node)) is None:
             return
-        if device and (birth := known.births.pop(device, None)):
-            known.size -= birth.size
-            self._size -= birth.size
+        self._drop(known, device)
         if not device or not known.births:
             self._size -= self.nodes.pop(node).size
+
+    def _drop(self, known: Node, device: str) -> None:
+        if birth := known.births.pop(device, None):
+            known.size -= birth.size
+            self._size -= birth.size
 
     def is_current(self, node: str, session: int | None) -> bool:
         """False for the will of an older session, which a broker may send after the new birth."""

@@ -5,12 +5,15 @@ import msgspec
 from streamcast.config.schema import Config
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.names import name_problem
+from streamcast.decode.sparkplug import sequence
 from streamcast.decode.sparkplug.births import Birth, Births, Node, session_of
 from streamcast.decode.sparkplug.payload import Payload, parse_payload
 from streamcast.decode.sparkplug.readings import Readings
 from streamcast.decode.sparkplug.rebirths import Rebirths
+from streamcast.decode.sparkplug.unread import Unread
 from streamcast.decode.sparkplug.wire import MalformedError
-from streamcast.samples import Sample
+from streamcast.patterns import matcher, unshared
+from streamcast.samples import CERTIFICATE_PREFIX, SPARKPLUG_PREFIX, Sample
 from streamcast.skips import Skips
 
 # The number of levels in the topic of each type of message.
@@ -20,6 +23,8 @@ _LEVELS = {"NBIRTH": 4, "NDATA": 4, "NDEATH": 4, "NCMD": 4, "DBIRTH": 5, "DDATA"
 class _Snapshot(msgspec.Struct):
     nodes: dict[str, Node]
     asked: dict[str, float]
+    # Whether no message came after it. If one did, each `seq` in it is out of date.
+    final: bool = False
 
 
 class SparkplugDecoder:
@@ -27,6 +32,9 @@ class SparkplugDecoder:
 
     def __init__(self, config: Config, skips: Skips) -> None:
         self._may_ask = config.sparkplug.rebirth
+        self._checks_seq = not config.sparkplug.fixed_aliases
+        self._subscribed = matcher([unshared(each) for each in config.mqtt.topics])
+        self._unread = Unread(skips.doubts, self._may_ask)
         self._limits = config.limits
         self._mappings = Mappings(config, skips.doubts.applied)
         self._skips = skips
@@ -35,8 +43,20 @@ class SparkplugDecoder:
         self._births = Births({})
         self._rebirths = Rebirths({})
 
+    @property
+    def problem(self) -> str | None:
+        return self._unread.problem
+
+    def note_gap(self) -> None:
+        """Messages may have been missed, and births among them."""
+        for node in self._births.nodes.values():
+            sequence.note_gap(node)
+
     def decode(self, topic: str, data: bytes, arrival: float, samples: list[Sample]) -> None:
-        """Append the samples in a message whose topic starts with SPARKPLUG_PREFIX."""
+        """Append the samples in a message whose topic starts with SPARKPLUG_PREFIX or CERTIFICATE_PREFIX."""
+        if topic.startswith(CERTIFICATE_PREFIX):
+            self._read_certificate(topic.removeprefix(CERTIFICATE_PREFIX), data)
+            return
         self.revision += "BIRTH/" in topic or "DEATH/" in topic
         levels = topic.split("/")
         if problem := name_problem(topic) or _topic_problem(levels):
@@ -50,14 +70,22 @@ class SparkplugDecoder:
             if kind.endswith("BIRTH"):
                 # The old aliases may mean other metrics now.
                 self._births.forget(node, device)
+            if kind != "NDEATH" and (known := self._births.nodes.get(node)):
+                sequence.pass_over(known)
             return
+        if kind not in ("NBIRTH", "NDEATH"):
+            self._follow(node, payload.seq)
         if kind.endswith("DEATH"):
             self._bury(node, device, payload, topic)
             return
         if kind.endswith("DATA"):
             birth = self._births.find(node, device)
-        elif not (birth := self._births.add(node, device, payload.metrics)):
-            self._skips.add("Sparkplug birth too large", topic)
+            if birth and payload.timestamp and payload.timestamp < birth.since:
+                birth = Birth(birth.datatypes)
+            elif birth and birth.since and payload.timestamp:
+                birth.since = 0  # Messages come in order, and the node's clock may be set back later.
+        elif birth := self._declare(node, device, payload, topic):
+            self._follow(node, payload.seq)
         if self._mappings.layout(data_topic).ignore:
             self._skips.add("ignored topic", topic)
             return
@@ -65,15 +93,18 @@ class SparkplugDecoder:
         readings = Readings(data_topic, asset, birth or Birth(), self._mappings, self._limits, self._skips)
         readings.collect(payload.metrics, payload.timestamp)
         samples += readings.samples(arrival)
-        if readings.lacks_birth and self._may_ask and kind.endswith("DATA"):
-            self._rebirths.want(node, arrival)
+        if readings.lacks_birth and kind.endswith("DATA"):
+            self._unread.add(asset)
+            if self._may_ask:
+                self._rebirths.want(node, arrival)
 
     def take_rebirth_requests(self) -> list[str]:
         """The topics on which to ask for a rebirth; each request is given once."""
         return self._rebirths.take()
 
-    def snapshot(self) -> bytes:
-        return msgspec.msgpack.encode(_Snapshot(self._births.nodes, self._rebirths.asked))
+    def snapshot(self, *, final: bool = False) -> bytes:
+        """`final` promises that no more messages will be decoded."""
+        return msgspec.msgpack.encode(_Snapshot(self._births.nodes, self._rebirths.asked, final))
 
     def restore(self, snapshot: bytes) -> None:
         """Raises ValueError, and changes nothing, if the bytes are not a snapshot."""
@@ -81,7 +112,42 @@ class SparkplugDecoder:
             state = msgspec.msgpack.decode(snapshot, type=_Snapshot)
         except msgspec.DecodeError as error:
             raise ValueError(f"not a snapshot of Sparkplug state: {error}") from None
+        for node in () if state.final else state.nodes.values():
+            node.seq = None
         self._births, self._rebirths = Births(state.nodes), Rebirths(state.asked)
+
+    def _follow(self, node: str, seq: int | None) -> None:
+        if self._checks_seq and (known := self._births.nodes.get(node)):
+            self.revision += sequence.follow(known, seq, lambda: "" in known.births and self._hears_all(node))
+
+    def _hears_all(self, node: str) -> bool:
+        group, _, edge = node.rpartition("/")
+        # No device is named "+", so only a filter for every device matches it.
+        ends = (f"NDATA/{edge}", f"DBIRTH/{edge}/+", f"DDATA/{edge}/+", f"DDEATH/{edge}/+")
+        return all(self._subscribed(f"{group}/{end}") for end in ends)
+
+    def _declare(
+        self, node: str, device: str, payload: Payload, topic: str, alone: bool = False
+    ) -> Birth | None:
+        if birth := self._births.add(node, device, payload.metrics, alone=alone):
+            self._unread.remove(node, device)
+        else:
+            self._skips.add("Sparkplug birth too large", topic)
+        return birth
+
+    def _read_certificate(self, topic: str, data: bytes) -> None:
+        """A birth that the broker kept. Its values are old, and a node's may come after its devices'."""
+        levels = topic.split("/")
+        is_birth = topic.startswith(SPARKPLUG_PREFIX) and not _topic_problem(levels) and "BIRTH" in levels[2]
+        if not is_birth or name_problem(topic):
+            self._skips.add("not a Sparkplug topic", CERTIFICATE_PREFIX + topic)
+            return
+        namespace, group, kind, edge, *devices = levels
+        wanted = self._subscribed("/".join([namespace, group, f"{kind[0]}DATA", edge, *devices]))
+        if wanted and data and (payload := self._parse(topic, data)):
+            self.revision += 1
+            if birth := self._declare(f"{namespace}/{group}/{edge}", "".join(devices), payload, topic, True):
+                birth.since = payload.timestamp or 0
 
     def _parse(self, topic: str, data: bytes) -> Payload | None:
         if len(data) > self._limits.payload_bytes:
@@ -96,6 +162,7 @@ class SparkplugDecoder:
     def _bury(self, node: str, device: str, payload: Payload, topic: str) -> None:
         if device or self._births.is_current(node, session_of(payload.metrics)):
             self._births.forget(node, device)
+            self._unread.remove(node, device)
             self._skips.add("Sparkplug death", topic)
         else:
             self._skips.add("outdated Sparkplug death", topic)

@@ -29,7 +29,7 @@ _BOOLEAN_TYPE = 11
 
 # Payload; a template keeps its members under the same tag as a payload its metrics.
 _SENT, _METRICS, _UUID, _BODY = tag(1, VARINT), tag(2, DELIMITED), tag(4, DELIMITED), tag(5, DELIMITED)
-_IS_DEFINITION = tag(5, VARINT)
+_SEQ, _IS_DEFINITION = tag(3, VARINT), tag(5, VARINT)
 # Metric.
 _NAME, _ALIAS, _TIMESTAMP, _DATATYPE = tag(1, DELIMITED), tag(2, VARINT), tag(3, VARINT), tag(4, VARINT)
 _IS_HISTORICAL, _IS_NULL, _PROPERTIES = tag(5, VARINT), tag(7, VARINT), tag(9, DELIMITED)
@@ -59,6 +59,7 @@ class Metric(msgspec.Struct):
 class Payload(msgspec.Struct):
     timestamp: int | None = None
     metrics: list[Metric] = []
+    seq: int | None = None
 
 
 def parse_payload(data: bytes, *, inflated: bool = False) -> Payload:
@@ -70,6 +71,8 @@ def parse_payload(data: bytes, *, inflated: bool = False) -> Payload:
             payload.metrics.append(_metric(content, 0, tally))
         elif key == _SENT:
             payload.timestamp = number
+        elif key == _SEQ:
+            payload.seq = number
         elif key == _UUID:
             uuid = content
         elif key == _BODY:
@@ -78,7 +81,9 @@ def parse_payload(data: bytes, *, inflated: bool = False) -> Payload:
         return payload
     if inflated:
         raise MalformedError("compressed twice")
-    return parse_payload(_inflate(body), inflated=True)
+    inner = parse_payload(_inflate(body), inflated=True)
+    inner.seq = payload.seq if inner.seq is None else inner.seq
+    return inner
 
 
 def rebirth_command(milliseconds: int) -> bytes:

@@ -4,11 +4,6 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 
-def unshared(topic_filter: str) -> str:
-    """A filter without its `$share/group/` prefix."""
-    return topic_filter.split("/", 2)[-1] if topic_filter.startswith("$share/") else topic_filter
-
-
 def _wildcard_meets_system_topic(first: str, second: str) -> bool:
     # A filter that starts with a wildcard never matches a topic that starts with `$`.
     return first[0] in "+#" and second[0] == "$"

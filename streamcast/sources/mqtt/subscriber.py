@@ -5,19 +5,25 @@ import random
 import threading
 import time
 from functools import lru_cache, partial
+from pathlib import Path
 
-from paho.mqtt.client import WebsocketConnectionError
-from paho.mqtt.reasoncodes import ReasonCode
+from msgspec.structs import replace
 
-from streamcast.broker import RefusedError, broker_of, explain, random_client_id, warn_if_unverified
+from streamcast.broker.clients import NETWORK_ERRORS, broker_of, explain, random_client_id, warn_if_unverified
+from streamcast.broker.framing import Framer, Packets
+from streamcast.broker.link import Link
+from streamcast.broker.session import Role, Session
+from streamcast.broker.versions import Versions
 from streamcast.config.limits import Limits
 from streamcast.config.schema import MqttSettings
-from streamcast.patterns import matcher
+from streamcast.errors import RunError
+from streamcast.patterns import matcher, unshared
+from streamcast.samples import CERTIFICATE_PREFIX
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch, Inbox
-from streamcast.sources.mqtt.filters import collapse, overlaps, unshared
-from streamcast.sources.mqtt.framing import Framer, Packets
-from streamcast.sources.mqtt.session import Session
+from streamcast.sources.mqtt.certificates import Certificates
+from streamcast.sources.mqtt.filters import collapse, overlaps
+from streamcast.sources.mqtt.kept_session import KeptSession
 from streamcast.sources.source import Source
 
 log = logging.getLogger(__name__)
@@ -38,21 +44,29 @@ class MqttSource(Source):
         inbox: Inbox,
         skips: Skips,
         *,
-        persistent: bool = False,
+        role: Role = "clean",
+        marker: Path | None = None,
         max_payload: int = Limits().payload_bytes,
     ) -> None:
         super().__init__(inbox)
-        self._persistent = persistent
+        self.link = Link()
+        self.kept = KeptSession(marker) if role == "kept" else None
+        self.refused: list[str] = []
+        self._role = role
+        self._qos = int(role == "kept") if settings.qos == "auto" else settings.qos
         self._max_payload = max_payload
+        plain = [unshared(each) for each in settings.topics]
         # `*` is a wildcard in our patterns, so this can only err towards keeping a message.
-        self._wanted = lru_cache(_CACHED_TOPICS)(matcher([unshared(each) for each in settings.topics]))
-        self._settings = settings
+        self._wanted = lru_cache(_CACHED_TOPICS)(matcher([*plain, f"{CERTIFICATE_PREFIX}#"]))
+        named = settings.client_id or role == "guest"
+        self._settings = settings if named else replace(settings, client_id=random_client_id())
         self._skips = skips
         self._broker = broker_of(settings)
-        self._client_id = settings.client_id or random_client_id()
         self._filters = collapse(settings.topics)
-        self._version5 = settings.version != "3.1.1"
+        self._certificates = Certificates(plain)
+        self._versions = Versions(settings.version)
         self._session: Session | None = None
+        self._after_gap = True
         self._closing = threading.Event()
         self._logged: set[str] = set()
         warn_if_unverified(settings)
@@ -70,39 +84,49 @@ class MqttSource(Source):
         delay, short_lives = _RETRY_SECONDS[0], 0
         while not self._stopping.is_set():
             started = time.monotonic()
-            if self._connect_and_serve():
-                short_lived = time.monotonic() - started < _SHORT_LIVED_SECONDS
+            session = self._connect_and_serve()
+            if session.accepted:
+                # If what we published ended it, the outbox does the waiting and the explaining.
+                short_lived = time.monotonic() - started < _SHORT_LIVED_SECONDS and not session.sender.blamed
                 short_lives = short_lives + 1 if short_lived else 0
                 delay = delay if short_lives > 1 else _RETRY_SECONDS[0]
                 if short_lives == _SHORT_LIVES_TO_WARN:
-                    log.warning(
-                        "the broker keeps dropping us; is the client id %r in use twice?", self._client_id
-                    )
+                    self._explain_drops()
             self._stopping.wait(delay * random.uniform(0.5, 1))
             delay = min(2 * delay, _RETRY_SECONDS[1])
 
-    def _connect_and_serve(self) -> bool:
-        """Returns whether the broker accepted the connection."""
-        framer = Framer(self._version5, self._max_payload, self._skips)
-        session = self._session = Session(
-            self._settings, self._filters, self._client_id, self._version5, self._persistent, framer
+    def _explain_drops(self) -> None:
+        doubt = "does it allow these filters, and is this login"
+        if self._role == "guest":
+            raise RunError(f"the broker keeps dropping us; {doubt} free of a running daemon?")
+        log.warning(
+            "the broker keeps dropping us; %s or the client id %r in use twice?",
+            doubt,
+            self._settings.client_id,
         )
-        opened = False
+
+    def _connect_and_serve(self) -> Session:
+        version5 = self._versions.version5
+        framer = Framer(version5, self._max_payload, self._skips)
+        session = self._session = Session(self._settings, self._role, version5, framer)
+        failure, problem = None, "the connection was closed"
         try:
             session.open()
-            opened = True
             self._serve(session)
-        except (OSError, UnicodeError, WebsocketConnectionError) as error:
-            # An older broker answers MQTT 5 with a refusal, or just hangs up.
-            refused = isinstance(error, RefusedError) and "protocol version" not in str(error)
-            if self._settings.version == "auto" and opened and not session.accepted and not refused:
-                self._version5 = not self._version5
+        except NETWORK_ERRORS as error:
+            if session.opened and not session.accepted:
+                self._versions.failed(error)
             cause = explain(error, self._settings, accepted=session.accepted)
-            self._report(f"no connection to {self._broker}: {cause}")
+            failure, problem = error, f"no connection to {self._broker}: {cause}"
+            self._report(problem)
+            self._certificates.note_end(session)
         finally:
-            self.connected = False
-            session.close()
-        return session.accepted
+            self.connected, self._after_gap = False, True
+            self.link.detach(problem)
+            session.close(failure, problem)
+        if session.accepted:
+            self._versions.accepted()
+        return session
 
     def _report(self, problem: str) -> None:
         self.problem = problem
@@ -111,43 +135,61 @@ class MqttSource(Source):
             log.warning("%s; retrying", problem)
 
     def _serve(self, session: Session) -> None:
-        announced = False
+        if self._role == "guest" and session.resumed:
+            raise RunError(
+                "the broker allows one session for this login, and is keeping it for a daemon; "
+                "it is left as it was, so use another login"
+            )
+        if self.kept:
+            self.kept.check(session)
+        self.connected, subscriptions, seen = True, session.subscriptions, 0
+        subscriptions.ask(self._filters, self._qos)
+        answers: list[int] = []
         while not self._closing.is_set():
             packets, size = session.poll(timeout=0.5)
-            self.connected = session.accepted
-            if session.grants is not None and not announced:
-                self._announce(session.grants, session.qos)
-                announced = True
+            if subscriptions.settled and subscriptions.revision != seen:
+                seen, before = subscriptions.revision, answers
+                answers = [subscriptions.answers[name].value for name in self._filters]
+                if answers != before:
+                    self._announce(session)
+                    self.link.attach(session.sender)
+            self._certificates.ask_if_useful(session, packets.messages)
             if (packets.messages or packets.ids) and not self._stopping.is_set():
                 self._deliver(session, packets, size)
                 if len(packets.messages) < _BUSY_BATCH and not packets.ids:
                     time.sleep(_LINGER_SECONDS)
 
     def _deliver(self, session: Session, packets: Packets, size: int) -> None:
-        if self._persistent and not all(self._wanted(message[0]) for message in packets.messages):
+        if self.kept and not all(self._wanted(message[0]) for message in packets.messages):
             # The broker's session still has the filters of an earlier config.
             for topic, _, _ in packets.messages:
                 if not self._wanted(topic):
                     self._skips.add("old subscription", topic)
             packets.messages = [message for message in packets.messages if self._wanted(message[0])]
-        if packets.ids:
-            # Never dropped: the broker sends no more than its in-flight limit until we acknowledge.
-            self.inbox.put(Batch(packets.messages, (), partial(session.acknowledge, packets.ids), size))
-        elif self.inbox.full and packets.messages:
+        # QoS 1 is never dropped: the broker sends no more than its in-flight limit until we acknowledge.
+        if self.inbox.full and not packets.ids and packets.messages:
             self._skips.add("queue full", packets.messages[0][0], len(packets.messages))
-        else:
-            self.inbox.put(Batch(packets.messages, size_in_bytes=size))
+            self._after_gap = True
+            return
+        acknowledge = partial(session.acknowledge, packets.ids) if packets.ids else None
+        self.inbox.put(Batch(packets.messages, (), acknowledge, size, self._after_gap))
+        self._after_gap = False
 
-    def _announce(self, grants: list[ReasonCode], qos: int) -> None:
+    def _announce(self, session: Session) -> None:
         self._logged.clear()
-        answers = list(zip(self._filters, grants, strict=False))
-        if granted := [name for name, code in answers if not code.is_failure]:
-            version = "5" if self._version5 else "3.1.1"
+        answers = {name: session.subscriptions.answers[name] for name in self._filters}
+        self.refused = [name for name, code in answers.items() if code.is_failure]
+        if granted := [name for name in answers if name not in self.refused]:
+            version = "5" if self._versions.version5 else "3.1.1"
             log.info("subscribed to %s at %s (MQTT %s)", ", ".join(granted), self._broker, version)
-        for name, code in answers:
-            if code.value < qos:
+        for name, code in answers.items():
+            if code.value < self._qos:
                 log.warning("the broker granted %r only QoS 0, so messages may be lost", name)
-        refused = [f"{name!r} ({code})" for name, code in answers if code.is_failure]
-        self.problem = f"the broker refused the subscription to {', '.join(refused)}" if refused else None
-        if self.problem:
-            log.error("%s; check this user's access rules", self.problem)
+        self.problem = None
+        if self.refused:
+            names = ", ".join(f"{name!r} ({answers[name]})" for name in self.refused)
+            advice = "name your sensors' topics with --topic, or " if "#" in self.refused else ""
+            self.problem = (
+                f"the broker refused the subscription to {names}; {advice}check this user's access rules"
+            )
+            log.error("%s (asking again meanwhile)", self.problem)

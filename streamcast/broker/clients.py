@@ -16,6 +16,8 @@ log = logging.getLogger(__name__)
 
 AnyClient = TypeVar("AnyClient", bound=Client)
 
+NETWORK_ERRORS = (OSError, UnicodeError, WebsocketConnectionError)
+
 _LOGIN_REFUSALS = ("Not authorized", "Bad user name or password")
 
 
@@ -23,9 +25,9 @@ class RefusedError(ConnectionError):
     """The broker answered CONNECT with a refusal."""
 
 
-def random_client_id() -> str:
+def random_client_id(prefix: str | None = None) -> str:
     """Random, because host name and process id are the same in every container."""
-    return f"streamcast-{secrets.token_hex(6)}"
+    return f"{prefix or 'streamcast'}-{secrets.token_hex(6)}"
 
 
 def broker_of(settings: MqttSettings) -> Broker:
@@ -48,7 +50,7 @@ def make_client(
         manual_ack=True,
     )
     if websocket:
-        client.ws_set_options(broker.path or "/mqtt")
+        client.ws_set_options((broker.path or "/mqtt") + (f"?{broker.query}" if broker.query else ""))
     # Files are read on connecting, so that a renewed one counts and a missing one is retried.
     client.on_pre_connect = lambda connecting, _: _secure(connecting, settings)
     return client
@@ -77,9 +79,11 @@ def explain(error: Exception, settings: MqttSettings, *, accepted: bool) -> str:
     if accepted or isinstance(error, ConnectionRefusedError):
         return cause
     if isinstance(error, RefusedError):
+        if cause == "Client identifier not valid":
+            return f"{cause}; set mqtt.client_id to one that the broker allows"
         if cause not in _LOGIN_REFUSALS:
             return cause
-        return f"the broker refused the login ({cause}); check the user name and password"
+        return f"the broker refused the login ({cause}); check the user name, the password and mqtt.client_id"
     if isinstance(error, ssl.SSLCertVerificationError):
         return (
             f"the broker's certificate is not trusted ({error.verify_message.rstrip('.')}); "

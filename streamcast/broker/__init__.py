@@ -1,0 +1,1 @@
+"""One connection to an MQTT broker, for reading and for publishing."""
