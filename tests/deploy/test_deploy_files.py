@@ -12,7 +12,7 @@ import yaml
 from support.deployed import DEPLOY, ROOT, shipped
 from support.waiting import free_port
 
-from streamcast import load_config
+from streamcast import Monitor, load_config
 from streamcast.cli.app import app
 
 DOCKERFILE = (DEPLOY / "Dockerfile").read_text().replace("\\\n", "")
@@ -109,3 +109,11 @@ def test_the_unit_writes_only_where_systemd_lets_it():
     assert flags["state_dir"] == f"/var/lib/{setting('StateDirectory')}"
     assert setting("Environment") == f"STREAMCAST_CACHE_DIR=/var/cache/{setting('CacheDirectory')}"
     assert not re.search(r"^MemoryDenyWriteExecute", UNIT, re.MULTILINE)
+
+
+def test_the_pod_is_restarted_only_for_what_that_cures_and_its_streams_fit():
+    assert {CONTAINER[probe]["httpGet"]["path"] for probe in ("startupProbe", "livenessProbe")} == {"/livez"}
+    config = load_config(yaml.safe_load(KUBERNETES["ConfigMap"]["data"]["streamcast.yaml"]))
+    allowed = int(CONTAINER["resources"]["limits"]["memory"].removesuffix("Gi")) << 30
+    # Half is left for the interpreter, the queues, and a reload, which holds the state twice for a moment.
+    assert config.limits.streams * Monitor()._engine.fleet.states.table.itemsize < allowed / 2

@@ -1,8 +1,14 @@
+import ssl
+import time
+from email.utils import formatdate
+
 import pytest
+import trustme
 from support.receivers import HookServer
 from support.waiting import free_port, wait_for
 
 from streamcast import ConfigError, load_config
+from streamcast.sinks.replies import retry_seconds
 
 
 def drained(deliveries):
@@ -68,6 +74,7 @@ def test_alerts_wait_for_a_server_that_is_down(deliver, alerts, caplog):
         {"url": "http://host:s3cret/"},
         {"url": "http://host/s3cret key"},
         {"url": "http://a..b/s3cret"},
+        {"proxy": "socks5://s3cret@host"},
         {"headers": {"X-Key": "s3cret\n"}},
         {"headers": {"Bearer s3cret": "x"}},
     ],
@@ -76,3 +83,55 @@ def test_bad_settings_are_refused_without_being_quoted(webhook):
     with pytest.raises(ConfigError, match=r"webhook\.") as refusal:
         load_config({"webhook": webhook})
     assert "s3cret" not in str(refusal.value)
+
+
+def test_retry_after_is_obeyed_and_the_reply_is_shown_without_secrets(deliver, alerts, caplog):
+    reply = b"Slow down,\n\x1b/hook/s3cret with t0ken!" + b"." * 10_000
+    with HookServer(429, headers={"Retry-After": "1"}, reply=reply) as server:
+        deliveries = deliver(
+            webhook={"url": f"{server.url}/hook/s3cret", "headers": {"X-Key": "Bearer t0ken"}}
+        )
+        began = time.monotonic()
+        deliveries.send(alerts(1))
+        problem = wait_for(lambda: deliveries.problem)
+        drained(deliveries)
+    assert time.monotonic() - began >= 1
+    for text in (problem, caplog.messages[0]):
+        assert "answered 429 (Slow down, \\x1b/***/*** with ***!" in text
+        assert len(text) < 400
+    assert deliveries.problem is None
+
+
+def test_retry_after_is_a_number_or_a_date_and_has_a_cap(deliver, alerts, monkeypatch):
+    assert retry_seconds(formatdate(time.time() + 90, usegmt=True)) == pytest.approx(90, abs=5)
+    assert [retry_seconds(each) for each in (None, "soon", "-1", "²", formatdate(0))] == [0] * 5
+    monkeypatch.setattr("streamcast.sinks.outbox._LONGEST_PAUSE_SECONDS", 0.01)
+    with HookServer(503, headers={"Retry-After": "9" * 400}) as server:
+        deliveries = deliver(webhook={"url": server.url})
+        deliveries.send(alerts(1))
+        assert drained(deliveries)["delivered"] == 1
+
+
+def test_a_proxy_gets_the_whole_address_and_its_own_login(deliver, alerts):
+    url = f"http://127.0.0.1:{free_port()}/hook?a=1"
+    with HookServer(407) as proxy:
+        deliveries = deliver(webhook={"url": url, "proxy": f"http://me:p%40ss@{proxy.address}"})
+        deliveries.send(alerts(1))
+        assert drained(deliveries)["delivered"] == 1
+    path, headers, _ = proxy.requests[1]
+    assert (path, headers["Proxy-Authorization"]) == (url, "Basic bWU6cEBzcw==")
+
+
+def test_https_goes_through_a_tunnel_that_hides_it_from_the_proxy(deliver, alerts, tmp_path, monkeypatch):
+    authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))
+    far = f"127.0.0.1:{free_port()}"
+    with HookServer(tunnel=context) as proxy:
+        deliveries = deliver(webhook={"url": f"https://{far}/hook", "proxy": f"http://me:pw@{proxy.address}"})
+        deliveries.send(alerts(1))
+        assert drained(deliveries)["delivered"] == 1
+    opening, inside = proxy.requests
+    assert (opening.path, "Proxy-Authorization" in opening.headers) == (far, True)
+    assert (inside.path, "Proxy-Authorization" in inside.headers) == ("/hook", False)

@@ -18,9 +18,12 @@ class Request(NamedTuple):
 
 
 class HookServer:
-    """Answers with each of `statuses` in turn, then with 200. None stands for no answer at all."""
+    """Answers with each of `statuses` in turn, then with 200. None stands for no answer at all.
 
-    def __init__(self, *statuses, port=0):
+    With a TLS context as `tunnel`, it plays both a proxy and the server behind it.
+    """
+
+    def __init__(self, *statuses, port=0, headers=None, reply=b"", tunnel=None):
         self.requests = requests = []
         self._closing = closing = threading.Event()
         answers = iter(statuses)
@@ -35,7 +38,17 @@ class HookServer:
                     return
                 self.send_response(status)
                 self.send_header("Location", "/elsewhere")
+                for header in (headers or {}).items():
+                    self.send_header(*header)
                 self.end_headers()
+                self.wfile.write(reply)
+
+            def do_CONNECT(self):
+                requests.append(Request(self.path, dict(self.headers), {}))
+                self.send_response(200)
+                self.end_headers()
+                with tunnel.wrap_socket(self.connection, server_side=True) as inner:
+                    Handler(inner, self.client_address, self.server)
 
             def log_message(self, *_):
                 pass
