@@ -43,7 +43,7 @@ class Outlet(Protocol):
     def terms(self) -> Terms: ...
 
     def publish(self, messages: Messages, qos: int) -> list[ReasonCode]:
-        """Returns once the broker has read them all, with its reason for each that it refused."""
+        """Returns once the broker has read them all or refused some, with its reason for each refusal."""
 
     def close(self) -> None: ...
 
@@ -78,6 +78,7 @@ class Sender:
         self._waiting: deque[Parcel] = deque()
         self._current: Parcel | None = None
         self._unanswered: set[int] = set()
+        self._one_was_taken = False
         self._awaited_ping = 0
         self._deadline = 0.0
         self._end: str | None = None
@@ -114,15 +115,17 @@ class Sender:
 
     def end(self, cause: str, *, blamed: bool) -> None:
         """Fail whatever is left. `blamed`: the parcel under way may have ended the connection."""
-        self.blamed = blamed
+        self.blamed |= blamed
         with self._lock:
             self._end = cause
         for parcel in filter(None, (self._current, *self._waiting)):
-            parcel.error = (HungUpError if blamed and parcel is self._current else ConnectionError)(cause)
+            if not parcel.refusals:
+                parcel.error = (HungUpError if blamed and parcel is self._current else ConnectionError)(cause)
             parcel.done.set()
 
     def _send(self, parcel: Parcel) -> None:
-        window = min(self.terms.in_flight, _MOST_IN_FLIGHT)
+        # A hang-up with more on its way can destroy the answer that explains it, so the first goes alone.
+        window = min(self.terms.in_flight, _MOST_IN_FLIGHT) if self._one_was_taken else 1
         while parcel.unsent and len(self._unanswered) < window:
             receipt = self._client.publish(*parcel.unsent.popleft(), parcel.qos)
             self._deadline = time.monotonic() + _ANSWER_SECONDS
@@ -135,5 +138,10 @@ class Sender:
     def _on_publish(self, _client: object, _data: object, number: int, code: ReasonCode, _: object) -> None:
         if self._current and number in self._unanswered:
             self._unanswered.remove(number)
+            # Mosquitto 2.0.11 follows a refusal by hanging up.
+            self.blamed = code.is_failure
             if code.is_failure:
                 self._current.refusals.append(code)
+                self._current.unsent.clear()
+            else:
+                self._one_was_taken = True

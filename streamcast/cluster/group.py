@@ -4,6 +4,8 @@ Quix hands over one message at a time, at several times the engine's cost, and d
 partitions come and go. So this overrides private methods, which is why Quix is held to one minor version.
 """
 
+import logging
+import sys
 import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -18,6 +20,8 @@ from streamcast.cluster.clients import client_properties, library_log
 from streamcast.cluster.pages import Store
 from streamcast.config.kafka import KafkaSettings
 
+log = logging.getLogger(__name__)
+
 _POLL_SECONDS = 0.1
 _BATCH = 5_000
 _TICK_SECONDS = 1
@@ -31,7 +35,8 @@ _ROCKSDB = RocksDBOptions(write_buffer_size=8 << 20, block_cache_size=8 << 20)
 class Member(Protocol):
     def expect(self, partitions: Sequence[int]) -> None: ...
 
-    def take_over(self, stores: Mapping[int, Store]) -> None: ...
+    def take_over(self, stores: Mapping[int, Store]) -> Mapping[int, int]:
+        """Returns the offset at which each partition's state leaves off."""
 
     def consume(self, partition: int, messages: Sequence[Message]) -> None: ...
 
@@ -65,6 +70,9 @@ class Group(Application):  # type: ignore[misc]
         changelog = TopicConfig(layout.num_partitions, layout.replication_factor, dict(_CHANGELOG))
         self._stream_id = self.dataframe(source).stream_id
         self._state_manager.register_store(self._stream_id, changelog_config=changelog)
+        self._assign_store = self._state_manager.on_partition_assign
+        self._state_manager.on_partition_assign = self._assign_whole_store
+        self._uncommitted: set[int] = set()
         self.produce = self._producer.produce
         self._topic = topic
         self._log = library_log(settings)
@@ -84,7 +92,7 @@ class Group(Application):  # type: ignore[misc]
         if not self._active:
             if self._assigned is None or self._state_manager.recovery_required:
                 return
-            self._member.take_over(self._stores())
+            self._resume_uncommitted(self._member.take_over(self._stores()))
             self._active = True
         self._hand_over()
         if (now := time.monotonic()) >= self._next_tick:
@@ -95,6 +103,20 @@ class Group(Application):  # type: ignore[misc]
             self._save(leaving=False)
             self._processing_context.commit_checkpoint(force=True)
             self._next_checkpoint = time.monotonic() + _CHECKPOINT_SECONDS
+
+    def _assign_whole_store(self, stream_id: str, partition: int, committed_offsets: dict[str, int]) -> Any:
+        """Kafka expires an idle group's offsets, and Quix would take all the state for uncommitted."""
+        if committed_offsets[self._topic] < 0:
+            self._uncommitted.add(partition)
+            committed_offsets = {self._topic: sys.maxsize}
+        return self._assign_store(stream_id, partition, committed_offsets)
+
+    def _resume_uncommitted(self, offsets: Mapping[int, int]) -> None:
+        for number in self._uncommitted:
+            if offset := offsets.get(number):
+                log.warning("Kafka has no offset for partition %d; carrying on from the saved state", number)
+                self._polled.pop(number, None)
+                self._consumer.seek(TopicPartition(self._topic, number, offset))
 
     def _poll(self) -> None:
         """Any poll may run the callbacks of a rebalance, which deal with what was polled before."""
@@ -148,6 +170,7 @@ class Group(Application):  # type: ignore[misc]
 
     def _let_go(self, *, saved: bool) -> None:
         self._assigned, self._active = None, False
+        self._uncommitted.clear()
         self._polled.clear()
         self._consumed.clear()
         self._member.give_up(saved=saved)

@@ -74,10 +74,11 @@ class Worker:
             "recovering partitions of %s: %s", self._intake.topic, ", ".join(map(str, partitions)) or "none"
         )
 
-    def take_over(self, stores: Mapping[int, Store]) -> None:
+    def take_over(self, stores: Mapping[int, Store]) -> Mapping[int, int]:
         self._share.take_over(stores)
         self._heartbeat = time.monotonic()
         log.info("watching %s streams", f"{self._share.engine.fleet.stream_count:,}")
+        return {number: each.head.offset for number, each in self._share.partitions.items()}
 
     def consume(self, partition: int, messages: Sequence[Message]) -> None:
         samples, scope = self._intake.samples(messages), partition_scope(partition)

@@ -24,7 +24,7 @@ class AlertTopic:
     batch_size = 1
 
     def __init__(self, outlet: Outlet, topic: str) -> None:
-        self._courier = Courier(outlet, qos=1, tolerated=2)
+        self._courier = Courier(outlet, qos=1, first_rest=0.25)
         self._topic = topic
 
     def deliver(self, items: Sequence[bytes]) -> None:

@@ -160,7 +160,7 @@ class Outbox:
         except Exception as error:
             # No item may end the thread, and the text of an unforeseen error could hold a secret.
             rejection = error if isinstance(error, RejectedError) else RejectedError(type(error).__name__)
-            rest = f", and pausing for {rejection.pause:g} s" if rejection.pause else ""
+            rest = f", and pausing for {rejection.pause:g} s" if rejection.pause >= 1 else ""
             self._warn("rejected", f"{rejection}; not sending that record again{rest}")
             return rejection
         if self._failure:

@@ -106,3 +106,21 @@ def test_silence_is_found_on_an_idle_partition_but_not_in_a_takeover(kafka, conf
 def test_a_missing_topic_of_payloads_is_named(configure):
     done = streamcast("worker", "-c", configure(kafka={"payload_topic": "sensors"}), "--listen", "off")
     assert (done.returncode, "Kafka has no topic sensors" in done.stderr) == (1, True)
+
+
+def test_state_outlives_the_offsets_of_an_idle_group(kafka, configure, start):
+    config = configure(emit=["forecast"], defaults={"silence": "off"})
+    kafka.create(READINGS, 1)
+    now = time.time()
+    kafka.produce(READINGS, [reading(asset, now + step) for step in range(20) for asset in ASSETS])
+    worker = start("worker", "-c", config)
+    worker.wait(lambda: kafka.is_committed(READINGS, 40))
+    assert worker.stop() == 0
+    # No offset is what Kafka answers once it has expired them.
+    kafka.admin.delete_consumer_groups(["streamcast"])["streamcast"].result()
+    assert not kafka.is_committed(READINGS, 1)
+    kafka.produce(READINGS, [reading(ASSETS[0], now + 20, 7.0)])
+    worker = start("worker", "-c", config)
+    worker.wait(lambda: any(each["value"] == 7 for each in worker.records()))
+    assert "watching 2 streams" in worker.log()
+    assert [each["value"] for each in worker.records()] == [7]

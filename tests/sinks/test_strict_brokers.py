@@ -46,8 +46,8 @@ def test_an_alert_that_the_account_may_not_write_is_not_delivered_and_shows(tmp_
         rules.write_text("topic readwrite #\n")
         broker.process.send_signal(signal.SIGHUP)
         wait_for(lambda: "Reloading config" in (broker.folder / "log").read_text())
-        broker.publish([("plant/b", "9")] * 5)
-        daemon.wait_for_metric("sink_ok", 1)
+        # This mosquitto hangs up after a refusal, so the first of these may find nobody subscribed.
+        daemon.wait(lambda: broker.publish([("plant/b", "9")]) or daemon.metric("sink_ok"))
         assert "lost in the last hour" in daemon.get("/api/fleet")[1]
 
 
