@@ -33,7 +33,7 @@ webhook:                      # Each alert is POSTed as JSON. Off without a URL.
   outbox: 10000               # Alerts that may wait.
 
 state: {}                     # See docs/operations.md.
-  # dir: /var/lib/streamcast  # Keeps what has been learned, and makes MQTT lossless.
+  # dir: /var/lib/streamcast  # Keeps what has been learned, and makes MQTT at QoS 1 lossless.
 
 kafka:                        # For `streamcast bridge` and `streamcast worker`. See docs/cluster.md.
   # brokers: kafka1:9092,kafka2:9092
