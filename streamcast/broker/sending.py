@@ -78,7 +78,7 @@ class Sender:
         self._waiting: deque[Parcel] = deque()
         self._current: Parcel | None = None
         self._unanswered: set[int] = set()
-        self._one_was_taken = False
+        self._one_was_taken = self._may_hurry = False
         self._awaited_ping = 0
         self._deadline = 0.0
         self._end: str | None = None
@@ -102,6 +102,15 @@ class Sender:
         if parcel and not (parcel.unsent or self._unanswered) and self._client.pongs >= self._awaited_ping:
             self._current = None
             parcel.done.set()
+
+    def hurry(self) -> None:
+        """Call when other packets came in place of an answer, such as our own message under a wide filter.
+
+        Mosquitto holds the answer back until TCP has acknowledged those, which takes 40 ms unless we send.
+        """
+        if self._unanswered and self._may_hurry:
+            self._may_hurry = False
+            self._client.ping()
 
     def advance(self) -> None:
         """Send what may go. Raises TimeoutError."""
@@ -131,6 +140,7 @@ class Sender:
             self._deadline = time.monotonic() + _ANSWER_SECONDS
             if parcel.qos:
                 self._unanswered.add(receipt.mid)
+                self._may_hurry = True
         if not parcel.qos:
             # QoS 0 has no answer, but a broker reads in order and cannot answer a ping after hanging up.
             self._awaited_ping = self._client.ping()

@@ -147,6 +147,8 @@ class Session:
         if packets.others:
             self._client.handle(bytes(packets.others))
             self.sender.settle()
+        if received:
+            self.sender.hurry()
         return packets, len(received)
 
     def _socket(self) -> Any:
