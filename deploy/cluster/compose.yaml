@@ -19,6 +19,7 @@ services:
     ports: ["127.0.0.1:1883:1883"]
     volumes:
       - ../mosquitto.conf:/mosquitto/config/mosquitto.conf:ro
+      - mosquitto:/mosquitto/data
 
   # One node with no login, for trying things out.
   kafka:
@@ -75,4 +76,5 @@ services:
       - ../grafana/dashboards:/etc/grafana/dashboards:ro
 
 volumes:
+  mosquitto:
   kafka:
