@@ -74,10 +74,11 @@ class Worker:
             "recovering partitions of %s: %s", self._intake.topic, ", ".join(map(str, partitions)) or "none"
         )
 
-    def take_over(self, stores: Mapping[int, Store]) -> None:
+    def take_over(self, stores: Mapping[int, Store]) -> Mapping[int, int]:
         self._share.take_over(stores)
         self._heartbeat = time.monotonic()
         log.info("watching %s streams", f"{self._share.engine.fleet.stream_count:,}")
+        return {number: each.head.offset for number, each in self._share.partitions.items()}
 
     def consume(self, partition: int, messages: Sequence[Message]) -> None:
         samples, scope = self._intake.samples(messages), partition_scope(partition)
@@ -106,13 +107,16 @@ class Worker:
             "/metrics": Metrics(self._share, self, lambda: True).scrape,
             "/healthz": lambda _: verdict(self._health_problem()),
             "/readyz": lambda _: verdict(self._readiness_problem()),
-            **page_routes(lambda: self._share.engine, self._share.lock, self._readiness_problem),
+            **page_routes(lambda: self._share.engine, self._share.lock, self._page_problem),
         }
 
     def _health_problem(self) -> str | None:
         if (heartbeat := self._heartbeat) and time.monotonic() - heartbeat > _STALLED_SECONDS:
             return "the engine's loop has stalled; is Kafka out of reach, or standard output blocked?"
         return None
+
+    def _page_problem(self) -> str | None:
+        return self._readiness_problem() or self._share.problem
 
     def _readiness_problem(self) -> str | None:
         joining = None if self._heartbeat else "joining the group and recovering state"

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 from streamcast.errors import RunError
+from streamcast.system import sync_folder
 
 # Kinds of request.
 FORGET, PRIME = "forget", "prime"
@@ -17,13 +18,8 @@ def _write_whole(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        partial.rename(path)
-        # Until the folder is synced too, a power cut can undo the rename.
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        partial.replace(path)
+        sync_folder(path.parent)
     except OSError as error:
         raise RunError(f"cannot write {path}: {error.strerror}") from None
 
@@ -34,6 +30,11 @@ def kept_client_id(folder: Path, fresh: str) -> str:
     if not (path.exists() and path.read_text(errors="replace").strip()):
         _write_whole(path, f"{fresh}\n".encode())
     return path.read_text(errors="replace").strip()
+
+
+def session_marker(folder: Path) -> Path:
+    """It exists once the broker has been given a session to keep."""
+    return folder / "mqtt-session"
 
 
 def kept_births(folder: Path) -> bytes | None:
