@@ -44,7 +44,7 @@ def _faults(rng: np.random.Generator) -> list[Recording]:
 def _healthy(rng: np.random.Generator, seed: int) -> list[Recording]:
     rows, works = 10_000, Works(60, seed)
     return [
-        _recording([rng.normal(size=rows)]),
+        *(_recording([rng.normal(size=rows // 2)], step=step) for step in (1, 60, 300, 900)),
         _recording([rng.standard_t(5, rows)]),
         _recording([np.cumsum(rng.normal(size=rows))]),
         _recording([works.outdoor + rng.normal(0, 0.1, len(works.day))], step=STEP),

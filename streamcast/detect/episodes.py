@@ -6,9 +6,9 @@ from streamcast.detect.learning import DAY, learn_episode, note_peaks, pace_of, 
 from streamcast.detect.observation import SHARP_CYCLE
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.ranges import DOWN, UP
-from streamcast.detect.state import FAST, MEDIUM, VALUE, Machine, Sensor, Work
+from streamcast.detect.state import FAST, MEDIUM, RELATION, VALUE, Machine, Sensor, Work
 from streamcast.detect.steps import accept_run
-from streamcast.detect.tuning import SPREADING, YOUNG_PATIENCE
+from streamcast.detect.tuning import APPRENTICESHIP, SPREADING, YOUNG_PATIENCE
 from streamcast.jit import kernel
 
 # Readings that a sudden fault takes to show in the averages.
@@ -23,7 +23,6 @@ _CALM_PER_ACTIVE = 2
 # In seconds. An alert that returns with a longer cycle is a reminder, not flapping.
 _QUICK_CYCLE = 4 * 3600
 _GROWTH = 1.25
-_ESTABLISHED = 1000  # readings
 # With this much evidence of wear, a fault is still there.
 SUSPECTED = 0.5
 _STEADY_READINGS = 500
@@ -41,6 +40,7 @@ def join(sensor: Sensor, incident: int, bar: float) -> None:
     if not episode.incidents:
         episode.length = episode.steady = episode.flare = 0
         episode.extent, episode.samples, episode.widespread = 0.0, 1, False
+        episode.by_relation, episode.mode = sensor.verdict.relation_only, sensor.relation.mode
         episode.release = _RELEASE * min(evidence, bar)
     elif not episode.incidents & incident:
         episode.flare, episode.before_flare, episode.flare_calm = incident, episode.known, 0
@@ -68,7 +68,7 @@ def _is_a_break(sensor: Sensor) -> bool:
         former.returns
         or former.known
         or sensor.backoff
-        or sensor.count - sensor.episode.length < _ESTABLISHED
+        or sensor.count - sensor.episode.length < APPRENTICESHIP
     ):
         return False
     beyond = max(level.now - level.edge[UP], -level.now - level.edge[DOWN])
@@ -111,7 +111,11 @@ def _follow_fault(sensor: Sensor, bar: float) -> None:
     episode.steady += 1
     if abs(level.now - level.centre) > _GROWTH * episode.extent:
         episode.extent, episode.steady = abs(level.now - level.centre), 0
-    episode.calm = episode.calm + 1 if evidence < episode.release else 0
+    # A fault that showed under load is not over because the machine has stopped.
+    hidden = episode.by_relation and (
+        sensor.relation.mode != episode.mode or math.isnan(sensor.ranges[RELATION].now)
+    )
+    episode.calm = episode.calm + (not hidden) if evidence < episode.release else 0
     episode.flare_calm = episode.flare_calm + 1 if evidence < 2 * episode.before_flare else 0
     memory = _FORGETTING if evidence < episode.known else 1 if episode.length <= UNFOLDING else UNFOLDING
     episode.known = max(episode.known + (evidence - episode.known) / memory, bar)

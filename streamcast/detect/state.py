@@ -102,6 +102,8 @@ class Episode(State):
     length: int
     calm: int  # readings since there was evidence
     release: float  # evidence below this is calm
+    by_relation: bool  # only its relation showed the fault,
+    mode: int  # and in this mode
     widespread: bool  # much of the machine moved with it
     steady: int  # readings since the fault last grew
     extent: float

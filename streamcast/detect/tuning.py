@@ -60,7 +60,7 @@ SEARCHED = {
 # The rest were rounded from early searches, or chosen by reading false alerts, and then left alone.
 
 # A held or interpolated reading is worth this share of a measured one.
-HELD_WORTH = 0.035
+HELD_WORTH = 0.07
 # Surprises add up as this power: one sensor far out counts for more than several a little out.
 POWER = 1.25
 # One surprise enters the record as no more than this many bars, and fades over this many ages.
@@ -70,7 +70,7 @@ RECORD_MEMORY = 3.0
 TOLERANCE = 0.15
 MOST_TOLERANCE = 4.0
 # Within this many readings, whatever comes and goes is more likely the machine's routine than a fault.
-APPRENTICESHIP = 5000
+APPRENTICESHIP = 1000
 # A young sensor's new level is accepted once it has lasted this share of the sensor's age.
 YOUNG_PATIENCE = 0.8
 # For this many rounds an incident may still be spreading. After that, another takes this many bars,

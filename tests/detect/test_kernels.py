@@ -17,7 +17,7 @@ def learned(values, longest=1e9):
     for span.now in values:
         if ranges.take(span):
             ranges.close_block(span, shelf, longest)
-    ranges.draw(span, shelf, 1.0, False, Tuning.blank(), np.empty(ranges.BLOCKS))
+    ranges.draw(span, shelf, 1.0, 1.0, 0.0, False, Tuning.blank(), np.empty(ranges.BLOCKS))
     return span
 
 
@@ -61,7 +61,7 @@ def test_a_relation_is_learned_for_each_mode(offset):
         monitor.feed_asset("m", dict(zip("abcde", row, strict=True)), START + i)
     relation = monitor._engine.fleet.sensor(monitor._engine.fleet.streams["m/a"]).relation
     assert relation.switch == 3
-    assert [list(fit.terms.slot[: fit.partners]) for fit in relation.fits] == [[1], [1, 2]]
+    assert [list(fit.terms["slot"][: fit.partners]) for fit in relation.fits] == [[1], [1, 2]]
     assert relation.offset == pytest.approx(noise(900, 3)[-1] / 10, abs=0.05)
 
 
