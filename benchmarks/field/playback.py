@@ -81,7 +81,7 @@ def _detect(observations, slots, ends, start, sensors, machines, profiles, works
     return -1
 
 
-def play(observed: Observed, constants: dict[str, float], with_wear: bool, log=None) -> list[Span]:
+def play(observed: Observed, constants: dict[str, float], with_wear: bool) -> list[Span]:
     sensors, machines = np.zeros(observed.slots.max() + 1, Sensor.dtype), np.zeros(1, Machine.dtype)
     profiles, works = np.zeros(1, DetectProfile.dtype), np.zeros(1, Work.dtype)
     fill_detect_profile(profile := DetectProfile.view(profiles)[0], StreamSettings())
@@ -96,9 +96,6 @@ def play(observed: Observed, constants: dict[str, float], with_wear: bool, log=N
         for index in range(INCIDENTS):
             if is_open[index] and index not in fired:
                 fired[index] = row
-                if log is not None:  # LOG
-                    lead = machines["incidents"]["lead"][0, index]  # LOG
-                    log[row] = (lead, *sensors[lead]["verdict"].item(), machines["bar"][0], int((sensors["episode"]["incidents"] > 0).sum()), sensors[lead]["wear"]["incidents"])  # fmt: skip # LOG
             elif index in fired and not is_open[index]:
                 spans.append((fired.pop(index), row))
     return sorted([*spans, *((start, len(observed.ends)) for start in fired.values())])

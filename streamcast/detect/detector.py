@@ -26,7 +26,7 @@ def note(sensor: Sensor) -> None:
     """Make the reading in `seen` known to the rest of the machine."""
     seen, latest, previous = sensor.seen, sensor.latest, sensor.previous
     if seen.restarted or latest.time == 0:
-        sensor.samples.anchor, sensor.relation.known = seen.value, False
+        sensor.samples.anchor, sensor.samples.split, sensor.relation.known = seen.value, math.nan, False
         for i in range(SAMPLES):
             sensor.samples.values[i] = math.nan
         latest.time, latest.value = seen.time, seen.value

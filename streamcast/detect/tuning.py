@@ -35,30 +35,32 @@ class Tuning(State):
 
 
 SEARCHED = {
-    "opposite": 0.4,
-    "spread": 0.11,
-    "single_spread": 0.5,
-    "value_width": 1.0,
-    "error_width": 0.27,
-    "fast_width": 0.23,
-    "medium_width": 0.35,
-    "slow_width": 1.6,
-    "noise_width": 0.24,
-    "cycle_width": 0.36,
-    "relation_width": 0.72,
-    "roaming": 0.25,
-    "young": 340.0,
-    "newness": 0.045,
-    "pace": 0.16,
-    "single_pace": 0.2,
-    "proof": 100.0,
-    "crowding": 1.4,
-    "restlessness": 0.52,
-    "together": 1.5,
+    "opposite": 0.17,
+    "spread": 0.23,
+    "single_spread": 0.6,
+    "value_width": 0.35,
+    "error_width": 0.37,
+    "fast_width": 0.076,
+    "medium_width": 0.1,
+    "slow_width": 1.1,
+    "noise_width": 0.14,
+    "cycle_width": 0.24,
+    "relation_width": 1.6,
+    "roaming": 0.48,
+    "young": 330.0,
+    "newness": 0.07,
+    "pace": 0.17,
+    "single_pace": 0.25,
+    "proof": 95.0,
+    "crowding": 1.1,
+    "restlessness": 0.63,
+    "together": 0.6,
 }
 
 # The rest were rounded from early searches, or chosen by reading false alerts, and then left alone.
 
+# No margin is under this many usual errors, divided by the root of the readings that its view averages.
+CHANCE = 1.7
 # A held or interpolated reading is worth this share of a measured one.
 HELD_WORTH = 0.07
 # Surprises add up as this power: one sensor far out counts for more than several a little out.

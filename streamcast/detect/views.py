@@ -20,7 +20,7 @@ from streamcast.detect.state import (
     Sensor,
 )
 from streamcast.detect.steps import is_at_rest, stuck_evidence
-from streamcast.detect.tuning import HELD_WORTH, Tuning
+from streamcast.detect.tuning import CHANCE, HELD_WORTH, Tuning
 from streamcast.jit import kernel
 
 # In readings, since their job is to average noise away.
@@ -119,6 +119,13 @@ def _narrowest(sensor: Sensor, view: int) -> float:
 
 
 @kernel
+def _chance(sensor: Sensor, view: int) -> float:
+    """How far plain noise may pass its record, however close that is to a typical block."""
+    memories = (1.0, 1.0, _FAST_MEMORY, _MEDIUM_MEMORY, _SLOW_MEMORY, _NOISE_MEMORY, _CYCLE_MEMORY, math.inf)
+    return CHANCE * sensor.ranges[ERROR].centre / math.sqrt(memories[view])
+
+
+@kernel
 def _is_new_to_its_cycle(sensor: Sensor, view: int) -> bool:
     """Errors differ round a cycle, and a daily cycle says nothing of the weekend until one has passed."""
     seen = sensor.seen
@@ -174,7 +181,8 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
             continue
         narrowest = _narrowest(sensor, view)
         excess = sign * span.now - max(span.edge[side], sign * span.centre + narrowest)
-        evidence = min(excess / max(span.sides[side].margin / profile.sensitivity, narrowest), 1e6)
+        margin = max(span.sides[side].margin, _chance(sensor, view)) / profile.sensitivity
+        evidence = min(excess / max(margin, narrowest), 1e6)
         total += max(evidence, 0.0)
         if evidence > most:
             most, leading, leading_side = evidence, view, side
