@@ -79,6 +79,9 @@ def _is_a_break(sensor: Sensor) -> bool:
 def _hold(sensor: Sensor) -> float:
     """The calm readings that end an episode. A fault may show in one phase of a cycle only."""
     episode, seen = sensor.episode, sensor.seen
+    if episode.by_relation:
+        # It may show at some loads only.
+        return _LONGEST_HOLD
     a_cycle = min(seen.period, _CALM_PER_ACTIVE * (episode.length - episode.calm))
     quick = seen.dip < SHARP_CYCLE and seen.period * seen.cadence <= _QUICK_CYCLE
     return max(min(_HOLD + _HOLD_SHARE * episode.length, _LONGEST_HOLD), a_cycle * quick)

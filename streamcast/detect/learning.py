@@ -11,7 +11,7 @@ from streamcast.detect.state import (
     Sensor,
     Work,
 )
-from streamcast.detect.tuning import APPRENTICESHIP, MOST_TOLERANCE, TOLERANCE, Tuning
+from streamcast.detect.tuning import APPRENTICESHIP, Tuning
 from streamcast.jit import kernel
 
 DAY = 86_400.0
@@ -142,7 +142,7 @@ def _recurs(sensor: Sensor) -> bool:
 def learn_episode(sensor: Sensor, accepted: bool, work: Work) -> bool:
     """Returns whether the episode now counts as normal.
 
-    A one-off fault only widens the margins a little, so it is caught again, and a burst of faults
+    A one-off fault is not learned, so it is caught again, and a burst of faults
     counts as one. What recurs, or comes and goes in a new machine, is its routine.
     """
     episode = sensor.episode
@@ -152,13 +152,15 @@ def learn_episode(sensor: Sensor, accepted: bool, work: Work) -> bool:
     if not in_burst:
         episode.taught_at = sensor.count
         routine |= _recurs(sensor)
+    # A jump that is routine will not always come on time, and then the cycle is out by as much.
+    for side in sensor.ranges[CYCLE].sides:
+        side.peak = max(side.peak, sensor.ranges[ERROR].sides[UP].peak)
     for view in range(VIEWS):
         span = sensor.ranges[view]
         for index in range(2):
-            side, edge = span.sides[index], span.edge[index]
-            if side.peak > edge and (routine or not in_burst):
-                share = min(TOLERANCE * (side.peak - edge), MOST_TOLERANCE * side.margin)
-                side.tolerated = side.peak if routine else edge + share
+            side = span.sides[index]
+            if routine:
+                side.tolerated = max(side.tolerated, side.peak)
             side.peak = -math.inf
         redraw(sensor, view, work)
     sensor.backoff += routine

@@ -9,6 +9,8 @@ from streamcast.prepare.clock import Clock
 _CYCLE_GRACE = 96
 SHARP_CYCLE = 0.4
 _GRACE = 1
+_HALF_A_DAY = 43_200
+_LAGS_IN_DAYS = 4
 
 
 class Observation(State):
@@ -45,6 +47,14 @@ def observe(seen: Observation, model: Struct, clock: Clock) -> None:
         for place in range(cycle.used):
             seen.lag += cycle.lags[place] // cycle.used
         seen.out_of_phase = since_gap <= 2 * seen.lag
+        # A daily routine follows the clocks when they change, and the cycle takes a while to.
+        is_daily = cycle.period * clock.cadence > _HALF_A_DAY
+        if (
+            is_daily
+            and clock.changed_at
+            and clock.count - clock.changed_at <= 2 * max(seen.lag, _LAGS_IN_DAYS * 86_400 / clock.cadence)
+        ):
+            seen.out_of_phase, seen.error = True, math.nan
         if not seen.out_of_phase:
             seen.off_cycle = seen.value - (cycle.next if seen.wild else cycle.expected)
     if (

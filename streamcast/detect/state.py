@@ -89,7 +89,7 @@ class Verdict(State):
     evidence: float  # 0 within every range, and 1 a margin beyond one
     surprise: float  # as much of it as no open incident accounts for
     moved: bool  # it counts among the machine's
-    nearness: float  # how close the nearest view is to its edge, up to 1
+    nearness: float  # how close the level is to its edge, up to 1
     source: int  # the view with most evidence, or STUCK
     side: int
     relation_only: bool  # by itself the sensor looks normal

@@ -22,6 +22,7 @@ class Steps(State):
     changes: int
     measured: int  # changes that were not along a straight line
     resolution: float
+    usual_move: float
     repeat_share: float
     straight_share: float
     straight_run: int
@@ -38,7 +39,7 @@ def _likely_resolution(before: float, after: float) -> float:
     unit = 1.0
     while unit > 1e-6 and abs(before / unit % 1 - 0.5) + abs(after / unit % 1 - 0.5) < 1 - 1e-6:
         unit /= 10
-    return max(min(5 * unit, 2.0), 0.02 * abs(before))
+    return max(min(5 * unit, 1.0), 0.02 * abs(before))
 
 
 @kernel
@@ -59,7 +60,7 @@ def follow_steps(steps: Steps, value: float, blur: float, count: int, learning: 
         steps.highest = steps.lowest = value
         steps.last, steps.changes, steps.resolution, steps.step = value, 0, 0.0, 0.0
         steps.run = steps.rest_run = steps.other_run = steps.straight_run = steps.measured = 0
-        steps.stuck_at, steps.repeat_share, steps.straight_share = math.nan, 0.0, 0.0
+        steps.stuck_at, steps.repeat_share, steps.straight_share, steps.usual_move = math.nan, 0.0, 0.0, 0.0
         return
     step = value - steps.last
     moved, straight = abs(step) > 1e-6 * blur, abs(step - steps.step) < _STRAIGHT * abs(step)
@@ -69,7 +70,7 @@ def follow_steps(steps: Steps, value: float, blur: float, count: int, learning: 
         steps.straight_share += (1e-9 + straight - steps.straight_share) * weight
         steps.other_run = max(steps.other_run, steps.straight_run)
         # The run that is being judged must not excuse itself.
-        if moved or steps.run <= max(steps.other_run, steps.rest_run):
+        if moved or steps.changes < _LIVELY or steps.run <= max(steps.other_run, steps.rest_run):
             steps.repeat_share += (1 + 1e-9 - moved - steps.repeat_share) * weight
     if not moved:
         steps.run += 1
@@ -84,6 +85,8 @@ def follow_steps(steps: Steps, value: float, blur: float, count: int, learning: 
         steps.stuck_at = steps.last
     steps.last, steps.run = value, 0
     steps.changes += 1
+    if learning and steps.changes > 1:
+        steps.usual_move += (abs(step) - steps.usual_move) / min(steps.changes - 1, _LIVELY)
     steps.measured += not straight
 
 

@@ -61,6 +61,8 @@ SEARCHED = {
 
 # No margin is under this many usual errors, divided by the root of the readings that its view averages.
 CHANCE = 1.7
+# Nor is a level's under this share of its range, since no cycle turns at quite the same place.
+PLAY = 0.06
 # A held or interpolated reading is worth this share of a measured one.
 HELD_WORTH = 0.07
 # Surprises add up as this power: one sensor far out counts for more than several a little out.
@@ -68,9 +70,6 @@ POWER = 1.25
 # One surprise enters the record as no more than this many bars, and fades over this many ages.
 MOST_RESTLESS = 5.0
 RECORD_MEMORY = 3.0
-# After a one-off fault, this share of its excess is tolerated, up to a few margins.
-TOLERANCE = 0.15
-MOST_TOLERANCE = 4.0
 # Within this many readings, whatever comes and goes is more likely the machine's routine than a fault.
 APPRENTICESHIP = 1000
 # A young sensor's new level is accepted once it has lasted this share of the sensor's age.

@@ -20,7 +20,7 @@ from streamcast.detect.state import (
     Sensor,
 )
 from streamcast.detect.steps import is_at_rest, stuck_evidence
-from streamcast.detect.tuning import CHANCE, HELD_WORTH, Tuning
+from streamcast.detect.tuning import CHANCE, HELD_WORTH, PLAY, Tuning
 from streamcast.jit import kernel
 
 # In readings, since their job is to average noise away.
@@ -94,7 +94,8 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
         ranges[NOISE].now = math.nan
     else:
         # Roots, and none beyond the record, so that one spike is not taken for noise.
-        root = math.sqrt(min(error, ranges[ERROR].edge[UP]))
+        record = ranges[ERROR].sides[UP].record if is_armed(ranges[ERROR]) else error
+        root = math.sqrt(min(error, record))
         sensor.root_error += (root - sensor.root_error) / min(count, _NOISE_MEMORY)
         ranges[NOISE].now = sensor.root_error**2
     if math.isnan(seen.off_cycle) or seen.dip > _FAINT_CYCLE:
@@ -114,8 +115,11 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
 def _narrowest(sensor: Sensor, view: int) -> float:
     if view == RELATION:
         return 1.0 + sensor.seen.grain / sensor.relation.fits[sensor.relation.mode].scatter
-    coarse = 1.0 if view <= ERROR else sensor.steps.repeat_share**_COARSENESS
-    return max(_STEPS * sensor.steps.resolution * coarse, _STEPS * sensor.seen.grain, sensor.seen.blur)
+    # A sensor that seldom moves is not averaged between its steps, and has shown few of them.
+    steps, coarse = sensor.steps, sensor.steps.repeat_share**_COARSENESS
+    usual_move = steps.usual_move if 2 * steps.other_run >= steps.rest_run else 0.0
+    step = max(steps.resolution * (1.0 if view <= ERROR else coarse), usual_move * coarse, sensor.seen.grain)
+    return max(_STEPS * step, sensor.seen.blur)
 
 
 @kernel
@@ -169,9 +173,17 @@ def _follows_its_input(sensor: Sensor) -> bool:
 
 
 @kernel
+def _nearness(sensor: Sensor) -> float:
+    level = sensor.ranges[FAST]
+    offset = level.now - level.centre
+    room = level.edge[UP] - level.centre if offset > 0 else level.edge[DOWN] + level.centre
+    return min(abs(offset) / (room + sensor.seen.blur + sensor.steps.resolution), 1.0)
+
+
+@kernel
 def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: bool) -> None:
     """Set the verdict: the sum of the margins by which the views are out of their ranges."""
-    verdict, total, most, leading, leading_side = sensor.verdict, 0.0, 0.0, 0, 0
+    verdict, total, level, most, leading, leading_side = sensor.verdict, 0.0, 0.0, 0.0, 0, 0
     for view in range(VIEWS):
         span = sensor.ranges[view]
         if not (span.now > span.edge[UP] or -span.now > span.edge[DOWN]):
@@ -179,11 +191,17 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
         side, sign = (UP, 1.0) if span.now > span.edge[UP] else (DOWN, -1.0)
         if _is_excused(sensor, view, side, profile) or _follows_its_input(sensor):
             continue
-        narrowest = _narrowest(sensor, view)
-        excess = sign * span.now - max(span.edge[side], sign * span.centre + narrowest)
-        margin = max(span.sides[side].margin, _chance(sensor, view)) / profile.sensitivity
+        narrowest, chance = _narrowest(sensor, view), _chance(sensor, view)
+        excess = sign * span.now - max(
+            span.edge[side], sign * span.centre + max(narrowest, chance * (1 if view == NOISE else 2))
+        )
+        play = PLAY * (span.edge[UP] + span.edge[DOWN]) * (FAST <= view <= SLOW)
+        margin = max(span.sides[side].margin, chance, play) / profile.sensitivity
         evidence = min(excess / max(margin, narrowest), 1e6)
-        total += max(evidence, 0.0)
+        evidence = max(evidence, 0.0)
+        # The cycle and the level see the same change.
+        total += max(evidence - level, 0.0) if view == CYCLE else evidence
+        level += evidence * (FAST <= view <= SLOW)
         if evidence > most:
             most, leading, leading_side = evidence, view, side
     if total > 0:
@@ -199,7 +217,4 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
         verdict.evidence, verdict.source, verdict.side = total, leading, leading_side
         verdict.relation_only = leading == RELATION and most > 0.9 * total
     sensor.unusual_for = sensor.unusual_for + 1 if total > 0 else 0
-    level = sensor.ranges[FAST]
-    offset = level.now - level.centre
-    room = level.edge[UP] - level.centre if offset > 0 else level.edge[DOWN] + level.centre
-    verdict.nearness = min(abs(offset) / (room + sensor.seen.blur + sensor.steps.resolution), 1.0)
+    verdict.nearness = _nearness(sensor)

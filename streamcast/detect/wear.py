@@ -19,6 +19,7 @@ _TO_TELL = 3
 _TO_CLEAR = 4
 _CLEAR = 0.4
 _MOST_SUSPECTS = 4
+_AGREED = 0.2
 _DAY = 86_400
 
 
@@ -98,7 +99,7 @@ class _Review:
             }
 
         def unexplained(suspect: int) -> tuple[float, float]:
-            left = max([2 * _CLEAR, *(each.by_others for each in trials[suspect].values())])
+            left = max([_AGREED, *(each.by_others for each in trials[suspect].values())])
             return left, -cases[suspect].by_others - cases[suspect].by_own_days
 
         cases.update(trials[min(trials, key=unexplained)])

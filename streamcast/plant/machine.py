@@ -27,6 +27,7 @@ class Design:
     idle_load: float = 0.0
     # A machine that follows demand runs anywhere between this and full load.
     lowest_load: float = 1.0
+    roughness: float = 0.02
 
 
 class Machine:
@@ -54,7 +55,7 @@ class Machine:
         heat = design.heating * load * (1 + effect("blocked cooling", 0.6) + effect("bearing wear", 0.1))
         self._warmth += (heat - self._warmth) / _THERMAL_STEPS
         ambient = 21 + 1.5 * math.sin(step / 27_500)
-        shake = gauss(0, 0.02 * (1 + effect("looseness", 9)))
+        shake = gauss(0, design.roughness * (1 + effect("looseness", 9)))
         if fault != "stuck sensor":
             held = load * (1 - effect("leak", 0.3))
             # The pressure stays within its usual range: only the other sensors show that it is too low.

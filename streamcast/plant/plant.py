@@ -16,7 +16,7 @@ DESIGNS = (
     Design("pump2", current=11.8, pressure=3.6, vibration=1.9, heating=27),
     Design("compressor", 38.0, 7.5, 3.4, 46, cycle_steps=90, busy_share=0.6),
     Design("press", 22.5, 160.0, 4.2, 24, cycle_steps=12, busy_share=0.4, idle_load=0.3),
-    Design("fan", current=6.4, pressure=0.85, vibration=1.4, heating=18, lowest_load=0.6),
+    Design("fan", current=6.4, pressure=0.85, vibration=1.4, heating=18, lowest_load=0.6, roughness=0.005),
 )
 
 

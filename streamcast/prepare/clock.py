@@ -27,6 +27,7 @@ class Clock(State):
     late_run: int
     repeated: bool  # the latest reading came without a time, and looks like a cached copy
     offset: float  # of local time from UTC
+    changed_at: int  # the count when that last changed, or 0
 
 
 # Of recent (time, value) pairs, to tell a backlog sent twice from a clock that was set back.
@@ -96,9 +97,8 @@ def _is_repeat(clock: Clock, interval: float, is_same: bool) -> bool:
 
 @kernel
 def set_offset(clock: Clock, offset: float) -> None:
-    """When the clocks change, a routine that follows them is out of phase, just as after a gap."""
     if offset != clock.offset and clock.count > 1:
-        clock.since_gap = 0
+        clock.changed_at = clock.count
     clock.offset = offset
 
 

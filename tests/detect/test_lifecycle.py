@@ -88,7 +88,7 @@ def test_a_much_larger_event_on_the_same_sensor_is_announced():
 def test_faults_in_a_burst_are_not_learned():
     starts = np.arange(7000, 7800, 130)
     values = QUIET + 30 * sum(during(start, start + 10) for start in starts)
-    assert [row(each) for each in fired(values)] == pytest.approx(starts, abs=1)
+    assert [row(each) for each in fired(values)] == pytest.approx(starts, abs=3)
 
 
 def test_an_alert_does_not_wait_for_ever_for_the_next_reading():

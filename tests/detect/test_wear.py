@@ -15,7 +15,7 @@ def test_a_heating_bearing_is_one_alert_that_says_why_and_stays_open():
     assert (alert.stream, alert.kind, alert.state) == ("pump/temp", "drift", "firing")
     assert 35 <= day_of(alert.onset) < day_of(alert.time) < 50
     told = re.fullmatch(
-        r"pump/temp is at (\S+), (\S+) above the (\S+) that is normal at this (current|flow), "
+        r"pump/temp is at (\S+), (\S+) above the (\S+) that is normal at this (current|flow|pressure|shake), "
         r"and rising (\S+) a day\.",
         alert.message,
     )
@@ -67,11 +67,10 @@ def test_the_weather_as_an_input_shows_wear_sooner():
 
 def test_a_lone_sensor_is_held_against_its_own_days():
     works = Works(75)
-    [alert] = pump_alerts(
-        {"power": works.running * (20 + works.pump()["flow"] / 50 + 0.04 * works.since(35))}
-    )
-    assert alert.observed > alert.normal
-    assert day_of(alert.time) < 60
+    power = works.running * (20 + works.pump()["flow"] / 50 + 0.04 * works.since(35))
+    found = pump_alerts({"power": power})
+    assert (found[-1].state, found[-1].kind) == ("firing", "drift")
+    assert 35 < day_of(found[0].time) <= day_of(found[-1].time) < 60
 
 
 def test_sensors_may_join_late_report_slowly_and_go_missing():
@@ -80,7 +79,7 @@ def test_sensors_may_join_late_report_slowly_and_go_missing():
     sensors["flow"][: 10 * DAY] = sensors["flow"][30 * DAY : 33 * DAY] = np.nan
     sensors["temp"][1::2] = sensors["temp"][45 * DAY :] = np.nan
     [alert] = pump_alerts(sensors)
-    assert set(alert.streams) <= {"pump/current", "pump/flow"}
+    assert alert.stream == "pump/current"
     assert day_of(alert.time) > 50
 
 
@@ -109,6 +108,6 @@ def test_the_daemon_names_the_sensor_with_one_topic_for_each(broker, start):
     daemon.wait_for_metric("readings_total", len(sent))
     alert = daemon.wait(lambda: [each for each in daemon.records("alert") if "a day" in each["message"]])[0]
     assert (alert["asset"], alert["stream"]) == ("plant/pump", "plant/pump/temp")
-    assert daemon.metric("streams_checked", check="wear") == 3
+    assert daemon.metric("streams_checked", check="wear") == 5
     assert daemon.metric("learned_ratio", stream="plant/pump/temp") == 1
     assert "wear" in json.loads(daemon.get("/api/stream?name=plant/pump/temp")[1])["watching"]

@@ -34,9 +34,11 @@ class Works:
         return np.maximum(self.day - day, 0)
 
     def pump(self, heat=0.0, drag=0.0):
-        noise = self._rng.normal(size=(3, len(self.day)))
+        noise = self._rng.normal(size=(5, len(self.day)))
         return {
             "current": self.running * ((4 + 20 * self.load) * (1 + drag) + 0.1 * noise[0]),
+            "pressure": self.running * (6 - 3 * self.load + 0.02 * noise[3]),
+            "shake": self.running * (1 + 2 * self.load + 0.02 * noise[4]),
             "flow": self.running * (50 * self.load + 0.3 * noise[1]),
             "temp": smoothed(18 + 0.4 * self.outdoor + 35 * self.load + self.running * heat, 0.5)
             + 0.1 * noise[2],
