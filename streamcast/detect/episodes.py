@@ -6,7 +6,7 @@ from streamcast.detect.learning import DAY, learn_episode, note_peaks, pace_of, 
 from streamcast.detect.observation import SHARP_CYCLE
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.ranges import DOWN, UP
-from streamcast.detect.state import FAST, MEDIUM, RELATION, VALUE, Machine, Sensor, Work
+from streamcast.detect.state import FAST, MEDIUM, VALUE, Machine, Sensor, Work
 from streamcast.detect.steps import accept_run
 from streamcast.detect.tuning import APPRENTICESHIP, SPREADING, YOUNG_PATIENCE
 from streamcast.jit import kernel
@@ -115,9 +115,7 @@ def _follow_fault(sensor: Sensor, bar: float) -> None:
     if abs(level.now - level.centre) > _GROWTH * episode.extent:
         episode.extent, episode.steady = abs(level.now - level.centre), 0
     # A fault that showed under load is not over because the machine has stopped.
-    hidden = episode.by_relation and (
-        sensor.relation.mode != episode.mode or math.isnan(sensor.ranges[RELATION].now)
-    )
+    hidden = episode.by_relation and sensor.relation.mode != episode.mode
     episode.calm = episode.calm + (not hidden) if evidence < episode.release else 0
     episode.flare_calm = episode.flare_calm + 1 if evidence < 2 * episode.before_flare else 0
     memory = _FORGETTING if evidence < episode.known else 1 if episode.length <= UNFOLDING else UNFOLDING

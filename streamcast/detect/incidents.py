@@ -41,14 +41,14 @@ def joint_surprise(machine: Machine, tuning: Tuning) -> float:
 def set_bar(machine: Machine, tuning: Tuning) -> None:
     """More sensors mean more chances of a fluke, and a restless past means that more is to be expected."""
     calm = 1 + tuning.crowding * math.log(machine.members)
-    machine.bar = calm + tuning.restlessness * min(machine.record, MOST_RESTLESS * calm)
+    machine.bar = calm + tuning.restlessness * machine.record
 
 
 @kernel
 def age_record(machine: Machine, reporter: Sensor, tuning: Tuning) -> None:
     calm = 1 + tuning.crowding * math.log(machine.members)
     kept = math.exp(-1 / (BLOCKS * RECORD_MEMORY))
-    machine.record = max(kept * machine.record, min(machine.held_peak, MOST_RESTLESS * calm))
+    machine.record = max(kept * machine.record, min(machine.held_peak, MOST_RESTLESS * calm**1.5))
     machine.held_peak, machine.peak = machine.peak, 0.0
     machine.record_due = machine.rounds + int(min(max(machine.rounds / BLOCKS, 16), longest_block(reporter)))
     set_bar(machine, tuning)

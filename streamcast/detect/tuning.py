@@ -35,26 +35,26 @@ class Tuning(State):
 
 
 SEARCHED = {
-    "opposite": 0.17,
-    "spread": 0.23,
-    "single_spread": 0.6,
-    "value_width": 0.35,
-    "error_width": 0.37,
-    "fast_width": 0.076,
-    "medium_width": 0.1,
-    "slow_width": 1.1,
-    "noise_width": 0.14,
-    "cycle_width": 0.24,
-    "relation_width": 1.6,
-    "roaming": 0.48,
-    "young": 330.0,
-    "newness": 0.07,
-    "pace": 0.17,
-    "single_pace": 0.25,
+    "opposite": 0.24,
+    "spread": 0.22,
+    "single_spread": 0.71,
+    "value_width": 0.43,
+    "error_width": 0.33,
+    "fast_width": 0.11,
+    "medium_width": 0.11,
+    "slow_width": 0.95,
+    "noise_width": 0.13,
+    "cycle_width": 0.23,
+    "relation_width": 1.5,
+    "roaming": 0.33,
+    "young": 370.0,
+    "newness": 0.095,
+    "pace": 0.16,
+    "single_pace": 0.2,
     "proof": 95.0,
-    "crowding": 1.1,
-    "restlessness": 0.63,
-    "together": 0.6,
+    "crowding": 1.0,
+    "restlessness": 0.92,
+    "together": 0.61,
 }
 
 # The rest were rounded from early searches, or chosen by reading false alerts, and then left alone.
@@ -67,8 +67,9 @@ PLAY = 0.06
 HELD_WORTH = 0.07
 # Surprises add up as this power: one sensor far out counts for more than several a little out.
 POWER = 1.25
-# One surprise enters the record as no more than this many bars, and fades over this many ages.
-MOST_RESTLESS = 5.0
+# One surprise enters the record as no more than this many bars (and more in a wide machine, whose
+# changes of load are the larger surprises), and fades over this many ages.
+MOST_RESTLESS = 2.8
 RECORD_MEMORY = 3.0
 # Within this many readings, whatever comes and goes is more likely the machine's routine than a fault.
 APPRENTICESHIP = 1000

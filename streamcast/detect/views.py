@@ -94,8 +94,9 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
         ranges[NOISE].now = math.nan
     else:
         # Roots, and none beyond the record, so that one spike is not taken for noise.
-        record = ranges[ERROR].sides[UP].record if is_armed(ranges[ERROR]) else error
-        root = math.sqrt(min(error, record))
+        errors = ranges[ERROR]
+        is_taught = is_armed(errors) and errors.sides[UP].tolerated > errors.sides[UP].record
+        root = math.sqrt(min(error, errors.sides[UP].record if is_taught else errors.edge[UP]))
         sensor.root_error += (root - sensor.root_error) / min(count, _NOISE_MEMORY)
         ranges[NOISE].now = sensor.root_error**2
     if math.isnan(seen.off_cycle) or seen.dip > _FAINT_CYCLE:
@@ -125,7 +126,16 @@ def _narrowest(sensor: Sensor, view: int) -> float:
 @kernel
 def _chance(sensor: Sensor, view: int) -> float:
     """How far plain noise may pass its record, however close that is to a typical block."""
-    memories = (1.0, 1.0, _FAST_MEMORY, _MEDIUM_MEMORY, _SLOW_MEMORY, _NOISE_MEMORY, _CYCLE_MEMORY, math.inf)
+    memories = (
+        1.0,
+        1.0,
+        _FAST_MEMORY,
+        _MEDIUM_MEMORY,
+        _SLOW_MEMORY,
+        2 * _NOISE_MEMORY,
+        _CYCLE_MEMORY,
+        math.inf,
+    )
     return CHANCE * sensor.ranges[ERROR].centre / math.sqrt(memories[view])
 
 
@@ -192,9 +202,8 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
         if _is_excused(sensor, view, side, profile) or _follows_its_input(sensor):
             continue
         narrowest, chance = _narrowest(sensor, view), _chance(sensor, view)
-        excess = sign * span.now - max(
-            span.edge[side], sign * span.centre + max(narrowest, chance * (1 if view == NOISE else 2))
-        )
+        start = chance if view == NOISE else 2 * chance
+        excess = sign * span.now - max(span.edge[side], sign * span.centre + max(narrowest, start))
         play = PLAY * (span.edge[UP] + span.edge[DOWN]) * (FAST <= view <= SLOW)
         margin = max(span.sides[side].margin, chance, play) / profile.sensitivity
         evidence = min(excess / max(margin, narrowest), 1e6)
