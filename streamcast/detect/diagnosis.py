@@ -115,7 +115,7 @@ def _of_series(sensor: Sensor, model: Struct, since_start: int | None) -> Diagno
         scatter = min(scatter, (sensor.ranges[VALUE].edge[UP] + sensor.ranges[VALUE].edge[DOWN]) / 6)
     scatter = max(scatter, seen.blur)
     fits = _fits(np.clip(residuals / scatter, -1e6, 1e6))
-    if source in _LEVELS:
+    if source in (MEDIUM, SLOW):
         del fits["noise"]
     kind = max(fits, key=lambda name: fits[name].max())
     age = int(fits[kind].argmax())

@@ -2,13 +2,13 @@
 
 import math
 
-from streamcast.detect.learning import DAY, learn_episode, note_peaks, pace_of, start_afresh
+from streamcast.detect.learning import learn_episode, note_peaks, pace_of, start_afresh
 from streamcast.detect.observation import SHARP_CYCLE
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.ranges import DOWN, UP
 from streamcast.detect.state import FAST, MEDIUM, VALUE, Machine, Sensor, Work
 from streamcast.detect.steps import accept_run
-from streamcast.detect.tuning import APPRENTICESHIP, SPREADING, YOUNG_PATIENCE
+from streamcast.detect.tuning import APPRENTICESHIP, FIRST_HOURS, SPREADING, YOUNG_PATIENCE
 from streamcast.jit import kernel
 
 # Readings that a sudden fault takes to show in the averages.
@@ -19,7 +19,7 @@ _RELEASE = 0.5
 _HOLD = 10
 _HOLD_SHARE = 0.012
 _LONGEST_HOLD = 60
-_CALM_PER_ACTIVE = 2
+_CALM_PER_ACTIVE = 16
 # In seconds. An alert that returns with a longer cycle is a reminder, not flapping.
 _QUICK_CYCLE = 4 * 3600
 _GROWTH = 1.25
@@ -94,11 +94,10 @@ def _has_settled(sensor: Sensor, profile: DetectProfile) -> bool:
         return (
             episode.steady > profile.rebaseline_after or episode.length > PATIENCE * profile.rebaseline_after
         )
-    # A short past has little claim to be the only normal state.
-    wait = min(_STEADY_READINGS, YOUNG_PATIENCE * (sensor.count - episode.length))
-    if episode.widespread and sensor.count * pace_of(sensor) < DAY:
-        # On its first day, a machine that changes as a whole is showing another way of running.
-        wait = min(wait, _NEW_MODE_READINGS)
+    wait, age = float(_STEADY_READINGS), sensor.count - episode.length
+    if age * pace_of(sensor) < FIRST_HOURS * 3600:
+        # So short a past has little claim to be the only normal state, least of all if all has moved.
+        wait = min(wait, YOUNG_PATIENCE * age, _NEW_MODE_READINGS if episode.widespread else wait)
     if sensor.wear.watched:
         if sensor.wear.evidence >= SUSPECTED and not sensor.wear.incidents:
             return False

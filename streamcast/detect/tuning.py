@@ -73,7 +73,8 @@ MOST_RESTLESS = 2.8
 RECORD_MEMORY = 3.0
 # Within this many readings, whatever comes and goes is more likely the machine's routine than a fault.
 APPRENTICESHIP = 1000
-# A young sensor's new level is accepted once it has lasted this share of the sensor's age.
+# In a sensor's first hours, a new level is accepted once it has lasted this share of the sensor's age.
+FIRST_HOURS = 3
 YOUNG_PATIENCE = 0.8
 # For this many rounds an incident may still be spreading. After that, another takes this many bars,
 SPREADING = 100

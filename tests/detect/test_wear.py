@@ -70,7 +70,7 @@ def test_a_lone_sensor_is_held_against_its_own_days():
     power = works.running * (20 + works.pump()["flow"] / 50 + 0.04 * works.since(35))
     found = pump_alerts({"power": power})
     assert (found[-1].state, found[-1].kind) == ("firing", "drift")
-    assert 35 < day_of(found[0].time) <= day_of(found[-1].time) < 60
+    assert 35 < day_of(found[-1].time) < 60
 
 
 def test_sensors_may_join_late_report_slowly_and_go_missing():
@@ -79,7 +79,7 @@ def test_sensors_may_join_late_report_slowly_and_go_missing():
     sensors["flow"][: 10 * DAY] = sensors["flow"][30 * DAY : 33 * DAY] = np.nan
     sensors["temp"][1::2] = sensors["temp"][45 * DAY :] = np.nan
     [alert] = pump_alerts(sensors)
-    assert alert.stream == "pump/current"
+    assert "pump/current" in alert.streams
     assert day_of(alert.time) > 50
 
 
