@@ -2,7 +2,7 @@
 
 import math
 
-from streamcast.detect.learning import learn_episode, note_peaks, pace_of, start_afresh
+from streamcast.detect.learning import DAY, learn_episode, note_peaks, pace_of, start_afresh
 from streamcast.detect.observation import SHARP_CYCLE
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.ranges import DOWN, UP
@@ -22,6 +22,7 @@ _LONGEST_HOLD = 60
 _CALM_PER_ACTIVE = 16
 # In seconds. An alert that returns with a longer cycle is a reminder, not flapping.
 _QUICK_CYCLE = 4 * 3600
+_LONG_SECONDS = 4 * 3600
 _GROWTH = 1.25
 # With this much evidence of wear, a fault is still there.
 SUSPECTED = 0.5
@@ -79,10 +80,14 @@ def _is_a_break(sensor: Sensor) -> bool:
 def _hold(sensor: Sensor) -> float:
     """The calm readings that end an episode. A fault may show in one phase of a cycle only."""
     episode, seen = sensor.episode, sensor.seen
+    active = episode.length - episode.calm
+    if sensor.wear.watched and active * pace_of(sensor) >= _LONG_SECONDS:
+        # It may show in one part of the day only.
+        return max(min(4.0 * active, DAY / pace_of(sensor)), _HOLD)
     if episode.by_relation:
         # It may show at some loads only.
         return _LONGEST_HOLD
-    a_cycle = min(seen.period, _CALM_PER_ACTIVE * (episode.length - episode.calm))
+    a_cycle = min(seen.period, _CALM_PER_ACTIVE * active)
     quick = seen.dip < SHARP_CYCLE and seen.period * seen.cadence <= _QUICK_CYCLE
     return max(min(_HOLD + _HOLD_SHARE * episode.length, _LONGEST_HOLD), a_cycle * quick)
 

@@ -32,7 +32,7 @@ def _spare_row(hourly: Hourly, today: int) -> int:
     spare, least = 0, math.inf
     for row in range(DAYS):
         day = hourly.days[row]
-        worth = (0 if hourly.doubtful[row] or day > today else day & -day) + day * 1e-9
+        worth = (0 if day > today else day & -day) + day * 1e-9
         if worth < least and not 0 <= today - day < RECENT_DAYS:
             spare, least = row, worth
     return spare

@@ -58,6 +58,8 @@ def redraw(sensor: Sensor, view: int, work: Work) -> None:
     caution = (60 / pace) ** (tuning.single_pace if single else tuning.pace)
     caution *= 1 + tuning.newness * unseen
     width, roaming = _width(view, tuning), 0.0 if single else tuning.roaming
+    # Slow changes are the review's to find, once there is one.
+    roaming *= 1 + sensor.wear.watched
     draw(sensor.ranges[view], sensor.shelves[view], width, caution, roaming, single, tuning, work.blocks)
 
 

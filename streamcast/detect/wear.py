@@ -18,6 +18,7 @@ from streamcast.jit import Floats, Table
 _TO_TELL = 3
 _TO_CLEAR = 4
 _CLEAR = 0.4
+_TO_CONFIRM = 0.65
 _MOST_SUSPECTS = 4
 _AGREED = 0.2
 _DAY = 86_400
@@ -119,8 +120,13 @@ class _Review:
 
 
 def _incident_for(sensor: Sensor, slot: int, machine: Machine, worn: int) -> int:
-    """Wear holds an incident that the sensor is in already. A change in how the machine is run is one."""
-    if held := sensor.episode.incidents or worn * (sensor.wear.partner == NOBODY):
+    """Wear holds an incident that names the sensor already. A change in how the machine is run is one."""
+    held = sensor.episode.incidents
+    if sensor.wear.partner == NOBODY:
+        held = held or worn
+    else:
+        held &= sum(1 << index for index in range(INCIDENTS) if machine.incidents[index].lead == slot)
+    if held:
         return held & -held
     index = next((index for index in range(INCIDENTS) if not machine.incidents[index].open), INCIDENTS - 1)
     if not (incident := machine.incidents[index]).open:
@@ -164,13 +170,15 @@ def review(table: Table, slots: Sequence[int], profiles: Sequence[DetectProfile]
         # A weekend says nothing of how the machine runs under load, so the last word on that stands.
         wear.latest[:] = np.where(case.is_silent, wear.latest, np.nan_to_num(case.evidence))
         wear.evidence = float(wear.latest.max())
-        wear.streak = wear.streak + (found >= 1) if wear.evidence >= 1 else 0
+        # It takes less to confirm a fault that is in alert already.
+        enough = _TO_CONFIRM if sensor.episode.incidents and case.by_own_days >= case.by_others else 1.0
+        wear.streak = wear.streak + (found >= enough) if wear.evidence >= enough else 0
         wear.calm = wear.calm + 1 if wear.evidence < _CLEAR else 0
-        if found >= 1:
+        if found >= enough:
             work.describe(index, sensor, case, slots)
         if wear.incidents:
             _carry_on(sensor, machine, profiles[index])
-        elif found >= 1 and wear.streak >= _TO_TELL:
+        elif found >= enough and wear.streak >= _TO_TELL:
             wear.incidents = _incident_for(sensor, slots[index], machine, worn)
             wear.count_at, machine.fit_due, worn = sensor.count, 0, worn | wear.incidents
             _doubt_days(sensor, wear.since)
