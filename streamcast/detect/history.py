@@ -4,13 +4,15 @@ import numpy as np
 
 from streamcast.detect.day_models import Mask, best_partners, explaining_terms, implied, like_days
 from streamcast.detect.hourly import LEAD_IN
-from streamcast.detect.residuals import Residuals
+from streamcast.detect.residuals import CONTRAST, Residuals
 from streamcast.jit import Floats, Table
 
 # The reference is the older part of a machine's life, so it grows, but wear cannot drag it along.
 _REFERENCE_SHARE = 2 / 3
 REFERENCE_DAYS = 14
 _FEWEST_DAYS = 10
+# Inputs must leave no more than this share of the squared error.
+_WORTH_HAVING = 0.7
 _FEWEST_HOURS = 4
 # A partner must have reported in this share of the reference's hours, and of the last day's.
 _PRESENT = 0.7
@@ -94,12 +96,16 @@ class History:
         return self._residuals(sensor, fit.expected, reference, is_recall=False).widened(fit.doubt), partners
 
     def against_own_days(self, sensor: int) -> Residuals:
-        """The residuals from the sensor's most similar days, after what inputs account for."""
+        """The residuals from the sensor's most similar days, after what inputs account for if that helps."""
         values, inputs = self._terms[sensor, ..., 0], self._inputs_of(sensor, self._covering(sensor))
         reference = self._reference_with(sensor, inputs)
-        driven = implied(values, self._terms[inputs], reference).by_sensors if inputs else 0.0
-        expected = driven + like_days(values - driven, self.days, reference, self._hour)
-        return self._residuals(sensor, expected, reference, is_recall=True)
+        options = [np.zeros_like(values)]
+        if inputs:
+            options.append(implied(values, self._terms[inputs], reference).by_sensors)
+        expected = [each + like_days(values - each, self.days, reference, self._hour) for each in options]
+        found = [self._residuals(sensor, each, reference, is_recall=True) for each in expected]
+        errors = [np.nansum(each.daily[:CONTRAST, reference] ** 2) for each in found]
+        return found[-1] if errors[-1] < _WORTH_HAVING * errors[0] else found[0]
 
     def _inputs_of(self, sensor: int, usable: Mask) -> list[int]:
         return best_partners(self._correlations, sensor, usable & self._is_input)

@@ -83,7 +83,7 @@ DISTINCT = 3.0
 LARGER = 6.0
 # A day counts as wear at this many usual errors: from what other sensors imply, and from similar days.
 WEAR_BAR = 7.0
-DAY_BAR = 4.5
+DAY_BAR = 4.0
 # Usual errors that carry over from day to day count for up to this many times more.
 WANDER = 2.5
 

@@ -18,7 +18,9 @@ from streamcast.jit import Floats, Table
 _TO_TELL = 3
 _TO_CLEAR = 4
 _CLEAR = 0.4
-_TO_CONFIRM = 0.65
+# It takes less to confirm a change in a machine that has been in alert within these days.
+_TO_CONFIRM = 0.55
+_SUSPECT_DAYS = 3
 _MOST_SUSPECTS = 4
 _AGREED = 0.2
 _DAY = 86_400
@@ -106,7 +108,8 @@ class _Review:
         cases.update(trials[min(trials, key=unexplained)])
 
     def describe(self, index: int, sensor: Sensor, case: _Case, slots: Sequence[int]) -> None:
-        by_own_days, row = divmod(int(np.nanargmax(case.evidence)), 3)
+        # Other sensors say more about the cause than similar days do.
+        by_own_days, row = divmod(int(np.nanargmax(case.evidence[: 3 if case.by_others >= 1 else 6])), 3)
         residuals, wear, history = case.residuals[by_own_days], sensor.wear, self.history
         assert residuals is not None
         hours, scale = self.worse_hours(residuals, row), history.scales[index]
@@ -132,6 +135,11 @@ def _incident_for(sensor: Sensor, slot: int, machine: Machine, worn: int) -> int
     if not (incident := machine.incidents[index]).open:
         incident.open, incident.accepted, incident.lead = True, False, slot
     return 1 << index
+
+
+def _is_under_suspicion(sensor: Sensor, machine: Machine) -> bool:
+    since = (machine.rounds - machine.spread_at) * sensor.seen.cadence
+    return bool(machine.in_episodes or (machine.spread_at and since < _SUSPECT_DAYS * _DAY))
 
 
 def _doubt_days(sensor: Sensor, since: float) -> None:
@@ -170,8 +178,11 @@ def review(table: Table, slots: Sequence[int], profiles: Sequence[DetectProfile]
         # A weekend says nothing of how the machine runs under load, so the last word on that stands.
         wear.latest[:] = np.where(case.is_silent, wear.latest, np.nan_to_num(case.evidence))
         wear.evidence = float(wear.latest.max())
-        # It takes less to confirm a fault that is in alert already.
-        enough = _TO_CONFIRM if sensor.episode.incidents and case.by_own_days >= case.by_others else 1.0
+        enough = (
+            _TO_CONFIRM
+            if _is_under_suspicion(sensor, machine) and case.by_own_days >= case.by_others
+            else 1.0
+        )
         wear.streak = wear.streak + (found >= enough) if wear.evidence >= enough else 0
         wear.calm = wear.calm + 1 if wear.evidence < _CLEAR else 0
         if found >= enough:
