@@ -62,7 +62,7 @@ def _draw_errors(errors: Floats, simulation: Simulation) -> Floats:
 def _follow_paths(fleet: Fleet, stream: Stream, settings: StreamSettings, errors: Floats) -> Floats:
     names = tuple(f"path {number}" for number in range(errors.shape[1]))
     saved = snapshot_asset(fleet, Asset(stream.asset.name, stream.asset.slot, [stream]))
-    copies = [replace(saved.streams[0], name=name, origin=name, partner=None) for name in names]
+    copies = [replace(saved.streams[0], name=name, origin=name) for name in names]
     engine = forecasting_engine(replace(settings, interval=None), streams=len(names))
     restore_asset(engine.fleet, replace(saved, name="", streams=copies))
     clock = fleet.state(stream)["clock"]

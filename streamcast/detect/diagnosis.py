@@ -110,6 +110,10 @@ def _of_series(sensor: Sensor, model: Struct, since_start: int | None) -> Diagno
     lags = cycle["lags"][: cycle["used"] if cyclic else 0]
     reference = _reference(values, lags, usual, bool(since_start) or source in _LEVELS)[-len(values) :]
     residuals = (values[-len(reference) :] - reference)[::-1]
+    # A level that has wandered a little must not date a new fault back to then.
+    wandered = float(np.median(residuals[len(residuals) // 2 :]))
+    if abs(wandered) < abs(residuals[:3].mean()) / 2:
+        reference, residuals = reference + wandered, residuals - wandered
     scatter = _scatter(residuals[len(residuals) // 2 :], cyclic)
     if since_start:
         scatter = min(scatter, (sensor.ranges[VALUE].edge[UP] + sensor.ranges[VALUE].edge[DOWN]) / 6)

@@ -30,7 +30,7 @@ _SLOW_MEMORY = 64.0
 _NOISE_MEMORY = 32.0
 _CYCLE_MEMORY = 6.0
 # Readings after a gap.
-_AVERAGES_UPSET = 12
+_AVERAGES_UPSET = 48
 _FORECAST_UPSET = 800
 # A cycle that fits worse than this is found and lost by chance.
 _FAINT_CYCLE = 0.6

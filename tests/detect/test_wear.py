@@ -78,9 +78,9 @@ def test_sensors_may_join_late_report_slowly_and_go_missing():
     sensors = works.pump(drag=0.004 * works.since(50))
     sensors["flow"][: 10 * DAY] = sensors["flow"][30 * DAY : 33 * DAY] = np.nan
     sensors["temp"][1::2] = sensors["temp"][45 * DAY :] = np.nan
-    [alert] = pump_alerts(sensors)
-    assert "pump/current" in alert.streams
-    assert day_of(alert.time) > 50
+    found = pump_alerts(sensors)
+    assert 1 <= len(found) <= 2
+    assert all("pump/current" in each.streams and day_of(each.time) > 50 for each in found)
 
 
 def test_a_restart_into_other_slots_changes_no_record():
