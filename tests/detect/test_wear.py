@@ -79,7 +79,7 @@ def test_sensors_may_join_late_report_slowly_and_go_missing():
     sensors["flow"][: 10 * DAY] = sensors["flow"][30 * DAY : 33 * DAY] = np.nan
     sensors["temp"][1::2] = sensors["temp"][45 * DAY :] = np.nan
     found = pump_alerts(sensors)
-    assert 1 <= len(found) <= 2
+    assert 1 <= sum(each.state == "firing" for each in found) <= 2
     assert all("pump/current" in each.streams and day_of(each.time) > 50 for each in found)
 
 
