@@ -10,7 +10,7 @@ from benchmarks.cluster.rig import PARTITIONS, Rig, assigned
 from benchmarks.speed.figure import Figure
 from benchmarks.speed.subject import Subject
 from benchmarks.speed.workload import Message, Sensors
-from streamcast.cluster.wire import pack
+from streamcast.cluster.messages import pack
 from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.skips import Skips

@@ -26,7 +26,7 @@ from streamcast.sources.unused import BROKER, admit_settings
 from streamcast.state.folder import kept_client_id, session_marker
 
 if TYPE_CHECKING:
-    from streamcast.state.keeper import Keeper
+    from streamcast.state.saver import StateSaver
 
 log = logging.getLogger(__name__)
 
@@ -71,9 +71,9 @@ def run(
     if settings.mqtt.url:
         admit_settings(BROKER, "--mqtt", flags, skips.doubts)
 
-    from streamcast.state.keeper import Keeper
+    from streamcast.state.saver import StateSaver
 
-    keeper = Keeper(Path(settings.state.dir)) if settings.state.dir else None
+    keeper = StateSaver(Path(settings.state.dir)) if settings.state.dir else None
     _serve(settings, reread, _source(settings, skips, flags), skips, keeper)
 
 
@@ -108,7 +108,7 @@ def demo(
 
 
 def _serve(
-    config: Config, reread: Callable[[], Config], source: Source, skips: Skips, keeper: "Keeper | None"
+    config: Config, reread: Callable[[], Config], source: Source, skips: Skips, keeper: "StateSaver | None"
 ) -> None:
     from streamcast.daemon.daemon import Daemon
     from streamcast.daemon.pipeline import Pipeline

@@ -37,9 +37,9 @@ def opened(config: Config, folder: Path) -> Iterator["Pipeline"]:
     """Saves on leaving. Raises InUseError if a daemon holds the folder."""
     from streamcast.daemon.pipeline import Pipeline
     from streamcast.sinks.deliveries import Deliveries
-    from streamcast.state.keeper import Keeper
+    from streamcast.state.saver import StateSaver
 
-    keeper = Keeper(folder)
+    keeper = StateSaver(folder)
     with closing(Pipeline(config, (), Deliveries({}), Skips(), keeper)) as pipeline:
         pipeline.open()
         yield pipeline

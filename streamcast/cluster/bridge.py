@@ -13,10 +13,10 @@ from prometheus_client.core import Metric
 
 from streamcast.cluster.admin import Admin
 from streamcast.cluster.clients import client_properties, library_log
-from streamcast.cluster.grouping import Grouping
-from streamcast.cluster.records import TOO_LARGE, is_too_large
-from streamcast.cluster.role import serving
-from streamcast.cluster.wire import pack, pack_copy
+from streamcast.cluster.messages import pack, pack_copy
+from streamcast.cluster.record_topic import TOO_LARGE, is_too_large
+from streamcast.cluster.routing import Routing
+from streamcast.cluster.serving import serving
 from streamcast.config.schema import Config
 from streamcast.daemon.exposition import Exposition, broker_metrics, delivery_metrics, intake_metrics
 from streamcast.daemon.signals import on_stop_signals
@@ -61,7 +61,7 @@ class Bridge:
             max_payload=config.limits.payload_bytes,
         )
         self._decoder = PayloadDecoder(config, skips)
-        self._grouping = Grouping(config)
+        self._routing = Routing(config)
         self._deliveries = Deliveries({}, rebirth_outbox(config, self._source.link))
         self._messages = self._kept_revision = self._partitions = 0
         self._refusal: KafkaError | None = None
@@ -119,9 +119,9 @@ class Bridge:
     def _produce(self, samples: Sequence[Sample]) -> None:
         for sample in samples:
             # Copies go first, since a daemon too knows all of a sample before it judges any of it.
-            if inputs := self._grouping.inputs(sample):
+            if inputs := self._routing.inputs(sample):
                 self._offer(sample.asset, pack_copy(inputs), range(self._partitions))
-            for asset, part in self._grouping.split(sample):
+            for asset, part in self._routing.split(sample):
                 self._offer(asset, pack(part), (_BY_KEY,))
 
     def _offer(self, asset: str, value: bytes, partitions: Sequence[int]) -> None:

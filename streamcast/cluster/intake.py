@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from confluent_kafka import Message
 
-from streamcast.cluster.copies import as_copy
-from streamcast.cluster.wire import unpack, unpack_copy
+from streamcast.cluster.input_copies import as_copy
+from streamcast.cluster.messages import unpack, unpack_copy
 from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.samples import Sample

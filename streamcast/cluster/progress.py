@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from streamcast.cluster.partition import Partition
+from streamcast.cluster.partition_state import Partition
 
 
 class Ends(NamedTuple):

@@ -11,14 +11,14 @@ from quixstreams.exceptions import QuixException
 
 from streamcast.cluster.admin import Admin
 from streamcast.cluster.clients import without_secrets
-from streamcast.cluster.copies import partition_scope
-from streamcast.cluster.group import Group
+from streamcast.cluster.consumer_group import Group
+from streamcast.cluster.input_copies import partition_scope
 from streamcast.cluster.intake import Intake
-from streamcast.cluster.pages import Store
 from streamcast.cluster.progress import lag, present
-from streamcast.cluster.records import KafkaDeliveries
-from streamcast.cluster.role import serving
-from streamcast.cluster.share import Share
+from streamcast.cluster.record_topic import KafkaDeliveries
+from streamcast.cluster.serving import serving
+from streamcast.cluster.state_pages import Store
+from streamcast.cluster.worker_pipeline import WorkerPipeline
 from streamcast.config.schema import Config
 from streamcast.daemon.metrics import Metrics
 from streamcast.errors import RunError
@@ -38,7 +38,9 @@ class Worker:
         self._admin = Admin(config.kafka)
         self._intake = Intake(config, skips)
         deliveries = KafkaDeliveries(config, skips, lambda *message: self._group.produce(*message))
-        self._share = Share(config, ("alert",) if config.emit is None else config.emit, deliveries, skips)
+        self._pipeline = WorkerPipeline(
+            config, ("alert",) if config.emit is None else config.emit, deliveries, skips
+        )
         # None while there is no share to work on; recovery takes as long as it takes.
         self._heartbeat: float | None = None
 
@@ -54,8 +56,8 @@ class Worker:
                 self._admin.partitions(kafka.records_topic, create=True)
             self._admin.follow(topic)
             cleanup.callback(self._admin.close)
-            self._share.start()
-            cleanup.callback(self._share.close)
+            self._pipeline.start()
+            cleanup.callback(self._pipeline.close)
             folder = self._config.state.dir or cleanup.enter_context(
                 tempfile.TemporaryDirectory(prefix="streamcast-")
             )
@@ -75,39 +77,39 @@ class Worker:
         )
 
     def take_over(self, stores: Mapping[int, Store]) -> Mapping[int, int]:
-        self._share.take_over(stores)
+        self._pipeline.take_over(stores)
         self._heartbeat = time.monotonic()
-        log.info("watching %s streams", f"{self._share.engine.fleet.stream_count:,}")
-        return {number: each.head.offset for number, each in self._share.partitions.items()}
+        log.info("watching %s streams", f"{self._pipeline.engine.fleet.stream_count:,}")
+        return {number: each.head.offset for number, each in self._pipeline.partitions.items()}
 
     def consume(self, partition: int, messages: Sequence[Message]) -> None:
         samples, scope = self._intake.samples(messages), partition_scope(partition)
-        self._share.messages += len(messages) - [each.asset for each in samples].count(scope)
-        self._share.feed(partition, samples, messages[-1].offset() + 1)
+        self._pipeline.messages += len(messages) - [each.asset for each in samples].count(scope)
+        self._pipeline.feed(partition, samples, messages[-1].offset() + 1)
 
     def tick(self, positions: Mapping[int, int]) -> None:
         self._heartbeat = time.monotonic()
-        partitions, ends = self._share.partitions.values(), self._admin.ends
+        partitions, ends = self._pipeline.partitions.values(), self._admin.ends
         self.waiting = lag(partitions, positions, ends)
         if not self.connected:
-            self._share.tick(time.time(), connected=False)
+            self._pipeline.tick(time.time(), connected=False)
         elif now := present(partitions, positions, ends):
-            self._share.tick(now, connected=True)
+            self._pipeline.tick(now, connected=True)
 
     def save(self, stores: Mapping[int, Store], *, leaving: bool) -> None:
         if stores:
-            self._share.save(stores, leaving=leaving)
+            self._pipeline.save(stores, leaving=leaving)
 
     def give_up(self, *, saved: bool) -> None:
         self._heartbeat, self.waiting = None, 0
-        self._share.give_up(saved=saved)
+        self._pipeline.give_up(saved=saved)
 
     def _routes(self) -> dict[str, Route]:
         return {
-            "/metrics": Metrics(self._share, self, lambda: True).scrape,
+            "/metrics": Metrics(self._pipeline, self, lambda: True).scrape,
             "/healthz": lambda _: verdict(self._health_problem()),
             "/readyz": lambda _: verdict(self._readiness_problem()),
-            **page_routes(lambda: self._share.engine, self._share.lock, self._page_problem),
+            **page_routes(lambda: self._pipeline.engine, self._pipeline.lock, self._page_problem),
         }
 
     def _health_problem(self) -> str | None:
@@ -116,7 +118,7 @@ class Worker:
         return None
 
     def _page_problem(self) -> str | None:
-        return self._readiness_problem() or self._share.problem
+        return self._readiness_problem() or self._pipeline.problem
 
     def _readiness_problem(self) -> str | None:
         joining = None if self._heartbeat else "joining the group and recovering state"

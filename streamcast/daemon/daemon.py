@@ -20,7 +20,7 @@ from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.source import Source
 from streamcast.sources.unused import warn_of_unused
 from streamcast.state.folder import FORGET, PRIME, requests
-from streamcast.state.handover import Handover
+from streamcast.state.primed_assets import Handover
 from streamcast.system import on_reload_signal
 from streamcast.web.page import page_routes
 from streamcast.web.server import Route, WebServer, verdict

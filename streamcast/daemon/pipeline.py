@@ -24,9 +24,9 @@ from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
-from streamcast.state.handover import Handover, adopt
-from streamcast.state.keeper import Keeper
+from streamcast.state.primed_assets import Handover, adopt
 from streamcast.state.recovery import LEDGER_NOTE
+from streamcast.state.saver import StateSaver
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +45,7 @@ class Pipeline:
         emit: Collection[str],
         deliveries: Deliveries,
         skips: Skips,
-        keeper: Keeper | None = None,
+        keeper: StateSaver | None = None,
         budget: Budget | None = None,
     ) -> None:
         self.skips = skips

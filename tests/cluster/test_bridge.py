@@ -4,7 +4,7 @@ import signal
 from support.series import START
 from support.sparkplug import INT16, encode
 
-from streamcast.cluster.wire import unpack
+from streamcast.cluster.messages import unpack
 
 READINGS = "streamcast.readings"
 

@@ -5,7 +5,7 @@ import json
 from support.running import streamcast
 from support.series import START
 
-from streamcast.cluster.wire import unpack, unpack_copy
+from streamcast.cluster.messages import unpack, unpack_copy
 
 MACHINES, ROUNDS, PARTITIONS = 6, 20, 4
 SETTINGS = {

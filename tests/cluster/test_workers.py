@@ -8,7 +8,7 @@ from support.receivers import HookServer
 from support.running import streamcast
 from support.series import START, walk
 
-from streamcast.cluster.wire import pack
+from streamcast.cluster.messages import pack
 from streamcast.samples import Sample
 
 READINGS = "streamcast.readings"

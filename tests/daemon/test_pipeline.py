@@ -10,11 +10,13 @@ from streamcast.errors import RunError
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
-from streamcast.state.keeper import Keeper
+from streamcast.state.saver import StateSaver
 
 
 def started(folder=None, **config):
-    pipeline = Pipeline(load_config(config), ["alert"], Deliveries({}), Skips(), folder and Keeper(folder))
+    pipeline = Pipeline(
+        load_config(config), ["alert"], Deliveries({}), Skips(), folder and StateSaver(folder)
+    )
     pipeline.start()
     return closing(pipeline)
 

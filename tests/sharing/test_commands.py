@@ -8,7 +8,7 @@ import msgspec
 import pytest
 
 from streamcast import ConfigError, load_config
-from streamcast.cluster.wire import pack, unpack
+from streamcast.cluster.messages import pack, unpack
 from streamcast.samples import Sample
 
 WITHOUT_EXTRA = "import sys; sys.modules['quixstreams'] = None; from streamcast.cli.app import main; main()"

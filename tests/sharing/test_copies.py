@@ -7,9 +7,9 @@ from support.series import START, noise
 from support.sharing import Store, worker
 
 from streamcast import load_config
-from streamcast.cluster.copies import as_copy
-from streamcast.cluster.grouping import Grouping
-from streamcast.cluster.wire import pack, pack_copy, unpack, unpack_copy
+from streamcast.cluster.input_copies import as_copy
+from streamcast.cluster.messages import pack, pack_copy, unpack, unpack_copy
+from streamcast.cluster.routing import Routing
 from streamcast.samples import Sample
 from streamcast.web.api import Api
 from streamcast.web.stream_metrics import StreamMetrics
@@ -45,7 +45,7 @@ def inputs(share, asset):
 
 
 def test_the_bridge_keys_by_parent_and_copies_whatever_may_be_an_input():
-    grouping = Grouping(load_config(CONFIG))
+    grouping = Routing(load_config(CONFIG))
     assert [asset for asset, _ in grouping.split(reading("plant/a/heat", 0))] == ["plant/a"]
     assert grouping.inputs(reading("plant/a/heat", 0)) is None
     assert grouping.inputs(reading("site/a/b/ambient", 0)) is None

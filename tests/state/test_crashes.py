@@ -14,8 +14,8 @@ from support.waiting import free_port, wait_for
 SETTINGS = "allow_anonymous true"
 # A daemon that saves its assets all the time, so that kills land inside sweeps too.
 RESTLESS = (
-    "from streamcast.state import keeper; from streamcast.cli.app import main;"
-    "keeper._SWEEP_READINGS = 200; keeper._SWEEP_READINGS_PER_STREAM = keeper._STREAMS_AT_ONCE = 1; main()"
+    "from streamcast.state import saver; from streamcast.cli.app import main;"
+    "saver._SWEEP_READINGS = 200; saver._SWEEP_READINGS_PER_STREAM = saver._STREAMS_AT_ONCE = 1; main()"
 )
 
 

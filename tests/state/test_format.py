@@ -14,7 +14,7 @@ from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.outbox import Outbox
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
-from streamcast.state.keeper import Keeper
+from streamcast.state.saver import StateSaver
 
 CONFIG = {"streams": [{"match": "hot", "method": "ses", "upper_limit": 5}]}
 
@@ -26,7 +26,7 @@ def test_the_journal_evictions_births_and_undelivered_alerts_are_read(tmp_path, 
     monkeypatch.setattr(Deliveries, "start", lambda _: None)
     outbox = Outbox("webhook", None, 10)
     deliveries = Deliveries({"alert": [outbox]})
-    with closing(Pipeline(load_config(CONFIG), (), deliveries, Skips(), Keeper(tmp_path))) as pipeline:
+    with closing(Pipeline(load_config(CONFIG), (), deliveries, Skips(), StateSaver(tmp_path))) as pipeline:
         pipeline.start()
         pipeline.process([Batch([("spBv1.0/g/NDATA/n", encode({"alias": 7, "int": 2**32 - 3}), START)])])
     fleet = pipeline.engine.fleet

@@ -1,7 +1,7 @@
 """A worker's share on dictionaries in place of Quix's stores."""
 
 from streamcast import load_config
-from streamcast.cluster.share import Share
+from streamcast.cluster.worker_pipeline import WorkerPipeline
 from streamcast.records import RECORD_TYPES
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.outbox import Outbox
@@ -39,6 +39,6 @@ class Collected(Deliveries):
 
 
 def worker(stores, **config):
-    share = Share(load_config(config), (), Collected(), Skips())
+    share = WorkerPipeline(load_config(config), (), Collected(), Skips())
     share.take_over(stores)
     return share

@@ -55,7 +55,7 @@ def prime(
     from streamcast.cli.prime.learner import Learner
     from streamcast.cli.prime.report import describe_learning
     from streamcast.state.folder import PRIME
-    from streamcast.state.handover import hand_over
+    from streamcast.state.primed_assets import hand_over
     from streamcast.state.store import InUseError
 
     settings = options.configure(

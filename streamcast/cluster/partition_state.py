@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import msgspec
 
-from streamcast.cluster.alerts import SavedAlerts
-from streamcast.cluster.copies import partition_scope
-from streamcast.cluster.pages import LostPageError, Pages, Store
+from streamcast.cluster.input_copies import partition_scope
+from streamcast.cluster.saved_alerts import SavedAlerts
+from streamcast.cluster.state_pages import LostPageError, Pages, Store
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Fleet
 from streamcast.engine.snapshot import LAYOUTS, AssetSnapshot, restore_asset, saving_order, snapshot_asset

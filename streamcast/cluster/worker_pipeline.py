@@ -3,11 +3,11 @@
 import time
 from collections.abc import Collection, Mapping, Sequence
 
-from streamcast.cluster.alerts import SavedAlerts, divide, resume_delivery, unite
-from streamcast.cluster.copies import CopyFilter, partition_scope
-from streamcast.cluster.holdings import Holdings
-from streamcast.cluster.pages import Store
-from streamcast.cluster.partition import Partition
+from streamcast.cluster.asset_homes import AssetHomes
+from streamcast.cluster.input_copies import CopyFilter, partition_scope
+from streamcast.cluster.partition_state import Partition
+from streamcast.cluster.saved_alerts import SavedAlerts, divide, resume_delivery, unite
+from streamcast.cluster.state_pages import Store
 from streamcast.config.schema import Config
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.engine.engine import Engine
@@ -22,12 +22,12 @@ _SNAPSHOTS = 128
 _READINGS_A_SNAPSHOT = 150
 
 
-class Share(Pipeline):
+class WorkerPipeline(Pipeline):
     """Records leave before their readings are saved: a takeover repeats some, and loses none."""
 
     def __init__(self, config: Config, emit: Collection[str], deliveries: Deliveries, skips: Skips) -> None:
         super().__init__(config, emit, deliveries, skips)
-        self._holdings = Holdings(self.engine.fleet)
+        self._homes = AssetHomes(self.engine.fleet)
         self._copies = CopyFilter(config)
         # What was held before a rebalance, since much of it tends to come back.
         self._former: tuple[Engine, Mapping[int, Partition]] = self.engine, {}
@@ -35,22 +35,22 @@ class Share(Pipeline):
 
     @property
     def partitions(self) -> Mapping[int, Partition]:
-        return self._holdings.partitions
+        return self._homes.partitions
 
     def take_over(self, stores: Mapping[int, Store]) -> None:
         """Watch the assets of these partitions, from where their last checkpoint left them."""
         engine = self._new_engine()
-        holdings = Holdings(engine.fleet)
+        homes = AssetHomes(engine.fleet)
         for number, store in stores.items():
             partition, fleet = self._load(number, store)
             engine.fleet.scope = partition_scope(number)
             for name in sorted(partition.assets):
                 restore_asset(engine.fleet, snapshot_asset(fleet, fleet.assets[name]))
-            holdings.add(partition)
-        endings = unite(engine.ledger, (each.alerts for each in holdings.partitions.values()), time.time())
+            homes.add(partition)
+        endings = unite(engine.ledger, (each.alerts for each in homes.partitions.values()), time.time())
         records = [*endings, *engine.reconcile()]
         self._former = engine, {}
-        self._install(engine, holdings)
+        self._install(engine, homes)
         self._finish(records)
 
     def give_up(self, *, saved: bool) -> None:
@@ -58,7 +58,7 @@ class Share(Pipeline):
         if self.partitions:
             engine = self._new_engine()
             self._former = (self.engine, self.partitions) if saved else (engine, {})
-            self._install(engine, Holdings(engine.fleet))
+            self._install(engine, AssetHomes(engine.fleet))
 
     def feed(self, number: int, samples: Sequence[Sample], next_offset: int) -> None:
         with self.lock:
@@ -67,7 +67,7 @@ class Share(Pipeline):
             records = self.engine.feed(needed)
         self._finish(records)
         partition = self.partitions[number]
-        self._holdings.journal(partition, needed)
+        self._homes.journal(partition, needed)
         partition.head.offset = next_offset
         if samples:
             partition.head.arrival = samples[-1].arrival
@@ -76,7 +76,7 @@ class Share(Pipeline):
         """Call once a checkpoint. A worker that is leaving takes no snapshots, since others are waiting."""
         ledger, outboxes = self.engine.ledger, self.deliveries.alert_outboxes
         if self._has_changed("alerts", (ledger.revision, [each.length for each in outboxes.values()])):
-            divided = divide(ledger, outboxes, self._holdings.home)
+            divided = divide(ledger, outboxes, self._homes.home)
             for number, partition in self.partitions.items():
                 partition.alerts = divided.get(number, SavedAlerts())
         fresh, self._readings_saved = self.engine.readings - self._readings_saved, self.engine.readings
@@ -85,7 +85,7 @@ class Share(Pipeline):
             snapshots -= partition.save(stores[partition.number], self.engine.fleet, snapshots)
 
     def _record_eviction(self, streams: list[Stream]) -> None:
-        self._holdings.release(streams)
+        self._homes.release(streams)
 
     def _load(self, number: int, store: Store) -> tuple[Partition, Fleet]:
         """A partition, and a fleet that has its assets."""
@@ -105,8 +105,8 @@ class Share(Pipeline):
         resume_delivery(partition.alerts, self.deliveries.alert_outboxes)
         return partition, engine.fleet
 
-    def _install(self, engine: Engine, holdings: Holdings) -> None:
+    def _install(self, engine: Engine, homes: AssetHomes) -> None:
         engine.readings, engine.evictions = self.engine.readings, self.engine.evictions
         with self.lock:
-            self.engine, self._holdings = engine, holdings
+            self.engine, self._homes = engine, homes
         self._noted.clear()

@@ -4,7 +4,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterable
 
-from streamcast.cluster.partition import Partition
+from streamcast.cluster.partition_state import Partition
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.samples import Sample
 from streamcast.sinks.text import printable
@@ -12,7 +12,7 @@ from streamcast.sinks.text import printable
 log = logging.getLogger(__name__)
 
 
-class Holdings:
+class AssetHomes:
     def __init__(self, fleet: Fleet) -> None:
         self.partitions: dict[int, Partition] = {}
         self._fleet = fleet

@@ -17,7 +17,7 @@ class _Positions(NamedTuple):
     inputs: list[int]
 
 
-class Grouping:
+class Routing:
     def __init__(self, config: Config) -> None:
         self._resolver = Resolver(config)
         self._templates = input_templates(config)

@@ -17,7 +17,7 @@ from quixstreams.models import TopicConfig
 from quixstreams.state.rocksdb import RocksDBOptions
 
 from streamcast.cluster.clients import client_properties, library_log
-from streamcast.cluster.pages import Store
+from streamcast.cluster.state_pages import Store
 from streamcast.config.kafka import KafkaSettings
 
 log = logging.getLogger(__name__)

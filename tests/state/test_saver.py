@@ -6,7 +6,7 @@ from streamcast.config.schema import Config
 from streamcast.engine.engine import Engine
 from streamcast.samples import Sample
 from streamcast.skips import Skips
-from streamcast.state.keeper import Keeper
+from streamcast.state.saver import StateSaver
 from streamcast.state.store import Store
 
 DAY = 86_400
@@ -17,7 +17,7 @@ def new_engine():
 
 
 def reopened(folder):
-    with closing(Keeper(folder)) as keeper:
+    with closing(StateSaver(folder)) as keeper:
         engine, notes = keeper.open(new_engine)
     counts = engine.fleet.states.table["clock"]["count"]
     return {name: counts[each.slot] for name, each in engine.fleet.streams.items()}, notes
@@ -30,7 +30,7 @@ def test_an_evicted_stream_stays_forgotten_after_a_restart(tmp_path, swept):
         engine.feed(samples)
         keeper.record(samples, {})
 
-    with closing(Keeper(tmp_path)) as keeper:
+    with closing(StateSaver(tmp_path)) as keeper:
         engine, _ = keeper.open(new_engine)
         engine.evict_idle(DAY)
         feed(1, "gone", "gone")
@@ -45,7 +45,7 @@ def test_an_evicted_stream_stays_forgotten_after_a_restart(tmp_path, swept):
 
 
 def test_a_note_offered_during_a_disk_failure_is_saved_after_it(tmp_path):
-    with closing(Keeper(tmp_path)) as keeper:
+    with closing(StateSaver(tmp_path)) as keeper:
         keeper.open(new_engine)
         keeper.writer.drain()
         keeper.writer.backlog, keeper.writer.problem = 1 << 40, "the disk is full"

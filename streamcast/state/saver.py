@@ -28,7 +28,7 @@ _SWEEP_BACKLOG = 4 << 20
 _encode = msgspec.msgpack.Encoder().encode
 
 
-class Keeper:
+class StateSaver:
     """Journals every sample, and between batches saves a few assets at a time, so intake never waits."""
 
     def __init__(self, folder: Path) -> None:
