@@ -1,14 +1,13 @@
 """Compiles kernels with numba and caches them on disk."""
 
-import hashlib
-import os
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Annotated, Any, ClassVar, Protocol, Self, TypeAlias, TypeVar, cast, get_args, get_origin
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from streamcast.compiler.cache import KernelCache
 
 # One element of a structured array. Kernels reach its fields as attributes.
 Struct: TypeAlias = Any
@@ -18,9 +17,6 @@ Singles: TypeAlias = NDArray[np.float32]
 
 Item = TypeVar("Item")
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_PACKAGE = Path(__file__).parent
-_KERNEL_SOURCES = ("jit.py", "samples.py", "prepare/*.py", "forecast/*.py", "detect/*.py", "engine/*.py")
 
 
 def layout(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
@@ -72,36 +68,12 @@ def _field_type(hint: Any) -> Any:
     return "f8" if array == Floats else "f4" if array == Singles else _field_type(get_args(array)[0]), shape
 
 
-def _cache_folder() -> Path:
-    # numba checks only a kernel's own file, so after an upgrade it could load a stale callee.
-    digest = hashlib.sha256()
-    for pattern in _KERNEL_SOURCES:
-        for path in sorted(_PACKAGE.glob(pattern)):
-            digest.update(path.read_bytes())
-    if chosen := os.environ.get("STREAMCAST_CACHE_DIR"):
-        root = Path(chosen)
-    elif os.access(_PACKAGE, os.W_OK):
-        root = _PACKAGE / "__pycache__"
-    else:
-        root = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "streamcast"
-    return root / f"kernels-{digest.hexdigest()[:16]}"
-
-
-CACHE = _cache_folder()
-
-
 def _compile(function: Function, **options: object) -> Function:
     # Kernels never allocate, so they run without numba's reference counting.
     compiled = numba.njit(
         function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options
     )
-    shared, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)
-    try:
-        compiled.enable_caching()
-    except RuntimeError:
-        pass  # Nowhere to write: compile at every start instead.
-    finally:
-        numba.config.CACHE_DIR = shared
+    compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
 
 
@@ -117,4 +89,4 @@ def vector_kernel(function: Function) -> Function:
 
 def is_cached(function: Callable[..., Any]) -> bool:
     """Whether an earlier run left this kernel on disk."""
-    return any(CACHE.glob(f"*/*.{function.__name__}-*.nbc"))
+    return KernelCache(function).holds_any()

@@ -1,6 +1,6 @@
 import shutil
 
-from streamcast.jit import CACHE
+from streamcast.compiler.cache import CACHE
 
 
 def test_kernels_from_another_cpu_are_compiled_again_with_a_word(start, tmp_path):

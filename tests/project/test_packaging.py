@@ -7,9 +7,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from numba.core.caching import UserProvidedCacheLocator
 
-from streamcast.jit import CACHE
+from streamcast.compiler.cache import CACHE
 
 ROOT = Path(__file__).parents[2]
 
@@ -43,14 +42,6 @@ def from_git(sources):
     return f"git+{sources.as_uri()}"
 
 
-def lend_kernels(target, cache):
-    """Saves a minute of compiling. They are used only if the installed source is the same."""
-    place = UserProvidedCacheLocator.get_suitable_cache_subpath
-    for module in (f"streamcast/{folder}/__init__.py" for folder in ("forecast", "detect", "engine")):
-        shutil.copytree(CACHE / place(ROOT / module), cache / CACHE.name / place(target / module))
-    return cache
-
-
 @pytest.mark.parametrize("package", [from_wheel, from_git])
 def test_an_installed_copy_is_whole_and_runs(package, sources, tmp_path, monkeypatch):
     target = tmp_path / "installed"
@@ -61,6 +52,6 @@ def test_an_installed_copy_is_whole_and_runs(package, sources, tmp_path, monkeyp
     monkeypatch.setenv("PYTHONPATH", str(target))
     assert str(target) in run(sys.executable, "-c", "import streamcast; print(streamcast)", cwd=tmp_path)
     assert "value" in run(target / "bin/streamcast", "check", "-", input="5\n", cwd=tmp_path)
-    monkeypatch.setenv("STREAMCAST_CACHE_DIR", str(lend_kernels(target, tmp_path / "cache")))
+    monkeypatch.setenv("STREAMCAST_CACHE_DIR", str(CACHE.parent))  # saves compiling
     printed = run(target / "bin/streamcast", "replay", "-", input="5\n" * 20, cwd=tmp_path)
     assert json.loads(printed.splitlines()[-1])["next"] == 5

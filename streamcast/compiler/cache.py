@@ -1,0 +1,113 @@
+"""Keeps compiled kernels on disk, a file for each, named after all that went into it.
+
+So any number of processes, checkouts and versions can share one folder, which may be read-only.
+"""
+
+import hashlib
+import os
+import pickle
+import sys
+import uuid
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+from streamcast.compiler.fingerprint import digest, fingerprint
+
+MOST_BYTES = 400_000_000
+_HERE = Path(__file__).parent
+
+
+def _folder() -> Path:
+    if chosen := os.environ.get("STREAMCAST_CACHE_DIR"):
+        root = Path(chosen)
+    elif os.access(_HERE.parent, os.W_OK):
+        root = _HERE.parent / "__pycache__"
+    else:
+        root = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "streamcast"
+    return root / "kernels"
+
+
+CACHE = _folder()
+
+
+@cache
+def _tools() -> str:
+    settings = [getattr(numba.config, name) for name in ("OPT", "BOUNDSCHECK", "DEBUGINFO_DEFAULT")]
+    versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
+    return digest(versions, settings)
+
+
+class KernelCache(NullCache):  # type: ignore[misc]
+    """Stands in for numba's cache of one kernel."""
+
+    def __init__(self, kernel: Any, folder: Path = CACHE) -> None:
+        self._kernel, self._folder = kernel, folder
+
+    def holds_any(self) -> bool:
+        """Whether this kernel is on disk, be it for another machine."""
+        return any(self._folder.glob(f"{self._stem()}-*.nbc"))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        path = self._path(signature, context.codegen())
+        try:
+            content = path.read_bytes()
+        except OSError:
+            return None
+        check, payload = content[:16], content[16:]
+        if check != _checksum(payload):
+            return None  # Torn by a power cut.
+        with suppress(OSError):
+            os.utime(path)
+        return CompileResult._rebuild(context, *pickle.loads(payload))
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if result.library.has_dynamic_globals:
+            return  # It holds addresses in this process.
+        payload = dumps(result._reduce())
+        draft = self._folder / f"{uuid.uuid4().hex}.tmp"
+        with suppress(OSError):  # With nowhere to write, every start compiles.
+            self._folder.mkdir(parents=True, exist_ok=True)
+            _trim_once(self._folder)
+            try:
+                draft.write_bytes(_checksum(payload) + payload)
+                draft.replace(self._path(signature, result.codegen))
+            finally:
+                draft.unlink(missing_ok=True)
+
+    def _stem(self) -> str:
+        return f"{self._kernel.__name__}-{fingerprint(self._kernel)}"
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        return self._folder / f"{self._stem()}-{digest(str(signature), codegen.magic_tuple(), _tools())}.nbc"
+
+
+def _checksum(payload: bytes) -> bytes:
+    return hashlib.sha256(payload).digest()[:16]
+
+
+def trim(folder: Path, most_bytes: int) -> None:
+    """Delete the files that have gone unused for longest, until the rest fit."""
+    files = []
+    for path in folder.iterdir():
+        with suppress(OSError):  # Another process may be trimming too.
+            files.append((path.stat(), path))
+    for status, path in sorted(files, key=lambda file: -file[0].st_mtime):
+        most_bytes -= status.st_size
+        if most_bytes < 0:
+            with suppress(OSError):
+                path.unlink()
+
+
+@cache
+def _trim_once(folder: Path) -> None:
+    trim(folder, MOST_BYTES)
