@@ -1,6 +1,6 @@
 """What the engine puts out. Field names and meanings are in docs/records.md."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Literal, TypeAlias, get_args
 
 import msgspec
@@ -78,7 +78,11 @@ _TYPES = {kind: str(kind.__struct_config__.tag) for kind in get_args(Record)}
 
 def moment(seconds: float) -> datetime:
     """Epoch seconds as a time in UTC."""
-    return datetime.fromtimestamp(seconds, UTC)
+    try:
+        return datetime.fromtimestamp(seconds, UTC)
+    except OSError:
+        # Windows converts only the years 1970 to 3000. Adding works for any, but is slower.
+        return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=seconds)
 
 
 def record_type(record: Record) -> str:
