@@ -14,6 +14,9 @@ Struct: TypeAlias = Any
 Table: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
+Ints: TypeAlias = NDArray[np.int32]
+Int32: TypeAlias = Annotated[int, np.dtype("i4")]
+Single: TypeAlias = Annotated[float, np.dtype("f4")]
 
 Item = TypeVar("Item")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -42,14 +45,22 @@ class State:
     """Declares a block of state once, for NumPy and for the type checker. It is never instantiated.
 
     A field is a float, int, bool or State, or an array with its shape: `Annotated[Array[int], 4]`.
+    A dtype in place of the shape says how the field is stored.
     """
 
     dtype: ClassVar[np.dtype[np.void]]
 
     def __init_subclass__(cls) -> None:
-        if taken := [name for name in cls.__annotations__ if hasattr(np.recarray, name)]:
+        hints = {name: hint for base in cls.__mro__[-3::-1] for name, hint in base.__annotations__.items()}
+        if taken := [name for name in hints if hasattr(np.recarray, name)]:
             raise TypeError(f"{cls.__name__}: NumPy's own attributes would hide the fields {taken}")
-        cls.dtype = layout(*((name, _field_type(hint)) for name, hint in cls.__annotations__.items()))
+        cls.dtype = layout(*((name, _field_type(hint)) for name, hint in hints.items()))
+
+    @classmethod
+    def sized(cls, length: int) -> np.dtype[np.void]:
+        """The layout with this length along every axis of its arrays."""
+        fields = {name: cls.dtype[name] for name in cls.dtype.names or ()}
+        return layout(*((name, field.base, (length,) * field.ndim) for name, field in fields.items()))
 
     @classmethod
     def view(cls, table: Table) -> Array[Self]:
@@ -65,7 +76,9 @@ def _field_type(hint: Any) -> Any:
     if get_origin(hint) is not Annotated:
         return {float: "f8", int: "i8", bool: "?"}.get(hint) or hint.dtype
     array, shape = get_args(hint)
-    return "f8" if array == Floats else "f4" if array == Singles else _field_type(get_args(array)[0]), shape
+    if isinstance(shape, np.dtype):
+        return shape
+    return {Floats: "f8", Singles: "f4", Ints: "i4"}.get(array) or _field_type(get_args(array)[0]), shape
 
 
 def _compile(function: Function, **options: object) -> Function:

@@ -18,8 +18,8 @@ from streamcast.detect.profile import DetectProfile, fill_detect_profile
 from streamcast.detect.state import INCIDENTS, NOBODY, Machine, Sensor, Work
 from streamcast.detect.tuning import fill_tuning
 from streamcast.detect.wear import review
-from streamcast.forecast.model import MODEL, MODEL_WORK, update_model
-from streamcast.forecast.profile import FORECAST_PROFILE, fill_forecast_profile
+from streamcast.forecast.model import Model, ModelWork, update_model
+from streamcast.forecast.profile import ForecastProfile, fill_forecast_profile
 from streamcast.jit import blank
 from streamcast.prepare.clock import FINGERPRINTS, Clock, admit
 
@@ -48,11 +48,11 @@ def observe_all(recording: Recording) -> Observed:
     # Sensors are numbered as they first report, as the engine does.
     order = list(dict.fromkeys(columns.tolist()))
     observations, slots = np.zeros(len(rows), Observation.dtype), np.zeros(len(rows), np.int32)
-    fill_forecast_profile(profile := blank(FORECAST_PROFILE), StreamSettings())
+    fill_forecast_profile(profile := ForecastProfile.blank(), StreamSettings())
     for slot, column in enumerate(order):
         mine = columns == column
         times, own = recording.times[rows[mine]].astype(float), observations[mine]
-        state = Clock.blank(), blank(FINGERPRINTS), blank(MODEL), profile, blank(MODEL_WORK)
+        state = Clock.blank(), blank(FINGERPRINTS), Model.blank(), profile, ModelWork.blank()
         _forecast(times, recording.values[rows[mine], column], own, *state)
         observations[mine], slots[mine] = own, slot
     return Observed(observations, slots, np.cumsum(present.sum(axis=1)))

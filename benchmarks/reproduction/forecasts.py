@@ -4,7 +4,7 @@ import numpy as np
 
 from streamcast.analysis.backtest import as_samples, backtest, forecasting_engine
 from streamcast.config.streams import StreamSettings
-from streamcast.forecast.abppms_genetic import GeneticBppms
+from streamcast.forecast.algebraic.abppms_genetic import GeneticBppms
 from streamcast.jit import Floats
 
 

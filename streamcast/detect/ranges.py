@@ -11,7 +11,7 @@ import math
 from typing import Annotated
 
 from streamcast.detect.tuning import Tuning
-from streamcast.forecast.ordering import median
+from streamcast.forecast.medians import median
 from streamcast.jit import Array, Floats, State, kernel
 
 BLOCKS = 16

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from streamcast.engine.fleet import Stream
-from streamcast.forecast.auto import MEMBER_NAMES
+from streamcast.forecast.blend.auto import MEMBER_NAMES
 from streamcast.jit import Struct, Table
 from streamcast.records import Forecast, Reselect, moment
 

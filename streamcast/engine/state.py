@@ -6,8 +6,8 @@ from streamcast.detect.profile import DetectProfile
 from streamcast.detect.silence import Rhythm
 from streamcast.detect.state import Sensor, Work
 from streamcast.engine.trace import TRACE
-from streamcast.forecast.model import MODEL, MODEL_WORK, OUTCOME
-from streamcast.forecast.profile import FORECAST_PROFILE
+from streamcast.forecast.model import Model, ModelWork, Outcome
+from streamcast.forecast.profile import ForecastProfile
 from streamcast.jit import layout
 from streamcast.prepare.angles import Angle
 from streamcast.prepare.averaging import AVERAGE
@@ -15,7 +15,10 @@ from streamcast.prepare.clock import FINGERPRINTS, Clock
 from streamcast.prepare.local_time import Zone
 
 PROFILE = layout(
-    ("forecast", FORECAST_PROFILE), ("detect", DetectProfile.dtype), ("interval", "f8"), ("is_angle", "?")
+    ("forecast", ForecastProfile.dtype),
+    ("detect", DetectProfile.dtype),
+    ("interval", "f8"),
+    ("is_angle", "?"),
 )
 
 STREAM = layout(
@@ -29,7 +32,7 @@ STREAM = layout(
     ("angle", Angle.dtype),
     ("rhythm", Rhythm.dtype),
     ("limit", Limit.dtype),
-    ("model", MODEL),
+    ("model", Model.dtype),
     ("sensor", Sensor.dtype),
     ("fingerprints", FINGERPRINTS),
     ("outlook", Outlook.dtype),
@@ -42,8 +45,8 @@ ROW = layout(
     ("refusal", "i4"),
     ("alerting", "?"),
     ("time", "f8"),
-    ("outcome", OUTCOME),
+    ("outcome", Outcome.dtype),
     ("score", "f8"),
 )
 
-WORK = layout(("model", MODEL_WORK), ("detect", Work.dtype), ("zone", Zone.dtype))
+WORK = layout(("model", ModelWork.dtype), ("detect", Work.dtype), ("zone", Zone.dtype))

@@ -1,1 +1,1 @@
-"""One-step forecasting: a file for each method, and the parts they share."""
+"""What comes next: a folder for each family of methods, and the parts that they share."""

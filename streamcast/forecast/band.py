@@ -6,16 +6,18 @@ shrinks at every hit, in the proportion that balances only at the wanted coverag
 
 import math
 
-from streamcast.jit import Struct, kernel, layout
+from streamcast.forecast.profile import ForecastProfile
+from streamcast.jit import State, kernel
 
-BAND = layout(
-    ("count", "i8"),
-    ("fast_scale", "f8"),
-    ("slow_scale", "f8"),
-    ("log_factor", "f8"),
-    ("resolution", "f8"),  # the smallest step seen between readings; 0 before any
-    ("half_width", "f8"),
-)
+
+class Band(State):
+    count: int
+    fast_scale: float
+    slow_scale: float
+    log_factor: float
+    resolution: float  # the smallest step seen between readings; 0 before any
+    half_width: float
+
 
 MIN_ERRORS = 4
 _FAST_MEMORY = 8
@@ -30,7 +32,7 @@ _CLIP = 4.0
 
 
 @kernel
-def note_step(band: Struct, previous: float, value: float) -> None:
+def note_step(band: Band, previous: float, value: float) -> None:
     """Learn the sensor's resolution, ignoring steps that are only rounding error."""
     step = abs(value - previous)
     if step > 1e-14 * abs(value) and (band.resolution == 0 or step < band.resolution):
@@ -38,7 +40,7 @@ def note_step(band: Struct, previous: float, value: float) -> None:
 
 
 @kernel
-def calibrate(band: Struct, error: float, profile: Struct) -> None:
+def calibrate(band: Band, error: float, profile: ForecastProfile) -> None:
     size = abs(error)
     if band.count >= MIN_ERRORS:
         missed = size > band.half_width

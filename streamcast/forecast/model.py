@@ -1,62 +1,74 @@
 """What happens to one stream's forecast when a reading arrives."""
 
 import math
+from typing import Annotated
 
 from streamcast.config.streams import MAX_WINDOW
-from streamcast.forecast.algebraic import ALGEBRAIC_WORK, CHOICE, algebraic_forecasts
-from streamcast.forecast.auto import BLEND, TERMS, blend_forecast
-from streamcast.forecast.band import BAND, MIN_ERRORS, calibrate, note_step
-from streamcast.forecast.signal import SIGNAL, SIGNAL_WORK, absorb, restart, wildness
-from streamcast.forecast.window import WINDOW, push, selection_due
-from streamcast.jit import Struct, kernel, layout
+from streamcast.forecast.algebraic.forecasts import AlgebraicWork, Choice, algebraic_forecasts
+from streamcast.forecast.band import MIN_ERRORS, Band, calibrate, note_step
+from streamcast.forecast.blend.auto import TERMS, Blend, blend_forecast
+from streamcast.forecast.blend.signal import Signal, SignalWork, distance_outside, extend, restart
+from streamcast.forecast.profile import ForecastProfile
+from streamcast.forecast.window import Window, push, selection_due
+from streamcast.jit import Floats, Int32, State, kernel
 from streamcast.prepare.totals import Total, rate_of, watch_total
 from streamcast.samples import LARGEST
 
+
 # The fields of a forecast record. NaN stands for null.
-OUTCOME = layout(
-    ("value", "f8"),
-    ("expected", "f8"),
-    ("half_width", "f8"),
-    ("delta", "f8"),
-    ("next", "f8"),
-    ("apis", "f8"),
-    ("abppms", "f8"),
-)
+class Outcome(State):
+    value: float
+    expected: float
+    half_width: float
+    delta: float
+    next: float
+    apis: float
+    abppms: float
+
 
 # An error above δ waits here until the cool-down has passed.
-BREACH = layout(
-    ("waiting", "?"),
-    ("drifted", "?"),  # the drift trigger called for it, not δ
-    ("cooldown", "i4"),
-    ("error", "f8"),
-    ("delta", "f8"),
-    ("before", CHOICE),
-)
+class Breach(State):
+    waiting: bool
+    drifted: bool  # the drift trigger called for it, not δ
+    cooldown: Int32
+    error: float
+    delta: float
+    before: Choice
 
-WILD = layout(("waiting", "?"), ("was_spike", "?"), ("value", "f8"))
 
-MODEL = layout(
-    ("latest", OUTCOME),
-    ("selected", "?"),  # the latest reading called for a selection
-    ("reselected", "?"),  # and did so because of a breach
-    ("outdated", "?"),  # the choice was made under other settings
-    ("stand_in", "?"),  # the forecast is the last value, because the method gave none
-    ("reselections", "i8"),
-    ("choice", CHOICE),
-    ("breach", BREACH),
-    ("band", BAND),
-    ("observed", "f8"),  # the latest reading as a value of the signal, wild or not
-    ("error", "f8"),  # in the signal's units where the method forecasts the signal
-    ("expected_signal", "f8"),
-    ("apis", "f8"),  # forecasts of the signal
-    ("abppms", "f8"),
-    ("total", Total.dtype),
-    ("wild", WILD),
-    ("window", WINDOW),
-    ("blend", BLEND),
-    ("signal", SIGNAL),
-)
-MODEL_WORK = layout(("algebraic", ALGEBRAIC_WORK), ("signal", SIGNAL_WORK), ("terms", "f8", TERMS))
+class Wild(State):
+    waiting: bool
+    was_spike: bool
+    value: float
+
+
+class Model(State):
+    latest: Outcome
+    selected: bool  # the latest reading called for a selection
+    reselected: bool  # and did so because of a breach
+    outdated: bool  # the choice was made under other settings
+    stand_in: bool  # the forecast is the last value, because the method gave none
+    reselections: int
+    choice: Choice
+    breach: Breach
+    band: Band
+    observed: float  # the latest reading as a value of the signal, wild or not
+    error: float  # in the signal's units where the method forecasts the signal
+    expected_signal: float
+    apis: float  # forecasts of the signal
+    abppms: float
+    total: Total
+    wild: Wild
+    window: Window
+    blend: Blend
+    signal: Signal
+
+
+class ModelWork(State):
+    algebraic: AlgebraicWork
+    signal: SignalWork
+    terms: Annotated[Floats, TERMS]
+
 
 # In ranges of the stream. An absurd value is not even followed for one reading.
 _WILD = 10
@@ -64,7 +76,7 @@ _ABSURD = 1000
 
 
 @kernel
-def _reselection_due(breach: Struct, error: float, delta: float, profile: Struct) -> bool:
+def _reselection_due(breach: Breach, error: float, delta: float, profile: ForecastProfile) -> bool:
     if profile.adapts and abs(error) > delta and not breach.waiting:
         breach.waiting, breach.error, breach.delta = True, error, delta
         breach.drifted = False
@@ -76,7 +88,9 @@ def _reselection_due(breach: Struct, error: float, delta: float, profile: Struct
 
 
 @kernel
-def _forecast_window(model: Struct, window: Struct, profile: Struct, work: Struct) -> tuple[float, float]:
+def _forecast_window(
+    model: Model, window: Window, profile: ForecastProfile, work: ModelWork
+) -> tuple[float, float]:
     model.selected = model.reselected or model.outdated or selection_due(window.count, profile.window)
     model.outdated = False
     values = window.values[MAX_WINDOW - min(profile.window, window.count) :]
@@ -84,20 +98,20 @@ def _forecast_window(model: Struct, window: Struct, profile: Struct, work: Struc
 
 
 @kernel
-def _learn(model: Struct, value: float, profile: Struct, work: Struct) -> None:
-    absorb(model.signal, value, work.signal)
+def _learn(model: Model, value: float, profile: ForecastProfile, work: ModelWork) -> None:
+    extend(model.signal, value, work.signal)
     if profile.blends:
         model.apis, model.abppms = _forecast_window(model, model.signal.window, profile, work)
         blend_forecast(model.blend, model.signal, model.apis, model.abppms, work.terms)
 
 
 @kernel
-def _learn_with_care(model: Struct, value: float, profile: Struct, work: Struct) -> float:
+def _learn_unless_wild(model: Model, value: float, profile: ForecastProfile, work: ModelWork) -> float:
     """Learn a value of the signal, unless it is wild. Returns what the blend expects next.
 
     A wild value waits for the next: if that is wild too, the level has moved, and both are learned.
     """
-    wild, outside = model.wild, wildness(model.signal, value)
+    wild, outside = model.wild, distance_outside(model.signal, value)
     if wild.waiting:
         wild.waiting, wild.was_spike = False, outside <= _WILD
         _learn(model, model.signal.analogue.level if wild.was_spike else wild.value, profile, work)
@@ -111,7 +125,9 @@ def _learn_with_care(model: Struct, value: float, profile: Struct, work: Struct)
 
 
 @kernel
-def _signal_value(model: Struct, previous: float, value: float, elapsed: float, profile: Struct) -> float:
+def _signal_value(
+    model: Model, previous: float, value: float, elapsed: float, profile: ForecastProfile
+) -> float:
     total, signal = model.total, model.signal
     if watch_total(total, previous, value, profile.total):
         restart(signal)
@@ -126,7 +142,7 @@ def _signal_value(model: Struct, previous: float, value: float, elapsed: float, 
 
 @kernel
 def update_model(
-    model: Struct, reading: float, elapsed: float, usual: float, profile: Struct, work: Struct
+    model: Model, reading: float, elapsed: float, usual: float, profile: ForecastProfile, work: ModelWork
 ) -> None:
     """Hold the reading against the forecast made for it, learn it, and forecast the next.
 
@@ -157,7 +173,7 @@ def update_model(
     if profile.blends and model.total.active and model.signal.window.count and not excused:
         # An uneven interval spoils the forecast of a total, but says nothing about its rate.
         model.error = model.observed - model.expected_signal
-    blended = model.expected_signal = _learn_with_care(model, model.observed, profile, work)
+    blended = model.expected_signal = _learn_unless_wild(model, model.observed, profile, work)
     latest.next = latest.apis = latest.abppms = math.nan
     if profile.blends:
         base, scale = (value, usual) if model.total.active else (0.0, 1.0)

@@ -4,35 +4,36 @@ import math
 from statistics import NormalDist
 
 from streamcast.config.streams import StreamSettings
-from streamcast.forecast import abppms, apis
+from streamcast.forecast.algebraic import abppms, apis
 from streamcast.forecast.registry import hosted_class
-from streamcast.jit import Struct, layout
+from streamcast.jit import State
 from streamcast.prepare import totals
 
-FORECAST_PROFILE = layout(
-    ("uses_apis", "?"),
-    ("uses_bernstein", "?"),
-    ("blends", "?"),
-    ("hosted", "?"),  # Python sees every reading
-    ("adapts", "?"),
-    ("total", "i8"),
-    ("window", "i8"),
-    ("lowest_rank", "i8"),
-    ("highest_rank", "i8"),
-    ("lowest_degree", "i8"),
-    ("highest_degree", "i8"),
-    ("cooldown", "i8"),
-    ("apis_bound", "f8"),
-    ("bernstein_bound", "f8"),
-    ("delta", "f8"),  # NaN for automatic
-    ("miss_rate", "f8"),
-    ("gaussian_width", "f8"),  # the band's half-width for Gaussian errors, in mean absolute errors
-)
+
+class ForecastProfile(State):
+    uses_apis: bool
+    uses_bernstein: bool
+    blends: bool
+    hosted: bool  # Python sees every reading
+    adapts: bool
+    total: int
+    window: int
+    lowest_rank: int
+    highest_rank: int
+    lowest_degree: int
+    highest_degree: int
+    cooldown: int
+    apis_bound: float
+    bernstein_bound: float
+    delta: float  # NaN for automatic
+    miss_rate: float
+    gaussian_width: float  # the band's half-width for Gaussian errors, in mean absolute errors
+
 
 _TOTAL_MODES = {"auto": totals.DETECT, "gauge": totals.NEVER, "angle": totals.NEVER, "total": totals.ALWAYS}
 
 
-def fill_forecast_profile(profile: Struct, settings: StreamSettings) -> None:
+def fill_forecast_profile(profile: ForecastProfile, settings: StreamSettings) -> None:
     hosted = hosted_class(settings) is not None
     profile.hosted = hosted or settings.trigger != "none"
     profile.uses_apis = not hosted and settings.method in ("auto", "apis")

@@ -6,8 +6,8 @@ from importlib import import_module
 import numpy as np
 
 from streamcast.config.streams import StreamSettings
-from streamcast.forecast.abppms_genetic import GeneticBppms
-from streamcast.forecast.apis_swarm import SwarmApis
+from streamcast.forecast.algebraic.abppms_genetic import GeneticBppms
+from streamcast.forecast.algebraic.apis_swarm import SwarmApis
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods import CLASSES
 from streamcast.forecast.methods.registered import Registered

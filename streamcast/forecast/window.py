@@ -1,9 +1,15 @@
 """A stream's most recent readings."""
 
-from streamcast.config.streams import MAX_WINDOW
-from streamcast.jit import Floats, Struct, kernel, layout, vector_kernel
+from typing import Annotated
 
-WINDOW = layout(("count", "i8"), ("values", "f8", MAX_WINDOW))
+from streamcast.config.streams import MAX_WINDOW
+from streamcast.jit import Floats, State, kernel, vector_kernel
+
+
+class Window(State):
+    count: int
+    values: Annotated[Floats, MAX_WINDOW]
+
 
 # Selection tests its candidates on the newest third of the window.
 TRIAL_SHARE = 3
@@ -12,7 +18,7 @@ CLEAR_WIN = 1 - 1e-6
 
 
 @kernel
-def push(window: Struct, value: float) -> None:
+def push(window: Window, value: float) -> None:
     values = window.values
     for i in range(MAX_WINDOW - 1):
         values[i] = values[i + 1]

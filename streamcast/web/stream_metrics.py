@@ -13,7 +13,7 @@ import numpy as np
 
 from streamcast.detect.coverage import learned_ratio, warmup_ratio
 from streamcast.engine.fleet import Fleet, Stream
-from streamcast.forecast.auto import MEMBER_NAMES
+from streamcast.forecast.blend.auto import MEMBER_NAMES
 from streamcast.jit import Floats, Table
 from streamcast.patterns import fill_levels
 

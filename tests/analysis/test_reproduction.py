@@ -5,7 +5,7 @@ from support.series import period_7
 from benchmarks.reproduction import periodic, recorded
 from benchmarks.reproduction.forecasts import fixed_bppms, moving_average
 from benchmarks.reproduction.mackey_glass import mackey_glass
-from streamcast.forecast.abppms import solve_bppms
+from streamcast.forecast.algebraic.abppms import solve_bppms
 
 
 @pytest.mark.parametrize("noise", ["uniform", "Gaussian"])

@@ -2,11 +2,10 @@ import numpy as np
 import pytest
 from support.series import column, period_7, play, walk
 
-from streamcast.forecast.apis import APIS_WORK, COSTS, solve_apis
-from streamcast.forecast.apis_swarm import solve_by_swarm
-from streamcast.forecast.hankel import HANKEL_WORK, direct, select_rank
+from streamcast.forecast.algebraic.apis import COSTS, ApisWork, solve_apis
+from streamcast.forecast.algebraic.apis_swarm import solve_by_swarm
+from streamcast.forecast.algebraic.hankel import HankelWork, direct, select_rank
 from streamcast.forecast.window import normalise
-from streamcast.jit import blank
 
 
 def direct_twin(values):
@@ -20,18 +19,18 @@ def unit(values):
 
 
 def test_the_papers_example_gives_minus_one():
-    assert direct(np.array([1.0, 2, 0, 2]), blank(HANKEL_WORK)) == pytest.approx(-1)
+    assert direct(np.array([1.0, 2, 0, 2]), HankelWork.blank()) == pytest.approx(-1)
 
 
 @pytest.mark.parametrize("rank", [1, 2, 3, 7, 14, 20])
 def test_direct_prediction_matches_numpy(rank):
     for values in np.random.default_rng(rank).random((30, 2 * rank)):
-        assert direct(values, blank(HANKEL_WORK)) == pytest.approx(direct_twin(values), rel=1e-6)
+        assert direct(values, HankelWork.blank()) == pytest.approx(direct_twin(values), rel=1e-6)
 
 
 def test_a_singular_matrix_gives_no_direct_prediction_and_apis_the_average():
-    assert np.isnan(direct(np.full(6, 0.5), blank(HANKEL_WORK)))
-    assert solve_apis(np.full(6, 0.5), 0.02, blank(APIS_WORK))[0] == 0.5
+    assert np.isnan(direct(np.full(6, 0.5), HankelWork.blank()))
+    assert solve_apis(np.full(6, 0.5), 0.02, ApisWork.blank())[0] == 0.5
 
 
 @pytest.mark.parametrize("values", [walk(48), 1e12 + walk(48), 1e-200 * walk(48)])
@@ -51,17 +50,17 @@ def test_rank_selection_matches_an_exhaustive_search():
             )
             for rank in range(2, 15)
         ]
-        assert select_rank(scaled, 2, 14, blank(HANKEL_WORK)) == 2 + np.argmin(losses)
+        assert select_rank(scaled, 2, 14, HankelWork.blank()) == 2 + np.argmin(losses)
 
 
 def test_rank_7_is_found_in_most_draws_of_the_period_7_series():
-    ranks = [select_rank(unit(period_7(48, seed)), 1, 14, blank(HANKEL_WORK)) for seed in range(100)]
+    ranks = [select_rank(unit(period_7(48, seed)), 1, 14, HankelWork.blank()) for seed in range(100)]
     assert ranks.count(7) >= 75
 
 
 def test_with_no_room_to_correct_apis_is_the_direct_prediction():
     values = period_7(14)
-    assert solve_apis(values, 0.0, blank(APIS_WORK))[0] == pytest.approx(direct_twin(values))
+    assert solve_apis(values, 0.0, ApisWork.blank())[0] == pytest.approx(direct_twin(values))
 
 
 def test_corrections_of_recent_readings_cost_more():
@@ -72,7 +71,7 @@ def test_corrections_of_recent_readings_cost_more():
 def test_the_fast_solver_gets_about_as_low_as_the_swarm():
     rng = np.random.default_rng(0)
     windows = [unit(period_7(14, seed)) for seed in range(8)] + [unit(walk(6, seed)) for seed in range(4)]
-    fast = np.array([solve_apis(window, 0.02, blank(APIS_WORK))[1] for window in windows])
+    fast = np.array([solve_apis(window, 0.02, ApisWork.blank())[1] for window in windows])
     swarm = np.array([solve_by_swarm(window, 0.02, rng)[1] for window in windows])
     assert fast.mean() <= 1.1 * swarm.mean()
     assert np.median(fast - swarm) <= 0.001

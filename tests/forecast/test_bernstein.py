@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from support.series import noise, walk
 
-from streamcast.forecast.abppms import select_degree, select_smoothing, solve_bppms
-from streamcast.forecast.abppms_genetic import solve_by_evolution
-from streamcast.forecast.bernstein import CORRECTION_COST, basis, extrapolation_weights, f_measure
+from streamcast.forecast.algebraic.abppms import select_degree, select_smoothing, solve_bppms
+from streamcast.forecast.algebraic.abppms_genetic import solve_by_evolution
+from streamcast.forecast.algebraic.bernstein import CORRECTION_COST, basis, extrapolation_weights, f_measure
 
 EXAMPLE = np.array([2, 1.74, 1.5, 1.3])
 

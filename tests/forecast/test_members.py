@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support.series import noise, walk
 
-from streamcast.forecast import analogue, cycle, history, recurrence, smoothing, weighting
-from streamcast.forecast.ordering import median, slide_sorted
+from streamcast.forecast.blend import analogue, cycle, history, recurrence, smoothing, weighting
+from streamcast.forecast.medians import median, slide_sorted
 from streamcast.jit import blank
 
 INPUTS = {"walk": walk(300), "constant": np.full(300, 3.5), "huge offset": 1e9 + noise(300)}
@@ -17,7 +17,7 @@ def values(request):
 
 
 def remembered(values):
-    past = blank(history.HISTORY)
+    past = history.History.blank()
     for i, value in enumerate(values):
         history.remember(past, value, np.ptp(values[max(i - 95, 0) : i + 1]))
         yield past
@@ -41,7 +41,7 @@ def test_the_history_keeps_detail_far_from_where_it_began():
 
 @pytest.mark.parametrize("period", [2, 7, 60, 700, 1440])
 def test_the_period_is_the_shortest_that_fits(period):
-    state = blank(cycle.CYCLE)
+    state = cycle.Cycle.blank()
     for past in remembered(np.resize(5 * noise(period, seed=2), 3600) + 0.3 * noise(3600)):
         cycle.follow_cycle(state, past, np.empty(cycle.LAGS))
     assert state.period == period
@@ -49,14 +49,14 @@ def test_the_period_is_the_shortest_that_fits(period):
 
 @pytest.mark.parametrize("values", [noise(3000), walk(3000), np.zeros(3000)], ids=["noise", "walk", "zeros"])
 def test_no_period_is_invented(values):
-    state = blank(cycle.CYCLE)
+    state = cycle.Cycle.blank()
     for past in remembered(values):
         cycle.follow_cycle(state, past, np.empty(cycle.LAGS))
     assert state.period == 0
 
 
 def test_analogues_match_a_plain_search():
-    values, state, work = noise(900), blank(analogue.ANALOGUE), blank(analogue.ANALOGUE_WORK)
+    values, state, work = noise(900), analogue.Analogue.blank(), analogue.AnalogueWork.blank()
     for past in remembered(values):
         analogue.find_analogues(state, past, work)
     lags, fade = np.arange(1, analogue.REACH + 1), 0.75 ** np.arange(99, -1, -1)
@@ -70,14 +70,14 @@ def test_the_recurrence_approaches_least_squares_despite_outliers():
     rng, truth = np.random.default_rng(0), np.array([0.5, -0.3, 0.0, 0.8])
     terms = rng.normal(size=(2000, 4))
     steps = terms @ truth + 0.1 * noise(2000, seed=1) + 100 * (rng.random(2000) < 0.02)
-    fit = blank(recurrence.recurrence_layout(4))
+    fit = blank(recurrence.Recurrence.sized(4))
     for i in range(2000):
         recurrence.recurrence_step(fit, steps[i - 1], terms[i], i, 500, 100.0)
     assert np.allclose(fit.weights, truth, atol=0.04)
 
 
 def test_a_young_smoother_is_the_mean_and_a_young_trend_the_fitted_line(values):
-    level, trend, first = blank(smoothing.SMOOTHER), blank(smoothing.TREND), values[:8]
+    level, trend, first = smoothing.Smoother.blank(), smoothing.Trend.blank(), values[:8]
     for i, value in enumerate(first):
         mean = smoothing.smooth(level, value, i, 0.01, 1e9)
         line = smoothing.follow_trend(trend, value, i, 0.01, 0.001)
@@ -89,7 +89,7 @@ def test_a_young_smoother_is_the_mean_and_a_young_trend_the_fitted_line(values):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_weighted_mean_and_median(seed):
-    panel, rng = blank(weighting.panel_layout(9)), np.random.default_rng(seed)
+    panel, rng = blank(weighting.Panel.sized(9)), np.random.default_rng(seed)
     panel.forecasts, panel.weights = noise(9, seed), rng.dirichlet(np.ones(9))
     order = np.argsort(panel.forecasts)
     middle = order[np.searchsorted(np.cumsum(panel.weights[order]), 0.5)]

@@ -5,14 +5,13 @@ import pytest
 from support.series import column, noise, period_7, play, relative_error, walk
 
 from streamcast import Reselect
-from streamcast.forecast.hankel import HANKEL_WORK, direct
+from streamcast.forecast.algebraic.hankel import HankelWork, direct
 from streamcast.forecast.methods import apes, apms, hurst_nar, network
 from streamcast.forecast.methods.cumulative_line import cumulative_forecast
 from streamcast.forecast.methods.gm11 import grey_forecast
 from streamcast.forecast.methods.ipa import GreyHybrid
 from streamcast.forecast.methods.ipa_momentum import MomentumHybrid
 from streamcast.forecast.methods.line import line_forecast
-from streamcast.jit import blank
 
 FOURS = np.random.default_rng(0).uniform(1, 2, (50, 4))
 
@@ -63,14 +62,14 @@ def test_direct_continues_a_recurrence_exactly():
 def test_an_apes_skeleton_has_a_zero_determinant_within_the_bound():
     values = period_7(15)
     skeleton = values.copy()
-    apes.find_skeleton(values, skeleton, 0.2, np.empty(30), blank(HANKEL_WORK))
+    apes.find_skeleton(values, skeleton, 0.2, np.empty(30), HankelWork.blank())
     before, after = (np.linalg.det([each[i : i + 8] for i in range(8)]) for each in (values, skeleton))
     assert abs(after) < 1e-3 * abs(before)
     assert np.abs(skeleton - values).max() <= 0.2
 
 
 def test_apms_moves_the_forecast_to_the_average_within_the_bound():
-    values, work = period_7(15), blank(HANKEL_WORK)
+    values, work = period_7(15), HankelWork.blank()
     corrected, average = values[1:].copy(), values[-7:].mean()
     apms.correct(values, corrected, average, 0.2, np.empty(14), work)
     assert abs(direct(corrected, work) - average) < abs(direct(values[1:].copy(), work) - average) / 5

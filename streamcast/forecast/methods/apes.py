@@ -17,9 +17,9 @@ from functools import lru_cache
 import numpy as np
 
 from streamcast.config.streams import MAX_RANK
-from streamcast.forecast.hankel import direct, guarded
+from streamcast.forecast.algebraic.hankel import HankelWork, direct, guarded
 from streamcast.forecast.methods.ranked import Ranked
-from streamcast.jit import Floats, Struct, kernel
+from streamcast.jit import Floats, kernel
 
 _SKELETONS = 100
 _NEWTON_STEPS = 3
@@ -34,7 +34,7 @@ def _starts(seed: int) -> Floats:
 
 @kernel
 def _newton_step(
-    values: Floats, trial: Floats, miss: float, bound: float, slopes: Floats, work: Struct
+    values: Floats, trial: Floats, miss: float, bound: float, slopes: Floats, work: HankelWork
 ) -> None:
     """Move `trial` the least way that cancels the miss, with λ growing in step with the position."""
     rank, polynomial = len(values) // 2, work.coefficients
@@ -51,7 +51,7 @@ def _newton_step(
 
 
 @kernel
-def find_skeleton(values: Floats, skeleton: Floats, bound: float, scratch: Floats, work: Struct) -> None:
+def find_skeleton(values: Floats, skeleton: Floats, bound: float, scratch: Floats, work: HankelWork) -> None:
     """Improve `skeleton`, a corrected copy of 2m + 1 values, in place."""
     count = len(values)
     trial, slopes = scratch[:count], scratch[count : 2 * count]
@@ -74,7 +74,9 @@ def find_skeleton(values: Floats, skeleton: Floats, bound: float, scratch: Float
 
 
 @kernel
-def _mean_forecast(values: Floats, skeletons: Floats, bound: float, scratch: Floats, work: Struct) -> float:
+def _mean_forecast(
+    values: Floats, skeletons: Floats, bound: float, scratch: Floats, work: HankelWork
+) -> float:
     total = 0.0
     for i in range(len(skeletons)):
         find_skeleton(values, skeletons[i], bound, scratch, work)

@@ -13,12 +13,12 @@ import math
 
 import numpy as np
 
-from streamcast.forecast.abppms import select_smoothing
-from streamcast.forecast.hankel import direct, guarded
-from streamcast.forecast.methods.ranked import Ranked
+from streamcast.forecast.algebraic.abppms import select_smoothing
+from streamcast.forecast.algebraic.hankel import HankelWork, direct, guarded
+from streamcast.forecast.methods.ranked import Ranked, RankedState
 from streamcast.forecast.methods.scaling import unit_scaled
 from streamcast.forecast.window import CLEAR_WIN
-from streamcast.jit import Floats, Struct, kernel, layout
+from streamcast.jit import Floats, kernel
 
 # The a and b of the objective.
 _FIT_WEIGHT = 1.0
@@ -27,7 +27,7 @@ _HALVINGS = 7
 
 
 @kernel
-def objective(values: Floats, corrected: Floats, average: float, mirrored: Floats, work: Struct) -> float:
+def objective(values: Floats, corrected: Floats, average: float, mirrored: Floats, work: HankelWork) -> float:
     """`values` are 2m + 1 readings, and `corrected` stands for the newest 2m."""
     count, spent, squares = len(corrected), 0.0, 0.0
     for k in range(count):
@@ -42,7 +42,7 @@ def objective(values: Floats, corrected: Floats, average: float, mirrored: Float
 
 @kernel
 def correct(
-    values: Floats, corrected: Floats, average: float, bound: float, mirrored: Floats, work: Struct
+    values: Floats, corrected: Floats, average: float, bound: float, mirrored: Floats, work: HankelWork
 ) -> None:
     """Try each reading a step up and a step down, keep what helps, and halve the step."""
     least, step = objective(values, corrected, average, mirrored, work), bound
@@ -59,8 +59,13 @@ def correct(
                     corrected[k] = best
 
 
+class _ApmsState(RankedState):
+    smoothing: int
+
+
 class Apms(Ranked):
-    state_layout = layout(("rank", "i8"), ("smoothing", "i8"))
+    state: _ApmsState
+    state_layout = _ApmsState.dtype
     default_bound = 0.2
 
     def select(self, window: Floats) -> None:

@@ -1,6 +1,6 @@
 """`direct`: algebraic prediction with no smoothing at all. See hankel.py."""
 
-from streamcast.forecast.hankel import direct, guarded
+from streamcast.forecast.algebraic.hankel import direct, guarded
 from streamcast.forecast.methods.ranked import Ranked
 from streamcast.jit import Floats
 

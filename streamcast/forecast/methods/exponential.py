@@ -2,14 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from river.time_series import HoltWinters
 
 from streamcast.config.streams import MAX_WINDOW, StreamSettings
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods.scaling import confined, first_best, unit_scaled
-from streamcast.jit import Floats, layout
+from streamcast.jit import Array, Floats, State
 
 _SEASON_SHARE = 0.3
 
@@ -64,13 +64,16 @@ def _loss(memory: Memory, scaled: Floats) -> float:
     return loss
 
 
+class _ExponentialState(State):
+    memory: Annotated[Array[int], len(Memory._fields)]
+    level: float
+    trend: float
+    season: Annotated[Floats, MAX_WINDOW // 2]
+
+
 class Exponential(Forecaster):
-    state_layout = layout(
-        ("memory", "i8", len(Memory._fields)),
-        ("level", "f8"),
-        ("trend", "f8"),
-        ("season", "f8", MAX_WINDOW // 2),
-    )
+    state: _ExponentialState
+    state_layout = _ExponentialState.dtype
 
     def __init__(self, settings: StreamSettings) -> None:
         super().__init__(settings)
@@ -103,7 +106,9 @@ class Exponential(Forecaster):
     def snapshot(self) -> bytes:
         state, model, period = self.state, self._model, self.memory.period
         if model is not None:
-            state.memory, state.level, state.season = self.memory, model.level[-1], 0.0
+            state.level, state.season[:] = model.level[-1], 0.0
+            for place, setting in enumerate(self.memory):
+                state.memory[place] = setting
             state.trend = model.trend[-1] if model.trend else 0.0
             state.season[:period] = list(model.season or ())[-period:]
         return super().snapshot()
@@ -111,7 +116,7 @@ class Exponential(Forecaster):
     def restore(self, saved: bytes) -> None:
         super().restore(saved)
         state = self.state
-        self.memory = memory = Memory(*state.memory.tolist())
+        self.memory = memory = Memory(*map(int, state.memory))
         season = state.season[: memory.period].tolist()
         self._model = (
             _resumed(memory, float(state.level), float(state.trend), season) if memory.span else None

@@ -4,13 +4,18 @@ import numpy as np
 
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods.scaling import first_best, unit_scaled
-from streamcast.jit import Floats, layout
+from streamcast.jit import Floats, State
+
+
+class _AverageState(State):
+    length: int
 
 
 class MovingAverage(Forecaster):
     """Averages up to a third of the window: as many readings as would have erred least on the rest."""
 
-    state_layout = layout(("length", "i8"))
+    state: _AverageState
+    state_layout = _AverageState.dtype
 
     def select(self, window: Floats) -> None:
         scaled, longest = unit_scaled(window)[0], max(len(window) // 3, 1)

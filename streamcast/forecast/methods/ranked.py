@@ -5,22 +5,27 @@ from abc import abstractmethod
 from typing import ClassVar
 
 from streamcast.config.streams import StreamSettings
+from streamcast.forecast.algebraic.hankel import HankelWork, select_rank
 from streamcast.forecast.contract import Forecaster
-from streamcast.forecast.hankel import HANKEL_WORK, select_rank
 from streamcast.forecast.methods.scaling import unit_scaled
-from streamcast.jit import Floats, blank, layout
+from streamcast.jit import Floats, State
+
+
+class RankedState(State):
+    rank: int
 
 
 class Ranked(Forecaster):
     """Chooses the H-rank m as APIS does, and forecasts on the window mapped onto [0, 1]."""
 
-    state_layout = layout(("rank", "i8"))
+    state: RankedState
+    state_layout = RankedState.dtype
     default_bound: ClassVar[float] = 0.0
 
     def __init__(self, settings: StreamSettings) -> None:
         super().__init__(settings)
         self.bound = self.default_bound if settings.bound == "auto" else float(settings.bound)
-        self.work = blank(HANKEL_WORK)
+        self.work = HankelWork.blank()
 
     def select(self, window: Floats) -> None:
         self.state.rank = select_rank(unit_scaled(window)[0], *self.settings.rank, self.work)

@@ -1,21 +1,31 @@
 """Runs APIS and ABPPMS on a stream's window, sharing its normalisation."""
 
 import math
+from typing import Annotated
 
 from streamcast.config.streams import MAX_WINDOW
-from streamcast.forecast.abppms import select_degree, select_smoothing, solve_bppms
-from streamcast.forecast.apis import APIS_WORK, solve_apis
-from streamcast.forecast.hankel import select_rank
+from streamcast.forecast.algebraic.abppms import select_degree, select_smoothing, solve_bppms
+from streamcast.forecast.algebraic.apis import ApisWork, solve_apis
+from streamcast.forecast.algebraic.hankel import select_rank
+from streamcast.forecast.profile import ForecastProfile
 from streamcast.forecast.window import normalise
-from streamcast.jit import Floats, Struct, kernel, layout
+from streamcast.jit import Floats, Int32, State, kernel
 
-CHOICE = layout(("rank", "i4"), ("degree", "i4"), ("smoothing", "i4"))
-ALGEBRAIC_WORK = layout(("apis", APIS_WORK), ("scaled", "f8", MAX_WINDOW))
+
+class Choice(State):
+    rank: Int32
+    degree: Int32
+    smoothing: Int32
+
+
+class AlgebraicWork(State):
+    apis: ApisWork
+    scaled: Annotated[Floats, MAX_WINDOW]
 
 
 @kernel
 def algebraic_forecasts(
-    values: Floats, choice: Struct, select: bool, profile: Struct, work: Struct
+    values: Floats, choice: Choice, select: bool, profile: ForecastProfile, work: AlgebraicWork
 ) -> tuple[float, float]:
     """The APIS and ABPPMS forecasts; NaN for one that is not in use or lacks readings."""
     count = len(values)

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from streamcast.forecast.apis import COSTS, DEFAULT_BOUND
+from streamcast.forecast.algebraic.apis import COSTS, DEFAULT_BOUND
+from streamcast.forecast.algebraic.hankel import HankelWork, direct, guarded, select_rank
 from streamcast.forecast.contract import Forecaster
-from streamcast.forecast.hankel import HANKEL_WORK, direct, guarded, select_rank
 from streamcast.forecast.window import normalise
-from streamcast.jit import Floats, Struct, blank, kernel, layout
+from streamcast.jit import Floats, State, kernel
 
 _SWARMS = 100
 _PARTICLES = 50
@@ -18,7 +18,7 @@ _ATTRACTION = 1.7
 
 
 @kernel
-def _direct_each(fragments: Floats, forecasts: Floats, work: Struct) -> None:
+def _direct_each(fragments: Floats, forecasts: Floats, work: HankelWork) -> None:
     for i in range(len(fragments)):
         forecasts[i] = direct(fragments[i], work)
 
@@ -26,7 +26,7 @@ def _direct_each(fragments: Floats, forecasts: Floats, work: Struct) -> None:
 def _evaluate(values: Floats, corrections: Floats) -> tuple[Floats, Floats]:
     rank = len(values) // 2
     forecasts = np.empty(corrections.shape[:-1])
-    _direct_each((values - corrections).reshape(-1, 2 * rank), forecasts.reshape(-1), blank(HANKEL_WORK))
+    _direct_each((values - corrections).reshape(-1, 2 * rank), forecasts.reshape(-1), HankelWork.blank())
     objectives = np.abs(corrections) @ COSTS[rank, : 2 * rank] + np.abs(forecasts - values[rank:].mean())
     return forecasts, np.nan_to_num(objectives, nan=np.inf)
 
@@ -50,15 +50,21 @@ def solve_by_swarm(values: Floats, bound: float, rng: np.random.Generator) -> tu
     return guarded(float(forecasts.mean()), average), float(objectives.mean())
 
 
+class _SwarmState(State):
+    readings: int
+    rank: int
+
+
 class SwarmApis(Forecaster):
     """Each reading draws from its own seeded generator, so a restart changes nothing."""
 
-    state_layout = layout(("readings", "i8"), ("rank", "i8"))
+    state: _SwarmState
+    state_layout = _SwarmState.dtype
 
     def select(self, window: Floats) -> None:
         scaled = np.empty(len(window))
         normalise(window, scaled)
-        self.state.rank = select_rank(scaled, *self.settings.rank, blank(HANKEL_WORK))
+        self.state.rank = select_rank(scaled, *self.settings.rank, HankelWork.blank())
 
     def choice(self) -> dict[str, int]:
         return {"rank": int(self.state.rank)}

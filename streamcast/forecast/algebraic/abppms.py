@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from streamcast.config.streams import MAX_DEGREE
-from streamcast.forecast.bernstein import CORRECTION_COST, extrapolation_weights
+from streamcast.forecast.algebraic.bernstein import CORRECTION_COST, extrapolation_weights
 from streamcast.forecast.window import CLEAR_WIN, TRIAL_SHARE, mean
 from streamcast.jit import Floats, kernel
 

@@ -1,8 +1,10 @@
 """Combines forecasts by their recent skill."""
 
+from typing import Annotated
+
 import numpy as np
 
-from streamcast.jit import Floats, Struct, layout, vector_kernel
+from streamcast.jit import Floats, State, vector_kernel
 
 _SHORT_MEMORY = 12
 _LONG_MEMORY = 160
@@ -13,14 +15,14 @@ _CLIP = 8.0
 _STALE = 30.0
 
 
-def panel_layout(members: int) -> np.dtype[np.void]:
-    return layout(
-        ("scale", "f8"),
-        ("forecasts", "f8", members),
-        ("short_losses", "f8", members),
-        ("long_losses", "f8", members),
-        ("weights", "f8", members),
-    )
+class Panel(State):
+    """Whoever holds one gives it its number of members, with `sized`."""
+
+    scale: float
+    forecasts: Annotated[Floats, 1]
+    short_losses: Annotated[Floats, 1]
+    long_losses: Annotated[Floats, 1]
+    weights: Annotated[Floats, 1]
 
 
 @vector_kernel
@@ -32,7 +34,7 @@ def _lowest(values: Floats) -> float:
 
 
 @vector_kernel
-def reweigh(panel: Struct, value: float, error: float, count: int, span: float) -> None:
+def reweigh(panel: Panel, value: float, error: float, count: int, span: float) -> None:
     """Score the panel's forecasts against the `count`th value since the first; `error` is the blend's."""
     short, long, weights = panel.short_losses, panel.long_losses, panel.weights
     size = len(weights)
@@ -71,7 +73,7 @@ def reweigh(panel: Struct, value: float, error: float, count: int, span: float) 
 
 
 @vector_kernel
-def weighted_mean(panel: Struct) -> float:
+def weighted_mean(panel: Panel) -> float:
     origin, shift = panel.forecasts[0], 0.0
     for i in range(len(panel.weights)):
         shift += panel.weights[i] * (panel.forecasts[i] - origin)
@@ -79,7 +81,7 @@ def weighted_mean(panel: Struct) -> float:
 
 
 @vector_kernel
-def weighted_median(panel: Struct) -> float:
+def weighted_median(panel: Panel) -> float:
     forecasts, weights = panel.forecasts, panel.weights
     answer = np.inf
     for i in range(len(weights)):

@@ -1,36 +1,43 @@
 """The signal that `auto` and the detector learn from: a gauge's level or a total's rate, and its past."""
 
-from streamcast.config.streams import MAX_WINDOW
-from streamcast.forecast.analogue import ANALOGUE, ANALOGUE_WORK, find_analogues
-from streamcast.forecast.cycle import CYCLE, LAGS, follow_cycle
-from streamcast.forecast.history import HISTORY, remember
-from streamcast.forecast.window import WINDOW, extremes, push
-from streamcast.jit import Struct, kernel, layout
+from typing import Annotated
 
-SIGNAL = layout(
-    ("value", "f8"),
-    ("low", "f8"),  # the extremes of the window
-    ("high", "f8"),
-    ("widest", "f8"),  # the window's greatest range, slowly forgotten
-    ("window", WINDOW),
-    ("cycle", CYCLE),
-    ("analogue", ANALOGUE),
-    ("history", HISTORY),
-)
-SIGNAL_WORK = layout(("analogue", ANALOGUE_WORK), ("lagged", "f8", LAGS))
+from streamcast.config.streams import MAX_WINDOW
+from streamcast.forecast.blend.analogue import Analogue, AnalogueWork, find_analogues
+from streamcast.forecast.blend.cycle import LAGS, Cycle, follow_cycle
+from streamcast.forecast.blend.history import History, remember
+from streamcast.forecast.window import Window, extremes, push
+from streamcast.jit import Floats, State, kernel
+
+
+class Signal(State):
+    value: float
+    low: float  # the extremes of the window
+    high: float
+    widest: float  # the window's greatest range, slowly forgotten
+    window: Window
+    cycle: Cycle
+    analogue: Analogue
+    history: History
+
+
+class SignalWork(State):
+    analogue: AnalogueWork
+    lagged: Annotated[Floats, LAGS]
+
 
 _WIDEST_FADE = 1 - 1 / 2000
 _SETTLED = 12
 
 
 @kernel
-def restart(signal: Struct) -> None:
+def restart(signal: Signal) -> None:
     signal.window.count = signal.history.count = 0
     signal.widest = 0.0
 
 
 @kernel
-def wildness(signal: Struct, value: float) -> float:
+def distance_outside(signal: Signal, value: float) -> float:
     """How far a value lies outside the window, in the widest ranges that the window has had."""
     if signal.window.count < _SETTLED or signal.widest == 0:
         return 0.0
@@ -38,7 +45,7 @@ def wildness(signal: Struct, value: float) -> float:
 
 
 @kernel
-def absorb(signal: Struct, value: float, work: Struct) -> None:
+def extend(signal: Signal, value: float, work: SignalWork) -> None:
     window = signal.window
     push(window, value)
     signal.value = value

@@ -9,37 +9,47 @@ The relative distance is that of de Cheveigné and Kawahara's YIN pitch estimato
 """
 
 import math
+from typing import Annotated
 
 import numpy as np
 
-from streamcast.forecast.history import DEPTH, recall
-from streamcast.forecast.ordering import median
-from streamcast.jit import Floats, Struct, Table, kernel, layout, vector_kernel
+from streamcast.forecast.blend.history import DEPTH, History, recall
+from streamcast.forecast.medians import median
+from streamcast.jit import (
+    Floats,
+    Ints,
+    Singles,
+    State,
+    Table,
+    kernel,
+    vector_kernel,
+)
 
 LAGS = 8
 LONGEST_PERIOD = 1500
 
-# A scan is spread over many readings, so that no one of them is slow.
-SCAN = layout(
-    ("started", "i8"),  # the history's count when it began
-    ("lag", "i8"),  # the next to try; 0 between scans
-    ("total", "f8"),
-    ("trail", "f8", 2),  # the relative distances at the two lags before
-    ("period", "i8"),
-    ("period_dip", "f8"),
-    ("lags", "i4", LAGS),
-    ("dips", "f4", LAGS),
-)
 
-CYCLE = layout(
-    ("period", "i8"),  # 0 without a clear cycle
-    ("dip", "f8"),  # the relative distance at the best lag: near 0 for an exact cycle, 1 for none
-    ("used", "i8"),
-    ("lags", "i4", LAGS),
-    ("expected", "f8"),  # the cycle's value for the latest reading
-    ("next", "f8"),
-    ("scan", SCAN),
-)
+# A scan is spread over many readings, so that no one of them is slow.
+class Scan(State):
+    started: int  # the history's count when it began
+    lag: int  # the next to try; 0 between scans
+    total: float
+    trail: Annotated[Floats, 2]  # the relative distances at the two lags before
+    period: int
+    period_dip: float
+    lags: Annotated[Ints, LAGS]
+    dips: Annotated[Singles, LAGS]
+
+
+class Cycle(State):
+    period: int  # 0 without a clear cycle
+    dip: float  # the relative distance at the best lag: near 0 for an exact cycle, 1 for none
+    used: int
+    lags: Annotated[Ints, LAGS]
+    expected: float  # the cycle's value for the latest reading
+    next: float
+    scan: Scan
+
 
 _COMPARED = 768
 _LAGS_AT_ONCE = 64
@@ -60,7 +70,7 @@ def _distance(first: Table, second: Table) -> float:
 
 
 @kernel
-def _keep_dip(scan: Struct, lag: int, dip: float) -> None:
+def _keep_dip(scan: Scan, lag: int, dip: float) -> None:
     on_same_slope = lag < 1.3 * scan.period
     if dip < (scan.period_dip if on_same_slope else min(_BETTER * scan.period_dip - 0.01, _CLEAR_DIP)):
         scan.period, scan.period_dip = lag, dip
@@ -73,7 +83,7 @@ def _keep_dip(scan: Struct, lag: int, dip: float) -> None:
 
 
 @kernel
-def _adopt(cycle: Struct) -> None:
+def _finish_scan(cycle: Cycle) -> None:
     scan = cycle.scan
     cycle.period, cycle.dip, cycle.used, scan.lag = scan.period, min(scan.dips[0], 1.0), 0, 0
     for place in range(LAGS):
@@ -89,7 +99,7 @@ def _adopt(cycle: Struct) -> None:
 
 
 @kernel
-def _continue_scan(cycle: Struct, history: Struct) -> None:
+def _continue_scan(cycle: Cycle, history: History) -> None:
     scan = cycle.scan
     end = history.length - (history.count - scan.started)
     last = min(LONGEST_PERIOD + 1, 2 * scan.started // 3)
@@ -104,11 +114,11 @@ def _continue_scan(cycle: Struct, history: Struct) -> None:
         scan.trail[0], scan.trail[1] = scan.trail[1], relative
     scan.lag += _LAGS_AT_ONCE
     if scan.lag > last:
-        _adopt(cycle)
+        _finish_scan(cycle)
 
 
 @kernel
-def _typical(cycle: Struct, history: Struct, ahead: int, scratch: Floats) -> float:
+def _typical(cycle: Cycle, history: History, ahead: int, scratch: Floats) -> float:
     if cycle.used == 0:
         return recall(history, 0)
     for place in range(cycle.used):
@@ -117,7 +127,7 @@ def _typical(cycle: Struct, history: Struct, ahead: int, scratch: Floats) -> flo
 
 
 @kernel
-def follow_cycle(cycle: Struct, history: Struct, scratch: Floats) -> None:
+def follow_cycle(cycle: Cycle, history: History, scratch: Floats) -> None:
     """Call once for each value that the history takes."""
     scan, count = cycle.scan, history.count
     if count == 1:

@@ -11,24 +11,26 @@ Palivonaite and Ragulskis, Neurocomputing 127 (2014), section 3.2, with a = b = 
 """
 
 import math
+from typing import Annotated
 
 import numpy as np
 
 from streamcast.config.streams import MAX_RANK
-from streamcast.forecast.hankel import HANKEL_WORK, direct, guarded
+from streamcast.forecast.algebraic.hankel import HankelWork, direct, guarded
 from streamcast.forecast.window import mean
-from streamcast.jit import Floats, Struct, kernel, layout
+from streamcast.jit import Floats, State, kernel
 
 # The largest correction, as a share of the window's range. The paper gives none; at ten times
 # this, APIS collapses into the moving average.
 DEFAULT_BOUND = 0.02
 
-APIS_WORK = layout(
-    ("hankel", HANKEL_WORK),
-    ("corrected", "f8", 2 * MAX_RANK),
-    ("gradient", "f8", 2 * MAX_RANK),
-    ("merit", "f8", 2 * MAX_RANK),
-)
+
+class ApisWork(State):
+    hankel: HankelWork
+    corrected: Annotated[Floats, 2 * MAX_RANK]
+    gradient: Annotated[Floats, 2 * MAX_RANK]
+    merit: Annotated[Floats, 2 * MAX_RANK]
+
 
 _RELINEARISATIONS = 4
 _CLOSE_ENOUGH = 1e-4
@@ -46,7 +48,7 @@ COSTS = _correction_costs()
 
 
 @kernel
-def _spend(values: Floats, gap: float, bound: float, work: Struct) -> float:
+def _spend_corrections(values: Floats, gap: float, bound: float, work: ApisWork) -> float:
     """Solve the problem as linearised at `work.corrected`, in place. Returns Σ λ|ε|."""
     count = len(values)
     rank = count // 2
@@ -79,7 +81,7 @@ def _spend(values: Floats, gap: float, bound: float, work: Struct) -> float:
 
 
 @kernel
-def solve_apis(values: Floats, bound: float, work: Struct) -> tuple[float, float]:
+def solve_apis(values: Floats, bound: float, work: ApisWork) -> tuple[float, float]:
     """The forecast from 2m normalised values, and the objective that it reached."""
     count = len(values)
     average = mean(values[count // 2 :])
@@ -96,5 +98,5 @@ def solve_apis(values: Floats, bound: float, work: Struct) -> tuple[float, float
         if attempt == _RELINEARISATIONS or min(abs(gap), abs(forecast - previous)) < _CLOSE_ENOUGH:
             break
         previous = forecast
-        cost = _spend(values, gap, bound, work)
+        cost = _spend_corrections(values, gap, bound, work)
     return guarded(best_forecast, average), best_objective

@@ -4,25 +4,42 @@ Each lag keeps a fading sum of the distance between the present and the readings
 so the search costs one pass of vector arithmetic.
 """
 
+from typing import Annotated
+
 import numpy as np
 
-from streamcast.forecast.history import recall
-from streamcast.forecast.ordering import median
-from streamcast.jit import Struct, Table, kernel, layout, vector_kernel
+from streamcast.forecast.blend.history import History, recall
+from streamcast.forecast.medians import median
+from streamcast.jit import (
+    Floats,
+    Ints,
+    Singles,
+    State,
+    Table,
+    kernel,
+    vector_kernel,
+)
 
 REACH = 512
 NEIGHBOURS = 5
 
-ANALOGUE = layout(
-    ("level", "f8"),  # the median of the values that followed the analogues
-    ("step", "f8"),  # and of the steps to them
-    ("nearest", "f8"),  # the distance to the best analogue, in the sensor's units
-    ("distances", "f4", REACH),  # longest lag first, like the history
-)
+
+class Analogue(State):
+    level: float  # the median of the values that followed the analogues
+    step: float  # and of the steps to them
+    nearest: float  # the distance to the best analogue, in the sensor's units
+    distances: Annotated[Singles, REACH]  # longest lag first, like the history
+
 
 _FADE = 0.75
 _LANES = 64
-ANALOGUE_WORK = layout(("best", "i4", _LANES), ("levels", "f8", NEIGHBOURS), ("steps", "f8", NEIGHBOURS))
+
+
+class AnalogueWork(State):
+    best: Annotated[Ints, _LANES]
+    levels: Annotated[Floats, NEIGHBOURS]
+    steps: Annotated[Floats, NEIGHBOURS]
+
 
 # A positive float's bits sort as it does, so the lowest bits can carry its lag through a minimum.
 _DISTANCE_BITS = ~(REACH - 1)
@@ -30,7 +47,7 @@ _UNUSED = 0x7F000000
 
 
 @vector_kernel
-def _age(distances: Table, past: Table, latest: np.float32) -> None:
+def _update_distances(distances: Table, past: Table, latest: np.float32) -> None:
     for i in range(len(distances)):
         # The tiny term keeps a constant stream's distances out of the slow subnormal range.
         distances[i] = np.float32(_FADE) * distances[i] + abs(latest - past[i]) + np.float32(1e-20)
@@ -48,7 +65,7 @@ def _best_of_each_lane(bits: Table, best: Table) -> None:
 
 
 @kernel
-def find_analogues(analogue: Struct, history: Struct, work: Struct) -> None:
+def find_analogues(analogue: Analogue, history: History, work: AnalogueWork) -> None:
     """Call once for each value that the history takes."""
     distances, newest = analogue.distances, history.length - 1
     lags = min(newest, REACH)
@@ -60,12 +77,14 @@ def find_analogues(analogue: Struct, history: Struct, work: Struct) -> None:
         distances[REACH - lags] = 0.0
         for i in range(REACH - lags + 1, REACH):
             distances[REACH - lags] = max(distances[REACH - lags], distances[i])
-    _age(distances[REACH - lags :], history.values[newest - lags : newest], history.values[newest])
-    _consult(analogue, history, work)
+    _update_distances(
+        distances[REACH - lags :], history.values[newest - lags : newest], history.values[newest]
+    )
+    _follow_nearest(analogue, history, work)
 
 
 @kernel
-def _consult(analogue: Struct, history: Struct, work: Struct) -> None:
+def _follow_nearest(analogue: Analogue, history: History, work: AnalogueWork) -> None:
     best = work.best
     _best_of_each_lane(analogue.distances.view(np.int32), best)
     found = 0

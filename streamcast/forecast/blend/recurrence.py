@@ -6,10 +6,11 @@ and one Gauss–Seidel sweep a reading follows the solution as it moves.
 """
 
 import math
+from typing import Annotated
 
 import numpy as np
 
-from streamcast.jit import Floats, Struct, layout, vector_kernel
+from streamcast.jit import Floats, Singles, State, vector_kernel
 
 _RIDGE = 5.0
 _SMALLEST_ERROR = 0.5  # in usual errors
@@ -17,20 +18,20 @@ _LEVERAGE = 0.3
 _SCALE_MEMORY = 50
 
 
-def recurrence_layout(terms: int) -> np.dtype[np.void]:
-    return layout(
-        ("scale", "f8"),
-        ("step", "f8"),  # as last forecast
-        ("terms", "f8", terms),
-        ("gram", "f4", (terms, terms)),
-        ("moments", "f4", terms),
-        ("weights", "f4", terms),
-        ("row", "f4", terms),
-    )
+class Recurrence(State):
+    """Whoever holds one gives it its number of terms, with `sized`."""
+
+    scale: float
+    step: float  # as last forecast
+    terms: Annotated[Floats, 1]
+    gram: Annotated[Singles, (1, 1)]
+    moments: Annotated[Singles, 1]
+    weights: Annotated[Singles, 1]
+    row: Annotated[Singles, 1]
 
 
 @vector_kernel
-def _learn(fit: Struct, step: float, count: int, memory: int, span: float) -> None:
+def _learn(fit: Recurrence, step: float, count: int, memory: int, span: float) -> None:
     terms, row, gram, weights = fit.terms, fit.row, fit.gram, fit.weights
     size = len(terms)
     error = abs(step - fit.step)
@@ -63,7 +64,9 @@ def _learn(fit: Struct, step: float, count: int, memory: int, span: float) -> No
 
 
 @vector_kernel
-def recurrence_step(fit: Struct, step: float, terms: Floats, count: int, memory: int, span: float) -> float:
+def recurrence_step(
+    fit: Recurrence, step: float, terms: Floats, count: int, memory: int, span: float
+) -> float:
     """Learn the step just taken, then forecast the next from new terms; `count` 0 starts afresh."""
     size = len(fit.terms)
     if count == 0:

@@ -4,7 +4,9 @@ Values are stored as (value − anchor) / unit, so that neither a huge offset no
 costs precision. They stay contiguous, oldest first, so that loops over them vectorise.
 """
 
-from streamcast.jit import Struct, kernel, layout
+from typing import Annotated
+
+from streamcast.jit import Singles, State, kernel
 
 CAPACITY = 3200
 # When the buffer is full, this many old values leave at once.
@@ -12,13 +14,14 @@ _SHED = 256
 # The fewest values that a full history holds.
 DEPTH = CAPACITY - _SHED
 
-HISTORY = layout(
-    ("count", "i8"),
-    ("length", "i8"),
-    ("anchor", "f8"),
-    ("unit", "f8"),
-    ("values", "f4", CAPACITY),
-)
+
+class History(State):
+    count: int
+    length: int
+    anchor: float
+    unit: float
+    values: Annotated[Singles, CAPACITY]
+
 
 _LARGEST = 1e15
 # Further than this many spans from the anchor, single precision would blur the signal.
@@ -31,14 +34,14 @@ def _stored(value: float) -> float:
 
 
 @kernel
-def _rebase(history: Struct, anchor: float, unit: float) -> None:
+def _rebase(history: History, anchor: float, unit: float) -> None:
     for i in range(history.length):
         history.values[i] = _stored((history.anchor - anchor + history.values[i] * history.unit) / unit)
     history.anchor, history.unit = anchor, unit
 
 
 @kernel
-def remember(history: Struct, value: float, span: float) -> None:
+def remember(history: History, value: float, span: float) -> None:
     """Append a value; `span` is the range of the recent ones."""
     values = history.values
     if history.count == 0:
@@ -55,6 +58,6 @@ def remember(history: Struct, value: float, span: float) -> None:
 
 
 @kernel
-def recall(history: Struct, age: int) -> float:
+def recall(history: History, age: int) -> float:
     """The value from `age` readings before the latest."""
     return float(history.anchor + history.unit * history.values[history.length - 1 - age])

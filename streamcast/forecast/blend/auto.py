@@ -6,12 +6,14 @@ and coarse ones, so those two are blended by skill in turn.
 
 import math
 from enum import IntEnum
+from typing import Annotated
 
-from streamcast.forecast.ordering import slide_sorted
-from streamcast.forecast.recurrence import recurrence_layout, recurrence_step
-from streamcast.forecast.smoothing import SMOOTHER, TREND, confine, follow_trend, smooth
-from streamcast.forecast.weighting import panel_layout, reweigh, weighted_mean, weighted_median
-from streamcast.jit import Floats, Struct, kernel, layout
+from streamcast.forecast.blend.recurrence import Recurrence, recurrence_step
+from streamcast.forecast.blend.signal import Signal
+from streamcast.forecast.blend.smoothing import Smoother, Trend, confine, follow_trend, smooth
+from streamcast.forecast.blend.weighting import Panel, reweigh, weighted_mean, weighted_median
+from streamcast.forecast.medians import slide_sorted
+from streamcast.jit import Floats, State, kernel
 
 
 class Member(IntEnum):
@@ -42,20 +44,20 @@ _MEMORY = 500
 _QUICK_MEMORY = 40
 _MEDIAN_LENGTH = 21
 
-BLEND = layout(
-    ("learned", "i8"),  # values before the latest; 0 starts afresh
-    ("forecast", "f8"),
-    ("panel", panel_layout(_MEMBERS)),
-    ("finalists", panel_layout(2)),
-    ("fast", SMOOTHER),
-    ("medium", SMOOTHER),
-    ("slow", SMOOTHER),
-    ("cycle_offset", SMOOTHER),
-    ("trend", TREND),
-    ("ordered", "f8", _MEDIAN_LENGTH),
-    ("quick_recurrence", recurrence_layout(_QUICK_TERMS)),
-    ("recurrence", recurrence_layout(TERMS)),
-)
+
+class Blend(State):
+    learned: int  # values before the latest; 0 starts afresh
+    forecast: float
+    panel: Annotated[Panel, Panel.sized(_MEMBERS)]
+    finalists: Annotated[Panel, Panel.sized(2)]
+    fast: Smoother
+    medium: Smoother
+    slow: Smoother
+    cycle_offset: Smoother
+    trend: Trend
+    ordered: Annotated[Floats, _MEDIAN_LENGTH]
+    quick_recurrence: Annotated[Recurrence, Recurrence.sized(_QUICK_TERMS)]
+    recurrence: Annotated[Recurrence, Recurrence.sized(TERMS)]
 
 
 @kernel
@@ -68,7 +70,7 @@ def _running_median(ordered: Floats, recent: Floats, count: int) -> float:
 
 
 @kernel
-def _consult_simple(blend: Struct, signal: Struct) -> None:
+def _forecast_simply(blend: Blend, signal: Signal) -> None:
     forecasts, count, value, cycle = blend.panel.forecasts, blend.learned, signal.value, signal.cycle
     low, high = signal.low, signal.high
     forecasts[Member.NAIVE.value] = value
@@ -87,7 +89,7 @@ def _consult_simple(blend: Struct, signal: Struct) -> None:
 
 
 @kernel
-def _consult_recurrences(blend: Struct, signal: Struct, terms: Floats) -> None:
+def _forecast_by_recurrences(blend: Blend, signal: Signal, terms: Floats) -> None:
     forecasts, count, value, recent = blend.panel.forecasts, blend.learned, signal.value, signal.window.values
     span, step = signal.high - signal.low, value - recent[-2]
     for i in range(_QUICK_TERMS - 1):
@@ -105,7 +107,7 @@ def _consult_recurrences(blend: Struct, signal: Struct, terms: Floats) -> None:
 
 
 @kernel
-def blend_forecast(blend: Struct, signal: Struct, apis: float, abppms: float, terms: Floats) -> float:
+def blend_forecast(blend: Blend, signal: Signal, apis: float, abppms: float, terms: Floats) -> float:
     """Learn the signal's latest value and forecast its next."""
     panel, finalists, value = blend.panel, blend.finalists, signal.value
     blend.learned = min(blend.learned, signal.window.count - 1)
@@ -115,8 +117,8 @@ def blend_forecast(blend: Struct, signal: Struct, apis: float, abppms: float, te
     panel.forecasts[Member.ABPPMS.value] = value if math.isnan(abppms) else abppms
     panel.forecasts[Member.ANALOGUE.value] = signal.analogue.level
     panel.forecasts[Member.ANALOGUE_STEP.value] = value + signal.analogue.step
-    _consult_simple(blend, signal)
-    _consult_recurrences(blend, signal, terms)
+    _forecast_simply(blend, signal)
+    _forecast_by_recurrences(blend, signal, terms)
     finalists.forecasts[0], finalists.forecasts[1] = weighted_median(panel), weighted_mean(panel)
     blend.forecast = weighted_mean(finalists)
     blend.learned += 1

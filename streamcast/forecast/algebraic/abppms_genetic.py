@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from streamcast.forecast.abppms import DEFAULT_BOUND, select_degree, select_smoothing
-from streamcast.forecast.bernstein import extrapolation_weights, f_measure
+from streamcast.forecast.algebraic.abppms import DEFAULT_BOUND, select_degree, select_smoothing
+from streamcast.forecast.algebraic.bernstein import extrapolation_weights, f_measure
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.window import normalise
-from streamcast.jit import Floats, layout
+from streamcast.jit import Floats, State
 
 _RUNS = 100
 _CHROMOSOMES = 50
@@ -44,10 +44,17 @@ def solve_by_evolution(
     return float(forecasts.mean()), float(measures.min(axis=1).mean())
 
 
+class _EvolutionState(State):
+    readings: int
+    degree: int
+    smoothing: int
+
+
 class GeneticBppms(Forecaster):
     """Each reading draws from its own seeded generator, so a restart changes nothing."""
 
-    state_layout = layout(("readings", "i8"), ("degree", "i8"), ("smoothing", "i8"))
+    state: _EvolutionState
+    state_layout = _EvolutionState.dtype
 
     @property
     def _bound(self) -> float:

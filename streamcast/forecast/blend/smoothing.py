@@ -1,15 +1,23 @@
 """Exponential smoothing, with and without a trend."""
 
-from streamcast.jit import Struct, kernel, layout
+from streamcast.jit import State, kernel
 
-SMOOTHER = layout(("level", "f8"), ("scale", "f8"))
-TREND = layout(("level", "f8"), ("slope", "f8"))
+
+class Smoother(State):
+    level: float
+    scale: float
+
+
+class Trend(State):
+    level: float
+    slope: float
+
 
 _SCALE_MEMORY = 30
 
 
 @kernel
-def smooth(smoother: Struct, value: float, count: int, rate: float, clip: float) -> float:
+def smooth(smoother: Smoother, value: float, count: int, rate: float, clip: float) -> float:
     """The new level, after an error of at most `clip` usual ones; `count` 0 starts afresh."""
     if count == 0:
         smoother.level, smoother.scale = value, 0.0
@@ -21,7 +29,7 @@ def smooth(smoother: Struct, value: float, count: int, rate: float, clip: float)
 
 
 @kernel
-def confine(smoother: Struct, low: float, high: float) -> float:
+def confine(smoother: Smoother, low: float, high: float) -> float:
     """Keep a level within the recent range, so that a past regime is soon forgotten."""
     smoother.level = min(max(smoother.level, low), high)
     smoother.scale = min(smoother.scale, high - low)
@@ -29,7 +37,7 @@ def confine(smoother: Struct, low: float, high: float) -> float:
 
 
 @kernel
-def follow_trend(trend: Struct, value: float, count: int, rate: float, slope_rate: float) -> float:
+def follow_trend(trend: Trend, value: float, count: int, rate: float, slope_rate: float) -> float:
     """Holt's forecast. At first it is the least-squares line through all the readings."""
     if count == 0:
         trend.level, trend.slope = value, 0.0

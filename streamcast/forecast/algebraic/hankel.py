@@ -8,12 +8,17 @@ smoothing", Neurocomputing 127 (2014), sections 2 and 4.
 """
 
 import math
+from typing import Annotated
 
 from streamcast.config.streams import MAX_RANK
 from streamcast.forecast.window import CLEAR_WIN, TRIAL_SHARE
-from streamcast.jit import Floats, Struct, kernel, layout
+from streamcast.jit import Floats, State, kernel
 
-HANKEL_WORK = layout(("system", "f8", (MAX_RANK, MAX_RANK + 1)), ("coefficients", "f8", MAX_RANK + 1))
+
+class HankelWork(State):
+    system: Annotated[Floats, (MAX_RANK, MAX_RANK + 1)]
+    coefficients: Annotated[Floats, MAX_RANK + 1]
+
 
 _SINGULAR = 1e-9
 # Near a singular matrix the prediction explodes, so it may leave [0, 1] by this much only.
@@ -21,7 +26,7 @@ _OVERSHOOT = 0.5
 
 
 @kernel
-def direct(values: Floats, work: Struct) -> float:
+def direct(values: Floats, work: HankelWork) -> float:
     """The value that continues 2m values of order one; NaN if their Hankel matrix is singular.
 
     Leaves the recurrence's coefficients in `work.coefficients`.
@@ -66,7 +71,7 @@ def guarded(forecast: float, fallback: float) -> float:
 
 
 @kernel
-def select_rank(scaled: Floats, lowest: int, highest: int, work: Struct) -> int:
+def select_rank(scaled: Floats, lowest: int, highest: int, work: HankelWork) -> int:
     """The rank whose direct prediction errs least on the newest part of a normalised window."""
     count = len(scaled)
     trials = count // TRIAL_SHARE

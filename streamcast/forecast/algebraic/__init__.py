@@ -1,0 +1,1 @@
+"""APIS and ABPPMS, the methods of the papers, and their solvers."""

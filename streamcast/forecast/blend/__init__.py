@@ -1,0 +1,1 @@
+"""`auto`: its members, what they remember, and how they are weighed."""
