@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from typing import Annotated, Any, ClassVar, Protocol, Self, TypeAlias, TypeVar, cast, get_args, get_origin
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from streamcast.compiler.cache import KernelCache
+from streamcast.compiler import cache
+from streamcast.compiler.dispatch import Kernel
 
 # One element of a structured array. Kernels reach its fields as attributes.
 Struct: TypeAlias = Any
@@ -81,18 +81,21 @@ def _field_type(hint: Any) -> Any:
     return {Floats: "f8", Singles: "f4", Ints: "i4"}.get(array) or _field_type(get_args(array)[0]), shape
 
 
-def _compile(function: Function, **options: object) -> Function:
+def _compile(function: Function, fastmath: set[str] | bool) -> Function:
     # Kernels never allocate, so they run without numba's reference counting.
-    compiled = numba.njit(
-        function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options
-    )
-    compiled._cache = KernelCache(compiled)
-    return cast(Function, compiled)
+    options = {
+        "nopython": True,
+        "nogil": True,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "_nrt": False,
+    }
+    return cast(Function, Kernel(function, options | {"fastmath": fastmath}))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use."""
-    return _compile(function)
+    return _compile(function, fastmath=False)
 
 
 def vector_kernel(function: Function) -> Function:
@@ -102,4 +105,4 @@ def vector_kernel(function: Function) -> Function:
 
 def is_cached(function: Callable[..., Any]) -> bool:
     """Whether an earlier run left this kernel on disk."""
-    return KernelCache(function).holds_any()
+    return cache.holds(cast(Kernel, function).stem)

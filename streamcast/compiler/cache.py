@@ -16,11 +16,9 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-from streamcast.compiler.fingerprint import digest, fingerprint
+from streamcast.compiler.fingerprint import digest
 
 MOST_BYTES = 400_000_000
 _HERE = Path(__file__).parent
@@ -43,52 +41,44 @@ CACHE = _folder()
 def _tools() -> str:
     settings = [getattr(numba.config, name) for name in ("OPT", "BOUNDSCHECK", "DEBUGINFO_DEFAULT")]
     versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
-    return digest(versions, settings)
+    drivers = [(_HERE / name).read_text("utf-8") for name in ("dispatch.py", "library.py", "pipeline.py")]
+    return digest(versions, settings, drivers)
 
 
-class KernelCache(NullCache):  # type: ignore[misc]
-    """Stands in for numba's cache of one kernel."""
+def holds(stem: str) -> bool:
+    """Whether a kernel is on disk, be it for another machine."""
+    return any(CACHE.glob(f"{stem}-*.nbc"))
 
-    def __init__(self, kernel: Any, folder: Path = CACHE) -> None:
-        self._kernel, self._folder = kernel, folder
 
-    def holds_any(self) -> bool:
-        """Whether this kernel is on disk, be it for another machine."""
-        return any(self._folder.glob(f"{self._stem()}-*.nbc"))
+def load(stem: str, variant: str) -> Any:
+    path = _path(stem, variant)
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    check, payload = content[:16], content[16:]
+    if check != _checksum(payload):
+        return None  # Torn by a power cut.
+    with suppress(OSError):
+        os.utime(path)
+    return pickle.loads(payload)  # numba's own format
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        path = self._path(signature, context.codegen())
+
+def save(stem: str, variant: str, compiled: Any) -> None:
+    payload = dumps(compiled)
+    draft = CACHE / f"{uuid.uuid4().hex}.tmp"
+    with suppress(OSError):  # With nowhere to write, every start compiles.
+        CACHE.mkdir(parents=True, exist_ok=True)
+        _trim_once(CACHE)
         try:
-            content = path.read_bytes()
-        except OSError:
-            return None
-        check, payload = content[:16], content[16:]
-        if check != _checksum(payload):
-            return None  # Torn by a power cut.
-        with suppress(OSError):
-            os.utime(path)
-        return CompileResult._rebuild(context, *pickle.loads(payload))
+            draft.write_bytes(_checksum(payload) + payload)
+            draft.replace(_path(stem, variant))
+        finally:
+            draft.unlink(missing_ok=True)
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        if result.library.has_dynamic_globals:
-            return  # It holds addresses in this process.
-        payload = dumps(result._reduce())
-        draft = self._folder / f"{uuid.uuid4().hex}.tmp"
-        with suppress(OSError):  # With nowhere to write, every start compiles.
-            self._folder.mkdir(parents=True, exist_ok=True)
-            _trim_once(self._folder)
-            try:
-                draft.write_bytes(_checksum(payload) + payload)
-                draft.replace(self._path(signature, result.codegen))
-            finally:
-                draft.unlink(missing_ok=True)
 
-    def _stem(self) -> str:
-        return f"{self._kernel.__name__}-{fingerprint(self._kernel)}"
-
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        return self._folder / f"{self._stem()}-{digest(str(signature), codegen.magic_tuple(), _tools())}.nbc"
+def _path(stem: str, variant: str) -> Path:
+    return CACHE / f"{stem}-{digest(variant, _tools())}.nbc"
 
 
 def _checksum(payload: bytes) -> bytes:

@@ -1,0 +1,79 @@
+"""The compiler drives numba's internals, so these must pass before numba's version bound is raised."""
+
+import os
+from collections import Counter
+
+import numpy as np
+import pytest
+from numba.core import event
+
+from streamcast.compiler import cache
+
+SOURCE = """
+import math
+from streamcast.jit import kernel, vector_kernel
+
+GAIN = 2.0
+
+@vector_kernel
+def total(values, count):
+    result = 0.0
+    for index in range(count):
+        result += GAIN * values[index]
+    return result
+
+@kernel
+def clip(value, most=9.0):
+    return min(value, most), math.isnan(value)
+
+@kernel
+def top(values):
+    return clip(total(values, 1) + total(values, 2))[0] + 0.5
+"""
+VALUES = np.array([1.0, 2.0])
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "CACHE", tmp_path / "kernels")
+    return cache.CACHE
+
+
+def run(source=SOURCE, path="first.py"):
+    """The result of a fresh copy of the source, and how often each of its kernels was compiled."""
+    module = {"__name__": __name__}
+    exec(compile(source, path, "exec"), module)
+    with event.install_recorder("numba:compile") as recorded:
+        result = module["top"](VALUES)
+    names = [each.data["dispatcher"].__name__ for _, each in recorded.buffer if each.is_start]
+    return result, Counter(name for name in names if name in module)
+
+
+def test_a_change_compiles_only_the_kernels_that_it_reaches():
+    assert run() == (8.5, {"top": 1, "clip": 1, "total": 1})
+    assert run("# moved\n" + SOURCE, "elsewhere/second.py") == (8.5, {})
+    assert run(SOURCE.replace("+ 0.5", "+ 0.25")) == (8.25, {"top": 1})
+    assert run(SOURCE.replace("GAIN = 2.0", "GAIN = 1.0")) == (4.5, {"top": 1, "total": 1})
+    assert run(SOURCE.replace("most=9.0", "most=3.0")) == (3.5, {"top": 1, "clip": 1})
+    assert run() == (8.5, {})
+
+
+def test_a_torn_file_is_compiled_again(folder):
+    run()
+    [top] = folder.glob("top-*")
+    top.write_bytes(top.read_bytes()[:-100])
+    assert run() == (8.5, {"top": 1})
+    assert run() == (8.5, {})
+
+
+def test_kernels_run_with_nowhere_to_write(folder):
+    folder.write_text("a file in the folder's place")
+    assert run()[0] == 8.5
+
+
+def test_the_files_unused_for_longest_make_room(tmp_path):
+    for age, name in enumerate(("new", "middle", "old")):
+        (tmp_path / name).write_bytes(bytes(10))
+        os.utime(tmp_path / name, (0, 1e9 - age))
+    cache.trim(tmp_path, most_bytes=25)
+    assert {path.name for path in tmp_path.iterdir()} == {"new", "middle"}
