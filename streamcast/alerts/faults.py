@@ -11,10 +11,14 @@ from streamcast.alerts.limits import time_to_limit
 from streamcast.alerts.subjects import Asset, Fleet, Stream
 from streamcast.detect.diagnosis import diagnose
 from streamcast.detect.state import INCIDENTS, NOBODY
+from streamcast.detect.teaching import add_offset, add_peaks, blank_trait
 from streamcast.records import Alert, moment
 
 # The ledger's name for each of a machine's incidents.
-_CAUSES = ("fault", *(f"fault {index + 1}" for index in range(1, INCIDENTS)))
+CAUSES = ("fault", *(f"fault {index + 1}" for index in range(1, INCIDENTS)))
+_OF_THE_LEVEL = ("shift", "drift", "relation")
+# Readings for which maintenance or a repair would still be taken for a fault's beginning.
+_SINCE_A_PAUSE = 400
 
 
 def _evidence(fleet: Fleet, asset: Asset, index: int) -> dict[Stream, float]:
@@ -39,9 +43,8 @@ def _shares(lead: Stream, evidence: dict[Stream, float]) -> dict[str, float]:
 def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
     lead = fleet.by_slot[fleet.machine(asset).incidents[index].lead]
     state, shares = fleet.state(lead), _shares(lead, _evidence(fleet, asset, index))
-    found = diagnose(
-        fleet.sensor(lead), state["model"], int(state["running_for"]) if state["start"] else None
-    )
+    was_stopped = state["start"] or state["running_for"] < min(state["clock"]["count"] // 2, _SINCE_A_PAUSE)
+    found = diagnose(fleet.sensor(lead), state["model"], int(state["running_for"]) if was_stopped else None)
     if lead.settings.kind == "angle":
         turns = 360 * round((found.observed - float(state["model"]["latest"]["value"])) / 360)
         found = found._replace(observed=found.observed - turns, normal=found.normal - turns)
@@ -60,7 +63,7 @@ def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
     return Alert(
         lead.name,
         moment(time),
-        reading_id(_CAUSES[index], lead.name, state),
+        reading_id(CAUSES[index], lead.name, state),
         "firing",
         asset.name,
         found.kind,
@@ -75,39 +78,61 @@ def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
     )
 
 
-def _resolve(ledger: Ledger, subject: Subject, transition: Transition, time: float) -> Alert:
-    alert = ledger.open[subject]
+def end_alert(ledger: Ledger, subject: Subject, finding: Finding, time: float) -> Alert:
+    alert, transition = ledger.open[subject], TRANSITIONS[True, finding]
     lasted = wording.duration(time - alert.onset.timestamp())
     message = transition.message.format(stream=alert.stream, lasted=lasted)
     return ledger.resolve(subject, time, transition.reason, message)
 
 
-def fault_alerts(fleet: Fleet, ledger: Ledger, asset: Asset, time: float, arrival: float) -> Iterator[Alert]:
-    """Bring the ledger into line with the asset's incidents."""
+def take_down(fleet: Fleet, ledger: Ledger, asset: Asset, index: int, *, peaks: bool = False) -> None:
+    """Note in an open alert's case what those sensors did that have just left it, or with `peaks` all."""
+    alert, sensors = ledger.open[CAUSES[index], asset.name], fleet.states.table["sensor"]
+    traits, episodes, counts = ledger.cases.edit(alert.id).traits, sensors["episode"], sensors["count"]
+    for stream in filter(None, map(fleet.streams.get, alert.streams)):
+        slot, trait = stream.slot, traits.get(stream.name)
+        if trait is None:
+            if not (episodes["incidents"][slot] | sensors["wear"]["incidents"][slot]) >> index & 1:
+                continue
+            trait = traits[stream.name] = blank_trait(sensors, slot)
+            if stream.name == alert.stream and alert.kind in _OF_THE_LEVEL and alert.normal is not None:
+                add_offset(trait, (alert.observed or 0.0) - alert.normal)
+        if peaks if episodes["incidents"][slot] else episodes["ended_at"][slot] == counts[slot]:
+            add_peaks(trait, sensors, slot)
+
+
+def fault_alerts(
+    fleet: Fleet, ledger: Ledger, asset: Asset, time: float, arrival: float, ending: Finding | None = None
+) -> Iterator[Alert]:
+    """Bring the ledger into line with the asset's incidents. `ending` says why any have closed."""
     incidents = fleet.asset_states.table["incidents"][asset.slot][["open", "accepted"]].tolist()
     for index, (is_open, accepted) in enumerate(incidents):
-        subject = (_CAUSES[index], asset.name)
-        finding = Finding.PRESENT if is_open else Finding.ACCEPTED if accepted else Finding.GONE
+        subject = (CAUSES[index], asset.name)
+        finding = Finding.PRESENT if is_open else ending or (Finding.ACCEPTED if accepted else Finding.GONE)
         match TRANSITIONS.get((subject in ledger.open, finding)):
             case Transition("fire"):
-                yield ledger.fire(subject, _fault(fleet, asset, index, time), arrival)
+                alert = ledger.fire(subject, _fault(fleet, asset, index, time), arrival)
+                take_down(fleet, ledger, asset, index)
+                yield alert
             case Transition("extend"):
                 ledger.involve(subject, [each.name for each in _evidence(fleet, asset, index)])
-            case Transition("resolve") as transition:
-                yield _resolve(ledger, subject, transition, time)
+                take_down(fleet, ledger, asset, index)
+            case Transition("resolve"):
+                take_down(fleet, ledger, asset, index, peaks=True)
+                yield end_alert(ledger, subject, finding, time)
 
 
 def orphaned_alerts(fleet: Fleet, ledger: Ledger) -> Iterator[Alert]:
     """End the fault and limit alerts whose streams are gone, muted or regrouped."""
     for (cause, name), alert in list(ledger.open.items()):
-        if cause in _CAUSES:
+        if cause in CAUSES:
             machine = fleet.machine(fleet.assets[name]) if name in fleet.assets else None
             # Time can end a wait, and the journal does not hold that.
-            stands = machine is not None and (machine.incidents[_CAUSES.index(cause)].open or machine.waiting)
+            stands = machine is not None and (machine.incidents[CAUSES.index(cause)].open or machine.waiting)
         elif cause == "limit":
             stands = name in fleet.streams and fleet.state(fleet.streams[name])["limit"]["breached"]
         else:
             continue
         if not stands:
             time = max(float(fleet.states.table["clock"]["time"].max()), alert.time.timestamp())
-            yield _resolve(ledger, (cause, name), TRANSITIONS[True, Finding.UNWATCHED], time)
+            yield end_alert(ledger, (cause, name), Finding.UNWATCHED, time)

@@ -1,4 +1,4 @@
-"""The alerts that are open, and a count and a short memory of those that have been."""
+"""The alerts that are open, a count and a short memory of those that have been, and the answers to them."""
 
 import hashlib
 from collections import Counter, deque
@@ -8,6 +8,8 @@ from typing import Literal, TypeAlias
 import msgspec
 from msgspec.structs import replace
 
+from streamcast.actions import Acknowledge, Action, Answer, Verdict, action_name
+from streamcast.alerts.cases import Case, Casebook
 from streamcast.jit import Struct
 from streamcast.records import Alert, moment
 
@@ -15,6 +17,7 @@ from streamcast.records import Alert, moment
 Subject: TypeAlias = tuple[str, str]
 
 _RECENT = 500
+_RECENT_ACTIONS = 200
 
 
 def alert_id(*facts: object) -> str:
@@ -34,6 +37,10 @@ class _Saved(msgspec.Struct):
     open: list[tuple[Subject, Alert]]
     recent: list[Alert]
     counts: list[tuple[tuple[str, str], int, float]]
+    actions: list[Action] = []
+    action_counts: dict[str, int] = {}
+    dismissed: list[tuple[Subject, str]] = []
+    cases: list[Case] = []
 
 
 class Ledger:
@@ -43,13 +50,50 @@ class Ledger:
         # Both by asset and kind.
         self.totals: Counter[tuple[str, str]] = Counter()
         self.last_fired: dict[tuple[str, str], float] = {}
+        self.cases = Casebook()
+        self.actions: deque[Action] = deque(maxlen=_RECENT_ACTIONS)
+        self.action_counts: Counter[str] = Counter()
+        # Subjects that were called normal and are silent while they last, with the ids of their alerts.
+        self.dismissed: dict[Subject, str] = {}
         # Changes whenever anything here does.
         self.revision = 0
+
+    @property
+    def verdicts(self) -> Counter[str]:
+        return self.cases.verdicts()
+
+    def find(self, identity: str) -> Alert | None:
+        """An alert's latest record."""
+        return case.alert if (case := self.cases.by_id.get(identity)) else None
+
+    def answer(self, identity: str) -> Answer:
+        return case.answer if (case := self.cases.by_id.get(identity)) else Answer()
+
+    def unanswered(self) -> list[Alert]:
+        """The alerts that ended before anybody acknowledged them, in the order in which they fired."""
+        cases = self.cases.by_id.values()
+        return [each.alert for each in cases if each.alert.reason and each.answer.acknowledged is None]
+
+    def asset_of(self, action: Action) -> str:
+        if isinstance(action, Acknowledge | Verdict):
+            return alert.asset if (alert := self.find(action.alert)) else ""
+        return action.asset
+
+    def log(self, action: Action) -> None:
+        self.revision += 1
+        self.actions.append(action)
+        self.action_counts[action_name(action)] += 1
+
+    def lift(self, subject: Subject) -> None:
+        """What was dismissed is over, so the next time is news again."""
+        if self.dismissed.pop(subject, None):
+            self.revision += 1
 
     def fire(self, subject: Subject, alert: Alert, arrival: float) -> Alert:
         self.revision += 1
         self.open[subject] = alert
         self.recent.append(alert)
+        self.cases.note(alert)
         self.totals[alert.asset, alert.kind] += 1
         self.last_fired[alert.asset, alert.kind] = arrival
         return alert
@@ -58,6 +102,7 @@ class Ledger:
         self.revision += 1
         alert = self.open[subject]
         self.open[subject] = replace(alert, streams=tuple(dict.fromkeys([*alert.streams, *streams])))
+        self.cases.note(self.open[subject])
 
     def resolve(
         self, subject: Subject, time: float, reason: Literal["recovered", "rebaselined"], message: str
@@ -72,6 +117,7 @@ class Ledger:
             time_to_limit=None,
         )
         self.recent.append(alert)
+        self.cases.note(alert)
         return alert
 
     def keep_counts_of(self, assets: Container[str]) -> None:
@@ -79,9 +125,13 @@ class Ledger:
             del self.totals[key], self.last_fired[key]
             self.revision += 1
 
-    def snapshot(self) -> bytes:
+    def snapshot(self, *, with_cases: bool = True) -> bytes:
+        """The cases are many, so whoever saves often takes only their changes, from `cases`."""
         counts = [(key, count, self.last_fired[key]) for key, count in self.totals.items()]
-        return msgspec.msgpack.encode(_Saved(list(self.open.items()), list(self.recent), counts))
+        saved = _Saved(list(self.open.items()), list(self.recent), counts, list(self.actions))
+        saved.action_counts, saved.dismissed = dict(self.action_counts), list(self.dismissed.items())
+        saved.cases = list(self.cases.by_id.values()) if with_cases else []
+        return msgspec.msgpack.encode(saved)
 
     def restore(self, snapshot: bytes) -> None:
         saved = msgspec.msgpack.decode(snapshot, type=_Saved)
@@ -89,4 +139,11 @@ class Ledger:
         self.recent.extend(saved.recent)
         for key, count, fired in saved.counts:
             self.totals[key], self.last_fired[key] = count, fired
+        self.actions.extend(saved.actions)
+        self.action_counts.update(saved.action_counts)
+        self.dismissed.update(saved.dismissed)
+        self.cases.add(saved.cases)
+        # State from before alerts could be answered has no cases.
+        latest = {alert.id: alert for alert in (*saved.recent, *self.open.values())}
+        self.cases.add([Case(alert) for alert in latest.values() if alert.id not in self.cases.by_id])
         self.revision += 1

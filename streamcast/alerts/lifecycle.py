@@ -5,12 +5,14 @@ from typing import Literal, NamedTuple
 
 
 class Finding(Enum):
-    """What the detector says of an alert's subject."""
+    """What the detector, or a person, says of an alert's subject."""
 
     PRESENT = auto()
     GONE = auto()
     ACCEPTED = auto()  # it is still there, and now counts as normal
     UNWATCHED = auto()  # its streams were removed, muted or regrouped
+    CALLED_NORMAL = auto()
+    RELEARNED = auto()
 
 
 class Transition(NamedTuple):
@@ -33,4 +35,8 @@ TRANSITIONS = {
     (True, Finding.UNWATCHED): Transition(
         "resolve", "rebaselined", "{stream} is no longer watched as it was."
     ),
+    (True, Finding.CALLED_NORMAL): Transition(
+        "resolve", "rebaselined", "What {stream} did has been called normal."
+    ),
+    (True, Finding.RELEARNED): Transition("resolve", "rebaselined", "{stream} is being learned anew."),
 }

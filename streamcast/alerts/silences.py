@@ -42,12 +42,14 @@ class Silences:
             self.disconnected_at = self.disconnected_at or now
             self.listening_since = now
             overdue = now - self.disconnected_at >= _OUTAGE_SECONDS
-            if overdue and self._fleet.stream_count and _OUTAGE not in self._ledger.open:
+            is_told = _OUTAGE in self._ledger.open or _OUTAGE in self._ledger.dismissed
+            if overdue and self._fleet.stream_count and not is_told:
                 since = wording.clock_time(self.disconnected_at, now)
                 message = f"The broker has been unreachable since {since}, so nothing is being watched."
                 yield self._fire(_OUTAGE, [EVERYTHING], self.disconnected_at, now, message, "critical")
             return
         self.disconnected_at = None
+        self._ledger.lift(_OUTAGE)
         if _OUTAGE in self._ledger.open:
             yield self._ledger.resolve(_OUTAGE, now, "recovered", "The broker is reachable again.")
         arrivals = self._arrivals()
@@ -94,8 +96,14 @@ class Silences:
         states = fleet.states.table[: fleet.states.size]
         allowed = fleet.profiles.table["detect"]["silence"][states["profile"]]
         allowed = np.where(np.isnan(allowed), states["rhythm"]["patience"], allowed)
-        expected = (arrivals > 0) & ~fleet.asset_states.table["stopped"][states["asset"]]
-        quiet = now - np.maximum(arrivals, self.listening_since)
+        allowed, machines = (
+            np.maximum(allowed, states["sensor"]["lessons"]["silence"]),
+            fleet.asset_states.table,
+        )
+        expected = (arrivals > 0) & ~machines["stopped"][states["asset"]]
+        quiet = now - np.maximum(
+            np.maximum(arrivals, self.listening_since), machines["paused_at"][states["asset"]]
+        )
         return np.where(expected, quiet, 0) / np.where(expected, allowed, 1)
 
     def _fire_overdue(self, now: float, arrivals: Floats) -> Iterator[Alert]:

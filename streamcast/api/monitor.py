@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from streamcast.actions import Acknowledge, Judgement, Maintenance, Relearn, Verdict
 from streamcast.alerts.limits import time_to_limit
 from streamcast.analysis.ahead import Ahead, Simulation, recent_errors, simulate
 from streamcast.config.load import ConfigSource, load_config
@@ -84,6 +85,27 @@ class Monitor:
         """One message, read as if it had come from a broker."""
         raw = payload.encode(errors="replace") if isinstance(payload, str) else payload
         return self._engine.feed(self._decoder.decode([(topic, raw, clock.time())]))
+
+    def acknowledge(self, alert: str, note: str = "") -> None:
+        """Say that the alert with this id has been seen. An unknown id or name raises LookupError."""
+        self._engine.act(Acknowledge(alert, time=clock.time(), note=note))
+
+    def verdict(self, alert: str, verdict: Judgement | None, note: str = "") -> list[Record]:
+        """Call an alert "normal" or a "fault", or take that back with None. Returns the alerts that end."""
+        if verdict not in ("normal", "fault", None):
+            raise ValueError(f'a verdict is "normal", "fault" or None, not {verdict!r}')
+        return self._engine.act(Verdict(alert, verdict, time=clock.time(), note=note))
+
+    def maintenance(self, asset: str, seconds: float, note: str = "", *, relearn: bool = False) -> None:
+        """No alerts and no learning for this long, by this computer's clock; 0 ends it."""
+        now = clock.time()
+        if not 0 <= seconds <= LAST_SECOND - now:
+            raise ValueError(f"seconds must be 0 or a length of time, not {seconds!r}")
+        self._engine.act(Maintenance(asset, now + seconds, relearn, time=now, note=note))
+
+    def relearn(self, asset: str, note: str = "", *, stream: str | None = None) -> list[Record]:
+        """Learn a repaired machine, or one stream of it, anew. Returns the alerts that end."""
+        return self._engine.act(Relearn(asset, stream, time=clock.time(), note=note))
 
     def weights(self, stream: str) -> dict[str, float]:
         """The share that each member of `auto` has in a stream's forecast; empty for other methods."""

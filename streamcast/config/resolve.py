@@ -1,9 +1,11 @@
 """Finds the settings that apply to a stream, and the asset and inputs that follow from them."""
 
+from collections.abc import Collection
 from contextlib import suppress
 
 from msgspec.structs import asdict
 
+from streamcast.config.maintenance import MaintenanceWindow
 from streamcast.config.schema import Config
 from streamcast.config.streams import BadKeyError, StreamSettings, changes, overridden
 from streamcast.patterns import fill_levels, matcher, parent_topic
@@ -20,6 +22,19 @@ def input_templates(config: Config) -> list[str]:
     return sorted({template for each in lists for template in each})
 
 
+def unmatched_patterns(config: Config, streams: Collection[str], assets: Collection[str]) -> list[str]:
+    """A sentence for each pattern that has nothing to act on."""
+    found = []
+    for pattern in dict.fromkeys(each for override in config.streams for each in override.match):
+        if not any(map(matches := matcher([pattern]), streams)):
+            advice = f"; it names a machine, whose sensors may be {pattern}/#"
+            found.append(f"{pattern} under `streams` matches no stream" + advice * any(map(matches, assets)))
+    for pattern in dict.fromkeys(each for window in config.maintenance for each in window.match):
+        if not any(map(matcher([pattern]), assets)):
+            found.append(f"{pattern} under `maintenance` matches no machine")
+    return found
+
+
 class Resolver:
     """Applies every matching override in the order written, so that later ones win."""
 
@@ -27,6 +42,10 @@ class Resolver:
         self._defaults = config.defaults
         self._by_parent = config.assets == "parent"
         self._overrides = [(matcher(each.match), changes(each)) for each in config.streams]
+        self._windows = [(matcher(each.match), each) for each in config.maintenance]
+
+    def maintenance(self, asset: str) -> list[MaintenanceWindow]:
+        return [window for matches, window in self._windows if matches(asset)]
 
     def variants(self) -> list[StreamSettings]:
         """Settings that between them name every method and trigger in the config."""

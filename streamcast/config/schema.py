@@ -11,6 +11,7 @@ from streamcast.config.delivery import PublishSettings, WebhookSettings
 from streamcast.config.input import InputSettings
 from streamcast.config.kafka import KafkaSettings
 from streamcast.config.limits import Limits
+from streamcast.config.maintenance import MaintenanceWindow
 from streamcast.config.payloads import PayloadMapping
 from streamcast.config.secrets import GuardedSection, client_context, load_identity, read_secret
 from streamcast.config.streams import BadKeyError, Section, StreamSettings, changes, overridden
@@ -144,6 +145,7 @@ class Config(Section, frozen=True, kw_only=True):
     assets: Literal["topic", "parent"] = "topic"
     defaults: StreamSettings = StreamSettings()
     streams: tuple[Override, ...] = ()
+    maintenance: tuple[MaintenanceWindow, ...] = ()
 
     def __post_init__(self) -> None:
         for position, override in enumerate(self.streams):

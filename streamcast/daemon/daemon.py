@@ -49,6 +49,7 @@ class Daemon:
         self._config = config
         self._source = source
         self._pipeline = pipeline
+        pipeline.actions.wake = source.inbox.wake
         self._heartbeat: float | None = None
         self._next_tick = 0.0
         self._stop_requested = False
@@ -96,6 +97,7 @@ class Daemon:
         self._heartbeat = time.monotonic()
         if batches := self._source.inbox.take(timeout):
             self._pipeline.process(batches)
+        self._pipeline.serve_actions()
         return bool(batches)
 
     def _tick(self) -> None:

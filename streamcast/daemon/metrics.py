@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
+from streamcast.daemon.answer_metrics import answer_metrics
 from streamcast.daemon.exposition import Exposition, Input, broker_metrics, delivery_metrics, intake_metrics
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.daemon.sentences import sentence_metric
@@ -40,6 +41,9 @@ class Metrics:
         yield self._checks()
         yield from self._state_metrics()
         yield from self._alert_metrics()
+        with pipeline.lock:
+            answers = list(answer_metrics(pipeline.engine, time.time()))
+        yield from answers
         yield from delivery_metrics(pipeline.deliveries)
         yield from broker_metrics(self._source)
 

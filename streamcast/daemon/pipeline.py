@@ -3,12 +3,16 @@
 import logging
 import threading
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 
 import msgspec
 
+from streamcast.actions import Action, UnknownSubjectError, Verdict
 from streamcast.config.schema import Config
+from streamcast.daemon.action_queue import ActionQueue
 from streamcast.daemon.adviser import Adviser
+from streamcast.daemon.hints import describe_action
 from streamcast.daemon.primed import PrimedNames
 from streamcast.daemon.startup import prepare_kernels
 from streamcast.decode.payloads import PayloadDecoder
@@ -25,7 +29,7 @@ from streamcast.sinks.stdout import StdoutSink
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
 from streamcast.state.primed_assets import Handover, adopt
-from streamcast.state.recovery import LEDGER_NOTE
+from streamcast.state.recovery import CASE_NOTES, LEDGER_NOTE
 from streamcast.state.saver import StateSaver
 
 log = logging.getLogger(__name__)
@@ -57,6 +61,9 @@ class Pipeline:
         self.latest_arrival = 0.0
         self.adviser = Adviser()
         self.primed = PrimedNames()
+        self.actions = ActionQueue()
+        # Each is called on the engine's thread, with every action that took effect.
+        self.action_listeners: list[Callable[[Action], None]] = []
         self._config = config
         self._host = Host(budget)
         self._types = {*emit, *deliveries.types}
@@ -125,6 +132,35 @@ class Pipeline:
             self.primed.hear(samples)
         self._finish(records, samples, batches)
 
+    def act(self, action: Action) -> None:
+        """For any thread but the engine's. Returns once the action is in force, and saved."""
+        self.actions.submit(action)
+
+    def serve_actions(self) -> None:
+        for action, done in self.actions.take():
+            try:
+                self.apply(action, partial(done.set_result, None))
+            except UnknownSubjectError as error:
+                done.set_exception(error)
+
+    def apply(self, action: Action, when_saved: Callable[[], None] = lambda: None) -> None:
+        """On the engine's thread."""
+        engine = self.engine
+        with self.lock:
+            records = engine.act(action)
+        asset = engine.ledger.asset_of(action)
+        log.info("%s", describe_action(action, asset))
+        for listener in self.action_listeners:
+            listener(action)
+        self._send(records)
+        if not self.keeper:
+            return when_saved()
+        # An alert about many silent machines teaches each of them.
+        alert = engine.ledger.find(action.alert) if isinstance(action, Verdict) else None
+        streams = filter(None, map(engine.fleet.streams.get, alert.streams if alert else ()))
+        assets = sorted({asset, *(each.asset.name for each in streams)})
+        return self.keeper.record_action(engine, assets, self._changed_notes(), when_saved)
+
     def tick(self, now: float, connected: bool) -> None:
         with self.lock:
             records = self.engine.tick(now, connected)
@@ -185,15 +221,18 @@ class Pipeline:
         if self.keeper:
             self.keeper.record_eviction(self.engine, streams)
 
-    def _finish(
-        self, records: Sequence[Record], samples: Sequence[Sample] = (), batches: Sequence[Batch] = ()
-    ) -> None:
+    def _send(self, records: Sequence[Record]) -> None:
         if records:
             self._ahead_of_journal = True
             # First, because standard output can block or break.
             self.deliveries.send(records)
             self._stdout.send(records)
             self._ahead_of_journal = False
+
+    def _finish(
+        self, records: Sequence[Record], samples: Sequence[Sample] = (), batches: Sequence[Batch] = ()
+    ) -> None:
+        self._send(records)
         acknowledgements = [batch.acknowledge for batch in batches if batch.acknowledge]
         if self.keeper:
             self.keeper.record(self._admitted(samples), self._changed_notes(), acknowledgements)
@@ -212,7 +251,8 @@ class Pipeline:
     def _changed_notes(self) -> dict[str, bytes]:
         notes = {}
         if self._has_changed(LEDGER_NOTE, self.engine.ledger.revision):
-            notes[LEDGER_NOTE] = self.engine.ledger.snapshot()
+            notes[LEDGER_NOTE] = self.engine.ledger.snapshot(with_cases=False)
+            notes |= {CASE_NOTES + key: case for key, case in self.engine.ledger.cases.take_changes().items()}
         if self._has_changed(_SPARKPLUG_NOTE, self._decoder.sparkplug.revision):
             notes[_SPARKPLUG_NOTE] = self._decoder.sparkplug.snapshot()
         if self.primed.revision and self._has_changed(_PRIMED_NOTE, self.primed.revision):

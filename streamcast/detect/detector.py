@@ -2,14 +2,15 @@
 
 import math
 
-from streamcast.detect.episodes import carry_on, has_returned
+from streamcast.detect.episodes import carry_on, has_returned, mark_accepted
 from streamcast.detect.fitting import refit, take_sample
 from streamcast.detect.hourly import note_hour
 from streamcast.detect.incidents import age_record, close_deserted, decide, drop_stale, set_bar, set_surprise
-from streamcast.detect.learning import learn_reading, note_peaks, notice_cycle, redraw, start_afresh
+from streamcast.detect.learning import learn_reading, note_peaks, notice_cycle, redraw, relearn, start_afresh
+from streamcast.detect.lessons import age_of, leans_on_approval
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.relation import off_relation
-from streamcast.detect.state import SAMPLES, VIEWS, Machine, Sensor, Work
+from streamcast.detect.state import NOBODY, SAMPLES, VIEWS, Machine, Sensor, Work
 from streamcast.detect.steps import follow_steps
 from streamcast.detect.tuning import LARGER
 from streamcast.detect.views import update_views, weigh
@@ -22,13 +23,18 @@ _SLOWEST_REVIEWED = 2 * 3600
 
 
 @kernel
+def _drop_samples(sensor: Sensor) -> None:
+    sensor.samples.anchor, sensor.samples.split, sensor.relation.known = sensor.seen.value, math.nan, False
+    for i in range(SAMPLES):
+        sensor.samples.values[i] = math.nan
+
+
+@kernel
 def note(sensor: Sensor) -> None:
     """Make the reading in `seen` known to the rest of the machine."""
     seen, latest, previous = sensor.seen, sensor.latest, sensor.previous
-    if seen.restarted or latest.time == 0:
-        sensor.samples.anchor, sensor.samples.split, sensor.relation.known = seen.value, math.nan, False
-        for i in range(SAMPLES):
-            sensor.samples.values[i] = math.nan
+    if seen.restarted or latest.time == 0 or sensor.legacy.due:
+        _drop_samples(sensor)
         latest.time, latest.value = seen.time, seen.value
     previous.time, previous.value = latest.time, latest.value
     latest.time, latest.value = seen.time, seen.value
@@ -36,13 +42,28 @@ def note(sensor: Sensor) -> None:
 
 
 @kernel
-def _restart(sensor: Sensor, machine: Machine) -> bool:
+def _forget_relations(sensors: Array[Sensor], machine: Machine) -> None:
+    """They are fitted again at the end of the round, from the samples that still hold."""
+    slot = machine.first_member
+    while slot != NOBODY:
+        sensors[slot].relation.known, slot = False, sensors[slot].sibling
+    if machine.resample:
+        machine.resample, machine.samples, machine.stride, machine.sample_due = False, 0, 1, 0
+        machine.peak = machine.held_peak = 0.0
+    machine.fit_due = 0
+
+
+@kernel
+def _restart(sensors: Array[Sensor], sensor: Sensor, machine: Machine) -> bool:
     """Returns whether that took the sensor out of an incident."""
-    held = sensor.episode.incidents | sensor.wear.incidents * sensor.seen.restarted
-    for index in range(len(machine.incidents)):
-        machine.incidents[index].accepted |= held >> index & 1 == 1
+    held = sensor.episode.incidents | sensor.wear.incidents * (sensor.seen.restarted or sensor.legacy.due)
+    mark_accepted(machine, held)
     sensor.wear.incidents &= ~held
-    start_afresh(sensor)
+    if sensor.legacy.due:
+        relearn(sensor)
+        _forget_relations(sensors, machine)
+    else:
+        start_afresh(sensor)
     return held != 0
 
 
@@ -57,12 +78,16 @@ def examine(sensors: Array[Sensor], slot: int, machine: Machine, profile: Detect
         sensor.undrawn = False
         for view in range(VIEWS):
             redraw(sensor, view, work)
-    if seen.restarted or sensor.count == 0 or (not episode.incidents and has_returned(sensor)):
-        left = _restart(sensor, machine)
+    is_new = seen.restarted or sensor.count == 0 or sensor.legacy.due
+    if is_new or (not episode.incidents and has_returned(sensor)):
+        left = _restart(sensors, sensor, machine)
     sensor.count += 1
     notice_cycle(sensor)
-    follow_steps(sensor.steps, seen.value, seen.blur, sensor.count, not episode.incidents)
+    if sensor.lessons.condemns and sensor.lessons.barred_run < math.inf:
+        sensor.steps.stuck_at = math.nan
+    follow_steps(sensor.steps, seen.value, seen.blur, age_of(sensor), not episode.incidents)
     update_views(sensor, off_relation(sensors, sensor), profile)
+    sensor.lessons.in_use = leans_on_approval(sensor)
     weigh(sensor, profile, tuning, machine.waiting and verdict.surprise > 0)
     if math.isnan(episode.known):
         episode.known = max(verdict.evidence, machine.bar)
@@ -106,6 +131,7 @@ def _is_review_due(sensor: Sensor, machine: Machine) -> bool:
 def conclude(sensors: Array[Sensor], slot: int, machine: Machine, profile: DetectProfile, work: Work) -> bool:
     """Decide, then learn the reading or carry its episode on. Returns whether an incident changed."""
     sensor, changed = sensors[slot], False
+    sensor.legacy.due = False
     if profile.watched:
         if machine.waiting or sensor.verdict.surprise > 0:
             changed = decide(sensors, machine, work.tuning, True)

@@ -3,6 +3,7 @@
 import math
 
 from streamcast.detect.learning import DAY, learn_episode, note_peaks, pace_of, start_afresh
+from streamcast.detect.lessons import age_of, is_condemned
 from streamcast.detect.observation import SHARP_CYCLE
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.ranges import DOWN, UP
@@ -38,6 +39,7 @@ PATIENCE = 20
 @kernel
 def join(sensor: Sensor, incident: int, bar: float) -> None:
     episode, evidence = sensor.episode, sensor.verdict.evidence
+    note_peaks(sensor)
     if not episode.incidents:
         episode.length = episode.steady = episode.flare = 0
         episode.extent, episode.samples, episode.widespread = 0.0, 1, False
@@ -47,6 +49,12 @@ def join(sensor: Sensor, incident: int, bar: float) -> None:
         episode.flare, episode.before_flare, episode.flare_calm = incident, episode.known, 0
     episode.incidents |= incident
     episode.calm, episode.known = 0, max(evidence, bar)
+
+
+@kernel
+def mark_accepted(machine: Machine, incidents: int) -> None:
+    for index in range(len(machine.incidents)):
+        machine.incidents[index].accepted |= incidents >> index & 1 == 1
 
 
 @kernel
@@ -99,7 +107,7 @@ def _has_settled(sensor: Sensor, profile: DetectProfile) -> bool:
         return (
             episode.steady > profile.rebaseline_after or episode.length > PATIENCE * profile.rebaseline_after
         )
-    wait, age = float(_STEADY_READINGS), sensor.count - episode.length
+    wait, age = float(_STEADY_READINGS), age_of(sensor) - episode.length
     if age * pace_of(sensor) < FIRST_HOURS * 3600:
         # So short a past has little claim to be the only normal state, least of all if all has moved.
         wait = min(wait, YOUNG_PATIENCE * age, _NEW_MODE_READINGS if episode.widespread else wait)
@@ -158,9 +166,8 @@ def carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile, work: Wor
     if episode.calm >= hold:
         if not learn_episode(sensor, False, work):
             _blank_samples(sensor, machine, episode.samples)
-    elif _has_settled(sensor, profile):
-        for index in range(len(machine.incidents)):
-            machine.incidents[index].accepted |= held >> index & 1 == 1
+    elif _has_settled(sensor, profile) and not is_condemned(sensor):
+        mark_accepted(machine, held)
         _rebaseline(sensor, machine, work)
     elif episode.flare and episode.flare_calm >= hold:
         episode.incidents, episode.flare, episode.known = held & ~episode.flare, 0, episode.before_flare

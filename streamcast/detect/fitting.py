@@ -8,6 +8,7 @@ import math
 
 from streamcast.detect.hourly import LARGEST_SINGLE
 from streamcast.detect.learning import pace_of
+from streamcast.detect.lessons import is_on_trial
 from streamcast.detect.ranges import ARMED_AT
 from streamcast.detect.relation import is_in_alert, value_near
 from streamcast.detect.state import CANDIDATES, NOBODY, PARTNERS, SAMPLES, Fit, Machine, Samples, Sensor, Work
@@ -51,7 +52,7 @@ def take_sample(sensors: Array[Sensor], machine: Machine, reporter: Sensor) -> N
     while slot != NOBODY:
         sensor = sensors[slot]
         value = value_near(sensor, reporter.previous.time, reporter.seen.cadence) - sensor.samples.anchor
-        usable = abs(value) < LARGEST_SINGLE and not sensor.wear.incidents
+        usable = abs(value) < LARGEST_SINGLE and not (sensor.wear.incidents or is_on_trial(sensor))
         sensor.samples.values[machine.samples] = value if usable else math.nan
         sensor.episode.samples += 1
         slot = sensor.sibling

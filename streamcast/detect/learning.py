@@ -2,11 +2,13 @@
 
 import math
 
+from streamcast.detect.lessons import age_of, has_legacy, is_condemned, is_on_trial, least_edge, leave_legacy
 from streamcast.detect.ranges import DOWN, UP, close_block, draw, forget, is_armed, take
 from streamcast.detect.state import (
     CYCLE,
     ERROR,
     NOISE,
+    STUCK,
     VIEWS,
     Sensor,
     Work,
@@ -24,6 +26,8 @@ _FADE = 8000.0
 # A first forecast's errors are large.
 _SETTLING = 12
 _CLEARER = 0.6
+# A legacy lasts as long as it took to learn, but between this many readings and a week.
+_SHORTEST_LEGACY = 400.0
 # An excursion is a routine once its fading count passes this. A long one counts for less.
 _ROUTINE = 1.05
 _LONG_EPISODE = 64
@@ -54,13 +58,15 @@ def _width(view: int, tuning: Tuning) -> float:
 def redraw(sensor: Sensor, view: int, work: Work) -> None:
     """A quick sensor has more chances a day of a fluke, and a new one has not seen its whole week."""
     tuning, pace, single = work.tuning, pace_of(sensor), view <= ERROR
-    unseen = max(math.log(WEEK / (pace * max(sensor.count, 1))), 0.0)
+    inherited = sensor.legacy.readings * has_legacy(sensor, view)
+    unseen = max(math.log(WEEK / (pace * max(sensor.count + inherited, 1))), 0.0)
     caution = (60 / pace) ** (tuning.single_pace if single else tuning.pace)
     caution *= 1 + tuning.newness * unseen
     width, roaming = _width(view, tuning), 0.0 if single else tuning.roaming
     # Slow changes are the review's to find, once there is one.
     roaming *= 1 + sensor.wear.watched
-    draw(sensor.ranges[view], sensor.shelves[view], width, caution, roaming, single, tuning, work.blocks)
+    span, least = sensor.ranges[view], (least_edge(sensor, view, UP), least_edge(sensor, view, DOWN))
+    draw(span, sensor.shelves[view], width, caution, roaming, single, least, inherited, tuning, work.blocks)
 
 
 @kernel
@@ -71,6 +77,24 @@ def start_afresh(sensor: Sensor) -> None:
     sensor.verdict.evidence = sensor.root_error = 0.0
     episode = sensor.episode
     episode.incidents = episode.length = episode.ended_at = episode.taught_at = 0
+    episode.is_spent, sensor.legacy.readings, sensor.legacy.until = True, 0, 0
+
+
+@kernel
+def relearn(sensor: Sensor) -> None:
+    """Forget the sensor's levels, and all verdicts on them, but not how widely it ranges."""
+    age, lessons, wear = age_of(sensor), sensor.lessons, sensor.wear
+    leave_legacy(sensor)
+    start_afresh(sensor)
+    sensor.legacy.readings = age
+    sensor.legacy.until = int(max(min(age, WEEK / pace_of(sensor)), _SHORTEST_LEGACY))
+    lessons.era, lessons.approves, lessons.condemns = lessons.era + 1, False, False
+    sensor.former.known, sensor.former.returns, sensor.hourly.kept = False, 0, 0
+    wear.watched, wear.excused, wear.evidence, wear.streak = False, False, 0.0, 0
+    for index in range(len(wear.latest)):
+        wear.latest[index] = 0.0
+    for side in range(2):
+        lessons.offsets[side] = lessons.barred_offsets[side] = 0.0
 
 
 @kernel
@@ -106,6 +130,8 @@ def _shelve(sensor: Sensor, view: int, work: Work) -> None:
 @kernel
 def learn_reading(sensor: Sensor, work: Work) -> None:
     """Of a wild reading, only that such errors happen: the next one will show if the level has moved."""
+    if is_on_trial(sensor):
+        return
     unsettled = sensor.count < sensor.errors_settle_at
     for view in range(VIEWS):
         span = sensor.ranges[view]
@@ -121,6 +147,13 @@ def learn_reading(sensor: Sensor, work: Work) -> None:
 
 @kernel
 def note_peaks(sensor: Sensor) -> None:
+    episode = sensor.episode
+    if episode.is_spent:
+        episode.is_spent, episode.longest_run = False, 0
+        for span in sensor.ranges:
+            span.sides[UP].peak = span.sides[DOWN].peak = -math.inf
+    if sensor.verdict.source == STUCK:
+        episode.longest_run = max(episode.longest_run, sensor.steps.run)
     for span in sensor.ranges:
         if not math.isnan(span.now):
             above, below = span.sides[UP], span.sides[DOWN]
@@ -150,10 +183,11 @@ def learn_episode(sensor: Sensor, accepted: bool, work: Work) -> bool:
     episode = sensor.episode
     began = sensor.count - episode.length
     in_burst = episode.taught_at > 0 and began - episode.taught_at < min(began / 8, longest_block(sensor))
-    routine = accepted or began < APPRENTICESHIP
+    routine = accepted or age_of(sensor) - episode.length < APPRENTICESHIP
     if not in_burst:
         episode.taught_at = sensor.count
         routine |= _recurs(sensor)
+    routine &= not is_condemned(sensor)
     # A jump that is routine will not always come on time, and then the cycle is out by as much.
     for side in sensor.ranges[CYCLE].sides:
         side.peak = max(side.peak, sensor.ranges[ERROR].sides[UP].peak)
@@ -163,7 +197,6 @@ def learn_episode(sensor: Sensor, accepted: bool, work: Work) -> bool:
             side = span.sides[index]
             if routine:
                 side.tolerated = max(side.tolerated, side.peak)
-            side.peak = -math.inf
         redraw(sensor, view, work)
-    sensor.backoff += routine
+    sensor.backoff, episode.is_spent = sensor.backoff + routine, True
     return routine

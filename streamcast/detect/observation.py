@@ -9,6 +9,8 @@ from streamcast.prepare.clock import Clock
 _CYCLE_GRACE = 96
 SHARP_CYCLE = 0.4
 _GRACE = 1
+# For `since_gap`: after maintenance or a repair, the forecaster needs ten readings to find its feet.
+AFTER_A_PAUSE = -10
 _HALF_A_DAY = 43_200
 _LAGS_IN_DAYS = 4
 

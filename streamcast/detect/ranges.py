@@ -23,6 +23,7 @@ UP, DOWN = 0, 1
 # A block this many times further out than any other was an accident, and sets no record.
 _LONE = 10.0
 _ENOUGH_TO_TELL = 384
+_FEWEST_WITH_LEGACY = 2 * FIRST_BLOCK
 
 
 class Block(State):
@@ -64,7 +65,7 @@ def forget(span: Range) -> None:
     for index in range(2):
         side = span.sides[index]
         span.edge[index], side.repeats = math.inf, 0.0
-        side.tolerated = side.peak = -math.inf
+        side.tolerated = -math.inf
 
 
 @kernel
@@ -129,12 +130,17 @@ def draw(
     caution: float,
     roaming: float,
     prompt: bool,
+    least: tuple[float, float],
+    inherited: int,
     tuning: Tuning,
     scratch: Floats,
 ) -> None:
-    """Set the edges and margins. A `prompt` view is about single readings, and holds nothing back."""
+    """Set the edges and margins. A `prompt` view is about single readings, and holds nothing back.
+
+    The edges are at `least` this far out, which may stand for `inherited` readings from before a repair.
+    """
     readings = span.shelved * span.block_length
-    if readings < ARMED_AT:
+    if readings < (_FEWEST_WITH_LEGACY if inherited else ARMED_AT):
         return
     for i in range(span.shelved):
         scratch[i] = shelf.blocks[i].level
@@ -149,9 +155,9 @@ def draw(
         side.record = record
         if prompt:
             record = max(record, span.held.reach[index], span.filling.reach[index])
-        span.edge[index] = max(record, side.tolerated)
+        span.edge[index] = max(record, side.tolerated, least[index])
     high, low = span.edge[UP] - above[2], span.edge[DOWN] - below[2]
     rest = (tuning.single_spread if prompt else tuning.spread) * spread + roaming / width
-    width *= caution * (1 + tuning.young / readings)
+    width *= caution * (1 + tuning.young / (readings + inherited))
     span.sides[UP].margin = width * (high + tuning.opposite * low + rest)
     span.sides[DOWN].margin = width * (low + tuning.opposite * high + rest)

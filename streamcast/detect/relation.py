@@ -31,7 +31,11 @@ def value_near(sensor: Sensor, time: float, cadence: float) -> float:
 def _explaining(sensors: Array[Sensor], slot: int, sensor: Sensor, time: float) -> float:
     """A sensor in alert explains nothing, except to those that share a sudden fault with it."""
     other = sensors[slot]
-    if other.wear.incidents or (other.episode.incidents and not sensor.episode.incidents):
+    if (
+        other.wear.incidents
+        or other.lessons.in_use
+        or (other.episode.incidents and not sensor.episode.incidents)
+    ):
         return math.nan
     return value_near(other, time, sensor.seen.cadence)
 

@@ -114,6 +114,8 @@ class Episode(State):
     samples: int  # of the latest, how many were taken during it
     ended_at: int
     taught_at: int
+    longest_run: int  # of one value, while it looked stuck
+    is_spent: bool  # the peaks are those of an episode that has ended
 
 
 class Former(State):
@@ -140,6 +142,34 @@ class Wear(State):
     normal: float
     per_day: float
     count_at: int  # the sensor's count when it was found
+    excused: bool  # it is out, but no further than was called normal
+
+
+class Lessons(State):
+    """What people's verdicts have taught. The arrays go by view and side."""
+
+    era: int  # times that the sensor has been relearned
+    approves: bool
+    approved: Annotated[Floats, (VIEWS, 2)]  # as far as was called normal
+    offsets: Annotated[Floats, 2]  # the same for the review, in the sensor's units
+    approved_run: int
+    rests_at: float
+    silence: float  # seconds
+    in_use: bool  # the latest reading is normal only by a verdict
+    trial_until: int
+    condemns: bool
+    barred: Annotated[Floats, (VIEWS, 2)]  # what goes beyond is never learned
+    barred_offsets: Annotated[Floats, 2]
+    barred_run: float
+
+
+class Legacy(State):
+    """What a sensor keeps of its past when it is relearned."""
+
+    due: bool  # at its next reading
+    readings: int
+    until: int  # its count
+    edges: Annotated[Floats, (VIEWS, 2)]
 
 
 class Sensor(State):
@@ -163,6 +193,8 @@ class Sensor(State):
     episode: Episode
     former: Former
     wear: Wear
+    lessons: Lessons
+    legacy: Legacy
     ranges: Annotated[Array[Range], VIEWS]
     relation: Relation
     shelves: Annotated[Array[Shelf], VIEWS]
@@ -183,6 +215,11 @@ class Machine(State):
     first_member: int  # each sensor names the next
     stopped: bool  # says its run-state stream
     starts: int
+    paused: bool  # its latest reading came during maintenance
+    paused_at: float  # the last time that it was seen to be in maintenance
+    maintained_until: float  # both by the daemon's clock
+    relearned: bool  # since that maintenance began
+    resample: bool  # all its sensors are to be relearned
     readings: int  # in this round, which has as many as there are members
     rounds: int
     surprise: float  # the sum of the powers of its sensors'

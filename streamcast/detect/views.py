@@ -3,6 +3,7 @@
 import math
 
 from streamcast.detect.learning import DAY, WEEK, pace_of
+from streamcast.detect.lessons import age_of, is_approved_rest, least_edge
 from streamcast.detect.profile import DetectProfile, is_harmless, is_too_small
 from streamcast.detect.ranges import ARMED_AT, DOWN, UP, Range, is_armed
 from streamcast.detect.state import (
@@ -95,7 +96,8 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
     else:
         # Roots, and none beyond the record, so that one spike is not taken for noise.
         errors = ranges[ERROR]
-        is_taught = is_armed(errors) and errors.sides[UP].tolerated > errors.sides[UP].record
+        taught = max(errors.sides[UP].tolerated, least_edge(sensor, ERROR, UP))
+        is_taught = is_armed(errors) and taught > errors.sides[UP].record
         root = math.sqrt(min(error, errors.sides[UP].record if is_taught else errors.edge[UP]))
         sensor.root_error += (root - sensor.root_error) / min(count, _NOISE_MEMORY)
         ranges[NOISE].now = sensor.root_error**2
@@ -217,10 +219,10 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
         if evidence > most:
             most, leading, leading_side = evidence, view, side
     if total > 0:
-        proof = ((sensor.steps.measured + HELD_WORTH * sensor.count) / tuning.proof) ** 2
+        proof = ((sensor.steps.measured + HELD_WORTH * age_of(sensor)) / tuning.proof) ** 2
         total = min(total, proof * profile.sensitivity)
     if sensor.steps.run and sensor.count > ARMED_AT and sensor.seen.grain <= _FINE * abs(sensor.seen.value):
-        stuck = stuck_evidence(sensor.steps) * profile.sensitivity
+        stuck = stuck_evidence(sensor.steps) * profile.sensitivity * (not is_approved_rest(sensor))
         if stuck > total:
             total, leading = stuck, STUCK
         elif stuck > 0 and leading == NOISE:

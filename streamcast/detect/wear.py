@@ -8,7 +8,9 @@ import numpy as np
 from streamcast.detect.day_models import Mask
 from streamcast.detect.episodes import PATIENCE
 from streamcast.detect.history import History
+from streamcast.detect.learning import DAY
 from streamcast.detect.profile import DetectProfile
+from streamcast.detect.ranges import DOWN, UP
 from streamcast.detect.residuals import CONTRAST, HIGH, LOW, Residuals
 from streamcast.detect.state import INCIDENTS, NOBODY, Machine, Sensor
 from streamcast.detect.tuning import DAY_BAR, WEAR_BAR
@@ -23,7 +25,6 @@ _TO_CONFIRM = 0.55
 _SUSPECT_DAYS = 3
 _MOST_SUSPECTS = 4
 _AGREED = 0.2
-_DAY = 86_400
 
 
 @dataclass
@@ -51,8 +52,10 @@ class _Case:
 
 
 class _Review:
-    def __init__(self, history: History, profiles: Sequence[DetectProfile]) -> None:
-        self.history, self._profiles = history, profiles
+    def __init__(self, history: History, profiles: Sequence[DetectProfile], approved: Floats) -> None:
+        self.history, self._profiles, self._approved = history, profiles, approved
+        # The sensors that are out, but no further than was called normal.
+        self.excused: set[int] = set()
         # More sensors mean more chances of a fluke.
         crowd = np.sqrt(1 + np.log(max(sum(each.watched for each in profiles) / 4, 1)))
         self._bars = crowd * WEAR_BAR, crowd * DAY_BAR
@@ -65,7 +68,11 @@ class _Review:
         offsets[CONTRAST] = offsets[self.worse_hours(residuals, CONTRAST)]
         least = max(profile.min_deviation, profile.min_share * abs(history.centres[sensor]))
         harmless = (offsets * profile.direction < 0) | (np.abs(offsets) < least)
-        return np.asarray(np.abs(residuals.latest) * ~harmless * profile.sensitivity / bar)
+        evidence = np.abs(residuals.latest) * ~harmless * profile.sensitivity / bar
+        approved = (offsets < self._approved[sensor, UP]) & (-offsets < self._approved[sensor, DOWN])
+        if (evidence[approved] > _CLEAR).any():
+            self.excused.add(sensor)
+        return np.asarray(evidence * ~approved)
 
     @staticmethod
     def worse_hours(residuals: Residuals, row: int) -> int:
@@ -118,7 +125,7 @@ class _Review:
             residuals.levels[hours] + residuals.daily[hours, -1]
         )
         wear.normal = history.centres[index] + scale * residuals.levels[hours]
-        wear.since, wear.per_day = began * _DAY, np.copysign(per_day * scale, wear.observed - wear.normal)
+        wear.since, wear.per_day = began * DAY, np.copysign(per_day * scale, wear.observed - wear.normal)
         wear.partner = NOBODY if by_own_days else slots[case.partners[0]]
 
 
@@ -139,17 +146,18 @@ def _incident_for(sensor: Sensor, slot: int, machine: Machine, worn: int) -> int
 
 def _is_under_suspicion(sensor: Sensor, machine: Machine) -> bool:
     since = (machine.rounds - machine.spread_at) * sensor.seen.cadence
-    return bool(machine.in_episodes or (machine.spread_at and since < _SUSPECT_DAYS * _DAY))
+    return bool(machine.in_episodes or (machine.spread_at and since < _SUSPECT_DAYS * DAY))
 
 
 def _doubt_days(sensor: Sensor, since: float) -> None:
-    np.asarray(sensor.hourly.doubtful)[np.asarray(sensor.hourly.days) >= since // _DAY] = 1
+    np.asarray(sensor.hourly.doubtful)[np.asarray(sensor.hourly.days) >= since // DAY] = 1
 
 
 def _carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile) -> None:
     wear = sensor.wear
     patience = profile.rebaseline_after * (PATIENCE if wear.per_day else 1)
-    accepted = 0 < patience < sensor.count - wear.count_at
+    is_condemned = sensor.lessons.barred_offsets[UP if wear.observed > wear.normal else DOWN]
+    accepted = 0 < patience < sensor.count - wear.count_at and not is_condemned
     if accepted or wear.calm >= _TO_CLEAR:
         machine.incidents[int(wear.incidents).bit_length() - 1].accepted = accepted
         wear.incidents = wear.streak = machine.fit_due = 0
@@ -165,7 +173,8 @@ def review(table: Table, slots: Sequence[int], profiles: Sequence[DetectProfile]
     now = int(copies["hourly"]["hour"][copies["hourly"]["unreviewed"][:members].argmax()])
     machine.review_due, table["hourly"]["unreviewed"][own] = False, 0
     history = History(copies, copies["is_input"] | (np.arange(len(slots)) >= members), now)
-    work, usable = _Review(history, profiles), copies["wear"]["incidents"] == 0
+    work = _Review(history, profiles, copies["lessons"]["offsets"])
+    usable = (copies["wear"]["incidents"] == 0) & ~copies["wear"]["excused"]
     usable[members:] = True
     watched = history.is_known[:members] & [bool(each.watched) for each in profiles]
     table["wear"]["watched"][own] = watched
@@ -175,6 +184,7 @@ def review(table: Table, slots: Sequence[int], profiles: Sequence[DetectProfile]
     for index, case in sorted(cases.items(), key=lambda each: -max(each[1].by_others, each[1].by_own_days)):
         sensor, found = sensors[slots[index]], max(case.by_others, case.by_own_days)
         wear = sensor.wear
+        wear.excused = index in work.excused
         # A weekend says nothing of how the machine runs under load, so the last word on that stands.
         wear.latest[:] = np.where(case.is_silent, wear.latest, np.nan_to_num(case.evidence))
         wear.evidence = float(wear.latest.max())

@@ -5,7 +5,7 @@ import math
 from streamcast.detect.observation import observe
 from streamcast.detect.silence import note_arrival
 from streamcast.detect.state import NOBODY, Machine, Sensor
-from streamcast.engine.judging import follow_run_state, judge
+from streamcast.engine.judging import follow_maintenance, follow_run_state, judge
 from streamcast.engine.trace import remember
 from streamcast.forecast.model import update_model
 from streamcast.jit import Array, Floats, Struct, Table, kernel
@@ -103,11 +103,15 @@ def advance(
             row.refusal, value = _take_in(stream, profile, time, arrival, value)
             if row.refusal:
                 continue
-            note_arrival(stream.rhythm, arrival, listening_since, stream.clock.cadence)
+            machine = machines[stream.asset]
+            note_arrival(
+                stream.rhythm, arrival, max(listening_since, machine.paused_at), stream.clock.cadence
+            )
             set_offset(stream.clock, offset_at(work[0].zone, stream.clock.time))
+            follow_maintenance(machine, profile.schedule, stream.clock, arrival)
             _forecast(stream, row, value, profile, work[0].model)
             if profile.detect.gates:
-                follow_run_state(machines[stream.asset], value, profile.detect)
+                follow_run_state(machine, value, profile.detect)
             attention |= profile.forecast.hosted or (reports_reselections and stream.model.reselected)
         if (
             judge(streams, sensors, machines, profiles, rows[first : ends[sample]], work[0].detect)

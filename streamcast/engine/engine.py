@@ -5,9 +5,12 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
+from streamcast.actions import Action
+from streamcast.alerts.answers import act
 from streamcast.alerts.faults import fault_alerts, orphaned_alerts
 from streamcast.alerts.ledger import Ledger
 from streamcast.alerts.limits import limit_alerts
+from streamcast.alerts.maintenance import MaintenanceBook
 from streamcast.alerts.silences import Silences
 from streamcast.config.schema import Config
 from streamcast.detect.detector import stop_waiting
@@ -42,6 +45,7 @@ class Engine:
         self.host = host or Host()
         self.fleet = Fleet(config)
         self.ledger = Ledger()
+        self.maintenance = MaintenanceBook(self.fleet, config.input.zone())
         self.readings = 0
         self.evictions = 0
         self._idle_seconds = config.limits.idle_seconds
@@ -95,8 +99,14 @@ class Engine:
         self._count(samples, slots, rows)
         return records
 
+    def act(self, action: Action) -> list[Record]:
+        """The alerts that a person's action ends. Raises UnknownSubjectError."""
+        alerts: list[Record] = [*act(self.fleet, self.ledger, self.maintenance, action)]
+        return alerts if "alert" in self._emit else []
+
     def tick(self, now: float, connected: bool) -> list[Record]:
         """The alerts that the passing of time causes. Call it about once a second."""
+        self.maintenance.tick(now)
         alerts: list[Record] = [*self._undecided(now), *self._silences.tick(now, connected)]
         return alerts if "alert" in self._emit else []
 
@@ -155,6 +165,8 @@ class Engine:
         """A sensor that reports on change, or has just failed, may never confirm what it said."""
         fleet, streams, machines = self.fleet, self.fleet.states.table, self.fleet.asset_states.table
         slots = np.flatnonzero(machines["waiting"][: fleet.asset_states.size])
+        if not len(slots) and now:
+            return
         witnesses = machines["witness"][slots]
         arrivals = streams["rhythm"]["arrival"][witnesses]
         overdue = now - arrivals > np.maximum(_WAITED_CADENCES * streams["clock"]["cadence"][witnesses], 1.0)

@@ -13,6 +13,7 @@ from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings, overridden
 from streamcast.detect.profile import fill_detect_profile
+from streamcast.detect.schedule import fill_schedule
 from streamcast.detect.state import NOBODY, Machine, Sensor
 from streamcast.engine.budget import Account
 from streamcast.engine.inputs import InputLinks
@@ -151,7 +152,7 @@ class Fleet:
             name, slot, asset, origin, settings, forecaster, trigger, settings.method, is_copy=is_copy
         )
         state, asset_state = self.state(stream), self.asset_states.table[asset.slot]
-        state["profile"], state["asset"] = self._profile_slot(settings), asset.slot
+        state["profile"], state["asset"] = self._profile_slot(settings, asset), asset.slot
         state["sensor"]["sibling"], state["sensor"]["is_input"] = NOBODY, settings.role == "input"
         if asset.streams:
             self.state(asset.streams[-1])["sensor"]["sibling"] = stream.slot
@@ -197,11 +198,13 @@ class Fleet:
             self.assets[name] = Asset(name, self.asset_states.take(), scope=self.scope)
         return self.assets[name]
 
-    def _profile_slot(self, settings: StreamSettings) -> int:
-        if (key := msgspec.msgpack.encode(settings)) not in self._profile_slots:
+    def _profile_slot(self, settings: StreamSettings, asset: Asset) -> int:
+        windows = self._resolver.maintenance(asset.name)
+        if (key := msgspec.msgpack.encode((settings, windows))) not in self._profile_slots:
             slot = self._profile_slots[key] = self.profiles.take()
             profile = self.profiles.table.view(np.recarray)[slot]
             fill_forecast_profile(profile.forecast, settings)
             fill_detect_profile(profile.detect, settings)
+            fill_schedule(profile.schedule, windows)
             profile.interval, profile.is_angle = settings.interval or 0.0, settings.kind == "angle"
         return self._profile_slots[key]

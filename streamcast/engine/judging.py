@@ -1,12 +1,14 @@
-"""Takes the readings of one sample through the detector, unless their machine is stopped."""
+"""Takes the readings of one sample through the detector, unless their machine is stopped or paused."""
 
 from streamcast.detect.detector import conclude, examine, note, score
 from streamcast.detect.limits import watch_limits
-from streamcast.detect.observation import allow_for_stop
+from streamcast.detect.observation import AFTER_A_PAUSE, allow_for_stop
 from streamcast.detect.outlook import look_ahead
 from streamcast.detect.profile import DetectProfile
+from streamcast.detect.schedule import Schedule, is_scheduled
 from streamcast.detect.state import Machine, Sensor, Work
 from streamcast.jit import Array, Struct, Table, kernel
+from streamcast.prepare.clock import Clock
 
 # Readings after a start that are not judged, while the machine comes up to speed.
 _RUN_UP = 10
@@ -20,15 +22,24 @@ def follow_run_state(machine: Machine, value: float, profile: DetectProfile) -> 
 
 
 @kernel
+def follow_maintenance(machine: Machine, schedule: Schedule, clock: Clock, arrival: float) -> None:
+    """A person's maintenance goes by the daemon's clock, and the schedule by the reading's own time."""
+    machine.paused = arrival < machine.maintained_until or is_scheduled(schedule, clock.time + clock.offset)
+    if machine.paused:
+        clock.since_gap, machine.waiting = AFTER_A_PAUSE, False
+
+
+@kernel
 def _is_judged(stream: Struct, machine: Machine) -> bool:
     is_up_to_speed = machine.starts == 0 or stream.running_for > _RUN_UP
-    return is_up_to_speed and not (machine.stopped or stream.clock.repeated)
+    return is_up_to_speed and not (machine.stopped or machine.paused or stream.clock.repeated)
 
 
 @kernel
 def _take_note(stream: Struct, machine: Machine, profile: DetectProfile) -> bool:
     """Returns whether a limit's alert changed."""
-    stream.running_for = stream.running_for + 1 if stream.start == machine.starts else 1
+    goes_on = stream.start == machine.starts and not machine.paused
+    stream.running_for = stream.running_for + 1 if goes_on else 1
     stream.start, stream.score, model = machine.starts, 0.0, stream.model
     if not _is_judged(stream, machine):
         return False

@@ -3,6 +3,7 @@
 from streamcast.detect.limits import Limit
 from streamcast.detect.outlook import Outlook
 from streamcast.detect.profile import DetectProfile
+from streamcast.detect.schedule import Schedule
 from streamcast.detect.silence import Rhythm
 from streamcast.detect.state import Sensor, Work
 from streamcast.engine.trace import TRACE
@@ -19,6 +20,7 @@ PROFILE = layout(
     ("detect", DetectProfile.dtype),
     ("interval", "f8"),
     ("is_angle", "?"),
+    ("schedule", Schedule.dtype),
 )
 
 STREAM = layout(

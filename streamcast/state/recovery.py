@@ -10,6 +10,7 @@ from streamcast.samples import Sample
 from streamcast.state.store import Store
 
 LEDGER_NOTE = "ledger"
+CASE_NOTES = "case/"
 _EVICTION_NOTES = "evicted/"
 
 _decode_asset = msgspec.msgpack.Decoder(AssetSnapshot).decode
@@ -54,6 +55,7 @@ def recover(store: Store, engine: Engine) -> Recovered:
         engine.relearn(samples)
         last = max(last, position)
     store.connection.execute("COMMIT")
+    engine.ledger.cases.restore({key: body for key, body in notes.items() if key.startswith(CASE_NOTES)})
     if LEDGER_NOTE in notes:
         engine.ledger.restore(notes[LEDGER_NOTE])
     return Recovered(last, notes)

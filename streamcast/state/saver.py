@@ -75,10 +75,15 @@ class StateSaver:
         samples: Sequence[Sample],
         notes: Mapping[str, bytes],
         when_durable: Sequence[Callable[[], None]] = (),
+        change: Change | None = None,
     ) -> None:
-        """Journal samples that the engine has processed, with the notes as they left them."""
+        """Journal samples that the engine has processed, with the notes as they left them.
+
+        An empty note is deleted.
+        """
         assert self.writer
-        change = Change(when_durable=when_durable)
+        change = change or Change()
+        change.when_durable = when_durable
         # A sweep does not write notes, and the caller offers each only once.
         self._unwritten_notes |= notes
         if self.writer.full and not self.writer.drain(0) and not when_durable:
@@ -90,12 +95,26 @@ class StateSaver:
             self._journalled += sum(len(each.streams) for each in samples)
             change.add("INSERT INTO journal VALUES (?, ?)", self._position, _encode(samples))
         for key, body in self._unwritten_notes.items():
-            if self._notes.get(key) != body:
+            if not body:
+                self._notes.pop(key, None)
+                change.add("DELETE FROM notes WHERE key = ?", key)
+            elif self._notes.get(key) != body:
                 self._notes[key] = body
                 change.add(_NOTE, key, body)
         self._unwritten_notes.clear()
         if change.statements or when_durable:
             self.writer.submit(change)
+
+    def record_action(
+        self,
+        engine: Engine,
+        assets: Sequence[str],
+        notes: Mapping[str, bytes],
+        when_durable: Callable[[], None],
+    ) -> None:
+        """Save the assets that an action has changed, so that their journal is taken up from after it."""
+        self._position += 1
+        self.record([], notes, [when_durable], self._snapshots(engine, assets))
 
     def record_eviction(self, engine: Engine, streams: Sequence[Stream]) -> None:
         """Their readings stay in the journal until a sweep, so a note tells recovery to skip them."""

@@ -1,0 +1,140 @@
+"""What a person's action does to the alerts and to the detector."""
+
+from collections.abc import Iterator, Sequence
+from typing import assert_never
+
+from msgspec.structs import replace
+
+from streamcast.actions import Acknowledge, Action, Maintenance, Relearn, UnknownSubjectError, Verdict
+from streamcast.alerts.cases import Case
+from streamcast.alerts.faults import CAUSES, end_alert, fault_alerts, take_down
+from streamcast.alerts.ledger import Ledger, Subject
+from streamcast.alerts.lifecycle import Finding
+from streamcast.alerts.maintenance import MaintenanceBook
+from streamcast.alerts.subjects import Asset, Fleet, Stream
+from streamcast.detect.observation import AFTER_A_PAUSE
+from streamcast.detect.state import INCIDENTS
+from streamcast.detect.teaching import blank_trait, release, teach, unfold, unlearn
+from streamcast.records import Alert
+
+
+def act(fleet: Fleet, ledger: Ledger, maintenance: MaintenanceBook, action: Action) -> list[Alert]:
+    """Returns the alerts that ended. An unknown subject changes nothing."""
+    ended: list[Alert] = []
+    match action:
+        case Acknowledge():
+            _acknowledge(_case(ledger, action.alert), action)
+        case Verdict():
+            ended += _judge(fleet, ledger, _case(ledger, action.alert), action)
+        case Maintenance():
+            maintenance.begin_or_end(asset := _asset(fleet, action.asset), action)
+            if action.relearn or action.until > action.time:
+                _ask_to_relearn(fleet, asset, asset.streams, action.relearn)
+        case Relearn():
+            ended += _relearn(fleet, ledger, _asset(fleet, action.asset), action)
+        case _:
+            assert_never(action)
+    ledger.log(action)
+    return ended
+
+
+def _case(ledger: Ledger, identity: str) -> Case:
+    if not ledger.find(identity):
+        raise UnknownSubjectError("no alert that can still be answered has this id")
+    return ledger.cases.edit(identity)
+
+
+def _asset(fleet: Fleet, name: str) -> Asset:
+    if name not in fleet.assets or fleet.assets[name].streams[0].is_copy:
+        raise UnknownSubjectError("no machine has this name")
+    return fleet.assets[name]
+
+
+def _acknowledge(case: Case, action: Acknowledge | Verdict) -> None:
+    old = case.answer
+    note, author = (action.note, action.author) if action.note or not old.note else (old.note, old.author)
+    case.answer = replace(old, acknowledged=old.acknowledged or action.time, note=note, author=author)
+
+
+def _latest_time(fleet: Fleet, streams: Sequence[Stream]) -> float:
+    return float(fleet.states.table["clock"]["time"][[each.slot for each in streams]].max(initial=0.0))
+
+
+def _judge(fleet: Fleet, ledger: Ledger, case: Case, action: Verdict) -> Iterator[Alert]:
+    _acknowledge(case, action)
+    case.answer, alert = replace(case.answer, verdict=action.verdict), case.alert
+    subject = next((subject for subject, each in ledger.open.items() if each.id == alert.id), None)
+    if alert.kind == "silence":
+        _take_down_silence(fleet, case, action.time if subject else alert.time.timestamp())
+    elif subject and subject[0] in CAUSES:
+        take_down(fleet, ledger, fleet.assets[alert.asset], CAUSES.index(subject[0]), peaks=True)
+    if asset := fleet.assets.get(alert.asset):
+        # A surprise that has been explained says nothing of how restless the machine is.
+        fleet.machine(asset).peak = fleet.machine(asset).held_peak = 0.0
+    if subject and action.verdict == "normal":
+        yield _close(fleet, ledger, subject, case, action.time)
+    elif action.verdict != "normal":
+        ledger.dismissed = {key: each for key, each in ledger.dismissed.items() if each != alert.id}
+    for stream in filter(None, map(fleet.streams.get, case.traits)):
+        if action.verdict == "fault" and alert.reason == "rebaselined" and alert.kind != "silence":
+            unlearn(fleet.states.table["sensor"], stream.slot, case.traits[stream.name])
+        cases = [each for each in ledger.cases.by_id.values() if stream.name in each.traits]
+        normal, faulty = (
+            [each.traits[stream.name] for each in cases if each.answer.verdict == verdict]
+            for verdict in ("normal", "fault")
+        )
+        teach(fleet.sensor(stream), normal, faulty)
+
+
+def _take_down_silence(fleet: Fleet, case: Case, end: float) -> None:
+    for stream in filter(None, map(fleet.streams.get, case.alert.streams)):
+        trait = case.traits.setdefault(stream.name, blank_trait(fleet.states.table["sensor"], stream.slot))
+        trait.silent_for = max(trait.silent_for, end - case.alert.onset.timestamp())
+
+
+def _close(fleet: Fleet, ledger: Ledger, subject: Subject, case: Case, now: float) -> Alert:
+    alert, asset = case.alert, fleet.assets.get(case.alert.asset)
+    if asset and subject[0] in CAUSES:
+        for stream in filter(None, map(fleet.streams.get, case.traits)):
+            unfold(case.traits[stream.name], fleet.sensor(stream), alert.kind)
+        _release(fleet, asset, asset.streams, 1 << CAUSES.index(subject[0]))
+    elif subject[0] in ("limit", "outage"):
+        # There is nothing to learn from a limit or an outage, so it is only silent while it lasts.
+        ledger.dismissed[subject] = alert.id
+    time = _latest_time(fleet, asset.streams) if asset and alert.kind != "silence" else now
+    return end_alert(ledger, subject, Finding.CALLED_NORMAL, max(time, alert.time.timestamp()))
+
+
+def _release(fleet: Fleet, asset: Asset, streams: Sequence[Stream], incidents: int) -> None:
+    for stream in streams:
+        release(fleet.sensor(stream), fleet.machine(asset), incidents)
+    fleet.relink(asset)
+
+
+def _ask_to_relearn(fleet: Fleet, asset: Asset, streams: Sequence[Stream], wanted: bool) -> None:
+    """The detector does it at each sensor's next reading that it judges."""
+    fleet.states.table["sensor"]["legacy"]["due"][[each.slot for each in streams]] = wanted
+    machine = fleet.machine(asset)
+    machine.relearned, machine.resample = wanted, wanted and len(streams) == len(asset.streams)
+
+
+def _relearn(fleet: Fleet, ledger: Ledger, asset: Asset, action: Relearn) -> Iterator[Alert]:
+    streams = [each for each in asset.streams if action.stream in (None, each.name)]
+    if not streams:
+        raise UnknownSubjectError("this machine has no sensor of that name")
+    _ask_to_relearn(fleet, asset, streams, True)
+    # The forecaster's cycle still holds the old level.
+    slots = [each.slot for each in streams]
+    fleet.states.table["clock"]["since_gap"][slots], fleet.states.table["running_for"][slots] = (
+        AFTER_A_PAUSE,
+        0,
+    )
+    names, machine = {each.name for each in streams}, fleet.machine(asset)
+    # The other sensors of an alert only looked wrong beside the one that led it.
+    for index, cause in enumerate(CAUSES):
+        if (alert := ledger.open.get((cause, asset.name))) and alert.stream in names:
+            _release(fleet, asset, asset.streams, 1 << index)
+    _release(fleet, asset, streams, (1 << INCIDENTS) - 1)
+    machine.waiting = False
+    time = _latest_time(fleet, asset.streams)
+    yield from fault_alerts(fleet, ledger, asset, time, action.time, Finding.RELEARNED)

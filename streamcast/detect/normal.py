@@ -1,0 +1,45 @@
+"""The range that the machine model holds normal for a sensor's latest reading, for people to see."""
+
+import numpy as np
+
+from streamcast.detect.ranges import DOWN, UP
+from streamcast.detect.state import CYCLE, ERROR, RELATION, VALUE, Sensor
+from streamcast.jit import Floats, Table, kernel
+
+
+@kernel
+def normal_range(sensor: Sensor) -> tuple[float, float]:
+    """From the best source that there is: other sensors, the sensor's cycle, or its whole range."""
+    seen, ranges, relation = sensor.seen, sensor.ranges, sensor.relation
+    low, high = -ranges[VALUE].edge[DOWN], ranges[VALUE].edge[UP]
+    if sensor.count == 0 or not high < np.inf:
+        return np.nan, np.nan
+    by_others, by_cycle = ranges[RELATION], ranges[CYCLE]
+    if relation.known and by_others.edge[UP] < np.inf and abs(by_others.now) < np.inf:
+        expected, scatter = relation.observed - relation.offset, relation.fits[relation.mode].scatter
+        # The view is an average, and single readings scatter twice as far.
+        reach = scatter * (by_others.edge[UP] + by_others.edge[DOWN])
+    elif by_cycle.edge[UP] < np.inf and abs(by_cycle.now + seen.off_cycle) < np.inf:
+        expected = seen.value - seen.off_cycle
+        reach = max(by_cycle.edge[UP], by_cycle.edge[DOWN]) + 3 * ranges[ERROR].centre
+    else:
+        expected, reach = (low + high) / 2, (high - low) / 2
+    if sensor.wear.incidents:
+        # A cycle follows slow wear, and the review does not.
+        worn = seen.value - (sensor.wear.observed - sensor.wear.normal)
+        if not relation.known:
+            expected, reach = worn, min(reach, abs(seen.value - worn) / 2)
+    return (expected - reach, expected + reach) if 2 * reach < high - low else (low, high)
+
+
+@kernel
+def _fill(sensors: Table, slots: Table, lows: Floats, highs: Floats) -> None:
+    for place in range(len(slots)):
+        lows[place], highs[place] = normal_range(sensors[slots[place]])
+
+
+def normal_ranges(sensors: Table, slots: Table) -> tuple[Floats, Floats]:
+    """NaN while unknown. For a total it is a range of its rate, and for an angle it may pass 0 or 360."""
+    lows, highs = np.empty(len(slots)), np.empty(len(slots))
+    _fill(sensors, np.ascontiguousarray(slots, np.int64), lows, highs)
+    return lows, highs

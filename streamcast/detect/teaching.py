@@ -1,0 +1,145 @@
+"""Takes down what an alert's sensors did, and teaches the detector what a person made of it."""
+
+from collections.abc import Sequence
+
+import msgspec
+import numpy as np
+
+from streamcast.detect.learning import DAY
+from streamcast.detect.ranges import DOWN, UP
+from streamcast.detect.state import (
+    CYCLE,
+    ERROR,
+    FAST,
+    MEDIUM,
+    NOISE,
+    RELATION,
+    SLOW,
+    VALUE,
+    VIEWS,
+    Machine,
+    Sensor,
+)
+from streamcast.jit import Floats, Table
+
+_SIGNS = np.array([1.0, -1.0])
+# A repeat of what was called normal may be this much larger, or last this much longer.
+_LARGER = 1.5
+_LONGER = 2
+_TRIAL_READINGS = 500
+# The largest of a few dozen errors is about this many times their usual size.
+_PEAK_ERROR = 2.5
+
+
+class Trait(msgspec.Struct, array_like=True):
+    """What one sensor did during one alert. The lists go by view and side."""
+
+    era: int
+    edges: list[list[float]]
+    peaks: list[list[float]]
+    # Of the level, above and below what was normal.
+    offsets: tuple[float, float] = (0.0, 0.0)
+    stuck_for: int = 0
+    stuck_at: float | None = None
+    silent_for: float = 0.0
+
+
+def blank_trait(sensors: Table, slot: int) -> Trait:
+    """Ranges stand still during an episode, so the edges are those that it began with."""
+    edges = sensors["ranges"]["edge"][slot].tolist()
+    return Trait(int(sensors["lessons"]["era"][slot]), edges, [[-np.inf, -np.inf]] * VIEWS)
+
+
+def add_peaks(trait: Trait, sensors: Table, slot: int) -> None:
+    """Call during the sensor's episode, or just as it has ended."""
+    peaks = np.maximum(trait.peaks, sensors["ranges"]["sides"]["peak"][slot])
+    trait.peaks = np.where(peaks > trait.edges, peaks, -np.inf).tolist()
+    if run := int(sensors["episode"]["longest_run"][slot]):
+        trait.stuck_for = max(trait.stuck_for, run)
+
+
+def add_offset(trait: Trait, offset: float) -> None:
+    trait.offsets = max(trait.offsets[UP], offset), max(trait.offsets[DOWN], -offset)
+
+
+def unfold(trait: Trait, sensor: Sensor, kind: str) -> None:
+    """Averages lag, so an episode that is cut short is credited with where they were heading."""
+    if sensor.wear.incidents:
+        add_offset(trait, float(sensor.wear.observed - sensor.wear.normal))
+    if not sensor.episode.incidents:
+        return
+    edges, peaks, ranges = np.array(trait.edges), np.array(trait.peaks), sensor.ranges
+    # Less than two readings out is a spike, which never reaches the averages.
+    held = np.minimum(sensor.level.last * _SIGNS, sensor.level.before * _SIGNS)
+    held = np.maximum(held, ranges[FAST].now * _SIGNS)
+    for view in (VALUE, FAST, MEDIUM, SLOW):
+        scatter = min(edges[view].sum() / 2, edges[ERROR, UP])
+        peaks[view] = np.where(held > edges[FAST], np.maximum(peaks[view], held + scatter), peaks[view])
+    peaks[RELATION] = np.fmax(peaks[RELATION], sensor.off_relation.last * _SIGNS)
+    peaks[CYCLE] = np.fmax(peaks[CYCLE], np.fmax(abs(sensor.seen.off_cycle), peaks[ERROR, UP]))
+    if kind in ("noise", "pattern", "spike"):
+        peaks[NOISE, UP] = max(peaks[NOISE, UP], peaks[ERROR, UP] / _PEAK_ERROR)
+    if kind == "stuck" or peaks[NOISE, DOWN] > edges[NOISE, DOWN]:
+        peaks[NOISE, DOWN] = 0.0
+    if trait.stuck_for and sensor.steps.run:
+        trait.stuck_at = float(sensor.steps.last)
+    trait.peaks = np.where(peaks > edges, peaks, -np.inf).tolist()
+
+
+def _halfway(trait: Trait) -> Floats:
+    """Beyond this, an episode is like the trait's."""
+    peaks = np.array(trait.peaks)
+    return np.where(np.isfinite(peaks), (np.nan_to_num(peaks, neginf=0) + trait.edges) / 2, np.inf)
+
+
+def _offsets(trait: Trait) -> Floats:
+    return np.maximum(trait.offsets, np.subtract(trait.peaks[MEDIUM], trait.edges[MEDIUM]))
+
+
+def teach(sensor: Sensor, normal: Sequence[Trait], faulty: Sequence[Trait]) -> None:
+    """Replace the sensor's lessons. Those from before it was last relearned no longer apply."""
+    lessons = sensor.lessons
+    normal, faulty = ([each for each in traits if each.era == lessons.era] for traits in (normal, faulty))
+    lessons.approves, lessons.condemns, lessons.in_use = bool(normal), bool(faulty), False
+    lessons.approved[:] = np.max([each.peaks for each in normal] or [-np.inf], axis=0)
+    lessons.offsets[:] = _LARGER * np.max([_offsets(each) for each in normal] or [0.0], axis=0)
+    lessons.approved_run = _LONGER * max((each.stuck_for for each in normal), default=0)
+    lessons.rests_at = next((each.stuck_at for each in normal[::-1] if each.stuck_at is not None), np.nan)
+    lessons.silence = _LONGER * max((each.silent_for for each in normal), default=0.0)
+    lessons.trial_until = sensor.count + int(max(DAY / max(sensor.seen.cadence, 1.0), _TRIAL_READINGS))
+    lessons.barred[:] = np.min([_halfway(each) for each in faulty] or [np.inf], axis=0)
+    lessons.barred_run = min((each.stuck_for / 2 for each in faulty if each.stuck_for), default=np.inf)
+    lessons.barred_offsets[:] = np.max([_offsets(each) for each in faulty] or [0.0], axis=0) > 0
+    for view, span in enumerate(sensor.ranges):
+        for index, side in enumerate(span.sides):
+            if side.tolerated > lessons.barred[view, index]:
+                side.tolerated, side.repeats = -np.inf, 0.0
+    sensor.undrawn, sensor.wear.excused = True, bool(sensor.wear.watched and lessons.offsets.any())
+
+
+def unlearn(sensors: Table, slot: int, trait: Trait) -> None:
+    """Take a fault that had been accepted as normal out of the sensor's past again."""
+    if trait.era != sensors["lessons"]["era"][slot]:
+        return
+    sensors["former"]["known"][slot] = False
+    spans, edges, barred = sensors["ranges"][slot], np.array(trait.edges), _halfway(trait)
+    for view in np.flatnonzero(np.isfinite(barred).any(axis=1)):
+        for blocks in (sensors["shelves"]["blocks"][slot, view], spans["held"][view : view + 1]):
+            tainted = (blocks["reach"] > barred[view]).any(axis=1)
+            blocks["reach"][tainted] = edges[view]
+            blocks["level"][tainted] = (edges[view, UP] - edges[view, DOWN]) / 2
+    spans["filled"], spans["filling"]["reach"] = 0, -np.inf
+
+
+def release(sensor: Sensor, machine: Machine, incidents: int) -> None:
+    """Take a sensor out of these incidents, and learn nothing from them."""
+    episode, wear = sensor.episode, sensor.wear
+    if episode.incidents & incidents:
+        episode.incidents &= ~incidents
+        episode.flare &= ~incidents
+        if not episode.incidents:
+            episode.ended_at, episode.is_spent, sensor.verdict.evidence = sensor.count, True, 0.0
+            sensor.samples.values[max(machine.samples - episode.samples, 0) : machine.samples] = np.nan
+    if wear.incidents & incidents:
+        wear.incidents = wear.streak = 0
+        wear.evidence = wear.latest[:] = 0.0
