@@ -143,3 +143,9 @@ streams:                      # Examples. Any key of `defaults`, by pattern; lat
     delta: 0.4
   - match: [lab/#, "+/+/rssi*"]
     metrics: none
+
+maintenance:                  # Example. Weekly times with no alerts and no learning; see docs/answers.md.
+  - match: plant/washer*      # Names of machines.
+    days: [sat]               # Every day, if left out.
+    start: "22:00"            # In input.timezone. Whole days, if both are left out.
+    end: "02:00"              # Before the start, so on the next day.

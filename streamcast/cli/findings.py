@@ -42,8 +42,8 @@ def describe_survey(survey: Survey) -> Iterator[str]:
     yield from _skipped(survey)
     if unmatched := survey.unmatched_patterns():
         yield ""
-        yield "These patterns under `streams` match none of the streams above:"
-        yield from (f"  {printable(pattern)}" for pattern in unmatched)
+        yield "These patterns have nothing to act on:"
+        yield from (f"  {printable(each)}" for each in unmatched)
     missing = survey.missing_inputs()
     for hint in (missing_inputs_hint(missing) if missing else None, grouping_hint(survey.lone_topics())):
         if hint:

@@ -14,6 +14,7 @@ from streamcast.daemon.hints import missing_inputs_hint
 from streamcast.errors import ConfigError, RunError
 from streamcast.records import RECORD_TYPES, Record
 from streamcast.sinks.stdout import StdoutSink
+from streamcast.sinks.text import printable
 from streamcast.skips import Skips
 from streamcast.sources.recordings import Recordings
 
@@ -81,6 +82,8 @@ def replay(
     recordings.finish()
     if missing := engine.fleet.input_links.missing():
         log.warning("%s", missing_inputs_hint(missing))
+    for each in engine.fleet.unmatched_patterns():
+        log.warning("warning: %s", printable(each))
     summarise(engine.readings, len(engine.fleet.streams), skips, expects_readings=True)
     if report and gathered:
         names = [

@@ -8,7 +8,6 @@ from statistics import median
 from streamcast.config.resolve import Resolver, input_names
 from streamcast.config.schema import Config
 from streamcast.decode.presets import suggest_preset
-from streamcast.patterns import matcher
 from streamcast.samples import Message, Sample
 from streamcast.skips import Skips
 
@@ -55,7 +54,6 @@ class Survey:
         self._presets_in_use = {mapping.preset for mapping in config.payloads}
         self._topics_tried: set[int] = set()
         self._resolver = Resolver(config)
-        self._patterns = dict.fromkeys(pattern for entry in config.streams for pattern in entry.match)
 
     def add(self, samples: Iterable[Sample]) -> None:
         for sample in samples:
@@ -77,10 +75,10 @@ class Survey:
                     self.presets[preset] += 1
 
     def unmatched_patterns(self) -> list[str]:
-        """Those under `streams` that fit no stream, if there were streams and all of them are known."""
+        """If there were streams and all of them are known."""
         if not self.streams or self.unlisted_readings:
             return []
-        return [each for each in self._patterns if not any(map(matcher([each]), self.streams))]
+        return self._resolver.unmatched(self.streams, {tally.asset for tally in self.streams.values()})
 
     def missing_inputs(self) -> set[str]:
         """The names under the listed streams' `inputs` that no reading came for."""

@@ -22,30 +22,29 @@ def input_templates(config: Config) -> list[str]:
     return sorted({template for each in lists for template in each})
 
 
-def unmatched_patterns(config: Config, streams: Collection[str], assets: Collection[str]) -> list[str]:
-    """A sentence for each pattern that has nothing to act on."""
-    found = []
-    for pattern in dict.fromkeys(each for override in config.streams for each in override.match):
-        if not any(map(matches := matcher([pattern]), streams)):
-            advice = f"; it names a machine, whose sensors may be {pattern}/#"
-            found.append(f"{pattern} under `streams` matches no stream" + advice * any(map(matches, assets)))
-    for pattern in dict.fromkeys(each for window in config.maintenance for each in window.match):
-        if not any(map(matcher([pattern]), assets)):
-            found.append(f"{pattern} under `maintenance` matches no machine")
-    return found
-
-
 class Resolver:
     """Applies every matching override in the order written, so that later ones win."""
 
     def __init__(self, config: Config) -> None:
-        self._defaults = config.defaults
+        self._config, self._defaults = config, config.defaults
         self._by_parent = config.assets == "parent"
         self._overrides = [(matcher(each.match), changes(each)) for each in config.streams]
         self._windows = [(matcher(each.match), each) for each in config.maintenance]
 
     def maintenance(self, asset: str) -> list[MaintenanceWindow]:
         return [window for matches, window in self._windows if matches(asset)]
+
+    def unmatched(self, streams: Collection[str], assets: Collection[str]) -> list[str]:
+        """A clause for each pattern in the config that has nothing to act on."""
+        found = []
+        for pattern in dict.fromkeys(each for override in self._config.streams for each in override.match):
+            if not any(map(matches := matcher([pattern]), streams)):
+                advice = f"; it names a machine, whose sensors may be {pattern}/#" * any(map(matches, assets))
+                found.append(f"{pattern} under `streams` matches no stream{advice}")
+        for pattern in dict.fromkeys(each for window in self._config.maintenance for each in window.match):
+            if not any(map(matcher([pattern]), assets)):
+                found.append(f"{pattern} under `maintenance` matches no machine")
+        return found
 
     def variants(self) -> list[StreamSettings]:
         """Settings that between them name every method and trigger in the config."""

@@ -4,6 +4,7 @@ import logging
 
 from streamcast.daemon.hints import grouping_hint, listed, missing_inputs_hint
 from streamcast.engine.fleet import Fleet
+from streamcast.sinks.text import printable
 
 log = logging.getLogger(__name__)
 
@@ -19,6 +20,7 @@ class Adviser:
         self._changes: tuple[float, float] | None = None
         self._grouping_hinted = False
         self._missing: set[str] = set()
+        self.unmatched: list[str] = []
 
     def tick(self, fleet: Fleet, now: float) -> None:
         """`now` never runs backwards."""
@@ -34,6 +36,11 @@ class Adviser:
         if not self._grouping_hinted and (hint := grouping_hint(_lone_topics(fleet))):
             self._grouping_hinted = True
             log.info("%s", hint)
+        unmatched = fleet.unmatched_patterns()
+        for each in unmatched:
+            if each not in self.unmatched:
+                log.warning("warning: so far, %s", printable(each))
+        self.unmatched = unmatched
         missing = fleet.input_links.missing()
         if new := missing - self._missing:
             log.warning("%s", missing_inputs_hint(new))

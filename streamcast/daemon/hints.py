@@ -1,11 +1,9 @@
-"""Lines for the log that name streams and assets. Each is one line, however many they are."""
+"""Words what seems amiss in how streams are grouped. A hint is one line, however many they are."""
 
 import heapq
 from collections import Counter
 from collections.abc import Collection, Iterable
 
-from streamcast.actions import Acknowledge, Action, Maintenance, Relearn, Verdict
-from streamcast.alerts.wording import duration
 from streamcast.patterns import parent_topic
 from streamcast.sinks.text import printable
 
@@ -40,20 +38,3 @@ def grouping_hint(lone_topics: Iterable[str]) -> str | None:
 
 def missing_inputs_hint(names: Collection[str]) -> str:
     return f"no stream matches these names under `inputs`, so assets are judged without them: {listed(names)}"
-
-
-def describe_action(action: Action, asset: str) -> str:
-    match action:
-        case Acknowledge():
-            what = f"acknowledged alert {action.alert} of"
-        case Verdict(verdict=None):
-            what = f"took back the verdict on alert {action.alert} of"
-        case Verdict():
-            what = f"gave the verdict {action.verdict} on alert {action.alert} of"
-        case Maintenance() if action.until > action.time:
-            what = f"began {duration(action.until - action.time)} of maintenance on"
-        case Maintenance():
-            what = "ended the maintenance on"
-        case Relearn():
-            what = f"relearned {_shown(action.stream)} of" if action.stream else "relearned"
-    return f"{_shown(action.author or 'an operator')} {what} {_shown(asset)}"

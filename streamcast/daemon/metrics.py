@@ -38,6 +38,11 @@ class Metrics:
             "streamcast_evictions", "Idle streams forgotten.", pipeline.engine.evictions
         )
         yield GaugeMetricFamily("streamcast_config_ok", "0 after a rejected reload.", self._config_accepted())
+        yield GaugeMetricFamily(
+            "streamcast_config_unmatched_patterns",
+            "They have nothing to act on.",
+            len(pipeline.adviser.unmatched),
+        )
         yield self._checks()
         yield from self._state_metrics()
         yield from self._alert_metrics()

@@ -10,9 +10,9 @@ import msgspec
 
 from streamcast.actions import Action, UnknownSubjectError, Verdict
 from streamcast.config.schema import Config
+from streamcast.daemon.action_log import describe_action
 from streamcast.daemon.action_queue import ActionQueue
 from streamcast.daemon.adviser import Adviser
-from streamcast.daemon.hints import describe_action
 from streamcast.daemon.primed import PrimedNames
 from streamcast.daemon.startup import prepare_kernels
 from streamcast.decode.payloads import PayloadDecoder

@@ -123,11 +123,11 @@ def _has_settled(sensor: Sensor, profile: DetectProfile) -> bool:
 def _follow_fault(sensor: Sensor, bar: float) -> None:
     episode, evidence, level = sensor.episode, sensor.verdict.evidence, sensor.ranges[FAST]
     episode.length += 1
-    episode.steady += 1
+    # A fault that showed under load is neither over nor steady because the machine has stopped.
+    hidden = episode.by_relation and sensor.relation.mode != episode.mode
+    episode.steady += not hidden
     if abs(level.now - level.centre) > _GROWTH * episode.extent:
         episode.extent, episode.steady = abs(level.now - level.centre), 0
-    # A fault that showed under load is not over because the machine has stopped.
-    hidden = episode.by_relation and sensor.relation.mode != episode.mode
     episode.calm = episode.calm + (not hidden) if evidence < episode.release else 0
     episode.flare_calm = episode.flare_calm + 1 if evidence < 2 * episode.before_flare else 0
     memory = _FORGETTING if evidence < episode.known else 1 if episode.length <= UNFOLDING else UNFOLDING

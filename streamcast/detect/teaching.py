@@ -101,15 +101,15 @@ def teach(sensor: Sensor, normal: Sequence[Trait], faulty: Sequence[Trait]) -> N
     lessons = sensor.lessons
     normal, faulty = ([each for each in traits if each.era == lessons.era] for traits in (normal, faulty))
     lessons.approves, lessons.condemns, lessons.in_use = bool(normal), bool(faulty), False
-    lessons.approved[:] = np.max([each.peaks for each in normal] or [-np.inf], axis=0)
-    lessons.offsets[:] = _LARGER * np.max([_offsets(each) for each in normal] or [0.0], axis=0)
+    lessons.approved[:] = np.max([each.peaks for each in normal], axis=0, initial=-np.inf)
+    lessons.offsets[:] = _LARGER * np.max([_offsets(each) for each in normal], axis=0, initial=0.0)
     lessons.approved_run = _LONGER * max((each.stuck_for for each in normal), default=0)
     lessons.rests_at = next((each.stuck_at for each in normal[::-1] if each.stuck_at is not None), np.nan)
     lessons.silence = _LONGER * max((each.silent_for for each in normal), default=0.0)
     lessons.trial_until = sensor.count + int(max(DAY / max(sensor.seen.cadence, 1.0), _TRIAL_READINGS))
-    lessons.barred[:] = np.min([_halfway(each) for each in faulty] or [np.inf], axis=0)
+    lessons.barred[:] = np.min([_halfway(each) for each in faulty], axis=0, initial=np.inf)
     lessons.barred_run = min((each.stuck_for / 2 for each in faulty if each.stuck_for), default=np.inf)
-    lessons.barred_offsets[:] = np.max([_offsets(each) for each in faulty] or [0.0], axis=0) > 0
+    lessons.barred_offsets[:] = np.max([_offsets(each) for each in faulty], axis=0, initial=0.0) > 0
     for view, span in enumerate(sensor.ranges):
         for index, side in enumerate(span.sides):
             if side.tolerated > lessons.barred[view, index]:

@@ -121,6 +121,9 @@ class Fleet:
         for settings in self._resolver.variants():
             rehearse(settings)
 
+    def unmatched_patterns(self) -> list[str]:
+        return self._resolver.unmatched(self.streams, self.assets) if self.streams else []
+
     def has_room(self, name: str) -> bool:
         return name not in self.streams and len(self.streams) < self._most_streams
 

@@ -46,7 +46,9 @@ def test_a_pattern_that_matches_no_stream_is_named():
     config = load_config({"streams": [{"match": ["tank/+", "tank/levle"], "upper_limit": 3}]})
     survey = Survey(config, live=False)
     survey.add([Sample("tank", ("tank/level",), (1.0,), None, NOW)])
-    assert "\n".join(describe_survey(survey)).endswith("match none of the streams above:\n  tank/levle")
+    assert "\n".join(describe_survey(survey)).endswith(
+        "act on:\n  tank/levle under `streams` matches no stream"
+    )
 
 
 def test_a_survey_is_bounded_and_says_what_it_left_out():

@@ -5,6 +5,7 @@ from support.works import DAY, MONDAY, Works
 
 from streamcast import ConfigError, Monitor, load_config
 from streamcast.actions import Maintenance, Relearn, Verdict
+from streamcast.detect.normal import normal_ranges
 from streamcast.engine.engine import Engine
 from streamcast.samples import Sample
 from streamcast.skips import Skips
@@ -116,7 +117,7 @@ def test_after_relearning_the_old_level_is_a_fault(by_maintenance):
     assert rig.play(20)
 
 
-def pump_engine(plant, sensors):
+def pump_engine(sensors):
     """An engine, and a function that plays days through it."""
     engine, samples = works.engine(), works.samples({f"pump/{key}": each for key, each in sensors.items()})
 
@@ -130,7 +131,7 @@ def pump_engine(plant, sensors):
 @pytest.mark.parametrize("stream", [None, "pump/temp"])
 def test_a_relearned_machine_still_knows_its_nights_and_weekends(stream):
     plant = Works(35)
-    engine, play = pump_engine(plant, plant.pump(heat=np.where(plant.day < 21.1, 10, 0)))
+    engine, play = pump_engine(plant.pump(heat=np.where(plant.day < 21.1, 10, 0)))
     play(0, 21.1)
     engine.act(Relearn("pump", stream, time=0.0))
     assert not play(21.1, 35)
@@ -138,7 +139,7 @@ def test_a_relearned_machine_still_knows_its_nights_and_weekends(stream):
 
 def test_wear_that_was_called_normal_is_told_again_only_when_it_has_grown():
     plant = Works(60)
-    engine, play = pump_engine(plant, plant.pump(drag=0.06 * (plant.day > 29.5) + 0.02 * plant.since(49)))
+    engine, play = pump_engine(plant.pump(drag=0.06 * (plant.day > 29.5) + 0.02 * plant.since(49)))
     play(0, 20)
     for alert in (found := play(20, 37)):
         engine.act(Verdict(alert.id, "normal", time=0.0))
@@ -205,3 +206,19 @@ def test_an_ended_alert_waits_for_its_acknowledgement():
         with pytest.raises(LookupError):
             attempt()
     assert len(ledger.actions) == 1
+
+
+def test_the_range_shown_as_normal_follows_the_load_and_leaves_out_a_fault():
+    plant = Works(23)
+    engine = works.engine()
+    sensors = plant.pump(drag=0.1 * (plant.day > 22.5))
+    samples = works.samples({f"pump/{key}": each for key, each in sensors.items()})
+    engine.feed(samples[: 5 * 21 * DAY])
+    ranges = []
+    for row in range(21 * DAY, 23 * DAY):
+        engine.feed(samples[5 * row : 5 * row + 5])
+        ranges.append(np.ravel(normal_ranges(engine.fleet.states.table["sensor"], np.array([0]))))
+    (low, high), current, day = np.transpose(ranges), sensors["current"][21 * DAY :], plant.day[21 * DAY :]
+    inside, running = (low <= current) & (current <= high), plant.running[21 * DAY :]
+    assert inside[day < 22.5].mean() > 0.9
+    assert inside[running & (day > 22.55)].mean() < 0.3
