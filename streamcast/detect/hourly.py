@@ -4,7 +4,7 @@ import math
 from typing import Annotated
 
 from streamcast.detect.observation import Observation
-from streamcast.jit import Array, Singles, State, kernel
+from streamcast.jit import Ints, Singles, State, kernel
 
 DAYS = 64
 # Each day starts with the last hours of the day before, which may itself have been dropped.
@@ -21,8 +21,8 @@ class Hourly(State):
     kept: int
     anchor: float  # taken off, so that single precision is enough
     unreviewed: int  # hours
-    days: Annotated[Array[int], DAYS]
-    doubtful: Annotated[Array[int], DAYS]  # 1 if in alert, and so no part of what is normal
+    days: Annotated[Ints, DAYS]
+    doubtful: Annotated[Ints, DAYS]  # 1 if in alert, and so no part of what is normal
     means: Annotated[Singles, (DAYS, LEAD_IN + 24)]
 
 
