@@ -22,7 +22,7 @@ sparkplug:                    # See docs/sparkplug.md.
 
 publish:                      # To the broker above. See docs/delivery.md.
   topic: streamcast           # Alerts go to streamcast/alerts.
-  records: [alert]            # Any of alert, forecast, reselect; [] publishes nothing.
+  records: [alert]            # Any of alert, forecast, reselect, outlook; [] publishes nothing.
   outbox: 10000               # Records of each type that may wait; beyond that the oldest are dropped.
 
 webhook:                      # Each alert is POSTed as JSON. Off without a URL.
@@ -42,7 +42,7 @@ kafka:                        # For `streamcast bridge` and `streamcast worker`.
   # payload_topic: sensors    # Workers read this topic of your own instead, and need no bridge.
   group: streamcast           # The workers' consumer group; their state belongs to it.
   records_topic: streamcast.records
-  records: [alert]            # Any of alert, forecast, reselect; [] produces nothing.
+  records: [alert]            # Any of alert, forecast, reselect, outlook; [] produces nothing.
   client: {}                  # librdkafka's properties, such as security.protocol and sasl.password.
 
 http:
@@ -104,7 +104,7 @@ limits:                       # Input beyond these is refused and counted.
   queue: 100000               # Messages waiting for the engine, within 64 MiB.
   idle_seconds: 2592000       # 30 days; a stream that is quiet for longer is forgotten.
 
-# emit: [alert]               # Records on stdout. Default: alerts on MQTT and in the demo, else all.
+# emit: [alert]               # Records on stdout. Default: alerts on MQTT and in the demo, else all but outlook.
 
 assets: topic                 # Or parent: sensors whose topics share a parent are one asset.
 

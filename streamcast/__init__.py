@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from streamcast.config.load import load_config
 from streamcast.config.schema import Config
 from streamcast.errors import ConfigError
-from streamcast.records import Alert, Forecast, Record, Reselect, TimeToLimit
+from streamcast.records import Alert, Forecast, Outlook, Record, Reselect, TimeToLimit
 from streamcast.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ __all__ = [
     "Forecast",
     "Forecaster",
     "Monitor",
+    "Outlook",
     "Record",
     "Reselect",
     "Residuals",

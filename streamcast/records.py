@@ -5,8 +5,10 @@ from typing import Literal, TypeAlias, get_args
 
 import msgspec
 
-RecordType: TypeAlias = Literal["forecast", "reselect", "alert"]
+RecordType: TypeAlias = Literal["forecast", "reselect", "alert", "outlook"]
 RECORD_TYPES: tuple[RecordType, ...] = get_args(RecordType)
+# An outlook costs as much as hundreds of readings, so it is made only if asked for.
+USUAL_TYPES: tuple[RecordType, ...] = ("forecast", "reselect", "alert")
 
 
 class Forecast(msgspec.Struct, tag="forecast", frozen=True, gc=False):
@@ -72,7 +74,19 @@ class Alert(msgspec.Struct, tag="alert", frozen=True):
         return hash((self.id, self.state))
 
 
-Record: TypeAlias = Forecast | Reselect | Alert
+class Outlook(msgspec.Struct, tag="outlook", frozen=True):
+    """What a stream is expected to read 1 to 24 hours after `time`, and a band round that."""
+
+    stream: str
+    time: datetime
+    expected: tuple[float, ...]
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+    coverage: float
+    time_to_limit: TimeToLimit | None
+
+
+Record: TypeAlias = Forecast | Reselect | Alert | Outlook
 _TYPES = {kind: str(kind.__struct_config__.tag) for kind in get_args(Record)}
 
 

@@ -2,6 +2,7 @@
 
 Each path is a copy of the stream's state, fed its own forecast plus a past error, over and over.
 The errors come in unbroken runs, so a method whose errors persist gets a band that widens to match.
+No method is made to be fed its own output for long, so the long view fences the paths in and then takes over.
 """
 
 import math
@@ -11,10 +12,13 @@ import numpy as np
 from msgspec.structs import replace
 
 from streamcast.analysis.backtest import backtest, forecasting_engine
+from streamcast.analysis.long_view import long_view
 from streamcast.analysis.series import known
 from streamcast.config.streams import MAX_WINDOW, StreamSettings
 from streamcast.engine.fleet import Asset, Fleet, Stream
+from streamcast.engine.outlooks import as_written
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
+from streamcast.forecast.outlook.ranges import Course
 from streamcast.jit import Floats
 from streamcast.samples import LARGEST, Sample
 
@@ -22,10 +26,16 @@ _FEWEST_ERRORS = 8
 _MOST_ERRORS = 500
 # A method's first errors say more about its start than about the series.
 _SETTLING_SHARE = 5
+# The long view takes over between these steps, and sooner where the paths spread this much wider than it.
+_HANDOVER = (18, 48)
+_SCATTERED = 1.5
+# Paths stay within this many half-widths of the long view's band, at its usual coverage.
+_FENCE = 4.0
+_FENCE_COVERAGE = 0.9
 
 
 class Ahead(msgspec.Struct, frozen=True):
-    """The next readings: the median of the simulated paths, and a band for each step."""
+    """The next readings, and a band for each step."""
 
     expected: list[float]
     lower: list[float]
@@ -59,7 +69,13 @@ def _draw_errors(errors: Floats, simulation: Simulation) -> Floats:
     return np.hstack([drawn, -drawn])
 
 
-def _follow_paths(fleet: Fleet, stream: Stream, settings: StreamSettings, errors: Floats) -> Floats:
+def _turned(angles: Floats, towards: Floats | float) -> Floats:
+    return towards + (angles - towards + 180) % 360 - 180
+
+
+def _follow_paths(
+    fleet: Fleet, stream: Stream, settings: StreamSettings, errors: Floats, fence: Course
+) -> Floats:
     names = tuple(f"path {number}" for number in range(errors.shape[1]))
     saved = snapshot_asset(fleet, Asset(stream.asset.name, stream.asset.slot, [stream]))
     copies = [replace(saved.streams[0], name=name, origin=name) for name in names]
@@ -69,10 +85,29 @@ def _follow_paths(fleet: Fleet, stream: Stream, settings: StreamSettings, errors
     upcoming = engine.fleet.states.table["model"]["latest"]["next"][: len(names)]
     paths = np.empty_like(errors)
     for step, drawn in enumerate(errors):
-        paths[step] = (upcoming + drawn).clip(-LARGEST, LARGEST)
+        said = _turned(upcoming, fence.expected[step]) if settings.kind == "angle" else upcoming
+        paths[step] = (said + drawn).clip(fence.lower[step], fence.upper[step])
         time = float(clock["time"] + (step + 1) * (clock["cadence"] or 1.0))
         engine.feed([Sample("", names, paths[step].tolist(), time if clock["timed"] else None, time)])
     return paths
+
+
+def _fence(view: Course, errors: Floats) -> Course:
+    """The first step is the method's own, whatever it is."""
+    reach = _FENCE * (view.upper - view.lower) / 2 + np.median(np.abs(errors))
+    reach[0] = np.inf
+    return Course(view.expected, view.expected - reach, view.expected + reach).within(-LARGEST, LARGEST)
+
+
+def _hand_over(simulated: Floats, view: Course) -> Course:
+    """`simulated` has the first steps of what is expected, and of its band."""
+    joined, steps = np.array(view), simulated.shape[1]
+    allowed, spread = _SCATTERED * (view.upper - view.lower)[:steps], simulated[2] - simulated[1]
+    trust = np.divide(allowed, spread, out=np.ones(steps), where=spread > allowed) ** 2
+    trust[0] = 1
+    share = np.minimum.accumulate(trust) * np.interp(np.arange(1, steps + 1), _HANDOVER, (1, 0))
+    joined[:, :steps] = share * simulated + (1 - share) * joined[:, :steps]
+    return Course(*joined)
 
 
 def simulate(
@@ -81,16 +116,22 @@ def simulate(
     errors: Floats,
     simulation: Simulation,
     settings: StreamSettings | None = None,
+    past: Floats | None = None,
 ) -> Ahead | None:
     """Carry on from a stream's state, which stays as it is. None while there is too little to go on."""
-    errors = known(errors)
-    if len(errors) < _FEWEST_ERRORS or math.isnan(fleet.state(stream)["model"]["latest"]["next"]):
+    errors, state, is_angle = known(errors), fleet.state(stream), stream.settings.kind == "angle"
+    if len(errors) < _FEWEST_ERRORS or math.isnan(state["model"]["latest"]["next"]):
         return None
+    near = replace(simulation, steps=min(simulation.steps, _HANDOVER[1]))
+    view = long_view(fleet, stream, past, simulation.steps, simulation.coverage)
+    usual = long_view(fleet, stream, past, near.steps, _FENCE_COVERAGE)
     settled = errors[len(errors) // _SETTLING_SHARE :][-_MOST_ERRORS:]
-    paths = _follow_paths(fleet, stream, settings or stream.settings, _draw_errors(settled, simulation))
+    drawn = _draw_errors(_turned(settled, 0) if is_angle else settled, near)
+    paths = _follow_paths(fleet, stream, settings or stream.settings, drawn, _fence(usual, drawn))
     tail = (1 - simulation.coverage) / 2
-    lower, median, upper = np.quantile(paths, [tail, 0.5, 1 - tail], axis=1, method="weibull").tolist()
-    return Ahead(median, lower, upper, simulation.coverage)
+    course = _hand_over(np.quantile(paths, [0.5, tail, 1 - tail], axis=1, method="weibull"), view)
+    expected, lower, upper = as_written(course, state["angle"]["signed"]) if is_angle else course
+    return Ahead(expected.tolist(), lower.tolist(), upper.tolist(), simulation.coverage)
 
 
 def recent_errors(fleet: Fleet, stream: Stream) -> Floats:

@@ -16,9 +16,10 @@ from streamcast.decode.names import name_problem
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.times import LAST_SECOND
 from streamcast.engine.engine import Engine
+from streamcast.engine.outlooks import current_outlook
 from streamcast.engine.reports import member_weights
 from streamcast.jit import Struct
-from streamcast.records import RECORD_TYPES, Record, TimeToLimit
+from streamcast.records import USUAL_TYPES, Outlook, Record, TimeToLimit
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 
@@ -56,7 +57,7 @@ class Monitor:
         self._skips = Skips()
         self._longest_name = settings.limits.name_length
         self._decoder = PayloadDecoder(settings, self._skips)
-        self._engine = Engine(settings, RECORD_TYPES if settings.emit is None else settings.emit, self._skips)
+        self._engine = Engine(settings, USUAL_TYPES if settings.emit is None else settings.emit, self._skips)
 
     @property
     def skipped(self) -> dict[str, int]:
@@ -114,6 +115,10 @@ class Monitor:
     def time_to_limit(self, stream: str) -> TimeToLimit | None:
         """When the stream's trend would reach its configured limit; None without such a trend."""
         return time_to_limit(self._state(stream))
+
+    def outlook(self, stream: str) -> Outlook | None:
+        """The 24 hours after the first reading of the stream's latest hour; None for its first three days."""
+        return current_outlook(self._engine.fleet, self._engine.fleet.streams[stream])
 
     def forecast_ahead(
         self, stream: str, steps: int = 18, *, coverage: float = 0.9, paths: int = 200, seed: int = 0

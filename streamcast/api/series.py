@@ -25,7 +25,7 @@ def forecast_ahead(
     """
     simulation, series = Simulation(steps, coverage, paths, seed), known(values)
     past = backtest(series, load_config({"defaults": {**settings, "seed": seed}}).defaults)
-    return simulate(past.fleet, past.stream, series - past.expected, simulation)
+    return simulate(past.fleet, past.stream, series - past.expected, simulation, past=series)
 
 
 def analyse(values: ArrayLike, **settings: object) -> Analysis:

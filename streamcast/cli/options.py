@@ -40,7 +40,9 @@ Delta: TypeAlias = Annotated[
 ]
 Emit: TypeAlias = Annotated[
     str | None,
-    Option("--emit", metavar="TYPE[,TYPE]", help="Records to print: forecast, reselect, alert; or none."),
+    Option(
+        "--emit", metavar="TYPE[,TYPE]", help="Records to print: forecast, reselect, alert, outlook; or none."
+    ),
 ]
 Format: TypeAlias = Annotated[
     str | None, Option("--format", metavar="NAME", help="auto, topic-payload, jsonl, csv or number.")

@@ -12,7 +12,7 @@ from streamcast.cli.progress import progress_bar
 from streamcast.cli.reporting import summarise
 from streamcast.daemon.hints import missing_inputs_hint
 from streamcast.errors import ConfigError, RunError
-from streamcast.records import RECORD_TYPES, Record
+from streamcast.records import USUAL_TYPES, Record
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.sinks.text import printable
 from streamcast.skips import Skips
@@ -58,8 +58,8 @@ def replay(
         from streamcast.web.report import Report
 
         gathered = Report()
-    stdout = StdoutSink(RECORD_TYPES if settings.emit is None else settings.emit)
-    engine = Engine(settings, RECORD_TYPES if report else stdout.types, skips)
+    stdout = StdoutSink(USUAL_TYPES if settings.emit is None else settings.emit)
+    engine = Engine(settings, {*USUAL_TYPES, *stdout.types} if report else stdout.types, skips)
     prepare_kernels(engine)
     recordings = Recordings(
         settings, skips, options.input_flags(files, format=format, preset=preset, **file_flags)

@@ -15,7 +15,7 @@ from streamcast.cli import options
 from streamcast.cli.reporting import SkipLog, summarise
 from streamcast.config.schema import Config
 from streamcast.errors import ConfigError, RunError
-from streamcast.records import RECORD_TYPES
+from streamcast.records import USUAL_TYPES
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
@@ -116,7 +116,7 @@ def _serve(
     from streamcast.sinks.deliveries import Deliveries, configured_deliveries
 
     piped = isinstance(source, StdinSource)
-    default_emit = RECORD_TYPES if piped else ("alert",)
+    default_emit = USUAL_TYPES if piped else ("alert",)
     link = source.link if isinstance(source, MqttSource) else None
     # Simulated faults must never page anyone, whatever the config says.
     deliveries = (

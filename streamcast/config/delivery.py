@@ -9,7 +9,12 @@ from msgspec import Meta
 from streamcast.config.streams import BadKeyError, Section
 from streamcast.records import RecordType
 
-SUBTOPICS: dict[RecordType, str] = {"alert": "alerts", "forecast": "forecasts", "reselect": "reselections"}
+SUBTOPICS: dict[RecordType, str] = {
+    "alert": "alerts",
+    "forecast": "forecasts",
+    "reselect": "reselections",
+    "outlook": "outlooks",
+}
 
 OutboxSize: TypeAlias = Annotated[int, Meta(ge=1, le=10_000_000)]
 

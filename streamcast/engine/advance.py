@@ -8,6 +8,7 @@ from streamcast.detect.state import NOBODY, Machine, Sensor
 from streamcast.engine.judging import follow_maintenance, follow_run_state, judge
 from streamcast.engine.trace import remember
 from streamcast.forecast.model import update_model
+from streamcast.forecast.outlook.calendar import keep_calendar
 from streamcast.jit import Array, Floats, Struct, Table, kernel
 from streamcast.prepare.angles import about_usual, as_written, nearest_turn
 from streamcast.prepare.averaging import average
@@ -61,6 +62,9 @@ def _forecast(stream: Struct, row: Struct, value: float, profile: Struct, work: 
     observe(stream.sensor.seen, stream.model, clock)
     if profile.is_angle:
         _wrap(stream, value, expected)
+    learned = stream.model.signal.value
+    learned = nearest_turn(learned, stream.angle.usual) if profile.is_angle else learned
+    keep_calendar(stream.calendar, clock, value, learned, stream.model.total.active)
     remember(stream.trace, clock.time, latest, stream.model.reselected)
     row.time = clock.time
     outcome.value, outcome.expected, outcome.next = latest.value, latest.expected, latest.next
@@ -84,6 +88,7 @@ def advance(
     start: int,
     listening_since: float,
     reports_reselections: bool,
+    reports_outlooks: bool,
 ) -> int:
     """Process samples from `start` on; sample i owns the readings up to `ends[i]`.
 
@@ -113,6 +118,7 @@ def advance(
             if profile.detect.gates:
                 follow_run_state(machine, value, profile.detect)
             attention |= profile.forecast.hosted or (reports_reselections and stream.model.reselected)
+            attention |= reports_outlooks and stream.calendar.turned
         if (
             judge(streams, sensors, machines, profiles, rows[first : ends[sample]], work[0].detect)
             or attention

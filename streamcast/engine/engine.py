@@ -20,6 +20,7 @@ from streamcast.detect.wear import review
 from streamcast.engine.advance import advance
 from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.hosting import Host, consult_trigger
+from streamcast.engine.outlooks import outlook_records
 from streamcast.engine.reports import forecast_records, kernel_reselections
 from streamcast.engine.state import ROW, WORK
 from streamcast.jit import Table, is_cached
@@ -55,7 +56,7 @@ class Engine:
         self._skips = skips
         self._work = np.zeros(1, WORK)
         fill_tuning(Tuning.view(self._work["detect"]["tuning"])[0])
-        fill_zone(Zone.view(self._work["zone"])[0], config.input.zone())
+        fill_zone(Zone.view(self._work["zone"])[0], self.fleet.zone)
 
     def warm_up(self) -> None:
         """Load or compile the kernels now, instead of at the first reading."""
@@ -83,7 +84,7 @@ class Engine:
         )
         streams = fleet.states.table
         state = (streams, streams["sensor"], fleet.asset_states.table, fleet.profiles.table, self._work)
-        options = (self._silences.listening_since, "reselect" in self._emit)
+        options = (self._silences.listening_since, "reselect" in self._emit, "outlook" in self._emit)
         records: list[Record] = []
         start = reported = 0
         while (paused := advance(*state, *batch, rows, start, *options)) >= 0:
@@ -94,6 +95,7 @@ class Engine:
             records += self._forecasts(rows[reported:end])
             records += reselections if "reselect" in self._emit else ()
             records += alerts if "alert" in self._emit else ()
+            records += outlook_records(fleet, latest) if "outlook" in self._emit else ()
             start, reported = paused + 1, end
         records += self._forecasts(rows[reported:])
         self._count(samples, slots, rows)

@@ -92,6 +92,7 @@ class Fleet:
         self.routes: dict[tuple[str, ...], list[int]] = {}
         # Changes whenever a stream comes or goes, for those who cache by stream.
         self.generation = 0
+        self.zone = config.input.zone()
         self.serial = next(_SERIALS)
         self._routed = 0
         self._most_streams = config.limits.streams

@@ -8,6 +8,7 @@ from streamcast.detect.silence import Rhythm
 from streamcast.detect.state import Sensor, Work
 from streamcast.engine.trace import TRACE
 from streamcast.forecast.model import Model, ModelWork, Outcome
+from streamcast.forecast.outlook.calendar import Calendar
 from streamcast.forecast.profile import ForecastProfile
 from streamcast.jit import layout
 from streamcast.prepare.angles import Angle
@@ -38,6 +39,7 @@ STREAM = layout(
     ("sensor", Sensor.dtype),
     ("fingerprints", FINGERPRINTS),
     ("outlook", Outlook.dtype),
+    ("calendar", Calendar.dtype),
     ("trace", TRACE),
 )
 

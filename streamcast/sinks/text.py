@@ -1,6 +1,6 @@
 """Records as lines for a person to read."""
 
-from streamcast.records import Alert, Forecast, Record
+from streamcast.records import Alert, Forecast, Outlook, Record
 
 
 def printable(text: str) -> str:
@@ -23,12 +23,20 @@ def _forecast(record: Forecast) -> str:
     return text if record.next is None else f"{text}, next {record.next:.6g}"
 
 
+def _outlook(record: Outlook) -> str:
+    expected, lower, upper = record.expected, record.lower, record.upper
+    points = [f"in {i + 1} h {expected[i]:.6g} ({lower[i]:.6g} to {upper[i]:.6g})" for i in (0, 7, 23)]
+    return f"outlook: {', '.join(points)}; highest {max(expected):.6g}, lowest {min(expected):.6g}"
+
+
 def describe(record: Record) -> str:
     if isinstance(record, Alert):
         label = f"ALERT ({record.kind})" if record.state == "firing" else "resolved"
         return printable(f"{record.time:%Y-%m-%d %H:%M:%S}Z {label}: {record.message}")
     if isinstance(record, Forecast):
         text = _forecast(record)
+    elif isinstance(record, Outlook):
+        text = _outlook(record)
     else:
         cause = f"the error {record.error:.3g} exceeded δ {record.delta:.3g}"
         if record.trigger != "delta":

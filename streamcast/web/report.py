@@ -11,7 +11,7 @@ from msgspec.structs import asdict
 from streamcast.analysis.summary import Analysis, analyse_stream
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Fleet, Stream
-from streamcast.records import Alert, Forecast, Record
+from streamcast.records import Alert, Forecast, Record, Reselect
 from streamcast.web.documents import Episode, Ranges, StreamDetail
 from streamcast.web.history import Errors, History
 from streamcast.web.page import render_page
@@ -56,7 +56,7 @@ class Report:
                 self._alerts.append(record)
                 for name in record.streams:
                     self._histories[name].add_alert(record)
-            else:
+            elif isinstance(record, Reselect):
                 self._histories[record.stream].add_reselection(record)
         self._unsettled += len(records)
         if self._unsettled > max(_POINTS, _FEWEST_POINTS * len(self._histories)):

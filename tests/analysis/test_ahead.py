@@ -82,3 +82,33 @@ def test_there_is_nothing_to_say_in_warm_up():
 def test_bad_arguments_are_named(arguments, error, words):
     with pytest.raises(error, match=words):
         forecast_ahead(noise(50), **arguments)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_keeps_to_a_cycle_however_far_it_is_asked(method):
+    cycle = np.resize(np.repeat([20.0, 60.0], [6, 10]), 5064)
+    ahead = forecast_ahead(cycle[:64] + noise(64), 5000, coverage=0.5, paths=4, method=method)
+    assert min(ahead.lower[1:]) > -50 and max(ahead.upper[1:]) < 130
+    assert np.abs(ahead.expected - cycle[64:])[48:].mean() < 3
+
+
+def test_a_band_far_ahead_covers_about_what_it_says():
+    drawn = [series(700, seed) for series in (noise, walk, period_7) for seed in range(8)]
+    hits = [covered(forecast_ahead(x[:600], 100, paths=20), x[600:]) for x in drawn]
+    assert 0.82 < np.mean(hits) < 0.97
+
+
+def test_a_running_stream_is_forecast_by_its_calendar_beyond_what_its_method_remembers():
+    times = 120 * np.arange(19 * 720) + 4 * 86_400
+    values = np.where((times // 86_400 % 7 + 3) % 7 < 5, 40 - 20 * np.cos(times * np.pi / 43_200), 20)
+    monitor, known = Monitor({"emit": []}), 18 * 720
+    monitor.feed_series("x", (values + noise(len(times)))[:known], times[:known] + 2800 * 7 * 86_400)
+    # It is Thursday night, and the weekend begins after 720 steps.
+    ahead = monitor.forecast_ahead("x", 1440, paths=20)
+    assert np.abs(ahead.expected - np.append(values[known:], np.full(720, 20))).mean() < 2
+
+
+def test_an_angle_is_carried_on_round_north():
+    ahead = forecast_ahead(3 * noise(200) % 360, 60, paths=20, kind="angle")
+    assert all(0 <= each < 5 or 355 < each < 360 for each in ahead.expected)
+    assert np.subtract(ahead.upper, ahead.lower).max() < 25

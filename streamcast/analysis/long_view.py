@@ -1,0 +1,76 @@
+"""Where a stream is heading by its own past, whatever its method. It holds `forecast_ahead` on course."""
+
+import numpy as np
+
+from streamcast.engine.fleet import Fleet, Stream
+from streamcast.engine.outlooks import Grounds
+from streamcast.forecast.outlook.any_horizon import FEWEST_VALUES, any_horizon, find_cycle
+from streamcast.forecast.outlook.calendar import HOUR, read_calendar
+from streamcast.forecast.outlook.day_ahead import COVERAGE, HOURS
+from streamcast.forecast.outlook.ranges import Course, plausible
+from streamcast.jit import Floats, Struct
+
+# In ranges of the past, on each side of it.
+_MARGIN = 1.5
+_MOST_HOURS = 366 * 24
+# Hourly values cannot show a cycle that is faster than this.
+_SLOW_CYCLE = 12 * HOUR
+
+
+def _remembered(state: Struct) -> Floats:
+    """The readings that the engine still knows; a total's as if they had come evenly, with no reset."""
+    model, clock = state["model"], state["clock"]
+    history = model["signal"]["history"]
+    signal = history["anchor"] + history["unit"] * history["values"][: history["length"]].astype(float)
+    if not model["total"]["active"]:
+        return np.asarray(signal)
+    sums = np.cumsum(np.append(0, signal)) * (
+        clock["cadence"] if clock["timed"] and clock["cadence"] else 1.0
+    )
+    return np.asarray(model["latest"]["value"] + sums - sums[-1])
+
+
+def _by_calendar(grounds: Grounds, clock: Struct, steps: int, coverage: float) -> Course | None:
+    """The outlook at each step; beyond its end, plain rules on the hours, which reach back three weeks."""
+    calendar, hours = grounds.calendar, read_calendar(grounds.calendar)
+    if not hours or not (outlook := grounds.course()):
+        return None
+    ahead = (clock["time"] - calendar["time"] + clock["cadence"] * np.arange(1, steps + 1)) / HOUR
+    known = np.flatnonzero(~np.isnan(hours.values))
+    past = np.interp(np.arange(len(hours.values)), known, hours.values[known])
+    table = np.array(any_horizon(past, int(np.clip(ahead[-1] + 1, HOURS, _MOST_HOURS)), coverage))
+    # The outlook's band is made for one coverage, and the rules show how much wider another is.
+    usual = any_horizon(past, HOURS, COVERAGE)
+    widening = (table[2] - table[1])[:HOURS].sum() / ((usual.upper - usual.lower).sum() or np.inf)
+    table[:, :HOURS] = outlook.expected + widening * (np.array(outlook) - outlook.expected)
+    table = table.clip(*plausible(past, _MARGIN))
+    return Course(*(np.interp(ahead, np.arange(1, len(each) + 1), each) for each in table))
+
+
+def long_view(fleet: Fleet, stream: Stream, past: Floats | None, steps: int, coverage: float) -> Course:
+    """From `past` if that is given, else from what the engine remembers. An angle's may be turns away."""
+    state, is_angle = fleet.state(stream), stream.settings.kind == "angle"
+    is_total, clock, is_live = state["model"]["total"]["active"], state["clock"], past is None
+    past = _remembered(state) if past is None or is_total else past
+    if len(past) < FEWEST_VALUES:
+        # It has only just become a total, or ceased to be one, and that starts the engine's memory again.
+        window = state["model"]["window"]
+        past = window["values"][-max(window["count"], FEWEST_VALUES) :]
+    if is_angle:
+        usual = state["angle"]["usual"]
+        past = usual + (past - usual + 180) % 360 - 180
+    view = any_horizon(past, steps, coverage)
+    if is_total:
+        return Course(*np.maximum.accumulate(np.maximum(view, past[-1]), axis=1))
+    view = view.within(*plausible(past, _MARGIN))
+    if (
+        not is_live
+        or is_angle
+        or not (hourly := _by_calendar(Grounds.of(fleet, stream), clock, steps, coverage))
+    ):
+        return view
+    period, is_sharp = find_cycle(past)
+    if is_sharp and period * clock["cadence"] < _SLOW_CYCLE:
+        return view
+    share = np.minimum(clock["cadence"] * np.arange(1, steps + 1) / HOUR, 1)
+    return Course(*(share * np.array(hourly) + (1 - share) * np.array(view)))
