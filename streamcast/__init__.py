@@ -6,10 +6,6 @@ The names in `__all__` and in `streamcast.river` are the whole public API; all e
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from streamcast.config.load import load_config
-from streamcast.config.schema import Config
-from streamcast.errors import ConfigError
-from streamcast.records import Alert, Forecast, Outlook, Record, Reselect, TimeToLimit
 from streamcast.version import VERSION as __version__  # noqa: N811
 
 if TYPE_CHECKING:
@@ -21,7 +17,11 @@ if TYPE_CHECKING:
     from streamcast.analysis.summary import Analysis
     from streamcast.api.monitor import Monitor
     from streamcast.api.series import analyse, forecast_ahead
+    from streamcast.config.load import load_config
+    from streamcast.config.schema import Config
+    from streamcast.errors import ConfigError
     from streamcast.forecast.contract import Forecaster
+    from streamcast.records import Alert, Forecast, Outlook, Record, Reselect, TimeToLimit
 
 __all__ = [
     "Ahead",
@@ -49,21 +49,30 @@ __all__ = [
     "load_config",
 ]
 
-# These need numba, which `streamcast --help` should not wait for.
+# Imported on first use, so that the command sees to Ctrl-C first, and `--help` does not wait for numba.
 _LAZY = {
     "Ahead": "streamcast.analysis.ahead",
+    "Alert": "streamcast.records",
     "Analysis": "streamcast.analysis.summary",
+    "Config": "streamcast.config.schema",
+    "ConfigError": "streamcast.errors",
+    "Forecast": "streamcast.records",
     "Forecaster": "streamcast.forecast.contract",
     "Monitor": "streamcast.api.monitor",
+    "Outlook": "streamcast.records",
+    "Record": "streamcast.records",
+    "Reselect": "streamcast.records",
     "Residuals": "streamcast.analysis.residuals",
     "Root": "streamcast.analysis.spectrum",
     "Segment": "streamcast.analysis.segments",
     "Spectrum": "streamcast.analysis.spectrum",
+    "TimeToLimit": "streamcast.records",
     "analyse": "streamcast.api.series",
     "check_residuals": "streamcast.analysis.residuals",
     "forecast_ahead": "streamcast.api.series",
     "h_spectrum": "streamcast.analysis.spectrum",
     "hurst_exponent": "streamcast.analysis.roughness",
+    "load_config": "streamcast.config.load",
 }
 
 
@@ -71,3 +80,7 @@ def __getattr__(name: str) -> object:
     if name not in _LAZY:
         raise AttributeError(f"module 'streamcast' has no attribute {name!r}")
     return getattr(import_module(_LAZY[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -64,3 +64,9 @@ else:
     def write_output(data: memoryview) -> int:
         """Unbuffered. Returns how much was written; raises BrokenPipeError once the reader has left."""
         return os.write(sys.stdout.fileno(), data)
+
+
+def end_on_interrupt() -> None:
+    """Ctrl-C ends the process at once, with no traceback and no wait for the compiler."""
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -40,4 +40,6 @@ def _bar(label: str, total: int) -> Iterator[tuple["Progress", "TaskID"]]:
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        # Ctrl-C would leave it hidden.
+        bar.console.show_cursor()
         yield bar, bar.add_task(escape(printable(label)), total=total)

@@ -5,9 +5,10 @@ import os
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from streamcast.cli import options
+from streamcast.cli.interruption import EXIT_STATUS, Interruption
 from streamcast.cli.progress import progress_bar
 from streamcast.cli.reporting import summarise
 from streamcast.daemon.hints import missing_inputs_hint
@@ -74,23 +75,31 @@ def replay(
             if not report:
                 raise
 
-    for name in files:
-        with progress_bar(name, prints_records="forecast" in stdout.types) as progress:
-            for samples in recordings.read(name, progress):
-                send(engine.feed(samples))
+    names = []
+    with Interruption() as interruption:
+        for name in interruption.items(files):
+            with progress_bar(name, prints_records="forecast" in stdout.types) as progress:
+                for samples in interruption.items(recordings.read(name, progress)):
+                    send(engine.feed(samples))
+            names.append(_title(name) + (" (interrupted)" if interruption.happened else ""))
     send(engine.finish())
-    recordings.finish()
+    if interruption.happened:
+        log.info("interrupted; the rest of the input is left out")
+    else:
+        recordings.finish()
     if missing := engine.fleet.input_links.missing():
         log.warning("%s", missing_inputs_hint(missing))
     for each in engine.fleet.unmatched_patterns():
         log.warning("warning: %s", printable(each))
-    summarise(engine.readings, len(engine.fleet.streams), skips, expects_readings=True)
+    summarise(engine.readings, len(engine.fleet.streams), skips, expects_readings=not interruption.happened)
     if report and gathered:
-        names = [
-            "stdin" if name == "-" else os.fsencode(Path(name).name).decode(errors="replace")
-            for name in files
-        ]
         _write(report, gathered.render(engine, names, skips.counts))
+    if interruption.happened:
+        raise Exit(EXIT_STATUS)
+
+
+def _title(name: str) -> str:
+    return "stdin" if name == "-" else os.fsencode(Path(name).name).decode(errors="replace")
 
 
 def _check_destination(report: Path, files: list[str]) -> None:

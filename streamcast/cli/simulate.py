@@ -11,6 +11,7 @@ from typing import Annotated
 from typer import Option
 
 from streamcast.cli import options
+from streamcast.daemon.signals import on_stop_signals
 from streamcast.errors import RunError
 from streamcast.plant.plant import HEALTHY_STEPS, STEP_SECONDS, Plant
 from streamcast.sinks.publisher import Publisher
@@ -38,7 +39,7 @@ def simulate(
     It starts with ten minutes of healthy history and then runs in real time.
     """
     settings = options.configure(config, mqtt=mqtt)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    on_stop_signals(signal.default_int_handler)
     with ExitStack() as cleanup, suppress(KeyboardInterrupt):
         send: Callable[[Messages], None] = _print
         if settings.mqtt.url:

@@ -77,7 +77,7 @@ class Daemon:
             while self._step(0):
                 pass
             if self._source.ended:
-                self._pipeline.primed.finish()
+                self._pipeline.end_input()
         if isinstance(failure := self._source.failure, RunError | ConfigError):
             raise failure
         if failure:

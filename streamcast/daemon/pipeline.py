@@ -171,6 +171,14 @@ class Pipeline:
         self.adviser.tick(self.engine.fleet, time.monotonic())
         self.primed.tick(self.engine.fleet, time.monotonic())
 
+    def end_input(self) -> None:
+        self.primed.finish()
+        # With saved state, the next run may bring the reading that an alert is waiting for.
+        if not self.keeper:
+            with self.lock:
+                records = self.engine.finish()
+            self._finish(records)
+
     def forget(self, streams: Sequence[str]) -> None:
         with self.lock:
             records = self.engine.forget(streams)
