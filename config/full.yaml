@@ -32,8 +32,9 @@ webhook:                      # Each alert is POSTed as JSON. Off without a URL.
   timeout: 10                 # Seconds, for connecting and for each read or write.
   outbox: 10000               # Alerts that may wait.
 
-state: {}                     # See docs/operations.md.
+state:                        # See docs/operations.md.
   # dir: /var/lib/streamcast  # Keeps what has been learned, and makes MQTT at QoS 1 lossless.
+  history: true               # Keep 13 months of each stream there, in up to 640 KB each. See docs/history.md.
 
 kafka:                        # For `streamcast bridge` and `streamcast worker`. See docs/cluster.md.
   # brokers: kafka1:9092,kafka2:9092

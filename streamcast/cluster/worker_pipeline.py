@@ -65,6 +65,7 @@ class WorkerPipeline(Pipeline):
             self.engine.fleet.scope = partition_scope(number)
             needed = self._copies.needed(self.engine.fleet, samples)
             records = self.engine.feed(needed)
+        self.archive.add_readings(needed)
         self._finish(records)
         partition = self.partitions[number]
         self._homes.journal(partition, needed)

@@ -126,6 +126,7 @@ class HttpSettings(GuardedSection, frozen=True, kw_only=True):
 
 class StateSettings(Section, frozen=True, kw_only=True):
     dir: str | None = None
+    history: bool = True
 
 
 class Config(Section, frozen=True, kw_only=True):

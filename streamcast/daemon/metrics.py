@@ -45,6 +45,7 @@ class Metrics:
         )
         yield self._checks()
         yield from self._state_metrics()
+        yield from self._history_metrics()
         yield from self._alert_metrics()
         with pipeline.lock:
             answers = list(answer_metrics(pipeline.engine, time.time()))
@@ -73,6 +74,18 @@ class Metrics:
             yield GaugeMetricFamily("streamcast_state_backlog_bytes", "Waiting for the disk.", writer.backlog)
             yield GaugeMetricFamily(
                 "streamcast_state_set_aside", "1 if a corrupt store was set aside at start.", keeper.set_aside
+            )
+
+    def _history_metrics(self) -> Iterator[Metric]:
+        if self._pipeline.keeper:
+            archive = self._pipeline.archive
+            yield GaugeMetricFamily(
+                "streamcast_history_ok",
+                "0 if history is damaged or cannot be saved.",
+                not archive.problem,
+            )
+            yield CounterMetricFamily(
+                "streamcast_history_dropped", "Readings left out of the history.", archive.readings.dropped
             )
 
     def _alert_metrics(self) -> Iterator[Metric]:

@@ -22,6 +22,7 @@ from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Stream
 from streamcast.engine.hosting import Host
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
+from streamcast.history.archive import Archive
 from streamcast.records import Record
 from streamcast.samples import Sample
 from streamcast.sinks.deliveries import Deliveries
@@ -66,8 +67,9 @@ class Pipeline:
         self.action_listeners: list[Callable[[Action], None]] = []
         self._config = config
         self._host = Host(budget)
-        self._types = {*emit, *deliveries.types}
+        self._types = {"alert", *emit, *deliveries.types}
         self.engine = self._new_engine()
+        self.archive = Archive(lambda: self.engine)
         self._decoder = PayloadDecoder(config, skips)
         self._stream_watch = StreamWatch(skips.doubts)
         self._stdout = StdoutSink(emit)
@@ -76,8 +78,9 @@ class Pipeline:
 
     @property
     def problem(self) -> str | None:
-        """What keeps readings from being understood, or records from leaving."""
-        return "; ".join(filter(None, (self.deliveries.problem, self._decoder.sparkplug.problem))) or None
+        """What keeps readings from being understood, records from leaving, or history from being kept."""
+        parts = (self.deliveries.problem, self._decoder.sparkplug.problem, self.archive.problem)
+        return "; ".join(filter(None, parts)) or None
 
     def start(self) -> None:
         self.open()
@@ -91,6 +94,7 @@ class Pipeline:
             if self._host.budget:
                 self._host.budget.close_after(_RECOVERY_SECONDS)
             self.engine, notes = self.keeper.open(self._new_engine)
+            self.archive.keep_with(self.keeper, self._config)
             count = len(self.engine.fleet.streams)
             log.info(
                 "restored %s from %s", f"{count:,} stream{'' if count == 1 else 's'}", self.keeper.folder
@@ -113,6 +117,7 @@ class Pipeline:
                 births = {_SPARKPLUG_NOTE: self._decoder.sparkplug.snapshot(final=True)}
                 self.keeper.record([], self._changed_notes() | births)
             self.keeper.close()
+        self.archive.close()
 
     def process(self, batches: Sequence[Batch]) -> None:
         samples: list[Sample] = []
@@ -128,6 +133,7 @@ class Pipeline:
             records = self.engine.feed(samples)
             self.messages += sum(map(len, batches))
         if samples:
+            self.archive.add_readings(samples)
             self.latest_arrival = samples[-1].arrival
             self.primed.hear(samples)
         self._finish(records, samples, batches)
@@ -153,6 +159,7 @@ class Pipeline:
         for listener in self.action_listeners:
             listener(action)
         self._send(records)
+        self.archive.add_action(action)
         if not self.keeper:
             return when_saved()
         # An alert about many silent machines teaches each of them.
@@ -190,6 +197,7 @@ class Pipeline:
         """Alerts that should end are left for `start`, which delivers."""
         with self.lock:
             adopt(self.engine, handover, time.time())
+        self.archive.catch_up()
         self.primed.add(handover.primed)
         if lost := len(set(handover.primed) - self.engine.fleet.streams.keys()):
             log.warning("warning: limits.streams leaves no room for %d of the primed streams", lost)
@@ -235,6 +243,7 @@ class Pipeline:
             # First, because standard output can block or break.
             self.deliveries.send(records)
             self._stdout.send(records)
+            self.archive.add_records(records)
             self._ahead_of_journal = False
 
     def _finish(

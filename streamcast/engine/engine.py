@@ -49,6 +49,8 @@ class Engine:
         self.maintenance = MaintenanceBook(self.fleet, config.input.zone())
         self.readings = 0
         self.evictions = 0
+        # The kernel's answers for the latest call of `feed`, one for each reading.
+        self.rows: Table = np.empty(0, ROW)
         self._idle_seconds = config.limits.idle_seconds
         self._first_tick = 0.0
         self._silences = Silences(self.fleet, self.ledger)
@@ -74,7 +76,7 @@ class Engine:
             slots += routes.get(sample.streams) or fleet.route(sample)
             values += sample.values
             ends.append(len(slots))
-        rows = np.empty(len(slots), ROW)
+        rows = self.rows = np.empty(len(slots), ROW)
         batch: tuple[Table, Table, Table, Table, Table] = (
             np.array(slots, np.int64),
             np.array(values, np.float64),

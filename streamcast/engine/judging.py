@@ -1,7 +1,10 @@
 """Takes the readings of one sample through the detector, unless their machine is stopped or paused."""
 
+import math
+
 from streamcast.detect.detector import conclude, examine, note, score
 from streamcast.detect.limits import watch_limits
+from streamcast.detect.normal import normal_range
 from streamcast.detect.observation import AFTER_A_PAUSE, allow_for_stop
 from streamcast.detect.outlook import look_ahead
 from streamcast.detect.profile import DetectProfile
@@ -53,6 +56,17 @@ def _take_note(stream: Struct, machine: Machine, profile: DetectProfile) -> bool
 
 
 @kernel
+def _note_normal(row: Struct, stream: Struct, is_judged: bool, is_angle: bool) -> None:
+    """In the units of the reading. A total is judged by its rate, so it has no such range."""
+    row.normal_low = row.normal_high = math.nan
+    if is_judged and not stream.model.total.active:
+        low, high = normal_range(stream.sensor)
+        # An angle is judged about its usual direction.
+        turns = row.outcome.value - stream.sensor.seen.value if is_angle else 0.0
+        row.normal_low, row.normal_high = low + turns, high + turns
+
+
+@kernel
 def judge(
     streams: Table, sensors: Array[Sensor], machines: Array[Machine], profiles: Table, rows: Table, work: Work
 ) -> bool:
@@ -69,6 +83,7 @@ def judge(
                 row.alerting |= examine(sensors, row.slot, machine, profile, work)
                 stream.score = score(stream.sensor, machine)
             row.score = stream.score
+            _note_normal(row, stream, _is_judged(stream, machine), profiles[stream.profile].is_angle)
     alerting = False
     for row in rows:
         if not row.refusal:

@@ -18,7 +18,7 @@ def forecast_records(rows: Table, streams: Mapping[int, Stream]) -> Iterator[For
         upcoming,
         apis,
         abppms,
-    ), score in rows.tolist():
+    ), score, _, _ in rows.tolist():
         if refusal or (stream := streams[slot]).is_copy:
             continue
         if when != seconds:

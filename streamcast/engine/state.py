@@ -51,6 +51,8 @@ ROW = layout(
     ("time", "f8"),
     ("outcome", Outcome.dtype),
     ("score", "f8"),
+    ("normal_low", "f8"),  # NaN while unknown
+    ("normal_high", "f8"),
 )
 
 WORK = layout(("model", ModelWork.dtype), ("detect", Work.dtype), ("zone", Zone.dtype))

@@ -38,7 +38,7 @@ def seal(body: bytes) -> bytes:
     return body + zlib.crc32(body).to_bytes(4, "big")
 
 
-def _unseal(sealed: object) -> bytes:
+def unseal(sealed: object) -> bytes:
     if not isinstance(sealed, bytes) or zlib.crc32(sealed[:-4]).to_bytes(4, "big") != sealed[-4:]:
         raise CorruptError("a checksum does not match")
     return sealed[:-4]
@@ -72,11 +72,17 @@ def lock_folder(folder: Path) -> IO[str]:
     return lock
 
 
-def set_aside(folder: Path, cause: Exception) -> None:
+def move_aside(folder: Path, file_name: str) -> Path:
+    """Move a database, with its log, into a new folder, which is returned."""
     kept = folder / f"corrupt-{time.strftime('%Y%m%dT%H%M%S')}-{time.time_ns() % 10**9:09}"
     kept.mkdir()
-    for path in folder.glob(f"{FILE_NAME}*"):
+    for path in folder.glob(f"{file_name}*"):
         path.rename(kept / path.name)
+    return kept
+
+
+def set_aside(folder: Path, cause: Exception) -> None:
+    kept = move_aside(folder, FILE_NAME)
     log.error("the saved state is corrupt (%s); it is kept in %s, and learning starts again", cause, kept)
 
 
@@ -110,7 +116,7 @@ class Store:
         self.connection.execute(f"PRAGMA user_version = {FORMAT}")
 
     def notes(self) -> dict[str, bytes]:
-        return {key: _unseal(body) for key, body in self.connection.execute("SELECT key, body FROM notes")}
+        return {key: unseal(body) for key, body in self.connection.execute("SELECT key, body FROM notes")}
 
     def assets(self) -> Iterator[tuple[int, str, bytes]]:
         """Each snapshot's position, the key of the note with its layouts, and its bytes; newest first."""
@@ -118,8 +124,8 @@ class Store:
         for row in order:
             query = "SELECT position, layouts, body FROM assets WHERE rowid = ?"
             for position, layouts, body in self.connection.execute(query, row):
-                yield position, layouts, _unseal(body)
+                yield position, layouts, unseal(body)
 
     def journal(self) -> Iterator[tuple[int, bytes]]:
         for position, body in self.connection.execute("SELECT position, body FROM journal ORDER BY position"):
-            yield position, _unseal(body)
+            yield position, unseal(body)

@@ -34,6 +34,8 @@ class Writer:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self.problem: str | None = None
         self.backlog = 0
+        # Saves what must be on disk no later than the changes submitted so far. It may raise sqlite3.Error.
+        self.before_commit: Callable[[], None] = lambda: None
         self._connection = connection
         self._waiting: list[Change] = []
         self._changed = threading.Condition()
@@ -75,6 +77,7 @@ class Writer:
 
     def _commit(self, group: list[Change]) -> bool:
         try:
+            self.before_commit()
             self._connection.execute("BEGIN")
             for statement, arguments in (each for change in group for each in change.statements):
                 sealed = [seal(each) if isinstance(each, bytes) else each for each in arguments]

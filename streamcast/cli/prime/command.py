@@ -1,7 +1,7 @@
 """The command's flags, and its course from the files to the state folder."""
 
 import logging
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
@@ -54,6 +54,7 @@ def prime(
     """Learn from recorded history, so that the daemon is armed at once. Works while the daemon runs."""
     from streamcast.cli.prime.learner import Learner
     from streamcast.cli.prime.report import describe_learning
+    from streamcast.history.primed import PrimedHistory
     from streamcast.state.folder import PRIME
     from streamcast.state.primed_assets import hand_over
     from streamcast.state.store import InUseError
@@ -72,8 +73,11 @@ def prime(
         except InUseError:
             pipeline = None
         learner = Learner(saved_engine(settings, folder, skips), replace=replace)
+        past = cleanup.enter_context(closing(PrimedHistory())) if settings.state.history else None
         while batch := list(islice(samples, _BATCH)):
             learner.learn(batch)
+            if past:
+                past.add(batch, learner.engine.rows)
         improved = _worth_keeping(learner, skips)
         streams = learner.engine.fleet.streams
         primed = [name for name in learner.taught if name in streams and streams[name].asset.name in improved]
@@ -83,6 +87,8 @@ def prime(
         else:
             ask_daemon(folder, PRIME, msgspec.msgpack.encode(handover))
             log.info("the running daemon has taken over what was learned")
+        if past:
+            past.keep(folder, primed)
     for _, alert in handover.alerts:
         log.warning("the history ends in an alert, which stays open: %s", printable(alert.message))
     print_lines(describe_learning(learner, improved))
