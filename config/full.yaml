@@ -53,6 +53,9 @@ http:
   # username: operator        # Basic authentication, for browsers.
   # password: ${HTTP_PASSWORD}
   # password_file: /run/secrets/operator
+  # operator_token: ${STREAMCAST_OPERATOR_TOKEN}   # Lets someone answer alerts. Made up if none is given.
+  # operator_token_file: /run/secrets/operator-token
+  hosts: []                   # Public names that browsers reach the page by, such as monitor.example.com.
   # cert_file: server.pem     # Serves HTTPS.
   # key_file: server.key
   connections: 32             # Open at once; more are closed and counted.
@@ -126,6 +129,9 @@ defaults:                     # For every stream.
   # labels: {site: "{1}"}     # Prometheus labels from the levels of a stream's name.
   # interval: 10              # Averages a fast stream over this many seconds.
   # asset: plant/{2}          # Groups streams into a machine; {2} is the second level of the name.
+  # display_name: Bearing temperature   # What the page calls the stream, and
+  # asset_display_name: Pump {2}        # its machine.
+  # unit: °C                  # Shown on the page. Default: the one that the input names.
   role: sensor                # Or input: explains its asset's other streams; only limits and silence alert.
   inputs: []                  # Outside streams that its asset reads, such as "site/{2}/outdoor".
   sensitivity: 1              # 2 halves the margins before an alert; 0.5 doubles them.

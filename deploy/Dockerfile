@@ -4,7 +4,8 @@ FROM python:3.12.8-slim-bookworm
 # numba keys its cache by CPU; a generic target lets the kernels built here load on any host.
 ENV PATH=/opt/venv/bin:$PATH \
     NUMBA_CPU_NAME=generic \
-    STREAMCAST_CACHE_DIR=/tmp/kernels
+    STREAMCAST_CACHE_DIR=/tmp/kernels \
+    XDG_STATE_HOME=/tmp
 
 COPY pyproject.toml README.md LICENSE /src/
 COPY streamcast /src/streamcast

@@ -6,13 +6,15 @@ from collections.abc import Callable
 from streamcast.doubts import Doubts
 
 OWN_OUTPUT = "own output"
+_MOST_UNITS = 100_000
+_LONGEST_UNIT = 20
 
 
 class Skips:
     """Reasons are a fixed vocabulary, since each becomes a metric label.
 
     A reader of lines keeps `line` current, so that a summary can point at the first case. `doubts` are about
-    what was used, but perhaps wrongly.
+    what was used, but perhaps wrongly, and `units` are those that the input named, kept only to be shown.
     """
 
     def __init__(self, report: Callable[[str, str], None] | None = None) -> None:
@@ -20,7 +22,12 @@ class Skips:
         self.first: dict[str, tuple[str, int | None]] = {}
         self.line: int | None = None
         self.doubts = Doubts()
+        self.units: dict[str, str] = {}
         self._report = report
+
+    def note_unit(self, stream: str, unit: str) -> None:
+        if unit and unit.isprintable() and (len(self.units) < _MOST_UNITS or stream in self.units):
+            self.units[stream] = unit[:_LONGEST_UNIT]
 
     def add(self, reason: str, where: str, count: int = 1) -> None:
         """Count a skip; `where` is the topic, stream or file it concerns."""

@@ -1,4 +1,5 @@
 import os
+import tempfile
 
 import pytest
 from support.programs import Broker
@@ -8,6 +9,10 @@ from streamcast import Monitor
 
 
 def pytest_configure(config):
+    # Daemons keep the token that they make up here, and not in the user's home.
+    folder = tempfile.TemporaryDirectory(prefix="streamcast-")
+    config.add_cleanup(folder.cleanup)
+    os.environ["XDG_STATE_HOME"] = folder.name
     # Compile once, before the workers and the daemons that they start all try to.
     if not hasattr(config, "workerinput"):
         Monitor().feed("warm", 0.0)

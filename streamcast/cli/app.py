@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from streamcast.cli import answers
 from streamcast.cli.check import check
 from streamcast.cli.cluster import bridge, worker
 from streamcast.cli.compare.command import compare
@@ -61,6 +62,8 @@ def _streamcast(
 
 for _command in (run, replay, demo, simulate, check, compare, bridge, worker):
     app.command()(_with_exit_status(_command))
+for _answer in (answers.page, answers.ack, answers.verdict, answers.maintenance, answers.relearn):
+    app.command(rich_help_panel="With a running daemon")(_with_exit_status(_answer))
 
 
 _state = typer.Typer(no_args_is_help=True, help="Look into a state folder, or change it.")

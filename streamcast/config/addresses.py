@@ -61,3 +61,9 @@ def parse_listen(address: str) -> tuple[str, int] | None:
     if not (host and port.isascii() and port.isdigit() and int(port) < 65536):
         raise BadKeyError("listen", f"{address!r} is not HOST:PORT (such as 127.0.0.1:9878) or off")
     return host.strip("[]"), int(port)
+
+
+def local_url(host: str, port: int, encrypted: bool) -> str:
+    """Where a client on this machine finds a server that listens on this address."""
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"{'https' if encrypted else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"

@@ -1,6 +1,7 @@
 """The config file as typed sections. docs/configuration.md describes every key."""
 
 import os
+import re
 import ssl
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -13,7 +14,7 @@ from streamcast.config.kafka import KafkaSettings
 from streamcast.config.limits import Limits
 from streamcast.config.maintenance import MaintenanceWindow
 from streamcast.config.payloads import PayloadMapping
-from streamcast.config.secrets import GuardedSection, client_context, load_identity, read_secret
+from streamcast.config.secrets import GuardedSection, client_context, load_identity, read_secret, read_token
 from streamcast.config.streams import BadKeyError, Section, StreamSettings, changes, overridden
 from streamcast.patterns import pattern_problem
 from streamcast.records import RecordType
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from streamcast.config.streams import Matching as Override
 else:
     from streamcast.config.streams import Override
+
+OPERATOR_VARIABLE = "STREAMCAST_OPERATOR_TOKEN"
 
 
 class MqttSettings(GuardedSection, frozen=True, kw_only=True):
@@ -90,6 +93,9 @@ class HttpSettings(GuardedSection, frozen=True, kw_only=True):
     username: str | None = None
     password: str | None = None
     password_file: str | None = None
+    operator_token: str | None = None
+    operator_token_file: str | None = None
+    hosts: tuple[str, ...] = ()
     cert_file: str | None = None
     key_file: str | None = None
     connections: Annotated[int, Meta(ge=1, le=10_000)] = 32
@@ -100,11 +106,20 @@ class HttpSettings(GuardedSection, frozen=True, kw_only=True):
         self.bearer_token()
         self.login()
         self.tls()
+        # The variable is left until it is needed, since the defaults are built at import.
+        if self.operator_token is not None or self.operator_token_file is not None:
+            self.operator_credential()
+        for name in self.hosts:
+            if not re.fullmatch(r"[\w.-]+(:\d+)?", name):
+                raise BadKeyError("hosts", f"{name!r} is not a host name, such as monitor.example.com")
 
     def bearer_token(self) -> bytes | None:
-        token = read_secret("token", self.token, self.token_file)
-        if token and not all(0x20 < byte < 0x7F for byte in token):
-            raise BadKeyError("token" if self.token else "token_file", "a token is ASCII with no spaces")
+        return read_token("token", self.token, self.token_file)
+
+    def operator_credential(self) -> bytes | None:
+        token = read_token("operator_token", self.operator_token, self.operator_token_file, OPERATOR_VARIABLE)
+        if token and token in (self.bearer_token(), (self.login() or b"").partition(b":")[2]):
+            raise BadKeyError("operator_token", "it must differ from the token and password that only read")
         return token
 
     def login(self) -> bytes | None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from streamcast.config.streams import BadKeyError, Section
 
-SECRET_KEYS = ("password", "token")
+SECRET_KEYS = ("password", "token", "operator_token")
 _LONGEST_SECRET = 65_535  # MQTT's limit
 
 
@@ -37,6 +37,13 @@ def read_secret(key: str, value: str | None, file: str | None, variable: str | N
     if not secret or len(secret) > _LONGEST_SECRET:
         raise BadKeyError(key, "is longer than 65,535 bytes" if secret else "is empty")
     return secret
+
+
+def read_token(key: str, value: str | None, file: str | None, variable: str | None = None) -> bytes | None:
+    token = read_secret(key, value, file, variable)
+    if token and not all(0x20 < byte < 0x7F for byte in token):
+        raise BadKeyError(f"{key}_file" if file else key, "a token is ASCII with no spaces")
+    return token
 
 
 def client_context(ca_file: str | None, verify: bool) -> ssl.SSLContext:

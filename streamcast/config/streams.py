@@ -64,6 +64,9 @@ class StreamSettings(Section, frozen=True, kw_only=True):
     labels: dict[str, str] = {}
     interval: Annotated[float, Meta(ge=0.001, le=1e7)] | None = None
     asset: str | None = None
+    display_name: str | None = None
+    asset_display_name: str | None = None
+    unit: str | None = None
     role: Literal["sensor", "input"] = "sensor"
     inputs: tuple[str, ...] = ()
     sensitivity: Annotated[float, Meta(ge=0.1, le=10)] = 1.0

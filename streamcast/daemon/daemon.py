@@ -149,7 +149,8 @@ class Daemon:
     def _serve_http(self, cleanup: ExitStack, optional: bool) -> None:
         if address := parse_listen(self._config.http.listen):
             try:
-                server = WebServer(address, self.routes(), self._config.http)
+                http, folder = self._config.http, self._config.state.dir
+                server = WebServer(address, self.routes(), http, self._pipeline.act, folder)
             except RunError as error:
                 if not optional:
                     raise

@@ -61,7 +61,7 @@ class PayloadDecoder:
         self.sparkplug = SparkplugDecoder(config, skips)
         self._skips = skips
         self._limits = config.limits
-        self._units = Units(skips.doubts)
+        self._units = Units(skips)
         self._largest = config.limits.payload_bytes
         self._mappings = mappings or Mappings(config, skips.doubts.applied)
         self._zone = self._mappings.plain.zone

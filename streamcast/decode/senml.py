@@ -26,7 +26,7 @@ def read_senml(pack: list[dict[str, Any]], arrival: float, readings: Readings) -
     base: dict[str, Any] = {}
     resolved = []
     for record in pack:
-        base |= {label: record[label] for label in ("bn", "bt", "bv", "bs", "bver") if label in record}
+        base |= {label: record[label] for label in ("bn", "bt", "bu", "bv", "bs", "bver") if label in record}
         if _number(base, "bver") > _VERSION:
             raise RefusedError("unknown SenML version")
         names = base.get("bn", ""), record.get("n", "")
@@ -34,11 +34,14 @@ def read_senml(pack: list[dict[str, Any]], arrival: float, readings: Readings) -
             raise RefusedError("malformed SenML")
         # Cut only where the name is bound to be refused, since every record repeats the base.
         name = names[0][: readings.limits.name_length + 1] + names[1]
-        resolved.append((name, _value(record, base), _number(base, "bt") + _number(record, "t")))
-    timed = any(moment for _, _, moment in resolved)
-    for name, value, moment in resolved:
+        unit = record.get("u", base.get("bu"))
+        moment = _number(base, "bt") + _number(record, "t")
+        resolved.append((name, _value(record, base), moment, unit if isinstance(unit, str) else ""))
+    timed = any(moment for _, _, moment, _ in resolved)
+    for name, value, moment, unit in resolved:
         time = parse_time(moment if moment >= _RELATIVE_BELOW else arrival + moment) if timed else None
-        readings.add(readings.topic, f"{readings.topic}/{name}" if name else readings.topic, value, time)
+        stream = f"{readings.topic}/{name}" if name else readings.topic
+        readings.add(readings.topic, stream, value, time, unit=unit)
 
 
 def _value(record: dict[str, Any], base: dict[str, Any]) -> object:

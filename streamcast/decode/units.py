@@ -3,7 +3,8 @@
 import re
 from functools import lru_cache
 
-from streamcast.doubts import Doubts, shown
+from streamcast.doubts import shown
+from streamcast.skips import Skips
 
 _PREFIXES = {"p": 1e-12, "n": 1e-9, "µ": 1e-6, "μ": 1e-6, "u": 1e-6, "m": 1e-3, "c": 1e-2, "h": 1e2}
 _PREFIXES |= {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
@@ -42,8 +43,8 @@ def are_scales(units: set[str]) -> bool:
 class Units:
     """A stream's unit is the first that it comes in."""
 
-    def __init__(self, doubts: Doubts) -> None:
-        self._doubts = doubts
+    def __init__(self, skips: Skips) -> None:
+        self._doubts, self._note = skips.doubts, skips.note_unit
         self._first: dict[str, str] = {}
 
     def of(self, stream: str) -> str:
@@ -57,6 +58,7 @@ class Units:
         if first is None or (not first and unit not in _MULTIPLES):
             if len(self._first) < _MOST_STREAMS:
                 self._first[stream] = unit
+                self._note(stream, unit)
             return number
         (base, size), (first_base, first_size) = _measure(unit), _measure(first)
         if base != first_base and not unit:

@@ -43,7 +43,7 @@ class Recordings:
         self._config = config
         self._skips = skips
         self._flags = flags
-        self._units = Units(skips.doubts)
+        self._units = Units(skips)
         self._watch = StreamWatch(skips.doubts)
 
     def read(

@@ -1,1 +1,1 @@
-"""The read-only HTTP interface."""
+"""The HTTP interface: metrics, the JSON API, the page and the report."""

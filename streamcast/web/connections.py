@@ -19,11 +19,11 @@ class Refusals:
 
     def add(self, reason: str) -> None:
         with self._lock:
-            self._counts[reason] += 1
+            self._counts[reason] = self._counts.get(reason, 0) + 1
 
     def collect(self) -> list[CounterMetricFamily]:
         family = CounterMetricFamily("streamcast_http_refused", "HTTP requests refused.", labels=["reason"])
-        for reason, count in self._counts.items():
+        for reason, count in dict(self._counts).items():
             family.add_metric([reason], count)
         return [family]
 

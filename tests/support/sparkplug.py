@@ -17,7 +17,7 @@ _SCHEMA = {
     ),
     "Template": "metrics:2:Metric* template_ref:4:string is_definition:5:bool",
     "Properties": "keys:1:string* values:2:Property*",
-    "Property": "type:1:uint32 is_null:2:bool int:3:uint32",
+    "Property": "type:1:uint32 is_null:2:bool int:3:uint32 string:8:string",
 }
 
 

@@ -38,6 +38,7 @@ _BOOLEAN, _TEMPLATE = tag(14, VARINT), tag(18, DELIMITED)
 # PropertySet and PropertyValue.
 _KEYS, _VALUES = tag(1, DELIMITED), tag(2, DELIMITED)
 _PROPERTY_INTEGERS = (tag(3, VARINT), tag(4, VARINT))
+_PROPERTY_STRING = tag(8, DELIMITED)
 
 
 class Metric(msgspec.Struct):
@@ -53,6 +54,7 @@ class Metric(msgspec.Struct):
     is_good: bool = True
     is_definition: bool = False
     is_too_deep: bool = False
+    unit: str = ""
     members: "list[Metric] | None" = None
 
 
@@ -130,7 +132,7 @@ def _metric(data: bytes, depth: int, tally: Iterator[int]) -> Metric:
         elif key == _IS_NULL:
             metric.is_null = bool(number)
         elif key == _PROPERTIES:
-            metric.is_good = _has_good_quality(content)
+            _read_properties(content, metric)
         elif key == _TEMPLATE:
             _read_template(content, metric, depth + 1, tally)
     return metric
@@ -146,14 +148,13 @@ def _read_template(data: bytes, metric: Metric, depth: int, tally: Iterator[int]
             metric.is_definition = bool(number)
 
 
-def _has_good_quality(properties: bytes) -> bool:
+def _read_properties(properties: bytes, metric: Metric) -> None:
     parts = list(fields(properties))
     names = (content for key, _, content in parts if key == _KEYS)
     values = (content for key, _, content in parts if key == _VALUES)
-    return all(
-        number == _GOOD_QUALITY
-        for name, value in zip(names, values, strict=False)
-        if name == b"Quality"
-        for key, number, _ in fields(value)
-        if key in _PROPERTY_INTEGERS
-    )
+    for name, value in zip(names, values, strict=False):
+        for key, number, content in fields(value) if name in (b"Quality", b"engUnit") else ():
+            if name == b"Quality" and key in _PROPERTY_INTEGERS:
+                metric.is_good &= number == _GOOD_QUALITY
+            elif name == b"engUnit" and key == _PROPERTY_STRING:
+                metric.unit = content.decode(errors="replace")

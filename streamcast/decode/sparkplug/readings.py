@@ -9,6 +9,7 @@ from streamcast.decode.names import name_problem
 from streamcast.decode.sparkplug.births import Birth
 from streamcast.decode.sparkplug.payload import Metric
 from streamcast.decode.times import parse_time
+from streamcast.decode.values import UNCHANGED
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 
@@ -70,6 +71,8 @@ class Readings:
         datatype = metric.datatype or self._birth.datatypes.get(name, 0)
         if metric.members is None and not self._layout.wants(name):
             return
+        if metric.unit and self._mappings.conversion(self._topic, stream) is UNCHANGED:
+            self._skips.note_unit(stream[: self._limits.name_length], metric.unit)
         if problem := name_problem(stream, self._limits.name_length) or _flagged(metric):
             self._skip(problem, stream)
         elif metric.members is not None:
