@@ -125,7 +125,7 @@ defaults:                     # For every stream.
   seed: 0                     # For the methods that draw random numbers.
   cooldown: 8                 # Readings between two reselections, at the least.
   trigger: none               # Also reselect when errors drift: adwin or page-hinkley. See docs/river.md.
-  metrics: all                # Series for a stream: all, full (with the blend's weights), score, or none.
+  metrics: all                # Series for a stream: all, full (with weights and the outlook), score, or none.
   # labels: {site: "{1}"}     # Prometheus labels from the levels of a stream's name.
   # interval: 10              # Averages a fast stream over this many seconds.
   # asset: plant/{2}          # Groups streams into a machine; {2} is the second level of the name.

@@ -18,7 +18,7 @@ Finite: TypeAlias = Annotated[float, Meta(ge=-1e300, le=1e300)]
 Rank: TypeAlias = Annotated[int, Meta(ge=1, le=MAX_RANK)]
 Degree: TypeAlias = Annotated[int, Meta(ge=2, le=MAX_DEGREE)]
 
-_OWN_LABELS = ("stream", "asset", "kind", "member", "job", "instance", "le", "quantile")
+_OWN_LABELS = ("stream", "asset", "kind", "member", "hours_ahead", "job", "instance", "le", "quantile")
 _SOLVER_METHODS = {"pso": ("apis",), "ga": ("abppms", "bppms")}
 
 

@@ -16,6 +16,7 @@ from streamcast.engine.fleet import Fleet, Stream
 from streamcast.forecast.blend.auto import MEMBER_NAMES
 from streamcast.jit import Floats, Table
 from streamcast.patterns import fill_levels
+from streamcast.web import outlook_metrics
 
 _HELP = {
     "stream_info": "Always 1; says which asset a stream belongs to.",
@@ -37,6 +38,7 @@ _HELP = {
     "member_weight": "The share that a member has in the blend.",
     "reselections_total": "Selections of rank or degree set off by an error above delta.",
     "last_seen_timestamp_seconds": "When the latest reading arrived.",
+    **outlook_metrics.HELP,
 }
 # The lowest setting of `metrics` that exports a series, where that is not "all".
 _LEVELS = {
@@ -114,9 +116,8 @@ def _columns(states: Table) -> dict[str, Floats]:
     }
 
 
-def _family(name: str, column: Floats, exported: _Exported) -> bytes:
+def _family(name: str, values: Floats, exported: _Exported) -> bytes:
     """One metric's text. A stream with no value yet has no sample."""
-    values = column[exported.slots].ravel()
     known = np.isfinite(values)
     if not known.any():
         return b""
@@ -137,6 +138,7 @@ class StreamMetrics:
         self._one_scrape = threading.Lock()
         self._generation = (0, -1)
         self._exported: dict[str, _Exported] = {}
+        self._outlooks = outlook_metrics.OutlookColumns()
 
     def render(self) -> list[bytes]:
         with self._one_scrape:
@@ -144,9 +146,11 @@ class StreamMetrics:
                 fleet = self._fleet()
                 generation, streams = (fleet.serial, fleet.generation), list(fleet.streams.values())
                 columns = _columns(fleet.states.table[: fleet.states.size])
+                due = self._outlooks.due(fleet, [each for each in streams if each.settings.metrics == "full"])
             if generation != self._generation:
                 self._exported = {
                     "full": _select(streams, ("full",), lambda _: _MEMBER_LABELS),
+                    "outlook": _select(streams, ("full",), lambda _: outlook_metrics.LABELS),
                     "info": _select(
                         streams, ("full", "all", "score"), lambda each: [{"asset": each.asset.name}]
                     ),
@@ -154,7 +158,10 @@ class StreamMetrics:
                     "score": _select(streams, ("full", "all", "score")),
                 }
                 self._generation = generation
-            return [
-                _family(name, column, self._exported[_LEVELS.get(name, "all")])
-                for name, column in columns.items()
-            ]
+            families = []
+            for name, column in columns.items():
+                exported = self._exported[_LEVELS.get(name, "all")]
+                families.append(_family(name, column[exported.slots].ravel(), exported))
+            for name, column in self._outlooks.columns(due).items():
+                families.append(_family(name, column.ravel(), self._exported["outlook"]))
+            return families

@@ -9,13 +9,15 @@ from support import grafana
 from support.deployed import DEPLOY
 from support.programs import Prometheus
 from support.receivers import HookServer
+from support.series import START
 from support.waiting import wait_for
 
 BOARDS = {name: grafana.dashboard(name) for name in ("fleet", "asset", "health")}
 DEMO_ASSETS = [f"plant/{name}" for name in ("pump1", "pump2", "compressor", "press", "fan")]
 WORN = {"asset": "plant/pump1", "stream": "plant/pump1/vibration"}
-# The demo has no state folder, no sink and no bad input, so a second daemon gives these their data.
-NOT_IN_THE_DEMO = ["Saving: A", "Skipped: A", "Deliveries: A", "Outboxes: A"]
+# The demo has no outlook metrics, state folder, sink or bad input, so a second daemon gives these data.
+NOT_IN_THE_DEMO = [f"The next 24 hours: {letter}" for letter in "ABC"]
+NOT_IN_THE_DEMO += ["Saving: A", "Skipped: A", "Deliveries: A", "Outboxes: A"]
 # Unescaped, "a.c" would also match "abc", and "abc|x" likewise.
 AWKWARD = ['6" pipe', "it's", "C:\\new\\", "a.c", "abc", "abc|x", "(x)[1]+*?^", "a, b", "{x=y}", "$asset"]
 AWKWARD += ["<script>", "Δp 100% & more"]
@@ -34,7 +36,8 @@ def test_panels_are_explained_and_refer_to_what_exists(name):
         assert panel["description"]
         assert panel["gridPos"]["x"] + panel["gridPos"]["w"] <= 24
         names = {target.get("legendFormat") for target in panel["targets"]}
-        names |= {each["options"]["renameByName"]["Value"] for each in panel.get("transformations", [])}
+        for each in panel.get("transformations", []):
+            names |= set(each["options"].get("renameByName", {}).values())
         for override in panel["fieldConfig"]["overrides"]:
             assert override["matcher"]["id"] != "byName" or override["matcher"]["options"] in names
             for setting in override["properties"]:
@@ -64,10 +67,12 @@ def wait_for_data(prometheus, but_for):
 
 def start_second_daemon(start, folder, hook):
     """Each awkward name is an asset whose one stream reads its number, and is past its limit."""
-    (folder / "c.yaml").write_text("defaults: {upper_limit: -1, silence: off}")
+    (folder / "c.yaml").write_text("defaults: {upper_limit: -1, silence: off, metrics: full}")
     daemon = start("run", "-c", folder / "c.yaml", "--state-dir", folder / "state", "--webhook", hook.url)
     for number, name in enumerate(AWKWARD):
         daemon.write(f"{json.dumps({'stream': name, name: number})}\n" * 3)
+    for hour in range(80):
+        daemon.write(f'{WORN["asset"]} {{"time": {START + 3600 * hour}, "vibration": {hour % 3}}}\n')
     daemon.write("door open\n")
     return daemon
 

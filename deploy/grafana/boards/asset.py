@@ -69,7 +69,7 @@ def _overview() -> list[parts.Panel]:
 
 
 def _detail() -> list[parts.Panel]:
-    return [_band(), _error(), _choices(), _time_to_limit(), _reselections()]
+    return [_band(), _error(), _choices(), _time_to_limit(), _reselections(), _outlook()]
 
 
 def _band() -> parts.Panel:
@@ -124,6 +124,21 @@ def _time_to_limit() -> parts.Panel:
     parts.shade(panel, "earliest", "latest", "orange")
     parts.paint(panel, "estimate", "orange", lineWidth=2)
     return panel.min(0).no_value("No trend towards a limit")
+
+
+def _outlook() -> parts.Panel:
+    panel = parts.curve(
+        "The next 24 hours",
+        "What is expected, by hours ahead, and its 90% band. It needs `metrics: full` and three days.",
+        "hours_ahead",
+        {
+            name: f"max by (hours_ahead) (streamcast_outlook_{name}{_STREAM})"
+            for name in ("upper", "lower", "expected")
+        },
+    )
+    parts.shade(panel, "lower", "upper", "blue")
+    parts.paint(panel, "expected", "blue", lineWidth=2)
+    return panel.span(24).height(8).no_value("No outlook: it needs metrics: full, and three days of readings")
 
 
 def _reselections() -> parts.Panel:

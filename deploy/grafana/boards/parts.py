@@ -1,6 +1,6 @@
 """The kinds of panel that the dashboards are made of."""
 
-from grafana_foundation_sdk.builders import common, dashboard, prometheus, stat, table, timeseries
+from grafana_foundation_sdk.builders import common, dashboard, prometheus, stat, table, timeseries, trend
 from grafana_foundation_sdk.models import common as styles
 from grafana_foundation_sdk.models import dashboard as models
 from grafana_foundation_sdk.models.prometheus import PromQueryFormat
@@ -10,7 +10,7 @@ ASSET_URL = "/d/streamcast-asset?${__url_time_range}&${datasource:queryparam}"
 ROW_ASSET = "&var-asset=${__data.fields.asset:percentencode}"
 ROW_STREAM = ROW_ASSET + "&var-stream=${__data.fields.stream:percentencode}"
 
-Panel = stat.Panel | table.Panel | timeseries.Panel
+Panel = stat.Panel | table.Panel | timeseries.Panel | trend.Panel
 
 
 def board(name: str, description: str, panels: list[Panel]) -> dashboard.Dashboard:
@@ -90,16 +90,24 @@ def listing(
     )
 
 
+def _legend() -> common.VizLegendOptions:
+    legend = common.VizLegendOptions().show_legend(True).display_mode(styles.LegendDisplayMode.LIST)
+    return legend.placement(styles.LegendPlacement.BOTTOM)
+
+
+def _tooltip() -> common.VizTooltipOptions:
+    return common.VizTooltipOptions().mode(styles.TooltipDisplayMode.MULTI).sort(styles.SortOrder.NONE)
+
+
 def chart(title: str, description: str, unit: str, lines: dict[str, str]) -> timeseries.Panel:
     """`lines` gives the query for each legend."""
-    legend = common.VizLegendOptions().show_legend(True).display_mode(styles.LegendDisplayMode.LIST)
     built = (
         timeseries.Panel()
         .title(title)
         .description(description)
         .unit(unit)
-        .legend(legend.placement(styles.LegendPlacement.BOTTOM))
-        .tooltip(common.VizTooltipOptions().mode(styles.TooltipDisplayMode.MULTI).sort(styles.SortOrder.NONE))
+        .legend(_legend())
+        .tooltip(_tooltip())
         .show_points(styles.VisibilityMode.NEVER)
         .span(12)
         .height(8)
@@ -109,20 +117,38 @@ def chart(title: str, description: str, unit: str, lines: dict[str, str]) -> tim
     return built
 
 
+def curve(title: str, description: str, along: str, lines: dict[str, str]) -> trend.Panel:
+    """The present values against a label that holds a number, since Prometheus has no future times."""
+    built = trend.Panel().title(title).description(description).x_field(along).unit("none")
+    letters = dict(zip("ABCDEF"[: len(lines)], lines, strict=True))
+    for letter, name in letters.items():
+        query = prometheus.Dataquery().ref_id(letter).expr(lines[name])
+        built.with_target(query.instant().format(PromQueryFormat.TABLE))
+    names = {f"Value #{letter}": name for letter, name in letters.items()}
+    for kind, options in {
+        "merge": {},
+        "organize": {"excludeByName": {"Time": True}, "renameByName": names},
+        "convertFieldType": {"conversions": [{"targetField": along, "destinationType": "number"}]},
+        "sortBy": {"sort": [{"field": along}]},
+    }.items():
+        built.with_transformation(models.DataTransformerConfig(kind, options=options))
+    return built.legend(_legend()).tooltip(_tooltip()).show_points(styles.VisibilityMode.NEVER)
+
+
 def score_chart(title: str, description: str, lines: dict[str, str]) -> timeseries.Panel:
     dashed = common.GraphThresholdsStyleConfig().mode(styles.GraphThresholdsStyleMode.DASHED)
     built = chart(title, f"{description} The dashed line at 1 is the alert level.", "none", lines)
     return built.thresholds(steps("transparent", red=1)).thresholds_style(dashed).min(0).axis_soft_max(1.2)
 
 
-def paint(panel: timeseries.Panel, legend: str, colour: str, **custom: object) -> None:
+def paint(panel: timeseries.Panel | trend.Panel, legend: str, colour: str, **custom: object) -> None:
     """Fixes a line's colour; `custom` takes Grafana's own option names."""
     properties = [models.DynamicConfigValue(f"custom.{key}", value) for key, value in custom.items()]
     fixed = models.DynamicConfigValue("color", {"mode": "fixed", "fixedColor": colour})
     panel.override_by_name(legend, [fixed, *properties])
 
 
-def shade(panel: timeseries.Panel, low: str, high: str, colour: str) -> None:
+def shade(panel: timeseries.Panel | trend.Panel, low: str, high: str, colour: str) -> None:
     """Draws two lines as the band between them."""
     paint(panel, high, colour, fillBelowTo=low, fillOpacity=20, lineWidth=0)
     paint(panel, low, colour, lineWidth=0)
