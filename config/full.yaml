@@ -32,6 +32,15 @@ webhook:                      # Each alert is POSTed as JSON. Off without a URL.
   timeout: 10                 # Seconds, for connecting and for each read or write.
   outbox: 10000               # Alerts that may wait.
 
+notify: []                    # Who is told of alerts. An entry may also be just its URL. See docs/notifications.md.
+  # - url: ${SLACK_URL}       # An Apprise URL.
+  #   name: day_shift         # In logs and metrics. Default: the service's name.
+  #   assets: ["#"]           # Patterns of the machines that concern this target.
+  #   severity: warning       # The least that is sent: warning or critical.
+  #   remind: 1800            # Seconds between reminders of an unacknowledged critical alert, or off.
+  #   summary: off            # A local time, such as 07:00, for a daily summary.
+  #   chart: true             # Attach a chart, where the service takes one.
+
 state:                        # See docs/operations.md.
   # dir: /var/lib/streamcast  # Keeps what has been learned, and makes MQTT at QoS 1 lossless.
   history: true               # Keep 13 months of each stream there, in up to 640 KB each. See docs/history.md.
@@ -48,6 +57,7 @@ kafka:                        # For `streamcast bridge` and `streamcast worker`.
 
 http:
   listen: 127.0.0.1:9878      # Or off.
+  # public_url: https://monitor.plant.example   # Where links in notifications lead. Default: the listen address.
   # token: ${HTTP_TOKEN}      # Requires "Authorization: Bearer ...". See docs/security.md.
   # token_file: /run/secrets/http
   # username: operator        # Basic authentication, for browsers.

@@ -12,6 +12,7 @@ from streamcast.cli import answers
 from streamcast.cli.check import check
 from streamcast.cli.cluster import bridge, worker
 from streamcast.cli.compare.command import compare
+from streamcast.cli.notify_test import notify_test
 from streamcast.cli.prime.command import prime
 from streamcast.cli.replay import replay
 from streamcast.cli.reporting import start_logging
@@ -60,7 +61,7 @@ def _streamcast(
     """Live forecasts and fault-onset alerts for sensor streams."""
 
 
-for _command in (run, replay, demo, simulate, check, compare, bridge, worker):
+for _command in (run, replay, demo, simulate, check, compare, notify_test, bridge, worker):
     app.command()(_with_exit_status(_command))
 for _answer in (answers.page, answers.ack, answers.verdict, answers.maintenance, answers.relearn):
     app.command(rich_help_panel="With a running daemon")(_with_exit_status(_answer))

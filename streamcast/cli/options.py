@@ -27,6 +27,12 @@ Kafka: TypeAlias = Annotated[
 Webhook: TypeAlias = Annotated[
     str | None, Option("--webhook", metavar="URL", help="POST each alert to this URL, as JSON.")
 ]
+Notify: TypeAlias = Annotated[
+    list[str] | None,
+    Option("--notify", metavar="URL", help="Tell people of alerts, at this Apprise URL; repeatable."),
+]
+# For commands that must never page anyone, so that they can say so.
+NoNotify: TypeAlias = Annotated[list[str] | None, Option("--notify", hidden=True)]
 Listen: TypeAlias = Annotated[
     str | None,
     Option("--listen", metavar="HOST:PORT", help="Where to serve HTTP, or off. Default: 127.0.0.1:9878."),
@@ -114,6 +120,7 @@ _KEYS = {
     "topic": "mqtt.topics",
     "kafka": "kafka.brokers",
     "webhook": "webhook.url",
+    "notify": "notify",
     "listen": "http.listen",
     "state_dir": "state.dir",
     "method": "defaults.method",

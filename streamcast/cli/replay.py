@@ -10,7 +10,7 @@ from typer import Argument, Exit, Option
 from streamcast.cli import options
 from streamcast.cli.interruption import EXIT_STATUS, Interruption
 from streamcast.cli.progress import progress_bar
-from streamcast.cli.reporting import summarise
+from streamcast.cli.reporting import refuse_to_notify, summarise
 from streamcast.daemon.hints import missing_inputs_hint
 from streamcast.errors import ConfigError, RunError
 from streamcast.records import USUAL_TYPES, Record
@@ -35,6 +35,7 @@ def replay(
         Path | None, Option("--report", metavar="FILE.html", help="Also write a page of charts and alerts.")
     ] = None,
     assets: options.Assets = None,
+    notify: options.NoNotify = None,
     **file_flags: object,
 ) -> None:
     """Run recordings through the engine, with no network and no saved state."""
@@ -48,6 +49,7 @@ def replay(
         assets=assets,
         **file_flags,
     )
+    refuse_to_notify("replay", notify, settings.notify)
     if report:
         _check_destination(report, files)
 

@@ -5,9 +5,9 @@ import logging
 import math
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 
-from streamcast.errors import RunError
+from streamcast.errors import ConfigError, RunError
 from streamcast.sinks.text import printable
 from streamcast.skips import OWN_OUTPUT, Skips
 
@@ -48,6 +48,16 @@ def print_lines(lines: Iterable[str]) -> None:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def refuse_to_notify(command: str, flagged: Sized | None, configured: Sized) -> None:
+    """A config is shared with `run`, so its targets are only mentioned."""
+    if flagged:
+        raise ConfigError(
+            f"--notify: {command} never notifies; use `streamcast run` or `streamcast notify-test`"
+        )
+    if configured:
+        log.info("%s never notifies, so the targets under `notify` get nothing", command)
 
 
 def summarise(readings: int, streams: int, skips: Skips, *, expects_readings: bool) -> None:

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from streamcast.broker.clients import random_client_id
 from streamcast.cli import options
-from streamcast.cli.reporting import SkipLog, summarise
+from streamcast.cli.reporting import SkipLog, refuse_to_notify, summarise
 from streamcast.config.schema import Config
 from streamcast.errors import ConfigError, RunError
 from streamcast.records import USUAL_TYPES
@@ -37,6 +37,7 @@ def run(
     mqtt: options.Mqtt = None,
     topic: options.Topics = None,
     webhook: options.Webhook = None,
+    notify: options.Notify = None,
     state_dir: options.StateDir = None,
     listen: options.Listen = None,
     method: options.Method = None,
@@ -55,6 +56,7 @@ def run(
         mqtt=mqtt,
         topic=topic,
         webhook=webhook,
+        notify=notify,
         listen=listen,
         method=method,
         delta=delta,
@@ -98,11 +100,13 @@ def demo(
     delta: options.Delta = None,
     emit: options.Emit = None,
     seed: options.Seed = 0,
+    notify: options.NoNotify = None,
 ) -> None:
     """Watch a simulated plant. Needs no broker and no files."""
     chosen = config or {"streams": [{"match": "plant/+/vibration", "upper_limit": 7.1}]}
     reread = partial(options.configure, chosen, listen=listen, method=method, delta=delta, emit=emit)
     settings = reread()
+    refuse_to_notify("demo", notify, settings.notify)
     log.info("watching a simulated plant of five machines; Ctrl-C stops")
     _serve(settings, reread, SimulatedSource(Inbox(), seed), Skips(SkipLog()), None)
 

@@ -8,7 +8,7 @@ from confluent_kafka import KafkaError, KafkaException
 
 from streamcast.config.schema import Config
 from streamcast.records import Alert, Record, record_type
-from streamcast.sinks.deliveries import Deliveries, configured_outboxes
+from streamcast.sinks.deliveries import Deliveries, configured_notifier, configured_outboxes
 from streamcast.sinks.publisher import Publisher
 from streamcast.skips import Skips
 
@@ -25,7 +25,9 @@ class KafkaDeliveries(Deliveries):
     """It needs no outbox: a checkpoint waits until Kafka has taken what was produced."""
 
     def __init__(self, config: Config, skips: Skips, produce: Callable[[str, bytes, bytes], Any]) -> None:
-        super().__init__(configured_outboxes(config, Publisher(config.mqtt)))
+        super().__init__(
+            configured_outboxes(config, Publisher(config.mqtt)), notifier=configured_notifier(config)
+        )
         self._produce = produce
         self._skips = skips
         self._topic = config.kafka.records_topic

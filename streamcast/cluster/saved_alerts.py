@@ -16,6 +16,13 @@ class SavedAlerts(msgspec.Struct, frozen=True):
     undelivered: dict[str, list[bytes]] = {}
 
 
+class _About(msgspec.Struct):
+    """What an alert's record and a notification have in common."""
+
+    asset: str
+    stream: str
+
+
 def divide(
     ledger: Ledger, outboxes: Mapping[str, Outbox], home: Callable[[str, str], int]
 ) -> dict[int, SavedAlerts]:
@@ -33,8 +40,8 @@ def divide(
     undelivered: dict[int, dict[str, list[bytes]]] = defaultdict(dict)
     for name, outbox in outboxes.items():
         for item in outbox.pending():
-            alert = msgspec.json.decode(item, type=Alert)
-            undelivered[home(alert.asset, alert.stream)].setdefault(name, []).append(item)
+            about = msgspec.json.decode(item, type=_About)
+            undelivered[home(about.asset, about.stream)].setdefault(name, []).append(item)
     return {
         number: SavedAlerts(ledgers[number].snapshot(), undelivered[number])
         for number in {*ledgers, *undelivered}

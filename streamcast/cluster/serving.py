@@ -18,8 +18,11 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def serving(config: Config, routes: Mapping[str, Route]) -> Iterator[None]:
-    """Serves HTTP. A signal ends the process at once, until the role has work to finish and takes over."""
+def serving(config: Config, routes: Mapping[str, Route]) -> Iterator[str | None]:
+    """Serves HTTP, at the address that it gives.
+
+    A signal ends the process at once, until the role has work to finish and takes over.
+    """
     on_stop_signals(leave_at_once)
     on_reload_signal(lambda *_: log.warning("a changed config needs a restart"))
     with ExitStack() as cleanup:
@@ -28,6 +31,6 @@ def serving(config: Config, routes: Mapping[str, Route]) -> Iterator[None]:
             cleanup.callback(server.close)
             log.info("serving %s/metrics", server.url)
         try:
-            yield
+            yield server.url if address else None
         except KafkaException as error:
             raise RunError(f"Kafka failed: {without_secrets(error, config.kafka)}") from None

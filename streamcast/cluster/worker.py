@@ -50,7 +50,9 @@ class Worker:
 
     def run(self) -> None:
         kafka, topic = self._config.kafka, self._intake.topic
-        with serving(self._config, self._routes()), ExitStack() as cleanup:
+        with serving(self._config, self._routes()) as page, ExitStack() as cleanup:
+            if page and (notifier := self._pipeline.deliveries.notifier):
+                notifier.link_to(page)
             self._admin.partitions(topic, create=not kafka.payload_topic)
             if kafka.records:
                 self._admin.partitions(kafka.records_topic, create=True)

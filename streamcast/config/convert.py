@@ -43,6 +43,8 @@ def _join(path: str, key: object) -> str:
 
 
 def _section(data: object, section: type[Section], path: str) -> Section:
+    if isinstance(data, str) and (shorthand := getattr(section, "shorthand", None)):
+        data = {shorthand: data}
     if not isinstance(data, Mapping):
         raise BadKeyError(path, "expected 'key: value' lines" + (", indented under it" if path else ""))
     hints = get_type_hints(section, include_extras=True)

@@ -47,9 +47,9 @@ class WebhookSettings(Section, frozen=True, kw_only=True):
     proxy: str | None = None
 
     def __post_init__(self) -> None:
-        if self.url is not None and not _is_web_address(self.url):
+        if self.url is not None and not is_web_address(self.url):
             raise BadKeyError("url", "write http(s)://host/path, with spaces and non-ASCII percent-encoded")
-        if self.proxy is not None and not (_is_web_address(self.proxy) and self.proxy.startswith("http://")):
+        if self.proxy is not None and not (is_web_address(self.proxy) and self.proxy.startswith("http://")):
             raise BadKeyError("proxy", "write http://host:port, or http://user:password@host:port")
         for name, value in self.headers.items():
             if not (_HEADER_NAME.fullmatch(name) and _HEADER_VALUE.fullmatch(value)):
@@ -59,7 +59,7 @@ class WebhookSettings(Section, frozen=True, kw_only=True):
         return "WebhookSettings(...)"
 
 
-def _is_web_address(url: str) -> bool:
+def is_web_address(url: str) -> bool:
     try:
         parts = urlsplit(url)
         reachable = (parts.hostname or "").encode("idna") and parts.port != 0

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from msgspec import Meta
 
 from streamcast.config.addresses import parse_broker, parse_listen
-from streamcast.config.delivery import PublishSettings, WebhookSettings
+from streamcast.config.delivery import PublishSettings, WebhookSettings, is_web_address
 from streamcast.config.input import InputSettings
 from streamcast.config.kafka import KafkaSettings
 from streamcast.config.limits import Limits
 from streamcast.config.maintenance import MaintenanceWindow
+from streamcast.config.notify import NotifyTarget, target_names
 from streamcast.config.payloads import PayloadMapping
 from streamcast.config.secrets import GuardedSection, client_context, load_identity, read_secret, read_token
 from streamcast.config.streams import BadKeyError, Section, StreamSettings, changes, overridden
@@ -88,6 +89,7 @@ class SparkplugSettings(Section, frozen=True, kw_only=True):
 
 class HttpSettings(GuardedSection, frozen=True, kw_only=True):
     listen: str = "127.0.0.1:9878"
+    public_url: str | None = None
     token: str | None = None
     token_file: str | None = None
     username: str | None = None
@@ -103,6 +105,8 @@ class HttpSettings(GuardedSection, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         parse_listen(self.listen)
+        if (url := self.public_url) is not None and (not is_web_address(url) or set(url) & set("@?#()<>")):
+            raise BadKeyError("public_url", "write http(s)://host:port/path, with no login and no query")
         self.bearer_token()
         self.login()
         self.tls()
@@ -151,6 +155,7 @@ class Config(Section, frozen=True, kw_only=True):
     sparkplug: SparkplugSettings = SparkplugSettings()
     publish: PublishSettings = PublishSettings()
     webhook: WebhookSettings = WebhookSettings()
+    notify: tuple[NotifyTarget, ...] = ()
     http: HttpSettings = HttpSettings()
     state: StateSettings = StateSettings()
     kafka: KafkaSettings = KafkaSettings()
@@ -164,6 +169,7 @@ class Config(Section, frozen=True, kw_only=True):
     maintenance: tuple[MaintenanceWindow, ...] = ()
 
     def __post_init__(self) -> None:
+        target_names(self.notify)
         for position, override in enumerate(self.streams):
             try:
                 overridden(self.defaults, changes(override))

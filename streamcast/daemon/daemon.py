@@ -33,7 +33,7 @@ _TICK_SECONDS = 1
 _STALLED_SECONDS = 60
 # A broker's input never ends, so by then a setting that has fitted no message is named.
 _UNUSED_SECONDS = 900
-_FIXED_KEYS = ("mqtt", "http", "state", "input", "emit", "publish", "webhook", "sparkplug")
+_FIXED_KEYS = ("mqtt", "http", "state", "input", "emit", "publish", "webhook", "notify", "sparkplug")
 # A source keeps the settings that it was made with, and stdin is decoded there.
 _SOURCE_KEYS = ("limits.queue", "limits.payload_bytes")
 _STDIN_KEYS = ("payloads", "limits.nesting", "limits.fields", "limits.name_length")
@@ -158,6 +158,8 @@ class Daemon:
                 return
             cleanup.callback(server.close)
             log.info("the live page is at %s/ and the metrics at /metrics", server.url)
+            if notifier := self._pipeline.deliveries.notifier:
+                notifier.link_to(server.url)
 
     def _liveness_problem(self) -> str | None:
         """Only what a restart can cure."""

@@ -75,6 +75,8 @@ class Pipeline:
         self._stdout = StdoutSink(emit)
         self._noted: dict[str, object] = {}
         self._ahead_of_journal = False
+        if deliveries.notifier:
+            deliveries.notifier.archive = self.archive
 
     @property
     def problem(self) -> str | None:
@@ -172,6 +174,8 @@ class Pipeline:
         with self.lock:
             records = self.engine.tick(now, connected)
             evicted, endings = self.engine.evict_idle(now)
+        if self.deliveries.notifier:
+            self.deliveries.notifier.tick(self.engine)
         self._finish(records + endings)
         if evicted:
             self._record_eviction(evicted)
@@ -242,6 +246,8 @@ class Pipeline:
             self._ahead_of_journal = True
             # First, because standard output can block or break.
             self.deliveries.send(records)
+            if self.deliveries.notifier:
+                self.deliveries.notifier.send(records, self.engine)
             self._stdout.send(records)
             self.archive.add_records(records)
             self._ahead_of_journal = False

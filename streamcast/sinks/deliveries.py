@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import msgspec
 
@@ -15,7 +16,12 @@ from streamcast.sinks.publisher import Publisher
 from streamcast.sinks.rebirths import RebirthCommands
 from streamcast.sinks.webhook import Webhook
 
+if TYPE_CHECKING:
+    from streamcast.sinks.notify.notifier import Notifier
+
 _FLUSH_SECONDS = 3.0
+# Mail takes seconds even when all is well. Docker allows ten for the whole stop.
+_NOTIFY_FLUSH_SECONDS = 7.0
 
 _encode = msgspec.json.Encoder().encode
 
@@ -24,14 +30,23 @@ class Deliveries:
     """Each outbox takes one type of record, so that a flood of forecasts cannot evict an alert."""
 
     def __init__(
-        self, outboxes_by_type: Mapping[str, Sequence[Outbox]], rebirths: Outbox | None = None
+        self,
+        outboxes_by_type: Mapping[str, Sequence[Outbox]],
+        rebirths: Outbox | None = None,
+        notifier: "Notifier | None" = None,
     ) -> None:
         self._rebirths = rebirths
         self._by_type = outboxes_by_type
-        self.types = frozenset(outboxes_by_type)
+        self.notifier = notifier
+        # The notifier fills these itself.
+        self._notifying = [route.outbox for route in notifier.routes] if notifier else []
+        self.types = frozenset([*outboxes_by_type, *(["alert"] if notifier else [])])
         self.outboxes = [outbox for each in outboxes_by_type.values() for outbox in each]
         self.outboxes += [rebirths] if rebirths else []
-        self.alert_outboxes = {outbox.name: outbox for outbox in outboxes_by_type.get("alert", ())}
+        self.outboxes += self._notifying
+        self.alert_outboxes = {
+            each.name: each for each in (*outboxes_by_type.get("alert", ()), *self._notifying)
+        }
 
     @property
     def problem(self) -> str | None:
@@ -57,17 +72,30 @@ class Deliveries:
 
     def close(self) -> None:
         """Flush all outboxes at once, for a bounded time."""
-        deadline = time.monotonic() + _FLUSH_SECONDS
+        began = time.monotonic()
         for outbox in self.outboxes:
             outbox.finish()
         for outbox in self.outboxes:
-            outbox.close(max(deadline - time.monotonic(), 0))
+            is_slow = outbox in self._notifying and not outbox.problem
+            seconds = _NOTIFY_FLUSH_SECONDS if is_slow else _FLUSH_SECONDS
+            outbox.close(max(began + seconds - time.monotonic(), 0))
 
 
 def configured_deliveries(config: Config, outlet: Outlet | None = None) -> Deliveries:
     """Without an `outlet`, what goes to the broker gets a connection of its own."""
     outlet = outlet or Publisher(config.mqtt)
-    return Deliveries(configured_outboxes(config, outlet), rebirth_outbox(config, outlet))
+    return Deliveries(
+        configured_outboxes(config, outlet), rebirth_outbox(config, outlet), configured_notifier(config)
+    )
+
+
+def configured_notifier(config: Config) -> "Notifier | None":
+    if not config.notify:
+        return None
+
+    from streamcast.sinks.notify.notifier import Notifier
+
+    return Notifier(config)
 
 
 def configured_outboxes(config: Config, outlet: Outlet) -> dict[str, list[Outbox]]:

@@ -48,15 +48,33 @@ class Transport(Protocol):
     def close(self) -> None: ...
 
 
+class Pacing(Protocol):
+    """Holds items back, so that more of them go in one batch."""
+
+    def delay(self, after_rest: bool) -> float:
+        """Seconds until the next batch. `after_rest` says that nothing was waiting until now."""
+
+    def portion(self, waiting: int) -> int: ...
+
+    def note_batch(self) -> None:
+        """Called for each batch that will not be sent again."""
+
+
 class Outbox:
     """Adding never waits: when full, the oldest go. The batch being sent is held on top of `capacity`."""
 
     def __init__(
-        self, name: str, transport: Transport, capacity: int, capacity_in_bytes: int = 64 << 20
+        self,
+        name: str,
+        transport: Transport,
+        capacity: int,
+        capacity_in_bytes: int = 64 << 20,
+        pacing: Pacing | None = None,
     ) -> None:
         self.name = name
         self.counts = dict.fromkeys(OUTCOMES, 0)
         self._transport = transport
+        self._pacing = pacing
         self._capacity = capacity
         self._capacity_in_bytes = capacity_in_bytes
         self._waiting: deque[bytes] = deque()
@@ -145,8 +163,12 @@ class Outbox:
 
     def _take(self) -> list[bytes]:
         with self._changed:
+            after_rest = not self._waiting
             self._changed.wait_for(lambda: self._waiting or self._finishing.is_set())
-            count = 0 if self._abandoned.is_set() else min(len(self._waiting), self._transport.batch_size)
+            if self._pacing:
+                self._changed.wait_for(self._finishing.is_set, self._pacing.delay(after_rest))
+            ready = self._pacing.portion(len(self._waiting)) if self._pacing else len(self._waiting)
+            count = 0 if self._abandoned.is_set() else min(ready, self._transport.batch_size)
             self._sending_since = time.monotonic()
             self._sending = [self._pop_oldest() for _ in range(count)]
             return self._sending
@@ -175,6 +197,8 @@ class Outbox:
                 self.counts["retried"] += 1
                 self._put_first(batch)
                 return
+            if self._pacing:
+                self._pacing.note_batch()
             lost = (error.count or len(batch)) if error else 0
             self.counts["rejected"] += lost
             self.counts["delivered"] += len(batch) - lost

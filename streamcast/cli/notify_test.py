@@ -1,0 +1,27 @@
+"""`streamcast notify-test`."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+from streamcast.cli import options
+from streamcast.cli.reporting import counted, print_lines
+from streamcast.config.notify import target_names
+from streamcast.errors import ConfigError, RunError
+
+
+def notify_test(config: options.ConfigFile = None, notify: options.Notify = None) -> None:
+    """Send one test message to each notification target, and say what failed."""
+    settings = options.configure(config, notify=notify)
+    if not (targets := settings.notify):
+        raise ConfigError("there is no target to try; give --notify URL, or a config with `notify:`")
+
+    from streamcast.sinks.notify.trial import try_target
+
+    with ThreadPoolExecutor(len(targets)) as threads:
+        problems = list(threads.map(partial(try_target, settings), targets))
+    print_lines(
+        f"{name}: FAILED: {problem}" if problem else f"{name}: sent"
+        for name, problem in zip(target_names(targets), problems, strict=True)
+    )
+    if failed := len([*filter(None, problems)]):
+        raise RunError(f"{failed} of {counted(len(targets), 'target')} failed")

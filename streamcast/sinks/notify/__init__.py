@@ -1,0 +1,1 @@
+"""Tells people of alerts, by mail, chat or pager. docs/notifications.md is the manual."""

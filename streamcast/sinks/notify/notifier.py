@@ -1,0 +1,98 @@
+"""Decides who is told what, and when: alerts, all-clears, reminders and daily summaries."""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from streamcast.config.notify import target_names
+from streamcast.config.schema import Config
+from streamcast.records import Alert, Record
+from streamcast.sinks.notify.chart import alert_chart
+from streamcast.sinks.notify.links import page_address
+from streamcast.sinks.notify.notices import Notice, alert_notice, local_zone
+from streamcast.sinks.notify.routes import Route
+from streamcast.sinks.notify.service import Service
+from streamcast.sinks.notify.summary import next_due, summary_notice
+
+if TYPE_CHECKING:
+    from streamcast.engine.engine import Engine
+    from streamcast.history.archive import Archive
+
+log = logging.getLogger(__name__)
+
+
+class Notifier:
+    """For the engine's thread. Whatever can be slow happens on the outboxes' own."""
+
+    # The pipeline lends its own.
+    archive: "Archive"
+
+    def __init__(self, config: Config, clock: Callable[[], float] = time.time) -> None:
+        self._public_url = self._page = page_address(config.http.public_url, None)
+        self._zone = local_zone(config.input)
+        self._clock = clock
+        self.routes = [
+            Route(name, target, Service(target, lambda: self._page, self._chart))
+            for name, target in zip(target_names(config.notify), config.notify, strict=True)
+        ]
+        self._summaries_due = {route: self._next_summary(route, clock()) for route in self.routes}
+        # When each target last heard of each alert that waits for an answer. A restart begins the wait anew.
+        self._last_told: dict[Route, dict[str, float]] = {route: {} for route in self.routes}
+
+    def link_to(self, served: str) -> None:
+        """Call with the address that the page is served at."""
+        if not self._public_url:
+            self._page = page_address(None, served)
+            log.info(
+                "notifications link to %s; set http.public_url if others reach the page elsewhere", self._page
+            )
+
+    def send(self, records: Sequence[Record], engine: "Engine") -> None:
+        now = self._clock()
+        for alert in [each for each in records if isinstance(each, Alert)]:
+            # The engine raises no alert during maintenance, but one may end then.
+            quiet = alert.state == "resolved" and engine.maintenance.until(alert.asset, now)
+            notice = alert_notice(alert, self._zone)
+            for route in self.routes:
+                # Closing an incident disturbs nobody, and one left open would go on paging.
+                if route.wants(alert) and (route.service.keeps_incidents or not quiet):
+                    route.put([notice])
+
+    def tick(self, engine: "Engine") -> None:
+        now, ledger = self._clock(), engine.ledger
+        unanswered = [
+            each
+            for each in ledger.open.values()
+            if each.severity == "critical"
+            and not ledger.answer(each.id).acknowledged
+            and not engine.maintenance.until(each.asset, now)
+        ]
+        for route in self.routes:
+            self._remind(route, unanswered, now)
+            if now >= self._summaries_due[route]:
+                self._summaries_due[route] = self._next_summary(route, now)
+                route.put([summary_notice(route, engine, self.archive, now, self._zone)])
+
+    def _remind(self, route: Route, unanswered: Sequence[Alert], now: float) -> None:
+        if (interval := route.target.remind) == "off" or route.service.keeps_incidents:
+            return
+        before = self._last_told[route]
+        told = self._last_told[route] = {each.id: before.get(each.id, now) for each in unanswered}
+        for alert in unanswered:
+            if now - told[alert.id] >= interval and route.wants(alert):
+                told[alert.id] = now
+                # They would only pile up behind a message that cannot leave.
+                if not (route.outbox.problem and route.outbox.length):
+                    route.put([alert_notice(alert, self._zone, reminder_at=now)])
+
+    def _next_summary(self, route: Route, now: float) -> float:
+        return next_due(route.target.summary_time(), now, self._zone)
+
+    def _chart(self, notice: Notice) -> bytes | None:
+        try:
+            return alert_chart(self.archive, notice, self._zone)
+        except Exception as error:
+            # No fault of the picture may cost the alert.
+            log.warning("sending a notification without its chart: %s", error)
+            return None

@@ -1,0 +1,67 @@
+"""The daily summary, which also shows that we are alive."""
+
+import math
+from collections import Counter
+from datetime import datetime, time, timedelta, tzinfo
+from typing import TYPE_CHECKING
+
+from streamcast.alerts.wording import listed
+from streamcast.errors import RunError
+from streamcast.records import moment
+from streamcast.sinks.notify.notices import Notice, local_time, machine, written
+from streamcast.sinks.notify.routes import Route
+
+if TYPE_CHECKING:
+    from streamcast.engine.engine import Engine
+    from streamcast.history.archive import Archive
+
+_DAY = 86_400
+_MOST_COUNTED = 10_000
+
+
+def next_due(at: time | None, now: float, zone: tzinfo | None) -> float:
+    """The first time after `now` that the local clock shows `at`."""
+    if at is None:
+        return math.inf
+    today = local_time(moment(now), zone).date()
+    times = (datetime.combine(today + timedelta(days), at, zone).timestamp() for days in (0, 1))
+    return next(each for each in times if each > now)
+
+
+def summary_notice(
+    route: Route, engine: "Engine", archive: "Archive", now: float, zone: tzinfo | None
+) -> Notice:
+    assets = [each for each in engine.fleet.assets.values() if each.streams and route.covers(each.name)]
+    streams = sum(len(each.streams) for each in assets)
+    still_open = [each for each in engine.ledger.open.values() if route.covers(each.asset)]
+    unanswered = sum(not engine.ledger.answer(each.id).acknowledged for each in still_open)
+    lines = [
+        f"Watching {_counted(streams, 'stream')} of {_counted(len(assets), 'machine')}, "
+        f"with {_counted(len(still_open), 'open alert')}"
+        + (f" ({unanswered:,} not acknowledged)." if unanswered else "."),
+        _last_day(route, archive, now),
+    ]
+    if still_open:
+        still_open.sort(key=lambda each: each.severity != "critical")
+        lines.append(f"Open: {listed([f'{machine(each.asset)} ({each.kind})' for each in still_open])}.")
+    if paused := [each.name for each in assets if engine.maintenance.until(each.name, now)]:
+        lines.append(f"In maintenance: {listed(paused)}.")
+    return Notice(event="summary", title=f"Daily summary, {written(moment(now), zone)}", lines=lines)
+
+
+def _last_day(route: Route, archive: "Archive", now: float) -> str:
+    try:
+        logged = archive.alerts(start=now - _DAY, limit=_MOST_COUNTED)
+    except RunError:
+        return "The history of the last 24 hours cannot be read."
+    fired = [each.firing for each in logged if each.firing.time.timestamp() >= now - _DAY]
+    counts = Counter(each.asset for each in fired if route.covers(each.asset))
+    if not counts:
+        return "No new alerts in the last 24 hours."
+    places = listed([f"{machine(asset)} ({count:,})" for asset, count in counts.most_common()])
+    least = "At least " if len(logged) == _MOST_COUNTED else ""
+    return f"{least}{_counted(counts.total(), 'new alert')} in the last 24 hours: {places}."
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,49 @@
+import math
+import struct
+import zlib
+
+import numpy as np
+import pytest
+
+from streamcast.sinks.notify import chart
+
+TIMES = [1_700_000_000.0 + 60 * step for step in range(100)]
+
+
+def pixels(png):
+    assert png[:8] == b"\x89PNG\r\n\x1a\n"
+    chunks, at = {}, 8
+    while at < len(png):
+        (size,) = struct.unpack_from(">I", png, at)
+        chunk = png[at + 4 : at + 8 + size]
+        assert struct.unpack_from(">I", png, at + 8 + size) == (zlib.crc32(chunk),)
+        chunks[chunk[:4]], at = chunk[4:], at + size + 12
+    width, height = struct.unpack_from(">II", chunks[b"IHDR"])
+    return np.frombuffer(zlib.decompress(chunks[b"IDAT"]), np.uint8).reshape(height, width + 1)[:, 1:]
+
+
+def drawn(values, normal=(None, None), times=TIMES):
+    return chart.draw(times, (values,) * 3, tuple([each] * len(values) for each in normal), TIMES[75], None)
+
+
+def test_the_line_leaves_the_normal_range_at_the_onset():
+    image = pixels(drawn([10.0] * 75 + [20.0] * 25, (9, 11)))
+    (onset,) = set(np.nonzero(image == chart.ONSET)[1])
+    (rows, columns), band = np.nonzero(image == chart.LINE), np.nonzero(image == chart.NORMAL)[0]
+    assert band.min() < rows[columns < onset - 10].min() <= rows.max() < band.max()
+    assert rows[columns > onset + 10].max() < band.min()
+
+
+def test_no_line_crosses_a_gap():
+    image = pixels(drawn([1.0] * 60, times=TIMES[:30] + TIMES[70:]))
+    assert np.diff(np.unique(np.nonzero(image == chart.LINE)[1])).max() > 150
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("level", "swing"), [(0, 0), (-1.234567e-120, 1e-125), (1e9, 1), (0, 1.7e308)])
+def test_any_units_can_be_drawn(level, swing):
+    assert (pixels(drawn([level + swing * math.sin(step) for step in range(100)])) == chart.LINE).any()
+
+
+def test_two_points_make_no_chart():
+    assert drawn([1.0, None, 2.0], times=TIMES[:3]) is None
