@@ -6,7 +6,6 @@ times quicker than a replay, and a search possible.
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from benchmarks.alerts.recording import Recording, Span
@@ -20,10 +19,8 @@ from streamcast.detect.tuning import fill_tuning
 from streamcast.detect.wear import review
 from streamcast.forecast.model import Model, ModelWork, update_model
 from streamcast.forecast.profile import ForecastProfile, fill_forecast_profile
-from streamcast.jit import blank
+from streamcast.jit import blank, kernel
 from streamcast.prepare.clock import FINGERPRINTS, Clock, admit
-
-_compiled = numba.njit(nogil=True, _nrt=False)
 
 
 class Observed(NamedTuple):
@@ -34,7 +31,7 @@ class Observed(NamedTuple):
     ends: np.ndarray
 
 
-@_compiled
+@kernel
 def _forecast(times, values, observations, clock, prints, model, profile, work):
     for i in range(len(values)):
         admit(clock, prints, model.window, times[i], times[i], values[i], np.nan)
@@ -58,7 +55,7 @@ def observe_all(recording: Recording) -> Observed:
     return Observed(observations, slots, np.cumsum(present.sum(axis=1)))
 
 
-@_compiled
+@kernel
 def _detect(observations, slots, ends, start, sensors, machines, profiles, works):
     """Returns the next row at which an incident changed or a review is due, or -1."""
     machine, profile, work = machines[0], profiles[0], works[0]
