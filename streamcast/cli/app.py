@@ -63,7 +63,14 @@ def _streamcast(
 
 for _command in (run, replay, demo, simulate, check, compare, notify_test, bridge, worker):
     app.command()(_with_exit_status(_command))
-for _answer in (answers.page, answers.ack, answers.verdict, answers.maintenance, answers.relearn):
+for _answer in (
+    answers.page,
+    answers.alerts,
+    answers.ack,
+    answers.verdict,
+    answers.maintenance,
+    answers.relearn,
+):
     app.command(rich_help_panel="With a running daemon")(_with_exit_status(_answer))
 
 

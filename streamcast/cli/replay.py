@@ -60,7 +60,7 @@ def replay(
     if report:
         from streamcast.web.report import Report
 
-        gathered = Report()
+        gathered = Report(skips, settings.input.timezone)
     stdout = StdoutSink(USUAL_TYPES if settings.emit is None else settings.emit)
     engine = Engine(settings, {*USUAL_TYPES, *stdout.types} if report else stdout.types, skips)
     prepare_kernels(engine)
@@ -70,7 +70,7 @@ def replay(
 
     def send(records: list[Record]) -> None:
         if gathered:
-            gathered.add(records)
+            gathered.add(records, engine.rows)
         try:
             stdout.send(records)
         except BrokenPipeError:
@@ -95,7 +95,7 @@ def replay(
         log.warning("warning: %s", printable(each))
     summarise(engine.readings, len(engine.fleet.streams), skips, expects_readings=not interruption.happened)
     if report and gathered:
-        _write(report, gathered.render(engine, names, skips.counts))
+        _write(report, gathered.render(engine, names))
     if interruption.happened:
         raise Exit(EXIT_STATUS)
 

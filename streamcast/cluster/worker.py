@@ -111,7 +111,7 @@ class Worker:
             "/metrics": Metrics(self._pipeline, self, lambda: True).scrape,
             "/healthz": lambda _: verdict(self._health_problem()),
             "/readyz": lambda _: verdict(self._readiness_problem()),
-            **page_routes(lambda: self._pipeline.engine, self._pipeline.lock, self._page_problem),
+            **page_routes(self._pipeline, self._page_problem),
         }
 
     def _health_problem(self) -> str | None:

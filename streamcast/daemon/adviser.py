@@ -21,6 +21,8 @@ class Adviser:
         self._grouping_hinted = False
         self._missing: set[str] = set()
         self.unmatched: list[str] = []
+        # All that is amiss at present, for the page.
+        self.hints: list[str] = []
 
     def tick(self, fleet: Fleet, now: float) -> None:
         """`now` never runs backwards."""
@@ -33,9 +35,10 @@ class Adviser:
 
     def advise(self, fleet: Fleet) -> None:
         self._changes = None
-        if not self._grouping_hinted and (hint := grouping_hint(_lone_topics(fleet))):
+        grouping = grouping_hint(_lone_topics(fleet))
+        if grouping and not self._grouping_hinted:
             self._grouping_hinted = True
-            log.info("%s", hint)
+            log.info("%s", grouping)
         unmatched = fleet.unmatched_patterns()
         for each in unmatched:
             if each not in self.unmatched:
@@ -50,6 +53,7 @@ class Adviser:
             if found := gone & read:
                 log.info("these inputs are now being read: %s", listed(found))
         self._missing = missing
+        self.hints = [*unmatched, *filter(None, (missing_inputs_hint(missing) if missing else "", grouping))]
 
 
 def _lone_topics(fleet: Fleet) -> list[str]:

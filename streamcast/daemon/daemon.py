@@ -90,7 +90,7 @@ class Daemon:
             "/livez": lambda _: verdict(self._liveness_problem()),
             "/healthz": lambda _: verdict(self._health_problem()),
             "/readyz": lambda _: verdict(self._readiness_problem()),
-            **page_routes(lambda: self._pipeline.engine, self._pipeline.lock, self._page_problem),
+            **page_routes(self._pipeline, self._page_problem, self._page_hints),
         }
 
     def _step(self, timeout: float) -> bool:
@@ -175,6 +175,10 @@ class Daemon:
 
     def _page_problem(self) -> str | None:
         return "; ".join(filter(None, (self._readiness_problem(), self._pipeline.problem))) or None
+
+    def _page_hints(self) -> list[str]:
+        rejected = "the config could not be reloaded, so the old one is in force; the log says why"
+        return [rejected] * self.config_rejected + self._pipeline.adviser.hints
 
     def _readiness_problem(self) -> str | None:
         if self._heartbeat is None:

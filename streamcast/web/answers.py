@@ -10,7 +10,6 @@ import msgspec
 from msgspec import Meta
 
 from streamcast.actions import Acknowledge, Action, Maintenance, Relearn, UnknownSubjectError, Verdict
-from streamcast.errors import RunError
 from streamcast.web.responses import RequestError, Response, as_json
 
 # Returns once the action is in force. Raises UnknownSubjectError, or RunError if it cannot be done now.
@@ -81,6 +80,4 @@ def answer(act: Act, path: str, body: bytes) -> Response:
         act(action)
     except UnknownSubjectError as error:
         raise RequestError(str(error), 404) from None
-    except RunError as error:
-        raise RequestError(str(error), 503) from None
     return as_json(action)

@@ -1,57 +1,109 @@
-"""The read-only JSON API."""
+"""The routes of the JSON API that read."""
 
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
-import msgspec
 import numpy as np
+from msgspec.structs import asdict, replace
 
+from streamcast.actions import Answer
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Stream
+from streamcast.engine.fleet import Asset
+from streamcast.engine.outlooks import current_outlook
+from streamcast.history.alert_log import LoggedAlert
+from streamcast.history.archive import Archive
+from streamcast.history.export import alerts_csv, series_csv
+from streamcast.records import Alert
+from streamcast.skips import Skips
 from streamcast.version import VERSION
-from streamcast.web.documents import FleetPage
-from streamcast.web.server import Response
-from streamcast.web.views import STATUSES, episodes, known_alerts, status_ranks, stream_detail, stream_row
+from streamcast.web import names, queries
+from streamcast.web.alert_views import alert_detail, episode, paired
+from streamcast.web.documents import Episode, FleetPage, MachineDetail, MachinePage, MachineRow, Summary
+from streamcast.web.health import Trends
+from streamcast.web.machines import Survey, machine_time
+from streamcast.web.responses import Query, RequestError, Response, as_json
+from streamcast.web.views import STATUSES, status_ranks, stream_detail, stream_row
 
 _USUAL_ROWS = 50
-_MOST_ROWS = 500
+_USUAL_ALERTS, _MOST_ALERTS = 500, 250_000
+_USUAL_POINTS, _MOST_POINTS = 600, 20_000
+_ALERTS_A_ROW, _ALERTS_A_MACHINE = 5, 100
 
 
-def _json(document: object, status: int = 200) -> Response:
-    return Response(msgspec.json.encode(document), "application/json", status)
+class Watcher(Protocol):
+    """A daemon's or a worker's pipeline."""
+
+    engine: Engine
+    lock: threading.Lock
+    archive: Archive
+    skips: Skips
 
 
-def _count(query: Mapping[str, str], name: str, default: int, most: int) -> int:
-    text = query.get(name, str(default))
-    if not (text.isascii() and text.isdigit() and len(text) < 12 and int(text) <= most):
-        raise ValueError(f"{name} must be a whole number from 0 to {most}")
-    return int(text)
-
-
-def _matching(streams: list[Stream], search: str) -> list[Stream]:
-    for word in set(search.lower().split()):
-        streams = [each for each in streams if word in each.name.lower() or word in each.asset.name.lower()]
-    return streams
+def _as_file(text: str, name: str) -> Response:
+    headers = (("Content-Disposition", f'attachment; filename="{name}.csv"'),)
+    return Response(text.encode(errors="replace"), "text/csv; charset=utf-8", headers=headers)
 
 
 class Api:
-    """Searching and sorting happen outside the engine's lock, so that intake carries on."""
+    """Searching, sorting and the archive are dealt with outside the engine's lock, so intake carries on."""
 
     def __init__(
-        self, engine: Callable[[], Engine], lock: threading.Lock, problem: Callable[[], str | None]
+        self, watcher: Watcher, problem: Callable[[], str | None], hints: Callable[[], list[str]]
     ) -> None:
-        self._engine = engine
-        self._lock = lock
-        self._problem = problem
+        self._watcher = watcher
+        self._lock = watcher.lock
+        self._problem, self._hints = problem, hints
+        self._trends = Trends(lambda *asked: watcher.archive.series(*asked))
 
-    def fleet(self, query: Mapping[str, str]) -> Response:
-        try:
-            offset, limit = _count(query, "offset", 0, 10**9), _count(query, "limit", _USUAL_ROWS, _MOST_ROWS)
-        except ValueError as error:
-            return _json({"error": str(error)}, 400)
+    def status(self, _: Query) -> Response:
+        return as_json(Summary(time.time(), self._problem(), len(self._watcher.engine.ledger.open)))
+
+    def assets(self, query: Query) -> Response:
+        wanted, now = queries.rows_wanted(query, _USUAL_ROWS), time.time()
         with self._lock:
-            engine = self._engine()
+            engine = self._watcher.engine
+            survey, verdicts = Survey(engine, now), engine.ledger.verdicts.copy()
+        matched = survey.ranked(queries.search_words(query))
+        alerts = [each for of_asset in survey.alerts.values() for each in of_asset]
+        return as_json(
+            MachinePage(
+                time=now,
+                problem=self._problem(),
+                hints=self._hints(),
+                machines=len(survey.assets),
+                needing_attention=survey.needing_attention,
+                in_maintenance=len(survey.in_maintenance),
+                open_alerts=sum(each.state == "firing" for each in alerts),
+                unanswered_alerts=sum(each.state == "resolved" for each in alerts),
+                verdicts={name: verdicts[name] for name in ("fault", "normal")},
+                matched=len(matched),
+                assets=self._machine_rows(engine, survey, matched[wanted], _ALERTS_A_ROW),
+            )
+        )
+
+    def asset(self, query: Query) -> Response:
+        wanted, name = queries.rows_wanted(query, _USUAL_ROWS), query.get("name", "")
+        with self._lock:
+            engine = self._watcher.engine
+            survey, ranks = Survey(engine, time.time()), status_ranks(engine)
+            found = [each for each in survey.assets if each.name == name]
+            # Only an alert moves a sensor up, so that charts hold still.
+            streams = sorted(
+                found[0].streams if found else (),
+                key=lambda each: (min(ranks[each.slot], STATUSES.index("unusual")), each.name),
+            )
+            units = self._watcher.skips.units
+            sensors = [stream_row(engine.fleet, each, ranks[each.slot], units) for each in streams[wanted]]
+        if not (rows := self._machine_rows(engine, survey, found, _ALERTS_A_MACHINE)):
+            raise RequestError("no asset has this name", 404)
+        return as_json(MachineDetail(**asdict(rows[0]), sensors=sensors))
+
+    def fleet(self, query: Query) -> Response:
+        wanted, words = queries.rows_wanted(query, _USUAL_ROWS), queries.search_words(query)
+        with self._lock:
+            engine = self._watcher.engine
             fleet, ranks = engine.fleet, status_ranks(engine)
             streams = [each for each in fleet.streams.values() if not each.is_copy]
             scores = fleet.states.table["score"][: len(ranks)].copy()
@@ -59,16 +111,20 @@ class Api:
         # Healthy streams stay in the order of their names, or their rows would never hold still.
         scores[ranks >= STATUSES.index("normal")] = 0
         order = list(zip(ranks.tolist(), (-scores).tolist(), strict=True))
-        matched = _matching(streams, query.get("search", ""))
-        shown = sorted(matched, key=lambda each: (order[each.slot], each.name))[offset : offset + limit]
+        matched = [
+            each
+            for each in streams
+            if not words or names.is_found(words, each.name, each.asset.name, names.display_name(each))
+        ]
+        shown = sorted(matched, key=lambda each: (order[each.slot], each.name))[wanted]
         with self._lock:
             rows = [
-                stream_row(fleet, each, ranks[each.slot])
+                stream_row(fleet, each, ranks[each.slot], self._watcher.skips.units)
                 for each in shown
                 if fleet.streams.get(each.name) is each
             ]
         learning = ranks[[each.slot for each in streams]] == STATUSES.index("learning")
-        return _json(
+        return as_json(
             FleetPage(
                 VERSION,
                 time.time(),
@@ -84,15 +140,102 @@ class Api:
             )
         )
 
-    def stream(self, query: Mapping[str, str]) -> Response:
+    def stream(self, query: Query) -> Response:
         with self._lock:
-            engine = self._engine()
+            engine = self._watcher.engine
             if not (stream := engine.fleet.streams.get(query.get("name", ""))) or stream.is_copy:
-                return _json({"error": "no stream has this name"}, 404)
-            rank = status_ranks(engine)[stream.slot]
-            return _json(stream_detail(engine.fleet, stream, rank, known_alerts(engine)))
+                raise RequestError("no stream has this name", 404)
+            rank, units = status_ranks(engine)[stream.slot], self._watcher.skips.units
+            detail = stream_detail(engine.fleet, stream, rank, units)
+            detail.now = machine_time(engine.fleet, stream.asset, time.time())
+            detail.outlook = current_outlook(engine.fleet, stream)
+        alerts = self._logged(stream.asset.name, None, None, _USUAL_ALERTS)
+        detail.alerts = self._episodes([each for each in alerts if stream.name in each.firing.streams])
+        return as_json(detail)
 
-    def alerts(self, _: Mapping[str, str]) -> Response:
+    def history(self, query: Query) -> Response:
+        name, as_csv = query.get("name", ""), queries.wants_csv(query)
+        points = queries.count(query, "points", _MOST_POINTS if as_csv else _USUAL_POINTS, _MOST_POINTS)
+        if not (past := self._watcher.archive.series(name, *queries.period(query), max(points, 1))):
+            raise RequestError("no stream has this name", 404)
+        return _as_file(series_csv(name, past), "history") if as_csv else as_json(past)
+
+    def alerts(self, query: Query) -> Response:
+        as_csv = queries.wants_csv(query)
+        limit = queries.count(query, "limit", _MOST_ALERTS if as_csv else _USUAL_ALERTS, _MOST_ALERTS)
+        found = self._logged(query.get("asset"), *queries.period(query), limit)
+        return _as_file(alerts_csv(found), "alerts") if as_csv else as_json({"alerts": self._episodes(found)})
+
+    def alert(self, query: Query) -> Response:
+        wanted = query.get("id", "")
         with self._lock:
-            alerts = known_alerts(self._engine())
-        return _json({"alerts": episodes(alerts)[:_MOST_ROWS]})
+            record = self._watcher.engine.ledger.find(wanted)
+        archived = self._watcher.archive.alert(wanted)
+        if not (
+            found := self._brought_up_to_date([record] if record else [], [archived] if archived else [])
+        ):
+            raise RequestError("no alert has this id", 404)
+        with self._lock:
+            fleet = self._watcher.engine.fleet
+            now = machine_time(fleet, fleet.assets.get(found[0].firing.asset), time.time())
+            return as_json(alert_detail(fleet, found[0], self._watcher.skips.units, now))
+
+    def actions(self, query: Query) -> Response:
+        limit, archive = queries.count(query, "limit", _USUAL_ALERTS, _MOST_ALERTS), self._watcher.archive
+        actions = archive.actions(query.get("asset"), *queries.period(query), limit)
+        about = (archive.alert(each) for each in {getattr(each, "alert", "") for each in actions} if each)
+        return as_json({"actions": actions, "alerts": self._episodes(list(filter(None, about)))})
+
+    def _machine_rows(
+        self, engine: Engine, survey: Survey, assets: Sequence[Asset], most_alerts: int
+    ) -> list[MachineRow]:
+        with self._lock:
+            assets = [each for each in assets if engine.fleet.assets.get(each.name) is each]
+            rows = [survey.row(each) for each in assets]
+            watched = [
+                (survey.telling_sensors(each), machine_time(engine.fleet, each, None)) for each in assets
+            ]
+        for row, trend in zip(rows, self._trends.of(watched), strict=True):
+            pressing = sorted(survey.alerts[row.asset], key=lambda each: (each.state == "firing", each.time))
+            row.alerts, row.trend = self._episodes(self._brought_up_to_date(pressing[-most_alerts:])), trend
+        return rows
+
+    def _logged(
+        self, asset: str | None, start: float | None, end: float | None, limit: int
+    ) -> list[LoggedAlert]:
+        """Open and unanswered alerts are kept in view, however many have come since."""
+
+        def is_wanted(alert: Alert) -> bool:
+            is_over = start is not None and alert.state == "resolved" and alert.time.timestamp() < start
+            return (
+                asset in (None, alert.asset)
+                and not is_over
+                and (end is None or alert.onset.timestamp() <= end)
+            )
+
+        with self._lock:
+            ledger = self._watcher.engine.ledger
+            pressing = list(filter(is_wanted, [*ledger.open.values(), *ledger.unanswered()]))[:limit]
+        found = self._brought_up_to_date(pressing, self._watcher.archive.alerts(asset, start, end, limit))
+        kept = {each.id for each in pressing}
+        others = [each.firing.id for each in found if each.firing.id not in kept]
+        kept.update(others[: limit - len(kept)])
+        return [each for each in found if each.firing.id in kept]
+
+    def _brought_up_to_date(
+        self, records: Sequence[Alert], known: Sequence[LoggedAlert] = ()
+    ) -> list[LoggedAlert]:
+        """The ledger has the latest word on an alert, and the archive has how it began."""
+        missing = {each.id for each in records if each.state == "resolved"} - {
+            each.firing.id for each in known
+        }
+        found = paired(records, [*known, *filter(None, map(self._watcher.archive.alert, missing))])
+        with self._lock:
+            answers = [self._watcher.engine.ledger.answer(each.firing.id) for each in found]
+        return [
+            each if answer == Answer() else replace(each, answer=answer)
+            for each, answer in zip(found, answers, strict=True)
+        ]
+
+    def _episodes(self, alerts: Sequence[LoggedAlert]) -> list[Episode]:
+        return [episode(self._watcher.engine.fleet, each) for each in alerts]

@@ -1,13 +1,17 @@
-"""The JSON that the page reads. docs/page.md describes each field; NaN is written as null."""
+"""The JSON that the page reads. docs/api.md describes each field; NaN is written as null."""
 
 from datetime import datetime
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
-from streamcast.records import TimeToLimit
+from streamcast.actions import Judgement
+from streamcast.records import Outlook, TimeToLimit
 
 Status: TypeAlias = Literal["critical", "warning", "unusual", "normal", "learning", "stopped", "muted"]
+MachineState: TypeAlias = Literal["learning", "running", "stopped", "maintenance"]
+Attention: TypeAlias = Literal["critical", "warning", "unanswered", "relearn", "unusual", "none"]
+Role: TypeAlias = Literal["lead", "involved", "explains", "nearby"]
 
 
 class Episode(Struct):
@@ -24,6 +28,32 @@ class Episode(Struct):
     fired: datetime | None
     resolved: datetime | None
     reason: str | None
+    acknowledged: datetime | None
+    verdict: Judgement | None
+    note: str
+    author: str
+    display_name: str | None
+    asset_display_name: str | None
+
+
+class Witness(Struct):
+    """A sensor that is shown with an alert."""
+
+    stream: str
+    role: Role
+    display_name: str | None
+    unit: str | None
+    lower_limit: float | None
+    upper_limit: float | None
+
+
+class AlertDetail(Episode):
+    advice: str
+    ending: str | None
+    observed: float | None
+    normal: float | None
+    period: tuple[float, float]
+    sensors: list[Witness]
 
 
 class Row(Struct):
@@ -35,6 +65,56 @@ class Row(Struct):
     warmup: float
     last_seen: float
     recent: list[float]
+    display_name: str | None
+    unit: str | None
+    lower_limit: float | None
+    upper_limit: float | None
+
+
+class Trend(Struct):
+    start: float
+    end: float
+    distance: list[float]
+
+
+class MachineRow(Struct):
+    asset: str
+    display_name: str | None
+    state: MachineState
+    attention: Attention
+    score: float
+    warmup: float
+    learned: float
+    streams: int
+    last_seen: float
+    now: float
+    maintenance_until: float | None
+    relearn_offered: bool
+    open_alerts: int
+    unanswered_alerts: int
+    alerts: list[Episode]
+    trend: Trend | None
+
+
+class MachineDetail(MachineRow):
+    sensors: list[Row]
+
+
+class Summary(Struct):
+    time: float
+    problem: str | None
+    open_alerts: int
+
+
+class MachinePage(Summary):
+    hints: list[str]
+    unanswered_alerts: int
+    machines: int
+    needing_attention: int
+    in_maintenance: int
+    verdicts: dict[str, int]
+    matched: int
+    assets: list[MachineRow]
 
 
 class FleetPage(Struct):
@@ -77,9 +157,10 @@ class StreamDetail(Row):
     degree: int | None
     reselections: int
     weights: dict[str, float]
-    lower_limit: float | None
-    upper_limit: float | None
+    asset_display_name: str | None
+    now: float
     time_to_limit: TimeToLimit | None
+    outlook: Outlook | None
     siblings: list[str]
     alerts: list[Episode]
     series: Series

@@ -5,6 +5,7 @@ from http.server import BaseHTTPRequestHandler
 from typing import TYPE_CHECKING, Any
 from urllib.parse import parse_qsl
 
+from streamcast.errors import RunError
 from streamcast.web.access import OPEN_PATHS, SECONDS_A_GUESS
 from streamcast.web.answers import answer
 from streamcast.web.responses import RequestError, Response, failure
@@ -38,6 +39,8 @@ class Handler(BaseHTTPRequestHandler):
             self._send(self._refusal(path) or (self._act(path) if self._acting else self._read(path, query)))
         except RequestError as error:
             self._send(failure(str(error), error.status))
+        except RunError as error:
+            self._send(failure(str(error), 503))
         self._discard_body()
 
     do_HEAD = do_POST = do_GET  # noqa: N815

@@ -10,7 +10,7 @@ from streamcast.jit import Floats, Table
 from streamcast.records import Alert, Forecast, Reselect
 from streamcast.web.documents import Series
 
-_NUMBER, _TIME, _VALUE, _EXPECTED, _UPPER = range(5)
+_NUMBER, _TIME, _VALUE, _EXPECTED, _UPPER, _NORMAL_LOW, _NORMAL_HIGH = range(_COLUMNS := 7)
 _MOST_ANALYSED = 2000
 
 
@@ -25,6 +25,13 @@ class Errors(Struct):
     within_band: float
 
 
+class Normal(Struct):
+    """The range that was normal at each reading of the series."""
+
+    low: list[float]
+    high: list[float]
+
+
 def extreme_rows(values: Floats, groups: Floats) -> Table:
     """The positions of the first and last rows, and of each group's lowest and highest value."""
     order = np.lexsort((values, groups))
@@ -35,12 +42,11 @@ def extreme_rows(values: Floats, groups: Floats) -> Table:
 class History:
     def __init__(self) -> None:
         self.count = 0
-        self.alerts: list[Alert] = []
         # For each alert, the readings at which it fired and ended.
         self.alert_readings: dict[str, list[int]] = {}
         self.reselections: deque[tuple[int, Reselect]] = deque()
-        self._waiting: list[tuple[int, float, float, float | None, float | None]] = []
-        self._plotted = self._latest = np.empty((0, 5))
+        self._waiting: list[tuple[int, float, float, float | None, float | None, float, float]] = []
+        self._plotted = self._latest = np.empty((0, _COLUMNS))
         # The number and time of reselections, one at most for each stretch of the plot.
         self._marks = np.empty((0, 2))
         self._waiting_marks: list[tuple[int, float]] = []
@@ -51,9 +57,9 @@ class History:
     def thinned(self) -> bool:
         return len(self._plotted) < self.count
 
-    def add_forecast(self, record: Forecast) -> None:
+    def add_forecast(self, record: Forecast, normal: tuple[float, float] = (math.nan, math.nan)) -> None:
         self._waiting.append(
-            (self.count, record.time.timestamp(), record.value, record.expected, record.upper)
+            (self.count, record.time.timestamp(), record.value, record.expected, record.upper, *normal)
         )
         self.count += 1
 
@@ -62,12 +68,11 @@ class History:
         self._waiting_marks.append((self.count - 1, record.time.timestamp()))
 
     def add_alert(self, record: Alert) -> None:
-        self.alerts.append(record)
         self.alert_readings.setdefault(record.id, []).append(self.count)
 
     def settle(self, most_points: int) -> None:
         """Score the readings that have come, and keep no more of them than the plot has room for."""
-        rows = np.array(self._waiting, np.float64).reshape(-1, 5)
+        rows = np.array(self._waiting, np.float64).reshape(-1, _COLUMNS)
         self._score(np.vstack([self._latest[-1:], rows]))
         self._latest = np.vstack([self._latest, rows])[-min(most_points, _MOST_ANALYSED) :].copy()
         self._plotted = np.vstack([self._plotted, rows])
@@ -98,6 +103,14 @@ class History:
             (rows[:, _UPPER] - rows[:, _EXPECTED]).tolist(),
             (self._marks[:, 1] if timed else self._marks[:, 0] + 1).tolist(),
         )
+
+    def normal(self) -> Normal:
+        """Rounded to a thousandth of the narrowest range, since every digit makes the report larger."""
+        low, high = self._plotted[:, _NORMAL_LOW], self._plotted[:, _NORMAL_HIGH]
+        narrowest = np.fmin.reduce(high - low, initial=math.inf)
+        if 1e-12 < narrowest < 1e12:
+            low, high = (each.round(3 - math.floor(math.log10(narrowest))) for each in (low, high))
+        return Normal(low.tolist(), high.tolist())
 
     def outline(self, points: int) -> list[float]:
         """The whole recording in about this many values."""

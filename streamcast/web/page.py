@@ -2,19 +2,21 @@
 
 import base64
 import hashlib
-import threading
 from collections.abc import Callable
 from importlib.resources import files
 from string import Template
 
 import msgspec
 
-from streamcast.engine.engine import Engine
-from streamcast.web.api import Api
-from streamcast.web.server import Response, Route
+from streamcast.web.api import Api, Watcher
+from streamcast.web.responses import Response, Route
 
 # They share one scope; the last one starts the page.
-_SCRIPTS = ("dom", "format", "scales", "chart", "sources", "alerts", "fleet", "analysis", "stream", "app")
+_SCRIPTS = (
+    *("dom", "format", "clock", "scales", "chart", "sources", "history", "lists", "answers", "log"),
+    *("alerts", "machines", "fleet", "analysis", "model", "outlook", "stream", "app"),
+)
+_READING_ROUTES = ("status", "assets", "asset", "alerts", "alert", "actions", "history", "fleet", "stream")
 
 
 def _asset(name: str) -> str:
@@ -41,13 +43,8 @@ def render_page(report: object = None) -> bytes:
 
 
 def page_routes(
-    engine: Callable[[], Engine], lock: threading.Lock, problem: Callable[[], str | None]
+    watcher: Watcher, problem: Callable[[], str | None], hints: Callable[[], list[str]] = list
 ) -> dict[str, Route]:
-    """`problem` says why no readings can arrive or no alerts leave, if that is so."""
-    api, page = Api(engine, lock, problem), Response(render_page(), "text/html; charset=utf-8")
-    return {
-        "/": lambda _: page,
-        "/api/fleet": api.fleet,
-        "/api/stream": api.stream,
-        "/api/alerts": api.alerts,
-    }
+    """`problem` says why no readings can arrive or no alerts leave; `hints`, what is amiss in the setup."""
+    api, page = Api(watcher, problem, hints), Response(render_page(), "text/html; charset=utf-8")
+    return {"/": lambda _: page} | {f"/api/{name}": getattr(api, name) for name in _READING_ROUTES}

@@ -1,7 +1,7 @@
 """Gathers a replay's records into one self-contained page."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -10,48 +10,81 @@ from msgspec.structs import asdict
 
 from streamcast.analysis.summary import Analysis, analyse_stream
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Fleet, Stream
+from streamcast.engine.fleet import Asset, Fleet, Stream
+from streamcast.engine.outlooks import current_outlook
+from streamcast.history.alert_log import LoggedAlert
+from streamcast.jit import Table
+from streamcast.prepare.clock import ACCEPTED
 from streamcast.records import Alert, Forecast, Record, Reselect
-from streamcast.web.documents import Episode, Ranges, StreamDetail
-from streamcast.web.history import Errors, History
+from streamcast.skips import Skips
+from streamcast.web import health
+from streamcast.web.alert_views import alert_detail, episode, paired
+from streamcast.web.documents import AlertDetail, Episode, MachineRow, Ranges, StreamDetail
+from streamcast.web.history import Errors, History, Normal
+from streamcast.web.machines import Survey, machine_time
 from streamcast.web.page import render_page
-from streamcast.web.views import STATUSES, episodes, status_ranks, stream_detail
+from streamcast.web.views import STATUSES, status_ranks, stream_detail
 
 # Shared among the streams, so that a browser can open the page.
 _POINTS = 250_000
 _FEWEST_POINTS, _MOST_POINTS = 40, 25_000
 _MOST_ANALYSED = 24
+_MOST_OUTLOOKS = 500
 _OUTLINE = 96
+_READINGS_BEFORE = 120
+
+
+# Where readings have no times, they are `numbered`, and an alert has the `readings` that began and ended it.
+class _NumberedEpisode(Episode):
+    readings: list[int]
+
+
+class _NumberedAlert(AlertDetail):
+    readings: list[int]
+
+
+class _MachineReport(MachineRow):
+    numbered: bool
 
 
 class _StreamReport(StreamDetail):
     errors: Errors
+    normal: Normal
     thinned: bool
-    # Only where the time axis counts readings.
-    alert_readings: dict[str, list[int]] | None
+    numbered: bool
     analysed: list[float]
     analysis: Analysis | None
 
 
 class _Document(Struct):
     files: Sequence[str]
+    zone: str
     readings: int
     skipped: Mapping[str, int]
+    hints: list[str]
     relative_error: float
-    alerts: list[Episode]
+    alerts: list[AlertDetail]
+    assets: list[_MachineReport]
     streams: list[_StreamReport]
 
 
+def _is_numbered(fleet: Fleet, name: str) -> bool:
+    return not fleet.state(fleet.streams[name])["clock"]["timed"]
+
+
 class Report:
-    def __init__(self) -> None:
+    def __init__(self, skips: Skips, zone: str) -> None:
+        self._skips, self._zone = skips, zone
         self._histories: defaultdict[str, History] = defaultdict(History)
         self._alerts: list[Alert] = []
         self._unsettled = 0
 
-    def add(self, records: Sequence[Record]) -> None:
+    def add(self, records: Sequence[Record], rows: Table) -> None:
+        """`rows` are the engine's for the same readings; each that it accepted has a forecast record."""
+        normals = iter(rows[rows["refusal"] == ACCEPTED][["normal_low", "normal_high"]].tolist())
         for record in records:
             if isinstance(record, Forecast):
-                self._histories[record.stream].add_forecast(record)
+                self._histories[record.stream].add_forecast(record, next(normals))
             elif isinstance(record, Alert):
                 self._alerts.append(record)
                 for name in record.streams:
@@ -62,24 +95,37 @@ class Report:
         if self._unsettled > max(_POINTS, _FEWEST_POINTS * len(self._histories)):
             self._settle()
 
-    def render(self, engine: Engine, files: Sequence[str], skipped: Mapping[str, int]) -> bytes:
+    def render(self, engine: Engine, files: Sequence[str]) -> bytes:
         self._settle()
-        fleet, ranks = engine.fleet, status_ranks(engine)
+        fleet, ranks, alerts = engine.fleet, status_ranks(engine), paired(self._alerts)
+        naming: defaultdict[str, list[LoggedAlert]] = defaultdict(list)
+        for logged in alerts:
+            for name in logged.firing.streams:
+                naming[name].append(logged)
         worst_first = sorted(
-            (name for name, history in self._histories.items() if history.count),
-            key=lambda name: (-len(self._histories[name].alert_readings), name),
+            (fleet.streams[name] for name, history in self._histories.items() if history.count),
+            key=lambda each: (-len(naming[each.name]), each.name),
         )
         with np.errstate(all="ignore"):
             streams = [
-                self._describe(
-                    fleet, fleet.streams[name], ranks[fleet.streams[name].slot], place < _MOST_ANALYSED
-                )
-                for place, name in enumerate(worst_first)
+                self._stream(fleet, each, ranks[each.slot], naming[each.name], place < _MOST_ANALYSED)
+                for place, each in enumerate(worst_first)
             ]
+            for each in streams[:_MOST_OUTLOOKS]:
+                each.outlook = None if each.numbered else current_outlook(fleet, fleet.streams[each.stream])
         ratios = [each.errors.relative for each in streams if 0 < each.errors.relative < math.inf]
-        typical = math.exp(np.log(ratios).mean()) if ratios else math.nan
         return render_page(
-            _Document(files, engine.readings, skipped, typical, episodes(self._alerts), streams)
+            _Document(
+                files,
+                self._zone,
+                engine.readings,
+                self._skips.counts,
+                fleet.unmatched_patterns(),
+                math.exp(np.log(ratios).mean()) if ratios else math.nan,
+                [self._alert(fleet, each) for each in alerts],
+                _machines(engine, streams, alerts),
+                streams,
+            )
         )
 
     def _settle(self) -> None:
@@ -89,21 +135,68 @@ class Report:
                 history.settle(points)
         self._unsettled = 0
 
-    def _describe(self, fleet: Fleet, stream: Stream, rank: int, analysed: bool) -> _StreamReport:
-        history, timed = self._histories[stream.name], bool(fleet.state(stream)["clock"]["timed"])
-        detail = stream_detail(fleet, stream, rank, history.alerts)
-        detail.series, detail.ranges = history.series(timed), Ranges([], [], [])
+    def _readings(self, alert: Alert) -> list[int]:
+        return self._histories[alert.stream].alert_readings[alert.id]
+
+    def _alert(self, fleet: Fleet, logged: LoggedAlert) -> AlertDetail:
+        alert = logged.firing
+        end = machine_time(fleet, fleet.assets[alert.asset], None)
+        detail = alert_detail(fleet, logged, self._skips.units, end)
+        if not _is_numbered(fleet, alert.stream):
+            return detail
+        readings, count = self._readings(alert), self._histories[alert.stream].count
+        last = readings[1] if len(readings) > 1 else count
+        before = max(1.5 * (last - readings[0]), _READINGS_BEFORE)
+        detail.period = max(readings[0] - before, 1), min(last + before / 3, count)
+        return _NumberedAlert(**asdict(detail), readings=readings)
+
+    def _stream(
+        self, fleet: Fleet, stream: Stream, rank: int, alerts: list[LoggedAlert], analysed: bool
+    ) -> _StreamReport:
+        history, numbered = self._histories[stream.name], _is_numbered(fleet, stream.name)
+        detail = stream_detail(fleet, stream, rank, self._skips.units)
+        detail.series, detail.ranges = history.series(not numbered), Ranges([], [], [])
         detail.recent, detail.last_seen = history.outline(_OUTLINE), math.nan
+        for logged in alerts:
+            told = episode(fleet, logged)
+            detail.alerts.append(
+                _NumberedEpisode(**asdict(told), readings=self._readings(logged.firing)) if numbered else told
+            )
         if detail.alerts:
             detail.status = min((each.severity for each in detail.alerts), key=STATUSES.index)
         values, errors, reselections = history.latest()
         return _StreamReport(
             **asdict(detail),
             errors=history.errors(),
+            normal=history.normal(),
             thinned=history.thinned,
-            alert_readings=None if timed else history.alert_readings,
+            numbered=numbered,
             analysed=values.tolist() if analysed else [],
             analysis=analyse_stream(values, errors, reselections, stream.settings, (fleet, stream))
             if analysed
             else None,
         )
+
+
+def _machines(
+    engine: Engine, streams: list[_StreamReport], alerts: list[LoggedAlert]
+) -> list[_MachineReport]:
+    """As they were at the end, but ranked by the alerts of the whole recording."""
+    members: defaultdict[Asset, list[_StreamReport]] = defaultdict(list)
+    for stream in streams:
+        members[engine.fleet.assets[stream.asset]].append(stream)
+    counts = Counter(each.firing.asset for each in alerts)
+    critical = {each.firing.asset for each in alerts if each.firing.severity == "critical"}
+    survey = Survey(engine, max((machine_time(engine.fleet, each, None) for each in members), default=0.0))
+    machines = []
+    for asset in sorted(members, key=lambda each: (-counts[each.name], each.name)):
+        row = survey.row(asset)
+        row.last_seen = row.now = math.nan
+        row.attention = "critical" if asset.name in critical else "warning" if counts[asset.name] else "none"
+        row.trend = health.trend(
+            health.course(each.series.time, each.series.value, each.normal.low, each.normal.high)
+            for each in members[asset]
+            if each.status != "muted"
+        )
+        machines.append(_MachineReport(**asdict(row), numbered=members[asset][0].numbered))
+    return machines

@@ -1,7 +1,7 @@
-"""Describes the engine's streams and alerts in the page's terms."""
+"""Describes the engine's streams in the page's terms."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Mapping
 from itertools import compress
 
 import numpy as np
@@ -14,12 +14,12 @@ from streamcast.engine.fleet import Fleet, Stream
 from streamcast.engine.reports import member_weights
 from streamcast.engine.trace import recent_points, recent_spans
 from streamcast.jit import Table
-from streamcast.records import Alert
-from streamcast.web.documents import Episode, Ranges, Row, Series, Status, StreamDetail
+from streamcast.web import names
+from streamcast.web.documents import Ranges, Row, Series, Status, StreamDetail
 
 # Worst first.
 STATUSES: tuple[Status, ...] = ("critical", "warning", "unusual", "normal", "learning", "stopped", "muted")
-_UNUSUAL_SCORE = 0.75
+UNUSUAL_SCORE = 0.75
 _SPARKLINE = 48
 _MOST_SIBLINGS = 50
 
@@ -29,7 +29,7 @@ def status_ranks(engine: Engine) -> Table:
     fleet = engine.fleet
     states = fleet.states.table[: fleet.states.size]
     ranks = np.full(len(states), STATUSES.index("normal"))
-    ranks[states["score"] >= _UNUSUAL_SCORE] = STATUSES.index("unusual")
+    ranks[states["score"] >= UNUSUAL_SCORE] = STATUSES.index("unusual")
     ranks[warmup_ratio(states["sensor"]) < 1] = STATUSES.index("learning")
     ranks[fleet.asset_states.table["stopped"][states["asset"]]] = STATUSES.index("stopped")
     ranks[~fleet.profiles.table["detect"]["watched"][states["profile"]]] = STATUSES.index("muted")
@@ -39,28 +39,7 @@ def status_ranks(engine: Engine) -> Table:
     return ranks
 
 
-def episodes(alerts: Iterable[Alert]) -> list[Episode]:
-    """Pairs firing and resolved records: the open alerts first, then the latest."""
-    found: dict[str, Episode] = {}
-    for alert in alerts:
-        facts = (alert.id, alert.asset, alert.stream, alert.streams, alert.kind, alert.severity)
-        episode = found.setdefault(alert.id, Episode(*facts, alert.message, alert.onset, None, None, None))
-        episode.streams = alert.streams
-        if alert.state == "firing":
-            episode.fired = alert.time
-        else:
-            episode.resolved, episode.reason = alert.time, alert.reason
-    return sorted(
-        found.values(), key=lambda each: (not each.resolved, each.fired or each.onset), reverse=True
-    )
-
-
-def known_alerts(engine: Engine) -> list[Alert]:
-    """An open alert may be older than the ledger's short memory."""
-    return [*engine.ledger.recent, *engine.ledger.open.values()]
-
-
-def stream_row(fleet: Fleet, stream: Stream, rank: int) -> Row:
+def stream_row(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, str]) -> Row:
     state = fleet.state(stream)
     values = recent_points(state["trace"])[0]["value"]
     return Row(
@@ -72,16 +51,21 @@ def stream_row(fleet: Fleet, stream: Stream, rank: int) -> Row:
         float(warmup_ratio(state["sensor"])),
         float(state["rhythm"]["arrival"]) or math.nan,
         values[-_SPARKLINE:].tolist(),
+        names.display_name(stream),
+        names.unit(stream, units),
+        stream.settings.lower_limit,
+        stream.settings.upper_limit,
     )
 
 
-def stream_detail(fleet: Fleet, stream: Stream, rank: int, alerts: Iterable[Alert]) -> StreamDetail:
+def stream_detail(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, str]) -> StreamDetail:
+    """The alerts, the outlook and the machine's own time are left to fill in."""
     state, settings = fleet.state(stream), stream.settings
     model, started = state["model"], state["clock"]["count"] > 0
     is_watched = fleet.profiles.table["detect"]["watched"][state["profile"]]
     (points, reselected), spans = recent_points(state["trace"]), recent_spans(state["trace"])
     return StreamDetail(
-        **asdict(stream_row(fleet, stream, rank)),
+        **asdict(stream_row(fleet, stream, rank, units)),
         learned=float(learned_ratio(state["sensor"])),
         watching=list(compress(CHECKS, checks_in_force(state["sensor"]) & is_watched)),
         method=settings.method,
@@ -93,11 +77,12 @@ def stream_detail(fleet: Fleet, stream: Stream, rank: int, alerts: Iterable[Aler
         degree=int(model["choice"]["degree"]) or None,
         reselections=int(model["reselections"]),
         weights=member_weights(state),
-        lower_limit=settings.lower_limit,
-        upper_limit=settings.upper_limit,
+        asset_display_name=names.asset_display_name(stream.asset),
+        now=math.nan,
         time_to_limit=time_to_limit(state),
+        outlook=None,
         siblings=[each.name for each in stream.asset.streams[:_MOST_SIBLINGS]],
-        alerts=episodes(alert for alert in alerts if stream.name in alert.streams),
+        alerts=[],
         series=Series(
             points["time"].tolist(),
             points["value"].tolist(),

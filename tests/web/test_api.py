@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from support.recordings import json_lines, stepping
 
+from streamcast.history.past import Past
 from streamcast.web import documents
 
 
@@ -36,7 +37,8 @@ def test_the_api_agrees_with_the_records_and_survives_a_restart(start, tmp_path)
     assert json.loads(restarted.get("/api/stream?name=m/x")[1])["series"] == series
 
 
-@pytest.mark.parametrize("name", ["Episode", "FleetPage", "Series", "Ranges", "StreamDetail"])
-def test_every_field_is_documented(name):
-    documented = re.findall(r"`(\w+)`", (Path(__file__).parents[2] / "docs/page.md").read_text())
-    assert set(getattr(documents, name).__struct_fields__) <= set(documented)
+def test_every_field_is_documented():
+    documented = re.findall(r"`(\w+)`", (Path(__file__).parents[2] / "docs/api.md").read_text())
+    structs = [each for each in (*vars(documents).values(), Past) if hasattr(each, "__struct_fields__")]
+    ours = [each for each in structs if each.__module__ != "streamcast.records"]
+    assert {field for each in ours for field in each.__struct_fields__} - set(documented) == set()

@@ -1,5 +1,6 @@
 import json
 import re
+from urllib.parse import quote
 
 import numpy as np
 import pytest
@@ -29,9 +30,17 @@ def test_the_report_stands_alone_and_agrees_with_the_records(page, tmp_path):
     assert embedded(report)["streams"][0]["errors"]["relative"] == pytest.approx(relative)
 
     page.goto(report.as_uri())
+    expect(page.locator(".machine .name")).to_have_text([HOSTILE, *odd])
+    page.get_by_role("link", name="Sensors", exact=True).click()
     expect(page.locator("a.row .name")).to_have_text([HOSTILE, *odd])
     expect(page.locator("a.row").first).to_contain_text(f"{relative:.2f}")
-    page.locator("#alerts .alert").click()
+    page.get_by_role("link", name="Alerts", exact=True).click()
+    page.locator("#alerts .alert a").click()
+    expect(page.locator("#advice")).to_contain_text("What to check")
+    expect(page.locator("#history-chart .outside")).to_be_visible()
+    expect(page.get_by_role("button", name="Acknowledge")).to_have_count(0)
+    page.goto(f"{report.as_uri()}#stream={quote(HOSTILE, safe='')}")
+    page.get_by_text("Model details").click()
     for heading in (
         "The next 18 readings",
         "H-spectrum",
@@ -39,20 +48,21 @@ def test_the_report_stands_alone_and_agrees_with_the_records(page, tmp_path):
         "between reselections",
         "Hurst exponent 0",
     ):
-        expect(page.locator("#stream-view")).to_contain_text(heading)
-    line = page.locator("#forecast-chart .value")
+        expect(page.locator("#model")).to_contain_text(heading)
+    line = page.locator("#history-chart .value")
+    line.scroll_into_view_if_needed()
     assert line.get_attribute("d").count("L") == 499
     box = line.bounding_box()
     page.mouse.move(box["x"] + 0.4 * box["width"], box["y"] + 50)
     page.mouse.down()
     page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 50)
     page.mouse.up()
-    expect(page.get_by_role("button", name="Show all")).to_be_visible()
+    expect(page.get_by_role("button", name="All")).to_have_attribute("aria-pressed", "false")
     assert 95 < line.get_attribute("d").count("L") < 105
     for name in odd:
         page.goto(f"{report.as_uri()}#stream={name}")
         expect(page.locator("h1")).to_have_text(name)
-        assert not re.search("NaN|undefined|Infinity", page.locator("#stream-view").inner_html())
+        assert not re.search("NaN|undefined|Infinity", page.locator("#view").inner_html())
     assert all(url.startswith(report.as_uri()) for url in page.requested)
 
 
@@ -63,7 +73,7 @@ def test_readings_without_times_are_plotted_by_number(page, tmp_path):
     )
     assert [each["type"] for each in done.records] == ["alert"]
     page.goto(f"{report.as_uri()}#stream=value")
-    readings, fired = (page.locator(f"#forecast-chart .{part}").bounding_box() for part in ("value", "fired"))
+    readings, fired = (page.locator(f"#history-chart .{part}").bounding_box() for part in ("value", "fired"))
     assert 0.91 < (fired["x"] - readings["x"]) / readings["width"] < 0.94
 
 

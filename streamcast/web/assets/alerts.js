@@ -1,16 +1,116 @@
-const MOST_ALERTS_LISTED = 500;
+// Lists of alerts, and the view in which one explains itself.
 
-function alertEntry(alert) {
-  const onset = seconds(alert.onset);
-  const outcome = alert.resolved ? `${alert.reason} after ${duration(seconds(alert.resolved) - onset)}` : "firing";
-  return html("a", { class: `alert ${alert.resolved && !report ? "ended" : alert.severity}`, href: streamLink(alert.stream) },
-    html("b", {}, alert.kind), ` · ${alert.asset} · ${outcome}`,
-    html("p", {}, alert.message),
-    note(`onset ${dateAndTime(onset)} UTC`));
+const MOST_ALERTS_LISTED = 500;
+const KINDS = {
+  spike: "Spike", shift: "Change of level", drift: "Drift", relation: "Out of step", noise: "More noise",
+  pattern: "Broken pattern", stuck: "Stuck sensor", limit: "Limit", silence: "No readings",
+};
+const ROLES = { involved: "unusual too", explains: "helps to say what is normal", nearby: "on the same machine" };
+const VERDICT_NAMES = { normal: "called normal", fault: "called a fault" };
+
+const kindName = ({ kind }) => KINDS[kind] ?? kind;
+const alertTitle = (alert) => `${kindName(alert)}: ${sensorName(alert, alert.asset)}`;
+const alertMachine = (alert) => alert.asset_display_name ?? alert.asset;
+const alertTone = (alert) => (alert.resolved && !report ? (alert.acknowledged ? "ended" : "unanswered") : alert.severity);
+
+function alertSentence(alert, sentence = alert.message) {
+  const named = sentence.split(alert.stream).map((part) => inLocalTime(part, seconds(alert.fired ?? alert.onset)));
+  return named.join(sensorName(alert, alert.asset)).replaceAll(` ${alert.asset}/`, " ");
 }
 
-function alertList(alerts) {
-  if (!alerts.length) return empty(report ? "No alerts." : "No alerts so far.");
-  const more = alerts.length - MOST_ALERTS_LISTED;
-  return [...alerts.slice(0, MOST_ALERTS_LISTED).map(alertEntry), more > 0 && empty(`${figure(more)} earlier alerts are not listed.`)];
+function alertPills(alert) {
+  const state = alert.resolved ? pill("ended", "ended") : pill(alert.severity, report ? "open at the end" : alert.severity === "critical" ? "critical" : "open");
+  if (report) return state;
+  return [state, alert.acknowledged ? pill("answered", VERDICT_NAMES[alert.verdict] ?? "acknowledged") : alert.resolved && pill("unanswered", "not acknowledged")];
+}
+
+const alertSubject = (alert) => ({ id: alert.id, about: `${alertMachine(alert)} · ${alertTitle(alert)}` });
+const ackButton = (alert, kind) => !report && !alert.acknowledged && button("Acknowledge", "ack", alertSubject(alert), kind);
+const began = (alert) => (alert.readings ? `reading ${figure(alert.readings[0])}` : dateAndTime(seconds(alert.onset)));
+
+function alertEntry(alert, withMachine) {
+  const lasted = alert.resolved && !alert.readings ? `, for ${duration(seconds(alert.resolved) - seconds(alert.onset))}` : "";
+  return html("div", { class: `alert ${alertTone(alert)}` },
+    html("a", { href: linkTo("alert", alert.id) },
+      html("div", { class: "line" }, html("b", {}, withMachine && `${alertMachine(alert)} · `, alertTitle(alert)), alertPills(alert), note(`from ${began(alert)}${lasted}`)),
+      html("p", {}, alertSentence(alert)),
+      alert.note && html("p", { class: "said" }, `${alert.author}: ${alert.note}`)),
+    ackButton(alert));
+}
+
+function alertList(alerts, withMachine, none) {
+  if (!alerts.length) return empty(none);
+  return [
+    alerts.slice(0, MOST_ALERTS_LISTED).map((each) => alertEntry(each, withMachine)),
+    alerts.length >= MOST_ALERTS_LISTED && empty("Pick a period to see earlier alerts."),
+  ];
+}
+
+function verdictTile({ fault, normal }) {
+  const remark = fault + normal ? `${percent(fault / (fault + normal))} of the verdicts say fault` : "no verdicts yet";
+  return tile("Alerts called true · false", `${figure(fault)} · ${figure(normal)}`, remark);
+}
+
+async function alertsView() {
+  const period = chosenPeriod(view.now, null);
+  const alerts = await source.alerts(null, period.range);
+  return {
+    title: "Alerts",
+    content: section(
+      heading("Alerts", exportLink("alerts", {}, period.range, "Export CSV")),
+      periodBar(period, { usual: "All", numbered: alerts[0]?.readings }),
+      html("div", { id: "alerts" }, alertList(alerts, true, period.range ? "No alerts in this period." : "No alerts so far."))),
+  };
+}
+
+function answerCard(alert, actions) {
+  const verdict = (label, said) => button(label, "verdict", { ...alertSubject(alert), verdict: said });
+  const machine = { asset: alert.asset, about: alertMachine(alert) };
+  return section(
+    heading("Your answer"),
+    controls(ackButton(alert, "primary"),
+      alert.verdict ? verdict("Take the verdict back", "none") : [verdict("That was normal", "normal"), verdict("That was a fault", "fault")],
+      alert.acknowledged && button("Add a note", "ack", alertSubject(alert)),
+      alert.verdict === "fault" && [button("Maintenance", "maintenance", machine), button("Repaired: relearn", "relearn", machine)]),
+    actions.length ? actionList(actions, [alert], false) : note("A verdict teaches streamcast what matters on this machine, and can be taken back."));
+}
+
+function alertFacts(alert, { unit }) {
+  const told = (value) => withUnit(figure(value, digitsFor(value, Math.abs(alert.observed - alert.normal) / 10, 3)), unit);
+  const when = (time) => dateAndTime(seconds(time));
+  return html("dl", { class: "inline" },
+    ["spike", "shift", "drift", "relation"].includes(alert.kind) && alert.observed !== null &&
+      [tile("When raised", told(alert.observed)), tile("Normal", told(alert.normal))],
+    !alert.readings && [tile("Began", when(alert.onset)), alert.fired && tile("Raised", when(alert.fired)), alert.resolved && tile("Ended", when(alert.resolved))]);
+}
+
+async function alertView(id) {
+  const alert = await source.alert(id);
+  if (!alert) return { title: "Alert", content: [crumbs(), empty("There is no such alert. Without a state folder, alerts are forgotten at a restart.")] };
+  const [[pasts, period], { actions }, stream] = await Promise.all([
+    readPasts(alert.sensors, chosenPeriod(view.now, alert.period), chartWidth()), source.actions(alert.asset), source.stream(alert.stream)]);
+  const [lead, ...others] = alert.sensors;
+  const shape = { range: period.range, numbered: Boolean(alert.readings), stretches: [...alertPlaces([alert]), ...maintenancePlaces(actions)] };
+  return {
+    title: alertTitle(alert),
+    content: [
+      crumbs(link(linkTo("machine", alert.asset), alertMachine(alert))),
+      html("div", { class: "heading title" }, html("h1", {}, alertTitle(alert)), alertPills(alert)),
+      html("div", { class: report ? "" : "pairs" },
+        html("section", { class: `card verdict ${alertTone(alert)}` },
+          html("p", { class: "lead" }, alertSentence(alert)), alertFacts(alert, lead),
+          alert.ending && html("p", {}, alertSentence(alert, alert.ending)),
+          !alert.resolved && stream && timeLeft(stream),
+          html("p", { id: "advice" }, html("b", {}, "What to check. "), alert.advice)),
+        !report && answerCard(alert, actions.filter((each) => each.alert === alert.id))),
+      section(
+        heading(sensorTitle(lead, alert.asset), historyLegend()),
+        periodBar(period, { usual: "The alert", numbered: shape.numbered }),
+        historyChart("history-chart", lead, pasts[0], { ...shape, width: chartWidth(), height: innerWidth <= NARROW ? 230 : 300 })),
+      others.length > 0 && html("div", { class: "pairs" }, others.map((sensor, i) => section(
+        heading(sensorTitle(sensor, alert.asset), note(ROLES[sensor.role])),
+        historyChart(`sensor-chart-${i}`, sensor, pasts[i + 1], { ...shape, width: chartWidth(2), height: 150 })))),
+      stream && modelDetails(stream),
+    ],
+  };
 }

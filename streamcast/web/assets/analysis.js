@@ -6,8 +6,10 @@ const ROOTS_TOLD = 6;
 function aheadCard(stream, width) {
   const { ahead } = stream.analysis;
   const past = stream.analysed.slice(-PAST_SHOWN);
-  const frame = chartFrame({ ...stream, alerts: [] }, width, 220, [1 - past.length, ahead.expected.length],
-    valueRange([...past, ...ahead.lower, ...ahead.upper], [stream.lower_limit, stream.upper_limit]), true);
+  const frame = chartFrame(stream, {
+    width, height: 220, numbered: true, times: [1 - past.length, ahead.expected.length],
+    values: valueRange([...past, ...ahead.lower, ...ahead.upper], [stream.lower_limit, stream.upper_limit]),
+  });
   const [steps, x] = [[[...ahead.expected.keys()]], (i) => frame.x(i + 1)];
   const y = (values) => (i) => frame.y(values[i]);
   frame.plot.append(
@@ -34,8 +36,7 @@ function spectrumCard({ rank, roots, pseudospectrum }) {
 function residualsCard(stream, width) {
   const { acf, pacf, bound, jarque_bera: normality, jarque_bera_p: chance } = stream.analysis.residuals;
   const reach = 1.15 * Math.max(bound, ...[...acf, ...pacf].map(Math.abs));
-  const bare = { ...stream, alerts: [], lower_limit: null, upper_limit: null };
-  const { picture, plot, x, y } = chartFrame(bare, width, 180, [0.4, acf.length + 0.6], [-reach, reach], true);
+  const { picture, plot, x, y } = chartFrame({ stream: stream.stream }, { width, height: 180, numbered: true, times: [0.4, acf.length + 0.6], values: [-reach, reach] });
   const stems = (kind, heights, shift) => heights.map((height, i) =>
     svg("rect", { class: kind, x: x(i + 1) + shift, width: 4, y: Math.min(y(0), y(height)), height: Math.abs(y(height) - y(0)) }));
   plot.append(svg("rect", { class: "band", x: 0, width, y: y(bound), height: y(-bound) - y(bound) }), ...stems("stem", acf, -4.5), ...stems("partial", pacf, 0.5));
@@ -54,10 +55,10 @@ function segmentsCard({ analysis: { segments, hurst }, analysed, readings }) {
     note(`Hurst exponent ${hurst?.toFixed(2) ?? "not known"}. Above 0.5, moves tend to continue; below, to reverse.`));
 }
 
-function analysisCards(stream, fullWidth) {
+function analysisCards(stream) {
   if (!stream.analysis) return note("Only the streams at the top of the list are analysed further.");
   const { ahead, spectrum, residuals } = stream.analysis;
-  const width = (innerWidth <= 980 ? fullWidth : (fullWidth - 14) / 2) - 34;
+  const width = chartWidth(2);
   return [
     html("h2", { class: "title" }, `Analysis of the last ${counted(stream.analysed.length, "reading")}`),
     html("div", { class: "pairs" }, ahead && aheadCard(stream, width), spectrum && spectrumCard(spectrum), residuals && residualsCard(stream, width), segmentsCard(stream)),

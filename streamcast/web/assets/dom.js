@@ -1,32 +1,55 @@
 // Text reaches the page only as text nodes and attribute values, so a name is never markup.
 
 function fill(node, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  for (const [name, value] of Object.entries(attributes)) if (value !== false) node.setAttribute(name, value);
   node.append(...present(children));
   return node;
 }
 
-const present = (children) => children.flat(2).filter((child) => child || child === 0);
+const present = (children) => children.flat(4).filter((child) => child || child === 0);
 const html = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
 const svg = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const byId = (id) => document.getElementById(id);
 
-// Keeps the nodes that have not changed, and with them the focus, a selection or a click in progress.
+function become(old, wanted) {
+  for (const name of old.getAttributeNames()) if (!wanted.hasAttribute(name)) old.removeAttribute(name);
+  for (const { name, value } of wanted.attributes) {
+    // The content policy allows a style to be set only as a property.
+    if (name === "style") old.style.cssText = value;
+    else if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  }
+  if (old.tagName === "INPUT" && old !== document.activeElement) old.value = wanted.value;
+  show(old, [...wanted.childNodes]);
+}
+
+// Changes nodes in place, and so keeps the focus, a selection or a click in progress.
 function show(parent, ...children) {
   const wanted = present(children);
   const old = [...parent.childNodes];
   wanted.forEach((node, i) => {
     if (!old[i]) parent.append(node);
     else if (node.isEqualNode(old[i])) return;
-    else if (node.hasChildNodes() && !node.dataset.live && node.cloneNode().isEqualNode(old[i].cloneNode())) {
-      show(old[i], [...node.childNodes]);
-    } else old[i].replaceWith(node);
+    else if (node.tagName && node.tagName === old[i].tagName) become(old[i], node);
+    else old[i].replaceWith(node);
   });
   old.slice(wanted.length).forEach((node) => node.remove());
 }
 
-const streamLink = (name) => `#stream=${encodeURIComponent(name)}`;
+// What a button does is named in its `data-do`, and its other data are the arguments.
+const commands = {};
+
+const button = (label, command, data = {}, kind = "") =>
+  html("button", { type: "button", class: kind, "data-do": command, ...Object.fromEntries(Object.entries(data).map(([name, value]) => [`data-${name}`, value])) }, label);
+
+const place = () => new URLSearchParams(location.hash.slice(1));
+const linkTo = (view, name) => `#${view}=${encodeURIComponent(name)}`;
+const link = (href, ...content) => html("a", { class: "link", href }, content);
+const pill = (tone, text) => html("span", { class: `pill ${tone}` }, text);
+const heading = (title, ...beside) => html("div", { class: "heading" }, html("h2", {}, title), beside);
+const controls = (...content) => present(content).length > 0 && html("div", { class: "controls" }, content);
+const section = (...content) => html("section", { class: "card" }, content);
+const crumbs = (...links) => html("nav", { class: "crumbs", "aria-label": "Path" }, link("#", "Machines"), links);
 const empty = (...text) => html("p", { class: "empty" }, text);
 const note = (text) => html("small", {}, text);
 const card = (title, ...content) => html("section", { class: "card" }, html("h2", {}, title), content);
@@ -43,7 +66,17 @@ function bar(share, title = "") {
   return html("span", { class: "bar", title }, filled);
 }
 
-function statusPill({ status, warmup, alerts }) {
-  const now = status === "learning" ? `learning ${percent(warmup)}` : status;
-  return html("span", { class: `pill ${status}` }, report && alerts.length ? counted(alerts.length, "alert") : now);
+// Storage is off for some files and in some private windows.
+const remembered = {};
+
+function stored(key, value) {
+  if (value !== undefined) remembered[key] = value;
+  try {
+    if (value !== undefined) localStorage.setItem(`streamcast-${key}`, value);
+    return localStorage.getItem(`streamcast-${key}`);
+  } catch {
+    return remembered[key];
+  }
 }
+
+const report = JSON.parse(byId("report").textContent);

@@ -1,56 +1,44 @@
-const PAGE_ROWS = 50;
+// The list of all sensors.
 
-function liveTotals(fleet) {
-  return [
-    tile("Open alerts", figure(fleet.open_alerts), "", fleet.open_alerts ? "warning" : ""),
-    tile("Streams", figure(fleet.streams)),
-    tile("Assets", figure(fleet.assets)),
-    tile("Still learning", figure(fleet.learning), `${figure(fleet.watched_for_wear)} watched for wear`),
-    tile("Readings", figure(fleet.readings)),
-  ];
-}
+const SENSORS_A_PAGE = 50;
 
-function reportTotals() {
-  const skipped = Object.entries(report.skipped);
-  return [
-    tile("Alerts", figure(report.alerts.length), "", report.alerts.length ? "warning" : ""),
-    tile("Streams", figure(report.streams.length)),
-    tile("Readings", figure(report.readings), skipped.map(([reason, count]) => `skipped ${figure(count)}: ${reason}`).join("; ")),
-    tile("Error against naive", againstNaive(report.relative_error), "below 1 beats repeating the last value"),
-  ];
+function statusPill({ status, warmup, alerts }) {
+  const now = status === "learning" ? `learning ${percent(warmup)}` : status;
+  return pill(status, report && alerts.length ? counted(alerts.length, "alert") : now);
 }
 
 const againstNaive = (ratio) => (ratio === null ? MISSING : ratio.toFixed(2));
 const cell = (text) => html("span", { class: "figure" }, text);
 
 function fleetRow(row) {
-  return html("a", { class: `row ${row.status}`, href: streamLink(row.stream) },
+  return html("a", { class: `row ${row.status}`, href: linkTo("stream", row.stream) },
     statusPill(row),
-    html("span", { class: "name" }, row.stream),
+    html("span", { class: "name" }, row.stream, row.display_name && [" ", note(row.display_name)]),
     sparkline(row.recent),
     report
       ? [cell(againstNaive(row.errors.relative)), cell(percent(row.errors.within_band, 1))]
-      : [cell(figure(row.value, 5)), bar(row.score, "A full bar is the alert level")]);
+      : [cell(withUnit(figure(row.value, 5), row.unit)), bar(row.score, "A full bar is the alert level")]);
 }
 
-function fleetRows(fleet, search) {
-  if (!fleet.streams) {
-    return empty("No readings yet. Streams appear here as their first messages arrive. If none do, ",
-      html("code", {}, "streamcast check"), " with the same flags says what is being skipped, and why.");
-  }
-  if (!fleet.matched) return empty(`No stream matches “${search}”.`);
+async function fleetView() {
+  const fleet = await source.fleet(view.search, view.offset, SENSORS_A_PAGE);
   const labels = report
     ? [note("Recording"), cell(note("Against naive")), cell(note("Within band"))]
-    : [note("Lately"), cell(note("Reading")), note("Score")];
-  return [html("div", { class: "row labels" }, note("Status"), note("Stream"), labels), ...fleet.rows.map(fleetRow)];
-}
-
-function showFleet(fleet, alerts, search, offset) {
-  show(byId("totals"), report ? reportTotals() : liveTotals(fleet));
-  show(byId("rows"), fleetRows(fleet, search));
-  show(byId("alerts"), alertList(alerts));
-  byId("pager").hidden = fleet.matched <= PAGE_ROWS;
-  byId("position").textContent = `${figure(offset + 1)}–${figure(offset + fleet.rows.length)} of ${figure(fleet.matched)}`;
-  byId("previous").disabled = offset === 0;
-  byId("next").disabled = offset + PAGE_ROWS >= fleet.matched;
+    : [note("Lately"), cell(note("Reading")), note("How unusual")];
+  const totals = report
+    ? tile("Forecast error against naive", againstNaive(report.relative_error), "below 1 beats repeating the last value")
+    : [tile("Still learning", figure(fleet.learning)), tile("Watched for wear", figure(fleet.watched_for_wear)), tile("Readings", figure(fleet.readings))];
+  return {
+    title: "Sensors",
+    status: fleet,
+    matched: fleet.matched,
+    content: [
+      html("dl", { class: "tiles" }, tile("Sensors", figure(fleet.streams)), totals),
+      section(heading("Sensors, worst first", searchBox("Search sensors")),
+        html("div", { id: "rows" }, fleet.rows.length
+          ? [html("div", { class: "row labels" }, note("Status"), note("Sensor"), labels), fleet.rows.map(fleetRow)]
+          : nothingListed(fleet.streams, "sensor")),
+        pager(fleet.matched, SENSORS_A_PAGE)),
+    ],
+  };
 }

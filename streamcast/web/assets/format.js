@@ -21,6 +21,9 @@ function duration(length) {
   return `${Math.max(Math.round(length / size), 0)} ${unit}`;
 }
 
-// UTC, as in the records and in the alerts' messages.
-const isoTime = (time) => new Date(time * 1000).toISOString();
-const dateAndTime = (time) => isoTime(time).slice(0, 19).replace("T", " ");
+const withUnit = (text, unit) => (unit && text !== MISSING ? `${text} ${unit}` : text);
+const machineName = (machine) => machine.display_name ?? machine.asset;
+
+function sensorName({ stream, display_name: given }, asset) {
+  return given ?? (stream.startsWith(`${asset}/`) ? stream.slice(asset.length + 1) : stream);
+}

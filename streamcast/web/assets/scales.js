@@ -28,24 +28,32 @@ function valueTicks(range, wanted) {
   return multiples(step, range).map((value) => [value, figure(value, digitsFor(value, step, 3))]);
 }
 
-const DAY = 86400;
-const TIME_STEPS = [0.001, 0.01, 0.1, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200];
+const TIME_STEPS = [0.001, 0.01, 0.1, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200]
+  .concat([1, 2, 7, 14].map((days) => days * DAY));
+const MONTH = 30.44 * DAY;
+
+function monthTicks(range, months) {
+  const [first, last] = range.map((time) => 12 * wallDate(time).getUTCFullYear() + wallDate(time).getUTCMonth());
+  return multiples(months, [first + 1, last]).map((month) =>
+    [fromWall(Date.UTC(Math.floor(month / 12), month % 12) / 1000), month % 12 ? MONTHS[month % 12] : String(month / 12)]);
+}
 
 function timeTicks(range, wanted) {
   const rough = (range[1] - range[0]) / wanted;
-  const step = TIME_STEPS.find((each) => each >= rough) ?? Math.ceil(rough / DAY) * DAY;
-  const label = (time) => {
-    if (step >= 60 && time % DAY === 0) return isoTime(time).slice(0, 10);
-    return isoTime(time + 1e-4).slice(step < 1 ? 14 : 11, step < 1 ? 23 : step < 60 ? 19 : 16);
+  const step = TIME_STEPS.find((each) => each >= rough);
+  if (!step) return monthTicks(range, [1, 2, 3, 6].find((each) => each * MONTH >= rough) ?? 12 * Math.ceil(rough / MONTH / 12));
+  const label = (time, wall) => {
+    if (step >= 60 && wall % DAY === 0) return step > 2 * DAY ? dayOf(time).slice(4) : dayOf(time);
+    return wallDate(time + 1e-4).toISOString().slice(step < 1 ? 14 : 11, step < 1 ? 23 : step < 60 ? 19 : 16);
   };
-  return multiples(step, range).map((time) => [time, label(time)]);
+  return multiples(step, range.map(toWall)).map((wall) => [fromWall(wall), label(fromWall(wall), wall)]);
 }
 
-// Splits indices where a value is missing or the clock went back.
-function unbrokenRuns(indices, times, known) {
+// Splits indices where a value is missing, the clock went back, or more than `gap` passed.
+function unbrokenRuns(indices, times, known, gap = Infinity) {
   const runs = [[]];
   for (const i of indices) {
-    if (!known(i) || times[i] < times[i - 1]) runs.push([]);
+    if (!known(i) || times[i] < times[i - 1] || times[i] - times[i - 1] > gap) runs.push([]);
     if (known(i)) runs.at(-1).push(i);
   }
   return runs.filter((run) => run.length);

@@ -1,31 +1,85 @@
-// The same three questions, answered by the daemon or by a report's own data.
+// The same questions, answered by the daemon or by a report's own data.
 
 const TIMEOUT_MS = 8000;
+const LONGEST_KEPT_SECONDS = 30;
 
-async function ask(route, query = {}) {
-  // Built from the origin, because fetch refuses an address that has a password in it.
-  const address = new URL(`api/${route}?${new URLSearchParams(query)}`, location.origin + location.pathname);
-  const response = await fetch(address, { signal: AbortSignal.timeout(TIMEOUT_MS) });
-  if (response.status === 404 && route === "stream") return null;
-  if (!response.ok) throw new Error(`HTTP ${response.status}`);
-  return response.json();
+// Built from the origin, because fetch refuses an address that has a password in it.
+const apiAddress = (route, query = {}) => new URL(`api/${route}?${new URLSearchParams(query)}`, location.origin + location.pathname).href;
+const between = (range) => (range ? { from: range[0], to: range[1] } : {});
+
+class Refusal extends Error {}
+
+async function readAnswer(response) {
+  if (response.ok) return response.json();
+  const said = await response.json().catch(() => ({}));
+  throw Object.assign(new Refusal(said.error ?? `HTTP status ${response.status}`), { status: response.status });
 }
 
+async function ask(route, query) {
+  const response = await fetch(apiAddress(route, query), { signal: AbortSignal.timeout(TIMEOUT_MS) });
+  return response.status === 404 ? null : readAnswer(response);
+}
+
+// A past is asked for again only once its chart could have moved.
+const keptPasts = new Map();
+
+async function askHistory(name, range, points) {
+  const key = JSON.stringify([name, location.hash, points]);
+  for (const [old, { until }] of keptPasts) if (until < Date.now()) keptPasts.delete(old);
+  if (keptPasts.has(key)) return keptPasts.get(key).past;
+  const past = await ask("history", { name, ...between(range), points });
+  const span = past?.time.length ? past.time.at(-1) - past.time[0] : 0;
+  keptPasts.set(key, { past, until: Date.now() + 1000 * Math.min(span / points, LONGEST_KEPT_SECONDS) });
+  return past;
+}
+
+const ofAsset = (asset) => (asset === null ? {} : { asset });
+
 const daemonSource = {
+  assets: (search, offset, limit) => ask("assets", { search, offset, limit }),
+  asset: (name, offset, limit) => ask("asset", { name, offset, limit }),
   fleet: (search, offset, limit) => ask("fleet", { search, offset, limit }),
   stream: (name) => ask("stream", { name }),
-  alerts: async () => (await ask("alerts")).alerts,
+  alert: (id) => ask("alert", { id }),
+  alerts: async (asset, range) => (await ask("alerts", { ...ofAsset(asset), ...between(range) })).alerts,
+  actions: (asset, range) => ask("actions", { ...ofAsset(asset), ...between(range) }),
+  history: askHistory,
 };
 
-const reportSource = (report) => ({
-  fleet(search, offset, limit) {
-    const words = search.toLowerCase().split(/\s+/);
-    const matched = report.streams.filter(({ stream, asset }) => words.every((word) => `${stream} ${asset}`.toLowerCase().includes(word)));
-    return { matched: matched.length, streams: report.streams.length, rows: matched.slice(offset, offset + limit) };
-  },
-  stream: (name) => report.streams.find((each) => each.stream === name) ?? null,
-  alerts: () => report.alerts,
-});
+function searched(rows, search, offset, limit, names) {
+  const words = search.toLowerCase().split(/\s+/);
+  const matched = rows.filter((row) => words.every((word) => names(row).join(" ").toLowerCase().includes(word)));
+  return [matched.length, matched.slice(offset, offset + limit)];
+}
 
-const report = JSON.parse(byId("report").textContent);
-const source = report ? reportSource(report) : daemonSource;
+function lastsInto(alert, range) {
+  const [{ onset, end }] = alertPlaces([alert]);
+  return !range || (onset <= range[1] && (end ?? Infinity) >= range[0]);
+}
+
+const reportSource = {
+  assets(search, offset, limit) {
+    const [matched, rows] = searched(report.assets, search, offset, limit, (each) => [each.asset, each.display_name]);
+    const assets = rows.map((each) => ({ ...each, alerts: this.alerts(each.asset) }));
+    return { matched, assets, machines: report.assets.length, hints: report.hints };
+  },
+  asset(name, offset, limit) {
+    const found = report.assets.find((each) => each.asset === name);
+    return found && { ...found, sensors: report.streams.filter((each) => each.asset === name).slice(offset, offset + limit) };
+  },
+  fleet(search, offset, limit) {
+    const [matched, rows] = searched(report.streams, search, offset, limit, (each) => [each.stream, each.asset, each.display_name]);
+    return { matched, rows, streams: report.streams.length };
+  },
+  stream: (name) => report.streams.find((each) => each.stream === name),
+  alert: (id) => report.alerts.find((each) => each.id === id),
+  alerts: (asset, range) => report.alerts.filter((each) => [null, each.asset].includes(asset) && lastsInto(each, range)),
+  actions: () => ({ actions: [], alerts: [] }),
+  history(name) {
+    const { series, normal } = this.stream(name) ?? {};
+    const value = series?.value;
+    return series && { step: Infinity, time: series.time, mean: value, low: value, high: value, normal_low: normal.low, normal_high: normal.high };
+  },
+};
+
+const source = report ? reportSource : daemonSource;

@@ -1,0 +1,31 @@
+// What is expected of a sensor.
+
+function timeLeft({ time_to_limit: left, unit }) {
+  return left && html("p", { class: "left" },
+    `At this rate it reaches its limit of ${withUnit(figure(left.limit, 6), unit)} in about `, html("b", {}, duration(left.seconds)),
+    ` (${duration(left.earliest)} to ${duration(left.latest)}).`);
+}
+
+async function outlookCard(stream) {
+  const { outlook, unit } = stream;
+  if (!outlook) return stream.time_to_limit && card("Outlook", timeLeft(stream));
+  const { expected, lower, upper } = outlook;
+  const time = expected.map((_, i) => seconds(outlook.time) + 3600 * (i + 1));
+  const times = [seconds(outlook.time) - DAY, time.at(-1)];
+  const past = await source.history(stream.stream, times, 200);
+  const [before, ahead] = [past ? indicesIn(past.time, times) : [], [...time.keys()]];
+  const values = valueRange([...before.map((i) => past.mean[i]), ...lower, ...upper], [stream.lower_limit, stream.upper_limit]);
+  const frame = chartFrame(stream, { width: chartWidth(), height: 200, times, values });
+  const [x, y] = [(column) => (i) => frame.x(column[i]), (column) => (i) => frame.y(column[i])];
+  frame.plot.append(
+    svg("path", { class: "value", d: past ? linePath(unbrokenRuns(before, past.time, () => true, STEPS_IN_A_GAP * past.step), x(past.time), y(past.mean)) : "" }),
+    svg("path", { class: "band", d: areaPath([ahead], x(time), y(lower), y(upper)) }),
+    svg("path", { class: "forecast", d: linePath([ahead], x(time), y(expected)) }));
+  const describe = (i) => {
+    const told = (value) => figure(value, digitsFor(value, (upper[i] - lower[i]) / 10, 3));
+    return `expected ${withUnit(told(expected[i]), unit)} (${told(lower[i])} to ${told(upper[i])})`;
+  };
+  return section(
+    heading("The next 24 hours", legend({ value: "the last day", forecast: "expected", band: `${percent(outlook.coverage)} likely` })),
+    timeLeft(stream), probedChart("outlook-chart", { frame, time, indices: ahead, describe }));
+}

@@ -1,0 +1,81 @@
+"""A machine's health trend: how far its least healthy sensor has been from normal."""
+
+import threading
+import time
+from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from streamcast.history.past import Past
+from streamcast.jit import Floats
+from streamcast.web.documents import Trend
+
+_CELLS = 42
+_FARTHEST = 3.0
+_SECONDS = 7 * 86_400
+# Fine enough that a point seldom mixes a machine's modes.
+_POINTS = 500
+# A request reads this many streams from the archive at most, and the following ones read the rest.
+_READ_AT_ONCE = 25
+_MOST_REMEMBERED = 1000
+
+
+class Course(NamedTuple):
+    """A sensor's distance from the middle of its normal range, where 1 is the edge."""
+
+    time: Floats
+    distance: Floats
+
+
+def course(time: Sequence[float], *value_low_high: Sequence[float | None]) -> Course:
+    value, low, high = np.array(value_low_high, np.float64)
+    with np.errstate(all="ignore"):
+        off = np.abs(value - low / 2 - high / 2)
+        distance = np.where(off == 0, 0, np.minimum(off / (high / 2 - low / 2), _FARTHEST))
+    return Course(np.array(time, np.float64), distance)
+
+
+def trend(courses: Iterable[Course]) -> Trend | None:
+    if not (known := [each for each in courses if len(each.time)]):
+        return None
+    times, distances = (np.concatenate(column) for column in zip(*known, strict=True))
+    start, end = float(times.min()), float(times.max())
+    # A short past has fewer cells, so that none is empty for want of readings.
+    cells = np.full(min(_CELLS, max(len(each.time) for each in known)), np.nan)
+    places = ((times - start) / (end - start or 1) * len(cells)).astype(int)
+    np.fmax.at(cells, np.minimum(places, len(cells) - 1), distances)
+    return Trend(start, end, cells.round(2).tolist())
+
+
+class Trends:
+    """Remembers what it has read until the trend would have moved."""
+
+    def __init__(self, series: Callable[[str, float | None, float | None, int], Past | None]) -> None:
+        self._series = series
+        self._courses: dict[str, tuple[float, Course]] = {}
+        self._lock = threading.Lock()
+
+    def of(self, machines: Sequence[tuple[Sequence[str], float]]) -> list[Trend | None]:
+        """For each machine its sensors, the most telling first, and the time of its latest reading."""
+        with self._lock:
+            now, courses = time.monotonic(), self._courses
+            in_turn = zip_longest(*([(name, end) for name in names] for names, end in machines))
+            wanted = [each for turn in in_turn for each in turn if each]
+            due = {(name, end): courses[name][0] if name in courses else 0.0 for name, end in wanted}
+            for name, end in sorted((each for each in due if due[each] <= now), key=due.__getitem__)[
+                :_READ_AT_ONCE
+            ]:
+                self._read(name, end, now)
+            found = [trend(courses[name][1] for name in names if name in courses) for names, _ in machines]
+            for name in list(courses)[:-_MOST_REMEMBERED]:
+                del courses[name]
+            return found
+
+    def _read(self, name: str, end: float, now: float) -> None:
+        self._courses.pop(name, None)
+        past = self._series(name, end - _SECONDS, None, _POINTS) or Past(1.0, [], [], [], [], [], [])
+        span = past.time[-1] - past.time[0] if past.time else 0.0
+        read = course(past.time, past.mean, past.normal_low, past.normal_high)
+        self._courses[name] = now + min(span / _POINTS, 30.0), read

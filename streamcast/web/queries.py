@@ -1,0 +1,53 @@
+"""Reads the parameters of a GET."""
+
+from datetime import UTC, datetime
+
+from streamcast.web.responses import Query, RequestError
+
+_LATEST = 253_402_300_799
+
+
+def count(query: Query, name: str, default: int, most: int) -> int:
+    text = query.get(name, str(default))
+    if not (text.isascii() and text.isdigit() and len(text) < 12 and int(text) <= most):
+        raise RequestError(f"{name} must be a whole number from 0 to {most}")
+    return int(text)
+
+
+def rows_wanted(query: Query, usual: int) -> slice:
+    offset = count(query, "offset", 0, 10**9)
+    return slice(offset, offset + count(query, "limit", usual, 500))
+
+
+def search_words(query: Query) -> set[str]:
+    return set(query.get("search", "").lower().split())
+
+
+def _time(query: Query, name: str) -> float | None:
+    if (text := query.get(name)) is None:
+        return None
+    try:
+        try:
+            seconds = float(text)
+        except ValueError:
+            # An offset's + arrives as a space, unless it was encoded.
+            moment = datetime.fromisoformat(text[:11] + text[11:].replace(" ", "+"))
+            seconds = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+        if abs(seconds) <= _LATEST:
+            return seconds
+    except (ValueError, OverflowError):
+        pass
+    raise RequestError(f"{name} must be epoch seconds, or a time such as 2026-03-01T08:00:00Z")
+
+
+def period(query: Query) -> tuple[float | None, float | None]:
+    start, end = _time(query, "from"), _time(query, "to")
+    if start is not None and end is not None and start > end:
+        raise RequestError("from must not be later than to")
+    return start, end
+
+
+def wants_csv(query: Query) -> bool:
+    if (wanted := query.get("format", "json")) not in ("json", "csv"):
+        raise RequestError("format must be json or csv")
+    return wanted == "csv"
