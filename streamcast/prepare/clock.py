@@ -25,7 +25,7 @@ class Clock(State):
     same_time: int  # readings accepted with this very time
     late_time: float
     late_run: int
-    repeated: bool  # the latest reading came without a time, and looks like a cached copy
+    repeated: bool  # the latest reading was kept, but looks like a cached copy
     offset: float  # of local time from UTC
     changed_at: int  # the count when that last changed, or 0
 
@@ -49,6 +49,8 @@ _RARE = 0.15
 # The same value again within this share of a known cadence of a second or more is a cached copy.
 _TOO_SOON = 0.125
 _CADENCE_KNOWN = 8
+# A copy whose own time is this many seconds later may be a true reading, so it is kept.
+_SAME_MOMENT = 1.0
 
 
 @kernel
@@ -109,7 +111,7 @@ def admit(
     """`time` is NaN for a reading that came without one, and `last` is the reading before."""
     timed = not math.isnan(time)
     clock.repeated = _is_repeat(clock, (time if timed else arrival) - clock.time, value == last)
-    if clock.repeated and timed:
+    if clock.repeated and timed and time - clock.time < _SAME_MOMENT:
         return DUPLICATE
     if timed and clock.timed and time == clock.time:
         for age in range(min(clock.same_time, MAX_WINDOW)):

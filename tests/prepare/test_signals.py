@@ -77,6 +77,11 @@ def test_a_burst_of_cached_repeats():
     assert false_alerts(np.repeat(values, copies), times) == []
 
 
+def test_equal_readings_a_second_apart_are_all_forecast():
+    times = np.r_[every(300, 50), START + 300 * 50 + np.arange(12)]
+    assert len(Monitor({"emit": ["forecast"]}).feed_series("x", np.zeros(62), times)) == 62
+
+
 @pytest.mark.parametrize("lowest", [0, -180])
 def test_an_angle_passes_its_seam(lowest):
     values = (-12 + 8 * (np.arange(1500) > 5) + 4 * noise(1500) + 120 * faulty(1500)) % 360 + lowest
