@@ -149,7 +149,11 @@ defaults:                     # For every stream.
   min_deviation: 0            # Smaller ones never alert: sensor units, or a share such as 5%.
   mute: false                 # Forecasts, but no alerts.
   # lower_limit: 0            # Hard limits, in sensor units.
-  # upper_limit: 7.1
+  # upper_limit: 7.1          # This one always holds, running or not. See docs/limits.md.
+  # lower_warning: 0.5        # Levels inside the limits, for an alert that is only a warning.
+  # upper_warning: 4.5
+  lower_limit_when: running   # Or always. Whether the lower levels hold while the machine is stopped.
+  limit_delay: 0              # Seconds that readings must stay beyond a level before it alerts.
   # running_above: 0.5        # Makes this the run-state stream: its asset is judged only above that.
   silence: auto               # Seconds without a reading before an alert, or off.
   rebaseline_after: auto      # Or the readings at a steady new level before it counts as normal.

@@ -10,6 +10,7 @@ from streamcast.alerts.cases import Case
 from streamcast.alerts.faults import CAUSES, end_alert, fault_alerts, take_down
 from streamcast.alerts.ledger import Ledger, Subject
 from streamcast.alerts.lifecycle import Finding
+from streamcast.alerts.limits import LIMIT_CAUSES, dismiss_limit, forget_breaches, recall_limit
 from streamcast.alerts.maintenance import MaintenanceBook
 from streamcast.alerts.subjects import Asset, Fleet, Stream
 from streamcast.detect.observation import AFTER_A_PAUSE
@@ -74,6 +75,7 @@ def _judge(fleet: Fleet, ledger: Ledger, case: Case, action: Verdict) -> Iterato
     if subject and action.verdict == "normal":
         yield _close(fleet, ledger, subject, case, action.time)
     elif action.verdict != "normal":
+        recall_limit(fleet, ledger, alert.id)
         ledger.dismissed = {key: each for key, each in ledger.dismissed.items() if each != alert.id}
     for stream in filter(None, map(fleet.streams.get, case.traits)):
         if action.verdict == "fault" and alert.reason == "rebaselined" and alert.kind != "silence":
@@ -98,8 +100,10 @@ def _close(fleet: Fleet, ledger: Ledger, subject: Subject, case: Case, now: floa
         for stream in filter(None, map(fleet.streams.get, case.traits)):
             unfold(case.traits[stream.name], fleet.sensor(stream), alert.kind)
         _release(fleet, asset, asset.streams, 1 << CAUSES.index(subject[0]))
-    elif subject[0] in ("limit", "outage"):
-        # There is nothing to learn from a limit or an outage, so it is only silent while it lasts.
+    elif subject[0] in LIMIT_CAUSES:
+        dismiss_limit(fleet, ledger, subject)
+    elif subject[0] == "outage":
+        # There is nothing to learn from an outage, so it is only silent while it lasts.
         ledger.dismissed[subject] = alert.id
     time = _latest_time(fleet, asset.streams) if asset and alert.kind != "silence" else now
     return end_alert(ledger, subject, Finding.CALLED_NORMAL, max(time, alert.time.timestamp()))
@@ -114,6 +118,8 @@ def _release(fleet: Fleet, asset: Asset, streams: Sequence[Stream], incidents: i
 def _ask_to_relearn(fleet: Fleet, asset: Asset, streams: Sequence[Stream], wanted: bool) -> None:
     """The detector does it at each sensor's next reading that it judges."""
     fleet.states.table["sensor"]["legacy"]["due"][[each.slot for each in streams]] = wanted
+    for stream in streams if wanted else ():
+        forget_breaches(fleet, stream)
     machine = fleet.machine(asset)
     machine.relearned, machine.resample = wanted, wanted and len(streams) == len(asset.streams)
 

@@ -7,7 +7,7 @@ import numpy as np
 from streamcast.alerts import wording
 from streamcast.alerts.ledger import Ledger, Subject, reading_id
 from streamcast.alerts.lifecycle import TRANSITIONS, Finding, Transition
-from streamcast.alerts.limits import time_to_limit
+from streamcast.alerts.limits import LIMIT_CAUSES, limit_stands, time_to_limit
 from streamcast.alerts.subjects import Asset, Fleet, Stream
 from streamcast.detect.diagnosis import diagnose
 from streamcast.detect.state import INCIDENTS, NOBODY
@@ -129,8 +129,8 @@ def orphaned_alerts(fleet: Fleet, ledger: Ledger) -> Iterator[Alert]:
             machine = fleet.machine(fleet.assets[name]) if name in fleet.assets else None
             # Time can end a wait, and the journal does not hold that.
             stands = machine is not None and (machine.incidents[CAUSES.index(cause)].open or machine.waiting)
-        elif cause == "limit":
-            stands = name in fleet.streams and fleet.state(fleet.streams[name])["limit"]["breached"]
+        elif cause in LIMIT_CAUSES:
+            stands = limit_stands(fleet, (cause, name))
         else:
             continue
         if not stands:

@@ -43,6 +43,12 @@ class _Saved(msgspec.Struct):
     cases: list[Case] = []
 
 
+def _present_subject(subject: Subject, alert: Alert) -> Subject:
+    """State format 1 had one subject for a stream's two limits."""
+    is_lower = subject[0] == "limit" and ", below its limit" in alert.message.removeprefix(alert.stream)
+    return ("lower limit", subject[1]) if is_lower else subject
+
+
 class Ledger:
     def __init__(self) -> None:
         self.open: dict[Subject, Alert] = {}
@@ -135,7 +141,7 @@ class Ledger:
 
     def restore(self, snapshot: bytes) -> None:
         saved = msgspec.msgpack.decode(snapshot, type=_Saved)
-        self.open.update(saved.open)
+        self.open.update((_present_subject(subject, alert), alert) for subject, alert in saved.open)
         self.recent.extend(saved.recent)
         for key, count, fired in saved.counts:
             self.totals[key], self.last_fired[key] = count, fired

@@ -2,34 +2,68 @@
 
 from collections.abc import Iterator
 
-from streamcast.alerts.ledger import Ledger, reading_id
+import numpy as np
+
+from streamcast.alerts import wording
+from streamcast.alerts.ledger import Ledger, Subject, reading_id
 from streamcast.alerts.subjects import Fleet, Stream
+from streamcast.detect.limits import (
+    HARD,
+    SURGE,
+    WARNING,
+    Breach,
+    LimitProfile,
+    Limits,
+    forget_recurrence,
+    stop_delaying,
+)
 from streamcast.jit import Struct
 from streamcast.records import Alert, TimeToLimit, moment
+
+# The ledger's name for each of a stream's levels.
+LIMIT_CAUSES = ("limit", "lower limit", "upper warning", "lower warning", "upper surge", "lower surge")
+# After this many intervals without a reading, the last one is taken to stand.
+_WAITED_CADENCES = 2
 
 
 def time_to_limit(state: Struct) -> TimeToLimit | None:
     outlook = state["outlook"]
-    if not outlook["in_sight"] or state["limit"]["breached"]:
+    if not outlook["in_sight"] or state["limits"]["breaches"]["active"][:2].any():
         return None
     return TimeToLimit(*(float(outlook[name]) for name in TimeToLimit.__struct_fields__))
 
 
-def _breach(stream: Stream, state: Struct, time: float) -> Alert:
-    value, upper = float(state["model"]["latest"]["value"]), stream.settings.upper_limit
-    is_above = upper is not None and value > upper
-    side, limit = ("above", upper) if is_above else ("below", stream.settings.lower_limit)
+def _limits(fleet: Fleet, stream: Stream) -> Limits:
+    return Limits.view(fleet.states.table["limits"])[stream.slot]
+
+
+def _breach_of(fleet: Fleet, subject: Subject) -> Breach | None:
+    stream = fleet.streams.get(subject[1]) if subject[0] in LIMIT_CAUSES else None
+    return _limits(fleet, stream).breaches[LIMIT_CAUSES.index(subject[0])] if stream else None
+
+
+def _alert(stream: Stream, state: Struct, limits: Limits, place: int, time: float) -> Alert:
+    breach, (tier, side) = limits.breaches[place], divmod(place, 2)
+    sign, onset = (-1) ** side, min(float(breach.since), time)
+    value, level = sign * float(breach.value), sign * limits.breaches[side if tier == SURGE else place].level
+    message = f"{stream.name} is at {value:.6g}, {('above', 'below')[side]} its "
+    message += f"{'warning level' if tier == WARNING else 'limit'} of {level + 0.0:g}"
+    if tier == SURGE:
+        message += ", and much further than before"
+    elif stream.settings.limit_delay:
+        message += f", and has been for {wording.duration(time - onset)}"
     return Alert(
         stream.name,
         moment(time),
-        reading_id("limit", stream.name, state),
+        reading_id("limit" if tier == HARD else LIMIT_CAUSES[place], stream.name, state),
         "firing",
         stream.asset.name,
         "limit",
-        "critical",
-        moment(time),
+        "warning" if tier == WARNING else "critical",
+        moment(onset),
         (stream.name,),
-        f"{stream.name} is at {value:.6g}, {side} its limit of {limit:g}.",
+        f"{message}.",
+        time_to_limit=time_to_limit(state) if tier == WARNING else None,
         observed=value,
     )
 
@@ -38,8 +72,58 @@ def limit_alerts(
     fleet: Fleet, ledger: Ledger, stream: Stream, time: float, arrival: float
 ) -> Iterator[Alert]:
     """Bring the ledger into line with the stream's limits."""
-    subject, state = ("limit", stream.name), fleet.state(stream)
-    if state["limit"]["breached"] and subject not in ledger.open:
-        yield ledger.fire(subject, _breach(stream, state, time), arrival)
-    elif subject in ledger.open and not state["limit"]["breached"]:
-        yield ledger.resolve(subject, time, "recovered", f"{stream.name} is back within its limits.")
+    state = fleet.state(stream)
+    breaches = state["limits"]["breaches"][["open", "dismissed"]].tolist()
+    for place, (is_open, is_dismissed) in enumerate(breaches):
+        subject = (LIMIT_CAUSES[place], stream.name)
+        if not is_dismissed:
+            ledger.lift(subject)
+        if is_open and subject not in ledger.open:
+            yield ledger.fire(subject, _alert(stream, state, _limits(fleet, stream), place, time), arrival)
+        elif subject in ledger.open and not is_open:
+            ending = "is no longer that far out" if place // 2 == SURGE else "is back within its limits"
+            yield ledger.resolve(subject, time, "recovered", f"{stream.name} {ending}.")
+
+
+def delayed_alerts(fleet: Fleet, ledger: Ledger, now: float) -> Iterator[Alert]:
+    """A sensor that reports on change may pass a limit and then say no more."""
+    states, machines = fleet.states.table, fleet.asset_states.table
+    for slot in np.flatnonzero(states["limits"]["delaying"][: fleet.states.size]).tolist():
+        stream, state = fleet.by_slot[slot], states[slot]
+        machine, arrival = machines[stream.asset.slot], float(state["rhythm"]["arrival"])
+        if now - max(arrival, machine["paused_at"]) > max(_WAITED_CADENCES * state["clock"]["cadence"], 1.0):
+            time = float(state["clock"]["time"]) + now - arrival
+            is_running = not machine["stopped"] and state["start"] == machine["starts"]
+            profile = LimitProfile.view(fleet.profiles.table["limits"])[state["profile"]]
+            stop_delaying(_limits(fleet, stream), time, is_running, profile)
+            yield from limit_alerts(fleet, ledger, stream, time, now)
+
+
+def limit_stands(fleet: Fleet, subject: Subject) -> bool:
+    """Whether anything is behind an open alert. Time can end a delay, and the journal does not hold that."""
+    breach = _breach_of(fleet, subject)
+    if breach is not None and breach.beyond and not breach.active:
+        breach.open = breach.active = True
+    return breach is not None and bool(breach.open)
+
+
+def dismiss_limit(fleet: Fleet, ledger: Ledger, subject: Subject) -> None:
+    """There is nothing to learn from a limit, so it is only silent while this breach lasts."""
+    if (breach := _breach_of(fleet, subject)) is not None:
+        breach.open, breach.dismissed = False, breach.active
+        forget_recurrence(breach)
+        if breach.dismissed:
+            ledger.dismissed[subject] = ledger.open[subject].id
+
+
+def recall_limit(fleet: Fleet, ledger: Ledger, identity: str) -> None:
+    """Take a dismissal back, so that the next reading beyond the level alerts."""
+    for subject, each in ledger.dismissed.items():
+        if each == identity and (breach := _breach_of(fleet, subject)) is not None:
+            breach.dismissed = False
+
+
+def forget_breaches(fleet: Fleet, stream: Stream) -> None:
+    """After a repair, an alert that only waits for its breach to come back ends at the next reading."""
+    for breach in _limits(fleet, stream).breaches:
+        forget_recurrence(breach)

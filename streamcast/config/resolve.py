@@ -30,6 +30,11 @@ class Resolver:
         self._by_parent = config.assets == "parent"
         self._overrides = [(matcher(each.match), changes(each)) for each in config.streams]
         self._windows = [(matcher(each.match), each) for each in config.maintenance]
+        run_states = [
+            config.defaults.running_above,
+            *(each.get("running_above") for _, each in self._overrides),
+        ]
+        self.names_run_states = any(each is not None for each in run_states)
 
     def maintenance(self, asset: str) -> list[MaintenanceWindow]:
         return [window for matches, window in self._windows if matches(asset)]

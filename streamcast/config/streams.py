@@ -1,6 +1,7 @@
 """Settings that can differ from stream to stream."""
 
 import re
+from itertools import pairwise
 from typing import Annotated, Any, Literal, TypeAlias, get_type_hints
 
 import msgspec
@@ -19,6 +20,7 @@ Rank: TypeAlias = Annotated[int, Meta(ge=1, le=MAX_RANK)]
 Degree: TypeAlias = Annotated[int, Meta(ge=2, le=MAX_DEGREE)]
 
 _OWN_LABELS = ("stream", "asset", "kind", "member", "hours_ahead", "job", "instance", "le", "quantile")
+_RISING_LEVELS = ("lower_limit", "lower_warning", "upper_warning", "upper_limit")
 _SOLVER_METHODS = {"pso": ("apis",), "ga": ("abppms", "bppms")}
 
 
@@ -75,6 +77,10 @@ class StreamSettings(Section, frozen=True, kw_only=True):
     mute: bool = False
     lower_limit: Finite | None = None
     upper_limit: Finite | None = None
+    lower_warning: Finite | None = None
+    upper_warning: Finite | None = None
+    lower_limit_when: Literal["running", "always"] = "running"
+    limit_delay: Annotated[float, Meta(ge=0, le=1e7)] = 0.0
     running_above: Finite | None = None
     silence: Positive | Literal["auto", "off"] = "auto"
     rebaseline_after: Annotated[int, Meta(ge=20, le=10**9)] | Literal["auto"] = "auto"
@@ -89,12 +95,10 @@ class StreamSettings(Section, frozen=True, kw_only=True):
             if name in _OWN_LABELS or not re.fullmatch(r"[a-zA-Z][a-zA-Z0-9_]*", name):
                 rule = f"use letters, digits and _, and none of {', '.join(_OWN_LABELS)}"
                 raise BadKeyError(f"labels.{name}", f"not a usable label name; {rule}")
-        if (
-            self.lower_limit is not None
-            and self.upper_limit is not None
-            and self.lower_limit > self.upper_limit
-        ):
-            raise BadKeyError("lower_limit", "it is above upper_limit")
+        levels = [(key, getattr(self, key)) for key in _RISING_LEVELS if getattr(self, key) is not None]
+        for (key, level), (higher_key, higher) in pairwise(levels):
+            if level > higher:
+                raise BadKeyError(key, f"it is above {higher_key}")
         for key, (low, high) in (("rank", self.rank), ("degree", self.degree)):
             if low > high:
                 raise BadKeyError(key, f"the range runs backwards; write [{high}, {low}]")

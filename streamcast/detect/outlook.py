@@ -7,7 +7,7 @@ from half a minute to a week (at 1 Hz) are all in view. The most significant slo
 import math
 from typing import Annotated
 
-from streamcast.detect.profile import DetectProfile
+from streamcast.detect.limits import LOWER, UPPER, LimitProfile
 from streamcast.jit import Array, State, kernel
 
 _TIERS = 10
@@ -77,12 +77,12 @@ def _take(tier: Tier, value: float, time: float, length: int) -> bool:
 
 
 @kernel
-def _estimate(outlook: Outlook, level: float, scatter: float, age: float, profile: DetectProfile) -> None:
+def _estimate(outlook: Outlook, level: float, scatter: float, age: float, profile: LimitProfile) -> None:
     outlook.in_sight, best = False, _SIGNIFICANT
     slowest, fastest = math.inf, 0.0
     for i in range(_TIERS):
         tier = outlook.tiers[i]
-        limit = profile.upper_limit if tier.slope > 0 else profile.lower_limit
+        limit = profile.levels[UPPER] if tier.slope > 0 else -profile.levels[LOWER]
         # A level that has fallen back behind the trend's midpoint, as after a repair, has left the trend.
         if tier.significance < _SIGNIFICANT or math.copysign(1, tier.slope) * (tier.middle - level) > scatter:
             continue
@@ -102,7 +102,7 @@ def _estimate(outlook: Outlook, level: float, scatter: float, age: float, profil
 
 
 @kernel
-def look_ahead(outlook: Outlook, value: float, time: float, scatter: float, profile: DetectProfile) -> None:
+def look_ahead(outlook: Outlook, value: float, time: float, scatter: float, profile: LimitProfile) -> None:
     first = outlook.tiers[0]
     if _take(first, value, time, _FIRST_BLOCK):
         for i in range(1, _TIERS):

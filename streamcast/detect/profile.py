@@ -9,7 +9,6 @@ from streamcast.jit import State, kernel
 class DetectProfile(State):
     watched: bool
     is_input: bool
-    limited: bool
     gates: bool
     running_above: float
     sensitivity: float
@@ -17,8 +16,6 @@ class DetectProfile(State):
     min_deviation: float
     min_share: float
     rebaseline_after: int  # 0 to leave it to the detector
-    lower_limit: float
-    upper_limit: float
     silence: float  # seconds; NaN to learn it
 
 
@@ -31,9 +28,6 @@ def fill_detect_profile(profile: DetectProfile, settings: StreamSettings) -> Non
     profile.direction = {"both": 0, "up": 1, "down": -1}[settings.direction]
     profile.min_deviation, profile.min_share = deviation_floor(settings.min_deviation)
     profile.rebaseline_after = 0 if settings.rebaseline_after == "auto" else settings.rebaseline_after
-    profile.lower_limit = -math.inf if settings.lower_limit is None else settings.lower_limit
-    profile.upper_limit = math.inf if settings.upper_limit is None else settings.upper_limit
-    profile.limited = not settings.mute and (settings.lower_limit, settings.upper_limit) != (None, None)
     silence = "off" if settings.mute else settings.silence
     profile.silence = math.nan if silence == "auto" else math.inf if silence == "off" else silence
 

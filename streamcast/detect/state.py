@@ -215,6 +215,7 @@ class Machine(State):
     first_member: int  # each sensor names the next
     stopped: bool  # says its run-state stream
     starts: int
+    run_state_at: float  # the time of that stream's latest reading; 0 without one
     paused: bool  # its latest reading came during maintenance
     paused_at: float  # the last time that it was seen to be in maintenance
     maintained_until: float  # both by the daemon's clock

@@ -116,7 +116,7 @@ def advance(
             follow_maintenance(machine, profile.schedule, stream.clock, arrival)
             _forecast(stream, row, value, profile, work[0].model)
             if profile.detect.gates:
-                follow_run_state(machine, value, profile.detect)
+                follow_run_state(machine, value, stream.clock.time, profile.detect)
             attention |= profile.forecast.hosted or (reports_reselections and stream.model.reselected)
             attention |= reports_outlooks and stream.calendar.turned
         if (

@@ -9,7 +9,7 @@ from streamcast.actions import Action
 from streamcast.alerts.answers import act
 from streamcast.alerts.faults import fault_alerts, orphaned_alerts
 from streamcast.alerts.ledger import Ledger
-from streamcast.alerts.limits import limit_alerts
+from streamcast.alerts.limits import delayed_alerts, limit_alerts
 from streamcast.alerts.maintenance import MaintenanceBook
 from streamcast.alerts.silences import Silences
 from streamcast.config.schema import Config
@@ -112,6 +112,7 @@ class Engine:
         """The alerts that the passing of time causes. Call it about once a second."""
         self.maintenance.tick(now)
         alerts: list[Record] = [*self._undecided(now), *self._silences.tick(now, connected)]
+        alerts += delayed_alerts(self.fleet, self.ledger, now) if connected else ()
         return alerts if "alert" in self._emit else []
 
     def finish(self) -> list[Record]:

@@ -12,6 +12,7 @@ from streamcast.alerts import subjects
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings, overridden
+from streamcast.detect.limits import fill_limit_profile
 from streamcast.detect.profile import fill_detect_profile
 from streamcast.detect.schedule import fill_schedule
 from streamcast.detect.state import NOBODY, Machine, Sensor
@@ -191,7 +192,8 @@ class Fleet:
         """Make an asset's state agree with the streams that it has now."""
         state = self.asset_states.table[asset.slot]
         mend_links(self.states.table["sensor"], [each.slot for each in asset.streams], state)
-        state["stopped"] &= any(each.settings.running_above is not None for each in asset.streams)
+        if all(each.settings.running_above is None for each in asset.streams):
+            state["stopped"], state["run_state_at"] = False, 0.0
 
     def _clear_routes(self) -> None:
         self.routes.clear()
@@ -209,6 +211,7 @@ class Fleet:
             profile = self.profiles.table.view(np.recarray)[slot]
             fill_forecast_profile(profile.forecast, settings)
             fill_detect_profile(profile.detect, settings)
+            fill_limit_profile(profile.limits, settings, self._resolver.names_run_states)
             fill_schedule(profile.schedule, windows)
             profile.interval, profile.is_angle = settings.interval or 0.0, settings.kind == "angle"
         return self._profile_slots[key]

@@ -3,7 +3,7 @@
 import math
 
 from streamcast.detect.detector import conclude, examine, note, score
-from streamcast.detect.limits import watch_limits
+from streamcast.detect.limits import LimitProfile, look_away, watch_limits
 from streamcast.detect.normal import normal_range
 from streamcast.detect.observation import AFTER_A_PAUSE, allow_for_stop
 from streamcast.detect.outlook import look_ahead
@@ -18,10 +18,10 @@ _RUN_UP = 10
 
 
 @kernel
-def follow_run_state(machine: Machine, value: float, profile: DetectProfile) -> None:
+def follow_run_state(machine: Machine, value: float, time: float, profile: DetectProfile) -> None:
     stopped = value <= profile.running_above
     machine.starts += machine.stopped and not stopped
-    machine.stopped = stopped
+    machine.stopped, machine.run_state_at = stopped, time
 
 
 @kernel
@@ -39,20 +39,34 @@ def _is_judged(stream: Struct, machine: Machine) -> bool:
 
 
 @kernel
-def _take_note(stream: Struct, machine: Machine, profile: DetectProfile) -> bool:
-    """Returns whether a limit's alert changed."""
+def _take_note(stream: Struct, machine: Machine) -> None:
     goes_on = stream.start == machine.starts and not machine.paused
     stream.running_for = stream.running_for + 1 if goes_on else 1
     stream.start, stream.score, model = machine.starts, 0.0, stream.model
     if not _is_judged(stream, machine):
-        return False
+        return
     if machine.starts:
         allow_for_stop(stream.sensor.seen, model.signal.window, stream.running_for)
     note(stream.sensor)
-    if not profile.limited:
+
+
+@kernel
+def _hold_to_limits(stream: Struct, machine: Machine, profile: LimitProfile) -> bool:
+    """Returns whether a limit's alert changed."""
+    model, clock, is_running = stream.model, stream.clock, _is_judged(stream, machine)
+    if machine.paused:
+        look_away(stream.limits)
+    if machine.paused or clock.repeated:
         return False
-    look_ahead(stream.outlook, model.window.values[-1], stream.clock.time, model.band.half_width, profile)
-    return watch_limits(stream.limit, model.latest.value, profile)
+    if is_running:
+        look_ahead(stream.outlook, model.window.values[-1], clock.time, model.band.half_width, profile)
+    # With a topic for each sensor, a pressure's fall can arrive before the news that its pump has stopped.
+    is_sure = machine.run_state_at >= clock.time
+    if machine.run_state_at == 0:
+        is_sure = clock.count > 1 or not profile.may_have_run_state
+    wear = stream.sensor.wear
+    worn_by = wear.observed - wear.normal if wear.incidents else 0.0
+    return watch_limits(stream.limits, model.latest.value, clock.time, is_running, is_sure, worn_by, profile)
 
 
 @kernel
@@ -74,7 +88,9 @@ def judge(
     for row in rows:
         if not row.refusal:
             stream = streams[row.slot]
-            row.alerting = _take_note(stream, machines[stream.asset], profiles[stream.profile].detect)
+            machine, limits = machines[stream.asset], profiles[stream.profile].limits
+            _take_note(stream, machine)
+            row.alerting = limits.watched and _hold_to_limits(stream, machine, limits)
     for row in rows:
         if not row.refusal:
             stream = streams[row.slot]

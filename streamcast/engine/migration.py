@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from streamcast.detect.limits import LOWER, UPPER, LimitProfile, Limits
 from streamcast.detect.ranges import DOWN, FIRST_BLOCK, UP, Block, Range, Shelf
 from streamcast.detect.state import CYCLE, ERROR, FAST, MEDIUM, NOISE, SLOW, VALUE, Machine, Sensor
 from streamcast.jit import Struct
@@ -73,6 +74,17 @@ def carry_sensor(sensor: Sensor, old: Struct) -> None:
         setattr(episode, name, saved[name])
     # Whatever it shows at first has been told of already.
     episode.release, episode.known = _RELEASE, math.nan
+
+
+def carry_limits(limits: Limits, old: Struct, profile: LimitProfile) -> None:
+    """There was one breach for both sides, so it goes to the side that the latest reading is nearer to."""
+    limits.surge[:], limits.worst[:] = math.inf, -math.inf
+    if old["limit"]["breached"]:
+        value = float(old["model"]["latest"]["value"])
+        side = UPPER if profile.levels[UPPER] - value <= profile.levels[LOWER] + value else LOWER
+        breach = limits.breaches[side]
+        breach.open = breach.active = True
+        breach.calm, breach.value = old["limit"]["calm"], profile.levels[side]
 
 
 def carry_machine(machine: Machine, old: Struct) -> None:

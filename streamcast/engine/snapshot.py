@@ -12,10 +12,11 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from streamcast.detect.limits import LimitProfile, Limits, fit_to_profile
 from streamcast.detect.state import NOBODY, Machine
 from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.links import machine_links, sensor_links
-from streamcast.engine.migration import carry_machine, carry_sensor
+from streamcast.engine.migration import carry_limits, carry_machine, carry_sensor
 from streamcast.engine.state import STREAM
 from streamcast.jit import Struct, Table
 
@@ -143,7 +144,7 @@ def _fit_to_settings(stream: Stream, state: Struct, saved: StreamSnapshot) -> No
         sensor["episode"]["incidents"] = sensor["wear"]["incidents"] = sensor["verdict"]["surprise"] = 0
         sensor["wear"]["watched"] = False
     if settings.mute or (settings.lower_limit, settings.upper_limit) == (None, None):
-        state["limit"]["breached"] = state["outlook"]["in_sight"] = False
+        state["outlook"]["in_sight"] = False
 
 
 def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) -> None:
@@ -166,6 +167,11 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
             carry_sensor(fleet.sensor(stream), np.frombuffer(each.state, stream_dtype)[0])
         _move_links(sensor_links(fleet.states.table["sensor"][stream.slot : stream.slot + 1]), moved)
         _fit_to_settings(stream, state, each)
+        limits = Limits.view(fleet.states.table["limits"])[stream.slot]
+        profile = LimitProfile.view(fleet.profiles.table["limits"])[state["profile"]]
+        if is_format_1:
+            carry_limits(limits, np.frombuffer(each.state, stream_dtype)[0], profile)
+        fit_to_profile(limits, profile)
     if asset := fleet.assets.get(saved.name):
         _load(fleet.asset_states.table, asset.slot, saved.state, asset_dtype)
         if is_format_1:

@@ -1,6 +1,6 @@
 """The layout of everything the engine remembers."""
 
-from streamcast.detect.limits import Limit
+from streamcast.detect.limits import LimitProfile, Limits
 from streamcast.detect.outlook import Outlook
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.schedule import Schedule
@@ -19,6 +19,7 @@ from streamcast.prepare.local_time import Zone
 PROFILE = layout(
     ("forecast", ForecastProfile.dtype),
     ("detect", DetectProfile.dtype),
+    ("limits", LimitProfile.dtype),
     ("interval", "f8"),
     ("is_angle", "?"),
     ("schedule", Schedule.dtype),
@@ -34,7 +35,7 @@ STREAM = layout(
     ("clock", Clock.dtype),
     ("angle", Angle.dtype),
     ("rhythm", Rhythm.dtype),
-    ("limit", Limit.dtype),
+    ("limits", Limits.dtype),
     ("model", Model.dtype),
     ("sensor", Sensor.dtype),
     ("fingerprints", FINGERPRINTS),

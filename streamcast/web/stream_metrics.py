@@ -92,7 +92,7 @@ def _columns(states: Table) -> dict[str, Floats]:
         for name in ("value", "expected", "half_width", "next", "delta")
     )
     outlook = states["outlook"]
-    in_sight = outlook["in_sight"] & ~states["limit"]["breached"]
+    in_sight = outlook["in_sight"] & ~states["limits"]["breaches"]["active"][:, :2].any(axis=1)
     return {
         "stream_info": np.ones(len(states)),
         "value": value,

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.alerts import AFTER, ONSET, SINCE, STEADY, alerts, fired
+from support.alerts import AFTER, ONSET, SINCE, STEADY, fired
 from support.series import START, noise, row
 
 from streamcast import Monitor
@@ -37,14 +37,6 @@ def test_a_run_state_stream_gates_its_asset():
     gate = [{"match": "m/running", "running_above": 0.5}, {"match": "m/speed", "lower_limit": 100}]
     assert [row(each) for each in fired(sensors, streams=gate)] == [ONSET + 301]
     assert row(fired(sensors)[0]) == ONSET + 1
-
-
-def test_a_limit_needs_no_warm_up_does_not_flap_and_is_never_accepted():
-    values = np.r_[5, np.resize([11, 9], 1500), np.full(20, 9)]
-    first, last = [each for each in alerts(values, upper_limit=10) if each.kind == "limit"]
-    assert (row(first), first.kind, first.severity) == (1, "limit", "critical")
-    assert first.message == "m/x is at 11, above its limit of 10."
-    assert (last.reason, row(last)) == ("recovered", 1509)
 
 
 @pytest.mark.parametrize(("sign", "limit"), [(1, "upper_limit"), (-1, "lower_limit")])

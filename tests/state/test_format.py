@@ -5,11 +5,13 @@ import json
 from contextlib import closing
 from pathlib import Path
 
+import pytest
 from support.series import START
 from support.sparkplug import encode
 
 from streamcast import load_config
 from streamcast.daemon.pipeline import Pipeline
+from streamcast.samples import Sample
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.outbox import Outbox
 from streamcast.skips import Skips
@@ -36,3 +38,17 @@ def test_the_journal_evictions_births_and_undelivered_alerts_are_read(tmp_path, 
     assert fleet.streams["hot"].forecaster.choice() == {"span": 19}
     (alert,) = pipeline.engine.ledger.open.values()
     assert [json.loads(each)["id"] for each in outbox.pending()] == [alert.id]
+
+
+@pytest.mark.parametrize("limits", [{"upper_limit": 5}, {"lower_limit": -5, "upper_limit": 5}])
+def test_an_open_limit_alert_ends_under_its_own_id(tmp_path, limits):
+    saved = Path(__file__).with_name("format-1-journal.sqlite.gz").read_bytes()
+    (tmp_path / "state.sqlite").write_bytes(gzip.decompress(saved))
+    config = load_config({"streams": [{"match": "hot", "method": "ses", **limits}]})
+    with closing(Pipeline(config, (), Deliveries({}), Skips(), StateSaver(tmp_path))) as pipeline:
+        pipeline.start()
+        engine = pipeline.engine
+        (alert,) = engine.ledger.open.values()
+        engine.feed([Sample("hot", ("hot",), (0.0,), START + 100.0 + i, START) for i in range(10)])
+    ends = [each for each in engine.ledger.recent if each.kind == "limit" and each.reason]
+    assert [(each.id, each.reason) for each in ends] == [(alert.id, "recovered")]

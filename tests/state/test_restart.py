@@ -57,8 +57,11 @@ def test_no_field_of_format_1_is_dropped_or_resized_without_a_migration(tmp_path
     (tmp_path / "state.sqlite").write_bytes(gzip.decompress(FORMAT_1.read_bytes()))
     with closing((store := Store(tmp_path)).connection):
         [layouts] = [body for key, body in store.notes().items() if key.startswith("layouts/")]
-    # `watch` is migrated. The rest named slots, or was worked out again at every reading.
-    replaced = [{"watch", "seen", "relation", "sibling"}, {"firing", "involved", "rebaselined", "suspects"}]
+    # `watch` and `limit` are migrated. The rest named slots, or was worked out again at every reading.
+    replaced = [
+        {"watch", "limit", "seen", "relation", "sibling"},
+        {"firing", "involved", "rebaselined", "suspects"},
+    ]
     for saved, present, names in zip(
         snapshot._dtypes(layouts), (STREAM, Machine.dtype), replaced, strict=True
     ):
