@@ -20,7 +20,7 @@ _BLACKOUT: Subject = ("blackout", EVERYTHING)
 _OUTAGE_SECONDS = 10
 # This many assets that fall silent together have a common cause, such as a gateway.
 _MANY = 5
-_MOST_NAMED = 1000
+MOST_NAMED = 1000
 
 
 def _is_expected(stream: Stream | None) -> TypeGuard[Stream]:
@@ -125,7 +125,7 @@ class Silences:
         if overdue and len(silent) >= _MANY and not blackout:
             groups = {_BLACKOUT: [each for streams in silent.values() for each in streams]}
         for subject, streams in groups.items():
-            names = [each.name for each in streams[:_MOST_NAMED]]
+            names = [each.name for each in streams[:MOST_NAMED]]
             onset = min(float(arrivals[each.slot]) for each in streams)
             since = wording.clock_time(onset, now)
             if subject == _BLACKOUT:

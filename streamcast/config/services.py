@@ -41,6 +41,10 @@ def overheard() -> Iterator[list[logging.LogRecord]]:
 
 def open_service(url: str) -> "NotifyBase":
     """Contacts nobody. Raises BadKeyError, which quotes at most the URL's scheme."""
+    # Apprise would send the second, with its secret, to the first as a part of the path.
+    if re.search(r"[\s,;]\w+://", url.strip()):
+        raise BadKeyError("url", "this holds more than one URL; give each its own --notify or entry")
+
     # It takes most of a second to load, so only those who notify pay for it.
     from apprise import Apprise, AppriseAsset
 
@@ -81,4 +85,6 @@ def _advice(url: str, complaints: str) -> str:
         )
     if "disabled" in complaints:
         return f"{scheme[0]} needs a package that is not installed; see {_LIST_OF_URLS}"
+    if scheme[0].startswith("mailto"):
+        return f"Apprise cannot read this {scheme[0]} URL; write {scheme[0]}HOST:PORT?from=ADDRESS&to=ADDRESS"
     return f"Apprise cannot read this {scheme[0]} URL; check its scheme and its parts against {_LIST_OF_URLS}"

@@ -37,6 +37,7 @@ log = logging.getLogger(__name__)
 
 _SPARKPLUG_NOTE = "sparkplug"
 _PRIMED_NOTE = "primed"
+_OUTBOX_NOTES = "outbox/"
 # A method that could not keep up with the readings would take as long again over the journal.
 _RECOVERY_SECONDS = 30
 
@@ -106,9 +107,8 @@ class Pipeline:
                 self._decoder.sparkplug.note_gap()
             if _PRIMED_NOTE in notes:
                 self.primed.restore(notes[_PRIMED_NOTE])
-            for name, outbox in self.deliveries.alert_outboxes.items():
-                if pending := notes.get(f"outbox/{name}"):
-                    outbox.restore(msgspec.msgpack.decode(pending))
+            for key in [key for key in notes if key.startswith(_OUTBOX_NOTES)]:
+                self.deliveries.resume(key.removeprefix(_OUTBOX_NOTES), msgspec.msgpack.decode(notes[key]))
 
     def close(self) -> None:
         self.deliveries.close()
@@ -175,7 +175,7 @@ class Pipeline:
             records = self.engine.tick(now, connected)
             evicted, endings = self.engine.evict_idle(now)
         if self.deliveries.notifier:
-            self.deliveries.notifier.tick(self.engine)
+            self.deliveries.notifier.tick(self.engine, self.problem)
         self._finish(records + endings)
         if evicted:
             self._record_eviction(evicted)
@@ -282,7 +282,7 @@ class Pipeline:
             notes[_PRIMED_NOTE] = self.primed.snapshot()
         for name, outbox in self.deliveries.alert_outboxes.items():
             if self._has_changed(name, (self.engine.ledger.revision, outbox.length)):
-                notes[f"outbox/{name}"] = msgspec.msgpack.encode(outbox.pending())
+                notes[_OUTBOX_NOTES + name] = msgspec.msgpack.encode(outbox.pending())
         return notes
 
     def _has_changed(self, key: str, revision: object) -> bool:

@@ -1,5 +1,6 @@
 """The outboxes that a config asks for, and which records go into each."""
 
+import logging
 import time
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -19,6 +20,8 @@ from streamcast.sinks.webhook import Webhook
 if TYPE_CHECKING:
     from streamcast.sinks.notify.notifier import Notifier
 
+log = logging.getLogger(__name__)
+
 _FLUSH_SECONDS = 3.0
 # Mail takes seconds even when all is well. Docker allows ten for the whole stop.
 _NOTIFY_FLUSH_SECONDS = 7.0
@@ -37,6 +40,7 @@ class Deliveries:
     ) -> None:
         self._rebirths = rebirths
         self._by_type = outboxes_by_type
+        self._stranded: dict[str, int] = {}
         self.notifier = notifier
         # The notifier fills these itself.
         self._notifying = [route.outbox for route in notifier.routes] if notifier else []
@@ -56,7 +60,16 @@ class Deliveries:
         ]
         return "; ".join(found) or None
 
+    def resume(self, name: str, items: Sequence[bytes]) -> None:
+        """Take up what an outbox had not delivered when it was saved."""
+        if outbox := self.alert_outboxes.get(name):
+            outbox.restore(items)
+        elif items:
+            self._stranded[name] = len(items)
+
     def start(self) -> None:
+        for name, count in self._stranded.items():
+            log.warning("%s is no longer configured; its %s undelivered stay saved", name, f"{count:,}")
         for outbox in self.outboxes:
             outbox.start()
 

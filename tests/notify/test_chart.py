@@ -40,10 +40,20 @@ def test_no_line_crosses_a_gap():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("level", "swing"), [(0, 0), (-1.234567e-120, 1e-125), (1e9, 1), (0, 1.7e308)])
+@pytest.mark.parametrize(
+    ("level", "swing"), [(0, 0), (-1.234567e-120, 1e-125), (1e9, 1), (0, 1.7e308), (1, 3e-16), (5e-324, 0)]
+)
 def test_any_units_can_be_drawn(level, swing):
     assert (pixels(drawn([level + swing * math.sin(step) for step in range(100)])) == chart.LINE).any()
 
 
 def test_two_points_make_no_chart():
     assert drawn([1.0, None, 2.0], times=TIMES[:3]) is None
+
+
+@pytest.mark.parametrize(
+    ("least", "most", "labels"),
+    [(-0.6, 8.4, "0 2 4 6 8"), (2.13, 2.62, "2.2 2.3 2.4 2.5 2.6"), (101_324.2, 101_326.9, "101325 101326")],
+)
+def test_the_axis_has_round_values_that_can_be_told_apart(least, most, labels):
+    assert list(chart._ticks(least, most)) == labels.split()

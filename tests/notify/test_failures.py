@@ -1,6 +1,10 @@
 """What becomes of a message that a service does not take."""
 
+import ssl
+import tempfile
+
 import pytest
+import trustme
 from aiosmtpd.smtp import AuthResult
 from support.inboxes import MailServer, WebInbox
 from support.waiting import free_port
@@ -72,9 +76,48 @@ def test_a_refused_chart_does_not_cost_the_alert(service, notices, caplog):
     assert "refuses charts" in caplog.text
 
 
+def test_a_service_that_reads_its_attachment_from_a_file_gets_the_chart(service, notices):
+    with WebInbox() as inbox:
+        service(f"form://{inbox.address}/", b"chart").send(notices)
+    assert b"chart" in inbox.posts[0].form.values()
+
+
+def test_a_server_that_fails_on_a_chart_gets_the_text_and_the_next_chart(service, notices, caplog):
+    with WebInbox((500, b"{}"), (200, b"{}")) as inbox:
+        target = service(f"ntfy://{inbox.address}/pumps", b"chart")
+        target.send(notices)
+        target.send(notices)
+    assert [each.body == b"chart" for each in inbox.posts] == [True, False, True]
+    assert "without its chart (the service answered 500" in caplog.text
+
+
+def test_a_full_disk_costs_only_the_chart(service, notices, monkeypatch, tmp_path):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+    with WebInbox() as inbox:
+        service(inbox.url, b"chart").send(notices)
+    assert [each.json["attachments"] for each in inbox.posts] == [[]]
+
+
+def test_mail_goes_over_tls_only_to_a_trusted_server(service, notices, monkeypatch, tmp_path):
+    authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    with MailServer(tls_context=context, require_starttls=True) as server:
+        secure = server.url().replace("mailto", "mailtos")
+        with pytest.raises(BusyError, match=r"530.*write mailtos://"):
+            service(server.url()).send(notices)
+        with pytest.raises(ConnectionError, match="certificate is not trusted"):
+            service(secure).send(notices)
+        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))
+        service(secure).send(notices)
+    assert len(server.mails) == 1
+
+
 @pytest.mark.parametrize(
     ("target", "problem"),
     [
+        ("json://127.0.0.1/, json://127.0.0.1/hush", "more than one URL"),
+        ("mailto://u:hush@127.0.0.1:25?to=a@b.example", "from=ADDRESS&to=ADDRESS"),
         ("hush", r"notify\[0\].url: write an Apprise URL"),
         ("slak://hush/hush/hush", "cannot read this slak:// URL"),
         ("tgram://hush/1", "cannot read this tgram:// URL"),

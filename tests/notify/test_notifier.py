@@ -1,12 +1,14 @@
-"""Who is told what, and when. The outboxes are read, not started."""
+"""Who is told what, and when. The outboxes are read, and send nothing."""
 
 from datetime import datetime, time
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import msgspec
 import pytest
 from support.series import START
 from support.sharing import Store
+from support.waiting import free_port, wait_for
 
 from streamcast import load_config
 from streamcast.actions import Acknowledge, Maintenance, Verdict
@@ -21,6 +23,7 @@ from streamcast.sinks.notify.notifier import Notifier
 from streamcast.sinks.notify.summary import next_due
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
+from streamcast.state.saver import StateSaver
 
 URL = "json://127.0.0.1:9/"
 PAGER = "pagerduty://key@key"
@@ -63,6 +66,23 @@ def test_targets_get_their_own_machines_and_severities(alert):
         ["line1/pump", "#"],
         ["line2/fan", "#"],
     ]
+
+
+def test_a_gateways_silence_goes_only_to_those_with_a_machine_behind_it():
+    targets = [{"url": URL, "assets": f"line{number}/#"} for number in (1, 2)]
+    plant = Plant(*targets, defaults={"silence": 60})
+    for machine in range(5):
+        plant.read(f"line1/pump{machine}", 1, count=1)
+    plant.wait(100)
+    plant.read("line2/fan", 1)
+    plant.wait(1)
+    for machine in range(5):
+        plant.read(f"line1/pump{machine}", 1, count=1)
+    plant.wait(1)
+    assert (plant.events(0), plant.events(1)) == ([("alert", "#"), ("all-clear", "#")], [])
+    for seconds in (1, 20):
+        plant.pipeline.tick(plant.now + seconds, connected=False)
+    assert plant.events(0)[2:] == plant.events(1) == [("alert", "#")]
 
 
 def test_a_critical_alert_is_repeated_until_it_is_acknowledged_or_ends():
@@ -115,6 +135,34 @@ def test_a_summary_comes_once_a_day_even_when_all_is_quiet():
     ]
     assert second.lines[1:] == ["No new alerts in the last 24 hours.", "Open: a/pump (limit)."]
     assert ("summary", "#") not in plant.events(1)
+
+
+def test_the_summary_tells_of_a_target_that_is_failing():
+    summary = {"url": URL, "summary": f"{moment(START + 7200):%H:%M}"}
+    plant = Plant(summary, {"url": f"json://127.0.0.1:{free_port()}/", "name": "night"})
+    plant.read("pump", 9)
+    dead = plant.notifier.routes[1].outbox
+    dead.start()
+    dead.finish()
+    wait_for(lambda: dead.problem)
+    dead.close(0)
+    plant.wait(86_400)
+    assert "Needs attention: notify_night: the connection was refused." in plant.notices()[-1].lines
+
+
+def test_what_waits_for_a_renamed_target_is_kept_with_a_word(tmp_path, caplog):
+    def started(name):
+        plant = Plant({"url": URL, "name": name}, kind=partial(Pipeline, keeper=StateSaver(tmp_path)))
+        plant.pipeline.deliveries.outboxes.clear()  # So that nothing is sent.
+        plant.pipeline.start()
+        return plant
+
+    (plant := started("day")).read("pump", 9)
+    plant.pipeline.close()
+    started("night").pipeline.close()
+    assert "notify_day is no longer configured; its 1 undelivered stay saved" in caplog.text
+    (plant := started("day")).pipeline.close()
+    assert plant.events() == [("alert", "pump")]
 
 
 def test_the_summary_follows_the_clocks_through_their_change():

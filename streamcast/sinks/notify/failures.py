@@ -22,6 +22,10 @@ _NETWORK = {
 }
 
 
+class UnreachableError(ConnectionError):
+    """The service gave no answer, so nothing speaks against the message."""
+
+
 class PartlySentError(RejectedError):
     """Sending it again would repeat it to those who have it."""
 
@@ -50,14 +54,15 @@ def _mail_refusal(text: str, url: str) -> OSError | RejectedError | None:
         return None
     code, cause = int(found[1]), f"the mail server answered {found[1]} ({_without_secrets(found[2], url)})"
     if code in (530, 534, 535):
-        return BusyError(f"{cause}; check the user and the password", _LOGIN_SECONDS)
+        advice = "write mailtos://" if "TLS" in found[2] else "check the user and the password"
+        return BusyError(f"{cause}; {advice}", _LOGIN_SECONDS)
     return RejectedError(cause) if code >= 500 else ConnectionError(cause)
 
 
 def _other(complaints: list[str], trouble: str, url: str) -> OSError | RejectedError:
     for pattern, cause in _NETWORK.items():
         if re.search(pattern, trouble):
-            return ConnectionError(cause)
+            return UnreachableError(cause)
     for complaint in complaints:
         # ntfy adds two digits of its own to the status.
         if found := re.search(r"(?:: ([^:]*), )?error=(\d{3})", complaint):

@@ -56,10 +56,11 @@ class Notifier:
             notice = alert_notice(alert, self._zone)
             for route in self.routes:
                 # Closing an incident disturbs nobody, and one left open would go on paging.
-                if route.wants(alert) and (route.service.keeps_incidents or not quiet):
+                if route.wants(alert, engine.fleet) and (route.service.keeps_incidents or not quiet):
                     route.put([notice])
 
-    def tick(self, engine: "Engine") -> None:
+    def tick(self, engine: "Engine", problem: str | None) -> None:
+        """`problem` is what the page shows in its banner."""
         now, ledger = self._clock(), engine.ledger
         unanswered = [
             each
@@ -69,21 +70,21 @@ class Notifier:
             and not engine.maintenance.until(each.asset, now)
         ]
         for route in self.routes:
-            self._remind(route, unanswered, now)
+            self._remind(route, unanswered, engine, now)
             if now >= self._summaries_due[route]:
                 self._summaries_due[route] = self._next_summary(route, now)
-                route.put([summary_notice(route, engine, self.archive, now, self._zone)])
+                route.put([summary_notice(route, engine, self.archive, now, self._zone, problem)])
 
-    def _remind(self, route: Route, unanswered: Sequence[Alert], now: float) -> None:
+    def _remind(self, route: Route, unanswered: Sequence[Alert], engine: "Engine", now: float) -> None:
         if (interval := route.target.remind) == "off" or route.service.keeps_incidents:
             return
         before = self._last_told[route]
         told = self._last_told[route] = {each.id: before.get(each.id, now) for each in unanswered}
         for alert in unanswered:
-            if now - told[alert.id] >= interval and route.wants(alert):
+            if now - told[alert.id] >= interval:
                 told[alert.id] = now
                 # They would only pile up behind a message that cannot leave.
-                if not (route.outbox.problem and route.outbox.length):
+                if route.wants(alert, engine.fleet) and not (route.outbox.problem and route.outbox.length):
                     route.put([alert_notice(alert, self._zone, reminder_at=now)])
 
     def _next_summary(self, route: Route, now: float) -> float:

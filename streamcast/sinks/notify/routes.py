@@ -1,10 +1,11 @@
 """One target: which alerts concern it, and its outbox."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import msgspec
 
-from streamcast.alerts.silences import EVERYTHING
+from streamcast.alerts.silences import EVERYTHING, MOST_NAMED
 from streamcast.config.notify import NotifyTarget
 from streamcast.patterns import matcher
 from streamcast.records import Alert
@@ -12,6 +13,9 @@ from streamcast.sinks.notify.notices import Notice
 from streamcast.sinks.notify.pacing import Gathering
 from streamcast.sinks.notify.service import Service
 from streamcast.sinks.outbox import Outbox
+
+if TYPE_CHECKING:
+    from streamcast.engine.fleet import Fleet
 
 _CAPACITY = 10_000
 
@@ -25,11 +29,16 @@ class Route:
         self._matches = matcher(target.assets)
 
     def covers(self, asset: str) -> bool:
-        """A lost broker or gateway concerns everyone."""
         return asset == EVERYTHING or bool(self._matches(asset))
 
-    def wants(self, alert: Alert) -> bool:
-        return self.covers(alert.asset) and self.target.severity in ("warning", alert.severity)
+    def is_concerned(self, alert: Alert, fleet: "Fleet") -> bool:
+        """An alert about many machines concerns those who have one of them, and in doubt everyone."""
+        if alert.asset != EVERYTHING or len(alert.streams) >= MOST_NAMED:
+            return self.covers(alert.asset)
+        return any(not each or self.covers(each.asset.name) for each in map(fleet.streams.get, alert.streams))
+
+    def wants(self, alert: Alert, fleet: "Fleet") -> bool:
+        return self.target.severity in ("warning", alert.severity) and self.is_concerned(alert, fleet)
 
     def put(self, notices: Iterable[Notice]) -> None:
         self.outbox.put([*map(msgspec.json.encode, notices)])

@@ -1,25 +1,36 @@
 """Carries notices to one of Apprise's services, a batch as one message."""
 
 import logging
-from collections.abc import Callable, Sequence
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
 import msgspec
 from apprise import NotifyFormat
-from apprise.attachment.memory import AttachMemory
+from apprise.attachment.file import AttachFile
 
 from streamcast.config.notify import NotifyTarget
 from streamcast.config.services import open_service, overheard, service_name
-from streamcast.sinks.notify.failures import PartlySentError, failure
+from streamcast.sinks.notify.failures import PartlySentError, UnreachableError, failure
 from streamcast.sinks.notify.messages import Message, compose
 from streamcast.sinks.notify.notices import Notice
-from streamcast.sinks.outbox import RejectedError
+from streamcast.sinks.outbox import BusyError, RejectedError
 
 log = logging.getLogger(__name__)
 
 # Under the 4,096 bytes of ntfy and the 3,000 characters of a Slack block, for which Apprise allows more.
 _LONGEST = 2500
 _decode = msgspec.json.Decoder(Notice).decode
+
+
+@contextmanager
+def _as_file(chart: bytes) -> Iterator[AttachFile]:
+    """Several of Apprise's services cannot read an attachment from memory."""
+    with tempfile.TemporaryDirectory(prefix="streamcast-", ignore_cleanup_errors=True) as folder:
+        (path := Path(folder, "chart.png")).write_bytes(chart)
+        yield AttachFile(str(path), mimetype="image/png")
 
 
 class Service:
@@ -51,24 +62,32 @@ class Service:
         chart = self._chart(notices[0]) if self._takes_charts and len(notices) == 1 else None
         try:
             self._post(message, chart)
-        except RejectedError as error:
-            if not chart or isinstance(error, PartlySentError):
+        except (UnreachableError, BusyError, PartlySentError):
+            raise
+        except Exception as error:
+            if not chart:
                 raise
+            # The chart may be the cause, and must not hold the alert back.
             self._post(message, None)
-            self._takes_charts = False
-            log.warning("%s refuses charts (%s); sending text only until a restart", self._name, error)
+            if isinstance(error, RejectedError):
+                self._takes_charts = False
+                log.warning("%s refuses charts (%s); sending text only until a restart", self._name, error)
+            else:
+                # The text of an unforeseen error could hold a secret.
+                cause = error if isinstance(error, OSError) else type(error).__name__
+                log.warning("%s got a message without its chart (%s)", self._name, cause)
 
     def close(self) -> None:
         """No connection outlives its message."""
 
     def _post(self, message: Message, chart: bytes | None) -> None:
-        with overheard() as heard:
+        with _as_file(chart) if chart else nullcontext() as file, overheard() as heard:
             taken = self._service.notify(
                 title=message.title,
                 body=message.body,
                 notify_type=message.tone,
                 body_format=NotifyFormat.MARKDOWN if self._markdown else NotifyFormat.TEXT,
-                attach=AttachMemory(chart, name="chart.png", mimetype="image/png") if chart else None,
+                attach=file,
             )
         if not taken:
             raise failure(heard, self._url)

@@ -29,18 +29,20 @@ def next_due(at: time | None, now: float, zone: tzinfo | None) -> float:
 
 
 def summary_notice(
-    route: Route, engine: "Engine", archive: "Archive", now: float, zone: tzinfo | None
+    route: Route, engine: "Engine", archive: "Archive", now: float, zone: tzinfo | None, problem: str | None
 ) -> Notice:
     assets = [each for each in engine.fleet.assets.values() if each.streams and route.covers(each.name)]
     streams = sum(len(each.streams) for each in assets)
-    still_open = [each for each in engine.ledger.open.values() if route.covers(each.asset)]
+    still_open = [each for each in engine.ledger.open.values() if route.is_concerned(each, engine.fleet)]
     unanswered = sum(not engine.ledger.answer(each.id).acknowledged for each in still_open)
     lines = [
         f"Watching {_counted(streams, 'stream')} of {_counted(len(assets), 'machine')}, "
         f"with {_counted(len(still_open), 'open alert')}"
         + (f" ({unanswered:,} not acknowledged)." if unanswered else "."),
-        _last_day(route, archive, now),
+        _last_day(route, engine, archive, now),
     ]
+    if problem:
+        lines.append(f"Needs attention: {problem}.")
     if still_open:
         still_open.sort(key=lambda each: each.severity != "critical")
         lines.append(f"Open: {listed([f'{machine(each.asset)} ({each.kind})' for each in still_open])}.")
@@ -49,13 +51,13 @@ def summary_notice(
     return Notice(event="summary", title=f"Daily summary, {written(moment(now), zone)}", lines=lines)
 
 
-def _last_day(route: Route, archive: "Archive", now: float) -> str:
+def _last_day(route: Route, engine: "Engine", archive: "Archive", now: float) -> str:
     try:
         logged = archive.alerts(start=now - _DAY, limit=_MOST_COUNTED)
     except RunError:
         return "The history of the last 24 hours cannot be read."
     fired = [each.firing for each in logged if each.firing.time.timestamp() >= now - _DAY]
-    counts = Counter(each.asset for each in fired if route.covers(each.asset))
+    counts = Counter(each.asset for each in fired if route.is_concerned(each, engine.fleet))
     if not counts:
         return "No new alerts in the last 24 hours."
     places = listed([f"{machine(asset)} ({count:,})" for asset, count in counts.most_common()])
