@@ -1,7 +1,9 @@
 """Whatever has to be done differently on Windows."""
 
 import errno
+import mmap
 import os
+import shlex
 import signal
 import sys
 from collections.abc import Callable
@@ -15,6 +17,14 @@ if sys.platform == "win32":
     STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGBREAK)
     # Here SO_REUSEADDR would let two daemons listen on one port.
     REUSE_ADDRESS = False
+    _USER_STATE = os.environ.get("LOCALAPPDATA") or "~/AppData/Local"
+
+    def zero_pages(size: int) -> mmap.mmap:
+        return mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+
+    def shell_word(text: str) -> str:
+        """The command prompt knows no single quotes."""
+        return f'"{text}"' if shlex.quote(text) != text else text
 
     def on_reload_signal(handler: Callable[..., None]) -> None:
         """There is no such signal."""
@@ -45,6 +55,15 @@ else:
 
     STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
     REUSE_ADDRESS = True
+    _USER_STATE = "~/.local/state"
+
+    def zero_pages(size: int) -> mmap.mmap:
+        """Memory that costs nothing until it is written."""
+        return mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+
+    def shell_word(text: str) -> str:
+        """Quoted, for a command that someone is to copy."""
+        return shlex.quote(text)
 
     def on_reload_signal(handler: Callable[..., None]) -> None:
         signal.signal(signal.SIGHUP, handler)
@@ -64,6 +83,10 @@ else:
     def write_output(data: memoryview) -> int:
         """Unbuffered. Returns how much was written; raises BrokenPipeError once the reader has left."""
         return os.write(sys.stdout.fileno(), data)
+
+
+def user_state_folder() -> Path:
+    return Path(os.path.expanduser(os.environ.get("XDG_STATE_HOME") or _USER_STATE), "streamcast")
 
 
 def end_on_interrupt() -> None:

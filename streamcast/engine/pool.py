@@ -1,24 +1,16 @@
 """The tables that hold the engine's state."""
 
-import mmap
-
 import numpy as np
 
 from streamcast.jit import Table
-
-
-def _zero_pages(size: int) -> mmap.mmap:
-    """Memory that costs nothing until it is written."""
-    if hasattr(mmap, "MAP_PRIVATE"):
-        return mmap.mmap(-1, size, mmap.MAP_PRIVATE)
-    return mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+from streamcast.system import zero_pages
 
 
 class Pool:
     """A growing table of structs. A slot keeps its number for as long as it is in use."""
 
     def __init__(self, dtype: np.dtype[np.void]) -> None:
-        self._pages = _zero_pages(4 * dtype.itemsize)
+        self._pages = zero_pages(4 * dtype.itemsize)
         self.table: Table = np.frombuffer(self._pages, dtype)
         self.size = 0
         self._free: list[int] = []
@@ -44,7 +36,7 @@ class Pool:
             self._pages.resize(2 * size)
         except (AttributeError, BufferError, OSError, SystemError, TypeError):
             # A view of the table is still alive, or this system cannot remap.
-            grown = _zero_pages(2 * size)
+            grown = zero_pages(2 * size)
             grown[:size] = self._pages
             self._pages = grown
         finally:

@@ -3,13 +3,13 @@
 import logging
 import os
 import secrets
-import shlex
 import sys
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
 from streamcast.config.schema import OPERATOR_VARIABLE
+from streamcast.system import shell_word, user_state_folder
 
 log = logging.getLogger(__name__)
 
@@ -18,8 +18,7 @@ _RANDOM_BYTES = 24
 
 def token_file(state_dir: str | None) -> Path:
     """Without a state folder, all of a user's daemons share one."""
-    own = os.environ.get("XDG_STATE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.local/state"
-    return Path(state_dir or Path(os.path.expanduser(own), "streamcast"), "operator-token")
+    return Path(state_dir or user_state_folder(), "operator-token")
 
 
 def kept_token(state_dir: str | None) -> bytes | None:
@@ -54,7 +53,7 @@ class MadeUpToken:
                 *(path, self._problem, OPERATOR_VARIABLE),
             )
         else:
-            flags = f" --state-dir {shlex.quote(folder)}" if folder else ""
+            flags = f" --state-dir {shell_word(folder)}" if folder else ""
             log.info("to answer alerts, run `streamcast page --url %s%s`, or see %s", url, flags, path)
 
     def _keep(self) -> bytes:
