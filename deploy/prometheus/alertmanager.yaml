@@ -18,3 +18,13 @@ receivers:
     #     from: streamcast@plant.example
     #     smarthost: mail.plant.example:587
     #     send_resolved: true
+    # slack_configs:
+    #   - api_url: https://slack.plant.example/your/incoming/webhook
+    #     send_resolved: true
+    #     # Slack's default text is empty. A stream's name could use <> to mention a channel or make a link.
+    #     title: '{{ .Status }}: {{ .CommonLabels.alertname }}'
+    #     fallback: '{{ .Status }}: {{ .CommonLabels.alertname }}'
+    #     mrkdwn_in: [fallback]
+    #     text: |-
+    #       {{ range .Alerts }}{{ printf "%s %s" .Annotations.summary .Annotations.description | reReplaceAll "[<>&]" " " }}
+    #       {{ end }}

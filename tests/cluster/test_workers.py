@@ -3,6 +3,7 @@ import signal
 import subprocess
 import time
 
+from support.inboxes import MailServer
 from support.programs import need
 from support.receivers import HookServer
 from support.running import streamcast
@@ -40,11 +41,12 @@ def test_a_topic_of_payloads_gives_a_replays_records_in_every_sink(tmp_path, kaf
     alerts = [each for each in expected if each["type"] == "alert"]
     assert alerts
 
-    with HookServer() as hook:
-        worker = start(
-            "worker", "-c", config, "--webhook", hook.url, "--state-dir", tmp_path / "state"
-        ).ready()
+    with HookServer() as hook, MailServer() as mail:
+        sinks = ("--webhook", hook.url, "--notify", mail.url())
+        worker = start("worker", "-c", config, *sinks, "--state-dir", tmp_path / "state").ready()
         worker.wait(lambda: [each.record for each in hook.requests] == alerts)
+        worker.wait_for_metric("deliveries_total", len(alerts), sink="notify_email", outcome="delivered")
+    assert alerts[0]["message"] in mail.mails[0][1].get_body().get_content()
     with kafka.reader("streamcast.records") as reader:
         worker.wait(lambda: len(reader.messages()) == len(expected))
         assert reader.records("alert") == alerts

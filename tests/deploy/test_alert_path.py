@@ -1,12 +1,17 @@
 """The shipped rules and examples, with only their addresses and intervals changed."""
 
+import json
 import subprocess
+import urllib.request
 
 import pytest
+import yaml
 from support.deployed import DEPLOY, shipped
+from support.inboxes import MailServer, WebInbox
 from support.programs import Alertmanager, Broker, Prometheus, need
 from support.receivers import HookServer
 from support.running import streamcast
+from support.waiting import wait_for
 
 from streamcast.plant.plant import HEALTHY_STEPS
 
@@ -76,3 +81,29 @@ def test_a_simulated_fault_comes_out_of_alertmanager(start, tmp_path):
     assert alert["annotations"]["summary"] == f"plant/pump1 has a fault of the kind {record['kind']}."
     assert alert["annotations"]["description"].startswith(record["message"])
     assert alert["annotations"]["dashboard"].endswith("/d/streamcast-asset?var-asset=plant%2Fpump1")
+
+
+def test_the_examples_for_mail_and_slack_carry_the_sentence_as_text(tmp_path):
+    config = yaml.safe_load(
+        (DEPLOY / "prometheus/alertmanager.yaml").read_text().replace("\n    # ", "\n    ")
+    )
+    name, sentence = "<!channel>", "is at 81.5, above its limit."
+    alert = {
+        "labels": {"alertname": "StreamcastFault", "asset": name},
+        "annotations": {"summary": f"{name} has a fault.", "description": f"{name}/heat {sentence}"},
+    }
+    with MailServer() as mail, WebInbox() as slack:
+        [receiver], config["route"]["group_wait"] = config["receivers"], "0s"
+        del receiver["webhook_configs"]
+        receiver["email_configs"][0] |= {"smarthost": f"127.0.0.1:{mail.port}", "require_tls": False}
+        receiver["slack_configs"][0]["api_url"] = f"http://{slack.address}/"
+        with Alertmanager(tmp_path, config) as manager:
+            url, headers = (
+                f"http://127.0.0.1:{manager.port}/api/v2/alerts",
+                {"Content-Type": "application/json"},
+            )
+            urllib.request.urlopen(urllib.request.Request(url, json.dumps([alert]).encode(), headers)).close()
+            wait_for(lambda: mail.mails and slack.posts)
+    for text in (mail.mails[0][1].get_body().get_content(), str(slack.posts[0].json)):
+        assert sentence in text
+        assert name not in text

@@ -34,6 +34,30 @@ def test_alerts_are_posted_in_order_with_headers_and_credentials(deliver, alerts
     assert wanted.items() <= headers.items()
 
 
+def test_the_body_is_the_record_with_every_field_of_the_first_release(deliver, alerts):
+    with HookServer() as server:
+        deliveries = deliver(webhook={"url": server.url})
+        deliveries.send(alerts(1))
+        drained(deliveries)
+    when = "2023-11-14T22:13:20Z"
+    first_release = {
+        "type": "alert",
+        "stream": "a/t",
+        "time": when,
+        "id": "0",
+        "state": "firing",
+        "asset": "a",
+        "kind": "shift",
+        "severity": "warning",
+        "onset": when,
+        "streams": ["a/t"],
+        "message": "It rose.",
+        "reason": None,
+        "time_to_limit": None,
+    }
+    assert {key: server.requests[0].record[key] for key in first_release} == first_release
+
+
 @pytest.mark.parametrize("status", [408, 429, 500, 503, None])
 def test_a_passing_failure_is_retried_before_later_alerts(deliver, alerts, status):
     with HookServer(status) as server:
