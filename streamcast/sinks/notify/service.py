@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import msgspec
 from apprise import NotifyFormat
@@ -30,7 +30,7 @@ def _as_file(chart: bytes) -> Iterator[AttachFile]:
     """Several of Apprise's services cannot read an attachment from memory."""
     with tempfile.TemporaryDirectory(prefix="streamcast-", ignore_cleanup_errors=True) as folder:
         (path := Path(folder, "chart.png")).write_bytes(chart)
-        yield AttachFile(str(path), mimetype="image/png")
+        yield AttachFile(str(path), mimetype="image/png")  # type: ignore[no-untyped-call]
 
 
 class Service:
@@ -38,7 +38,7 @@ class Service:
         self, target: NotifyTarget, page: Callable[[], str | None], chart: Callable[[Notice], bytes | None]
     ) -> None:
         self._url, self._page, self._chart = target.url, page, chart
-        self._service: Any = open_service(target.url)
+        self._service = cast(Any, open_service(target.url))
         self._name = service_name(self._service)
         # Each alert is an incident there, which its all-clear must find, and which it escalates by itself.
         self.keeps_incidents = self._name == "pagerduty"
