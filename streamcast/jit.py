@@ -1,12 +1,26 @@
 """Compiles kernels with numba and caches them on disk."""
 
 from collections.abc import Callable, Iterator
-from typing import Annotated, Any, ClassVar, Protocol, Self, TypeAlias, TypeVar, cast, get_args, get_origin
+from functools import cache
+from operator import itemgetter
+from typing import (
+    Annotated,
+    Any,
+    ClassVar,
+    Protocol,
+    Self,
+    TypeAlias,
+    TypeVar,
+    cast,
+    get_args,
+    get_origin,
+    overload,
+)
 
 import numpy as np
 from numpy.typing import NDArray
 
-from streamcast.compiler import cache
+from streamcast.compiler.cache import holds
 from streamcast.compiler.dispatch import Kernel
 
 # One element of a structured array. Kernels reach its fields as attributes.
@@ -21,6 +35,8 @@ Single: TypeAlias = Annotated[float, np.dtype("f4")]
 Item = TypeVar("Item")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_RESERVED = ("dtype", "shape", "ndim", "item", "copy", "view", "tobytes")
+
 
 def layout(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
     """Declare a block of state as (name, type) or (name, type, length) fields."""
@@ -32,10 +48,39 @@ def blank(dtype: np.dtype[np.void]) -> Struct:
     return np.zeros(1, dtype).view(np.recarray)[0]
 
 
+class _Element(np.void):  # type: ignore[misc]
+    __slots__ = ()
+
+
+@cache
+def with_attributes(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """The same layout, with its fields as attributes in Python too. A recarray takes 15 times as long."""
+    if dtype.subdtype:
+        return np.dtype((with_attributes(dtype.base), dtype.shape))
+    if not dtype.fields:
+        return dtype
+    names = list(dtype.fields)
+    fields: Any = {
+        "names": names,
+        "formats": [with_attributes(dtype[name]) for name in names],
+        "offsets": [dtype.fields[name][1] for name in names],
+        "itemsize": dtype.itemsize,
+    }
+    element = type("Element", (_Element,), {"__slots__": ()} | {name: _attribute(name) for name in names})
+    return np.dtype((element, np.dtype(fields, align=dtype.isalignedstruct)))
+
+
+def _attribute(name: str) -> property:
+    return property(itemgetter(name), lambda element, value: element.__setitem__(name, value))
+
+
 class Array(Protocol[Item]):
     """An array as kernels index it."""
 
+    @overload
     def __getitem__(self, index: int, /) -> Item: ...
+    @overload
+    def __getitem__(self, index: slice, /) -> "Array[Item]": ...
     def __setitem__(self, index: int, item: Item, /) -> None: ...
     def __iter__(self) -> Iterator[Item]: ...
     def __len__(self) -> int: ...
@@ -52,8 +97,8 @@ class State:
 
     def __init_subclass__(cls) -> None:
         hints = {name: hint for base in cls.__mro__[-3::-1] for name, hint in base.__annotations__.items()}
-        if taken := [name for name in hints if hasattr(np.recarray, name)]:
-            raise TypeError(f"{cls.__name__}: NumPy's own attributes would hide the fields {taken}")
+        if taken := [name for name in hints if name in _RESERVED]:
+            raise TypeError(f"{cls.__name__}: the fields {taken} would hide NumPy's own attributes")
         cls.dtype = layout(*((name, _field_type(hint)) for name, hint in hints.items()))
 
     @classmethod
@@ -65,7 +110,8 @@ class State:
     @classmethod
     def view(cls, table: Table) -> Array[Self]:
         """A table of this state, for Python to read and write by attribute."""
-        return cast(Array[Self], table.view(np.recarray))
+        is_ready = issubclass(table.dtype.type, _Element)
+        return cast("Array[Self]", table if is_ready else table.view(with_attributes(table.dtype)))
 
     @classmethod
     def blank(cls) -> Self:
@@ -103,6 +149,11 @@ def vector_kernel(function: Function) -> Function:
     return _compile(function, fastmath={"reassoc", "nsz", "contract"})
 
 
+def in_python(function: Function) -> Function:
+    """A kernel's own code, for Python to run without compiling it. It must call no other kernel."""
+    return cast(Function, cast(Kernel, function).py_func)
+
+
 def is_cached(function: Callable[..., Any]) -> bool:
     """Whether an earlier run left this kernel on disk."""
-    return cache.holds(cast(Kernel, function).stem)
+    return holds(cast(Kernel, function).stem)

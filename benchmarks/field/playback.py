@@ -19,8 +19,8 @@ from streamcast.detect.tuning import fill_tuning
 from streamcast.detect.wear import review
 from streamcast.forecast.model import Model, ModelWork, update_model
 from streamcast.forecast.profile import ForecastProfile, fill_forecast_profile
-from streamcast.jit import blank, kernel
-from streamcast.prepare.clock import FINGERPRINTS, Clock, admit
+from streamcast.jit import kernel
+from streamcast.prepare.clock import Clock, Fingerprints, admit
 
 
 class Observed(NamedTuple):
@@ -34,7 +34,7 @@ class Observed(NamedTuple):
 @kernel
 def _forecast(times, values, observations, clock, prints, model, profile, work):
     for i in range(len(values)):
-        admit(clock, prints, model.window, times[i], times[i], values[i], np.nan)
+        admit(clock, prints, model.window.values, times[i], times[i], values[i], np.nan)
         update_model(model, values[i], clock.elapsed, clock.cadence or 1.0, profile, work)
         observe(observations[i], model, clock)
 
@@ -49,7 +49,7 @@ def observe_all(recording: Recording) -> Observed:
     for slot, column in enumerate(order):
         mine = columns == column
         times, own = recording.times[rows[mine]].astype(float), observations[mine]
-        state = Clock.blank(), blank(FINGERPRINTS), Model.blank(), profile, ModelWork.blank()
+        state = Clock.blank(), Fingerprints.blank(), Model.blank(), profile, ModelWork.blank()
         _forecast(times, recording.values[rows[mine], column], own, *state)
         observations[mine], slots[mine] = own, slot
     return Observed(observations, slots, np.cumsum(present.sum(axis=1)))

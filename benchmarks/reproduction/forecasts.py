@@ -20,7 +20,7 @@ def forecasts(values: Floats, method: str, **settings: object) -> Floats:
 def chosen(values: Floats, method: str, **settings: object) -> dict[str, int]:
     """The rank, degree and smoothing in force after the last value."""
     past = backtest(values, StreamSettings(method=method, **settings))
-    choice = past.fleet.state(past.stream)["model"]["choice"]
+    choice = past.fleet.state(past.stream).model.choice
     return dict(zip(choice.dtype.names, choice.item(), strict=True))
 
 

@@ -81,14 +81,14 @@ def _follow_paths(
     copies = [replace(saved.streams[0], name=name, origin=name) for name in names]
     engine = forecasting_engine(replace(settings, interval=None), streams=len(names))
     restore_asset(engine.fleet, replace(saved, name="", streams=copies))
-    clock = fleet.state(stream)["clock"]
+    clock = fleet.state(stream).clock
     upcoming = engine.fleet.states.table["model"]["latest"]["next"][: len(names)]
     paths = np.empty_like(errors)
     for step, drawn in enumerate(errors):
         said = _turned(upcoming, fence.expected[step]) if settings.kind == "angle" else upcoming
         paths[step] = (said + drawn).clip(fence.lower[step], fence.upper[step])
-        time = float(clock["time"] + (step + 1) * (clock["cadence"] or 1.0))
-        engine.feed([Sample("", names, paths[step].tolist(), time if clock["timed"] else None, time)])
+        time = float(clock.time + (step + 1) * (clock.cadence or 1.0))
+        engine.feed([Sample("", names, paths[step].tolist(), time if clock.timed else None, time)])
     return paths
 
 
@@ -120,7 +120,7 @@ def simulate(
 ) -> Ahead | None:
     """Carry on from a stream's state, which stays as it is. None while there is too little to go on."""
     errors, state, is_angle = known(errors), fleet.state(stream), stream.settings.kind == "angle"
-    if len(errors) < _FEWEST_ERRORS or math.isnan(state["model"]["latest"]["next"]):
+    if len(errors) < _FEWEST_ERRORS or math.isnan(state.model.latest.next):
         return None
     near = replace(simulation, steps=min(simulation.steps, _HANDOVER[1]))
     view = long_view(fleet, stream, past, simulation.steps, simulation.coverage)
@@ -130,16 +130,16 @@ def simulate(
     paths = _follow_paths(fleet, stream, settings or stream.settings, drawn, _fence(usual, drawn))
     tail = (1 - simulation.coverage) / 2
     course = _hand_over(np.quantile(paths, [0.5, tail, 1 - tail], axis=1, method="weibull"), view)
-    expected, lower, upper = as_written(course, state["angle"]["signed"]) if is_angle else course
+    expected, lower, upper = as_written(course, state.angle.signed) if is_angle else course
     return Ahead(expected.tolist(), lower.tolist(), upper.tolist(), simulation.coverage)
 
 
 def recent_errors(fleet: Fleet, stream: Stream) -> Floats:
     """Stands in for the errors that the engine does not keep: its window's, at the size that it recalls."""
-    model = fleet.state(stream)["model"]
-    count = int(model["window"]["count"])
-    values = model["window"]["values"][MAX_WINDOW - min(count, MAX_WINDOW) :]
+    model = fleet.state(stream).model
+    count = int(model.window.count)
+    values = model.window.values[MAX_WINDOW - min(count, MAX_WINDOW) :]
     errors = known(values - backtest(values, stream.settings).expected)
     if count <= MAX_WINDOW or not (settled := errors[len(errors) // _SETTLING_SHARE :]).any():
         return errors
-    return errors / float(np.abs(settled).mean()) * float(model["band"]["slow_scale"])
+    return errors / float(np.abs(settled).mean()) * float(model.band.slow_scale)

@@ -15,7 +15,7 @@ from streamcast.analysis.series import as_series
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings, overridden
-from streamcast.engine.hosting import Host
+from streamcast.engine.method_runner import MethodRunner
 from streamcast.jit import Floats
 from streamcast.records import Forecast
 from streamcast.samples import Sample
@@ -59,10 +59,10 @@ class _Run:
 
 
 def _run(
-    samples: Sequence[Sample], settings: StreamSettings, host: Host, advance: Callable[[int], None]
+    samples: Sequence[Sample], settings: StreamSettings, runner: MethodRunner, advance: Callable[[int], None]
 ) -> _Run:
     engine = forecasting_engine(settings, ("forecast",))
-    engine.host = host
+    engine.runner = runner
     records: list[Forecast] = []
     seconds = 0.0
     for start in range(0, len(samples), _BATCH):
@@ -116,15 +116,15 @@ def compare_methods(
     advance: Callable[[int], None],
 ) -> Comparison:
     """Each stream has samples of its own, and its settings from the config. `advance` is told of progress."""
-    # One host, so that a failing method is explained once.
-    resolver, host = Resolver(config), Host()
+    # One runner, so that a failing method is explained once.
+    resolver, runner = Resolver(config), MethodRunner()
     runs: dict[str, dict[str, _Run]] = {name: {} for name in recorded}
     for method in methods:
         # Loading a method's code is no part of its time per reading.
-        _run(as_samples(_REHEARSAL), StreamSettings(method=method), host, lambda _: None)
+        _run(as_samples(_REHEARSAL), StreamSettings(method=method), runner, lambda _: None)
         for name, samples in recorded.items():
             settings = overridden(resolver.settings(name), {"method": method})
-            runs[name][method] = _run(samples, settings, host, advance)
+            runs[name][method] = _run(samples, settings, runner, advance)
     timely = [each for each in methods if any(run[each].forecasts_enough() for run in runs.values())]
     scores = {name: _score({each: run[each] for each in timely}) for name, run in runs.items() if timely}
     streams = {name: found for name, found in scores.items() if found}

@@ -4,11 +4,13 @@ import numpy as np
 
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.engine.outlooks import Grounds
+from streamcast.engine.state import StreamState
 from streamcast.forecast.outlook.any_horizon import FEWEST_VALUES, any_horizon, find_cycle
 from streamcast.forecast.outlook.calendar import HOUR, read_calendar
 from streamcast.forecast.outlook.day_ahead import COVERAGE, HOURS
 from streamcast.forecast.outlook.ranges import Course, plausible
-from streamcast.jit import Floats, Struct
+from streamcast.jit import Floats
+from streamcast.prepare.clock import Clock
 
 # In ranges of the past, on each side of it.
 _MARGIN = 1.5
@@ -17,25 +19,23 @@ _MOST_HOURS = 366 * 24
 _SLOW_CYCLE = 12 * HOUR
 
 
-def _remembered(state: Struct) -> Floats:
+def _remembered(state: StreamState) -> Floats:
     """The readings that the engine still knows; a total's as if they had come evenly, with no reset."""
-    model, clock = state["model"], state["clock"]
-    history = model["signal"]["history"]
-    signal = history["anchor"] + history["unit"] * history["values"][: history["length"]].astype(float)
-    if not model["total"]["active"]:
+    model, clock = state.model, state.clock
+    history = model.signal.history
+    signal = history.anchor + history.unit * history.values[: history.length].astype(float)
+    if not model.total.active:
         return np.asarray(signal)
-    sums = np.cumsum(np.append(0, signal)) * (
-        clock["cadence"] if clock["timed"] and clock["cadence"] else 1.0
-    )
-    return np.asarray(model["latest"]["value"] + sums - sums[-1])
+    sums = np.cumsum(np.append(0, signal)) * (clock.cadence if clock.timed and clock.cadence else 1.0)
+    return np.asarray(model.latest.value + sums - sums[-1])
 
 
-def _by_calendar(grounds: Grounds, clock: Struct, steps: int, coverage: float) -> Course | None:
+def _by_calendar(grounds: Grounds, clock: Clock, steps: int, coverage: float) -> Course | None:
     """The outlook at each step; beyond its end, plain rules on the hours, which reach back three weeks."""
     calendar, hours = grounds.calendar, read_calendar(grounds.calendar)
     if not hours or not (outlook := grounds.course()):
         return None
-    ahead = (clock["time"] - calendar["time"] + clock["cadence"] * np.arange(1, steps + 1)) / HOUR
+    ahead = (clock.time - calendar["time"] + clock.cadence * np.arange(1, steps + 1)) / HOUR
     known = np.flatnonzero(~np.isnan(hours.values))
     past = np.interp(np.arange(len(hours.values)), known, hours.values[known])
     table = np.array(any_horizon(past, int(np.clip(ahead[-1] + 1, HOURS, _MOST_HOURS)), coverage))
@@ -50,14 +50,14 @@ def _by_calendar(grounds: Grounds, clock: Struct, steps: int, coverage: float) -
 def long_view(fleet: Fleet, stream: Stream, past: Floats | None, steps: int, coverage: float) -> Course:
     """From `past` if that is given, else from what the engine remembers. An angle's may be turns away."""
     state, is_angle = fleet.state(stream), stream.settings.kind == "angle"
-    is_total, clock, is_live = state["model"]["total"]["active"], state["clock"], past is None
+    is_total, clock, is_live = state.model.total.active, state.clock, past is None
     past = _remembered(state) if past is None or is_total else past
     if len(past) < FEWEST_VALUES:
         # It has only just become a total, or ceased to be one, and that starts the engine's memory again.
-        window = state["model"]["window"]
-        past = window["values"][-max(window["count"], FEWEST_VALUES) :]
+        window = state.model.window
+        past = window.values[-max(window.count, FEWEST_VALUES) :]
     if is_angle:
-        usual = state["angle"]["usual"]
+        usual = state.angle.usual
         past = usual + (past - usual + 180) % 360 - 180
     view = any_horizon(past, steps, coverage)
     if is_total:
@@ -70,7 +70,7 @@ def long_view(fleet: Fleet, stream: Stream, past: Floats | None, steps: int, cov
     ):
         return view
     period, is_sharp = find_cycle(past)
-    if is_sharp and period * clock["cadence"] < _SLOW_CYCLE:
+    if is_sharp and period * clock.cadence < _SLOW_CYCLE:
         return view
-    share = np.minimum(clock["cadence"] * np.arange(1, steps + 1) / HOUR, 1)
+    share = np.minimum(clock.cadence * np.arange(1, steps + 1) / HOUR, 1)
     return Course(*(share * np.array(hourly) + (1 - share) * np.array(view)))

@@ -17,8 +17,8 @@ from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.times import LAST_SECOND
 from streamcast.engine.engine import Engine
 from streamcast.engine.outlooks import current_outlook
-from streamcast.engine.reports import member_weights
-from streamcast.jit import Struct
+from streamcast.engine.state import StreamState
+from streamcast.forecast.blend.auto import member_weights
 from streamcast.records import USUAL_TYPES, Outlook, Record, TimeToLimit
 from streamcast.samples import Sample
 from streamcast.skips import Skips
@@ -110,7 +110,7 @@ class Monitor:
 
     def weights(self, stream: str) -> dict[str, float]:
         """The share that each member of `auto` has in a stream's forecast; empty for other methods."""
-        return member_weights(self._state(stream))
+        return member_weights(self._state(stream).model.blend)
 
     def time_to_limit(self, stream: str) -> TimeToLimit | None:
         """When the stream's trend would reach its configured limit; None without such a trend."""
@@ -127,7 +127,7 @@ class Monitor:
         fleet, simulation = self._engine.fleet, Simulation(steps, coverage, paths, seed)
         return simulate(fleet, fleet.streams[stream], recent_errors(fleet, fleet.streams[stream]), simulation)
 
-    def _state(self, stream: str) -> Struct:
+    def _state(self, stream: str) -> StreamState:
         return self._engine.fleet.state(self._engine.fleet.streams[stream])
 
     def _sample(self, asset: str, values: Mapping[str, float], time: Time) -> list[Sample]:

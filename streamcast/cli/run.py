@@ -75,8 +75,8 @@ def run(
 
     from streamcast.state.saver import StateSaver
 
-    keeper = StateSaver(Path(settings.state.dir)) if settings.state.dir else None
-    _serve(settings, reread, _source(settings, skips, flags), skips, keeper)
+    saver = StateSaver(Path(settings.state.dir)) if settings.state.dir else None
+    _serve(settings, reread, _source(settings, skips, flags), skips, saver)
 
 
 def _source(config: Config, skips: Skips, flags: set[str]) -> Source:
@@ -112,7 +112,7 @@ def demo(
 
 
 def _serve(
-    config: Config, reread: Callable[[], Config], source: Source, skips: Skips, keeper: "StateSaver | None"
+    config: Config, reread: Callable[[], Config], source: Source, skips: Skips, saver: "StateSaver | None"
 ) -> None:
     from streamcast.daemon.daemon import Daemon
     from streamcast.daemon.pipeline import Pipeline
@@ -130,7 +130,7 @@ def _serve(
     # The simulated plant starts in the past, which would look like a backlog.
     budget = None if isinstance(source, SimulatedSource) else Budget(time.monotonic, 1.0 if piped else 0.5)
     emit = default_emit if config.emit is None else config.emit
-    pipeline = Pipeline(config, emit, deliveries, skips, keeper, budget)
+    pipeline = Pipeline(config, emit, deliveries, skips, saver, budget)
     # A pipe should work even while a daemon on this machine has the default port.
     http_optional = piped and config.http == Config().http
     try:

@@ -23,9 +23,9 @@ def list_streams(
     settings = options.configure(config, state_dir=state_dir, assets=assets)
     fleet = saved_engine(settings, state_folder(settings, must_exist=True), Skips()).fleet
     for name, stream in sorted(fleet.streams.items()):
-        clock = fleet.state(stream)["clock"]
-        last = f"{moment(float(clock['time'])):%Y-%m-%dT%H:%M:%SZ}"
-        print(printable(name), printable(stream.asset.name), int(clock["count"]), last, sep="\t")
+        clock = fleet.state(stream).clock
+        last = f"{moment(float(clock.time)):%Y-%m-%dT%H:%M:%SZ}"
+        print(printable(name), printable(stream.asset.name), int(clock.count), last, sep="\t")
 
 
 def forget(

@@ -39,11 +39,11 @@ def opened(config: Config, folder: Path) -> Iterator["Pipeline"]:
     from streamcast.sinks.deliveries import Deliveries
     from streamcast.state.saver import StateSaver
 
-    keeper = StateSaver(folder)
-    with closing(Pipeline(config, (), Deliveries({}), Skips(), keeper)) as pipeline:
+    saver = StateSaver(folder)
+    with closing(Pipeline(config, (), Deliveries({}), Skips(), saver)) as pipeline:
         pipeline.open()
         yield pipeline
-        if not keeper.save_all(pipeline.engine):
+        if not saver.save_all(pipeline.engine):
             raise RunError(f"the state in {folder} could not be saved")
 
 

@@ -68,11 +68,11 @@ class Daemon:
             # The last acknowledgements wait for the journal, so the source closes after it.
             cleanup.callback(self._source.close)
             cleanup.callback(self._pipeline.close)
-            keeper, sweeping = self._pipeline.keeper, False
+            saver, sweeping = self._pipeline.saver, False
             while not (self._stop_requested or self._source.ended):
                 self._step(_SWEEP_POLL_SECONDS if sweeping else _POLL_SECONDS)
                 self._tick()
-                sweeping = bool(keeper and keeper.continue_sweep(self._pipeline.engine))
+                sweeping = bool(saver and saver.continue_sweep(self._pipeline.engine))
             self._source.stop_intake()
             while self._step(0):
                 pass
@@ -116,11 +116,11 @@ class Daemon:
         if self._reload_requested:
             self._reload_requested = False
             self._reload()
-        if not (keeper := self._pipeline.keeper):
+        if not (saver := self._pipeline.saver):
             return
-        if asked := requests(keeper.folder, FORGET):
+        if asked := requests(saver.folder, FORGET):
             self._pipeline.forget([name.decode(errors="replace") for name in asked.values()])
-        for path, content in (primes := requests(keeper.folder, PRIME)).items():
+        for path, content in (primes := requests(saver.folder, PRIME)).items():
             try:
                 self._pipeline.adopt_live(msgspec.msgpack.decode(content, type=Handover))
             except msgspec.DecodeError as error:
@@ -170,8 +170,8 @@ class Daemon:
         return None
 
     def _health_problem(self) -> str | None:
-        keeper = self._pipeline.keeper
-        return self._liveness_problem() or (keeper.writer.problem if keeper and keeper.writer else None)
+        saver = self._pipeline.saver
+        return self._liveness_problem() or (saver.writer.problem if saver and saver.writer else None)
 
     def _page_problem(self) -> str | None:
         return "; ".join(filter(None, (self._readiness_problem(), self._pipeline.problem))) or None

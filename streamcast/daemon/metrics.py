@@ -31,7 +31,7 @@ class Metrics:
         fallbacks = CounterMetricFamily(
             "streamcast_fallbacks", "Forecasts replaced by the last value.", labels=["method", "reason"]
         )
-        for labels, count in sorted(dict(pipeline.engine.host.fallbacks.counts).items()):
+        for labels, count in sorted(dict(pipeline.engine.runner.fallbacks.counts).items()):
             fallbacks.add_metric(labels, count)
         yield fallbacks
         yield CounterMetricFamily(
@@ -67,17 +67,17 @@ class Metrics:
         return family
 
     def _state_metrics(self) -> Iterator[Metric]:
-        if (keeper := self._pipeline.keeper) and (writer := keeper.writer):
+        if (saver := self._pipeline.saver) and (writer := saver.writer):
             yield GaugeMetricFamily(
                 "streamcast_state_ok", "0 while state cannot be saved.", not writer.problem
             )
             yield GaugeMetricFamily("streamcast_state_backlog_bytes", "Waiting for the disk.", writer.backlog)
             yield GaugeMetricFamily(
-                "streamcast_state_set_aside", "1 if a corrupt store was set aside at start.", keeper.set_aside
+                "streamcast_state_set_aside", "1 if a corrupt store was set aside at start.", saver.set_aside
             )
 
     def _history_metrics(self) -> Iterator[Metric]:
-        if self._pipeline.keeper:
+        if self._pipeline.saver:
             archive = self._pipeline.archive
             yield GaugeMetricFamily(
                 "streamcast_history_ok",

@@ -20,7 +20,7 @@ from streamcast.decode.stream_watch import StreamWatch
 from streamcast.engine.budget import Budget
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Stream
-from streamcast.engine.hosting import Host
+from streamcast.engine.method_runner import MethodRunner
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
 from streamcast.history.archive import Archive
 from streamcast.records import Record
@@ -51,12 +51,12 @@ class Pipeline:
         emit: Collection[str],
         deliveries: Deliveries,
         skips: Skips,
-        keeper: StateSaver | None = None,
+        saver: StateSaver | None = None,
         budget: Budget | None = None,
     ) -> None:
         self.skips = skips
         self.deliveries = deliveries
-        self.keeper = keeper
+        self.saver = saver
         # Held while the engine changes; whoever reads its state from another thread takes it too.
         self.lock = threading.Lock()
         self.messages = 0
@@ -67,7 +67,7 @@ class Pipeline:
         # Each is called on the engine's thread, with every action that took effect.
         self.action_listeners: list[Callable[[Action], None]] = []
         self._config = config
-        self._host = Host(budget)
+        self._runner = MethodRunner(budget)
         self._types = {"alert", *emit, *deliveries.types}
         self.engine = self._new_engine()
         self.archive = Archive(lambda: self.engine)
@@ -93,15 +93,13 @@ class Pipeline:
     def open(self) -> None:
         """Load the kernels and the state. Alerts that should end are left for `start`, which delivers."""
         prepare_kernels(self.engine)
-        if self.keeper:
-            if self._host.budget:
-                self._host.budget.close_after(_RECOVERY_SECONDS)
-            self.engine, notes = self.keeper.open(self._new_engine)
-            self.archive.keep_with(self.keeper, self._config)
+        if self.saver:
+            if self._runner.budget:
+                self._runner.budget.close_after(_RECOVERY_SECONDS)
+            self.engine, notes = self.saver.open(self._new_engine)
+            self.archive.keep_with(self.saver, self._config)
             count = len(self.engine.fleet.streams)
-            log.info(
-                "restored %s from %s", f"{count:,} stream{'' if count == 1 else 's'}", self.keeper.folder
-            )
+            log.info("restored %s from %s", f"{count:,} stream{'' if count == 1 else 's'}", self.saver.folder)
             if _SPARKPLUG_NOTE in notes:
                 self._decoder.sparkplug.restore(notes[_SPARKPLUG_NOTE])
                 self._decoder.sparkplug.note_gap()
@@ -113,12 +111,12 @@ class Pipeline:
     def close(self) -> None:
         self.deliveries.close()
         self.primed.settle(self.engine.fleet)
-        if self.keeper:
+        if self.saver:
             # After a failed write the readings come again, and must find the alerts as they were.
             if not self._ahead_of_journal:
                 births = {_SPARKPLUG_NOTE: self._decoder.sparkplug.snapshot(final=True)}
-                self.keeper.record([], self._changed_notes() | births)
-            self.keeper.close()
+                self.saver.record([], self._changed_notes() | births)
+            self.saver.close()
         self.archive.close()
 
     def process(self, batches: Sequence[Batch]) -> None:
@@ -129,8 +127,8 @@ class Pipeline:
             self._stream_watch.see(decoded)
             samples += batch.samples
         self.deliveries.request_rebirths(self._decoder.sparkplug.take_rebirth_requests())
-        if samples and self._host.budget:
-            self._host.budget.open_batch(waited=time.time() - samples[0].arrival)
+        if samples and self._runner.budget:
+            self._runner.budget.open_batch(waited=time.time() - samples[0].arrival)
         with self.lock:
             records = self.engine.feed(samples)
             self.messages += sum(map(len, batches))
@@ -162,13 +160,13 @@ class Pipeline:
             listener(action)
         self._send(records)
         self.archive.add_action(action)
-        if not self.keeper:
+        if not self.saver:
             return when_saved()
         # An alert about many silent machines teaches each of them.
         alert = engine.ledger.find(action.alert) if isinstance(action, Verdict) else None
         streams = filter(None, map(engine.fleet.streams.get, alert.streams if alert else ()))
         assets = sorted({asset, *(each.asset.name for each in streams)})
-        return self.keeper.record_action(engine, assets, self._changed_notes(), when_saved)
+        return self.saver.record_action(engine, assets, self._changed_notes(), when_saved)
 
     def tick(self, now: float, connected: bool) -> None:
         with self.lock:
@@ -185,7 +183,7 @@ class Pipeline:
     def end_input(self) -> None:
         self.primed.finish()
         # With saved state, the next run may bring the reading that an alert is waiting for.
-        if not self.keeper:
+        if not self.saver:
             with self.lock:
                 records = self.engine.finish()
             self._finish(records)
@@ -194,8 +192,8 @@ class Pipeline:
         with self.lock:
             records = self.engine.forget(streams)
         self._finish(records)
-        if self.keeper:
-            self.keeper.save_all(self.engine)
+        if self.saver:
+            self.saver.save_all(self.engine)
 
     def adopt(self, handover: Handover) -> None:
         """Alerts that should end are left for `start`, which delivers."""
@@ -211,8 +209,8 @@ class Pipeline:
         with self.lock:
             records = self.engine.reconcile()
         self._finish(records)
-        if self.keeper:
-            self.keeper.save_all(self.engine)
+        if self.saver:
+            self.saver.save_all(self.engine)
         log.info("took over %d stream(s) that were primed from history", len(handover.primed))
 
     def reconfigure(self, config: Config) -> None:
@@ -231,15 +229,15 @@ class Pipeline:
             self.engine, self._decoder = engine, decoder
         self._noted.clear()
         self._finish(records)
-        if self.keeper:
-            self.keeper.request_sweep()
+        if self.saver:
+            self.saver.request_sweep()
 
     def _new_engine(self) -> Engine:
-        return Engine(self._config, self._types, self.skips, self._host)
+        return Engine(self._config, self._types, self.skips, self._runner)
 
     def _record_eviction(self, streams: list[Stream]) -> None:
-        if self.keeper:
-            self.keeper.record_eviction(self.engine, streams)
+        if self.saver:
+            self.saver.record_eviction(self.engine, streams)
 
     def _send(self, records: Sequence[Record]) -> None:
         if records:
@@ -257,8 +255,8 @@ class Pipeline:
     ) -> None:
         self._send(records)
         acknowledgements = [batch.acknowledge for batch in batches if batch.acknowledge]
-        if self.keeper:
-            self.keeper.record(self._admitted(samples), self._changed_notes(), acknowledgements)
+        if self.saver:
+            self.saver.record(self._admitted(samples), self._changed_notes(), acknowledgements)
         else:
             for acknowledge in acknowledgements:
                 acknowledge()

@@ -5,8 +5,8 @@ import logging
 
 from numba.core import event
 
-from streamcast.engine.advance import advance
 from streamcast.engine.engine import Engine, needs_compiling
+from streamcast.engine.process import process_samples
 
 log = logging.getLogger(__name__)
 
@@ -15,7 +15,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
     """Only numba knows whether the kernels on disk suit this machine, and it tells by compiling."""
 
     def on_start(self, compilation: event.Event) -> None:
-        if compilation.data["dispatcher"] is advance:
+        if compilation.data["dispatcher"] is process_samples:
             cause = "" if needs_compiling() else ", since those on disk are for another CPU, Python or numba"
             log.info("compiling kernels for this machine%s; later starts skip this", cause)
 

@@ -15,17 +15,18 @@ from streamcast.alerts.silences import Silences
 from streamcast.config.schema import Config
 from streamcast.detect.detector import stop_waiting
 from streamcast.detect.profile import DetectProfile
-from streamcast.detect.tuning import Tuning, fill_tuning
+from streamcast.detect.tuning import fill_tuning
 from streamcast.detect.wear import review
-from streamcast.engine.advance import advance
 from streamcast.engine.fleet import Asset, Fleet, Stream
-from streamcast.engine.hosting import Host, consult_trigger
+from streamcast.engine.forecast_records import forecast_records, kernel_reselections
+from streamcast.engine.method_runner import MethodRunner
 from streamcast.engine.outlooks import outlook_records
-from streamcast.engine.reports import forecast_records, kernel_reselections
-from streamcast.engine.state import ROW, WORK
+from streamcast.engine.process import process_samples
+from streamcast.engine.state import Row, Workspace
+from streamcast.forecast.in_python import consult_trigger
 from streamcast.jit import Table, is_cached
 from streamcast.prepare.clock import ACCEPTED, AVERAGED, REFUSALS
-from streamcast.prepare.local_time import Zone, fill_zone
+from streamcast.prepare.local_time import fill_zone
 from streamcast.records import Alert, Record, Reselect
 from streamcast.samples import Sample
 from streamcast.skips import Skips
@@ -36,34 +37,36 @@ _WAITED_CADENCES = 2
 
 def needs_compiling() -> bool:
     """Whether the first batch will have to wait for the compiler."""
-    return not is_cached(advance)
+    return not is_cached(process_samples)
 
 
 class Engine:
     """Builds only the types of record in `emit`; its state does not depend on them."""
 
-    def __init__(self, config: Config, emit: Collection[str], skips: Skips, host: Host | None = None) -> None:
-        self.host = host or Host()
+    def __init__(
+        self, config: Config, emit: Collection[str], skips: Skips, runner: MethodRunner | None = None
+    ) -> None:
+        self.runner = runner or MethodRunner()
         self.fleet = Fleet(config)
         self.ledger = Ledger()
         self.maintenance = MaintenanceBook(self.fleet, config.input.zone())
         self.readings = 0
         self.evictions = 0
         # The kernel's answers for the latest call of `feed`, one for each reading.
-        self.rows: Table = np.empty(0, ROW)
+        self.rows: Table = np.empty(0, Row.dtype)
         self._idle_seconds = config.limits.idle_seconds
         self._first_tick = 0.0
         self._silences = Silences(self.fleet, self.ledger)
         self._emit = frozenset(emit)
         self._skips = skips
-        self._work = np.zeros(1, WORK)
-        fill_tuning(Tuning.view(self._work["detect"]["tuning"])[0])
-        fill_zone(Zone.view(self._work["zone"])[0], self.fleet.zone)
+        self._work = np.zeros(1, Workspace.dtype)
+        fill_tuning(Workspace.view(self._work)[0].detect.tuning)
+        fill_zone(Workspace.view(self._work)[0].zone, self.fleet.zone)
 
     def warm_up(self) -> None:
         """Load or compile the kernels now, instead of at the first reading."""
         self.feed([])
-        list(self._undecided(0.0))
+        self._stop_waiting(np.empty(0, np.int64))
         self.fleet.prepare_methods()
 
     def feed(self, samples: Sequence[Sample]) -> list[Record]:
@@ -76,7 +79,7 @@ class Engine:
             slots += routes.get(sample.streams) or fleet.route(sample)
             values += sample.values
             ends.append(len(slots))
-        rows = self.rows = np.empty(len(slots), ROW)
+        rows = self.rows = np.empty(len(slots), Row.dtype)
         batch: tuple[Table, Table, Table, Table, Table] = (
             np.array(slots, np.int64),
             np.array(values, np.float64),
@@ -89,7 +92,7 @@ class Engine:
         options = (self._silences.listening_since, "reselect" in self._emit, "outlook" in self._emit)
         records: list[Record] = []
         start = reported = 0
-        while (paused := advance(*state, *batch, rows, start, *options)) >= 0:
+        while (paused := process_samples(*state, *batch, rows, start, *options)) >= 0:
             end = ends[paused]
             latest = rows[ends[paused - 1] if paused else 0 : end]
             reselections = list(self._reselections(latest))
@@ -170,15 +173,19 @@ class Engine:
         """A sensor that reports on change, or has just failed, may never confirm what it said."""
         fleet, streams, machines = self.fleet, self.fleet.states.table, self.fleet.asset_states.table
         slots = np.flatnonzero(machines["waiting"][: fleet.asset_states.size])
-        if not len(slots) and now:
+        if not len(slots):
             return
         witnesses = machines["witness"][slots]
         arrivals = streams["rhythm"]["arrival"][witnesses]
         overdue = now - arrivals > np.maximum(_WAITED_CADENCES * streams["clock"]["cadence"][witnesses], 1.0)
-        stop_waiting(streams["sensor"], machines, slots[overdue], self._work["detect"])
+        self._stop_waiting(slots[overdue])
         for slot, arrival in zip(witnesses[overdue].tolist(), arrivals[overdue].tolist(), strict=True):
             time = float(streams["clock"]["time"][slot])
             yield from fault_alerts(fleet, self.ledger, fleet.by_slot[slot].asset, time, arrival)
+
+    def _stop_waiting(self, slots: Table) -> None:
+        sensors, machines = self.fleet.states.table["sensor"], self.fleet.asset_states.table
+        stop_waiting(sensors, machines, slots, self._work["detect"])
 
     def _count(self, samples: Sequence[Sample], slots: list[int], rows: Table) -> None:
         """The readings of copies are counted where their originals are."""
@@ -197,19 +204,18 @@ class Engine:
 
     def _reselections(self, rows: Table) -> Iterator[Reselect]:
         """Run the Python forecasters and triggers of one sample, and report its reselections."""
-        states = self.fleet.states.table
-        reselected = states["model"]["reselected"]
-        for position, (slot, refusal, *_) in enumerate(rows.tolist()):
-            if refusal or (stream := self.fleet.by_slot[slot]).is_copy:
+        fleet = self.fleet
+        for row in Row.view(rows):
+            if row.refusal or (stream := fleet.by_slot[row.slot]).is_copy:
                 continue
+            state = fleet.state(stream)
             if stream.forecaster:
-                state, streams = states[slot], len(self.fleet.streams)
-                if reselection := self.host.run(stream, stream.forecaster, state, rows[position], streams):
+                if reselection := self.runner.run(stream, stream.forecaster, state, row, len(fleet.streams)):
                     yield reselection
-            elif reselected[slot]:
-                yield from kernel_reselections(stream, states[slot])
+            elif state.model.reselected:
+                yield from kernel_reselections(stream, state)
             if stream.trigger:
-                consult_trigger(stream.trigger, states[slot]["model"])
+                consult_trigger(stream.trigger, state.model)
 
     def _alerts(self, rows: Table, arrival: float) -> Iterator[Alert]:
         changed: dict[Asset, float] = {}

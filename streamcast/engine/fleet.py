@@ -6,26 +6,24 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import msgspec
-import numpy as np
 
 from streamcast.alerts import subjects
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings, overridden
 from streamcast.detect.limits import fill_limit_profile
+from streamcast.detect.links import mend_links
 from streamcast.detect.profile import fill_detect_profile
 from streamcast.detect.schedule import fill_schedule
 from streamcast.detect.state import NOBODY, Machine, Sensor
 from streamcast.engine.budget import Account
 from streamcast.engine.inputs import InputLinks
-from streamcast.engine.links import mend_links
 from streamcast.engine.pool import Pool
-from streamcast.engine.state import PROFILE, STREAM
+from streamcast.engine.state import Profile, StreamState
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods.trigger import Trigger
 from streamcast.forecast.profile import fill_forecast_profile
 from streamcast.forecast.registry import hosted_class, rehearse
-from streamcast.jit import Struct
 from streamcast.samples import Sample
 
 _MAX_ROUTED = 500_000
@@ -78,9 +76,9 @@ class Stream:
 
 class Fleet:
     def __init__(self, config: Config) -> None:
-        self.states = Pool(STREAM)
+        self.states = Pool(StreamState.dtype)
         self.asset_states = Pool(Machine.dtype)
-        self.profiles = Pool(PROFILE)
+        self.profiles = Pool(Profile.dtype)
         self.streams: dict[str, Stream] = {}
         self.assets: dict[str, Asset] = {}
         self.by_slot: dict[int, Stream] = {}
@@ -110,11 +108,11 @@ class Fleet:
         """Without copies, each of which is an asset of its own."""
         return len(self.assets) - len(self.copy_slots)
 
-    def state(self, stream: subjects.Stream) -> Struct:
-        return self.states.table[stream.slot]
+    def state(self, stream: subjects.Stream) -> StreamState:
+        return StreamState.view(self.states.table)[stream.slot]
 
     def sensor(self, stream: subjects.Stream) -> Sensor:
-        return Sensor.view(self.states.table["sensor"])[stream.slot]
+        return self.state(stream).sensor
 
     def machine(self, asset: subjects.Asset) -> Machine:
         return Machine.view(self.asset_states.table)[asset.slot]
@@ -156,15 +154,15 @@ class Fleet:
         stream = Stream(
             name, slot, asset, origin, settings, forecaster, trigger, settings.method, is_copy=is_copy
         )
-        state, asset_state = self.state(stream), self.asset_states.table[asset.slot]
-        state["profile"], state["asset"] = self._profile_slot(settings, asset), asset.slot
-        state["sensor"]["sibling"], state["sensor"]["is_input"] = NOBODY, settings.role == "input"
+        state, machine = self.state(stream), self.machine(asset)
+        state.profile, state.asset = self._profile_slot(settings, asset), asset.slot
+        state.sensor.sibling, state.sensor.is_input = NOBODY, settings.role == "input"
         if asset.streams:
-            self.state(asset.streams[-1])["sensor"]["sibling"] = stream.slot
+            self.state(asset.streams[-1]).sensor.sibling = stream.slot
         asset.streams.append(stream)
-        asset_state["members"], asset_state["first_member"] = len(asset.streams), asset.streams[0].slot
+        machine.members, machine.first_member = len(asset.streams), asset.streams[0].slot
         # Machines take turns to be reviewed, or a whole fleet would stall on the hour.
-        asset_state["review_second"], asset_state["bar"] = zlib.crc32(asset.name.encode()) % 3600, 0.0
+        machine.review_second, machine.bar = zlib.crc32(asset.name.encode()) % 3600, 0.0
         self.streams[name] = self.by_slot[stream.slot] = stream
         if is_copy:
             self.copy_slots.add(slot)
@@ -190,10 +188,10 @@ class Fleet:
 
     def relink(self, asset: Asset) -> None:
         """Make an asset's state agree with the streams that it has now."""
-        state = self.asset_states.table[asset.slot]
+        state = self.machine(asset)
         mend_links(self.states.table["sensor"], [each.slot for each in asset.streams], state)
         if all(each.settings.running_above is None for each in asset.streams):
-            state["stopped"], state["run_state_at"] = False, 0.0
+            state.stopped, state.run_state_at = False, 0.0
 
     def _clear_routes(self) -> None:
         self.routes.clear()
@@ -208,7 +206,7 @@ class Fleet:
         windows = self._resolver.maintenance(asset.name)
         if (key := msgspec.msgpack.encode((settings, windows))) not in self._profile_slots:
             slot = self._profile_slots[key] = self.profiles.take()
-            profile = self.profiles.table.view(np.recarray)[slot]
+            profile = Profile.view(self.profiles.table)[slot]
             fill_forecast_profile(profile.forecast, settings)
             fill_detect_profile(profile.detect, settings)
             fill_limit_profile(profile.limits, settings, self._resolver.names_run_states)

@@ -1,6 +1,7 @@
 """A stream's outlook for the next 24 hours, worked out from its calendar when somebody asks."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
@@ -48,7 +49,7 @@ class Grounds:
     @classmethod
     def of(cls, fleet: Fleet, stream: Stream) -> "Grounds":
         state, is_angle = fleet.state(stream), stream.settings.kind == "angle"
-        return cls(state["calendar"].copy(), fleet.zone, is_angle, bool(state["angle"]["signed"]))
+        return cls(copy(state.calendar), fleet.zone, is_angle, bool(state.angle.signed))
 
     def course(self) -> Course | None:
         calendar = self.calendar

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcast.jit import Table
+from streamcast.jit import Table, with_attributes
 from streamcast.system import zero_pages
 
 
@@ -11,7 +11,7 @@ class Pool:
 
     def __init__(self, dtype: np.dtype[np.void]) -> None:
         self._pages = zero_pages(4 * dtype.itemsize)
-        self.table: Table = np.frombuffer(self._pages, dtype)
+        self.table: Table = np.frombuffer(self._pages, with_attributes(dtype))
         self.size = 0
         self._free: list[int] = []
 

@@ -12,16 +12,14 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from streamcast.detect.limits import LimitProfile, Limits, fit_to_profile
+from streamcast.detect.limits import fit_to_profile
+from streamcast.detect.links import machine_links, sensor_links
+from streamcast.detect.migration import carry_limits, carry_machine, carry_sensor
 from streamcast.detect.state import NOBODY, Machine
 from streamcast.engine.fleet import Asset, Fleet, Stream
-from streamcast.engine.links import machine_links, sensor_links
-from streamcast.engine.migration import carry_limits, carry_machine, carry_sensor
-from streamcast.engine.state import STREAM
-from streamcast.jit import Struct, Table
+from streamcast.engine.state import Profile, StreamState
+from streamcast.jit import Table
 
-# Fields that say where things are in this process.
-_PLACES = ("profile", "asset")
 # The slot of a stream that did not come along.
 _GONE = -2
 _FORECAST_SETTINGS = ("method", "solver", "window", "rank", "degree")
@@ -67,13 +65,13 @@ def _rebuild(description: Any) -> np.dtype[Any]:
     return dtype
 
 
-LAYOUTS = msgspec.json.encode([_describe(STREAM), _describe(Machine.dtype)])
+LAYOUTS = msgspec.json.encode([_describe(StreamState.dtype), _describe(Machine.dtype)])
 
 
 @cache
 def _dtypes(layouts: bytes) -> list[np.dtype[Any]]:
     return (
-        [STREAM, Machine.dtype]
+        [StreamState.dtype, Machine.dtype]
         if layouts == LAYOUTS
         else [_rebuild(each) for each in msgspec.json.decode(layouts)]
     )
@@ -127,24 +125,24 @@ def snapshot_asset(fleet: Fleet, asset: Asset) -> AssetSnapshot:
     return AssetSnapshot(asset.name, _raw(fleet.asset_states.table, asset.slot), streams, slots)
 
 
-def _fit_to_settings(stream: Stream, state: Struct, saved: StreamSnapshot) -> None:
+def _fit_to_settings(stream: Stream, state: StreamState, saved: StreamSnapshot) -> None:
     """Drop whatever the stream's present settings make meaningless."""
-    settings, sensor = stream.settings, state["sensor"]
-    sensor["is_input"] = settings.role == "input"
+    settings, sensor = stream.settings, state.sensor
+    sensor.is_input = settings.role == "input"
     if saved.forecasting != _forecasting(stream):
-        state["model"]["outdated"], state["model"]["stand_in"] = True, False
-        state["model"]["blend"]["learned"] = 0
+        state.model.outdated, state.model.stand_in = True, False
+        state.model.blend.learned = 0
         # The errors will differ, so their baselines start again.
-        sensor["dip"] = math.inf
+        sensor.dip = math.inf
     elif stream.forecaster and saved.hosted:
         stream.forecaster.restore(saved.hosted)
-    if not stream.trigger and state["model"]["breach"]["drifted"]:
-        state["model"]["breach"]["waiting"] = False
+    if not stream.trigger and state.model.breach.drifted:
+        state.model.breach.waiting = False
     if settings.mute or settings.role == "input" or settings.running_above is not None:
-        sensor["episode"]["incidents"] = sensor["wear"]["incidents"] = sensor["verdict"]["surprise"] = 0
-        sensor["wear"]["watched"] = False
+        sensor.episode.incidents = sensor.wear.incidents = sensor.verdict.surprise = 0
+        sensor.wear.watched = False
     if settings.mute or (settings.lower_limit, settings.upper_limit) == (None, None):
-        state["outlook"]["in_sight"] = False
+        state.outlook.in_sight = False
 
 
 def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) -> None:
@@ -159,16 +157,15 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
     is_format_1 = "watch" in (stream_dtype.names or ())
     for stream, each in added:
         state = fleet.state(stream)
-        places = [int(state[name]) for name in _PLACES]
+        # These say where things are in this process.
+        places = state.profile, state.asset
         _load(fleet.states.table, stream.slot, each.state, stream_dtype)
-        for name, place in zip(_PLACES, places, strict=True):
-            state[name] = place
+        state.profile, state.asset = places
         if is_format_1:
             carry_sensor(fleet.sensor(stream), np.frombuffer(each.state, stream_dtype)[0])
         _move_links(sensor_links(fleet.states.table["sensor"][stream.slot : stream.slot + 1]), moved)
         _fit_to_settings(stream, state, each)
-        limits = Limits.view(fleet.states.table["limits"])[stream.slot]
-        profile = LimitProfile.view(fleet.profiles.table["limits"])[state["profile"]]
+        limits, profile = state.limits, Profile.view(fleet.profiles.table)[state.profile].limits
         if is_format_1:
             carry_limits(limits, np.frombuffer(each.state, stream_dtype)[0], profile)
         fit_to_profile(limits, profile)

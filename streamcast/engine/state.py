@@ -6,54 +6,63 @@ from streamcast.detect.profile import DetectProfile
 from streamcast.detect.schedule import Schedule
 from streamcast.detect.silence import Rhythm
 from streamcast.detect.state import Sensor, Work
-from streamcast.engine.trace import TRACE
+from streamcast.engine.trace import Trace
 from streamcast.forecast.model import Model, ModelWork, Outcome
 from streamcast.forecast.outlook.calendar import Calendar
 from streamcast.forecast.profile import ForecastProfile
-from streamcast.jit import layout
+from streamcast.jit import Int32, State
 from streamcast.prepare.angles import Angle
-from streamcast.prepare.averaging import AVERAGE
-from streamcast.prepare.clock import FINGERPRINTS, Clock
+from streamcast.prepare.averaging import Average
+from streamcast.prepare.clock import Clock, Fingerprints
 from streamcast.prepare.local_time import Zone
 
-PROFILE = layout(
-    ("forecast", ForecastProfile.dtype),
-    ("detect", DetectProfile.dtype),
-    ("limits", LimitProfile.dtype),
-    ("interval", "f8"),
-    ("is_angle", "?"),
-    ("schedule", Schedule.dtype),
-)
 
-STREAM = layout(
-    ("profile", "i8"),
-    ("asset", "i8"),
-    ("score", "f8"),
-    ("start", "i8"),  # the asset's start that `running_for` counts from
-    ("running_for", "i8"),
-    ("average", AVERAGE),
-    ("clock", Clock.dtype),
-    ("angle", Angle.dtype),
-    ("rhythm", Rhythm.dtype),
-    ("limits", Limits.dtype),
-    ("model", Model.dtype),
-    ("sensor", Sensor.dtype),
-    ("fingerprints", FINGERPRINTS),
-    ("outlook", Outlook.dtype),
-    ("calendar", Calendar.dtype),
-    ("trace", TRACE),
-)
+class Profile(State):
+    """Settings as kernels read them. Streams with the same settings share one."""
 
-# The kernel's answer for one reading. `alerting` says that it changed an alert or called for a review.
-ROW = layout(
-    ("slot", "i8"),
-    ("refusal", "i4"),
-    ("alerting", "?"),
-    ("time", "f8"),
-    ("outcome", Outcome.dtype),
-    ("score", "f8"),
-    ("normal_low", "f8"),  # NaN while unknown
-    ("normal_high", "f8"),
-)
+    forecast: ForecastProfile
+    detect: DetectProfile
+    limits: LimitProfile
+    interval: float
+    is_angle: bool
+    schedule: Schedule
 
-WORK = layout(("model", ModelWork.dtype), ("detect", Work.dtype), ("zone", Zone.dtype))
+
+class StreamState(State):
+    profile: int
+    asset: int
+    score: float
+    start: int  # the asset's start that `running_for` counts from
+    running_for: int
+    average: Average
+    clock: Clock
+    angle: Angle
+    rhythm: Rhythm
+    limits: Limits
+    model: Model
+    sensor: Sensor
+    fingerprints: Fingerprints
+    outlook: Outlook
+    calendar: Calendar
+    trace: Trace
+
+
+class Row(State):
+    """The kernel's answer for one reading."""
+
+    slot: int
+    refusal: Int32
+    alerting: bool  # it changed an alert or called for a review
+    time: float
+    outcome: Outcome
+    score: float
+    normal_low: float  # NaN while unknown
+    normal_high: float
+
+
+class Workspace(State):
+    """Scratch space and tables that all streams share."""
+
+    model: ModelWork
+    detect: Work
+    zone: Zone

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcast.engine.state import ROW
+from streamcast.engine.state import Row
 from streamcast.history.buckets import READING, as_buckets, from_bytes
 from streamcast.jit import Table
 from streamcast.prepare.clock import ACCEPTED
@@ -25,7 +25,7 @@ class Taken(NamedTuple):
 
 
 def _accepted(names: list[str], parts: list[bytes]) -> Taken:
-    rows = from_bytes(parts, ROW)
+    rows = from_bytes(parts, Row.dtype)
     if len(kept := np.flatnonzero(rows["refusal"] == ACCEPTED)) < len(rows):
         names, rows = [names[each] for each in kept.tolist()], rows.take(kept)
     readings = np.zeros(len(rows), READING)
@@ -60,5 +60,5 @@ class Pending:
         with self._lock:
             names, parts = self._names.copy(), self._parts.copy()
         own = [position for position, each in enumerate(names) if each == name]
-        rows = from_bytes(parts, ROW).take(np.array(own, np.int64))
+        rows = from_bytes(parts, Row.dtype).take(np.array(own, np.int64))
         return as_buckets(_accepted([name] * len(own), [rows.tobytes()]).readings)

@@ -22,8 +22,8 @@ def nearest_turn(angle: float, to: float) -> float:
 
 
 @kernel
-def as_written(state: Angle, angle: float) -> float:
-    return nearest_turn(angle, 0.0) if state.signed else angle % 360
+def as_written(angle: float, is_signed: bool) -> float:
+    return (angle + 180) % 360 - 180 if is_signed else angle % 360
 
 
 @kernel

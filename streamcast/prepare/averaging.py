@@ -2,7 +2,7 @@
 
 import math
 
-from streamcast.jit import Struct, kernel, layout
+from streamcast.jit import State, kernel
 from streamcast.prepare.clock import ACCEPTED, AVERAGED, DUPLICATE, LATE
 from streamcast.samples import LARGEST
 
@@ -10,19 +10,18 @@ from streamcast.samples import LARGEST
 _RESET_RUN = 5
 
 
-AVERAGE = layout(
-    ("count", "i8"),
-    ("end", "f8"),  # of the interval being filled
-    ("mean", "f8"),
-    ("last_time", "f8"),
-    ("last_value", "f8"),
-    ("late_run", "i8"),
-)
+class Average(State):
+    count: int
+    end: float  # of the interval being filled
+    mean: float
+    last_time: float
+    last_value: float
+    late_run: int
 
 
 @kernel
 def average(
-    state: Struct, interval: float, time: float, timed: bool, value: float
+    state: Average, interval: float, time: float, timed: bool, value: float
 ) -> tuple[int, float, float]:
     """ACCEPTED with the mean and the end of an interval that this reading closes; else why there is none."""
     end, value = (math.floor(time / interval) + 1) * interval, min(max(value, -LARGEST), LARGEST)

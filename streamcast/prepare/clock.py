@@ -4,11 +4,11 @@ No single reading can mute a stream: not one from the future, nor a clock that i
 """
 
 import math
+from typing import Annotated
 
 import numpy as np
 
-from streamcast.config.streams import MAX_WINDOW
-from streamcast.jit import State, Struct, kernel, layout
+from streamcast.jit import Array, Floats, State, kernel
 
 _REMEMBERED = 1024
 
@@ -30,8 +30,11 @@ class Clock(State):
     changed_at: int  # the count when that last changed, or 0
 
 
-# Of recent (time, value) pairs, to tell a backlog sent twice from a clock that was set back.
-FINGERPRINTS = layout(("recent", "u2", _REMEMBERED))
+class Fingerprints(State):
+    """Of recent (time, value) pairs, to tell a backlog sent twice from a clock that was set back."""
+
+    recent: Annotated[Array[Annotated[int, np.dtype("u2")]], _REMEMBERED]
+
 
 ACCEPTED, DUPLICATE, LATE, AVERAGED, NO_ROOM = range(5)
 REFUSALS = {DUPLICATE: "duplicate", LATE: "late", NO_ROOM: "too many streams"}
@@ -61,7 +64,7 @@ def _fingerprint(time: float, value: float) -> int:
 
 
 @kernel
-def _judge_earlier(clock: Clock, prints: Struct, time: float, value: float) -> int:
+def _judge_earlier(clock: Clock, prints: Fingerprints, time: float, value: float) -> int:
     mark = _fingerprint(time, value)
     for i in range(_REMEMBERED):
         if prints.recent[i] == mark:
@@ -106,16 +109,16 @@ def set_offset(clock: Clock, offset: float) -> None:
 
 @kernel
 def admit(
-    clock: Clock, prints: Struct, window: Struct, time: float, arrival: float, value: float, last: float
+    clock: Clock, prints: Fingerprints, values: Floats, time: float, arrival: float, value: float, last: float
 ) -> int:
-    """`time` is NaN for a reading that came without one, and `last` is the reading before."""
+    """`time` is NaN for a reading that came without one. `values` end with `last`, the reading before."""
     timed = not math.isnan(time)
     clock.repeated = _is_repeat(clock, (time if timed else arrival) - clock.time, value == last)
     if clock.repeated and timed and time - clock.time < _SAME_MOMENT:
         return DUPLICATE
     if timed and clock.timed and time == clock.time:
-        for age in range(min(clock.same_time, MAX_WINDOW)):
-            if window.values[MAX_WINDOW - 1 - age] == value:
+        for age in range(min(clock.same_time, len(values))):
+            if values[-1 - age] == value:
                 return DUPLICATE
     elif timed and clock.timed and time < clock.time:
         verdict = _judge_earlier(clock, prints, time, value)

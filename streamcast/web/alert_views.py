@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping
 
+import numpy as np
 from msgspec.structs import asdict, replace
 
 from streamcast.actions import Answer
 from streamcast.alerts.advice import what_to_check
+from streamcast.detect.links import sensor_links
 from streamcast.engine.fleet import Fleet, Stream
-from streamcast.engine.links import sensor_links
 from streamcast.history.alert_log import LoggedAlert
 from streamcast.records import Alert, moment
 from streamcast.web import names
@@ -51,12 +52,12 @@ def episode(fleet: Fleet, logged: LoggedAlert) -> Episode:
 
 def _partners(fleet: Fleet, stream: Stream) -> list[Stream]:
     """The sensors from which the detector works out what this one should read."""
-    sensor = fleet.state(stream)["sensor"]
-    switch, terms, wear_partner = sensor_links(sensor)
-    slots = [int(wear_partner)] if sensor["wear"]["incidents"] else []
-    if sensor["relation"]["known"]:
-        for fitted, count in zip(terms.tolist(), sensor["relation"]["fits"]["partners"], strict=True):
-            slots += fitted[:count]
+    sensor = fleet.state(stream).sensor
+    switch, terms, wear_partner = sensor_links(np.asarray(sensor))
+    slots = [int(wear_partner)] if sensor.wear.incidents else []
+    if sensor.relation.known:
+        for fitted, fit in zip(terms.tolist(), sensor.relation.fits, strict=True):
+            slots += fitted[: fit.partners]
         slots.append(int(switch))
     return [fleet.by_slot[slot] for slot in slots if slot in fleet.by_slot]
 
@@ -86,7 +87,7 @@ def _witnesses(fleet: Fleet, alert: Alert, units: Mapping[str, str]) -> list[Wit
 def alert_detail(fleet: Fleet, logged: LoggedAlert, units: Mapping[str, str], now: float) -> AlertDetail:
     """`now` is the machine's own time. The period shows at least as much of normal as of the fault."""
     alert, lead = logged.firing, fleet.streams.get(logged.firing.stream)
-    cadence = float(fleet.state(lead)["clock"]["cadence"]) if lead else math.nan
+    cadence = float(fleet.state(lead).clock.cadence) if lead else math.nan
     onset = alert.onset.timestamp()
     end = logged.resolved.time.timestamp() if logged.resolved else max(alert.time.timestamp(), now)
     before = max(1.5 * (end - onset), _READINGS_BEFORE * (cadence if cadence > 0 else 1.0))

@@ -69,7 +69,7 @@ class _Document(Struct):
 
 
 def _is_numbered(fleet: Fleet, name: str) -> bool:
-    return not fleet.state(fleet.streams[name])["clock"]["timed"]
+    return not fleet.state(fleet.streams[name]).clock.timed
 
 
 class Report:

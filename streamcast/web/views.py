@@ -11,8 +11,8 @@ from streamcast.alerts.limits import time_to_limit
 from streamcast.detect.coverage import CHECKS, checks_in_force, learned_ratio, warmup_ratio
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Fleet, Stream
-from streamcast.engine.reports import member_weights
 from streamcast.engine.trace import recent_points, recent_spans
+from streamcast.forecast.blend.auto import member_weights
 from streamcast.jit import Table
 from streamcast.web import names
 from streamcast.web.documents import Ranges, Row, Series, Status, StreamDetail
@@ -41,15 +41,15 @@ def status_ranks(engine: Engine) -> Table:
 
 def stream_row(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, str]) -> Row:
     state = fleet.state(stream)
-    values = recent_points(state["trace"])[0]["value"]
+    values = recent_points(state.trace)[0]["value"]
     return Row(
         stream.name,
         stream.asset.name,
         STATUSES[rank],
-        float(state["model"]["latest"]["value"]) if state["clock"]["count"] else math.nan,
-        float(state["score"]),
-        float(warmup_ratio(state["sensor"])),
-        float(state["rhythm"]["arrival"]) or math.nan,
+        float(state.model.latest.value) if state.clock.count else math.nan,
+        float(state.score),
+        float(warmup_ratio(np.asarray(state.sensor))),
+        float(state.rhythm.arrival) or math.nan,
         values[-_SPARKLINE:].tolist(),
         names.display_name(stream),
         names.unit(stream, units),
@@ -61,22 +61,22 @@ def stream_row(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, str]
 def stream_detail(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, str]) -> StreamDetail:
     """The alerts, the outlook and the machine's own time are left to fill in."""
     state, settings = fleet.state(stream), stream.settings
-    model, started = state["model"], state["clock"]["count"] > 0
-    is_watched = fleet.profiles.table["detect"]["watched"][state["profile"]]
-    (points, reselected), spans = recent_points(state["trace"]), recent_spans(state["trace"])
+    model, started = state.model, state.clock.count > 0
+    is_watched = fleet.profiles.table["detect"]["watched"][state.profile]
+    (points, reselected), spans = recent_points(state.trace), recent_spans(state.trace)
     return StreamDetail(
         **asdict(stream_row(fleet, stream, rank, units)),
-        learned=float(learned_ratio(state["sensor"])),
-        watching=list(compress(CHECKS, checks_in_force(state["sensor"]) & is_watched)),
+        learned=float(learned_ratio(np.asarray(state.sensor))),
+        watching=list(compress(CHECKS, checks_in_force(np.asarray(state.sensor)) & is_watched)),
         method=settings.method,
-        readings=int(state["clock"]["count"]),
-        next=float(model["latest"]["next"]) if started else math.nan,
-        delta=float(model["latest"]["delta"]) if started else math.nan,
+        readings=int(state.clock.count),
+        next=float(model.latest.next) if started else math.nan,
+        delta=float(model.latest.delta) if started else math.nan,
         coverage=settings.coverage,
-        rank=int(model["choice"]["rank"]) or None,
-        degree=int(model["choice"]["degree"]) or None,
-        reselections=int(model["reselections"]),
-        weights=member_weights(state),
+        rank=int(model.choice.rank) or None,
+        degree=int(model.choice.degree) or None,
+        reselections=int(model.reselections),
+        weights=member_weights(state.model.blend),
         asset_display_name=names.asset_display_name(stream.asset),
         now=math.nan,
         time_to_limit=time_to_limit(state),
@@ -88,7 +88,7 @@ def stream_detail(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, s
             points["value"].tolist(),
             (points["value"] - points["error"]).tolist(),
             points["half_width"].tolist(),
-            points["time"][reselected].tolist() if model["reselections"] else [],
+            points["time"][reselected].tolist() if model.reselections else [],
         ),
         ranges=Ranges(spans["time"].tolist(), spans["low"].tolist(), spans["high"].tolist()),
     )

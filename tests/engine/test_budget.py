@@ -8,7 +8,7 @@ from streamcast import Alert, Forecast, Forecaster, load_config
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.engine.budget import Budget
 from streamcast.engine.engine import Engine
-from streamcast.engine.hosting import Host
+from streamcast.engine.method_runner import MethodRunner
 from streamcast.samples import Sample
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.skips import Skips
@@ -42,7 +42,7 @@ class Bench:
         self.clock, self.rows = Clock(), 0
         self.budget = Budget(self.clock, portion)
         config = load_config({"defaults": {"method": "ma", **settings}})
-        self.engine = Engine(config, ("forecast", "alert"), Skips(), Host(self.budget))
+        self.engine = Engine(config, ("forecast", "alert"), Skips(), MethodRunner(self.budget))
         for name, cost in costs.items():
             self.engine.fleet.add(name, name).forecaster = Costly(self.clock, cost)
 
@@ -69,7 +69,7 @@ def test_a_slow_stream_yields_and_a_quick_one_does_not(caplog):
     assert set(methods(records, "quick")) == {"ma"}
     skipped = [each for each in records if each.method == "naive"]
     assert all(each.next == each.value for each in skipped)
-    assert bench.engine.host.fallbacks.counts == {("ma", "slow"): len(skipped)}
+    assert bench.engine.runner.fallbacks.counts == {("ma", "slow"): len(skipped)}
     assert ["too slow on 'slow'" in line for line in caplog.messages] == [True]
 
 
@@ -137,4 +137,4 @@ def test_the_pipeline_sees_how_long_readings_have_waited_and_keeps_count_over_a_
     pipeline.engine.fleet.add("x", "x").forecaster = Costly(clock, 5)
     pipeline.process([Batch(samples=[Sample("x", ("x",), [row], None, START) for row in range(10)])])
     pipeline.reconfigure(config)
-    assert pipeline.engine.host.fallbacks.counts == {("ma", "slow"): 9}
+    assert pipeline.engine.runner.fallbacks.counts == {("ma", "slow"): 9}

@@ -69,7 +69,7 @@ def test_nothing_is_confirmed_while_the_log_cannot_be_written(tmp_path):
         action = Acknowledge(breach(pipeline, "pump/a", 0), time=START + 50, note="x" * 20_000)
         allow(1)
         pipeline.apply(action, confirmed.set)
-        assert "full" in wait_for(lambda: pipeline.keeper.writer.problem)
+        assert "full" in wait_for(lambda: pipeline.saver.writer.problem)
         assert not confirmed.is_set()
         allow(10**6)
         assert confirmed.wait(30)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.series import START, noise
 
-from streamcast.engine.state import ROW
+from streamcast.engine.state import Row
 from streamcast.history.buckets import READING
 from streamcast.history.in_memory import SeriesInMemory
 from streamcast.history.past import past_of
@@ -110,7 +110,7 @@ def test_memory_is_bounded_and_the_latest_readings_are_the_finest(streams, reach
     names = tuple(map(str, range(streams)))
     series, seconds = SeriesInMemory(lambda: set(names)), 3000 // streams
     for first in range(0, 100 * seconds, seconds):
-        rows = np.zeros(seconds * streams, ROW)
+        rows = np.zeros(seconds * streams, Row.dtype)
         rows["time"] = rows["outcome"]["value"] = np.repeat(first + np.arange(seconds), streams)
         series.add([Sample("", names, (), None, 0.0)] * seconds, rows)
     buckets = series.buckets("1")

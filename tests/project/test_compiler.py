@@ -8,6 +8,7 @@ import pytest
 from numba.core import event
 
 from streamcast.compiler import cache
+from streamcast.engine.state import StreamState
 
 SOURCE = """
 import math
@@ -77,3 +78,12 @@ def test_the_files_unused_for_longest_make_room(tmp_path):
         os.utime(tmp_path / name, (0, 1e9 - age))
     cache.trim(tmp_path, most_bytes=25)
     assert {path.name for path in tmp_path.iterdir()} == {"new", "middle"}
+
+
+def test_python_reads_and_writes_state_by_attribute_and_refuses_a_misspelt_field():
+    table = np.zeros(2, StreamState.dtype)
+    state = StreamState.view(table)[1]
+    state.trace.points[3].value, state.average.mean = 7.0, 2.5
+    assert (table["trace"]["points"]["value"].sum(), table["average"]["mean"][1]) == (7.0, 2.5)
+    with pytest.raises(AttributeError):
+        state.clock.cadense = 1.0

@@ -14,7 +14,7 @@ from support.series import START
 from streamcast import Monitor
 from streamcast.detect.state import Machine
 from streamcast.engine import snapshot
-from streamcast.engine.state import STREAM
+from streamcast.engine.state import StreamState
 from streamcast.state.store import Store
 
 SENT = messages(600)
@@ -63,7 +63,7 @@ def test_no_field_of_format_1_is_dropped_or_resized_without_a_migration(tmp_path
         {"firing", "involved", "rebaselined", "suspects"},
     ]
     for saved, present, names in zip(
-        snapshot._dtypes(layouts), (STREAM, Machine.dtype), replaced, strict=True
+        snapshot._dtypes(layouts), (StreamState.dtype, Machine.dtype), replaced, strict=True
     ):
         assert {leaf[1] for leaf in leaves(saved) - leaves(present)} == names
 
@@ -86,7 +86,7 @@ def test_fields_are_carried_over_from_another_layout():
     stream = snapshot.StreamSnapshot("x", "x", "", saved)
     snapshot.restore_asset(engine.fleet, snapshot.AssetSnapshot("x", saved, [stream]), layouts)
     assert engine.fleet.states.table["clock"][["cadence", "count"]][0].item() == (2.5, 77)
-    assert snapshot._rebuild(snapshot._describe(STREAM)) == STREAM
+    assert snapshot._rebuild(snapshot._describe(StreamState.dtype)) == StreamState.dtype
 
 
 def test_a_changed_config_keeps_what_still_applies(tmp_path):

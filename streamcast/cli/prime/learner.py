@@ -59,7 +59,7 @@ class Learner:
 
     def _count(self, name: str) -> int:
         stream = self.engine.fleet.streams.get(name)
-        return int(self.engine.fleet.state(stream)["clock"]["count"]) if stream else 0
+        return int(self.engine.fleet.state(stream).clock.count) if stream else 0
 
     def _meet(self, name: str, sample: Sample) -> Taught:
         known = self.engine.fleet.streams.get(name)
@@ -72,5 +72,5 @@ class Learner:
 
     def _beginning(self, asset: Asset) -> float:
         """Roughly when its first reading was."""
-        clocks = (self.engine.fleet.state(each)["clock"] for each in asset.streams)
-        return min(float(clock["time"] - clock["count"] * clock["cadence"]) for clock in clocks)
+        clocks = (self.engine.fleet.state(each).clock for each in asset.streams)
+        return min(float(clock.time - clock.count * clock.cadence) for clock in clocks)

@@ -123,3 +123,9 @@ def blend_forecast(blend: Blend, signal: Signal, apis: float, abppms: float, ter
     blend.forecast = weighted_mean(finalists)
     blend.learned += 1
     return float(blend.forecast)
+
+
+def member_weights(blend: Blend) -> dict[str, float]:
+    """Heaviest first; empty unless the stream blends."""
+    weights = dict(zip(MEMBER_NAMES, blend.panel.weights.tolist(), strict=True))
+    return dict(sorted(weights.items(), key=lambda each: -each[1])) if any(weights.values()) else {}

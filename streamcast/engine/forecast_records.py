@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from streamcast.engine.fleet import Stream
-from streamcast.forecast.blend.auto import MEMBER_NAMES
-from streamcast.jit import Struct, Table
+from streamcast.engine.state import StreamState
+from streamcast.jit import Table, in_python
+from streamcast.prepare.angles import as_written
 from streamcast.records import Forecast, Reselect, moment
 
 
@@ -27,7 +28,7 @@ def forecast_records(rows: Table, streams: Mapping[int, Stream]) -> Iterator[For
         known, banded = expected == expected, expected + width == expected + width
         error = value - expected
         if abs(error) > 180 and stream.settings.kind == "angle":
-            error = (error + 180) % 360 - 180
+            error = in_python(as_written)(error, True)
         yield Forecast(
             stream.name,
             time,
@@ -46,27 +47,20 @@ def forecast_records(rows: Table, streams: Mapping[int, Stream]) -> Iterator[For
 
 
 def reselect_record(
-    stream: Stream, state: Struct, method: str, before: dict[str, int], after: dict[str, int]
+    stream: Stream, state: StreamState, method: str, before: dict[str, int], after: dict[str, int]
 ) -> Reselect:
-    breach = state["model"]["breach"]
-    time = moment(float(state["clock"]["time"]))
-    error, delta = float(breach["error"]), float(breach["delta"])
-    trigger = stream.settings.trigger if breach["drifted"] else "delta"
+    breach = state.model.breach
+    time = moment(float(state.clock.time))
+    error, delta = float(breach.error), float(breach.delta)
+    trigger = stream.settings.trigger if breach.drifted else "delta"
     return Reselect(stream.name, time, method, error, delta, before, after, trigger)
 
 
-def kernel_reselections(stream: Stream, state: Struct) -> Iterator[Reselect]:
+def kernel_reselections(stream: Stream, state: StreamState) -> Iterator[Reselect]:
     """One record for each of APIS and ABPPMS that the stream runs."""
-    old_rank, old_degree, old_window = state["model"]["breach"]["before"].item()
-    rank, degree, window = state["model"]["choice"].item()
+    choices = state.model.breach.before, state.model.choice
     if stream.settings.method in ("auto", "apis"):
-        yield reselect_record(stream, state, "apis", {"rank": old_rank}, {"rank": rank})
+        yield reselect_record(stream, state, "apis", *({"rank": int(each.rank)} for each in choices))
     if stream.settings.method in ("auto", "abppms"):
-        before, after = {"degree": old_degree, "window": old_window}, {"degree": degree, "window": window}
+        before, after = ({"degree": int(each.degree), "window": int(each.smoothing)} for each in choices)
         yield reselect_record(stream, state, "abppms", before, after)
-
-
-def member_weights(state: Struct) -> dict[str, float]:
-    """Heaviest first; empty unless the stream blends."""
-    weights = dict(zip(MEMBER_NAMES, state["model"]["blend"]["panel"]["weights"].tolist(), strict=True))
-    return dict(sorted(weights.items(), key=lambda each: -each[1])) if any(weights.values()) else {}

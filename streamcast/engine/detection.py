@@ -5,41 +5,21 @@ import math
 from streamcast.detect.detector import conclude, examine, note, score
 from streamcast.detect.limits import LimitProfile, look_away, watch_limits
 from streamcast.detect.normal import normal_range
-from streamcast.detect.observation import AFTER_A_PAUSE, allow_for_stop
+from streamcast.detect.observation import allow_for_stop
 from streamcast.detect.outlook import look_ahead
-from streamcast.detect.profile import DetectProfile
-from streamcast.detect.schedule import Schedule, is_scheduled
+from streamcast.detect.running import is_at_work
 from streamcast.detect.state import Machine, Sensor, Work
-from streamcast.jit import Array, Struct, Table, kernel
-from streamcast.prepare.clock import Clock
-
-# Readings after a start that are not judged, while the machine comes up to speed.
-_RUN_UP = 10
+from streamcast.engine.state import Profile, Row, StreamState
+from streamcast.jit import Array, kernel
 
 
 @kernel
-def follow_run_state(machine: Machine, value: float, time: float, profile: DetectProfile) -> None:
-    stopped = value <= profile.running_above
-    machine.starts += machine.stopped and not stopped
-    machine.stopped, machine.run_state_at = stopped, time
+def _is_judged(stream: StreamState, machine: Machine) -> bool:
+    return is_at_work(machine, stream.running_for) and not stream.clock.repeated
 
 
 @kernel
-def follow_maintenance(machine: Machine, schedule: Schedule, clock: Clock, arrival: float) -> None:
-    """A person's maintenance goes by the daemon's clock, and the schedule by the reading's own time."""
-    machine.paused = arrival < machine.maintained_until or is_scheduled(schedule, clock.time + clock.offset)
-    if machine.paused:
-        clock.since_gap, machine.waiting = AFTER_A_PAUSE, False
-
-
-@kernel
-def _is_judged(stream: Struct, machine: Machine) -> bool:
-    is_up_to_speed = machine.starts == 0 or stream.running_for > _RUN_UP
-    return is_up_to_speed and not (machine.stopped or machine.paused or stream.clock.repeated)
-
-
-@kernel
-def _take_note(stream: Struct, machine: Machine) -> None:
+def _take_note(stream: StreamState, machine: Machine) -> None:
     goes_on = stream.start == machine.starts and not machine.paused
     stream.running_for = stream.running_for + 1 if goes_on else 1
     stream.start, stream.score, model = machine.starts, 0.0, stream.model
@@ -51,7 +31,7 @@ def _take_note(stream: Struct, machine: Machine) -> None:
 
 
 @kernel
-def _hold_to_limits(stream: Struct, machine: Machine, profile: LimitProfile) -> bool:
+def _hold_to_limits(stream: StreamState, machine: Machine, profile: LimitProfile) -> bool:
     """Returns whether a limit's alert changed."""
     model, clock, is_running = stream.model, stream.clock, _is_judged(stream, machine)
     if machine.paused:
@@ -70,7 +50,7 @@ def _hold_to_limits(stream: Struct, machine: Machine, profile: LimitProfile) -> 
 
 
 @kernel
-def _note_normal(row: Struct, stream: Struct, is_judged: bool, is_angle: bool) -> None:
+def _note_normal(row: Row, stream: StreamState, is_judged: bool, is_angle: bool) -> None:
     """In the units of the reading. A total is judged by its rate, so it has no such range."""
     row.normal_low = row.normal_high = math.nan
     if is_judged and not stream.model.total.active:
@@ -81,8 +61,13 @@ def _note_normal(row: Struct, stream: Struct, is_judged: bool, is_angle: bool) -
 
 
 @kernel
-def judge(
-    streams: Table, sensors: Array[Sensor], machines: Array[Machine], profiles: Table, rows: Table, work: Work
+def detect_sample(
+    streams: Array[StreamState],
+    sensors: Array[Sensor],
+    machines: Array[Machine],
+    profiles: Array[Profile],
+    rows: Array[Row],
+    work: Work,
 ) -> bool:
     """Returns whether an alert changed, or a machine is due for review."""
     for row in rows:

@@ -1,15 +1,17 @@
-"""The engine's one entry into compiled code."""
+"""Takes each reading through `prepare`, `forecast` and `detect`, in one entry into compiled code."""
 
 import math
 
 from streamcast.detect.observation import observe
+from streamcast.detect.running import follow_maintenance, follow_run_state
 from streamcast.detect.silence import note_arrival
 from streamcast.detect.state import NOBODY, Machine, Sensor
-from streamcast.engine.judging import follow_maintenance, follow_run_state, judge
+from streamcast.engine.detection import detect_sample
+from streamcast.engine.state import Profile, Row, StreamState, Workspace
 from streamcast.engine.trace import remember
-from streamcast.forecast.model import update_model
+from streamcast.forecast.model import Model, ModelWork, update_model
 from streamcast.forecast.outlook.calendar import keep_calendar
-from streamcast.jit import Array, Floats, Struct, Table, kernel
+from streamcast.jit import Array, Floats, kernel
 from streamcast.prepare.angles import about_usual, as_written, nearest_turn
 from streamcast.prepare.averaging import average
 from streamcast.prepare.clock import ACCEPTED, NO_ROOM, admit, set_offset
@@ -17,7 +19,9 @@ from streamcast.prepare.local_time import offset_at
 
 
 @kernel
-def _take_in(stream: Struct, profile: Struct, time: float, arrival: float, value: float) -> tuple[int, float]:
+def _prepare(
+    stream: StreamState, profile: Profile, time: float, arrival: float, value: float
+) -> tuple[int, float]:
     """Whether there is a reading to learn, and its value."""
     if profile.interval > 0:
         timed = not math.isnan(time)
@@ -28,15 +32,15 @@ def _take_in(stream: Struct, profile: Struct, time: float, arrival: float, value
         )
         if verdict != ACCEPTED:
             return verdict, value
-        time, value = end, as_written(stream.angle, value) if profile.is_angle else value
+        time, value = end, as_written(value, stream.angle.signed) if profile.is_angle else value
     model = stream.model
     return admit(
-        stream.clock, stream.fingerprints, model.window, time, arrival, value, model.latest.value
+        stream.clock, stream.fingerprints, model.window.values, time, arrival, value, model.latest.value
     ), value
 
 
 @kernel
-def _unwrap(model: Struct, reading: float) -> float:
+def _unwrap(model: Model, reading: float) -> float:
     """The forecaster sees an angle without its jumps."""
     last = model.window.values[-1] if model.window.count else reading
     unwrapped = nearest_turn(reading, last)
@@ -45,16 +49,17 @@ def _unwrap(model: Struct, reading: float) -> float:
 
 
 @kernel
-def _wrap(stream: Struct, reading: float, expected: float) -> None:
+def _wrap(stream: StreamState, reading: float, expected: float) -> None:
     latest, angle, seen = stream.model.latest, stream.angle, stream.sensor.seen
     seen.value, latest.value = about_usual(angle, reading), reading
     latest.expected = expected if stream.model.window.count > 1 else math.nan
-    latest.next = as_written(angle, latest.next)
-    latest.apis, latest.abppms = as_written(angle, latest.apis), as_written(angle, latest.abppms)
+    latest.next = as_written(latest.next, angle.signed)
+    latest.apis = as_written(latest.apis, angle.signed)
+    latest.abppms = as_written(latest.abppms, angle.signed)
 
 
 @kernel
-def _forecast(stream: Struct, row: Struct, value: float, profile: Struct, work: Struct) -> None:
+def _forecast(stream: StreamState, row: Row, value: float, profile: Profile, work: ModelWork) -> None:
     clock, latest, outcome = stream.clock, stream.model.latest, row.outcome
     usual, expected = clock.cadence if clock.timed and clock.cadence > 0 else 1.0, latest.next
     modelled = _unwrap(stream.model, value) if profile.is_angle else value
@@ -73,18 +78,18 @@ def _forecast(stream: Struct, row: Struct, value: float, profile: Struct, work: 
 
 
 @kernel
-def advance(
-    streams: Table,
+def process_samples(
+    streams: Array[StreamState],
     sensors: Array[Sensor],
     machines: Array[Machine],
-    profiles: Table,
-    work: Table,
-    slots: Table,
+    profiles: Array[Profile],
+    work: Array[Workspace],
+    slots: Array[int],
     values: Floats,
-    ends: Table,
+    ends: Array[int],
     times: Floats,
     arrivals: Floats,
-    rows: Table,
+    rows: Array[Row],
     start: int,
     listening_since: float,
     reports_reselections: bool,
@@ -105,7 +110,7 @@ def advance(
                 continue
             stream = streams[row.slot]
             profile = profiles[stream.profile]
-            row.refusal, value = _take_in(stream, profile, time, arrival, value)
+            row.refusal, value = _prepare(stream, profile, time, arrival, value)
             if row.refusal:
                 continue
             machine = machines[stream.asset]
@@ -119,9 +124,7 @@ def advance(
                 follow_run_state(machine, value, stream.clock.time, profile.detect)
             attention |= profile.forecast.hosted or (reports_reselections and stream.model.reselected)
             attention |= reports_outlooks and stream.calendar.turned
-        if (
-            judge(streams, sensors, machines, profiles, rows[first : ends[sample]], work[0].detect)
-            or attention
-        ):
+        taken = rows[first : ends[sample]]
+        if detect_sample(streams, sensors, machines, profiles, taken, work[0].detect) or attention:
             return sample
     return -1
