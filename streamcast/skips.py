@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from streamcast.doubts import Doubts
+from streamcast.first_units import FirstUnits
 
 OWN_OUTPUT = "own output"
 _MOST_UNITS = 100_000
@@ -23,6 +24,7 @@ class Skips:
         self.line: int | None = None
         self.doubts = Doubts()
         self.units: dict[str, str] = {}
+        self.first_units = FirstUnits()
         self._report = report
 
     def note_unit(self, stream: str, unit: str) -> None:

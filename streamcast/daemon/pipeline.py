@@ -38,6 +38,7 @@ log = logging.getLogger(__name__)
 _SPARKPLUG_NOTE = "sparkplug"
 _PRIMED_NOTE = "primed"
 _OUTBOX_NOTES = "outbox/"
+_UNITS_NOTE = "units"
 # A method that could not keep up with the readings would take as long again over the journal.
 _RECOVERY_SECONDS = 30
 
@@ -64,8 +65,6 @@ class Pipeline:
         self.adviser = Adviser()
         self.primed = PrimedNames()
         self.actions = ActionQueue()
-        # Each is called on the engine's thread, with every action that took effect.
-        self.action_listeners: list[Callable[[Action], None]] = []
         self._config = config
         self._runner = MethodRunner(budget)
         self._types = {"alert", *emit, *deliveries.types}
@@ -103,6 +102,8 @@ class Pipeline:
             if _SPARKPLUG_NOTE in notes:
                 self._decoder.sparkplug.restore(notes[_SPARKPLUG_NOTE])
                 self._decoder.sparkplug.note_gap()
+            if _UNITS_NOTE in notes:
+                self.skips.first_units.restore(notes[_UNITS_NOTE])
             if _PRIMED_NOTE in notes:
                 self.primed.restore(notes[_PRIMED_NOTE])
             for key in [key for key in notes if key.startswith(_OUTBOX_NOTES)]:
@@ -116,6 +117,7 @@ class Pipeline:
             if not self._ahead_of_journal:
                 births = {_SPARKPLUG_NOTE: self._decoder.sparkplug.snapshot(final=True)}
                 self.saver.record([], self._changed_notes() | births)
+            self._record_units()
             self.saver.close()
         self.archive.close()
 
@@ -156,17 +158,12 @@ class Pipeline:
             records = engine.act(action)
         asset = engine.ledger.asset_of(action)
         log.info("%s", describe_action(action, asset))
-        for listener in self.action_listeners:
-            listener(action)
         self._send(records)
         self.archive.add_action(action)
-        if not self.saver:
-            return when_saved()
         # An alert about many silent machines teaches each of them.
         alert = engine.ledger.find(action.alert) if isinstance(action, Verdict) else None
         streams = filter(None, map(engine.fleet.streams.get, alert.streams if alert else ()))
-        assets = sorted({asset, *(each.asset.name for each in streams)})
-        return self.saver.record_action(engine, assets, self._changed_notes(), when_saved)
+        self._record_action(sorted({asset, *(each.asset.name for each in streams)}), when_saved)
 
     def tick(self, now: float, connected: bool) -> None:
         with self.lock:
@@ -177,6 +174,7 @@ class Pipeline:
         self._finish(records + endings)
         if evicted:
             self._record_eviction(evicted)
+        self._record_units()
         self.adviser.tick(self.engine.fleet, time.monotonic())
         self.primed.tick(self.engine.fleet, time.monotonic())
 
@@ -191,6 +189,7 @@ class Pipeline:
     def forget(self, streams: Sequence[str]) -> None:
         with self.lock:
             records = self.engine.forget(streams)
+        self.skips.first_units.forget(streams)
         self._finish(records)
         if self.saver:
             self.saver.save_all(self.engine)
@@ -235,9 +234,22 @@ class Pipeline:
     def _new_engine(self) -> Engine:
         return Engine(self._config, self._types, self.skips, self._runner)
 
+    def _record_action(self, assets: list[str], when_saved: Callable[[], None]) -> None:
+        if self.saver:
+            self.saver.record_action(self.engine, assets, self._changed_notes(), when_saved)
+        else:
+            when_saved()
+
     def _record_eviction(self, streams: list[Stream]) -> None:
         if self.saver:
             self.saver.record_eviction(self.engine, streams)
+
+    def _record_units(self) -> None:
+        """Not after every batch, since each brings new units while a fleet is being discovered."""
+        units, fleet = self.skips.first_units, self.engine.fleet
+        revision = units.revision, fleet.generation
+        if self.saver and units.revision and self._has_changed(_UNITS_NOTE, revision):
+            self.saver.record([], {_UNITS_NOTE: units.snapshot(fleet.streams)})
 
     def _send(self, records: Sequence[Record]) -> None:
         if records:

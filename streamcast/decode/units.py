@@ -17,7 +17,6 @@ _MULTIPLES = {"k": 1e3, "K": 1e3, "M": 1e6, "Mil": 1e6, "Bil": 1e9}
 _SECONDS = {"ns": 1e-9, "µs": 1e-6, "μs": 1e-6, "us": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0}
 _SECONDS |= {"mins": 60.0, "h": 3600.0, "hour": 3600.0, "hours": 3600.0, "day": 86400.0, "days": 86400.0}
 _OTHERS = {"t": ("g", 1e6), "m³": ("l", 1e3), "m3": ("l", 1e3), "℃": ("C", 1.0), "℉": ("F", 1.0)}
-_MOST_STREAMS = 100_000
 
 
 @lru_cache(1024)
@@ -45,20 +44,20 @@ class Units:
 
     def __init__(self, skips: Skips) -> None:
         self._doubts, self._note = skips.doubts, skips.note_unit
-        self._first: dict[str, str] = {}
+        self._known = skips.first_units
 
     def of(self, stream: str) -> str:
-        return self._first.get(stream, "")
+        return self._known.current.get(stream, "")
 
     def convert(self, stream: str, number: float, unit: str) -> float | None:
         """None if the unit is of another kind than the stream's."""
-        first = self._first.get(stream)
+        first = self._known.current.get(stream)
+        if first is None and stream in self._known.earlier:
+            first = self._recall(stream, unit)
         if first == unit:
             return number
         if first is None or (not first and unit not in _MULTIPLES):
-            if len(self._first) < _MOST_STREAMS:
-                self._first[stream] = unit
-                self._note(stream, unit)
+            self._settle(stream, unit)
             return number
         (base, size), (first_base, first_size) = _measure(unit), _measure(first)
         if base != first_base and not unit:
@@ -71,3 +70,19 @@ class Units:
         advice = "if they are two sensors, tell them apart with --tag-column or --tag-field"
         self._doubts.tell("unit", stream, f"{comes}, which cannot be converted; {advice}")
         return None
+
+    def _recall(self, stream: str, unit: str) -> str | None:
+        """The unit from before a restart. It gives way to another kind, which may be meant to last."""
+        earlier = self._known.earlier.get(stream, "")
+        if earlier and unit and _measure(earlier)[0] != _measure(unit)[0]:
+            changed = (
+                f"{shown(stream)} came in {shown(earlier)} before the restart and now comes in {shown(unit)}"
+            )
+            self._doubts.tell("unit", stream, f"{changed}; if its numbers have changed too, relearn it")
+            return None
+        self._settle(stream, earlier)
+        return earlier
+
+    def _settle(self, stream: str, unit: str) -> None:
+        if self._known.note(stream, unit):
+            self._note(stream, unit)

@@ -93,6 +93,9 @@ class AlertLog:
         subject = getattr(action, "asset", None), getattr(action, "alert", None)
         self._unsaved.append((_ACTED, (*subject, action.time, _stored(action))))
 
+    def clear(self) -> None:
+        self._unsaved += [("DELETE FROM alerts", ()), ("DELETE FROM actions", ())]
+
     def catch_up(self, ledger: Ledger, now: float) -> None:
         """Take in what a ledger remembers, and end the alerts that it does not hold open."""
         cases = ledger.cases.by_id.values()

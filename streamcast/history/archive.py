@@ -82,6 +82,11 @@ class Archive:
             self.readings = SeriesOnDisk(saver.folder, self._watched, config.limits.streams)
         self.catch_up()
 
+    def start_log_afresh(self) -> None:
+        """For a cluster's worker, whose alerts come and go with their machines."""
+        self.log.clear()
+        self.catch_up()
+
     def catch_up(self) -> None:
         """Call when the ledger has changed without any records to say so."""
         self._log_generation = self.log.database.generation

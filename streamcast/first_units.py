@@ -1,0 +1,41 @@
+"""The unit that each stream first came in, to which its later readings are converted."""
+
+from collections.abc import Container, Iterable
+
+import msgspec
+
+_MOST_STREAMS = 100_000
+
+
+class FirstUnits:
+    """One thread may decode while another takes snapshots."""
+
+    def __init__(self) -> None:
+        self.current: dict[str, str] = {}
+        # From before a restart, of the streams that have not been heard since.
+        self.earlier: dict[str, str] = {}
+        self.revision = 0
+
+    def note(self, stream: str, unit: str) -> bool:
+        """Returns whether there was room."""
+        if has_room := len(self.current) < _MOST_STREAMS:
+            self.current[stream] = unit
+            self.earlier.pop(stream, None)
+            self.revision += 1
+        return has_room
+
+    def forget(self, streams: Iterable[str]) -> None:
+        for stream in streams:
+            self.current.pop(stream, None)
+            self.earlier.pop(stream, None)
+
+    def snapshot(self, streams: Container[str] | None = None) -> bytes:
+        """Of these streams, or of all. Those that have been unheard for longest make room."""
+        units = self.earlier.copy() | self.current.copy()
+        kept = [each for each in units.items() if streams is None or each[0] in streams]
+        return msgspec.msgpack.encode(dict(kept[-_MOST_STREAMS:]))
+
+    def restore(self, snapshot: bytes) -> None:
+        """Raises ValueError for other bytes."""
+        self.earlier = msgspec.msgpack.decode(snapshot, type=dict[str, str])
+        self.revision += 1
