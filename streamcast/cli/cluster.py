@@ -9,6 +9,7 @@ from streamcast.config.resolve import input_templates
 from streamcast.config.schema import Config
 from streamcast.errors import ConfigError
 from streamcast.skips import Skips
+from streamcast.sources.unused import BROKER, admit_settings
 
 
 def _check_prerequisites(config: Config) -> None:
@@ -18,6 +19,12 @@ def _check_prerequisites(config: Config) -> None:
         )
     if not config.kafka.brokers:
         raise ConfigError("no Kafka broker is named; add --kafka HOST:PORT")
+
+
+def _skips() -> Skips:
+    skips = Skips(SkipLog())
+    admit_settings(BROKER, "the cluster", (), skips.doubts)
+    return skips
 
 
 def bridge(
@@ -47,7 +54,7 @@ def bridge(
 
     from streamcast.cluster.bridge import Bridge
 
-    Bridge(settings, Skips(SkipLog())).run()
+    Bridge(settings, _skips()).run()
 
 
 def worker(
@@ -88,4 +95,4 @@ def worker(
     with warnings.catch_warnings(record=True):
         from streamcast.cluster.worker import Worker
 
-    Worker(settings, Skips(SkipLog())).run()
+    Worker(settings, _skips()).run()

@@ -38,8 +38,11 @@ class Admin:
         except KafkaException as error:
             raise ConfigError(f"kafka.client: {without_secrets(error.args[0].str(), settings)}") from None
 
-    def partitions(self, topic: str, *, create: bool) -> int:
-        """How many a topic has. Waits for as long as Kafka is out of reach."""
+    def partitions(self, topic: str, *, create: bool, count: int | None = None) -> int:
+        """How many a topic has; a new one gets `count`, or as many as are configured.
+
+        Waits for as long as Kafka is out of reach.
+        """
         while True:
             try:
                 found = self._client.list_topics(timeout=_TIMEOUT_SECONDS).topics.get(topic)
@@ -50,7 +53,7 @@ class Admin:
                     return len(found.partitions)
                 if not create:
                     raise RunError(f"Kafka has no topic {topic}, or this user may not see it")
-                self._create(topic)
+                self._create(topic, count or self._settings.partitions)
             time.sleep(_PAUSE_SECONDS)
 
     def follow(self, topic: str) -> None:
@@ -63,11 +66,11 @@ class Admin:
         if self._thread:
             self._thread.join()
 
-    def _create(self, topic: str) -> None:
-        wanted = NewTopic(topic, self._settings.partitions, _BROKER_DEFAULT)
+    def _create(self, topic: str, count: int) -> None:
+        wanted = NewTopic(topic, count, _BROKER_DEFAULT)
         try:
             self._client.create_topics([wanted], request_timeout=_CREATE_SECONDS)[topic].result()
-            log.info("created the topic %s with %d partitions", topic, self._settings.partitions)
+            log.info("created the topic %s with %d partition%s", topic, count, "s" * (count > 1))
         except KafkaException as error:
             if error.args[0].code() != KafkaError.TOPIC_ALREADY_EXISTS:
                 cause = without_secrets(error.args[0].str(), self._settings)

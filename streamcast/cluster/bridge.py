@@ -1,37 +1,46 @@
 """The bridge: readings from MQTT to Kafka, keyed by asset."""
 
 import hashlib
+import math
 import signal
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 
 from confluent_kafka import KafkaError, KafkaException, Producer
 from msgspec.structs import replace
 from prometheus_client.core import Metric
 
+from streamcast.cluster.action_topic import ActionTopic
 from streamcast.cluster.admin import Admin
+from streamcast.cluster.bridge_memory import BridgeMemory
 from streamcast.cluster.clients import client_properties, library_log
 from streamcast.cluster.messages import pack, pack_copy
+from streamcast.cluster.process import running_role
 from streamcast.cluster.record_topic import TOO_LARGE, is_too_large
 from streamcast.cluster.routing import Routing
-from streamcast.cluster.serving import serving
 from streamcast.config.schema import Config
+from streamcast.config.streams import BadKeyError
 from streamcast.daemon.exposition import Exposition, broker_metrics, delivery_metrics, intake_metrics
+from streamcast.daemon.hints import warn_of_unmatched
+from streamcast.daemon.serving import start_http
 from streamcast.daemon.signals import on_stop_signals
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.errors import RunError
+from streamcast.decode.stream_watch import StreamWatch
+from streamcast.errors import ConfigError, RunError
 from streamcast.samples import Sample
 from streamcast.sinks.deliveries import Deliveries, rebirth_outbox
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
-from streamcast.state.folder import keep_births, kept_births, session_marker
+from streamcast.sources.unused import UnusedReminder
+from streamcast.state.folder import session_marker
 from streamcast.web.server import Route, verdict
 
 _POLL_SECONDS = 0.25
 _DRAIN_SECONDS = 5
+# From the first message until most streams have appeared.
+_PATTERNS_SECONDS = 60
 # As a partition, this lets the key choose.
 _BY_KEY = -1
 # A message waits for Kafka however long that takes, since the MQTT broker holds back the rest.
@@ -44,26 +53,39 @@ def _client_id(config: Config) -> str:
     return config.mqtt.client_id or f"streamcast{hashlib.sha256(facts.encode()).hexdigest()[:12]}"
 
 
+def _has_operator(config: Config) -> bool:
+    """A bridge makes up no token, since it has no page to sign in to."""
+    try:
+        return bool(config.http.operator_credential())
+    except BadKeyError as error:
+        raise ConfigError(f"http.{error.key}: {error}") from None
+
+
 class Bridge:
     def __init__(self, config: Config, skips: Skips) -> None:
         self._config = config
         self._skips = skips
         self._admin = Admin(config.kafka)
+        self._actions = ActionTopic(config.kafka, skips)
         hooks = {"logger": library_log(config.kafka), "on_delivery": self._note_delivery}
         self._producer = Producer(client_properties(config.kafka) | _PATIENT | hooks)
-        self._folder = Path(config.state.dir) if config.state.dir else None
+        folder = Path(config.state.dir) if config.state.dir else None
         self._source = MqttSource(
             replace(config.mqtt, client_id=_client_id(config)),
             Inbox(config.limits.queue),
             skips,
             role="kept",
-            marker=session_marker(self._folder) if self._folder else None,
+            marker=session_marker(folder) if folder else None,
             max_payload=config.limits.payload_bytes,
         )
         self._decoder = PayloadDecoder(config, skips)
+        self._memory = BridgeMemory(folder, self._decoder.sparkplug, skips.first_units) if folder else None
+        self._stream_watch = StreamWatch(skips.doubts)
+        self._unused = UnusedReminder(config, skips.doubts)
+        self._patterns_due = 0.0
         self._routing = Routing(config)
         self._deliveries = Deliveries({}, rebirth_outbox(config, self._source.link))
-        self._messages = self._kept_revision = self._partitions = 0
+        self._messages = self._partitions = 0
         self._refusal: KafkaError | None = None
         self._deadline: float | None = None
 
@@ -77,13 +99,14 @@ class Bridge:
 
     def run(self) -> None:
         """Serve until a signal arrives; then pass on what has been taken in."""
-        if self._folder and (births := kept_births(self._folder)):
-            try:
-                self._decoder.sparkplug.restore(births)
-            except ValueError as error:
-                raise RunError(f"cannot use the births in {self._folder}: {error}") from None
-        with serving(self._config, self._routes()), ExitStack() as cleanup:
+        if self._memory:
+            self._memory.restore()
+        with running_role(self._config.kafka) as cleanup:
+            act = self._actions.act if _has_operator(self._config) else None
+            start_http(self._config, self._routes(), act, self._deliveries, cleanup)
             self._partitions = self._admin.partitions(self._config.kafka.topic, create=True)
+            self._actions.start(self._admin)
+            cleanup.callback(self._actions.close)
             self._admin.follow(self._config.kafka.topic)
             cleanup.callback(self._admin.close)
             on_stop_signals(self._request_stop)
@@ -92,29 +115,39 @@ class Bridge:
                 cleanup.callback(part.close)
             while not (self._deadline or self._source.ended):
                 self._step(_POLL_SECONDS)
+                if self._messages:
+                    self._warn_of_idle_settings()
             self._source.stop_intake()
             while self._step(0):
                 pass
-            if self._folder:
-                keep_births(self._folder, self._decoder.sparkplug.snapshot(final=True))
+            if self._memory:
+                self._memory.save(final=True)
         if failure := self._source.failure:
             raise RunError(f"stopping, because no more readings can arrive: {failure!r}")
 
     def _step(self, timeout: float) -> bool:
         batches = self._source.inbox.take(timeout)
         for batch in batches:
-            self._produce(self._decoder.decode(batch.messages, after_gap=batch.after_gap))
+            samples = self._decoder.decode(batch.messages, after_gap=batch.after_gap)
+            self._stream_watch.see(samples)
+            self._produce(samples)
             self._messages += len(batch)
-        sparkplug = self._decoder.sparkplug
-        self._deliveries.request_rebirths(sparkplug.take_rebirth_requests())
-        if self._folder and sparkplug.revision != self._kept_revision:
-            keep_births(self._folder, sparkplug.snapshot())
-            self._kept_revision = sparkplug.revision
+        self._deliveries.request_rebirths(self._decoder.sparkplug.take_rebirth_requests())
+        if self._memory:
+            self._memory.save()
         self._wait_for_kafka()
         for batch in batches:
             if batch.acknowledge:
                 batch.acknowledge()
         return bool(batches)
+
+    def _warn_of_idle_settings(self) -> None:
+        """No worker can tell, if it has only a share of the streams."""
+        self._unused.tick()
+        self._patterns_due = self._patterns_due or time.monotonic() + _PATTERNS_SECONDS
+        if time.monotonic() >= self._patterns_due:
+            self._patterns_due = math.inf
+            warn_of_unmatched(self._routing.unmatched_patterns())
 
     def _produce(self, samples: Sequence[Sample]) -> None:
         for sample in samples:

@@ -42,6 +42,11 @@ class Member(Protocol):
 
     def tick(self, positions: Mapping[int, int]) -> None: ...
 
+    def act(self) -> Mapping[int, int] | None:
+        """If actions have taken effect, returns the offset at which each partition's state leaves off."""
+
+    def committed(self) -> None: ...
+
     def save(self, stores: Mapping[int, Store], *, leaving: bool) -> None: ...
 
     def give_up(self, *, saved: bool) -> None: ...
@@ -99,9 +104,14 @@ class Group(Application):  # type: ignore[misc]
             self._next_tick = now + _TICK_SECONDS
             held = [TopicPartition(self._topic, number) for number in self._assigned or ()]
             self._member.tick({each.partition: each.offset for each in self._consumer.position(held)})
+        if (offsets := self._member.act()) is not None:
+            # Kafka refuses the offsets of a worker that has been replaced, which must confirm nothing.
+            self._consumed = {number: end - 1 for number, end in offsets.items() if end} | self._consumed
+            self._next_checkpoint = now
         if now >= self._next_checkpoint:
             self._save(leaving=False)
             self._processing_context.commit_checkpoint(force=True)
+            self._member.committed()
             self._next_checkpoint = time.monotonic() + _CHECKPOINT_SECONDS
 
     def _assign_whole_store(self, stream_id: str, partition: int, committed_offsets: dict[str, int]) -> Any:

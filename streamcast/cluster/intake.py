@@ -9,8 +9,10 @@ from streamcast.cluster.input_copies import as_copy
 from streamcast.cluster.messages import unpack, unpack_copy
 from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
+from streamcast.decode.stream_watch import StreamWatch
 from streamcast.samples import Sample
 from streamcast.skips import Skips
+from streamcast.sources.unused import UnusedReminder
 
 # A producer's clock may be this far ahead before its timestamp is disbelieved.
 _AHEAD_SECONDS = 86_400
@@ -20,10 +22,17 @@ class Intake:
     def __init__(self, config: Config, skips: Skips) -> None:
         self.topic = config.kafka.payload_topic or config.kafka.topic
         self._decoder = PayloadDecoder(config, skips) if config.kafka.payload_topic else None
+        self._stream_watch = StreamWatch(skips.doubts)
+        self._unused = UnusedReminder(config, skips.doubts)
         self._skips = skips
 
     def samples(self, messages: Iterable[Message]) -> list[Sample]:
         return self._payloads(messages, self._decoder) if self._decoder else self._readings(messages)
+
+    def warn_of_unused(self) -> None:
+        """Settings for payloads are the bridge's concern, if there is one."""
+        if self._decoder:
+            self._unused.tick()
 
     def _readings(self, messages: Iterable[Message]) -> list[Sample]:
         samples = []
@@ -49,4 +58,5 @@ class Intake:
             stamped = message.timestamp()[1] / 1000
             arrival = stamped if 0 < stamped < now + _AHEAD_SECONDS else now
             decoder.decode_one(topic, message.value() or b"", arrival, samples)
+        self._stream_watch.see(samples)
         return samples

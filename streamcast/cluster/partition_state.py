@@ -30,6 +30,8 @@ class _Page(msgspec.Struct, omit_defaults=True):
     layouts: bytes = b""
     snapshots: list[AssetSnapshot] = []
     alerts: SavedAlerts | None = None
+    # Alerts with their answers, by id. They are many, so only changes are written; no bytes delete one.
+    cases: dict[str, bytes] = {}
 
 
 _encode = msgspec.msgpack.Encoder().encode
@@ -46,6 +48,7 @@ class Partition:
         self.number = number
         self.assets: set[str] = set()
         self.alerts = self._saved_alerts = SavedAlerts()
+        self.cases: dict[str, bytes] = {}
         self._pages = Pages(store)
         self.head = self._pages.head
         self._unwritten = [_Page()]
@@ -66,9 +69,11 @@ class Partition:
                 for snapshot in page.snapshots:
                     restore_asset(engine.fleet, snapshot, page.layouts)
                 self.alerts = self._saved_alerts = page.alerts or self.alerts
+                self.cases |= page.cases
         except LostPageError:
             log.error("some of partition %d's state is gone from Kafka; carrying on without it", self.number)
             self._round_wanted = True
+        self.cases = {alert: case for alert, case in self.cases.items() if case}
         self.assets &= engine.fleet.assets.keys()
 
     def claim(self, asset: str) -> None:
@@ -81,6 +86,18 @@ class Partition:
     def forget(self, streams: list[str]) -> None:
         self._unwritten[-1].forgotten = streams
         self._unwritten.append(_Page())
+
+    def journal_snapshot(self, snapshot: AssetSnapshot) -> None:
+        """For an asset that an action has changed. Readings after it are relearned from there."""
+        self._unwritten[-1].layouts = LAYOUTS
+        self._unwritten[-1].snapshots.append(snapshot)
+        self._unwritten.append(_Page())
+
+    def journal_case(self, alert: str, case: bytes) -> None:
+        if self.cases.get(alert, b"") != case:
+            self._unwritten[-1].cases[alert] = self.cases[alert] = case
+            if not case:
+                del self.cases[alert]
 
     def save(self, store: Store, fleet: Fleet, most_streams: int) -> int:
         """Write what has changed, and snapshots of about this many streams. Returns how many it took."""
@@ -114,6 +131,7 @@ class Partition:
         if not self._unsaved:
             mark, covered = self._round_start
             page.alerts, self._round_start = self.alerts, None
+            page.cases = self.cases
             self._pages.drop_before(mark)
             self.head.journalled -= covered
         self._pages.append(store, _encode(page))

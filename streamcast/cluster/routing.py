@@ -37,6 +37,12 @@ class Routing:
             return sample.only(positions)
         return None
 
+    def unmatched_patterns(self) -> list[str]:
+        """Those in the config that fit none of the streams or assets so far."""
+        streams = {name for _, names in self._positions for name in names}
+        assets = {asset for each in self._positions.values() for asset in each.by_asset}
+        return self._resolver.unmatched(streams, assets)
+
     def _find(self, sample: Sample) -> _Positions:
         return self._positions.get((sample.asset, sample.streams)) or self._resolve(sample)
 

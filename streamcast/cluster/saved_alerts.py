@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 import msgspec
 
+from streamcast.actions import Acknowledge, Action, Verdict
 from streamcast.alerts.ledger import Ledger
 from streamcast.records import Alert
 from streamcast.sinks.outbox import Outbox
@@ -23,6 +24,12 @@ class _About(msgspec.Struct):
     stream: str
 
 
+def alert_home(ledger: Ledger, alert_id: str, home: Callable[[str, str], int]) -> int:
+    """The partition that keeps an alert, and the answers to it."""
+    alert = ledger.find(alert_id)
+    return home(alert.asset, alert.stream) if alert else home("", "")
+
+
 def divide(
     ledger: Ledger, outboxes: Mapping[str, Outbox], home: Callable[[str, str], int]
 ) -> dict[int, SavedAlerts]:
@@ -37,6 +44,13 @@ def divide(
     for key, count in ledger.totals.items():
         part = ledgers[home(key[0], leads.get(key[0], ""))]
         part.totals[key], part.last_fired[key] = count, ledger.last_fired[key]
+    for subject, dismissed in ledger.dismissed.items():
+        ledgers[alert_home(ledger, dismissed, home)].dismissed[subject] = dismissed
+    for action in ledger.actions:
+        if isinstance(action, Acknowledge | Verdict):
+            ledgers[alert_home(ledger, action.alert, home)].log(action)
+        else:
+            ledgers[home(action.asset, "")].log(action)
     undelivered: dict[int, dict[str, list[bytes]]] = defaultdict(dict)
     for name, outbox in outboxes.items():
         for item in outbox.pending():
@@ -49,9 +63,10 @@ def divide(
 
 
 def unite(ledger: Ledger, parts: Iterable[SavedAlerts], now: float) -> list[Alert]:
-    """Fill an empty ledger. Returns the ends of alerts that two workers had open on one subject."""
+    """Fill a ledger that has only its cases. Returns the ends of alerts that doubled another worker's."""
     endings: list[Alert] = []
     history: list[Alert] = []
+    actions: list[Action] = []
     for saved in parts:
         if saved.ledger:
             part = Ledger()
@@ -59,7 +74,12 @@ def unite(ledger: Ledger, parts: Iterable[SavedAlerts], now: float) -> list[Aler
             for subject in part.open.keys() & ledger.open.keys():
                 endings.append(part.resolve(subject, now, "rebaselined", "Another alert now covers this."))
             history += part.recent
-            ledger.restore(part.snapshot())
+            actions += part.actions
+            ledger.restore(part.snapshot(with_cases=False))
+    for ending in endings:
+        ledger.cases.note(ending)
+    ledger.actions.clear()
+    ledger.actions.extend(sorted(actions, key=lambda action: action.time))
     ledger.recent.clear()
     ledger.recent.extend(sorted(history, key=lambda alert: alert.time))
     return endings

@@ -1,12 +1,16 @@
 """A worker's share of the fleet: one engine for all of its partitions."""
 
 import time
-from collections.abc import Collection, Mapping, Sequence
+from collections import ChainMap
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 
+from streamcast.actions import UnknownSubjectError
+from streamcast.cluster.action_exchange import ActionExchange, Disowned, Saved
 from streamcast.cluster.asset_homes import AssetHomes
 from streamcast.cluster.input_copies import CopyFilter, partition_scope
 from streamcast.cluster.partition_state import Partition
-from streamcast.cluster.saved_alerts import SavedAlerts, divide, resume_delivery, unite
+from streamcast.cluster.saved_alerts import SavedAlerts, alert_home, divide, resume_delivery, unite
 from streamcast.cluster.state_pages import Store
 from streamcast.config.schema import Config
 from streamcast.daemon.pipeline import Pipeline
@@ -32,6 +36,7 @@ class WorkerPipeline(Pipeline):
         # What was held before a rebalance, since much of it tends to come back.
         self._former: tuple[Engine, Mapping[int, Partition]] = self.engine, {}
         self._readings_saved = 0
+        self._unconfirmed: list[Callable[[], None]] = []
 
     @property
     def partitions(self) -> Mapping[int, Partition]:
@@ -47,6 +52,7 @@ class WorkerPipeline(Pipeline):
             for name in sorted(partition.assets):
                 restore_asset(engine.fleet, snapshot_asset(fleet, fleet.assets[name]))
             homes.add(partition)
+        engine.ledger.cases.restore(ChainMap(*(each.cases for each in homes.partitions.values())))
         endings = unite(engine.ledger, (each.alerts for each in homes.partitions.values()), time.time())
         records = [*endings, *engine.reconcile()]
         self._former = engine, {}
@@ -80,10 +86,44 @@ class WorkerPipeline(Pipeline):
             divided = divide(ledger, outboxes, self._homes.home)
             for number, partition in self.partitions.items():
                 partition.alerts = divided.get(number, SavedAlerts())
+        for alert, case in ledger.cases.take_changes().items():
+            home = alert_home(ledger, alert, self._homes.home)
+            for number, partition in self.partitions.items():
+                partition.journal_case(alert, case if number == home else b"")
         fresh, self._readings_saved = self.engine.readings - self._readings_saved, self.engine.readings
         snapshots = 0 if leaving else _SNAPSHOTS + fresh // _READINGS_A_SNAPSHOT
         for partition in sorted(self.partitions.values(), key=lambda each: -each.head.journalled):
             snapshots -= partition.save(stores[partition.number], self.engine.fleet, snapshots)
+
+    def serve_requests(self, exchange: ActionExchange, total: int) -> bool:
+        """Take the actions that concern this share of `total` partitions. Returns whether there were any.
+
+        They are confirmed by `confirm_actions`, once a checkpoint has been committed.
+        """
+        for request in exchange.requests():
+            action, confirm = request.action, partial(exchange.reply, Saved(request.id))
+            try:
+                # A request is repeated until its reply arrives.
+                if action in self.engine.ledger.actions:
+                    self._unconfirmed.append(confirm)
+                else:
+                    self.apply(action, confirm)
+            except UnknownSubjectError as error:
+                # Only the owner of a machine can say that it lacks a sensor.
+                is_owner = self.engine.ledger.asset_of(action) in self.engine.fleet.assets
+                searched = range(total) if is_owner else self.partitions
+                exchange.reply(Disowned(request.id, str(error), list(searched), total))
+        return bool(self._unconfirmed)
+
+    def confirm_actions(self) -> None:
+        while self._unconfirmed:
+            self._unconfirmed.pop()()
+
+    def _record_action(self, assets: list[str], when_saved: Callable[[], None]) -> None:
+        fleet = self.engine.fleet
+        for asset in filter(None, map(fleet.assets.get, assets)):
+            self.partitions[self._homes.home(asset.name, "")].journal_snapshot(snapshot_asset(fleet, asset))
+        self._unconfirmed.append(when_saved)
 
     def _record_eviction(self, streams: list[Stream]) -> None:
         self._homes.release(streams)
@@ -108,6 +148,9 @@ class WorkerPipeline(Pipeline):
 
     def _install(self, engine: Engine, homes: AssetHomes) -> None:
         engine.readings, engine.evictions = self.engine.readings, self.engine.evictions
+        engine.ledger.action_counts = self.engine.ledger.action_counts
         with self.lock:
             self.engine, self._homes = engine, homes
         self._noted.clear()
+        self._unconfirmed.clear()
+        self.archive.start_log_afresh()

@@ -45,9 +45,17 @@ class KafkaSettings(Section, frozen=True, kw_only=True):
                 raise BadKeyError(key, "use up to 100 letters, digits, '.', '_' and '-'")
         if self.records_topic in (self.topic, self.payload_topic):
             raise BadKeyError("records_topic", "it must differ from the topic that is read")
+        if self.actions_topic in (self.topic, self.payload_topic, self.records_topic):
+            raise BadKeyError(
+                "group", f"{self.actions_topic} carries this group's actions; rename one of them"
+            )
         for name in _OWN_PROPERTIES:
             if name in self.client:
                 raise BadKeyError(f"client.{name}", "streamcast sets this property itself")
+
+    @property
+    def actions_topic(self) -> str:
+        return f"{self.group}.actions"
 
     def __repr__(self) -> str:
         return "KafkaSettings(...)"

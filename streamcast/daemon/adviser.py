@@ -2,9 +2,8 @@
 
 import logging
 
-from streamcast.daemon.hints import grouping_hint, listed, missing_inputs_hint
+from streamcast.daemon.hints import grouping_hint, listed, missing_inputs_hint, warn_of_unmatched
 from streamcast.engine.fleet import Fleet
-from streamcast.sinks.text import printable
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +22,8 @@ class Adviser:
         self.unmatched: list[str] = []
         # All that is amiss at present, for the page.
         self.hints: list[str] = []
+        # In a part of the fleet, a pattern that matches nothing is no mistake.
+        self.sees_whole_fleet = True
 
     def tick(self, fleet: Fleet, now: float) -> None:
         """`now` never runs backwards."""
@@ -39,10 +40,8 @@ class Adviser:
         if grouping and not self._grouping_hinted:
             self._grouping_hinted = True
             log.info("%s", grouping)
-        unmatched = fleet.unmatched_patterns()
-        for each in unmatched:
-            if each not in self.unmatched:
-                log.warning("warning: so far, %s", printable(each))
+        unmatched = fleet.unmatched_patterns() if self.sees_whole_fleet else []
+        warn_of_unmatched(each for each in unmatched if each not in self.unmatched)
         self.unmatched = unmatched
         missing = fleet.input_links.missing()
         if new := missing - self._missing:

@@ -1,7 +1,6 @@
 """The daemon's main loop, its health, and its shutdown."""
 
 import logging
-import math
 import signal
 import time
 from collections.abc import Callable
@@ -10,29 +9,26 @@ from operator import attrgetter
 
 import msgspec
 
-from streamcast.config.addresses import parse_listen
 from streamcast.config.schema import Config
 from streamcast.daemon.metrics import Metrics
 from streamcast.daemon.pipeline import Pipeline
+from streamcast.daemon.serving import Heartbeat, start_http
 from streamcast.daemon.signals import leave_at_once, on_stop_signals
 from streamcast.errors import ConfigError, RunError
 from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.source import Source
-from streamcast.sources.unused import warn_of_unused
+from streamcast.sources.unused import UnusedReminder
 from streamcast.state.folder import FORGET, PRIME, requests
 from streamcast.state.primed_assets import Handover
 from streamcast.system import on_reload_signal
 from streamcast.web.page import page_routes
-from streamcast.web.server import Route, WebServer, verdict
+from streamcast.web.server import Route, verdict
 
 log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.25
 _SWEEP_POLL_SECONDS = 0.005
 _TICK_SECONDS = 1
-_STALLED_SECONDS = 60
-# A broker's input never ends, so by then a setting that has fitted no message is named.
-_UNUSED_SECONDS = 900
 _FIXED_KEYS = ("mqtt", "http", "state", "input", "emit", "publish", "webhook", "notify", "sparkplug")
 # A source keeps the settings that it was made with, and stdin is decoded there.
 _SOURCE_KEYS = ("limits.queue", "limits.payload_bytes")
@@ -50,10 +46,10 @@ class Daemon:
         self._source = source
         self._pipeline = pipeline
         pipeline.actions.wake = source.inbox.wake
-        self._heartbeat: float | None = None
+        self._heartbeat = Heartbeat("is standard output blocked?")
         self._next_tick = 0.0
         self._stop_requested = False
-        self._unused_due = time.monotonic() + _UNUSED_SECONDS if isinstance(source, MqttSource) else math.inf
+        self._unused = UnusedReminder(config, pipeline.skips.doubts)
 
     def run(self, *, http_optional: bool = False) -> None:
         """Serve until the input ends or a signal arrives; then finish what has been taken in."""
@@ -94,7 +90,7 @@ class Daemon:
         }
 
     def _step(self, timeout: float) -> bool:
-        self._heartbeat = time.monotonic()
+        self._heartbeat.beat()
         if batches := self._source.inbox.take(timeout):
             self._pipeline.process(batches)
         self._pipeline.serve_actions()
@@ -108,9 +104,8 @@ class Daemon:
             now = (self._pipeline.latest_arrival or now) if self._source.inbox.length else now
             self._pipeline.tick(now, self._source.connected)
             self._serve_requests()
-            if time.monotonic() >= self._unused_due and self._pipeline.messages:
-                self._unused_due = math.inf
-                warn_of_unused(self._config, self._pipeline.skips.doubts)
+            if isinstance(self._source, MqttSource) and self._pipeline.messages:
+                self._unused.tick()
 
     def _serve_requests(self) -> None:
         if self._reload_requested:
@@ -147,27 +142,18 @@ class Daemon:
         self._reload_requested, self._next_tick = True, 0.0
 
     def _serve_http(self, cleanup: ExitStack, optional: bool) -> None:
-        if address := parse_listen(self._config.http.listen):
-            try:
-                http, folder = self._config.http, self._config.state.dir
-                server = WebServer(address, self.routes(), http, self._pipeline.act, folder)
-            except RunError as error:
-                if not optional:
-                    raise
-                log.warning("%s; carrying on without HTTP", error)
-                return
-            cleanup.callback(server.close)
-            log.info("the live page is at %s/ and the metrics at /metrics", server.url)
-            if notifier := self._pipeline.deliveries.notifier:
-                notifier.link_to(server.url)
+        try:
+            start_http(self._config, self.routes(), self._pipeline.act, self._pipeline.deliveries, cleanup)
+        except RunError as error:
+            if not optional:
+                raise
+            log.warning("%s; carrying on without HTTP", error)
 
     def _liveness_problem(self) -> str | None:
         """Only what a restart can cure."""
         if self._source.failure:
             return "the source's thread has died"
-        if self._heartbeat and time.monotonic() - self._heartbeat > _STALLED_SECONDS:
-            return "the engine's loop has stalled; is standard output blocked?"
-        return None
+        return self._heartbeat.problem
 
     def _health_problem(self) -> str | None:
         saver = self._pipeline.saver
@@ -181,7 +167,7 @@ class Daemon:
         return [rejected] * self.config_rejected + self._pipeline.adviser.hints
 
     def _readiness_problem(self) -> str | None:
-        if self._heartbeat is None:
+        if not self._heartbeat.running:
             return "preparing kernels and state"
         return self._health_problem() or self._source.problem
 

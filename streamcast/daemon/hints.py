@@ -1,11 +1,14 @@
 """Words what seems amiss in how streams are grouped. A hint is one line, however many they are."""
 
 import heapq
+import logging
 from collections import Counter
 from collections.abc import Collection, Iterable
 
 from streamcast.patterns import parent_topic
 from streamcast.sinks.text import printable
+
+log = logging.getLogger(__name__)
 
 _MOST_NAMED = 5
 _LONGEST_NAME = 200
@@ -34,6 +37,11 @@ def grouping_hint(lone_topics: Iterable[str]) -> str | None:
         f"sensors that share a parent topic are each judged alone: {_listed(first, len(shared))}; "
         "if such a parent is one machine, add --assets parent"
     )
+
+
+def warn_of_unmatched(clauses: Iterable[str]) -> None:
+    for each in clauses:
+        log.warning("warning: so far, %s", printable(each))
 
 
 def missing_inputs_hint(names: Collection[str]) -> str:

@@ -1,5 +1,7 @@
 """Names the settings that an input gives nothing to act on."""
 
+import math
+import time
 from collections.abc import Collection, Iterator
 
 from streamcast.config.input import InputSettings
@@ -24,6 +26,7 @@ _APPLICABLE = {
 # Payloads may lack the field, so their decoder notes when these have found one.
 _FOUND_IN_PAYLOADS = {"time_column", "tag_column", "ignore_columns"}
 _SETTINGS = sorted({*InputSettings.__struct_fields__, "preset"} - {"timezone"})
+_UNUSED_SECONDS = 900
 
 
 def flag_of(setting: str) -> str:
@@ -41,6 +44,20 @@ def admit_settings(kind: str, name: str, flags: Collection[str], doubts: Doubts)
 def warn_of_unused(config: Config, doubts: Doubts) -> None:
     for setting, message in _unused(config, doubts.applied):
         doubts.tell("unused", setting, message)
+
+
+class UnusedReminder:
+    """A broker's input never ends, so a setting that has fitted no message is named after a while."""
+
+    def __init__(self, config: Config, doubts: Doubts) -> None:
+        self._config, self._doubts = config, doubts
+        self._due = time.monotonic() + _UNUSED_SECONDS
+
+    def tick(self) -> None:
+        """Call once there have been messages."""
+        if time.monotonic() >= self._due:
+            self._due = math.inf
+            warn_of_unused(self._config, self._doubts)
 
 
 def _unused(config: Config, applied: set[str]) -> Iterator[tuple[str, str]]:

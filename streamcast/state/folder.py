@@ -1,4 +1,4 @@
-"""Small files beside the store: the MQTT client id, a bridge's births, and requests to a running daemon."""
+"""Small files beside the store: the MQTT client id, what a bridge keeps, and requests to a running daemon."""
 
 import os
 import time
@@ -11,7 +11,7 @@ from streamcast.system import sync_folder
 FORGET, PRIME = "forget", "prime"
 
 
-def _write_whole(path: Path, content: bytes) -> None:
+def write_whole(path: Path, content: bytes) -> None:
     partial = path.with_name(f".{path.name}")
     try:
         with partial.open("wb") as file:
@@ -28,7 +28,7 @@ def kept_client_id(folder: Path, fresh: str) -> str:
     """It lives outside the store, so the broker's session outlasts a corrupt one."""
     path = folder / "client-id"
     if not (path.exists() and path.read_text(errors="replace").strip()):
-        _write_whole(path, f"{fresh}\n".encode())
+        write_whole(path, f"{fresh}\n".encode())
     return path.read_text(errors="replace").strip()
 
 
@@ -37,23 +37,18 @@ def session_marker(folder: Path) -> Path:
     return folder / "mqtt-session"
 
 
-def kept_births(folder: Path) -> bytes | None:
-    path = folder / "births"
+def kept_file(path: Path) -> bytes | None:
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         return path.read_bytes() if path.exists() else None
     except OSError as error:
         raise RunError(f"cannot read {path}: {error.strerror}") from None
 
 
-def keep_births(folder: Path, snapshot: bytes) -> None:
-    _write_whole(folder / "births", snapshot)
-
-
 def leave_request(folder: Path, kind: str, content: bytes) -> Path:
     """The daemon deletes the returned file once it has done what is asked."""
     path = folder / f"{kind}-{time.time_ns()}"
-    _write_whole(path, content)
+    write_whole(path, content)
     return path
 
 

@@ -1,5 +1,6 @@
 import json
 import signal
+import sys
 
 from support.series import START
 from support.sparkplug import INT16, encode
@@ -50,16 +51,35 @@ def test_readings_are_keyed_by_their_final_asset(broker, kafka, configure, start
     assert bridge.metric("skipped_total", reason="too large for Kafka") == 1
 
 
-def test_a_state_folder_keeps_sparkplug_births(tmp_path, broker, kafka, configure, start):
+def test_a_state_folder_keeps_sparkplug_births_and_units(tmp_path, broker, kafka, configure, start):
     command = ("bridge", "-c", configure("bridge"), "--mqtt", broker.url, "--state-dir", tmp_path / "state")
     bridge = start(*command).ready()
     birth = encode({"name": "t", "alias": 7, "datatype": INT16, "int": 1})
-    broker.publish([("spBv1.0/g/DBIRTH/n/oven", birth)])
-    bridge.wait_for_metric("messages_total", 1)
+    broker.publish([("spBv1.0/g/DBIRTH/n/oven", birth), ("meter", "985 W")])
+    bridge.wait_for_metric("messages_total", 2)
     assert bridge.stop() == 0
-    broker.publish([("spBv1.0/g/DDATA/n/oven", encode({"alias": 7, "int": 5}))])
+    broker.publish([("spBv1.0/g/DDATA/n/oven", encode({"alias": 7, "int": 5})), ("meter", "1.02 kW")])
     bridge = start(*command)
     with kafka.reader(READINGS) as reader:
-        bridge.wait(lambda: len(reader.messages()) == 2)
-        sample = unpack(reader.messages()[1].value())
-    assert (sample.streams, sample.values) == (("spBv1.0/g/n/oven/t",), [5])
+        bridge.wait(lambda: len(reader.messages()) == 4)
+        samples = [unpack(each.value()) for each in reader.messages()]
+    assert sorted((*each.streams, *each.values) for each in samples) == [
+        ("meter", 985),
+        ("meter", 1020),
+        ("spBv1.0/g/n/oven/t", 1),
+        ("spBv1.0/g/n/oven/t", 5),
+    ]
+
+
+def test_it_warns_of_doubtful_input_and_of_settings_that_fit_nothing(broker, configure, start):
+    impatient = (
+        "from streamcast.cluster import bridge; from streamcast.sources import unused;"
+        "bridge._PATTERNS_SECONDS = unused._UNUSED_SECONDS = 0; from streamcast.__main__ import main; main()"
+    )
+    config = configure("bridge", streams=[{"match": ["pump", "fan"], "mute": True}])
+    flags = ("-c", config, "--mqtt", broker.url, "--preset", "tasmota")
+    bridge = start("bridge", *flags, command=[sys.executable, "-c", impatient]).ready()
+    broker.publish([("pump", json.dumps({"time": START - each % 30, "value": 1})) for each in range(60)])
+    for warning in ("older than those before", "tasmota had no effect", "fan under `streams` matches no"):
+        bridge.wait(lambda warning=warning: warning in bridge.log())
+    assert bridge.log().count("warning:") == 3

@@ -89,7 +89,10 @@ def test_the_tag_flag_repeats():
 
 
 def test_a_daemon_names_a_preset_that_fits_nothing_on_its_broker(broker, start):
-    impatient = "from streamcast.daemon import daemon; daemon._UNUSED_SECONDS = 0; import streamcast.__main__"
+    impatient = (
+        "from streamcast.sources import unused; unused._UNUSED_SECONDS = 0;"
+        "from streamcast.__main__ import main; main()"
+    )
     daemon = start(
         "run", "--mqtt", broker.url, "--preset", "tasmota", command=[sys.executable, "-c", impatient]
     )

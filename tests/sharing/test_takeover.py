@@ -2,37 +2,11 @@
 
 import msgspec
 import pytest
-from support.series import START, noise
-from support.sharing import Store, worker
+from support.series import START
+from support.sharing import Store, feed, run, worker
 
 from streamcast.errors import RunError
 from streamcast.records import Alert
-from streamcast.samples import Sample
-
-VALUES = noise(2000).tolist()
-
-
-def feed(share, first, end, asset="pump", sensors=2, partition=0):
-    """Returns the records. A fault lasts from reading 700 to 900."""
-    streams, before = tuple(f"{asset}/{each}" for each in range(sensors)), len(share.deliveries.records)
-    samples = [
-        Sample(
-            asset,
-            streams,
-            [value + 30 * (700 <= n < 900) for value in VALUES[n : n + sensors]],
-            None,
-            START + n,
-        )
-        for n in range(first, end)
-    ]
-    share.feed(partition, samples, end)
-    return share.deliveries.records[before:]
-
-
-def run(share, stores, first, end, **options):
-    for start in range(first, end, 50):
-        feed(share, start, start + 50, **options)
-        share.save(stores)
 
 
 def unbroken(first, end, **options):

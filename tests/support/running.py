@@ -64,8 +64,16 @@ class Running:
         return int(self.wait(lambda: re.search(r"https?://127\.0\.0\.1:(\d+)/", self.log()))[1])
 
     def get(self, path):
+        return self._ask(urllib.request.Request(f"http://127.0.0.1:{self.port}{path}"))
+
+    def post(self, path, token, **body):
+        headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+        url = f"http://127.0.0.1:{self.port}{path}"
+        return self._ask(urllib.request.Request(url, json.dumps(body).encode(), headers))
+
+    def _ask(self, request):
         try:
-            with urllib.request.urlopen(f"http://127.0.0.1:{self.port}{path}", timeout=10) as response:
+            with urllib.request.urlopen(request, timeout=20) as response:
                 return response.status, response.read().decode()
         except urllib.error.HTTPError as error:
             with error:

@@ -3,9 +3,13 @@
 from streamcast import load_config
 from streamcast.cluster.worker_pipeline import WorkerPipeline
 from streamcast.records import RECORD_TYPES
+from streamcast.samples import Sample
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.outbox import Outbox
 from streamcast.skips import Skips
+from support.series import START, noise
+
+VALUES = noise(2000).tolist()
 
 
 class Store(dict):
@@ -42,3 +46,27 @@ def worker(stores, **config):
     share = WorkerPipeline(load_config(config), (), Collected(), Skips())
     share.take_over(stores)
     return share
+
+
+def feed(share, first, end, asset="pump", sensors=2, partition=0):
+    """Returns the records. A fault lasts from reading 700 to 900. `sensors` is a count, or their names."""
+    names = range(sensors) if isinstance(sensors, int) else sensors
+    streams, before = tuple(f"{asset}/{each}" for each in names), len(share.deliveries.records)
+    samples = [
+        Sample(
+            asset,
+            streams,
+            [value + 30 * (700 <= n < 900) for value in VALUES[n : n + len(names)]],
+            None,
+            START + n,
+        )
+        for n in range(first, end)
+    ]
+    share.feed(partition, samples, end)
+    return share.deliveries.records[before:]
+
+
+def run(share, stores, first, end, **options):
+    for start in range(first, end, 50):
+        feed(share, start, start + 50, **options)
+        share.save(stores)
