@@ -8,6 +8,7 @@ from support.running import streamcast
 
 from benchmarks.speed import (
     durability,
+    history,
     latency,
     memory,
     mqtt,
@@ -21,7 +22,19 @@ from benchmarks.speed import (
 
 PARTS = {
     module.__name__.rpartition(".")[2]: module.measure
-    for module in (replay, mqtt, durability, memory, scaling, width, scrape, latency, startup, solvers)
+    for module in (
+        replay,
+        mqtt,
+        durability,
+        history,
+        memory,
+        scaling,
+        width,
+        scrape,
+        latency,
+        startup,
+        solvers,
+    )
 }
 
 
