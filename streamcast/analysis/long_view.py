@@ -7,7 +7,8 @@ from streamcast.engine.outlooks import Grounds
 from streamcast.engine.state import StreamState
 from streamcast.forecast.outlook.any_horizon import FEWEST_VALUES, any_horizon, find_cycle
 from streamcast.forecast.outlook.calendar import HOUR, read_calendar
-from streamcast.forecast.outlook.day_ahead import COVERAGE, HOURS
+from streamcast.forecast.outlook.daily_rules import HOURS
+from streamcast.forecast.outlook.day_ahead import COVERAGE
 from streamcast.forecast.outlook.ranges import Course, plausible
 from streamcast.jit import Floats
 from streamcast.prepare.clock import Clock
@@ -30,21 +31,43 @@ def _remembered(state: StreamState) -> Floats:
     return np.asarray(model.latest.value + sums - sums[-1])
 
 
+def _usual_rises(rises: Floats, hours: int) -> Floats:
+    """In each of the next hours, the mean of earlier weeks; during the first week, of earlier days."""
+    period = 7 * HOURS if len(rises) >= 7 * HOURS else HOURS
+    return np.resize(rises[len(rises) % period :].reshape(-1, period).mean(axis=0), hours)
+
+
 def _by_calendar(grounds: Grounds, clock: Clock, steps: int, coverage: float) -> Course | None:
-    """The outlook at each step; beyond its end, plain rules on the hours, which reach back three weeks."""
+    """The outlook at each step; beyond its end, plain rules on the hours, which reach back three weeks.
+
+    For a total it is the rise from now, since the meter may have been reset within the hour.
+    """
     calendar, hours = grounds.calendar, read_calendar(grounds.calendar)
-    if not hours or not (outlook := grounds.course()):
+    if not hours or not (outlook := grounds.unwrapped()):
         return None
-    ahead = (clock.time - calendar["time"] + clock.cadence * np.arange(1, steps + 1)) / HOUR
+    now = (clock.time - calendar["time"]) / HOUR
+    ahead = now + clock.cadence * np.arange(1, steps + 1) / HOUR
     known = np.flatnonzero(~np.isnan(hours.values))
     past = np.interp(np.arange(len(hours.values)), known, hours.values[known])
+    rises, past = past, calendar["reading"] + past.cumsum() - past.sum() if calendar["is_total"] else past
     table = np.array(any_horizon(past, int(np.clip(ahead[-1] + 1, HOURS, _MOST_HOURS)), coverage))
     # The outlook's band is made for one coverage, and the rules show how much wider another is.
     usual = any_horizon(past, HOURS, COVERAGE)
     widening = (table[2] - table[1])[:HOURS].sum() / ((usual.upper - usual.lower).sum() or np.inf)
-    table[:, :HOURS] = outlook.expected + widening * (np.array(outlook) - outlook.expected)
-    table = table.clip(*plausible(past, _MARGIN))
+    first_day = outlook.expected + widening * (np.array(outlook) - outlook.expected)
+    if calendar["is_total"]:
+        usual_rise = _usual_rises(rises, table.shape[1])[HOURS:].cumsum()
+        later = (table - table[0])[:, HOURS:] + outlook.expected[-1] + usual_rise
+        table = np.hstack([np.full((3, 1), past[-1]), first_day, later])
+        table -= np.interp(now, np.arange(table.shape[1]), table[0])
+        return Course(*(np.interp(ahead, np.arange(len(each)), each) for each in table))
+    table = np.hstack([first_day, table[:, HOURS:]]).clip(*plausible(past, _MARGIN))
     return Course(*(np.interp(ahead, np.arange(1, len(each) + 1), each) for each in table))
+
+
+def _has_fast_cycle(past: Floats, cadence: float) -> bool:
+    period, is_sharp = find_cycle(past)
+    return is_sharp and period * cadence < _SLOW_CYCLE
 
 
 def long_view(fleet: Fleet, stream: Stream, past: Floats | None, steps: int, coverage: float) -> Course:
@@ -60,17 +83,10 @@ def long_view(fleet: Fleet, stream: Stream, past: Floats | None, steps: int, cov
         usual = state.angle.usual
         past = usual + (past - usual + 180) % 360 - 180
     view = any_horizon(past, steps, coverage)
-    if is_total:
-        return Course(*np.maximum.accumulate(np.maximum(view, past[-1]), axis=1))
-    view = view.within(*plausible(past, _MARGIN))
-    if (
-        not is_live
-        or is_angle
-        or not (hourly := _by_calendar(Grounds.of(fleet, stream), clock, steps, coverage))
-    ):
-        return view
-    period, is_sharp = find_cycle(past)
-    if is_sharp and period * clock.cadence < _SLOW_CYCLE:
-        return view
-    share = np.minimum(clock.cadence * np.arange(1, steps + 1) / HOUR, 1)
-    return Course(*(share * np.array(hourly) + (1 - share) * np.array(view)))
+    view = view if is_total else view.within(*plausible(past, _MARGIN))
+    hourly = _by_calendar(Grounds.of(fleet, stream), clock, steps, coverage) if is_live else None
+    if hourly and (is_total or not _has_fast_cycle(past, clock.cadence)):
+        share = np.minimum(clock.cadence * np.arange(1, steps + 1) / HOUR, 1)
+        hourly = hourly.scaled(1, past[-1] if is_total else 0)
+        view = Course(*(share * np.array(hourly) + (1 - share) * np.array(view)))
+    return Course(*np.maximum.accumulate(np.maximum(view, past[-1]), axis=1)) if is_total else view

@@ -10,7 +10,8 @@ import numpy as np
 from streamcast.alerts.limits import time_to_limit
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.forecast.outlook.calendar import HOUR, read_calendar
-from streamcast.forecast.outlook.day_ahead import COVERAGE, HOURS, day_ahead
+from streamcast.forecast.outlook.daily_rules import HOURS
+from streamcast.forecast.outlook.day_ahead import COVERAGE, day_ahead
 from streamcast.forecast.outlook.ranges import Course
 from streamcast.jit import Struct, Table
 from streamcast.prepare.clock import ACCEPTED
@@ -51,21 +52,27 @@ class Grounds:
         state, is_angle = fleet.state(stream), stream.settings.kind == "angle"
         return cls(copy(state.calendar), fleet.zone, is_angle, bool(state.angle.signed))
 
-    def course(self) -> Course | None:
+    def unwrapped(self) -> Course | None:
+        """An angle's lies about its usual direction, without jumps."""
         calendar = self.calendar
         hours, is_total = read_calendar(calendar), bool(calendar["is_total"])
         if not hours or not (course := day_ahead(*hours, int(calendar["hour"]), is_total)):
             return None
+        hours_ahead = _clock_hours(float(calendar["time"]), self.zone) - 1
         if is_total:
-            return course.scaled(1, float(calendar["reading"]))
-        course = Course(*np.array(course)[:, _clock_hours(float(calendar["time"]), self.zone) - 1])
-        return as_written(course, self.is_signed) if self.is_angle else course
+            rises = np.diff(course, prepend=0)[:, hours_ahead]
+            return Course(*rises.cumsum(axis=1)).scaled(1, float(calendar["reading"]))
+        return Course(*np.array(course)[:, hours_ahead])
+
+    def course(self) -> Course | None:
+        course = self.unwrapped()
+        return as_written(course, self.is_signed) if course and self.is_angle else course
 
 
 def current_outlook(fleet: Fleet, stream: Stream) -> Outlook | None:
     """As of the first reading in the stream's latest hour; None while it has too little past.
 
-    It takes about two milliseconds, and changes nothing.
+    It takes a few milliseconds, and changes nothing.
     """
     grounds = Grounds.of(fleet, stream)
     if not (course := grounds.course()):

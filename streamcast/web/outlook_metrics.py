@@ -4,7 +4,7 @@ import numpy as np
 
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.engine.outlooks import Grounds
-from streamcast.forecast.outlook.day_ahead import HOURS
+from streamcast.forecast.outlook.daily_rules import HOURS
 from streamcast.jit import Floats
 
 HELP = {
@@ -15,7 +15,7 @@ HELP = {
 LABELS = [{"hours_ahead": str(hour)} for hour in range(1, HOURS + 1)]
 
 # All streams are due on the hour, and a scrape must not time out. The rest wait for the next scrape.
-_MOST_A_SCRAPE = 500
+_MOST_A_SCRAPE = 250
 _NOTHING = np.full((len(HELP), HOURS), np.nan)
 
 

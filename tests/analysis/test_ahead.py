@@ -108,6 +108,22 @@ def test_a_running_stream_is_forecast_by_its_calendar_beyond_what_its_method_rem
     assert np.abs(ahead.expected - np.append(values[known:], np.full(720, 20))).mean() < 2
 
 
+@pytest.mark.parametrize("kind", ["total", "angle"])
+def test_totals_and_angles_are_forecast_by_their_calendar_too(kind):
+    times = 300 * np.arange(20 * 288) + 4 * 86_400
+    use = np.where((times // 86_400 % 7 + 3) % 7 < 5, 40 - 20 * np.cos(times * np.pi / 43_200), 20)
+    values = use + noise(len(times))
+    values = np.cumsum(values) if kind == "total" else (values - 30) % 360
+    monitor, known = Monitor({"emit": [], "defaults": {"kind": kind}}), 18 * 288
+    monitor.feed_series("x", values[:known], times[:known] + 2800 * 7 * 86_400)
+    # Friday and Saturday.
+    errors = monitor.forecast_ahead("x", 576, paths=20).expected - values[known:]
+    if kind == "total":
+        assert np.abs(errors).max() < 0.03 * use[known:].sum()
+    else:
+        assert np.abs((errors + 180) % 360 - 180).mean() < 2
+
+
 def test_an_angle_is_carried_on_round_north():
     ahead = forecast_ahead(3 * noise(200) % 360, 60, paths=20, kind="angle")
     assert all(0 <= each < 5 or 355 < each < 360 for each in ahead.expected)

@@ -105,6 +105,32 @@ def test_a_total_rises_by_its_usual_use_across_a_reset():
     assert meter[-2] <= found.lower[0] <= found.expected[0]
 
 
+def test_a_total_follows_the_plants_clocks_when_they_change():
+    def use(at):
+        return np.array(
+            [50.0 if datetime.fromtimestamp(t, ZoneInfo("Europe/Berlin")).hour == 8 else 1 for t in at]
+        )
+
+    at = times(19.5)
+    meter = np.cumsum(use(at))
+    found = outlook(meter, at, zone="Europe/Berlin", kind="total")
+    assert found.expected == pytest.approx(meter[-1] + np.cumsum(use(at[-1] + AHEAD)), abs=3)
+
+
+def test_the_shape_of_the_day_is_found_on_a_wandering_level():
+    at = times(40)
+    values = 2 * np.sin(at * 2 * np.pi / DAY) + 0.4 * np.cumsum(noise(len(at))) + 0.3 * noise(len(at), 1)
+    monitor, errors = fed(values[:336], at[:336])[0], []
+    for row in range(343, len(at) - 24, 7):
+        monitor.feed_series("x", values[row - 7 : row], at[row - 7 : row])
+        yesterday = values[row - 24 : row] + values[row - 1] - values[row - 25]
+        errors.append(
+            np.abs([monitor.outlook("x").expected, yesterday] - values[row : row + 24]).mean(axis=1)
+        )
+    ours, plain = np.mean(errors, axis=0)
+    assert ours < 0.8 * plain
+
+
 def test_an_angle_round_north_stays_there():
     at = times(8)
     found = outlook((20 * np.sin(at * 2 * np.pi / DAY) + noise(len(at))) % 360, at, kind="angle")
@@ -136,11 +162,13 @@ def test_a_gap_is_left_out_and_a_very_long_one_starts_it_again():
     assert monitor.outlook("x") is None
 
 
-@pytest.mark.parametrize("rows", [[-1], [300, 301]], ids=["now", "learned"])
-def test_wild_readings_do_not_spoil_it(rows):
+@pytest.mark.parametrize(
+    ("rows", "wild"), [([-1], -9999), ([300, 301], -9999), ([-7, -6], 65_535), ([300, 301], 3.4e38)]
+)
+def test_wild_readings_do_not_spoil_it(rows, wild):
     at = times(17)
     values = shifts(at) + noise(len(at))
-    values[rows] = -9999
+    values[rows] = wild
     assert outlook(values, at).expected == pytest.approx(shifts(at[-1] + AHEAD), abs=5)
 
 
@@ -168,6 +196,9 @@ def test_the_calendar_holds_each_hours_first_reading_and_survives_a_restart():
     hours = read_calendar(fleet.state(fleet.streams["x"])["calendar"])
     assert hours.values == pytest.approx(values[::2][-22 * 24 :], abs=0.01)
     restore_asset(restarted._engine.fleet, snapshot_asset(fleet, fleet.assets["x"]))
+    assert restarted.outlook("x") == monitor.outlook("x")
+    for each in (monitor, restarted):
+        each.feed_series("x", values[:60], at[:60] + 30 * DAY)
     assert restarted.outlook("x") == monitor.outlook("x")
 
 
