@@ -13,7 +13,7 @@ from typer import Argument, Option
 
 from streamcast.cli import options
 from streamcast.cli.reporting import print_lines
-from streamcast.errors import ConfigError
+from streamcast.errors import ConfigError, RunError
 from streamcast.sinks.text import printable
 
 if TYPE_CHECKING:
@@ -67,6 +67,13 @@ def _act(client: "DaemonClient", path: str, note: str, author: str | None, **fie
 
 def _local(time: str) -> str:
     return f"{datetime.fromisoformat(time).astimezone():%Y-%m-%d %H:%M}"
+
+
+def _is_scheduled(client: "DaemonClient", machine: str) -> bool:
+    try:
+        return bool(client.ask(f"/api/asset?{urlencode({'name': machine})}")["maintenance_scheduled"])
+    except RunError:
+        return False  # In a cluster, another worker may have the machine.
 
 
 def alerts(
@@ -139,7 +146,10 @@ def maintenance(
     seconds = float(found[1]) * _SECONDS[found[2]] if found else 0
     client = _client(config, state_dir, url)
     _act(client, "/api/maintenance", note, author, asset=machine, seconds=seconds, relearn=then_relearn)
-    log.info("%s is %s", printable(machine), f"in maintenance for {length}" if seconds else "watched again")
+    state = f"in maintenance for {length}" if seconds else "watched again"
+    if not seconds and _is_scheduled(client, machine):
+        state = "still in the maintenance that the config schedules"
+    log.info("%s is %s", printable(machine), state)
 
 
 def relearn(

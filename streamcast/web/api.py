@@ -1,44 +1,33 @@
 """The routes of the JSON API that read."""
 
-import threading
 import time
 from collections.abc import Callable, Sequence
-from typing import Protocol
 
 import numpy as np
-from msgspec.structs import asdict, replace
+from msgspec.structs import asdict
 
-from streamcast.actions import Answer
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Asset
 from streamcast.engine.outlooks import current_outlook
 from streamcast.history.alert_log import LoggedAlert
-from streamcast.history.archive import Archive
 from streamcast.history.export import alerts_csv, series_csv
 from streamcast.records import Alert
-from streamcast.skips import Skips
 from streamcast.version import VERSION
 from streamcast.web import names, queries
-from streamcast.web.alert_views import alert_detail, episode, paired
+from streamcast.web.alert_lookup import alert_by_id, alerts_within, up_to_date
+from streamcast.web.alert_views import alert_detail, episode
 from streamcast.web.documents import Episode, FleetPage, MachineDetail, MachinePage, MachineRow, Summary
-from streamcast.web.health import Trends
+from streamcast.web.health import TREND_POINTS, TREND_SECONDS, Course, Trends, course
 from streamcast.web.machines import Survey, machine_time
 from streamcast.web.responses import Query, RequestError, Response, as_json
-from streamcast.web.views import STATUSES, status_ranks, stream_detail, stream_row
+from streamcast.web.views import STATUSES, UNUSUAL_SCORE, status_ranks, stream_detail, stream_row
+from streamcast.web.watcher import Watcher
+from streamcast.web.wear import Wear
 
 _USUAL_ROWS = 50
 _USUAL_ALERTS, _MOST_ALERTS = 500, 250_000
 _USUAL_POINTS, _MOST_POINTS = 600, 20_000
 _ALERTS_A_ROW, _ALERTS_A_MACHINE = 5, 100
-
-
-class Watcher(Protocol):
-    """A daemon's or a worker's pipeline."""
-
-    engine: Engine
-    lock: threading.Lock
-    archive: Archive
-    skips: Skips
 
 
 def _as_file(text: str, name: str) -> Response:
@@ -55,7 +44,8 @@ class Api:
         self._watcher = watcher
         self._lock = watcher.lock
         self._problem, self._hints = problem, hints
-        self._trends = Trends(lambda *asked: watcher.archive.series(*asked))
+        self._trends = Trends(self._course)
+        self._wear = Wear(watcher.lock)
 
     def status(self, _: Query) -> Response:
         return as_json(Summary(time.time(), self._problem(), len(self._watcher.engine.ledger.open)))
@@ -79,6 +69,7 @@ class Api:
                 unanswered_alerts=sum(each.state == "resolved" for each in alerts),
                 verdicts={name: verdicts[name] for name in ("fault", "normal")},
                 matched=len(matched),
+                other_alerts=self._most_pressing(survey.other_alerts, _ALERTS_A_ROW),
                 assets=self._machine_rows(engine, survey, matched[wanted], _ALERTS_A_ROW),
             )
         )
@@ -149,8 +140,9 @@ class Api:
             detail = stream_detail(engine.fleet, stream, rank, units)
             detail.now = machine_time(engine.fleet, stream.asset, time.time())
             detail.outlook = current_outlook(engine.fleet, stream)
-        alerts = self._logged(stream.asset.name, None, None, _USUAL_ALERTS)
+        alerts = alerts_within(self._watcher, stream.asset.name, None, None, _USUAL_ALERTS)
         detail.alerts = self._episodes([each for each in alerts if stream.name in each.firing.streams])
+        detail.departure = self._wear.departure(engine.fleet, stream.name)
         return as_json(detail)
 
     def history(self, query: Query) -> Response:
@@ -163,22 +155,16 @@ class Api:
     def alerts(self, query: Query) -> Response:
         as_csv = queries.wants_csv(query)
         limit = queries.count(query, "limit", _MOST_ALERTS if as_csv else _USUAL_ALERTS, _MOST_ALERTS)
-        found = self._logged(query.get("asset"), *queries.period(query), limit)
+        found = alerts_within(self._watcher, query.get("asset"), *queries.period(query), limit)
         return _as_file(alerts_csv(found), "alerts") if as_csv else as_json({"alerts": self._episodes(found)})
 
     def alert(self, query: Query) -> Response:
-        wanted = query.get("id", "")
-        with self._lock:
-            record = self._watcher.engine.ledger.find(wanted)
-        archived = self._watcher.archive.alert(wanted)
-        if not (
-            found := self._brought_up_to_date([record] if record else [], [archived] if archived else [])
-        ):
+        if not (found := alert_by_id(self._watcher, query.get("id", ""))):
             raise RequestError("no alert has this id", 404)
         with self._lock:
             fleet = self._watcher.engine.fleet
-            now = machine_time(fleet, fleet.assets.get(found[0].firing.asset), time.time())
-            return as_json(alert_detail(fleet, found[0], self._watcher.skips.units, now))
+            now = machine_time(fleet, fleet.assets.get(found.firing.asset), time.time())
+            return as_json(alert_detail(fleet, found, self._watcher.skips.units, now))
 
     def actions(self, query: Query) -> Response:
         limit, archive = queries.count(query, "limit", _USUAL_ALERTS, _MOST_ALERTS), self._watcher.archive
@@ -189,53 +175,27 @@ class Api:
     def _machine_rows(
         self, engine: Engine, survey: Survey, assets: Sequence[Asset], most_alerts: int
     ) -> list[MachineRow]:
+        fleet = engine.fleet
         with self._lock:
-            assets = [each for each in assets if engine.fleet.assets.get(each.name) is each]
+            assets = [each for each in assets if fleet.assets.get(each.name) is each]
             rows = [survey.row(each) for each in assets]
-            watched = [
-                (survey.telling_sensors(each), machine_time(engine.fleet, each, None)) for each in assets
-            ]
+            watched = [(survey.telling_sensors(each), machine_time(fleet, each, None)) for each in assets]
         for row, trend in zip(rows, self._trends.of(watched), strict=True):
-            pressing = sorted(survey.alerts[row.asset], key=lambda each: (each.state == "firing", each.time))
-            row.alerts, row.trend = self._episodes(self._brought_up_to_date(pressing[-most_alerts:])), trend
+            row.alerts, row.trend = self._most_pressing(survey.alerts[row.asset], most_alerts), trend
         return rows
 
-    def _logged(
-        self, asset: str | None, start: float | None, end: float | None, limit: int
-    ) -> list[LoggedAlert]:
-        """Open and unanswered alerts are kept in view, however many have come since."""
+    def _most_pressing(self, alerts: Sequence[Alert], most: int) -> list[Episode]:
+        pressing = sorted(alerts, key=lambda each: (each.state == "firing", each.time))
+        return self._episodes(up_to_date(self._watcher, pressing[-most:]))
 
-        def is_wanted(alert: Alert) -> bool:
-            is_over = start is not None and alert.state == "resolved" and alert.time.timestamp() < start
-            return (
-                asset in (None, alert.asset)
-                and not is_over
-                and (end is None or alert.onset.timestamp() <= end)
-            )
-
+    def _course(self, name: str, end: float) -> Course:
+        past = self._watcher.archive.series(name, end - TREND_SECONDS, None, TREND_POINTS)
         with self._lock:
-            ledger = self._watcher.engine.ledger
-            pressing = list(filter(is_wanted, [*ledger.open.values(), *ledger.unanswered()]))[:limit]
-        found = self._brought_up_to_date(pressing, self._watcher.archive.alerts(asset, start, end, limit))
-        kept = {each.id for each in pressing}
-        others = [each.firing.id for each in found if each.firing.id not in kept]
-        kept.update(others[: limit - len(kept)])
-        return [each for each in found if each.firing.id in kept]
-
-    def _brought_up_to_date(
-        self, records: Sequence[Alert], known: Sequence[LoggedAlert] = ()
-    ) -> list[LoggedAlert]:
-        """The ledger has the latest word on an alert, and the archive has how it began."""
-        missing = {each.id for each in records if each.state == "resolved"} - {
-            each.firing.id for each in known
-        }
-        found = paired(records, [*known, *filter(None, map(self._watcher.archive.alert, missing))])
-        with self._lock:
-            answers = [self._watcher.engine.ledger.answer(each.firing.id) for each in found]
-        return [
-            each if answer == Answer() else replace(each, answer=answer)
-            for each, answer in zip(found, answers, strict=True)
-        ]
+            fleet = self._watcher.engine.fleet
+            stream = fleet.streams.get(name)
+            is_wearing = stream and fleet.state(stream)["sensor"]["wear"]["evidence"] >= UNUSUAL_SCORE
+        columns = (past.time, past.mean, past.normal_low, past.normal_high) if past else ([], [], [], [])
+        return course(*columns, self._wear.days(fleet, name) if is_wearing else None)
 
     def _episodes(self, alerts: Sequence[LoggedAlert]) -> list[Episode]:
         return [episode(self._watcher.engine.fleet, each) for each in alerts]

@@ -65,6 +65,7 @@ class Row(Struct):
     warmup: float
     last_seen: float
     recent: list[float]
+    cadence: float
     display_name: str | None
     unit: str | None
     lower_limit: float | None
@@ -89,6 +90,7 @@ class MachineRow(Struct):
     last_seen: float
     now: float
     maintenance_until: float | None
+    maintenance_scheduled: bool
     relearn_offered: bool
     open_alerts: int
     unanswered_alerts: int
@@ -114,6 +116,7 @@ class MachinePage(Summary):
     in_maintenance: int
     verdicts: dict[str, int]
     matched: int
+    other_alerts: list[Episode]
     assets: list[MachineRow]
 
 
@@ -145,6 +148,13 @@ class Ranges(Struct):
     high: list[float]
 
 
+class Departure(Struct):
+    time: list[float]
+    offset: list[float]
+    usual: float
+    against: Literal["sensors", "days"]
+
+
 class StreamDetail(Row):
     learned: float
     watching: list[str]
@@ -161,6 +171,7 @@ class StreamDetail(Row):
     now: float
     time_to_limit: TimeToLimit | None
     outlook: Outlook | None
+    departure: Departure | None
     siblings: list[str]
     alerts: list[Episode]
     series: Series

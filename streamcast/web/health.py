@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcast.history.past import Past
 from streamcast.jit import Floats
 from streamcast.web.documents import Trend
+from streamcast.web.wear import Days
 
 _CELLS = 42
 _FARTHEST = 3.0
-_SECONDS = 7 * 86_400
+TREND_SECONDS = 7 * 86_400
 # Fine enough that a point seldom mixes a machine's modes.
-_POINTS = 500
+TREND_POINTS = 500
 # A request reads this many streams from the archive at most, and the following ones read the rest.
 _READ_AT_ONCE = 25
 _MOST_REMEMBERED = 1000
@@ -29,12 +29,22 @@ class Course(NamedTuple):
     distance: Floats
 
 
-def course(time: Sequence[float], *value_low_high: Sequence[float | None]) -> Course:
-    value, low, high = np.array(value_low_high, np.float64)
+def course(
+    times: Sequence[float],
+    values: Sequence[float],
+    lows: Sequence[float | None],
+    highs: Sequence[float | None],
+    wear: Days | None = None,
+) -> Course:
+    """On a day of wear, the sensor is at least as far out as the review finds it."""
+    time, value, low, high = np.array([times, values, lows, highs], np.float64)
     with np.errstate(all="ignore"):
         off = np.abs(value - low / 2 - high / 2)
         distance = np.where(off == 0, 0, np.minimum(off / (high / 2 - low / 2), _FARTHEST))
-    return Course(np.array(time, np.float64), distance)
+    if wear:
+        worn = np.interp(time, wear.departure.time, np.nan_to_num(wear.evidence), left=0.0)
+        distance = np.maximum(distance, np.minimum(worn, _FARTHEST))
+    return Course(time, distance)
 
 
 def trend(courses: Iterable[Course]) -> Trend | None:
@@ -52,8 +62,8 @@ def trend(courses: Iterable[Course]) -> Trend | None:
 class Trends:
     """Remembers what it has read until the trend would have moved."""
 
-    def __init__(self, series: Callable[[str, float | None, float | None, int], Past | None]) -> None:
-        self._series = series
+    def __init__(self, read: Callable[[str, float], Course]) -> None:
+        self._read_course = read
         self._courses: dict[str, tuple[float, Course]] = {}
         self._lock = threading.Lock()
 
@@ -64,9 +74,8 @@ class Trends:
             in_turn = zip_longest(*([(name, end) for name in names] for names, end in machines))
             wanted = [each for turn in in_turn for each in turn if each]
             due = {(name, end): courses[name][0] if name in courses else 0.0 for name, end in wanted}
-            for name, end in sorted((each for each in due if due[each] <= now), key=due.__getitem__)[
-                :_READ_AT_ONCE
-            ]:
+            overdue = sorted((each for each in due if due[each] <= now), key=due.__getitem__)
+            for name, end in overdue[:_READ_AT_ONCE]:
                 self._read(name, end, now)
             found = [trend(courses[name][1] for name in names if name in courses) for names, _ in machines]
             for name in list(courses)[:-_MOST_REMEMBERED]:
@@ -75,7 +84,6 @@ class Trends:
 
     def _read(self, name: str, end: float, now: float) -> None:
         self._courses.pop(name, None)
-        past = self._series(name, end - _SECONDS, None, _POINTS) or Past(1.0, [], [], [], [], [], [])
-        span = past.time[-1] - past.time[0] if past.time else 0.0
-        read = course(past.time, past.mean, past.normal_low, past.normal_high)
-        self._courses[name] = now + min(span / _POINTS, 30.0), read
+        read = self._read_course(name, end)
+        span = float(np.ptp(read.time)) if len(read.time) else 0.0
+        self._courses[name] = now + min(span / TREND_POINTS, 30.0), read

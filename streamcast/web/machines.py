@@ -47,6 +47,8 @@ class Survey:
         # A machine whose streams are all muted has nothing to learn.
         self._warmups[np.bincount(states["asset"][self._watched], minlength=size) == 0] = 1
         self.alerts: defaultdict[str, list[Alert]] = defaultdict(list)
+        # About no one machine, such as a lost broker, or about one that is no longer watched.
+        self.other_alerts: list[Alert] = []
         self._ranks = np.full(size, ATTENTIONS.index("none"))
         self._unanswered = np.zeros(size, bool)
         self._ranks[self._scores >= UNUSUAL_SCORE] = ATTENTIONS.index("unusual")
@@ -58,7 +60,9 @@ class Survey:
                 self._ranks[asset.slot] = ATTENTIONS.index("relearn")
         for alert in (*ledger.open.values(), *ledger.unanswered()):
             self.alerts[alert.asset].append(alert)
-            if found := fleet.assets.get(alert.asset):
+            if not (found := fleet.assets.get(alert.asset)):
+                self.other_alerts.append(alert)
+            else:
                 rank = ATTENTIONS.index(alert.severity if alert.state == "firing" else "unanswered")
                 self._ranks[found.slot] = min(self._ranks[found.slot], rank)
                 self._unanswered[found.slot] |= ledger.answer(alert.id).acknowledged is None
@@ -108,6 +112,7 @@ class Survey:
             last_seen=float(heard) or math.nan,
             now=machine_time(fleet, asset, self._now),
             maintenance_until=until,
+            maintenance_scheduled=bool(until and until > fleet.asset_states.table["maintained_until"][slot]),
             relearn_offered=maintenance.relearn_offered(asset.name),
             open_alerts=sum(each.state == "firing" for each in alerts),
             unanswered_alerts=sum(each.state == "resolved" for each in alerts),

@@ -8,13 +8,14 @@ from string import Template
 
 import msgspec
 
-from streamcast.web.api import Api, Watcher
+from streamcast.web.api import Api
 from streamcast.web.responses import Response, Route
+from streamcast.web.watcher import Watcher
 
 # They share one scope; the last one starts the page.
 _SCRIPTS = (
     *("dom", "format", "clock", "scales", "chart", "sources", "history", "lists", "answers", "log"),
-    *("alerts", "machines", "fleet", "analysis", "model", "outlook", "stream", "app"),
+    *("alerts", "machines", "fleet", "analysis", "model", "outlook", "wear", "stream", "app"),
 )
 _READING_ROUTES = ("status", "assets", "asset", "alerts", "alert", "actions", "history", "fleet", "stream")
 

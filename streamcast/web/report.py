@@ -1,6 +1,7 @@
 """Gathers a replay's records into one self-contained page."""
 
 import math
+import threading
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -24,6 +25,7 @@ from streamcast.web.history import Errors, History, Normal
 from streamcast.web.machines import Survey, machine_time
 from streamcast.web.page import render_page
 from streamcast.web.views import STATUSES, status_ranks, stream_detail
+from streamcast.web.wear import Days, Wear
 
 # Shared among the streams, so that a browser can open the page.
 _POINTS = 250_000
@@ -113,6 +115,10 @@ class Report:
             ]
             for each in streams[:_MOST_OUTLOOKS]:
                 each.outlook = None if each.numbered else current_outlook(fleet, fleet.streams[each.stream])
+        wear = Wear(threading.Lock())
+        days = {each.stream: wear.days(fleet, each.stream) for each in streams[:_MOST_ANALYSED]}
+        for each in streams:
+            each.departure = found.departure if (found := days.get(each.stream)) else None
         ratios = [each.errors.relative for each in streams if 0 < each.errors.relative < math.inf]
         return render_page(
             _Document(
@@ -123,7 +129,7 @@ class Report:
                 fleet.unmatched_patterns(),
                 math.exp(np.log(ratios).mean()) if ratios else math.nan,
                 [self._alert(fleet, each) for each in alerts],
-                _machines(engine, streams, alerts),
+                _machines(engine, streams, alerts, days),
                 streams,
             )
         )
@@ -179,7 +185,7 @@ class Report:
 
 
 def _machines(
-    engine: Engine, streams: list[_StreamReport], alerts: list[LoggedAlert]
+    engine: Engine, streams: list[_StreamReport], alerts: list[LoggedAlert], wear: Mapping[str, Days | None]
 ) -> list[_MachineReport]:
     """As they were at the end, but ranked by the alerts of the whole recording."""
     members: defaultdict[Asset, list[_StreamReport]] = defaultdict(list)
@@ -194,7 +200,9 @@ def _machines(
         row.last_seen = row.now = math.nan
         row.attention = "critical" if asset.name in critical else "warning" if counts[asset.name] else "none"
         row.trend = health.trend(
-            health.course(each.series.time, each.series.value, each.normal.low, each.normal.high)
+            health.course(
+                each.series.time, each.series.value, each.normal.low, each.normal.high, wear.get(each.stream)
+            )
             for each in members[asset]
             if each.status != "muted"
         )

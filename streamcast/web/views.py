@@ -51,6 +51,7 @@ def stream_row(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, str]
         float(warmup_ratio(np.asarray(state.sensor))),
         float(state.rhythm.arrival) or math.nan,
         values[-_SPARKLINE:].tolist(),
+        float(state["clock"]["cadence"]) or math.nan,
         names.display_name(stream),
         names.unit(stream, units),
         stream.settings.lower_limit,
@@ -59,7 +60,7 @@ def stream_row(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, str]
 
 
 def stream_detail(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, str]) -> StreamDetail:
-    """The alerts, the outlook and the machine's own time are left to fill in."""
+    """The alerts, the outlook, the departure and the machine's own time are left to fill in."""
     state, settings = fleet.state(stream), stream.settings
     model, started = state.model, state.clock.count > 0
     is_watched = fleet.profiles.table["detect"]["watched"][state.profile]
@@ -81,6 +82,7 @@ def stream_detail(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, s
         now=math.nan,
         time_to_limit=time_to_limit(state),
         outlook=None,
+        departure=None,
         siblings=[each.name for each in stream.asset.streams[:_MOST_SIBLINGS]],
         alerts=[],
         series=Series(

@@ -9,8 +9,9 @@ const ROLES = { involved: "unusual too", explains: "helps to say what is normal"
 const VERDICT_NAMES = { normal: "called normal", fault: "called a fault" };
 
 const kindName = ({ kind }) => KINDS[kind] ?? kind;
-const alertTitle = (alert) => `${kindName(alert)}: ${sensorName(alert, alert.asset)}`;
-const alertMachine = (alert) => alert.asset_display_name ?? alert.asset;
+const isPlantWide = (alert) => alert.asset === "#";
+const alertTitle = (alert) => (isPlantWide(alert) ? kindName(alert) : `${kindName(alert)}: ${sensorName(alert, alert.asset)}`);
+const alertMachine = (alert) => (isPlantWide(alert) ? "The plant" : (alert.asset_display_name ?? alert.asset));
 const alertTone = (alert) => (alert.resolved && !report ? (alert.acknowledged ? "ended" : "unanswered") : alert.severity);
 
 function alertSentence(alert, sentence = alert.message) {
@@ -26,6 +27,12 @@ function alertPills(alert) {
 
 const alertSubject = (alert) => ({ id: alert.id, about: `${alertMachine(alert)} · ${alertTitle(alert)}` });
 const ackButton = (alert, kind) => !report && !alert.acknowledged && button("Acknowledge", "ack", alertSubject(alert), kind);
+
+function ackAllButton(alerts) {
+  const ids = alerts.filter((each) => !each.acknowledged).map((each) => each.id);
+  return !report && ids.length > 1 && button(`Acknowledge all ${ids.length}`, "ackAll", { ids: ids.join(" ") });
+}
+
 const began = (alert) => (alert.readings ? `reading ${figure(alert.readings[0])}` : dateAndTime(seconds(alert.onset)));
 
 function alertEntry(alert, withMachine) {
@@ -57,7 +64,7 @@ async function alertsView() {
   return {
     title: "Alerts",
     content: section(
-      heading("Alerts", exportLink("alerts", {}, period.range, "Export CSV")),
+      heading("Alerts", ackAllButton(alerts), exportLink("alerts", {}, period.range, "Export CSV")),
       periodBar(period, { usual: "All", numbered: alerts[0]?.readings }),
       html("div", { id: "alerts" }, alertList(alerts, true, period.range ? "No alerts in this period." : "No alerts so far."))),
   };
@@ -71,7 +78,7 @@ function answerCard(alert, actions) {
     controls(ackButton(alert, "primary"),
       alert.verdict ? verdict("Take the verdict back", "none") : [verdict("That was normal", "normal"), verdict("That was a fault", "fault")],
       alert.acknowledged && button("Add a note", "ack", alertSubject(alert)),
-      alert.verdict === "fault" && [button("Maintenance", "maintenance", machine), button("Repaired: relearn", "relearn", machine)]),
+      alert.verdict === "fault" && !isPlantWide(alert) && [button("Maintenance", "maintenance", machine), button("Repaired: relearn", "relearn", machine)]),
     actions.length ? actionList(actions, [alert], false) : note("A verdict teaches streamcast what matters on this machine, and can be taken back."));
 }
 
@@ -94,7 +101,7 @@ async function alertView(id) {
   return {
     title: alertTitle(alert),
     content: [
-      crumbs(link(linkTo("machine", alert.asset), alertMachine(alert))),
+      crumbs(!isPlantWide(alert) && link(linkTo("machine", alert.asset), alertMachine(alert))),
       html("div", { class: "heading title" }, html("h1", {}, alertTitle(alert)), alertPills(alert)),
       html("div", { class: report ? "" : "pairs" },
         html("section", { class: `card verdict ${alertTone(alert)}` },
@@ -103,7 +110,8 @@ async function alertView(id) {
           !alert.resolved && stream && timeLeft(stream),
           html("p", { id: "advice" }, html("b", {}, "What to check. "), alert.advice)),
         !report && answerCard(alert, actions.filter((each) => each.alert === alert.id))),
-      section(
+      stream && isSlow(alert) && wearCard(stream, shape.stretches, [alert.period[0] - 7 * DAY, alert.period[1]]),
+      pasts[0] && section(
         heading(sensorTitle(lead, alert.asset), historyLegend()),
         periodBar(period, { usual: "The alert", numbered: shape.numbered }),
         historyChart("history-chart", lead, pasts[0], { ...shape, width: chartWidth(), height: innerWidth <= NARROW ? 230 : 300 })),

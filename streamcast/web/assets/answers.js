@@ -29,7 +29,7 @@ function toast(text) {
 
 const field = (label, input, hint) => html("label", {}, html("span", {}, label), input, hint && note(hint));
 
-// `body` turns the form's values into the request's.
+// `body` turns the form's values into the request's, which goes to each of the routes.
 function openDialog({ title, about, text, fields, confirm, route, body = () => ({}), done, noted = true }) {
   const tokenField = field("Operator’s token", html("input", { name: "token", type: "password", autocomplete: "current-password" }),
     ["On the computer where streamcast runs, ", html("code", {}, "streamcast page"), " prints a link that signs you in."]);
@@ -45,7 +45,8 @@ function openDialog({ title, about, text, fields, confirm, route, body = () => (
     const values = Object.fromEntries(new FormData(form));
     submit.disabled = true;
     try {
-      await post(route, { ...body(values), note: values.note, author: stored("author", values.author.trim()) }, operatorToken() || values.token.trim());
+      const sent = { ...body(values), note: values.note, author: stored("author", values.author.trim()) };
+      for (const each of [route].flat()) await post(each, sent, operatorToken() || values.token.trim());
       byId("dialog").close();
       toast(done);
     } catch (error) {
@@ -74,6 +75,11 @@ commands.ack = ({ id, about }) => openDialog({
   title: "Acknowledge", about, text: "This tells others that the alert has been seen. The machine is watched as before.",
   confirm: "Acknowledge", route: alertRoute(id, "ack"), done: "Acknowledged.",
 });
+
+commands.ackAll = ({ ids }) => {
+  const route = ids.split(" ").map((id) => alertRoute(id, "ack"));
+  openDialog({ title: `Acknowledge ${counted(route.length, "alert")}`, text: "This tells others that they have been seen.", confirm: "Acknowledge", route, done: "Acknowledged." });
+};
 
 commands.verdict = ({ id, about, verdict }) => {
   const [title, text, done] = VERDICTS[verdict];

@@ -49,7 +49,7 @@ function chartFrame(sensor, { width, height, times, values, numbered, stretches 
     Number.isFinite(limit) && limit > values[0] && limit < values[1] &&
     svg("g", { class: "critical" },
       rule("limit", left, y(limit), right, y(limit)),
-      label(`limit ${figure(limit, 6)}`, left + 6, y(limit) - 5, "start", "toned"));
+      label(`limit ${figure(limit, 6)}`, left + 6, y(limit) + (y(limit) - top < 20 ? 13 : -5), "start", "toned"));
 
   const area = [left, top, right - left + 2, bottom - top];
   const plot = svg("svg", { x: left, y: top, width: area[2], height: area[3], viewBox: area.join(" ") });

@@ -2,6 +2,7 @@
 
 const LENGTHS = { "1 h": 3600, "24 h": DAY, "7 d": 7 * DAY, "30 d": 30 * DAY, "1 y": 366 * DAY };
 const LATEST_TIME = 253402300799;
+const FEWEST_READINGS_SHOWN = 20;
 const STEPS_IN_A_GAP = 4;
 
 // `range` is null for all time. One that is `open` ends now, and shrinks to the history that there is.
@@ -11,6 +12,12 @@ function chosenPeriod(now, otherwise) {
   const length = last > 0 && last < now ? last : otherwise;
   if (typeof length === "number") return { range: [now - length, now], open: true, length, chosen: length === last };
   return { range: otherwise };
+}
+
+// A day, unless the sensors are too slow to draw one.
+function usualLength(sensors) {
+  const needed = Math.max(FEWEST_READINGS_SHOWN * extent(sensors.map((each) => each.cadence))[0], DAY);
+  return report ? null : (Object.values(LENGTHS).find((each) => each >= needed) ?? LENGTHS["1 y"]);
 }
 
 function setPeriod(parameters) {
@@ -34,7 +41,7 @@ function periodBar({ range, open, length, chosen }, { usual, numbered } = {}) {
   const [from, to] = range ?? [];
   const move = (label, hint, start, end) => fill(button(label, "period", { from: start, to: end }), { "aria-label": hint, title: hint }, []);
   const option = (label, data, pressed) => fill(button(label, "last", data), { "aria-pressed": String(pressed) }, []);
-  const day = range && !open && !numbered ? wallDate(from / 2 + to / 2).toISOString().slice(0, 10) : "";
+  const day = range && chosen && !open && !numbered && to - from < 1.1 * DAY ? wallDate(from / 2 + to / 2).toISOString().slice(0, 10) : "";
   const [first, last] = range ? range.map((time) => (numbered ? figure(Math.round(time)) : dateAndTime(time))) : [];
   return html("div", { class: "period" },
     html("div", { class: "joined" },

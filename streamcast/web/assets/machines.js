@@ -80,18 +80,21 @@ async function machinesView() {
     matched: page.matched,
     content: [
       html("dl", { class: "tiles", id: "totals" }, report ? reportTotals() : liveTotals(page)),
+      page.other_alerts.length > 0 && html("section", { class: "card", id: "other-alerts" }, page.other_alerts.map((each) => alertEntry(each, true))),
       hintsCard(page.hints),
       section(heading(report ? "Machines, most alerts first" : "Machines, by need of attention", searchBox("Search machines")),
+        page.assets.length > 0 && html("div", { class: "summary labels" }, note("Machine"), note("State"), note("Health: taller is farther from normal")),
         html("div", { id: "machines" }, rows), pager(page.matched, MACHINES_A_PAGE)),
     ],
   };
 }
 
 function machineButtons(machine) {
-  const subject = machineSubject(machine);
+  const [subject, isOurs] = [machineSubject(machine), machine.state === "maintenance" && !machine.maintenance_scheduled];
   return !report && controls(
-    machine.state === "maintenance" && button("End maintenance", "resume", subject),
-    button(machine.state === "maintenance" ? "Change its end" : "Maintenance", "maintenance", subject),
+    ackAllButton(machine.alerts),
+    isOurs && button("End maintenance", "resume", subject),
+    button(isOurs ? "Change its end" : "Maintenance", "maintenance", subject),
     button("Relearn", "relearn", subject));
 }
 
@@ -106,7 +109,7 @@ const STATE_NOTICES = {
 async function machineView(name) {
   const machine = await source.asset(name, view.offset, CHARTS_A_PAGE);
   if (!machine) return { title: name, content: [crumbs(), empty(`There is no machine named “${name}”.`)] };
-  const [asked, columns] = [chosenPeriod(machine.now, report ? null : DAY), Math.min(machine.streams, 2)];
+  const [asked, columns] = [chosenPeriod(machine.now, usualLength(machine.sensors)), Math.min(machine.streams, 2)];
   const [[pasts, period], alerts, log] = await Promise.all([
     readPasts(machine.sensors, asked, chartWidth(columns)), source.alerts(name, asked.range), source.actions(name)]);
   const { numbered, state } = machine;
@@ -116,7 +119,7 @@ async function machineView(name) {
       range: period.range, width: chartWidth(columns), height: 170, numbered,
       stretches: [...alertPlaces(alerts.filter((each) => each.streams.includes(sensor.stream))), ...maintenancePlaces(log.actions)],
     }));
-  const notice = !report && STATE_NOTICES[state] && html("div", { class: `alert ${state}` }, html("p", {}, STATE_NOTICES[state]));
+  const notice = !report && STATE_NOTICES[state] && html("div", { class: `alert ${state}` }, html("p", {}, STATE_NOTICES[state], machine.maintenance_scheduled && " The config schedules it."));
   const pressing = present([notice, relearnOffer(machine), machine.alerts.map((each) => alertEntry(each, false))]);
   return {
     title: machineName(machine),

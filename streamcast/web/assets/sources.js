@@ -61,7 +61,7 @@ const reportSource = {
   assets(search, offset, limit) {
     const [matched, rows] = searched(report.assets, search, offset, limit, (each) => [each.asset, each.display_name]);
     const assets = rows.map((each) => ({ ...each, alerts: this.alerts(each.asset) }));
-    return { matched, assets, machines: report.assets.length, hints: report.hints };
+    return { matched, assets, machines: report.assets.length, hints: report.hints, other_alerts: [] };
   },
   asset(name, offset, limit) {
     const found = report.assets.find((each) => each.asset === name);

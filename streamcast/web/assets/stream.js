@@ -27,7 +27,7 @@ async function streamView(name) {
   const stream = await source.stream(name);
   if (!stream) return { title: name, content: [crumbs(), empty(`There is no stream named “${name}”.`)] };
   const { asset, numbered } = stream;
-  const asked = chosenPeriod(stream.now, report ? null : DAY);
+  const asked = chosenPeriod(stream.now, usualLength([stream]));
   const [[[past], period], ofMachine, { actions }, outlook] = await Promise.all([
     readPasts([stream], asked, chartWidth()), source.alerts(asset, asked.range), source.actions(asset), outlookCard(stream)]);
   const [title, alerts] = [sensorName(stream, asset), ofMachine.filter((each) => each.streams.includes(name))];
@@ -45,6 +45,7 @@ async function streamView(name) {
         historyChart("history-chart", stream, past, { range: period.range, width: chartWidth(), height: innerWidth <= NARROW ? 230 : 320, stretches, numbered }),
         note(`${stream.thinned ? "Only the highest and lowest of each few readings are drawn. " : ""}Drag across the chart to zoom.`)),
       outlook,
+      wearCard(stream, alertPlaces(stream.alerts)),
       html("div", { class: "pairs" }, card("Alerts in this period", html("div", { class: "listed" }, alertList(alerts, false, "None."))), watchingCard(stream)),
       modelDetails(stream),
     ],

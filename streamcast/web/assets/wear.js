@@ -1,0 +1,26 @@
+// Slow wear, which shows between days and not between readings.
+
+// An alert that took this long to raise was found by comparing days.
+const isSlow = (alert) => !alert.readings && seconds(alert.fired ?? alert.onset) - seconds(alert.onset) >= DAY / 2;
+
+function wearCard(stream, stretches, [from, to] = [-Infinity, Infinity]) {
+  const { time, offset, usual, against } = stream.departure ?? { time: [] };
+  const indices = [...time.keys()].filter((i) => time[i] >= from && time[i] <= to);
+  if (indices.length < 3) return null;
+  const times = [time[indices[0]] - DAY / 2, time[indices.at(-1)] + DAY / 2];
+  const values = padded(extent([...indices.map((i) => offset[i]), -2 * usual, 2 * usual, 0]), 0.08);
+  const frame = chartFrame({ stream: stream.stream }, { width: chartWidth(), height: 220, times, values, stretches });
+  const [x, y] = [(i) => frame.x(time[i]), (i) => frame.y(offset[i])];
+  const isOut = (i) => usual !== null && Math.abs(offset[i]) > usual;
+  frame.plot.append(
+    svg("rect", { class: "usual", x: 0, width: chartWidth(), y: frame.y(usual ?? 0), height: frame.y(-usual) - frame.y(usual ?? 0) }),
+    svg("path", { class: "value", d: linePath([indices], x, y) }),
+    ...indices.map((i) => svg("circle", { class: isOut(i) ? "day out" : "day", cx: x(i), cy: y(i), r: 3 })));
+  const describe = (i) => `${withUnit(figure(Math.abs(offset[i]), 2), stream.unit)} ${offset[i] < 0 ? "below" : "above"} normal`;
+  return section(
+    heading(["Day by day, against normal ", stream.unit && note(stream.unit)], legend({ value: "above or below normal", usual: "healthy days" })),
+    probedChart("wear-chart", { frame: { ...frame, moment: dayOf }, time, indices, describe }),
+    note(against === "sensors"
+      ? "Load and weather are taken out: zero is what the machine’s other sensors say that this one should read."
+      : "Zero is what this sensor read on its most similar healthy days."));
+}
