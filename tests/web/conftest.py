@@ -16,7 +16,7 @@ def browser():
 @pytest.fixture
 def page(browser):
     """A tab that fails its test if a script throws, a dialog opens or the content policy objects."""
-    tab, trouble = browser.new_page(), []
+    tab, trouble = browser.new_page(timezone_id="Asia/Tokyo"), []
     tab.requested = []
     tab.on("request", lambda request: tab.requested.append(request.url))
     tab.on("pageerror", trouble.append)

@@ -21,7 +21,8 @@ function drawHeader(name) {
 function draw({ content, title }, status) {
   show(byId("view"), content);
   document.title = `${status?.open_alerts ? `(${status.open_alerts}) ` : ""}${title ? `${title} · ` : ""}streamcast`;
-  byId("origin").textContent = `${report ? `Replay of ${report.files.join(", ")}` : `Live · ${clockOf(view.now, true)}`} · ${zoneName}`;
+  const [origin, more] = report ? ["Replay", ` of ${report.files.join(", ")}`] : ["Live", ` · ${clockOf(view.now, true)}`];
+  byId("origin").replaceChildren(origin, html("span", { class: "wide" }, `${more} · ${zoneName}`));
   announce(status?.problem && `Needs attention: ${status.problem}`, false);
 }
 

@@ -69,7 +69,7 @@ commands.hideHint = ({ hint }) => {
 function hintsCard(hints) {
   const shown = hints.filter((each) => !hiddenHints().includes(each));
   return shown.length > 0 && html("section", { class: "card", id: "hints" }, shown.map((hint) =>
-    html("div", { class: "alert unusual" }, html("p", {}, html("b", {}, "Check the setup: "), hint), button("Hide", "hideHint", { hint }, "quiet"))));
+    html("div", {}, html("p", {}, html("b", {}, "Check the setup: "), hint.replaceAll("`", ""), "."), button("Hide", "hideHint", { hint }, "quiet"))));
 }
 
 async function machinesView() {

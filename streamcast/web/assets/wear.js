@@ -21,6 +21,6 @@ function wearCard(stream, stretches, [from, to] = [-Infinity, Infinity]) {
     heading(["Day by day, against normal ", stream.unit && note(stream.unit)], legend({ value: "above or below normal", usual: "healthy days" })),
     probedChart("wear-chart", { frame: { ...frame, moment: dayOf }, time, indices, describe }),
     note(against === "sensors"
-      ? "Load and weather are taken out: zero is what the machine’s other sensors say that this one should read."
+      ? "Zero is what the machine’s other sensors say that this one should read, so changes of load are taken out."
       : "Zero is what this sensor read on its most similar healthy days."));
 }
