@@ -80,5 +80,10 @@ def measure(folder: Path) -> Iterator[Figure]:
     for title, cost in costs.items():
         detail = f"{cost:.0f} ms of CPU against {scrape:.0f} for a scrape"
         yield Figure(
-            f"{title}, with {_STREAMS:,} streams", cost / scrape, " scrapes", detail, _MOST_SCRAPES, 1
+            f"{title}, with {_STREAMS:,} streams, against a scrape",
+            cost / scrape,
+            "x",
+            detail,
+            _MOST_SCRAPES,
+            1,
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamcast.detect.detector import WEAR_DAYS
-from streamcast.detect.ranges import ARMED_AT, FIRST_BLOCK, UP
+from streamcast.detect.ranges import ARMED_AT, FEWEST_WITH_LEGACY, FIRST_BLOCK, UP
 from streamcast.detect.state import CYCLE, RELATION, VALUE
 from streamcast.jit import Floats, Table
 
@@ -11,8 +11,11 @@ CHECKS = ("change", "cycle", "relation", "wear")
 
 
 def warmup_ratio(sensors: Table) -> Floats:
-    """Progress towards the first alert that is possible."""
-    return np.asarray(np.minimum(sensors["count"] / (ARMED_AT + FIRST_BLOCK), 1))
+    """Progress towards the first alert that is possible. A relearned sensor starts again, and needs less."""
+    legacy = sensors["legacy"]
+    inherits = (legacy["until"] > 0) & (legacy["edges"][..., VALUE, UP] < np.inf)
+    needed = np.where(inherits, FEWEST_WITH_LEGACY, ARMED_AT) + FIRST_BLOCK
+    return np.asarray(np.minimum(sensors["count"] * ~legacy["due"] / needed, 1))
 
 
 def learned_ratio(sensors: Table) -> Floats:

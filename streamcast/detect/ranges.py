@@ -23,7 +23,7 @@ UP, DOWN = 0, 1
 # A block this many times further out than any other was an accident, and sets no record.
 _LONE = 10.0
 _ENOUGH_TO_TELL = 384
-_FEWEST_WITH_LEGACY = 2 * FIRST_BLOCK
+FEWEST_WITH_LEGACY = 2 * FIRST_BLOCK
 
 
 class Block(State):
@@ -140,7 +140,7 @@ def draw(
     The edges are at `least` this far out, which may stand for `inherited` readings from before a repair.
     """
     readings = span.shelved * span.block_length
-    if readings < (_FEWEST_WITH_LEGACY if inherited else ARMED_AT):
+    if readings < (FEWEST_WITH_LEGACY if inherited else ARMED_AT):
         return
     for i in range(span.shelved):
         scratch[i] = shelf.blocks[i].level

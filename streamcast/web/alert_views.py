@@ -72,16 +72,10 @@ def _witnesses(fleet: Fleet, alert: Alert, units: Mapping[str, str]) -> list[Wit
         for each in lead.asset.streams[:_ENOUGH_WITNESSES]:
             if len(roles) < _ENOUGH_WITNESSES:
                 roles.setdefault(each.name, "nearby")
-    witnesses = []
-    for name, role in list(roles.items())[:_MOST_WITNESSES]:
-        if stream := fleet.streams.get(name):
-            limits = stream.settings.lower_limit, stream.settings.upper_limit
-            witnesses.append(
-                Witness(name, role, names.display_name(stream), names.unit(stream, units), *limits)
-            )
-        else:
-            witnesses.append(Witness(name, role, None, None, None, None))
-    return witnesses
+    return [
+        Witness(name, role, **(names.labels(stream, units) if (stream := fleet.streams.get(name)) else {}))
+        for name, role in list(roles.items())[:_MOST_WITNESSES]
+    ]
 
 
 def alert_detail(fleet: Fleet, logged: LoggedAlert, units: Mapping[str, str], now: float) -> AlertDetail:

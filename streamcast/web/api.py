@@ -193,7 +193,7 @@ class Api:
         with self._lock:
             fleet = self._watcher.engine.fleet
             stream = fleet.streams.get(name)
-            is_wearing = stream and fleet.state(stream)["sensor"]["wear"]["evidence"] >= UNUSUAL_SCORE
+            is_wearing = stream and fleet.state(stream).sensor.wear.evidence >= UNUSUAL_SCORE
         columns = (past.time, past.mean, past.normal_low, past.normal_high) if past else ([], [], [], [])
         return course(*columns, self._wear.days(fleet, name) if is_wearing else None)
 

@@ -36,15 +36,22 @@ class Episode(Struct):
     asset_display_name: str | None
 
 
-class Witness(Struct):
+class Labels(Struct, kw_only=True):
+    """What a chart needs of a stream's settings."""
+
+    display_name: str | None = None
+    unit: str | None = None
+    lower_limit: float | None = None
+    upper_limit: float | None = None
+    lower_warning: float | None = None
+    upper_warning: float | None = None
+
+
+class Witness(Labels):
     """A sensor that is shown with an alert."""
 
     stream: str
     role: Role
-    display_name: str | None
-    unit: str | None
-    lower_limit: float | None
-    upper_limit: float | None
 
 
 class AlertDetail(Episode):
@@ -56,7 +63,7 @@ class AlertDetail(Episode):
     sensors: list[Witness]
 
 
-class Row(Struct):
+class Row(Labels):
     stream: str
     asset: str
     status: Status
@@ -66,10 +73,7 @@ class Row(Struct):
     last_seen: float
     recent: list[float]
     cadence: float
-    display_name: str | None
-    unit: str | None
-    lower_limit: float | None
-    upper_limit: float | None
+    time_to_limit: TimeToLimit | None
 
 
 class Trend(Struct):
@@ -92,6 +96,7 @@ class MachineRow(Struct):
     maintenance_until: float | None
     maintenance_scheduled: bool
     relearn_offered: bool
+    time_to_limit: TimeToLimit | None
     open_alerts: int
     unanswered_alerts: int
     alerts: list[Episode]
@@ -169,7 +174,6 @@ class StreamDetail(Row):
     weights: dict[str, float]
     asset_display_name: str | None
     now: float
-    time_to_limit: TimeToLimit | None
     outlook: Outlook | None
     departure: Departure | None
     siblings: list[str]

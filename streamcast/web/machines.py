@@ -5,6 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from streamcast.alerts.limits import time_to_limit
 from streamcast.detect.coverage import learned_ratio, warmup_ratio
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Asset, Fleet
@@ -41,11 +42,13 @@ class Survey:
         self.in_maintenance = set(engine.maintenance.slots(now).tolist())
         self._stream_scores = states["score"].copy()
         self._watched = fleet.profiles.table["detect"]["watched"][states["profile"]]
-        self._scores, self._warmups = np.zeros(size), np.zeros(size)
+        self._scores, self._warmups, self._learned = np.zeros((3, size))
+        np.fmax.at(self._learned, states["asset"], learned_ratio(states["sensor"]))
         np.fmax.at(self._scores, states["asset"][self._watched], self._stream_scores[self._watched])
         np.fmax.at(self._warmups, states["asset"], warmup_ratio(states["sensor"]))
         # A machine whose streams are all muted has nothing to learn.
-        self._warmups[np.bincount(states["asset"][self._watched], minlength=size) == 0] = 1
+        unwatched = np.bincount(states["asset"][self._watched], minlength=size) == 0
+        self._warmups[unwatched] = self._learned[unwatched] = 1
         self.alerts: defaultdict[str, list[Alert]] = defaultdict(list)
         # About no one machine, such as a lost broker, or about one that is no longer watched.
         self.other_alerts: list[Alert] = []
@@ -99,7 +102,7 @@ class Survey:
             state = "maintenance" if until else "stopped"
         states, slots = fleet.states.table, [each.slot for each in asset.streams]
         heard = states["rhythm"]["arrival"][slots].max()
-        learned = max(float(learned_ratio(states["sensor"][each])) for each in slots)
+        estimates = (time_to_limit(fleet.state(each)) for each in asset.streams)
         return MachineRow(
             asset=asset.name,
             display_name=names.asset_display_name(asset),
@@ -107,13 +110,14 @@ class Survey:
             attention=ATTENTIONS[self._ranks[slot]],
             score=float(self._scores[slot]),
             warmup=float(self._warmups[slot]),
-            learned=learned,
+            learned=float(self._learned[slot]),
             streams=len(asset.streams),
             last_seen=float(heard) or math.nan,
             now=machine_time(fleet, asset, self._now),
             maintenance_until=until,
             maintenance_scheduled=bool(until and until > fleet.asset_states.table["maintained_until"][slot]),
             relearn_offered=maintenance.relearn_offered(asset.name),
+            time_to_limit=min(filter(None, estimates), key=lambda each: each.seconds, default=None),
             open_alerts=sum(each.state == "firing" for each in alerts),
             unanswered_alerts=sum(each.state == "resolved" for each in alerts),
             alerts=[],

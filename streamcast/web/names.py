@@ -1,6 +1,7 @@
 """What the page calls streams and machines."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from streamcast.engine.fleet import Asset, Stream
 from streamcast.patterns import fill_levels
@@ -19,8 +20,17 @@ def asset_display_name(asset: Asset | None) -> str | None:
     return None
 
 
-def unit(stream: Stream, from_input: Mapping[str, str]) -> str | None:
-    return stream.settings.unit or from_input.get(stream.plain_name)
+def labels(stream: Stream, units_from_input: Mapping[str, str]) -> dict[str, Any]:
+    """The fields of `documents.Labels`."""
+    settings = stream.settings
+    return {
+        "display_name": display_name(stream),
+        "unit": settings.unit or units_from_input.get(stream.plain_name),
+        "lower_limit": settings.lower_limit,
+        "upper_limit": settings.upper_limit,
+        "lower_warning": settings.lower_warning,
+        "upper_warning": settings.upper_warning,
+    }
 
 
 def is_found(words: set[str], *names: str | None) -> bool:

@@ -51,11 +51,9 @@ def stream_row(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, str]
         float(warmup_ratio(np.asarray(state.sensor))),
         float(state.rhythm.arrival) or math.nan,
         values[-_SPARKLINE:].tolist(),
-        float(state["clock"]["cadence"]) or math.nan,
-        names.display_name(stream),
-        names.unit(stream, units),
-        stream.settings.lower_limit,
-        stream.settings.upper_limit,
+        float(state.clock.cadence) or math.nan,
+        time_to_limit(state),
+        **names.labels(stream, units),
     )
 
 
@@ -80,7 +78,6 @@ def stream_detail(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, s
         weights=member_weights(state.model.blend),
         asset_display_name=names.asset_display_name(stream.asset),
         now=math.nan,
-        time_to_limit=time_to_limit(state),
         outlook=None,
         departure=None,
         siblings=[each.name for each in stream.asset.streams[:_MOST_SIBLINGS]],

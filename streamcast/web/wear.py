@@ -66,9 +66,9 @@ class Wear:
     def days(self, fleet: Fleet, name: str) -> Days | None:
         with self._lock:
             stream: Stream | None = fleet.streams.get(name)
-            if not stream or not (sensor := fleet.state(stream)["sensor"])["wear"]["watched"]:
+            if not stream or not (sensor := fleet.state(stream).sensor).wear.watched:
                 return None
-            key = name, int(sensor["hourly"]["hour"]), int(sensor["wear"]["incidents"])
+            key = name, int(sensor.hourly.hour), int(sensor.wear.incidents)
             if key in self._known:
                 return self._known[key]
             own = stream.asset.streams

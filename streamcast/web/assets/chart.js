@@ -45,11 +45,11 @@ function chartFrame(sensor, { width, height, times, values, numbered, stretches 
       fired >= left && fired <= right && rule("fired", fired, top, fired, bottom),
       labelled && label(each.title, labelAt, top - 5, "start", "toned"));
   };
-  const limitMark = (limit) =>
+  const levelMark = (limit, tone, name, at) =>
     Number.isFinite(limit) && limit > values[0] && limit < values[1] &&
-    svg("g", { class: "critical" },
+    svg("g", { class: tone },
       rule("limit", left, y(limit), right, y(limit)),
-      label(`limit ${figure(limit, 6)}`, left + 6, y(limit) + (y(limit) - top < 20 ? 13 : -5), "start", "toned"));
+      label(`${name} ${figure(limit, 6)}`, at, y(limit) + (y(limit) - top < 20 ? 13 : -5), "start", "toned"));
 
   const area = [left, top, right - left + 2, bottom - top];
   const plot = svg("svg", { x: left, y: top, width: area[2], height: area[3], viewBox: area.join(" ") });
@@ -59,13 +59,15 @@ function chartFrame(sensor, { width, height, times, values, numbered, stretches 
       .filter(([time]) => x(time) < right - 26 && x(time) >= left)
       .map(([time, text]) => [rule("grid", x(time), bottom, x(time), bottom + 5), label(text, x(time), height - 4, "middle")]),
     [...stretches].sort((a, b) => a.onset - b.onset).map(stretchMarks),
-    [sensor.lower_limit, sensor.upper_limit].map(limitMark),
+    [sensor.lower_limit, sensor.upper_limit].map((each) => levelMark(each, "critical", "limit", left + 6)),
+    [sensor.lower_warning, sensor.upper_warning].map((each) => levelMark(each, "unusual", "warning", left + 90)),
     plot);
   const timeAt = (pixel) => times[0] + ((pixel - left) / (right - left)) * (times[1] - times[0]);
   const moment = (time) => (numbered ? `number ${figure(time)}` : dateAndTime(time, times[1] - times[0] < DAY));
   return { picture, plot, x, y, top, bottom, timeAt, moment };
 }
 
+const levelsOf = (sensor) => [sensor.lower_limit, sensor.lower_warning, sensor.upper_warning, sensor.upper_limit];
 const spread = ([first, last]) => (first < last ? [first, last] : [first - 1, last + 1]);
 
 // Bands and limits widen the axis, but never so far that the readings go flat.

@@ -73,7 +73,7 @@ function historyChart(id, sensor, past, { range, width, height, stretches, numbe
   const edges = extent(indices.filter(banded).flatMap((i) => [least[i], most[i]]));
   const happened = indices.flatMap((i) => [low[i], high[i]]);
   const shown = indices.some(banded) ? valueRange(happened, edges, 10) : padded(extent(happened), 0.06);
-  const frame = chartFrame(sensor, { width, height, times: range, numbered, stretches, values: valueRange(shown, [sensor.lower_limit, sensor.upper_limit], 0.6) });
+  const frame = chartFrame(sensor, { width, height, times: range, numbered, stretches, values: valueRange(shown, levelsOf(sensor), 0.6) });
   const [x, y] = [(i) => frame.x(time[i]), (values) => (i) => frame.y(values[i])];
   const runs = (known) => unbrokenRuns(indices, time, known, STEPS_IN_A_GAP * past.step);
   frame.plot.append(

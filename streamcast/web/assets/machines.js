@@ -38,7 +38,7 @@ function machineRow(machine) {
   return html("div", { class: `machine ${machine.attention}` },
     html("a", { class: "summary", href: linkTo("machine", machine.asset) },
       html("div", {}, html("span", { class: "name" }, machineName(machine)), note(present(facts).join(" · "))),
-      html("div", { class: "line" }, machine.attention === "unusual" && pill("unusual", "unusual"), statePill(machine)),
+      html("div", { class: "line" }, machine.attention === "unusual" && pill("unusual", "unusual"), limitPill(machine), statePill(machine)),
       healthTrend(machine)),
     machine.alerts.slice(0, ALERTS_A_ROW).map((each) => alertEntry(each, false)),
     more > 0 && html("p", { class: "more" }, link(linkTo("machine", machine.asset), `and ${figure(more)} more`)),
@@ -114,7 +114,7 @@ async function machineView(name) {
     readPasts(machine.sensors, asked, chartWidth(columns)), source.alerts(name, asked.range), source.actions(name)]);
   const { numbered, state } = machine;
   const chart = (sensor, i) => section(
-    heading(sensorTitle(sensor, name), !report && [["critical", "warning", "unusual"].includes(sensor.status) && statusPill(sensor), html("b", {}, withUnit(figure(sensor.value), sensor.unit))]),
+    heading(sensorTitle(sensor, name), limitPill(sensor), !report && [["critical", "warning", "unusual"].includes(sensor.status) && statusPill(sensor), html("b", {}, withUnit(figure(sensor.value), sensor.unit))]),
     historyChart(`sensor-chart-${i}`, sensor, pasts[i], {
       range: period.range, width: chartWidth(columns), height: 170, numbered,
       stretches: [...alertPlaces(alerts.filter((each) => each.streams.includes(sensor.stream))), ...maintenancePlaces(log.actions)],

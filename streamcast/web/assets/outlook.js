@@ -1,9 +1,12 @@
 // What is expected of a sensor.
 
+const leftBetween = ({ earliest, latest }) => (latest === null ? `${duration(earliest)} at the earliest` : `${duration(earliest)} to ${duration(latest)}`);
+const limitPill = ({ time_to_limit: left }) => left && pill("warning", `limit in about ${duration(left.seconds)}`);
+
 function timeLeft({ time_to_limit: left, unit }) {
   return left && html("p", { class: "left" },
-    `At this rate it reaches its limit of ${withUnit(figure(left.limit, 6), unit)} in about `, html("b", {}, duration(left.seconds)),
-    ` (${duration(left.earliest)} to ${duration(left.latest)}).`);
+    `It is likely to reach its limit of ${withUnit(figure(left.limit, 6), unit)} in about `, html("b", {}, duration(left.seconds)),
+    ` (${leftBetween(left)}).`);
 }
 
 async function outlookCard(stream) {
@@ -14,7 +17,7 @@ async function outlookCard(stream) {
   const times = [seconds(outlook.time) - DAY, time.at(-1)];
   const past = await source.history(stream.stream, times, 200);
   const [before, ahead] = [past ? indicesIn(past.time, times) : [], [...time.keys()]];
-  const values = valueRange([...before.map((i) => past.mean[i]), ...lower, ...upper], [stream.lower_limit, stream.upper_limit]);
+  const values = valueRange([...before.map((i) => past.mean[i]), ...lower, ...upper], levelsOf(stream));
   const frame = chartFrame(stream, { width: chartWidth(), height: 200, times, values });
   const [x, y] = [(column) => (i) => frame.x(column[i]), (column) => (i) => frame.y(column[i])];
   frame.plot.append(

@@ -17,7 +17,7 @@ function liveTiles(stream) {
   return html("dl", { class: "tiles" },
     tile("Reading", withUnit(figure(stream.value, digitsFor(stream.value, stream.delta / 10)), stream.unit), stream.last_seen && `${duration(view.now - stream.last_seen)} ago`),
     tile("How unusual", stream.score.toFixed(2), "1 is the alert level", stream.score >= 1 ? "warning" : ""),
-    left && tile(`Time to the limit of ${figure(left.limit, 6)}`, duration(left.seconds), `${duration(left.earliest)} to ${duration(left.latest)}`, "warning"),
+    left && tile(`Time to the limit of ${figure(left.limit, 6)}`, duration(left.seconds), leftBetween(left), "warning"),
     stream.warmup < 1
       ? tile("Learning", percent(stream.warmup), "not armed yet")
       : tile("Learned", percent(stream.learned), "of the history that shows wear"));
