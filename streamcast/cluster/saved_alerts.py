@@ -1,5 +1,6 @@
 """Divides a worker's alerts between its partitions, so that each moves with its asset."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 
@@ -9,6 +10,8 @@ from streamcast.actions import Acknowledge, Action, Verdict
 from streamcast.alerts.ledger import Ledger
 from streamcast.records import Alert
 from streamcast.sinks.outbox import Outbox
+
+log = logging.getLogger(__name__)
 
 
 class SavedAlerts(msgspec.Struct, frozen=True):
@@ -86,6 +89,9 @@ def unite(ledger: Ledger, parts: Iterable[SavedAlerts], now: float) -> list[Aler
 
 
 def resume_delivery(saved: SavedAlerts, outboxes: Mapping[str, Outbox]) -> None:
+    for name in saved.undelivered.keys() - outboxes.keys():
+        count = len(saved.undelivered[name])
+        log.warning("%s is not configured on this worker, so %d undelivered to it are dropped", name, count)
     for name, outbox in outboxes.items():
         waiting = set(outbox.pending())
         outbox.restore([item for item in saved.undelivered.get(name, ()) if item not in waiting])

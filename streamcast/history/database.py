@@ -13,6 +13,8 @@ from streamcast.state.store import CorruptError, is_corruption, move_aside, unse
 log = logging.getLogger(__name__)
 
 _FORMAT = 1
+# Any other number is damage, and no later release.
+_POSSIBLE_FORMATS = range(100)
 # `streamcast state prime` writes beside a running daemon.
 _BUSY_SECONDS = 30
 
@@ -48,10 +50,13 @@ class Database:
                 finally:
                     with suppress(sqlite3.Error):
                         connection.rollback()
-            except sqlite3.Error as error:
+            except (sqlite3.Error, CorruptError, UnicodeDecodeError) as error:
+                failure = (
+                    error if isinstance(error, sqlite3.Error) else sqlite3.DatabaseError("bad structure")
+                )
                 if self.path and is_corruption(error):
-                    self._set_aside(self.path, error)
-                raise
+                    self._set_aside(self.path, failure)
+                raise failure from None
 
     def intact(self, sealed: object) -> bytes:
         """A stored blob, or no bytes if it is damaged: one bad sector should not cost a year."""
@@ -71,8 +76,12 @@ class Database:
         connection = sqlite3.connect(
             self.path or ":memory:", timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
         )
+        # A damaged name then costs only its own stream.
+        connection.text_factory = lambda text: text.decode(errors="replace")
         try:
             [(version,)] = connection.execute("PRAGMA user_version")
+            if version not in _POSSIBLE_FORMATS:
+                raise CorruptError
             if version > _FORMAT:
                 raise RunError(
                     f"{self.path} has format {version}, and this release reads up to {_FORMAT}; "

@@ -17,8 +17,15 @@ _Cell: TypeAlias = str | float | datetime | None
 _BYTE_ORDER_MARK = "\ufeff"
 # A spreadsheet runs a cell that begins with one of these, or with its full-width form.
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
-# And it makes a number or a date of one like this, so that the name 007 would become 7.
-_FIGURES = re.compile(r"[\d.][\d\s.,:/%eE+-]*")
+# And it makes a value of one like these, so that the name 007 would become 7, and SEP1 a day in September.
+_MONTHS = "jan feb mar apr may jun jul aug sep sept oct nov dec january february march april june july"
+_MONTHS += " august september october november december"
+_MONTH = f"(?:{'|'.join(_MONTHS.split())})"
+_VALUES = re.compile(
+    rf"[($€£]*[\d.][\d\s.,:/%e+)$€£-]*(?:[ap]m)?|true|false|#n/a"
+    rf"|{_MONTH}[\s./-]*\d[\d\s,./-]*|\d+[\s./-]*{_MONTH}[\d\s,./-]*",
+    re.IGNORECASE,
+)
 
 
 def _written(cell: _Cell) -> str | float | None:
@@ -26,7 +33,7 @@ def _written(cell: _Cell) -> str | float | None:
         return cell.isoformat().replace("+00:00", "Z")
     if isinstance(cell, str) and cell:
         runs = cell.lstrip().startswith(_FORMULA_STARTS) or not cell[0].isprintable()
-        return f"'{cell}" if runs or _FIGURES.fullmatch(cell) else cell
+        return f"'{cell}" if runs or _VALUES.fullmatch(cell.strip()) else cell
     return cell
 
 

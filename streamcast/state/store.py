@@ -50,7 +50,8 @@ def is_corruption(error: Exception) -> bool:
         return getattr(error, "sqlite_errorname", "").startswith(
             ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")
         )
-    return isinstance(error, CorruptError)
+    # SQLite's complaint about a damaged schema quotes it, and Python then fails to decode the message.
+    return isinstance(error, CorruptError | UnicodeDecodeError)
 
 
 class InUseError(RunError):

@@ -98,7 +98,23 @@ def test_the_oldest_alerts_make_room_unless_they_are_open(monkeypatch):
         assert [each.firing.id for each in pipeline.archive.alerts()] == [ids[4], ids[3], ids[0]]
 
 
-@pytest.mark.parametrize("text", ["=1+1", "+1", "-2+3", "@SUM(1)", "\t=1", " =1", "007", '=a","b\r\n=c;=d'])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "=1+1",
+        "+1",
+        "-2+3",
+        "@SUM(1)",
+        "\t=1",
+        " =1",
+        "007",
+        "SEP1",
+        "2-Mar",
+        "true",
+        "($5)",
+        '=a","b\r\n=c;=d',
+    ],
+)
 def test_names_and_notes_stay_text_in_a_spreadsheet(text):
     def rows(content):
         return list(csv.DictReader(io.StringIO(content.removeprefix("\ufeff"), newline="")))

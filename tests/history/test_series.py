@@ -108,10 +108,20 @@ def test_a_write_that_sqlite_refuses_leaves_the_file_sound(tmp_path, hasty):
         assert whole(pipeline).mean == [*VALUES[500:600]]
 
 
-def test_a_corrupt_file_is_set_aside_and_what_was_learned_stays(tmp_path):
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda _: b"rubbish" * 1000,
+        lambda content: content.replace(b"CREATE TABLE chunks", b"CREATE \xff\xffBLE chunks"),
+        # The number of its format.
+        lambda content: content[:61] + b"\x55" + content[62:],
+    ],
+)
+def test_a_corrupt_file_is_set_aside_and_what_was_learned_stays(tmp_path, damage):
     with quiet_pipeline(tmp_path) as pipeline:
         feed_stream(pipeline, "pump/heat", TIMES[:100], VALUES[:100])
-    (tmp_path / "history.sqlite").write_bytes(b"rubbish" * 1000)
+    path = tmp_path / "history.sqlite"
+    path.write_bytes(damage(path.read_bytes()))
     with quiet_pipeline(tmp_path) as pipeline:
         assert "history.sqlite was corrupt" in pipeline.problem
         assert "pump/heat" in pipeline.engine.fleet.streams
@@ -129,6 +139,16 @@ def test_a_damaged_chunk_is_reported_and_the_rest_is_shown(tmp_path):
     with quiet_pipeline(tmp_path) as pipeline:
         assert whole(pipeline).mean == [*VALUES[CHUNK:1000]]
         assert "damaged" in pipeline.problem
+
+
+def test_a_damaged_name_stops_no_other_stream_from_being_saved(tmp_path):
+    with quiet_pipeline(tmp_path) as pipeline:
+        feed_stream(pipeline, "fan/heat", TIMES[:10], VALUES[:10])
+    with closing(sqlite3.connect(tmp_path / "history.sqlite")) as connection, connection:
+        connection.execute("UPDATE streams SET name = CAST(x'ff' AS TEXT)")
+    with quiet_pipeline(tmp_path) as pipeline:
+        feed_stream(pipeline, "pump/heat", TIMES[:10], VALUES[:10])
+    assert not pipeline.problem
 
 
 def test_a_later_releases_file_is_refused(tmp_path):

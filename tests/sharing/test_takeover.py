@@ -5,8 +5,12 @@ import pytest
 from support.series import START
 from support.sharing import Store, feed, run, worker
 
+from streamcast import load_config
+from streamcast.cluster.worker_pipeline import WorkerPipeline
 from streamcast.errors import RunError
 from streamcast.records import Alert
+from streamcast.sinks.deliveries import Deliveries
+from streamcast.skips import Skips
 
 
 def unbroken(first, end, **options):
@@ -153,3 +157,10 @@ def test_a_regrouped_streams_old_partition_does_not_disturb_its_new_one():
     share = worker(stores, streams=regrouped)
     run(share, stores, 50, 100, partition=0)
     assert feed(worker(stores, streams=regrouped), 100, 150) == feed(share, 100, 150)
+
+
+def test_alerts_for_a_target_that_the_next_worker_lacks_are_not_dropped_in_silence(caplog):
+    stores = {0: Store()}
+    run(worker(stores), stores, 0, 750)
+    WorkerPipeline(load_config({}), (), Deliveries({}), Skips()).take_over(stores)
+    assert "webhook is not configured on this worker" in caplog.text

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.durable import lines, messages, resume, unbroken
+from support.pipelines import quiet_pipeline
 from support.running import streamcast
 from support.series import START
 
@@ -43,6 +44,10 @@ def test_format_1_opens_whole(tmp_path):
     assert records[0]["lower"] < records[0]["expected"] < records[0]["upper"]
     ends = [each for each in records if each["type"] == "alert" and each["asset"] == "plant/m0"]
     assert [(each["state"], each["reason"]) for each in ends] == [("resolved", "recovered")]
+    with quiet_pipeline(tmp_path) as pipeline:
+        logged = pipeline.archive.alert(ends[0]["id"])
+        assert (logged.firing.state, logged.resolved.reason) == ("firing", "recovered")
+        assert pipeline.archive.series(records[0]["stream"], None, None).mean[0] == records[0]["value"]
 
 
 def leaves(dtype, path=()):
