@@ -49,6 +49,8 @@ def test_answers_reach_the_owner_and_outlast_a_kill_and_a_new_worker(broker, con
     workers = (survivor, newcomer)
     newcomer.wait(lambda: len(newcomer.streams()) == len(survivor.streams()) == 2, 90)
     assert answers(*workers) == [1, 1, 1]
+    listed = [each for worker in workers for each in json.loads(worker.get("/api/alerts")[1])["alerts"]]
+    assert [(each["id"], each["verdict"]) for each in listed if each["acknowledged"]] == [(alert, "normal")]
     # The limit that was called normal stays quiet, and so does the machine in maintenance.
     earlier = len(survivor.records("alert"))
     publish(heat=9, shake=9)
