@@ -152,7 +152,7 @@ def test_the_summary_tells_of_a_target_that_is_failing():
 
 def test_what_waits_for_a_renamed_target_is_kept_with_a_word(tmp_path, caplog):
     def started(name):
-        plant = Plant({"url": URL, "name": name}, kind=partial(Pipeline, keeper=StateSaver(tmp_path)))
+        plant = Plant({"url": URL, "name": name}, kind=partial(Pipeline, saver=StateSaver(tmp_path)))
         plant.pipeline.deliveries.outboxes.clear()  # So that nothing is sent.
         plant.pipeline.start()
         return plant
