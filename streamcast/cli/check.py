@@ -14,36 +14,27 @@ from streamcast.sources.recordings import Recordings
 from streamcast.sources.unused import BROKER, admit_settings
 
 
-@options.with_file_flags
+@options.takes("mqtt", "topic", "assets", *options.READING)
 def check(
+    flags: options.Flags,
     files: Annotated[list[str] | None, Argument(metavar="FILE", help="Recordings to look into.")] = None,
-    config: options.ConfigFile = None,
-    mqtt: options.Mqtt = None,
-    topic: options.Topics = None,
-    format: options.Format = None,
-    preset: options.Presets = None,
     seconds: Annotated[float, Option(min=0.1, help="How long to listen to the broker.")] = 10,
-    assets: options.Assets = None,
-    **file_flags: object,
 ) -> None:
     """Validate a config; with --mqtt or a file, show what would be read and what skipped."""
-    settings = options.configure(
-        config, mqtt=mqtt, topic=topic, format=format, preset=preset, assets=assets, **file_flags
-    )
-    if config:
-        print(f"{config} is valid")
+    settings = flags.load()
+    if flags.config_file:
+        print(f"{flags.config_file} is valid")
     survey, problem = Survey(settings, live=not files), None
-    flags = options.input_flags(files or (), format=format, preset=preset, **file_flags)
     if files:
-        recordings = Recordings(settings, survey.skips, flags)
+        recordings = Recordings(settings, survey.skips, flags.for_input(files))
         for name in files:
             for samples in recordings.read(name):
                 survey.add(samples)
         recordings.finish()
-    elif mqtt:
-        admit_settings(BROKER, "--mqtt", flags, survey.skips.doubts)
+    elif "mqtt" in flags.given:
+        admit_settings(BROKER, "--mqtt", flags.for_input(()), survey.skips.doubts)
         problem = listen(settings, seconds, survey)
-    elif config:
+    elif flags.config_file:
         return
     else:
         raise ConfigError("nothing to check; give --config FILE, --mqtt URL or a recording")

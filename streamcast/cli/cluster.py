@@ -27,27 +27,10 @@ def _skips() -> Skips:
     return skips
 
 
-def bridge(
-    config: options.ConfigFile = None,
-    mqtt: options.Mqtt = None,
-    topic: options.Topics = None,
-    kafka: options.Kafka = None,
-    state_dir: options.StateDir = None,
-    listen: options.Listen = None,
-    preset: options.Presets = None,
-    assets: options.Assets = None,
-) -> None:
+@options.takes("mqtt", "topic", "kafka", "state_dir", "listen", "preset", "assets")
+def bridge(flags: options.Flags) -> None:
     """Pass a broker's readings to Kafka, for workers to share."""
-    settings = options.configure(
-        config,
-        mqtt=mqtt,
-        topic=topic,
-        kafka=kafka,
-        state_dir=state_dir,
-        listen=listen,
-        preset=preset,
-        assets=assets,
-    )
+    settings = flags.load()
     _check_prerequisites(settings)
     if not settings.mqtt.url:
         raise ConfigError("the bridge needs a broker to read; add --mqtt mqtt://HOST")
@@ -57,33 +40,10 @@ def bridge(
     Bridge(settings, _skips()).run()
 
 
-def worker(
-    config: options.ConfigFile = None,
-    kafka: options.Kafka = None,
-    webhook: options.Webhook = None,
-    notify: options.Notify = None,
-    state_dir: options.StateDir = None,
-    listen: options.Listen = None,
-    method: options.Method = None,
-    delta: options.Delta = None,
-    emit: options.Emit = None,
-    preset: options.Presets = None,
-    assets: options.Assets = None,
-) -> None:
+@options.takes("kafka", "webhook", "notify", "state_dir", "listen", *options.FORECASTING, "preset", "assets")
+def worker(flags: options.Flags) -> None:
     """Watch a share of the assets in Kafka. Start more workers to watch more."""
-    settings = options.configure(
-        config,
-        kafka=kafka,
-        webhook=webhook,
-        notify=notify,
-        state_dir=state_dir,
-        listen=listen,
-        method=method,
-        delta=delta,
-        emit=emit,
-        preset=preset,
-        assets=assets,
-    )
+    settings = flags.load()
     _check_prerequisites(settings)
     if settings.kafka.payload_topic and input_templates(settings):
         raise ConfigError(

@@ -9,9 +9,10 @@ from streamcast.config.notify import target_names
 from streamcast.errors import ConfigError, RunError
 
 
-def notify_test(config: options.ConfigFile = None, notify: options.Notify = None) -> None:
+@options.takes("notify")
+def notify_test(flags: options.Flags) -> None:
     """Send one test message to each notification target, and say what failed."""
-    settings = options.configure(config, notify=notify)
+    settings = flags.load()
     if not (targets := settings.notify):
         raise ConfigError("there is no target to try; give --notify URL, or a config with `notify:`")
 

@@ -1,9 +1,11 @@
-"""Flags that several commands share, and the config that they add up to."""
+"""The flags that commands share: each is declared here once, with the config key that it sets."""
 
+import functools
 import inspect
 from collections.abc import Callable, Sized
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, TypeAlias
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 from typer import Option
 
@@ -12,125 +14,119 @@ from streamcast.config.methods import METHODS
 from streamcast.config.payloads import PRESETS
 from streamcast.config.schema import Config
 
+Command: TypeAlias = Callable[..., None]
+
+Seed: TypeAlias = Annotated[int, Option("--seed", help="Seeds the simulated plant's noise.")]
+# For commands that must never page anyone, so that they can say so.
+NoNotify: TypeAlias = Annotated[list[str] | None, Option("--notify", hidden=True)]
 ConfigFile: TypeAlias = Annotated[
     Path | None, Option("--config", "-c", metavar="FILE", help="A YAML config file; flags beat it.")
 ]
-Mqtt: TypeAlias = Annotated[
-    str | None, Option("--mqtt", metavar="URL", help="The broker: mqtt://, mqtts://, ws:// or wss://.")
-]
-Topics: TypeAlias = Annotated[
-    list[str] | None, Option("--topic", metavar="FILTER", help="A topic filter; repeatable. Default: #.")
-]
-Kafka: TypeAlias = Annotated[
-    str | None, Option("--kafka", metavar="HOST:PORT", help="Kafka's brokers, with commas between several.")
-]
-Webhook: TypeAlias = Annotated[
-    str | None, Option("--webhook", metavar="URL", help="POST each alert to this URL, as JSON.")
-]
-Notify: TypeAlias = Annotated[
-    list[str] | None,
-    Option("--notify", metavar="URL", help="Tell people of alerts, at this Apprise URL; repeatable."),
-]
-# For commands that must never page anyone, so that they can say so.
-NoNotify: TypeAlias = Annotated[list[str] | None, Option("--notify", hidden=True)]
-Listen: TypeAlias = Annotated[
-    str | None,
-    Option("--listen", metavar="HOST:PORT", help="Where to serve HTTP, or off. Default: 127.0.0.1:9878."),
-]
-Method: TypeAlias = Annotated[
-    str | None, Option("--method", metavar="NAME", help=f"{', '.join(METHODS)}, or a registered one.")
-]
-Delta: TypeAlias = Annotated[
-    str | None,
-    Option("--delta", metavar="auto|NUMBER", help="The error, in sensor units, that sets off a reselection."),
-]
-Emit: TypeAlias = Annotated[
-    str | None,
-    Option(
-        "--emit", metavar="TYPE[,TYPE]", help="Records to print: forecast, reselect, alert, outlook; or none."
+
+
+class _Shared(NamedTuple):
+    key: str
+    metavar: str
+    help: str
+    repeatable: bool = False
+    spellings: str = ""  # if they do not follow from its name
+
+
+_GENERAL = {
+    "mqtt": _Shared("mqtt.url", "URL", "The broker: mqtt://, mqtts://, ws:// or wss://."),
+    "topic": _Shared("mqtt.topics", "FILTER", "A topic filter; repeatable. Default: #.", True),
+    "kafka": _Shared("kafka.brokers", "HOST:PORT", "Kafka's brokers, with commas between several."),
+    "webhook": _Shared("webhook.url", "URL", "POST each alert to this URL, as JSON."),
+    "notify": _Shared("notify", "URL", "Tell people of alerts, at this Apprise URL; repeatable.", True),
+    "state_dir": _Shared("state.dir", "DIR", "The folder that keeps what has been learned, across restarts."),
+    "listen": _Shared("http.listen", "HOST:PORT", "Where to serve HTTP, or off. Default: 127.0.0.1:9878."),
+    "method": _Shared("defaults.method", "NAME", f"{', '.join(METHODS)}, or a registered one."),
+    "delta": _Shared(
+        "defaults.delta", "auto|NUMBER", "The error, in sensor units, that sets off a reselection."
     ),
-]
-Format: TypeAlias = Annotated[
-    str | None, Option("--format", metavar="NAME", help="auto, topic-payload, jsonl, csv or number.")
-]
-Presets: TypeAlias = Annotated[
-    list[str] | None,
-    Option("--preset", metavar="NAME", help=f"How to read payloads; repeatable: {', '.join(PRESETS)}."),
-]
-Assets: TypeAlias = Annotated[
-    str | None,
-    Option(
-        "--assets",
-        metavar="topic|parent",
-        help="With parent, sensors whose topics share a parent are one machine. Default: topic.",
+    "emit": _Shared("emit", "TYPE[,TYPE]", "Records to print: forecast, reselect, alert, outlook; or none."),
+    "format": _Shared("input.format", "NAME", "auto, topic-payload, jsonl, csv or number."),
+    "preset": _Shared("payloads", "NAME", f"How to read payloads; repeatable: {', '.join(PRESETS)}.", True),
+    "assets": _Shared(
+        "assets",
+        "topic|parent",
+        "With parent, sensors whose topics share a parent are one machine. Default: topic.",
     ),
-]
-StateDir: TypeAlias = Annotated[
-    str | None, Option("--state-dir", metavar="DIR", help="Keep what has been learned here, across restarts.")
-]
-Seed: TypeAlias = Annotated[int, Option("--seed", help="Seeds the simulated plant's noise.")]
-
-
-def _file_flag(flags: str, metavar: str, help: str, kind: object = str | None) -> object:
-    return Annotated[
-        kind, Option(*flags.split(), metavar=metavar, help=help, rich_help_panel="Reading input")
-    ]
-
-
-_NAMES = list[str] | None
-# By their keys in the `input` section.
-_FILE_FLAGS = {
-    "encoding": _file_flag("--encoding", "NAME", "Such as cp1250, for text that is not Unicode."),
-    "delimiter": _file_flag("--delimiter", "NAME", "comma, semicolon, tab, pipe or space."),
-    "decimal": _file_flag("--decimal", "point|comma", "The decimal mark, where 1,234 leaves it open."),
-    "date_order": _file_flag("--date-order", "dmy|mdy|ymd", "How to read 03/04/2026."),
-    "timezone": _file_flag("--timezone", "ZONE", "The plant's, such as Europe/Berlin. Default: UTC."),
-    "time_column": _file_flag("--time-column --time-field", "NAME", "Holds the time; repeatable.", _NAMES),
-    "tag_column": _file_flag("--tag-column --tag-field", "NAME", "Names the sensor; repeatable.", _NAMES),
-    "ignore_columns": _file_flag(
-        "--ignore-column --ignore-field", "NAME", "Is left out; repeatable.", _NAMES
-    ),
-    "keep_columns": _file_flag("--keep-column --keep-field", "NAME", "Is a sensor; repeatable.", _NAMES),
-    "sheet": _file_flag("--sheet", "NAME", "The sheet of a workbook."),
 }
-
-
-def input_flags(inputs: Sized, **flags: object) -> set[str]:
-    """The flags that were given, if the only input must have a use for each. Of several, any may."""
-    return (
-        {name for name, value in flags.items() if value not in (None, "auto")} if len(inputs) <= 1 else set()
-    )
-
-
-def with_file_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the flags for reading files, as its `**file_flags`, to pass to `configure`."""
-    signature = inspect.signature(command)
-    *own, _ = signature.parameters.values()
-    added = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag)
-        for name, flag in _FILE_FLAGS.items()
-    ]
-    vars(command)["__signature__"] = signature.replace(parameters=[*own, *added])
-    command.__annotations__.update(_FILE_FLAGS)
-    return command
-
-
-_KEYS = {
-    "mqtt": "mqtt.url",
-    "topic": "mqtt.topics",
-    "kafka": "kafka.brokers",
-    "webhook": "webhook.url",
-    "notify": "notify",
-    "listen": "http.listen",
-    "state_dir": "state.dir",
-    "method": "defaults.method",
-    "delta": "defaults.delta",
-    "emit": "emit",
-    "assets": "assets",
-    "format": "input.format",
-    "preset": "payloads",
-    **{name: f"input.{name}" for name in _FILE_FLAGS},
+_FOR_FILES = {
+    "encoding": _Shared("input.encoding", "NAME", "Such as cp1250, for text that is not Unicode."),
+    "delimiter": _Shared("input.delimiter", "NAME", "comma, semicolon, tab, pipe or space."),
+    "decimal": _Shared("input.decimal", "point|comma", "The decimal mark, where 1,234 leaves it open."),
+    "date_order": _Shared("input.date_order", "dmy|mdy|ymd", "How to read 03/04/2026."),
+    "timezone": _Shared("input.timezone", "ZONE", "The plant's, such as Europe/Berlin. Default: UTC."),
+    "time_column": _Shared(
+        "input.time_column", "NAME", "Holds the time; repeatable.", True, "--time-column --time-field"
+    ),
+    "tag_column": _Shared(
+        "input.tag_column", "NAME", "Names the sensor; repeatable.", True, "--tag-column --tag-field"
+    ),
+    "ignore_columns": _Shared(
+        "input.ignore_columns", "NAME", "Is left out; repeatable.", True, "--ignore-column --ignore-field"
+    ),
+    "keep_columns": _Shared(
+        "input.keep_columns", "NAME", "Is a sensor; repeatable.", True, "--keep-column --keep-field"
+    ),
+    "sheet": _Shared("input.sheet", "NAME", "The sheet of a workbook."),
 }
+_SHARED = _GENERAL | _FOR_FILES
+
+FORECASTING = ("method", "delta", "emit")
+READING = ("format", "preset", *_FOR_FILES)
+
+
+@dataclass(frozen=True)
+class Flags:
+    """The shared flags that a command was given."""
+
+    config_file: Path | None
+    given: dict[str, object]
+
+    def load(self, without_file: ConfigSource = None) -> Config:
+        """Reads the config file anew each time."""
+        return configure(self.config_file or without_file, **self.given)
+
+    def for_input(self, inputs: Sized) -> set[str]:
+        """The reading flags that the only input must have a use for. Of several inputs, any may."""
+        chosen = {name for name in READING if self.given.get(name, "auto") != "auto"}
+        return chosen if len(inputs) <= 1 else set()
+
+
+def takes(*names: str) -> Callable[[Command], Command]:
+    """Gives a command `--config` and these shared flags, which reach it as its first argument."""
+
+    def extend(command: Command) -> Command:
+        @functools.wraps(command)
+        def extended(config: Path | None, **arguments: object) -> None:
+            given = {name: value for name in names if (value := arguments.pop(name)) is not None}
+            command(Flags(config, given), **arguments)
+
+        _, *own = inspect.signature(command).parameters.values()
+        hints = {"config": ConfigFile} | {name: _annotation(name) for name in names}
+        shared = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
+            for name, hint in hints.items()
+        ]
+        vars(extended)["__signature__"] = inspect.Signature([*own, *shared])
+        extended.__annotations__ = {each.name: each.annotation for each in (*own, *shared)}
+        return extended
+
+    return extend
+
+
+def _spelling(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _annotation(name: str) -> Any:
+    flag, panel = _SHARED[name], "Reading input" if name in _FOR_FILES else None
+    spellings = flag.spellings.split() or [_spelling(name)]
+    option = Option(*spellings, metavar=flag.metavar, help=flag.help, rich_help_panel=panel)
+    return Annotated[list[str] | None if flag.repeatable else str | None, option]
 
 
 def configure(path: ConfigSource, **flags: object) -> Config:
@@ -141,8 +137,6 @@ def configure(path: ConfigSource, **flags: object) -> Config:
         if isinstance(names := flags.get(name), list):
             flags[name] = ",".join(names)
     given = [
-        Flag(f"--{name.replace('_', '-')}", _KEYS[name], value)
-        for name, value in flags.items()
-        if value is not None
+        Flag(_spelling(name), _SHARED[name].key, value) for name, value in flags.items() if value is not None
     ]
     return load_with_flags(path, given)

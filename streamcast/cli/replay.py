@@ -22,33 +22,17 @@ from streamcast.sources.recordings import Recordings
 log = logging.getLogger(__name__)
 
 
-@options.with_file_flags
+@options.takes(*options.FORECASTING, "assets", *options.READING)
 def replay(
+    flags: options.Flags,
     files: Annotated[list[str], Argument(metavar="FILE", help="Recordings, in order; - is stdin.")],
-    config: options.ConfigFile = None,
-    method: options.Method = None,
-    delta: options.Delta = None,
-    emit: options.Emit = None,
-    format: options.Format = None,
-    preset: options.Presets = None,
     report: Annotated[
         Path | None, Option("--report", metavar="FILE.html", help="Also write a page of charts and alerts.")
     ] = None,
-    assets: options.Assets = None,
     notify: options.NoNotify = None,
-    **file_flags: object,
 ) -> None:
     """Run recordings through the engine, with no network and no saved state."""
-    settings = options.configure(
-        config,
-        method=method,
-        delta=delta,
-        emit=emit,
-        format=format,
-        preset=preset,
-        assets=assets,
-        **file_flags,
-    )
+    settings = flags.load()
     refuse_to_notify("replay", notify, settings.notify)
     if report:
         _check_destination(report, files)
@@ -64,9 +48,7 @@ def replay(
     stdout = StdoutSink(USUAL_TYPES if settings.emit is None else settings.emit)
     engine = Engine(settings, {*USUAL_TYPES, *stdout.types} if report else stdout.types, skips)
     prepare_kernels(engine)
-    recordings = Recordings(
-        settings, skips, options.input_flags(files, format=format, preset=preset, **file_flags)
-    )
+    recordings = Recordings(settings, skips, flags.for_input(files))
 
     def send(records: list[Record]) -> None:
         if gathered:

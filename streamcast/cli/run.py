@@ -31,52 +31,29 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
-@options.with_file_flags
-def run(
-    config: options.ConfigFile = None,
-    mqtt: options.Mqtt = None,
-    topic: options.Topics = None,
-    webhook: options.Webhook = None,
-    notify: options.Notify = None,
-    state_dir: options.StateDir = None,
-    listen: options.Listen = None,
-    method: options.Method = None,
-    delta: options.Delta = None,
-    emit: options.Emit = None,
-    format: options.Format = None,
-    preset: options.Presets = None,
-    assets: options.Assets = None,
-    **file_flags: object,
-) -> None:
+@options.takes(
+    "mqtt",
+    "topic",
+    "webhook",
+    "notify",
+    "state_dir",
+    "listen",
+    *options.FORECASTING,
+    "assets",
+    *options.READING,
+)
+def run(flags: options.Flags) -> None:
     """Watch a broker's topics, or stdin if no broker is named."""
-    reread = partial(
-        options.configure,
-        config,
-        state_dir=state_dir,
-        mqtt=mqtt,
-        topic=topic,
-        webhook=webhook,
-        notify=notify,
-        listen=listen,
-        method=method,
-        delta=delta,
-        emit=emit,
-        format=format,
-        preset=preset,
-        assets=assets,
-        **file_flags,
-    )
-    settings, skips = reread(), Skips(SkipLog())
-    if topic and not settings.mqtt.url:
+    settings, skips = flags.load(), Skips(SkipLog())
+    if "topic" in flags.given and not settings.mqtt.url:
         raise ConfigError("--topic needs a broker; add --mqtt mqtt://HOST")
-    flags = options.input_flags((), format=format, preset=preset, **file_flags)
     if settings.mqtt.url:
-        admit_settings(BROKER, "--mqtt", flags, skips.doubts)
+        admit_settings(BROKER, "--mqtt", flags.for_input(()), skips.doubts)
 
     from streamcast.state.saver import StateSaver
 
     saver = StateSaver(Path(settings.state.dir)) if settings.state.dir else None
-    _serve(settings, reread, _source(settings, skips, flags), skips, saver)
+    _serve(settings, flags.load, _source(settings, skips, flags.for_input(())), skips, saver)
 
 
 def _source(config: Config, skips: Skips, flags: set[str]) -> Source:
@@ -93,18 +70,10 @@ def _source(config: Config, skips: Skips, flags: set[str]) -> Source:
     return MqttSource(mqtt, inbox, skips, role="kept", marker=session_marker(folder), max_payload=largest)
 
 
-def demo(
-    config: options.ConfigFile = None,
-    listen: options.Listen = None,
-    method: options.Method = None,
-    delta: options.Delta = None,
-    emit: options.Emit = None,
-    seed: options.Seed = 0,
-    notify: options.NoNotify = None,
-) -> None:
+@options.takes("listen", *options.FORECASTING)
+def demo(flags: options.Flags, seed: options.Seed = 0, notify: options.NoNotify = None) -> None:
     """Watch a simulated plant. Needs no broker and no files."""
-    chosen = config or {"streams": [{"match": "plant/+/vibration", "upper_limit": 7.1}]}
-    reread = partial(options.configure, chosen, listen=listen, method=method, delta=delta, emit=emit)
+    reread = partial(flags.load, {"streams": [{"match": "plant/+/vibration", "upper_limit": 7.1}]})
     settings = reread()
     refuse_to_notify("demo", notify, settings.notify)
     log.info("watching a simulated plant of five machines; Ctrl-C stops")

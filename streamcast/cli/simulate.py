@@ -26,9 +26,9 @@ Messages = list[tuple[str, bytes]]
 _BATCH_STEPS = 100
 
 
+@options.takes("mqtt")
 def simulate(
-    config: options.ConfigFile = None,
-    mqtt: options.Mqtt = None,
+    flags: options.Flags,
     steps: Annotated[
         int | None, Option(min=1, help="Write this many readings of each machine at once, then stop.")
     ] = None,
@@ -38,7 +38,7 @@ def simulate(
 
     It starts with ten minutes of healthy history and then runs in real time.
     """
-    settings = options.configure(config, mqtt=mqtt)
+    settings = flags.load()
     on_stop_signals(signal.default_int_handler)
     with ExitStack() as cleanup, suppress(KeyboardInterrupt):
         send: Callable[[Messages], None] = _print

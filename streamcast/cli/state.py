@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument
 
 from streamcast.cli import options
-from streamcast.cli.state_folder import StateDir, ask_daemon, opened, saved_engine, state_folder
+from streamcast.cli.state_folder import ask_daemon, opened, saved_engine, state_folder
 from streamcast.errors import RunError
 from streamcast.records import moment
 from streamcast.sinks.text import printable
@@ -16,11 +16,10 @@ from streamcast.state.folder import FORGET
 log = logging.getLogger(__name__)
 
 
-def list_streams(
-    state_dir: StateDir = None, config: options.ConfigFile = None, assets: options.Assets = None
-) -> None:
+@options.takes("state_dir", "assets")
+def list_streams(flags: options.Flags) -> None:
     """List the saved streams, separated by tabs: name, asset, readings, last time."""
-    settings = options.configure(config, state_dir=state_dir, assets=assets)
+    settings = flags.load()
     fleet = saved_engine(settings, state_folder(settings, must_exist=True), Skips()).fleet
     for name, stream in sorted(fleet.streams.items()):
         clock = fleet.state(stream).clock
@@ -28,16 +27,14 @@ def list_streams(
         print(printable(name), printable(stream.asset.name), int(clock.count), last, sep="\t")
 
 
+@options.takes("state_dir", "assets")
 def forget(
-    stream: Annotated[str, Argument(metavar="STREAM", help="The stream's full name.")],
-    state_dir: StateDir = None,
-    config: options.ConfigFile = None,
-    assets: options.Assets = None,
+    flags: options.Flags, stream: Annotated[str, Argument(metavar="STREAM", help="The stream's full name.")]
 ) -> None:
     """Forget what a stream has learned, as after a repair. Works while the daemon runs."""
     from streamcast.state.store import InUseError
 
-    settings = options.configure(config, state_dir=state_dir, assets=assets)
+    settings = flags.load()
     folder = state_folder(settings, must_exist=True)
     if stream not in saved_engine(settings, folder, Skips()).fleet.streams:
         raise RunError(f"there is no stream {printable(stream)}; `streamcast state list` shows them")

@@ -58,10 +58,10 @@ def _explain_omissions(comparison: "Comparison") -> None:
             log.warning("%s failed on %s, and is scored there as naive", method, counted(count, "reading"))
 
 
-@options.with_file_flags
+@options.takes("delta", *options.READING)
 def compare(
+    flags: options.Flags,
     file: Annotated[str, Argument(metavar="FILE", help="A recording; - is stdin.")],
-    config: options.ConfigFile = None,
     method: Annotated[
         list[str] | None,
         Option("--method", metavar="NAME[,NAME]", help=f"Repeatable. Default: {', '.join(METHODS)}."),
@@ -83,19 +83,15 @@ def compare(
         ),
     ] = None,
     output: Annotated[Output, Option("--output", help="How to print the result.")] = Output.TABLE,
-    delta: options.Delta = None,
-    format: options.Format = None,
-    preset: options.Presets = None,
-    **file_flags: object,
 ) -> None:
     """Backtest forecasting methods side by side, and print the config lines for the best."""
-    settings = options.configure(config, delta=delta, format=format, preset=preset, **file_flags)
+    settings = flags.load()
     methods = _methods(method)
     for pattern in stream or ():
         if problem := pattern_problem(pattern):
             raise ConfigError(f"--stream: {pattern!r} is not a pattern: {problem}")
     excerpt = Excerpt(stream or (), max_streams, last)
-    _read(file, settings, excerpt, options.input_flags([file], format=format, preset=preset, **file_flags))
+    _read(file, settings, excerpt, flags.for_input([file]))
     if not (recorded := excerpt.streams()):
         raise ConfigError(f"--stream matches no stream; one is named {printable(min(excerpt.names))}")
 

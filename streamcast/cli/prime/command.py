@@ -12,7 +12,7 @@ from streamcast.cli import options
 from streamcast.cli.prime.history import History
 from streamcast.cli.prime.periods import parse_period
 from streamcast.cli.reporting import print_lines, summarise
-from streamcast.cli.state_folder import StateDir, ask_daemon, opened, saved_engine, state_folder
+from streamcast.cli.state_folder import ask_daemon, opened, saved_engine, state_folder
 from streamcast.doubts import all_shown
 from streamcast.errors import RunError
 from streamcast.sinks.text import printable
@@ -26,14 +26,12 @@ log = logging.getLogger(__name__)
 _BATCH = 2000
 
 
-@options.with_file_flags
+@options.takes("state_dir", "assets", *options.READING)
 def prime(
+    flags: options.Flags,
     files: Annotated[
         list[str], Argument(metavar="[TOPIC=]FILE", help="History, each machine's oldest first; - is stdin.")
     ],
-    state_dir: StateDir = None,
-    config: options.ConfigFile = None,
-    format: options.Format = None,
     asset: Annotated[
         str | None,
         Option(
@@ -47,9 +45,6 @@ def prime(
     replace: Annotated[
         bool, Option("--replace", help="Start these machines again, whatever has been learned of them.")
     ] = False,
-    preset: options.Presets = None,
-    assets: options.Assets = None,
-    **file_flags: object,
 ) -> None:
     """Learn from recorded history, so that the daemon is armed at once. Works while the daemon runs."""
     from streamcast.cli.prime.learner import Learner
@@ -59,14 +54,10 @@ def prime(
     from streamcast.state.primed_assets import hand_over
     from streamcast.state.store import InUseError
 
-    settings = options.configure(
-        config, state_dir=state_dir, format=format, preset=preset, assets=assets, **file_flags
-    )
+    settings = flags.load()
     folder, skips = state_folder(settings, must_exist=False), Skips()
     history = History(files, asset, [parse_period(each, settings.input.zone()) for each in leave_out or ()])
-    samples = history.samples(
-        settings, skips, options.input_flags(files, format=format, preset=preset, **file_flags)
-    )
+    samples = history.samples(settings, skips, flags.for_input(files))
     with ExitStack() as cleanup:
         try:
             pipeline = cleanup.enter_context(opened(settings, folder))
