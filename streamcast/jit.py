@@ -7,6 +7,7 @@ from typing import (
     Annotated,
     Any,
     ClassVar,
+    ParamSpec,
     Protocol,
     Self,
     TypeAlias,
@@ -17,6 +18,7 @@ from typing import (
     overload,
 )
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -32,6 +34,7 @@ Ints: TypeAlias = NDArray[np.int32]
 Int32: TypeAlias = Annotated[int, np.dtype("i4")]
 Single: TypeAlias = Annotated[float, np.dtype("f4")]
 
+Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -152,6 +155,13 @@ def vector_kernel(function: Function) -> Function:
 def in_python(function: Function) -> Function:
     """A kernel's own code, for Python to run without compiling it. It must call no other kernel."""
     return cast(Function, cast(Kernel, function).py_func)
+
+
+def compile_part(
+    function: Callable[Arguments, Any], *arguments: Arguments.args, **_: Arguments.kwargs
+) -> None:
+    """Compile a kernel for other kernels to call with arguments like these."""
+    numba.typeof(function).dispatcher.compile(tuple(map(numba.typeof, arguments)))
 
 
 def is_cached(function: Callable[..., Any]) -> bool:

@@ -85,6 +85,10 @@ else:
         return os.write(sys.stdout.fileno(), data)
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def user_state_folder() -> Path:
     return Path(os.path.expanduser(os.environ.get("XDG_STATE_HOME") or _USER_STATE), "streamcast")
 

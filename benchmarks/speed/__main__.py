@@ -7,6 +7,7 @@ from pathlib import Path
 from support.running import streamcast
 
 from benchmarks.speed import (
+    cold,
     durability,
     history,
     latency,
@@ -26,6 +27,7 @@ PARTS = {
     for module in (
         replay,
         mqtt,
+        cold,
         durability,
         history,
         memory,

@@ -82,7 +82,7 @@ class WorkerPipeline(Pipeline):
     def save(self, stores: Mapping[int, Store], *, leaving: bool = False) -> None:
         """Call once a checkpoint. A worker that is leaving takes no snapshots, since others are waiting."""
         ledger, outboxes = self.engine.ledger, self.deliveries.alert_outboxes
-        if self._has_changed("alerts", (ledger.revision, [each.length for each in outboxes.values()])):
+        if self._notes.has_changed("alerts", (ledger.revision, [each.length for each in outboxes.values()])):
             divided = divide(ledger, outboxes, self._homes.home)
             for number, partition in self.partitions.items():
                 partition.alerts = divided.get(number, SavedAlerts())
@@ -151,6 +151,6 @@ class WorkerPipeline(Pipeline):
         engine.ledger.action_counts = self.engine.ledger.action_counts
         with self.lock:
             self.engine, self._homes = engine, homes
-        self._noted.clear()
+        self._notes.start_afresh()
         self._unconfirmed.clear()
         self.archive.start_log_afresh()

@@ -50,6 +50,12 @@ def holds(stem: str) -> bool:
     return any(CACHE.glob(f"{stem}-*.nbc"))
 
 
+def is_writable() -> bool:
+    with suppress(OSError):
+        CACHE.mkdir(parents=True, exist_ok=True)
+    return CACHE.is_dir() and os.access(CACHE, os.W_OK)
+
+
 def load(stem: str, variant: str) -> Any:
     path = _path(stem, variant)
     try:

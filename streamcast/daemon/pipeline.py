@@ -13,6 +13,7 @@ from streamcast.config.schema import Config
 from streamcast.daemon.action_log import describe_action
 from streamcast.daemon.action_queue import ActionQueue
 from streamcast.daemon.adviser import Adviser
+from streamcast.daemon.notes import Notes
 from streamcast.daemon.primed import PrimedNames
 from streamcast.daemon.startup import prepare_kernels
 from streamcast.decode.payloads import PayloadDecoder
@@ -21,7 +22,6 @@ from streamcast.engine.budget import Budget
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Stream
 from streamcast.engine.method_runner import MethodRunner
-from streamcast.engine.snapshot import restore_asset, snapshot_asset
 from streamcast.history.archive import Archive
 from streamcast.records import Record
 from streamcast.samples import Sample
@@ -30,15 +30,10 @@ from streamcast.sinks.stdout import StdoutSink
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
 from streamcast.state.primed_assets import Handover, adopt
-from streamcast.state.recovery import CASE_NOTES, LEDGER_NOTE
 from streamcast.state.saver import StateSaver
 
 log = logging.getLogger(__name__)
 
-_SPARKPLUG_NOTE = "sparkplug"
-_PRIMED_NOTE = "primed"
-_OUTBOX_NOTES = "outbox/"
-_UNITS_NOTE = "units"
 # A method that could not keep up with the readings would take as long again over the journal.
 _RECOVERY_SECONDS = 30
 
@@ -73,7 +68,7 @@ class Pipeline:
         self._decoder = PayloadDecoder(config, skips)
         self._stream_watch = StreamWatch(skips.doubts)
         self._stdout = StdoutSink(emit)
-        self._noted: dict[str, object] = {}
+        self._notes = Notes(deliveries, self.primed, skips)
         self._ahead_of_journal = False
         if deliveries.notifier:
             deliveries.notifier.archive = self.archive
@@ -99,15 +94,7 @@ class Pipeline:
             self.archive.keep_with(self.saver, self._config)
             count = len(self.engine.fleet.streams)
             log.info("restored %s from %s", f"{count:,} stream{'' if count == 1 else 's'}", self.saver.folder)
-            if _SPARKPLUG_NOTE in notes:
-                self._decoder.sparkplug.restore(notes[_SPARKPLUG_NOTE])
-                self._decoder.sparkplug.note_gap()
-            if _UNITS_NOTE in notes:
-                self.skips.first_units.restore(notes[_UNITS_NOTE])
-            if _PRIMED_NOTE in notes:
-                self.primed.restore(notes[_PRIMED_NOTE])
-            for key in [key for key in notes if key.startswith(_OUTBOX_NOTES)]:
-                self.deliveries.resume(key.removeprefix(_OUTBOX_NOTES), msgspec.msgpack.decode(notes[key]))
+            self._notes.restore(notes, self._decoder.sparkplug)
 
     def close(self) -> None:
         self.deliveries.close()
@@ -115,8 +102,7 @@ class Pipeline:
         if self.saver:
             # After a failed write the readings come again, and must find the alerts as they were.
             if not self._ahead_of_journal:
-                births = {_SPARKPLUG_NOTE: self._decoder.sparkplug.snapshot(final=True)}
-                self.saver.record([], self._changed_notes() | births)
+                self.saver.record([], self._changed_notes(final=True))
             self._record_units()
             self.saver.close()
         self.archive.close()
@@ -219,14 +205,12 @@ class Pipeline:
         old, self._config = self.engine, config
         engine, decoder = self._new_engine(), PayloadDecoder(config, self.skips)
         engine.fleet.prepare_methods()
-        for asset in old.fleet.assets.values():
-            restore_asset(engine.fleet, snapshot_asset(old.fleet, asset))
         engine.succeed(old)
         decoder.sparkplug.restore(self._decoder.sparkplug.snapshot(final=True))
         records = engine.reconcile()
         with self.lock:
             self.engine, self._decoder = engine, decoder
-        self._noted.clear()
+        self._notes.start_afresh()
         self._finish(records)
         if self.saver:
             self.saver.request_sweep()
@@ -245,11 +229,8 @@ class Pipeline:
             self.saver.record_eviction(self.engine, streams)
 
     def _record_units(self) -> None:
-        """Not after every batch, since each brings new units while a fleet is being discovered."""
-        units, fleet = self.skips.first_units, self.engine.fleet
-        revision = units.revision, fleet.generation
-        if self.saver and units.revision and self._has_changed(_UNITS_NOTE, revision):
-            self.saver.record([], {_UNITS_NOTE: units.snapshot(fleet.streams)})
+        if self.saver and (notes := self._notes.changed_units(self.engine)):
+            self.saver.record([], notes)
 
     def _send(self, records: Sequence[Record]) -> None:
         if records:
@@ -281,20 +262,5 @@ class Pipeline:
         parts = (each.only([i for i, name in enumerate(each.streams) if name in known]) for each in samples)
         return [each for each in parts if each.streams]
 
-    def _changed_notes(self) -> dict[str, bytes]:
-        notes = {}
-        if self._has_changed(LEDGER_NOTE, self.engine.ledger.revision):
-            notes[LEDGER_NOTE] = self.engine.ledger.snapshot(with_cases=False)
-            notes |= {CASE_NOTES + key: case for key, case in self.engine.ledger.cases.take_changes().items()}
-        if self._has_changed(_SPARKPLUG_NOTE, self._decoder.sparkplug.revision):
-            notes[_SPARKPLUG_NOTE] = self._decoder.sparkplug.snapshot()
-        if self.primed.revision and self._has_changed(_PRIMED_NOTE, self.primed.revision):
-            notes[_PRIMED_NOTE] = self.primed.snapshot()
-        for name, outbox in self.deliveries.alert_outboxes.items():
-            if self._has_changed(name, (self.engine.ledger.revision, outbox.length)):
-                notes[_OUTBOX_NOTES + name] = msgspec.msgpack.encode(outbox.pending())
-        return notes
-
-    def _has_changed(self, key: str, revision: object) -> bool:
-        changed, self._noted[key] = self._noted.get(key) != revision, revision
-        return changed
+    def _changed_notes(self, final: bool = False) -> dict[str, bytes]:
+        return self._notes.changed(self.engine, self._decoder.sparkplug, final)

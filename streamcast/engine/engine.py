@@ -13,8 +13,9 @@ from streamcast.alerts.limits import delayed_alerts, limit_alerts
 from streamcast.alerts.maintenance import MaintenanceBook
 from streamcast.alerts.silences import Silences
 from streamcast.config.schema import Config
-from streamcast.detect.detector import stop_waiting
+from streamcast.detect.detector import conclude, examine, stop_waiting
 from streamcast.detect.profile import DetectProfile
+from streamcast.detect.state import Machine, Sensor
 from streamcast.detect.tuning import fill_tuning
 from streamcast.detect.wear import review
 from streamcast.engine.fleet import Asset, Fleet, Stream
@@ -22,9 +23,10 @@ from streamcast.engine.forecast_records import forecast_records, kernel_reselect
 from streamcast.engine.method_runner import MethodRunner
 from streamcast.engine.outlooks import outlook_records
 from streamcast.engine.process import process_samples
-from streamcast.engine.state import Row, Workspace
+from streamcast.engine.snapshot import restore_asset, snapshot_asset
+from streamcast.engine.state import Profile, Row, Workspace
 from streamcast.forecast.in_python import consult_trigger
-from streamcast.jit import Table, is_cached
+from streamcast.jit import Table, compile_part
 from streamcast.prepare.clock import ACCEPTED, AVERAGED, REFUSALS
 from streamcast.prepare.local_time import fill_zone
 from streamcast.records import Alert, Record, Reselect
@@ -33,11 +35,6 @@ from streamcast.skips import Skips
 
 _IDLE_GRACE_SECONDS = 3600
 _WAITED_CADENCES = 2
-
-
-def needs_compiling() -> bool:
-    """Whether the first batch will have to wait for the compiler."""
-    return not is_cached(process_samples)
 
 
 class Engine:
@@ -68,6 +65,14 @@ class Engine:
         self.feed([])
         self._stop_waiting(np.empty(0, np.int64))
         self.fleet.prepare_methods()
+
+    def compile_detector(self) -> None:
+        """Fill the cache with the kernels that `warm_up` comes to last."""
+        fleet, work = self.fleet, Workspace.view(self._work)[0].detect
+        sensors, profile = Sensor.view(fleet.states.table["sensor"]), Profile.blank().detect
+        for step in (conclude, examine):
+            compile_part(step, sensors, 0, Machine.blank(), profile, work)
+        self._stop_waiting(np.empty(0, np.int64))
 
     def feed(self, samples: Sequence[Sample]) -> list[Record]:
         """The records that the samples cause; the same however they are split between calls."""
@@ -124,7 +129,9 @@ class Engine:
         return alerts if "alert" in self._emit else []
 
     def succeed(self, old: "Engine") -> None:
-        """Take over the alerts, counts and timers of the engine that this one replaces."""
+        """Take over the state, alerts, counts and timers of the engine that this one replaces."""
+        for asset in old.fleet.assets.values():
+            restore_asset(self.fleet, snapshot_asset(old.fleet, asset))
         self.ledger.restore(old.ledger.snapshot())
         self.readings, self.evictions, self._first_tick = old.readings, old.evictions, old._first_tick
         self._silences.listening_since = old._silences.listening_since

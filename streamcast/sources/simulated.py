@@ -13,10 +13,12 @@ class SimulatedSource(Source):
     def __init__(self, inbox: Inbox, seed: int) -> None:
         super().__init__(inbox)
         self._plant = Plant(seed)
+        # The plant runs while the kernels compile, so that wait is not added to the wait for a fault.
+        self._first_step = round(time.time()) - HEALTHY_STEPS * STEP_SECONDS
 
     def _run(self) -> None:
         self.connected, self.problem = True, None
-        due = round(time.time()) - HEALTHY_STEPS * STEP_SECONDS
+        due = self._first_step
         while not self._stopping.wait(max(due - time.time(), 0)):
             self.inbox.put_when_empty(Batch([(*message, due) for message in self._plant.step(due)]))
             due += STEP_SECONDS

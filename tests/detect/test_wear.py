@@ -6,8 +6,6 @@ import pytest
 from support.programs import need
 from support.works import DAY, Works, day_of, engine, pump_alerts, samples
 
-from streamcast.engine.snapshot import restore_asset, snapshot_asset
-
 
 def test_a_heating_bearing_is_one_alert_that_says_why_and_stays_open():
     works = Works(100)
@@ -92,7 +90,6 @@ def test_a_restart_into_other_slots_changes_no_record():
         found += running.feed(sent[start : start + 1000])
         old, running = running, engine()
         running.feed(samples({f"other/{i}": np.zeros(1) for i in range(1 + start % 3)}))
-        restore_asset(running.fleet, snapshot_asset(old.fleet, old.fleet.assets["pump"]))
         running.succeed(old)
     assert found == engine().feed(sent) != []
 
