@@ -90,6 +90,7 @@ def play(observed: Observed, constants: dict[str, float], with_wear: bool) -> li
             review(sensors, range(members), [profile] * members, Machine.view(machines)[0])
         elif machines["review_due"][0]:
             machines["review_due"], sensors["hourly"]["unreviewed"] = False, -(10**9)
+            sensors["wear"]["watched"] = True
         for index in range(INCIDENTS):
             if is_open[index] and index not in fired:
                 fired[index] = row

@@ -18,7 +18,7 @@ _START = dict.fromkeys(SEARCHED, 0.5) | {
     "young": 200.0,
     "newness": 0.1,
     "pace": 0.2,
-    "single_pace": 0.2,
+    "roughness": 10.0,
     "crowding": 1.0,
     "together": 1.0,
     "proof": 30.0,

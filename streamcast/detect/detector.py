@@ -81,7 +81,7 @@ def examine(sensors: Array[Sensor], slot: int, machine: Machine, profile: Detect
     is_new = seen.restarted or sensor.count == 0 or sensor.legacy.due
     if is_new or (not episode.incidents and has_returned(sensor)):
         left = _restart(sensors, sensor, machine)
-    sensor.count += 1
+    sensor.count, sensor.alone = sensor.count + 1, machine.members == 1
     notice_cycle(sensor)
     if sensor.lessons.condemns and sensor.lessons.barred_run < math.inf:
         sensor.steps.stuck_at = math.nan

@@ -15,6 +15,7 @@ _INVOLVED = 0.25
 _LONGEST_WAIT = 3600.0
 # A sensor's surprise lapses when it has missed this many readings.
 _STALE = 5.0
+_LONE_RESTLESS = 0.3
 
 
 @kernel
@@ -48,7 +49,9 @@ def set_bar(machine: Machine, tuning: Tuning) -> None:
 def age_record(machine: Machine, reporter: Sensor, tuning: Tuning) -> None:
     calm = 1 + tuning.crowding * math.log(machine.members)
     kept = math.exp(-1 / (BLOCKS * RECORD_MEMORY))
-    machine.record = max(kept * machine.record, min(machine.held_peak, MOST_RESTLESS * calm**1.5))
+    # A lone sensor's own ranges are its record already.
+    most = MOST_RESTLESS * calm**1.5 if machine.members > 1 else _LONE_RESTLESS
+    machine.record = max(kept * machine.record, min(machine.held_peak, most))
     machine.held_peak, machine.peak = machine.peak, 0.0
     machine.record_due = machine.rounds + int(min(max(machine.rounds / BLOCKS, 16), longest_block(reporter)))
     set_bar(machine, tuning)

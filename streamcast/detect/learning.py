@@ -3,11 +3,12 @@
 import math
 
 from streamcast.detect.lessons import age_of, has_legacy, is_condemned, is_on_trial, least_edge, leave_legacy
-from streamcast.detect.ranges import DOWN, UP, close_block, draw, forget, is_armed, take
+from streamcast.detect.ranges import DOWN, UP, close_block, disown_start, draw, forget, is_armed, take
 from streamcast.detect.state import (
     CYCLE,
     ERROR,
     NOISE,
+    RELATION,
     STUCK,
     VIEWS,
     Sensor,
@@ -47,10 +48,8 @@ def longest_block(sensor: Sensor) -> float:
 
 @kernel
 def _width(view: int, tuning: Tuning) -> float:
-    single, level = (
-        (tuning.value_width, tuning.error_width),
-        (tuning.fast_width, tuning.medium_width, tuning.slow_width),
-    )
+    single = tuning.value_width, tuning.error_width
+    level = tuning.level_width, tuning.level_width, tuning.slow_width
     return (*single, *level, tuning.noise_width, tuning.cycle_width, tuning.relation_width)[view]
 
 
@@ -60,13 +59,15 @@ def redraw(sensor: Sensor, view: int, work: Work) -> None:
     tuning, pace, single = work.tuning, pace_of(sensor), view <= ERROR
     inherited = sensor.legacy.readings * has_legacy(sensor, view)
     unseen = max(math.log(WEEK / (pace * max(sensor.count + inherited, 1))), 0.0)
-    caution = (60 / pace) ** (tuning.single_pace if single else tuning.pace)
-    caution *= 1 + tuning.newness * unseen
-    width, roaming = _width(view, tuning), 0.0 if single else tuning.roaming
+    caution = (60 / pace) ** tuning.pace * (1 + tuning.newness * unseen)
+    roaming, jumpiness = tuning.roaming, 0.0
+    if sensor.alone and view != RELATION:
+        roaming, jumpiness = tuning.lone_roaming, tuning.roughness * sensor.ranges[ERROR].centre
     # Slow changes are the review's to find, once there is one.
-    roaming *= 1 + sensor.wear.watched
-    span, least = sensor.ranges[view], (least_edge(sensor, view, UP), least_edge(sensor, view, DOWN))
-    draw(span, sensor.shelves[view], width, caution, roaming, single, least, inherited, tuning, work.blocks)
+    roaming *= 0.0 if single else 1 + sensor.wear.watched
+    span, shelf, width = sensor.ranges[view], sensor.shelves[view], _width(view, tuning)
+    least = least_edge(sensor, view, UP), least_edge(sensor, view, DOWN)
+    draw(span, shelf, width, caution, roaming, jumpiness, single, least, inherited, tuning, work.blocks)
 
 
 @kernel
@@ -117,6 +118,9 @@ def notice_cycle(sensor: Sensor) -> None:
 def _shelve(sensor: Sensor, view: int, work: Work) -> None:
     span = sensor.ranges[view]
     close_block(span, sensor.shelves[view], longest_block(sensor))
+    if view == NOISE:
+        # The forecaster was still learning then, and its errors would hide a real rise in noise for months.
+        disown_start(span, sensor.shelves[view])
     kept = 1 - span.block_length / (_FADE + 2 * max(span.shelved, 1) * span.block_length)
     for side in span.sides:
         side.repeats *= kept
@@ -183,7 +187,7 @@ def learn_episode(sensor: Sensor, accepted: bool, work: Work) -> bool:
     episode = sensor.episode
     began = sensor.count - episode.length
     in_burst = episode.taught_at > 0 and began - episode.taught_at < min(began / 8, longest_block(sensor))
-    routine = accepted or age_of(sensor) - episode.length < APPRENTICESHIP
+    routine = accepted or age_of(sensor) - episode.length < min(APPRENTICESHIP, WEEK / pace_of(sensor))
     if not in_burst:
         episode.taught_at = sensor.count
         routine |= _recurs(sensor)

@@ -24,6 +24,7 @@ UP, DOWN = 0, 1
 _LONE = 10.0
 _ENOUGH_TO_TELL = 384
 FEWEST_WITH_LEGACY = 2 * FIRST_BLOCK
+_START = 128  # readings
 
 
 class Block(State):
@@ -114,6 +115,13 @@ def close_block(span: Range, shelf: Shelf, longest: float) -> None:
 
 
 @kernel
+def disown_start(span: Range, shelf: Shelf) -> None:
+    """Replace the oldest block with the next, while it is short."""
+    if span.shelved >= BLOCKS // 2 and span.block_length <= _START:
+        _merge(shelf.blocks[0], shelf.blocks[1], shelf.blocks[1])
+
+
+@kernel
 def _extremes(span: Range, shelf: Shelf, side: int, scratch: Floats) -> tuple[float, float, float]:
     """How far the furthest block went, the next, and a typical one."""
     for i in range(span.shelved):
@@ -129,6 +137,7 @@ def draw(
     width: float,
     caution: float,
     roaming: float,
+    jumpiness: float,
     prompt: bool,
     least: tuple[float, float],
     inherited: int,
@@ -145,7 +154,8 @@ def draw(
     for i in range(span.shelved):
         scratch[i] = shelf.blocks[i].level
     span.centre = median(scratch[: span.shelved])
-    roaming *= scratch[span.shelved - 1] - scratch[0]
+    wander = scratch[span.shelved - 1] - scratch[0]
+    roaming *= wander / (1 + jumpiness / wander) if wander > 0 else 0.0
     above, below = _extremes(span, shelf, UP, scratch), _extremes(span, shelf, DOWN, scratch)
     spread = max(above[2] + below[2], 0.0)
     for index in range(2):

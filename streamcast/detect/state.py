@@ -175,6 +175,7 @@ class Legacy(State):
 class Sensor(State):
     sibling: int
     is_input: bool
+    alone: bool  # in its machine
     count: int  # readings since its ranges were last forgotten
     errors_settle_at: int
     dip: float  # the cycle's, when the ranges of the errors were begun

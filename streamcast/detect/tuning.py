@@ -13,19 +13,20 @@ class Tuning(State):
     # That is multiplied by the view's width.
     value_width: float
     error_width: float
-    fast_width: float
-    medium_width: float
+    level_width: float
     slow_width: float
     noise_width: float
     cycle_width: float
     relation_width: float
     # This share of the range of the blocks' means is added: what has wandered will wander further.
     roaming: float
+    lone_roaming: float  # The share for a sensor with no others to account for its wandering.
+    # Only half of that, if the range is this many usual errors: a rough signal jumps rather than wanders.
+    roughness: float
     # The whole is wider for a sensor
     young: float  # with few readings (it doubles at this many),
     newness: float  # that has not seen a whole week (for each factor of e),
-    pace: float  # or that reports quickly, and has more chances of a fluke (as a power of its rate),
-    single_pace: float  # which matters more for single readings.
+    pace: float  # or that reports quickly, and has more chances of a fluke (as a power of its rate).
     # It takes this many measured changes for a sensor to be sure of one margin, and twice that for four.
     proof: float
     # A machine's bar rises
@@ -40,17 +41,17 @@ SEARCHED = {
     "single_spread": 0.71,
     "value_width": 0.43,
     "error_width": 0.33,
-    "fast_width": 0.11,
-    "medium_width": 0.11,
+    "level_width": 0.11,
     "slow_width": 0.95,
-    "noise_width": 0.13,
+    "noise_width": 0.25,
     "cycle_width": 0.23,
     "relation_width": 1.5,
     "roaming": 0.33,
+    "lone_roaming": 1.3,
+    "roughness": 20.0,
     "young": 370.0,
     "newness": 0.095,
-    "pace": 0.16,
-    "single_pace": 0.2,
+    "pace": 0.18,
     "proof": 95.0,
     "crowding": 1.0,
     "restlessness": 0.92,
@@ -71,7 +72,7 @@ POWER = 1.25
 # changes of load are the larger surprises), and fades over this many ages.
 MOST_RESTLESS = 2.8
 RECORD_MEMORY = 3.0
-# Within this many readings, whatever comes and goes is more likely the machine's routine than a fault.
+# Within this many readings, and a sensor's first week, whatever comes and goes is taken for its routine.
 APPRENTICESHIP = 1000
 # In a sensor's first hours, a new level is accepted once it has lasted this share of the sensor's age.
 FIRST_HOURS = 3
