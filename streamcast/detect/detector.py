@@ -3,6 +3,7 @@
 import math
 
 from streamcast.detect.episodes import carry_on, has_returned, mark_accepted
+from streamcast.detect.evidence import weigh
 from streamcast.detect.fitting import refit, take_sample
 from streamcast.detect.hourly import note_hour
 from streamcast.detect.incidents import age_record, close_deserted, decide, drop_stale, set_bar, set_surprise
@@ -13,7 +14,7 @@ from streamcast.detect.relation import off_relation
 from streamcast.detect.state import NOBODY, SAMPLES, VIEWS, Machine, Sensor, Work
 from streamcast.detect.steps import follow_steps
 from streamcast.detect.tuning import LARGER
-from streamcast.detect.views import update_views, weigh
+from streamcast.detect.views import update_views
 from streamcast.jit import Array, kernel
 
 # Wear is looked for once there are this many days, every so many hours.
