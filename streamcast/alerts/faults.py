@@ -43,18 +43,18 @@ def _shares(lead: Stream, evidence: dict[Stream, float]) -> dict[str, float]:
 def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
     lead = fleet.by_slot[fleet.machine(asset).incidents[index].lead]
     state, shares = fleet.state(lead), _shares(lead, _evidence(fleet, asset, index))
-    was_stopped = state["start"] or state["running_for"] < min(state["clock"]["count"] // 2, _SINCE_A_PAUSE)
-    found = diagnose(fleet.sensor(lead), state["model"], int(state["running_for"]) if was_stopped else None)
+    was_stopped = state.start or state.running_for < min(state.clock.count // 2, _SINCE_A_PAUSE)
+    found = diagnose(fleet.sensor(lead), state.model, int(state.running_for) if was_stopped else None)
     if lead.settings.kind == "angle":
-        turns = 360 * round((found.observed - float(state["model"]["latest"]["value"])) / 360)
+        turns = 360 * round((found.observed - float(state.model.latest.value)) / 360)
         found = found._replace(observed=found.observed - turns, normal=found.normal - turns)
     onset = max(min(float(found.onset), time), 0.0)
     partner = fleet.by_slot[found.partner] if found.partner not in (NOBODY, lead.slot) else None
-    per = "per second" if state["clock"]["timed"] else "per reading"
+    per = "per second" if state.clock.timed else "per reading"
     clause = wording.fault(
-        f"the rate of {lead.name} {per}" if state["model"]["total"]["active"] else lead.name,
+        f"the rate of {lead.name} {per}" if state.model.total.active else lead.name,
         found,
-        wording.clock_time(onset, time),
+        wording.clock_time(onset, time, fleet.zone),
         wording.short_name(partner.plain_name, lead.name) if partner else "",
     )
     outlook, names = time_to_limit(state), list(shares)

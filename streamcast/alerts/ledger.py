@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from streamcast.actions import Acknowledge, Action, Answer, Verdict, action_name
 from streamcast.alerts.cases import Case, Casebook
-from streamcast.jit import Struct
+from streamcast.alerts.subjects import StreamState
 from streamcast.records import Alert, moment
 
 # What an alert is about: a cause such as "fault" or "limit", and the asset or stream. One is open at a time.
@@ -25,12 +25,12 @@ def alert_id(*facts: object) -> str:
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
-def reading_id(cause: str, stream: str, state: Struct) -> str:
+def reading_id(cause: str, stream: str, state: StreamState) -> str:
     """For an alert that a stream's latest reading set off."""
     # Arrival times are not part of the data, so untimed readings are told apart by their number.
-    clock = state["clock"]
-    when = float(clock["time"] if clock["timed"] else clock["count"])
-    return alert_id(cause, stream, when, float(state["model"]["latest"]["value"]))
+    clock = state.clock
+    when = float(clock.time if clock.timed else clock.count)
+    return alert_id(cause, stream, when, float(state.model.latest.value))
 
 
 class _Saved(msgspec.Struct):

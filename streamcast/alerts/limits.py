@@ -72,7 +72,7 @@ def limit_alerts(
     fleet: Fleet, ledger: Ledger, stream: Stream, time: float, arrival: float
 ) -> Iterator[Alert]:
     """Bring the ledger into line with the stream's limits."""
-    state = fleet.state(stream)
+    state: Struct = fleet.state(stream)
     breaches = state["limits"]["breaches"][["open", "dismissed"]].tolist()
     for place, (is_open, is_dismissed) in enumerate(breaches):
         subject = (LIMIT_CAUSES[place], stream.name)

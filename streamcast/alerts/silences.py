@@ -44,7 +44,7 @@ class Silences:
             overdue = now - self.disconnected_at >= _OUTAGE_SECONDS
             is_told = _OUTAGE in self._ledger.open or _OUTAGE in self._ledger.dismissed
             if overdue and self._fleet.stream_count and not is_told:
-                since = wording.clock_time(self.disconnected_at, now)
+                since = wording.clock_time(self.disconnected_at, now, self._fleet.zone)
                 message = f"The broker has been unreachable since {since}, so nothing is being watched."
                 yield self._fire(_OUTAGE, [EVERYTHING], self.disconnected_at, now, message, "critical")
             return
@@ -127,7 +127,7 @@ class Silences:
         for subject, streams in groups.items():
             names = [each.name for each in streams[:MOST_NAMED]]
             onset = min(float(arrivals[each.slot]) for each in streams)
-            since = wording.clock_time(onset, now)
+            since = wording.clock_time(onset, now, self._fleet.zone)
             if subject == _BLACKOUT:
                 message = (
                     f"{len(silent)} assets have sent nothing since {since}; check their gateway or network."

@@ -1,11 +1,14 @@
 """What alerts need to know of the streams and assets. The engine's fleet provides it."""
 
 from collections.abc import Mapping, Sequence
+from datetime import tzinfo
 from typing import Any, Protocol
 
 from streamcast.config.streams import StreamSettings
 from streamcast.detect.state import Machine, Sensor
-from streamcast.jit import Struct, Table
+from streamcast.forecast.model import Model
+from streamcast.jit import Table
+from streamcast.prepare.clock import Clock
 
 
 class Asset(Protocol):
@@ -32,12 +35,22 @@ class Stream(Protocol):
     def is_copy(self) -> bool: ...
 
 
+class StreamState(Protocol):
+    start: int
+    running_for: int
+    clock: Clock
+    model: Model
+    sensor: Sensor
+
+
 class Pool(Protocol):
     table: Table
     size: int
 
 
 class Fleet(Protocol):
+    zone: tzinfo
+
     @property
     def streams(self) -> Mapping[str, Stream]: ...
     @property
@@ -55,7 +68,7 @@ class Fleet(Protocol):
     @property
     def generation(self) -> int: ...
 
-    def state(self, stream: "Stream") -> Struct: ...
+    def state(self, stream: "Stream") -> StreamState: ...
     def sensor(self, stream: "Stream") -> Sensor: ...
     def machine(self, asset: Asset) -> Machine: ...
     def relink(self, asset: Any) -> None: ...

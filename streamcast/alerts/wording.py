@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import tzinfo
 
 from streamcast.detect.diagnosis import Diagnosis
 from streamcast.records import TimeToLimit, moment
@@ -16,12 +17,9 @@ def duration(seconds: float) -> str:
     return f"{max(seconds, 0) / size:.0f} {unit}"
 
 
-def clock_time(seconds: float, now: float) -> str:
-    return (
-        f"{moment(seconds):%H:%M} UTC"
-        if now - seconds < 12 * 3600
-        else f"{moment(seconds):%Y-%m-%d %H:%M} UTC"
-    )
+def clock_time(seconds: float, now: float, zone: tzinfo) -> str:
+    local = moment(seconds).astimezone(zone)
+    return f"{local:%H:%M %Z}" if now - seconds < 12 * 3600 else f"{local:%Y-%m-%d %H:%M %Z}"
 
 
 def listed(names: Sequence[str]) -> str:

@@ -6,7 +6,8 @@ import numpy as np
 
 from streamcast.detect.ranges import DOWN, UP
 from streamcast.detect.state import CYCLE, FAST, MEDIUM, NOBODY, NOISE, RELATION, SLOW, STUCK, VALUE, Sensor
-from streamcast.jit import Floats, Struct, Table
+from streamcast.forecast.model import Model
+from streamcast.jit import Floats, Table
 
 _LOOK_BACK = 400
 _SHORTEST_DRIFT = 10
@@ -26,12 +27,12 @@ class Diagnosis(NamedTuple):
     by_cycle: bool = False
 
 
-def _recent(model: Struct, latest: float) -> Floats:
-    history = model["signal"]["history"]
-    stored = history["values"][: history["length"]].astype(float) * history["unit"] + history["anchor"]
+def _recent(model: Model, latest: float) -> Floats:
+    history = model.signal.history
+    stored = history.values[: history.length].astype(float) * history.unit + history.anchor
     # The history of an angle has its whole turns in it.
-    stored -= 360 * round((model["observed"] - latest) / 360)
-    return np.append(stored, latest) if model["wild"]["waiting"] else stored
+    stored -= 360 * round((model.observed - latest) / 360)
+    return np.append(stored, latest) if model.wild.waiting else stored
 
 
 def _reference(values: Floats, lags: Table, usual: float, lasting: bool) -> Floats:
@@ -84,7 +85,7 @@ def _of_relation(sensor: Sensor) -> Diagnosis:
     return Diagnosis(kind, onset, relation.observed, relation.observed - relation.offset, partner=partner)
 
 
-def diagnose(sensor: Sensor, model: Struct, since_start: int | None) -> Diagnosis:
+def diagnose(sensor: Sensor, model: Model, since_start: int | None) -> Diagnosis:
     """`since_start` is the readings since a gated machine last started: what came before was not judged."""
     if not sensor.episode.incidents:
         return _of_wear(sensor)
@@ -101,13 +102,13 @@ def diagnose(sensor: Sensor, model: Struct, since_start: int | None) -> Diagnosi
     return found
 
 
-def _of_series(sensor: Sensor, model: Struct, since_start: int | None) -> Diagnosis:
+def _of_series(sensor: Sensor, model: Model, since_start: int | None) -> Diagnosis:
     seen, source, usual = sensor.seen, sensor.verdict.source, sensor.ranges[VALUE].centre
-    values, cycle, cyclic = _recent(model, seen.value), model["signal"]["cycle"], bool(seen.period)
+    values, cycle, cyclic = _recent(model, seen.value), model.signal.cycle, bool(seen.period)
     # The history has had its wild values replaced.
     values[-2:] = sensor.previous.value, seen.value
     values = values[-since_start:] if since_start else values
-    lags = cycle["lags"][: cycle["used"] if cyclic else 0]
+    lags = cycle.lags[: cycle.used if cyclic else 0]
     reference = _reference(values, lags, usual, bool(since_start) or source in _LEVELS)[-len(values) :]
     residuals = (values[-len(reference) :] - reference)[::-1]
     # A level that has wandered a little must not date a new fault back to then.

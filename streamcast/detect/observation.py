@@ -2,7 +2,9 @@
 
 import math
 
-from streamcast.jit import State, Struct, kernel
+from streamcast.forecast.model import Model
+from streamcast.forecast.window import Window
+from streamcast.jit import State, kernel
 from streamcast.prepare.clock import Clock
 
 # After a gap, a cycle is out of phase until the blend has caught up.
@@ -34,7 +36,7 @@ class Observation(State):
 
 
 @kernel
-def observe(seen: Observation, model: Struct, clock: Clock) -> None:
+def observe(seen: Observation, model: Model, clock: Clock) -> None:
     signal, cycle, since_gap = model.signal, model.signal.cycle, clock.since_gap
     seen.restarted, seen.wild = signal.window.count == 1 and not model.wild.waiting, model.wild.waiting
     seen.value, seen.error = model.observed, model.error
@@ -68,7 +70,7 @@ def observe(seen: Observation, model: Struct, clock: Clock) -> None:
 
 
 @kernel
-def allow_for_stop(seen: Observation, window: Struct, running_for: int) -> None:
+def allow_for_stop(seen: Observation, window: Window, running_for: int) -> None:
     """The forecaster also learns a gated machine's stops, and expects them again. That is no evidence."""
     step = window.values[-1] - window.values[-2]
     if abs(step) < abs(seen.error):

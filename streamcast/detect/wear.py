@@ -12,7 +12,7 @@ from streamcast.detect.profile import DetectProfile
 from streamcast.detect.ranges import DOWN, UP
 from streamcast.detect.state import INCIDENTS, NOBODY, Machine, Sensor
 from streamcast.detect.wear_evidence import CLEAR, Weighing
-from streamcast.jit import Table
+from streamcast.jit import Table, in_python
 
 # Reviews in a row that find wear before it is told, and that find none before it is over.
 _TO_TELL = 3
@@ -29,7 +29,7 @@ def _incident_for(sensor: Sensor, slot: int, machine: Machine, worn: int) -> int
         held = held or worn
     else:
         held &= sum(1 << index for index in range(INCIDENTS) if machine.incidents[index].lead == slot)
-    return held & -held or open_incident(machine, slot)
+    return held & -held or in_python(open_incident)(machine, slot)
 
 
 def _is_under_suspicion(sensor: Sensor, machine: Machine) -> bool:
@@ -93,4 +93,4 @@ def review(table: Table, slots: Sequence[int], profiles: Sequence[DetectProfile]
             _doubt_days(sensor, wear.since)
         if wear.incidents or sensor.episode.incidents:
             _doubt_days(sensor, now * 3600.0)
-    close_deserted(sensors, machine)
+    in_python(close_deserted)(sensors, machine)

@@ -3,7 +3,9 @@ import re
 import numpy as np
 import pytest
 from support.alerts import AFTER, ONSET, SINCE, STEADY, fired, on_and_off, onset
-from support.series import noise, row, walk
+from support.series import START, noise, row, walk
+
+from streamcast import Monitor
 
 WAVE = 10 * np.sin(np.arange(2000) / 6)
 FAULTS = {
@@ -31,6 +33,19 @@ def test_the_message_says_what_where_and_since_when():
         r"m/x is at 1[12]\.\d, [12]\.\d above the (9\.9|10\.0) that is normal, since 22:38 UTC\.",
         alert.message,
     )
+
+
+def test_the_message_tells_the_time_in_the_plants_zone():
+    monitor = Monitor({"emit": ["alert"], "input": {"timezone": "Asia/Tokyo"}})
+    [alert] = monitor.feed_series("x", STEADY[:1600] + 6 * AFTER[:1600], START + np.arange(1600.0))
+    assert alert.message.endswith("since 07:38 JST.")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_forecasters_first_errors_do_not_hide_later_noise(seed):
+    cycle = np.resize(np.random.default_rng(seed).uniform(0, 30, 11), 2000)
+    first = fired(cycle + noise(2000, seed) * (1 + 2 * AFTER))[0]
+    assert ONSET <= row(first) <= ONSET + 40
 
 
 def test_a_step_hidden_in_a_cycle():
