@@ -50,7 +50,14 @@ def _narrowest(sensor: Sensor, view: int) -> float:
 @kernel
 def _chance(sensor: Sensor, view: int) -> float:
     """How far plain noise may pass its record, however close that is to a typical block."""
-    return CHANCE * sensor.ranges[ERROR].centre / math.sqrt(AVERAGED[view])
+    errors, noise = sensor.ranges[ERROR], sensor.ranges[NOISE]
+    usual = errors.centre
+    if sensor.lessons.approves and (
+        noise.now > noise.sides[UP].record or errors.now > errors.sides[UP].record
+    ):
+        # Noise that was called normal scatters the averages too.
+        usual = max(usual, sensor.lessons.approved[NOISE, UP] * (view != NOISE))
+    return CHANCE * usual / math.sqrt(AVERAGED[view])
 
 
 @kernel

@@ -116,8 +116,8 @@ def close_block(span: Range, shelf: Shelf, longest: float) -> None:
 
 @kernel
 def disown_start(span: Range, shelf: Shelf) -> None:
-    """Replace the oldest block with the next, while it is short."""
-    if span.shelved >= BLOCKS // 2 and span.block_length <= _START:
+    """Replace the oldest block with the next, while it is short but the rest are enough to go by."""
+    if span.block_length * span.shelved >= _ENOUGH_TO_TELL and span.block_length <= _START:
         _merge(shelf.blocks[0], shelf.blocks[1], shelf.blocks[1])
 
 

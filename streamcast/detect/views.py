@@ -29,6 +29,8 @@ _CYCLE_MEMORY = 6.0
 AVERAGED = (1.0, 1.0, _FAST_MEMORY, _MEDIUM_MEMORY, _SLOW_MEMORY, 2 * _NOISE_MEMORY, _CYCLE_MEMORY, math.inf)
 # A cycle that fits worse than this is found and lost by chance.
 _FAINT_CYCLE = 0.6
+# An error this many times the usual one at its noisiest is a jump.
+_JUMP = 10.0
 
 
 @kernel
@@ -85,7 +87,9 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
         errors = ranges[ERROR]
         taught = max(errors.sides[UP].tolerated, least_edge(sensor, ERROR, UP))
         is_taught = is_armed(errors) and taught > errors.sides[UP].record
-        root = math.sqrt(min(error, errors.sides[UP].record if is_taught else errors.edge[UP]))
+        most = errors.sides[UP].record if is_taught else errors.edge[UP]
+        # The record may be a routine jump's.
+        root = math.sqrt(min(error, most, _JUMP * ranges[NOISE].edge[UP] or math.inf))
         sensor.root_error += (root - sensor.root_error) / min(count, _NOISE_MEMORY)
         ranges[NOISE].now = sensor.root_error**2
     if math.isnan(seen.off_cycle) or seen.dip > _FAINT_CYCLE:

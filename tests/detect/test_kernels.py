@@ -17,7 +17,9 @@ def learned(values, longest=1e9):
     for span.now in values:
         if ranges.take(span):
             ranges.close_block(span, shelf, longest)
-    ranges.draw(span, shelf, 1.0, 1.0, 0.0, False, Tuning.blank(), np.empty(ranges.BLOCKS))
+    ranges.draw(
+        span, shelf, 1.0, 1.0, 0.0, 0.0, False, (-np.inf, -np.inf), 0, Tuning.blank(), np.empty(ranges.BLOCKS)
+    )
     return span
 
 
@@ -66,5 +68,5 @@ def test_a_relation_is_learned_for_each_mode(offset):
 
 
 def test_a_field_that_numpy_would_hide_is_refused():
-    with pytest.raises(TypeError, match="size"):
-        type("Clashing", (State,), {"__annotations__": {"size": float}})
+    with pytest.raises(TypeError, match="shape"):
+        type("Clashing", (State,), {"__annotations__": {"shape": float}})

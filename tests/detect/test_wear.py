@@ -67,8 +67,8 @@ def test_a_lone_sensor_is_held_against_its_own_days():
     works = Works(75)
     power = works.running * (20 + works.pump()["flow"] / 50 + 0.04 * works.since(35))
     found = pump_alerts({"power": power})
-    assert (found[-1].state, found[-1].kind) == ("firing", "drift")
-    assert 35 < day_of(found[-1].time) < 60
+    assert [each.state for each in found] == ["firing"]
+    assert 35 < day_of(found[0].time) < 60
 
 
 def test_sensors_may_join_late_report_slowly_and_go_missing():
