@@ -172,6 +172,15 @@ def test_wild_readings_do_not_spoil_it(rows, wild):
     assert outlook(values, at).expected == pytest.approx(shifts(at[-1] + AHEAD), abs=5)
 
 
+@pytest.mark.parametrize("hours", [3, 8, 40])
+def test_a_new_level_is_in_the_band_at_once_and_expected_after_a_day(hours):
+    at = times(18)
+    values = 20 + noise(len(at)) + 30 * (at > at[-1] - hours * HOUR)
+    found = outlook(values, at)
+    assert max(found.lower) < 50 < min(found.upper)
+    assert hours < 24 or found.expected == pytest.approx([50] * 24, abs=3)
+
+
 def test_readings_without_a_time_count_by_their_arrival(monkeypatch):
     monitor = Monitor({"emit": []})
     for time in (at := times(9)):

@@ -73,6 +73,15 @@ def _trimmed_mean(said: Floats, weights: Floats) -> Floats:
     return np.asarray((said[order] * shares).sum(axis=1) / (1 - 2 * _TRIMMED))
 
 
+def _unusual(away: Floats, in_trials: Floats) -> Floats:
+    """How far the present reading is from what is expected, where that is far more than in the trials.
+
+    Past errors cannot tell an upset from a new level, such as a new setpoint, so the band takes in both.
+    """
+    usual = _SPREADING @ quantiles(np.abs(in_trials), 0.8)[0]
+    return np.where(np.abs(away) > _UPSET * usual, away, 0)
+
+
 def _course(values: Floats, measured: Table, hour: int, is_total: bool) -> Course | None:
     kept = min(len(values) - 24, _TRIED_HOURS + 24)
     origins = _origins(measured[-kept:])
@@ -90,7 +99,14 @@ def _course(values: Floats, measured: Table, hour: int, is_total: bool) -> Cours
     misses = np.where(known, -_blended(weights, errors) / unrest, np.nan)
     below, above = quantiles(misses, (1 - COVERAGE) / 2, (1 + COVERAGE) / 2) @ _SPREADING.T
     scale = rules.unrest[-HOURS:] * (1 + (_EARLY_HOURS / (origins[0] - origins[-1])) ** 1.5)
-    return Course(expected, expected + scale * np.minimum(below, 0), expected + scale * np.maximum(above, 0))
+    away = np.zeros(HOURS)
+    if not is_total:
+        away = _unusual(values[-1] - expected, values[origins - 1] - outcomes - _blended(weights, errors))
+    lower, upper = (
+        scale * np.minimum(below, 0) + away.clip(max=0),
+        scale * np.maximum(above, 0) + away.clip(0),
+    )
+    return Course(expected, expected + lower, expected + upper)
 
 
 def day_ahead(values: Floats, measured: Table, hour: int, is_total: bool = False) -> Course | None:
