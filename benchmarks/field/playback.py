@@ -35,7 +35,7 @@ class Observed(NamedTuple):
 def _forecast(times, values, observations, clock, prints, model, profile, work):
     for i in range(len(values)):
         admit(clock, prints, model.window.values, times[i], times[i], values[i], np.nan)
-        update_model(model, values[i], clock.elapsed, clock.cadence or 1.0, profile, work)
+        update_model(model, values[i], clock, profile, work)
         observe(observations[i], model, clock)
 
 

@@ -61,9 +61,9 @@ def _wrap(stream: StreamState, reading: float, expected: float) -> None:
 @kernel
 def _forecast(stream: StreamState, row: Row, value: float, profile: Profile, work: ModelWork) -> None:
     clock, latest, outcome = stream.clock, stream.model.latest, row.outcome
-    usual, expected = clock.cadence if clock.timed and clock.cadence > 0 else 1.0, latest.next
+    expected = latest.next
     modelled = _unwrap(stream.model, value) if profile.is_angle else value
-    update_model(stream.model, modelled, clock.elapsed, usual, profile.forecast, work)
+    update_model(stream.model, modelled, clock, profile.forecast, work)
     observe(stream.sensor.seen, stream.model, clock)
     if profile.is_angle:
         _wrap(stream, value, expected)

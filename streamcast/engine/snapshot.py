@@ -18,6 +18,7 @@ from streamcast.detect.migration import carry_limits, carry_machine, carry_senso
 from streamcast.detect.state import NOBODY, Machine
 from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.state import Profile, StreamState
+from streamcast.forecast.migration import carry_model
 from streamcast.jit import Table
 
 # The slot of a stream that did not come along.
@@ -78,10 +79,11 @@ def _dtypes(layouts: bytes) -> list[np.dtype[Any]]:
 
 
 def _copy_fields(target: Table, source: Table) -> None:
+    """An array that has changed its size is left to a migration."""
     for name in set(target.dtype.names or ()) & set(source.dtype.names or ()):
         if target[name].dtype.names:
             _copy_fields(target[name], source[name])
-        else:
+        elif target[name].shape == source[name].shape:
             target[name] = source[name]
 
 
@@ -163,6 +165,7 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
         state.profile, state.asset = places
         if is_format_1:
             carry_sensor(fleet.sensor(stream), np.frombuffer(each.state, stream_dtype)[0])
+            carry_model(state.model, np.frombuffer(each.state, stream_dtype)[0]["model"])
         _move_links(sensor_links(fleet.states.table["sensor"][stream.slot : stream.slot + 1]), moved)
         _fit_to_settings(stream, state, each)
         limits, profile = state.limits, Profile.view(fleet.profiles.table)[state.profile].limits

@@ -3,14 +3,20 @@
 import math
 from typing import Annotated
 
-from streamcast.config.streams import MAX_WINDOW
-from streamcast.forecast.algebraic.forecasts import AlgebraicWork, Choice, algebraic_forecasts
+from streamcast.forecast.algebraic.forecasts import (
+    AlgebraicWork,
+    Choice,
+    Tuning,
+    algebraic_forecasts,
+    follow_regime,
+)
 from streamcast.forecast.band import MIN_ERRORS, Band, calibrate, note_step
 from streamcast.forecast.blend.auto import TERMS, Blend, blend_forecast
 from streamcast.forecast.blend.signal import Signal, SignalWork, distance_outside, extend, restart
 from streamcast.forecast.profile import ForecastProfile
 from streamcast.forecast.window import Window, push, selection_due
 from streamcast.jit import Floats, Int32, State, kernel
+from streamcast.prepare.clock import Clock
 from streamcast.prepare.totals import Total, rate_of, watch_total
 from streamcast.samples import LARGEST
 
@@ -50,6 +56,7 @@ class Model(State):
     stand_in: bool  # the forecast is the last value, because the method gave none
     reselections: int
     choice: Choice
+    tuning: Tuning
     breach: Breach
     band: Band
     observed: float  # the latest reading as a value of the signal, wild or not
@@ -65,6 +72,8 @@ class Model(State):
 
 
 class ModelWork(State):
+    time: float  # of the reading, by the plant's clock; NaN if it came without one
+    next_time: float
     algebraic: AlgebraicWork
     signal: SignalWork
     terms: Annotated[Floats, TERMS]
@@ -93,8 +102,8 @@ def _forecast_window(
 ) -> tuple[float, float]:
     model.selected = model.reselected or model.outdated or selection_due(window.count, profile.window)
     model.outdated = False
-    values = window.values[MAX_WINDOW - min(profile.window, window.count) :]
-    return algebraic_forecasts(values, model.choice, model.selected, profile, work.algebraic)
+    follow_regime(model.tuning, window.count, model.reselected, profile.cooldown)
+    return algebraic_forecasts(window, model.choice, model.tuning, model.selected, profile, work.algebraic)
 
 
 @kernel
@@ -102,7 +111,9 @@ def _learn(model: Model, value: float, profile: ForecastProfile, work: ModelWork
     extend(model.signal, value, work.signal)
     if profile.blends:
         model.apis, model.abppms = _forecast_window(model, model.signal.window, profile, work)
-        blend_forecast(model.blend, model.signal, model.apis, model.abppms, work.terms)
+        blend_forecast(
+            model.blend, model.signal, model.apis, model.abppms, work.time, work.next_time, work.terms
+        )
 
 
 @kernel
@@ -142,12 +153,12 @@ def _signal_value(
 
 @kernel
 def update_model(
-    model: Model, reading: float, elapsed: float, usual: float, profile: ForecastProfile, work: ModelWork
+    model: Model, reading: float, clock: Clock, profile: ForecastProfile, work: ModelWork
 ) -> None:
-    """Hold the reading against the forecast made for it, learn it, and forecast the next.
-
-    `elapsed` is the time since the reading before, and `usual` the time expected until the next.
-    """
+    """Hold the reading against the forecast made for it, learn it, and forecast the next."""
+    usual = clock.cadence if clock.timed and clock.cadence > 0 else 1.0
+    work.time = clock.time + clock.offset if clock.timed else math.nan
+    work.next_time = work.time + usual
     latest, band, window = model.latest, model.band, model.window
     value = min(max(reading, -LARGEST), LARGEST)
     previous = window.values[-1] if window.count else value
@@ -155,7 +166,7 @@ def update_model(
     latest.expected = latest.next if window.count else math.nan
     latest.half_width = band.half_width if band.count >= MIN_ERRORS else math.nan
     latest.delta = latest.half_width if math.isnan(profile.delta) else profile.delta
-    model.observed = _signal_value(model, previous, value, elapsed, profile) if window.count else value
+    model.observed = _signal_value(model, previous, value, clock.elapsed, profile) if window.count else value
     # Under `auto`, a total's reset is no fault of the forecast.
     excused = model.total.reset and profile.blends
     model.error = 0.0 if excused else value - latest.expected

@@ -4,7 +4,6 @@ import math
 from statistics import NormalDist
 
 from streamcast.config.streams import StreamSettings
-from streamcast.forecast.algebraic import abppms, apis
 from streamcast.forecast.registry import hosted_class
 from streamcast.jit import State
 from streamcast.prepare import totals
@@ -23,8 +22,7 @@ class ForecastProfile(State):
     lowest_degree: int
     highest_degree: int
     cooldown: int
-    apis_bound: float
-    bernstein_bound: float
+    bound: float  # NaN for automatic
     delta: float  # NaN for automatic
     miss_rate: float
     gaussian_width: float  # the band's half-width for Gaussian errors, in mean absolute errors
@@ -45,8 +43,7 @@ def fill_forecast_profile(profile: ForecastProfile, settings: StreamSettings) ->
     profile.lowest_rank, profile.highest_rank = settings.rank
     profile.lowest_degree, profile.highest_degree = settings.degree
     profile.cooldown = settings.cooldown
-    profile.apis_bound = apis.DEFAULT_BOUND if settings.bound == "auto" else settings.bound
-    profile.bernstein_bound = abppms.DEFAULT_BOUND if settings.bound == "auto" else settings.bound
+    profile.bound = math.nan if settings.bound == "auto" else settings.bound
     profile.delta = math.nan if settings.delta == "auto" else settings.delta
     profile.miss_rate = 1 - settings.coverage
     profile.gaussian_width = NormalDist().inv_cdf((1 + settings.coverage) / 2) * math.sqrt(math.pi / 2)

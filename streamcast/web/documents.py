@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 from msgspec import Struct
 
 from streamcast.actions import Judgement
+from streamcast.forecast.standing import Standing
 from streamcast.records import Outlook, TimeToLimit
 
 Status: TypeAlias = Literal["critical", "warning", "unusual", "normal", "learning", "stopped", "muted"]
@@ -172,6 +173,7 @@ class StreamDetail(Row):
     degree: int | None
     reselections: int
     weights: dict[str, float]
+    algebraic: list[Standing]
     asset_display_name: str | None
     now: float
     outlook: Outlook | None

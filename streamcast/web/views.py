@@ -13,6 +13,7 @@ from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.engine.trace import recent_points, recent_spans
 from streamcast.forecast.blend.auto import member_weights
+from streamcast.forecast.standing import standings
 from streamcast.jit import Table
 from streamcast.web import names
 from streamcast.web.documents import Ranges, Row, Series, Status, StreamDetail
@@ -75,7 +76,8 @@ def stream_detail(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, s
         rank=int(model.choice.rank) or None,
         degree=int(model.choice.degree) or None,
         reselections=int(model.reselections),
-        weights=member_weights(state.model.blend),
+        weights=member_weights(model.blend),
+        algebraic=standings(model, settings),
         asset_display_name=names.asset_display_name(stream.asset),
         now=math.nan,
         outlook=None,

@@ -62,15 +62,28 @@ def test_no_field_of_format_1_is_dropped_or_resized_without_a_migration(tmp_path
     (tmp_path / "state.sqlite").write_bytes(gzip.decompress(FORMAT_1.read_bytes()))
     with closing((store := Store(tmp_path)).connection):
         [layouts] = [body for key, body in store.notes().items() if key.startswith("layouts/")]
-    # `watch` and `limit` are migrated. The rest named slots, or was worked out again at every reading.
+    # `watch`, `limit` and `model` are migrated. The rest named slots, or was never kept for long.
     replaced = [
-        {"watch", "limit", "seen", "relation", "sibling"},
+        {"watch", "limit", "model", "seen", "relation", "sibling"},
         {"firing", "involved", "rebaselined", "suspects"},
     ]
     for saved, present, names in zip(
         snapshot._dtypes(layouts), (StreamState.dtype, Machine.dtype), replaced, strict=True
     ):
         assert {leaf[1] for leaf in leaves(saved) - leaves(present)} == names
+    resized = {
+        leaf[5]
+        for leaf in leaves(snapshot._dtypes(layouts)[0]) - leaves(StreamState.dtype)
+        if leaf[1] == "model"
+    }
+    assert resized == {"panel", "finalists", "recurrence", "history"}
+
+
+def test_forecasts_of_format_1_go_on_as_well_as_if_unbroken(tmp_path):
+    (tmp_path / "state.sqlite").write_bytes(gzip.decompress(FORMAT_1.read_bytes()))
+    resumed = [each["error"] for each in resume(tmp_path, SENT[CUT : CUT + 90]).records if "lower" in each]
+    whole = [each["error"] for each in unbroken(SENT[: CUT + 90]) if "lower" in each][-len(resumed) :]
+    assert sum(map(abs, resumed)) < 1.05 * sum(map(abs, whole))
 
 
 def test_streams_of_format_1_stay_armed_and_the_folder_is_marked_as_upgraded(tmp_path):

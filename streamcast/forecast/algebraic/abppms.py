@@ -1,7 +1,8 @@
 """BPPMS and its adaptive form ABPPMS: Bernstein prediction with mixed smoothing.
 
 The last n + 1 readings are corrected by small amounts that bring their Bernstein extrapolation
-near the moving average of the last s. ABPPMS chooses s and n again after an error above δ.
+near the moving average of the last s. ABPPMS chooses s, n and the bound on the
+corrections again after an error above δ.
 
 The extrapolation is linear in the corrections, so the F-measure's recall term, which dominates
 it, has an exact minimum: correct the most heavily weighted readings first, while their weight
@@ -16,6 +17,7 @@ import numpy as np
 
 from streamcast.config.streams import MAX_DEGREE
 from streamcast.forecast.algebraic.bernstein import CORRECTION_COST, extrapolation_weights
+from streamcast.forecast.algebraic.selection import Trials, select_bound
 from streamcast.forecast.window import CLEAR_WIN, TRIAL_SHARE, mean
 from streamcast.jit import Floats, kernel
 
@@ -35,21 +37,44 @@ _WEIGHTS = _weight_table()
 _REACH = np.where(np.abs(_WEIGHTS) > CORRECTION_COST, np.abs(_WEIGHTS), 0).sum(axis=1)
 
 
+# An extrapolation must beat the plain average by this many readings' worth of error.
+_HANDICAP = 3.0
+
+
+@kernel
+def _extrapolate(values: Floats, end: int, degree: int) -> float:
+    total = 0.0
+    for k in range(degree + 1):
+        total += _WEIGHTS[degree, k] * values[end - degree - 1 + k]
+    return total
+
+
 @kernel
 def solve_bppms(values: Floats, degree: int, smoothing: int, bound: float) -> tuple[float, float]:
     """The forecast that follows normalised values, and how far it moved from the extrapolation."""
     count = len(values)
-    extrapolation = 0.0
-    for k in range(degree + 1):
-        extrapolation += _WEIGHTS[degree, k] * values[count - degree - 1 + k]
-    reach = bound * _REACH[degree]
+    extrapolation, reach = _extrapolate(values, count, degree), bound * _REACH[degree]
     pull = min(max(mean(values[count - smoothing :]) - extrapolation, -reach), reach)
     return extrapolation + pull, pull
 
 
 @kernel
+def select_degree_and_bound(trials: Trials, lowest: int, given_bound: float) -> tuple[int, float]:
+    """The pair that errs least, with a degree below `trials.first`. Needs the averages."""
+    handicap = 1 + _HANDICAP / max(trials.count - trials.first, 1)
+    best_degree, best_bound, best_loss = lowest, DEFAULT_BOUND, math.inf
+    for degree in range(lowest, trials.first):
+        for i in range(trials.first, trials.count):
+            trials.extrapolations[i] = _extrapolate(trials.values, i, degree)
+        bound, loss = select_bound(trials, _REACH[degree], given_bound, handicap)
+        if loss < best_loss:
+            best_degree, best_bound, best_loss = degree, bound, loss * CLEAR_WIN - 1e-12
+    return best_degree, best_bound
+
+
+@kernel
 def select_smoothing(scaled: Floats) -> int:
-    """The length of moving average that errs least on the newest part of the window."""
+    """The paper's choice of s: the least squared error on the newest part of the window."""
     count = len(scaled)
     trials = count // TRIAL_SHARE
     best_length, best_loss = 1, math.inf
@@ -66,7 +91,7 @@ def select_smoothing(scaled: Floats) -> int:
 
 @kernel
 def select_degree(scaled: Floats, smoothing: int, lowest: int, highest: int, bound: float) -> int:
-    """The degree whose forecasts err least on the newest part of the window.
+    """The paper's choice of n, made in the same way for a given bound.
 
     Degrees that all reach the moving average forecast alike; the least corrected of them wins.
     """

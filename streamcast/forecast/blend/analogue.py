@@ -37,6 +37,7 @@ _LANES = 64
 
 class AnalogueWork(State):
     best: Annotated[Ints, _LANES]
+    lags: Annotated[Ints, NEIGHBOURS]  # of the analogues found, best first; then 0
     levels: Annotated[Floats, NEIGHBOURS]
     steps: Annotated[Floats, NEIGHBOURS]
 
@@ -89,6 +90,8 @@ def _follow_nearest(analogue: Analogue, history: History, work: AnalogueWork) ->
     _best_of_each_lane(analogue.distances.view(np.int32), best)
     found = 0
     taken = np.int32(-1)
+    for place in range(NEIGHBOURS):
+        work.lags[place] = 0
     for _ in range(NEIGHBOURS):
         key = np.int32(_UNUSED)
         for lane in range(_LANES):
@@ -98,7 +101,7 @@ def _follow_nearest(analogue: Analogue, history: History, work: AnalogueWork) ->
         taken, age = key, int(key) & (REACH - 1)
         if found == 0:
             analogue.nearest = (1 - _FADE) * analogue.distances[REACH - 1 - age] * history.unit
-        work.levels[found] = recall(history, age)
+        work.lags[found], work.levels[found] = age + 1, recall(history, age)
         work.steps[found] = work.levels[found] - recall(history, age + 1)
         found += 1
     analogue.level = median(work.levels[:found]) if found else recall(history, 0)

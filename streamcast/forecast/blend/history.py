@@ -8,10 +8,10 @@ from typing import Annotated
 
 from streamcast.jit import Singles, State, kernel
 
-CAPACITY = 3200
+CAPACITY = 2900
 # When the buffer is full, this many old values leave at once.
-_SHED = 256
-# The fewest values that a full history holds.
+_SHED = 16
+# The fewest values that a full history holds: two days of a reading a minute.
 DEPTH = CAPACITY - _SHED
 
 

@@ -6,6 +6,7 @@ from streamcast.config.streams import MAX_WINDOW
 from streamcast.forecast.blend.analogue import Analogue, AnalogueWork, find_analogues
 from streamcast.forecast.blend.cycle import LAGS, Cycle, follow_cycle
 from streamcast.forecast.blend.history import History, remember
+from streamcast.forecast.blend.long_analogue import LongAnalogue, follow_long_analogues
 from streamcast.forecast.window import Window, extremes, push
 from streamcast.jit import Floats, State, kernel
 
@@ -18,6 +19,7 @@ class Signal(State):
     window: Window
     cycle: Cycle
     analogue: Analogue
+    long_analogue: LongAnalogue
     history: History
 
 
@@ -55,3 +57,4 @@ def extend(signal: Signal, value: float, work: SignalWork) -> None:
     remember(signal.history, value, span)
     follow_cycle(signal.cycle, signal.history, work.lagged)
     find_analogues(signal.analogue, signal.history, work.analogue)
+    follow_long_analogues(signal.long_analogue, signal.history, work.analogue)

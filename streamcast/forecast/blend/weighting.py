@@ -66,7 +66,7 @@ def reweigh(panel: Panel, value: float, error: float, count: int, span: float) -
     for i in range(size):
         lately = (best_short + short_pad) / (short[i] + short_pad)
         overall = (best_long + long_pad) / (long[i] + long_pad)
-        weights[i] = max(lately * overall**4, 1e-30) ** 4
+        weights[i] = max(lately * overall**2, 1e-30) ** 4
         total += weights[i]
     for i in range(size):
         weights[i] /= total

@@ -51,6 +51,13 @@ function weightsCard({ weights }) {
     html("div", { class: "weight" }, html("span", {}, ACRONYMS[name] ?? name.replaceAll("_", " ")), bar(weight), html("span", {}, percent(weight)))));
 }
 
+const algebraicCard = ({ method, relative, share, average, bound }) =>
+  card(method.toUpperCase(), facts(
+    relative !== null && ["Recent error against naive", againstNaive(relative)],
+    share !== null && ["Share of the blend", percent(share)],
+    ["Averages over", counted(average, "reading")],
+    ["Largest correction", `${percent(bound)} of the range`]));
+
 commands.details = () => {
   view.details = !view.details;
   refresh();
@@ -64,5 +71,5 @@ const modelDetails = (stream) =>
       section(
         heading("Each reading and its forecast", legend({ value: "reading", forecast: "forecast", band: `${figure(100 * stream.coverage)}% band`, reselection: "reselection" })),
         forecastChart(stream)),
-      html("div", { class: "cards" }, modelCard(stream), weightsCard(stream)),
+      html("div", { class: "cards" }, modelCard(stream), weightsCard(stream), stream.algebraic.map(algebraicCard)),
       report && analysisCards(stream)));
