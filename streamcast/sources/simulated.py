@@ -20,5 +20,7 @@ class SimulatedSource(Source):
         self.connected, self.problem = True, None
         due = self._first_step
         while not self._stopping.wait(max(due - time.time(), 0)):
-            self.inbox.put_when_empty(Batch([(*message, due) for message in self._plant.step(due)]))
-            due += STEP_SECONDS
+            # All that is due goes in one batch, or a tick between two would find the plant silent.
+            times = [due + step * STEP_SECONDS for step in range(int((time.time() - due) / STEP_SECONDS) + 1)]
+            self.inbox.put_when_empty(Batch([(*each, at) for at in times for each in self._plant.step(at)]))
+            due += len(times) * STEP_SECONDS

@@ -15,6 +15,7 @@ from streamcast.records import Alert, moment
 from streamcast.web import names
 from streamcast.web.documents import AlertDetail, Episode, Role, Witness
 
+_MOST_NAMED = 8
 _MOST_WITNESSES = 7
 # Sensors that have nothing to do with an alert are added only up to this many in all.
 _ENOUGH_WITNESSES = 5
@@ -35,6 +36,7 @@ def paired(records: Iterable[Alert], known: Iterable[LoggedAlert] = ()) -> list[
 
 def episode(fleet: Fleet, logged: LoggedAlert) -> Episode:
     alert, end, answer = logged.firing, logged.resolved, logged.answer
+    named = ((each, names.display_name(fleet.streams.get(each))) for each in alert.streams[:_MOST_NAMED])
     return Episode(
         *(alert.id, alert.asset, alert.stream, alert.streams, alert.kind, alert.severity, alert.message),
         onset=alert.onset,
@@ -45,7 +47,7 @@ def episode(fleet: Fleet, logged: LoggedAlert) -> Episode:
         verdict=answer.verdict,
         note=answer.note,
         author=answer.author,
-        display_name=names.display_name(fleet.streams.get(alert.stream)),
+        display_names={stream: name for stream, name in named if name},
         asset_display_name=names.asset_display_name(fleet.assets.get(alert.asset)),
     )
 

@@ -126,6 +126,7 @@ class Api:
                 len(engine.ledger.open),
                 int(np.count_nonzero(learning)),
                 int(watched_for_wear),
+                dict(self._watcher.skips.counts),
                 len(matched),
                 rows,
             )

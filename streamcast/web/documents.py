@@ -33,7 +33,7 @@ class Episode(Struct):
     verdict: Judgement | None
     note: str
     author: str
-    display_name: str | None
+    display_names: dict[str, str]
     asset_display_name: str | None
 
 
@@ -136,6 +136,7 @@ class FleetPage(Struct):
     open_alerts: int
     learning: int
     watched_for_wear: int
+    skipped: dict[str, int]
     matched: int
     rows: list[Row]
 

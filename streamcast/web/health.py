@@ -47,6 +47,16 @@ def course(
     return Course(time, distance)
 
 
+def averaged(found: Course) -> Course:
+    """In as many points as a daemon's trend has, so that one stray reading does not colour a cell."""
+    known = ~np.isnan(found.distance)
+    time, distance = found.time[known], found.distance[known]
+    if len(time) <= TREND_POINTS:
+        return found
+    firsts = np.arange(TREND_POINTS) * len(time) // TREND_POINTS
+    return Course(time[firsts], np.add.reduceat(distance, firsts) / np.diff(firsts, append=len(time)))
+
+
 def trend(courses: Iterable[Course]) -> Trend | None:
     if not (known := [each for each in courses if len(each.time)]):
         return None

@@ -184,6 +184,11 @@ class Report:
         )
 
 
+def _course(stream: _StreamReport, wear: Days | None) -> health.Course:
+    series, normal = stream.series, stream.normal
+    return health.averaged(health.course(series.time, series.value, normal.low, normal.high, wear))
+
+
 def _machines(
     engine: Engine, streams: list[_StreamReport], alerts: list[LoggedAlert], wear: Mapping[str, Days | None]
 ) -> list[_MachineReport]:
@@ -199,12 +204,7 @@ def _machines(
         row = survey.row(asset)
         row.last_seen = row.now = math.nan
         row.attention = "critical" if asset.name in critical else "warning" if counts[asset.name] else "none"
-        row.trend = health.trend(
-            health.course(
-                each.series.time, each.series.value, each.normal.low, each.normal.high, wear.get(each.stream)
-            )
-            for each in members[asset]
-            if each.status != "muted"
-        )
+        watched = [each for each in members[asset] if each.status != "muted"]
+        row.trend = health.trend(_course(each, wear.get(each.stream)) for each in watched)
         machines.append(_MachineReport(**asdict(row), numbered=members[asset][0].numbered))
     return machines

@@ -11,6 +11,9 @@ from support.recordings import HOSTILE
 from support.running import Running
 from support.series import noise
 from support.works import MONDAY, Works, samples
+from typer.testing import CliRunner
+
+from streamcast.cli.app import app
 
 TOKEN = "the-operators-token"
 STEP = 600
@@ -56,6 +59,7 @@ def daemon(tmp_path_factory):
     text = "".join(line(each.asset, each.time, each.values[0]) for each in worn)
     for screen in SCREENS:
         text += machine(f"{screen}/pump", slice(-30, None)) + machine(f"{screen}/fan", slice(-200, -190))
+    text += machine("shell/pump", slice(-30, None))
     text += "washer/speed 1\n" + "".join(f"gateway/m{number}/x 1\n" for number in range(5))
     try:
         running.ready().write(text)
@@ -117,6 +121,10 @@ def test_a_week_of_answers(page, daemon, screen):
     assert onset["x"] > readings["x"] + readings["width"] / 2
     assert outside["x"] > onset["x"] - 10
     assert outside["y"] + outside["height"] < usual["y"] + 2
+    expect(page.locator("#history-chart .claim")).to_have_text(
+        [re.compile("normal: (49|50)"), re.compile("°C")]
+    )
+    expect(page.locator(".lead")).to_have_text(re.compile(r"^Bearing temperature .* \d\d:\d\d(?! UTC)"))
     expect(page.locator("#sensor-chart-0 .value")).to_be_visible()
 
     for label, pills in (
@@ -203,6 +211,36 @@ def test_what_belongs_to_no_machine_is_on_the_first_view(page, daemon):
     page.goto(f"{daemon.url}#machine=washer")
     expect(page.locator("#pressing")).to_contain_text("The config schedules it")
     expect(page.get_by_role("button", name="End maintenance")).to_have_count(0)
+
+
+def test_the_commands_do_the_same_jobs(daemon, caplog):
+    def command(*words, token=TOKEN):
+        caplog.clear()
+        return CliRunner().invoke(
+            app, [*words, "--url", daemon.url], env={"STREAMCAST_OPERATOR_TOKEN": token}
+        )
+
+    def listed():
+        return command("alerts", "shell/pump").stdout.split("\t")
+
+    caplog.set_level("INFO", "streamcast")
+    alert = listed()[0]
+    for words, shown in (
+        (("ack", alert), ["open", "acknowledged"]),
+        (("verdict", alert, "fault"), ["open", "fault"]),
+        (("verdict", alert, "none"), ["open", "acknowledged"]),
+        (("relearn", "shell/pump", "--stream", "shell/pump/temp"), ["ended", "acknowledged"]),
+    ):
+        assert (command(*words).exit_code, listed()[2:4]) == (0, shown)
+    assert command("page").stdout == f"{daemon.url}#token={TOKEN}\n"
+    for words, token, status, said in (
+        (("maintenance", "washer", "end"), TOKEN, 0, "still in the maintenance that the config schedules"),
+        (("maintenance", "washer", "soon"), TOKEN, 2, "no length of time"),
+        (("relearn", "nothing"), TOKEN, 1, "no machine has this name"),
+        (("ack", alert), "wrong", 1, "does not accept the token"),
+    ):
+        done = command(*words, token=token)
+        assert (done.exit_code, said in done.output + caplog.text) == (status, True)
 
 
 def test_routes_filter_and_refuse_what_they_cannot_read(daemon):

@@ -1,6 +1,7 @@
 // Lists of alerts, and the view in which one explains itself.
 
 const MOST_ALERTS_LISTED = 500;
+const MOST_NAMED = 8;
 const KINDS = {
   spike: "Spike", shift: "Change of level", drift: "Drift", relation: "Out of step", noise: "More noise",
   pattern: "Broken pattern", stuck: "Stuck sensor", limit: "Limit", silence: "No readings",
@@ -10,13 +11,16 @@ const VERDICT_NAMES = { normal: "called normal", fault: "called a fault" };
 
 const kindName = ({ kind }) => KINDS[kind] ?? kind;
 const isPlantWide = (alert) => alert.asset === "#";
-const alertTitle = (alert) => (isPlantWide(alert) ? kindName(alert) : `${kindName(alert)}: ${sensorName(alert, alert.asset)}`);
+const nameIn = ({ display_names: given, asset }, stream) => sensorName({ stream, display_name: Object.hasOwn(given, stream) ? given[stream] : null }, asset);
+const alertTitle = (alert) => (isPlantWide(alert) ? kindName(alert) : `${kindName(alert)}: ${nameIn(alert, alert.stream)}`);
 const alertMachine = (alert) => (isPlantWide(alert) ? "The plant" : (alert.asset_display_name ?? alert.asset));
 const alertTone = (alert) => (alert.resolved && !report ? (alert.acknowledged ? "ended" : "unanswered") : alert.severity);
 
 function alertSentence(alert, sentence = alert.message) {
-  const named = sentence.split(alert.stream).map((part) => inLocalTime(part, seconds(alert.fired ?? alert.onset)));
-  return named.join(sensorName(alert, alert.asset)).replaceAll(` ${alert.asset}/`, " ");
+  // The longest name first, since one may begin another.
+  const streams = alert.streams.slice(0, MOST_NAMED).sort((a, b) => b.length - a.length);
+  const anyName = new RegExp(`(^| )(${streams.map((each) => each.replace(/[^\w ]/g, "\\$&")).join("|")})(?=[ ,.;]|$)`);
+  return sentence.split(anyName).map((part, i) => (i % 3 === 2 ? nameIn(alert, part) : inLocalTime(part, seconds(alert.fired ?? alert.onset)))).join("");
 }
 
 function alertPills(alert) {
@@ -79,24 +83,29 @@ function answerCard(alert, actions) {
       alert.verdict ? verdict("Take the verdict back", "none") : [verdict("That was normal", "normal"), verdict("That was a fault", "fault")],
       alert.acknowledged && button("Add a note", "ack", alertSubject(alert)),
       alert.verdict === "fault" && !isPlantWide(alert) && [button("Maintenance", "maintenance", machine), button("Repaired: relearn", "relearn", machine)]),
-    actions.length ? actionList(actions, [alert], false) : note("A verdict teaches streamcast what matters on this machine, and can be taken back."));
+    actions.length ? actionList(actions, [alert], false) : note("A verdict teaches streamcast what matters here, and can be taken back."));
 }
+
+const tellsLevels = ({ kind, observed, normal }) => ["spike", "shift", "drift", "relation"].includes(kind) && observed !== null && normal !== null;
+
+// The two figures of the alert's sentence, to be marked where it was raised.
+const claimOf = (alert) => tellsLevels(alert) && !isSlow(alert) && { time: alertPlaces([alert])[0].fired, observed: alert.observed, normal: alert.normal };
 
 function alertFacts(alert, { unit }) {
   const told = (value) => withUnit(figure(value, digitsFor(value, Math.abs(alert.observed - alert.normal) / 10, 3)), unit);
   const when = (time) => dateAndTime(seconds(time));
   return html("dl", { class: "inline" },
-    ["spike", "shift", "drift", "relation"].includes(alert.kind) && alert.observed !== null &&
-      [tile("When raised", told(alert.observed)), tile("Normal", told(alert.normal))],
+    tellsLevels(alert) && [tile("When raised", told(alert.observed)), tile("Normal", told(alert.normal))],
     !alert.readings && [tile("Began", when(alert.onset)), alert.fired && tile("Raised", when(alert.fired)), alert.resolved && tile("Ended", when(alert.resolved))]);
 }
 
 async function alertView(id) {
   const alert = await source.alert(id);
-  if (!alert) return { title: "Alert", content: [crumbs(), empty("There is no such alert. Without a state folder, alerts are forgotten at a restart.")] };
+  if (!alert) return { title: "Alert", content: [crumbs(), empty("There is no such alert. Without a state folder, alerts are forgotten at a restart. In a cluster, look on the other workers’ pages.")] };
   const [[pasts, period], { actions }, stream] = await Promise.all([
     readPasts(alert.sensors, chosenPeriod(view.now, alert.period), chartWidth()), source.actions(alert.asset), source.stream(alert.stream)]);
   const [lead, ...others] = alert.sensors;
+  if (!period.chosen && pasts[0]?.time[0] < period.range[1]) period.range = [Math.max(period.range[0], pasts[0].time[0]), period.range[1]];
   const shape = { range: period.range, numbered: Boolean(alert.readings), stretches: [...alertPlaces([alert]), ...maintenancePlaces(actions)] };
   return {
     title: alertTitle(alert),
@@ -114,9 +123,9 @@ async function alertView(id) {
       pasts[0] && section(
         heading(sensorTitle(lead, alert.asset), historyLegend()),
         periodBar(period, { usual: "The alert", numbered: shape.numbered }),
-        historyChart("history-chart", lead, pasts[0], { ...shape, width: chartWidth(), height: innerWidth <= NARROW ? 230 : 300 })),
+        historyChart("history-chart", lead, pasts[0], { ...shape, claim: claimOf(alert), width: chartWidth(), height: innerWidth <= NARROW ? 230 : 300 })),
       others.length > 0 && html("div", { class: "pairs" }, others.map((sensor, i) => section(
-        heading(sensorTitle(sensor, alert.asset), note(ROLES[sensor.role])),
+        heading(sensorTitle(sensor, alert.asset), note(alert.kind === "silence" && sensor.role === "involved" ? "silent too" : ROLES[sensor.role])),
         historyChart(`sensor-chart-${i}`, sensor, pasts[i + 1], { ...shape, width: chartWidth(2), height: 150 })))),
       stream && modelDetails(stream),
     ],

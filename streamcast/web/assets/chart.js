@@ -1,12 +1,13 @@
 // A chart's frame has the axes, the limits and the alerts; its callers draw the data.
 
+const NARROWEST = 260;
 const NARROW = 620;
 const ONE_COLUMN = 980;
 
 // The room in a card, where a row of a wide screen has this many.
 function chartWidth(columns = 1) {
   const [narrow, all] = [innerWidth <= NARROW, byId("view").clientWidth];
-  const room = all - (narrow ? 20 : 32);
+  const room = Math.max(all, NARROWEST) - (narrow ? 20 : 32);
   return Math.floor(columns > 1 && innerWidth > ONE_COLUMN ? (room - 14) / 2 : room) - (narrow ? 26 : 34);
 }
 

@@ -8,6 +8,7 @@ function statusPill({ status, warmup, alerts }) {
 }
 
 const againstNaive = (ratio) => (ratio === null ? MISSING : ratio.toFixed(2));
+const skippedWords = ({ skipped }) => Object.entries(skipped).map(([reason, count]) => `skipped ${figure(count)}: ${reason}`).join("; ");
 const cell = (text) => html("span", { class: "figure" }, text);
 
 function fleetRow(row) {
@@ -27,7 +28,7 @@ async function fleetView() {
     : [note("Lately"), cell(note("Reading")), note("How unusual")];
   const totals = report
     ? tile("Forecast error against naive", againstNaive(report.relative_error), "below 1 beats repeating the last value")
-    : [tile("Still learning", figure(fleet.learning)), tile("Watched for wear", figure(fleet.watched_for_wear)), tile("Readings", figure(fleet.readings))];
+    : [tile("Still learning", figure(fleet.learning)), tile("Watched for wear", figure(fleet.watched_for_wear)), tile("Readings", figure(fleet.readings), skippedWords(fleet))];
   return {
     title: "Sensors",
     status: fleet,

@@ -64,7 +64,17 @@ async function readPasts(sensors, period, width) {
   return [pasts, { ...period, range: spread(period.range ? [Math.max(period.range[0], first), Math.max(period.range[1], last)] : [first, last]) }];
 }
 
-function historyChart(id, sensor, past, { range, width, height, stretches, numbered }) {
+function claimMark({ x, y }, { time, observed, normal }, unit, width) {
+  const [at, anchor] = x(time) > width / 2 ? [x(time) - 9, "end"] : [x(time) + 9, "start"];
+  const mark = (kind, value, text) => [
+    svg("circle", { class: kind, cx: x(time), cy: y(value), r: 4 }),
+    Math.abs(y(observed) - y(normal)) > 14 && svg("text", { class: "claim", x: at, y: y(value) + 4, "text-anchor": anchor }, text),
+  ];
+  const told = (value) => withUnit(figure(value, digitsFor(value, Math.abs(observed - normal) / 10, 3)), unit);
+  return svg("g", {}, mark("day expected", normal, `normal: ${told(normal)}`), mark("day out", observed, told(observed)));
+}
+
+function historyChart(id, sensor, past, { range, width, height, stretches, numbered, claim }) {
   const indices = past && range ? indicesIn(past.time, range) : [];
   if (!indices.length) return html("p", { class: "empty" }, "No readings in this period.");
   const { time, mean, low, high, normal_low: least, normal_high: most } = past;
@@ -81,6 +91,8 @@ function historyChart(id, sensor, past, { range, width, height, stretches, numbe
     svg("path", { class: "scatter", d: low === high ? "" : areaPath(runs(() => true), x, y(low), y(high)) }),
     svg("path", { class: "value", d: linePath(runs(() => true), x, y(mean)) }),
     svg("path", { class: "outside", d: linePath(runs(outside), x, y(mean)) }));
+  // A total is judged by its rate, which has no place on this axis.
+  if (claim?.time && claim.observed >= shown[0] && claim.observed <= shown[1]) frame.plot.append(claimMark(frame, claim, sensor.unit, width));
   const describe = (i) => {
     const told = (value) => figure(value, digitsFor(value, (shown[1] - shown[0]) / 100, 3));
     return [

@@ -3,6 +3,7 @@
 const MACHINES_A_PAGE = 25;
 const CHARTS_A_PAGE = 12;
 const ALERTS_A_ROW = 3;
+const WEAR_DAYS = 16;
 const FAR_FROM_NORMAL = 1.5;
 
 function statePill({ state, warmup, maintenance_until: until }) {
@@ -30,7 +31,7 @@ const relearnOffer = (machine) => !report && machine.relearn_offered &&
     html("p", {}, html("b", {}, "Maintenance has ended. "), "If the work changed how the machine runs, relearn it."),
     button("Relearn", "relearn", machineSubject(machine)));
 
-const learnedWords = ({ warmup, learned, numbered }) => warmup === 1 && learned < 1 && !numbered && `${percent(learned)} learned for wear`;
+const learnedWords = ({ warmup, learned, numbered }) => warmup === 1 && learned < 1 && !numbered && `wear check ready in ${counted(Math.round((1 - learned) * (WEAR_DAYS - 1)), "day")}`;
 
 function machineRow(machine) {
   const more = (report ? machine.alerts.length : machine.open_alerts + machine.unanswered_alerts) - ALERTS_A_ROW;
@@ -56,7 +57,7 @@ const reportTotals = () => [
   tile("Alerts", figure(report.alerts.length), "", report.alerts.length ? "warning" : ""),
   tile("Machines", figure(report.assets.length)),
   tile("Sensors", figure(report.streams.length)),
-  tile("Readings", figure(report.readings), Object.entries(report.skipped).map(([reason, count]) => `skipped ${figure(count)}: ${reason}`).join("; ")),
+  tile("Readings", figure(report.readings), skippedWords(report)),
 ];
 
 const hiddenHints = () => JSON.parse(stored("hidden-hints") ?? "[]");

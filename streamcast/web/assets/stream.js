@@ -4,7 +4,7 @@ const CHECKS = {
   change: ["Spikes, shifts, noise", "after about 100 readings"],
   cycle: ["A break in its cycle", "no cycle found"],
   relation: ["Its mode and other sensors", "none explains it"],
-  wear: ["Slow wear", "after 16 days"],
+  wear: ["Slow wear", `after ${WEAR_DAYS} days`],
 };
 
 const watchingCard = ({ watching, status }) =>
