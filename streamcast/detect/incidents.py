@@ -6,7 +6,16 @@ from streamcast.detect.episodes import UNFOLDING, join
 from streamcast.detect.learning import longest_block, pace_of
 from streamcast.detect.ranges import BLOCKS
 from streamcast.detect.state import INCIDENTS, NOBODY, RELATION, Machine, Sensor
-from streamcast.detect.tuning import DISTINCT, LARGER, MOST_RESTLESS, POWER, RECORD_MEMORY, SPREADING, Tuning
+from streamcast.detect.tuning import (
+    DISTINCT,
+    LARGER,
+    LONE_RESTLESS,
+    MOST_RESTLESS,
+    POWER,
+    RECORD_MEMORY,
+    SPREADING,
+    Tuning,
+)
 from streamcast.jit import Array, kernel
 
 # A sensor with this share of the leader's surprise is part of the incident.
@@ -15,7 +24,6 @@ _INVOLVED = 0.25
 _LONGEST_WAIT = 3600.0
 # A sensor's surprise lapses when it has missed this many readings.
 _STALE = 5.0
-_LONE_RESTLESS = 0.3
 
 
 @kernel
@@ -49,8 +57,7 @@ def set_bar(machine: Machine, tuning: Tuning) -> None:
 def age_record(machine: Machine, reporter: Sensor, tuning: Tuning) -> None:
     calm = 1 + tuning.crowding * math.log(machine.members)
     kept = math.exp(-1 / (BLOCKS * RECORD_MEMORY))
-    # A lone sensor's own ranges are its record already.
-    most = MOST_RESTLESS * calm**1.5 if machine.members > 1 else _LONE_RESTLESS
+    most = MOST_RESTLESS * calm**1.5 if machine.members > 1 else LONE_RESTLESS
     machine.record = max(kept * machine.record, min(machine.held_peak, most))
     machine.held_peak, machine.peak = machine.peak, 0.0
     machine.record_due = machine.rounds + int(min(max(machine.rounds / BLOCKS, 16), longest_block(reporter)))

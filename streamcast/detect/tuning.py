@@ -47,8 +47,8 @@ SEARCHED = {
     "cycle_width": 0.23,
     "relation_width": 1.5,
     "roaming": 0.33,
-    "lone_roaming": 1.3,
-    "roughness": 20.0,
+    "lone_roaming": 2.0,
+    "roughness": 40.0,
     "young": 370.0,
     "newness": 0.095,
     "pace": 0.18,
@@ -72,6 +72,8 @@ POWER = 1.25
 # changes of load are the larger surprises), and fades over this many ages.
 MOST_RESTLESS = 2.8
 RECORD_MEMORY = 3.0
+# A lone sensor's own ranges are its record already, so there it counts for little.
+LONE_RESTLESS = 0.3
 # Within this many readings, and a sensor's first week, whatever comes and goes is taken for its routine.
 APPRENTICESHIP = 1000
 # In a sensor's first hours, a new level is accepted once it has lasted this share of the sensor's age.
