@@ -3,7 +3,7 @@
 usage: python -m benchmarks.outlook FOLDER [PATTERN ...] [--every HOURS] [--sensors N] [--no-peers]
 
 A recording is a CSV file with a `timestamp` column and a column for each sensor. It counts if it lasts
-three weeks with no gap above six hours. Forecasts are judged from its third week to its tenth.
+three weeks with no two rows more than six hours apart. Forecasts are judged in its weeks 3 to 10.
 """
 
 import argparse
@@ -48,11 +48,14 @@ def read_series(path: Path, sensors: int, every: int) -> Iterator[Series]:
     if not (stamps := columns.pop("timestamp", None)):
         return
     all_times = strictly_increasing(np.array([epoch_seconds(text) for text in stamps]))
+    rows = all_times < all_times[0] + 70 * _DAY
+    if np.diff(all_times[rows]).max(initial=0) > 6 * _HOUR:
+        return
     for column in list(columns.values())[:sensors]:
         values = np.array([cell or "nan" for cell in column], float)
-        kept = np.isfinite(values) & (all_times < all_times[0] + 70 * _DAY)
+        kept = np.isfinite(values) & rows
         times, values = all_times[kept], values[kept]
-        if len(times) and np.ptp(times) >= 21 * _DAY and np.diff(times).max() <= 6 * _HOUR and np.ptp(values):
+        if len(times) and np.ptp(times) >= 21 * _DAY and np.ptp(values):
             firsts = np.unique(times // _HOUR, return_index=True)[1]
             judged = (times[firsts] >= times[0] + 14 * _DAY) & (times[firsts] <= times[-1] - _DAY)
             yield Series(times, values, firsts[judged][::every])
