@@ -127,11 +127,11 @@ defaults:                     # For every stream.
   kind: auto                  # A total (energy, run hours) is judged by its rate, a gauge by its level; an angle wraps at 360.
   delta: auto                 # The error, in sensor units, that sets off a reselection; auto is the band.
   coverage: 0.99              # The share of readings that the band should hold.
-  window: 48                  # Readings that selection looks at, up to 96.
+  window: 48                  # Readings that a forecast looks at, up to 96.
   rank: [1, 14]               # H-ranks that APIS may choose, up to 20. One number fixes it.
   degree: [2, 20]             # Bernstein degrees that ABPPMS may choose.
   solver: fast                # Or the papers' own: pso for apis, ga for abppms and bppms. Far slower.
-  bound: auto                 # The largest correction, as a share of the window's range.
+  bound: auto                 # The largest correction, as a share of the window's range; auto selects it.
   seed: 0                     # For the methods that draw random numbers.
   cooldown: 8                 # Readings between two reselections, at the least.
   trigger: none               # Also reselect when errors drift: adwin or page-hinkley. See docs/river.md.

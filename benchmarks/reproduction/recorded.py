@@ -28,9 +28,7 @@ class Study(NamedTuple):
 _COLUMNS = ("moving average", "ses", "arima", "apes", "apis", "apms", "bppms", "abppms", "nar")
 _STUDIES = {
     SP500: Study(4, 1, 0.095, 1),
-    # The paper heads this average MA(2), but its figure is that of MA(5).
     "djia_monthly.csv": Study(10, 1, 0.07, 1),
-    # The paper heads this average MA(2), but its figure is that of MA(5).
     "stlfsi_monthly.csv": Study(7, 1, 0.035, 1),
     "odonovan1.csv": Study(5, 4, 0.41, 2),
     # The paper heads this average MA(2), but its figure is that of MA(5).
@@ -76,7 +74,7 @@ def _apis_study(name: str, values: Floats) -> Table:
         "naive": forecasts(values, "naive"),
         f"moving average of {rank}": moving_average(values, rank),
         **{method: forecasts(values, method, **ranked) for method in ("direct", "apis", "apes")},
-        "apis, bound: 0.2": forecasts(values, "apis", bound=0.2, **ranked),
+        **{f"apis, bound: {each}": forecasts(values, "apis", bound=each, **ranked) for each in (0.02, 0.2)},
         "auto": forecasts(values, "auto"),
     }
     table = Table(f"{name} over its largest value: RMSE at rank {rank}", ("paper", "ours"))

@@ -14,10 +14,10 @@ _READINGS = 80
 _FIRST_SCORED = 20
 # One pass of a deterministic solver is too brief to time.
 _FAST_PASSES = 200
-# The order is fixed, so that both solvers of a pair face the same problems.
+# The order and the bound are fixed, so that both solvers of a pair face the same problems.
 _PAIRS = (
-    ("APIS", {"method": "apis", "rank": 7}, "pso", "swarm"),
-    ("ABPPMS", {"method": "abppms", "degree": 5}, "ga", "GA"),
+    ("APIS", {"method": "apis", "rank": 7, "bound": 0.02}, "pso", "swarm"),
+    ("ABPPMS", {"method": "abppms", "degree": 5, "bound": 0.2}, "ga", "GA"),
 )
 
 

@@ -13,6 +13,7 @@ from streamcast.forecast.algebraic.forecasts import (
 from streamcast.forecast.band import MIN_ERRORS, Band, calibrate, note_step
 from streamcast.forecast.blend.auto import TERMS, Blend, blend_forecast
 from streamcast.forecast.blend.signal import Signal, SignalWork, distance_outside, extend, restart
+from streamcast.forecast.blend.timetable import SHORTEST_INTERVAL
 from streamcast.forecast.profile import ForecastProfile
 from streamcast.forecast.window import Window, push, selection_due
 from streamcast.jit import Floats, Int32, State, kernel
@@ -72,7 +73,7 @@ class Model(State):
 
 
 class ModelWork(State):
-    time: float  # of the reading, by the plant's clock; NaN if it came without one
+    time: float  # of the reading, by the plant's clock; NaN where that is of no use
     next_time: float
     algebraic: AlgebraicWork
     signal: SignalWork
@@ -157,7 +158,7 @@ def update_model(
 ) -> None:
     """Hold the reading against the forecast made for it, learn it, and forecast the next."""
     usual = clock.cadence if clock.timed and clock.cadence > 0 else 1.0
-    work.time = clock.time + clock.offset if clock.timed else math.nan
+    work.time = clock.time + clock.offset if usual >= SHORTEST_INTERVAL else math.nan
     work.next_time = work.time + usual
     latest, band, window = model.latest, model.band, model.window
     value = min(max(reading, -LARGEST), LARGEST)

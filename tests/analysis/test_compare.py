@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import pty
+import re
 import subprocess
 
 import numpy as np
@@ -71,12 +72,19 @@ def test_by_default_all_methods_run_and_none_can_foresee_a_walk(compare):
 
 
 def test_the_table_ends_with_a_config_that_gives_each_stream_its_best(compare, tmp_path):
-    streams = {"a": noise(300), "b": noise(300, 1), "c": walk(300), "cycle": period_7(100)}
+    streams = {"a": noise(300), "b": noise(300, 1), "c": walk(300), "ramp": 3 * np.arange(100) + noise(100)}
     streams |= {"d": noise(300, 2), "e": noise(300, 3)}
-    lines = compare(streams, "--method", "apis", "--method", "abppms").stdout.split("\n\n")
-    assert [line.split()[0] for line in lines[1].split("\n")] == ["method", "abppms", "apis"]
+    lines = compare(streams, "--method", "4lsp", "--method", "ma").stdout.split("\n\n")
+    assert [line.split()[0] for line in lines[1].split("\n")] == ["method", "ma", "4lsp"]
     resolver = advised(lines[-1], tmp_path)
-    assert [name for name in streams if resolver.settings(name).method != "abppms"] == ["cycle"]
+    assert [name for name in streams if resolver.settings(name).method != "ma"] == ["ramp"]
+
+
+def test_the_table_says_where_apis_and_abppms_win(compare):
+    streams = {"noise": noise(200), "cycle": period_7(100), "still": np.ones(50)}
+    apis, abppms = compare(streams, "--method", "apis,abppms").stdout.split("\n\n")[2].split("\n")
+    assert re.match(r"apis .* 2 of 3 streams, .* on cycle \(0\.\d\d, the best method\), noise", apis)
+    assert re.match(r"abppms beats .* on 2 of 3 streams, most of all on cycle \(0\.\d\d\)", abppms)
 
 
 def test_a_narrow_win_over_the_default_is_called_so(compare):
@@ -101,11 +109,12 @@ WILDCARDS = ["#", "+", "*", "plain*", "a\nmqtt: 1/#", "bad\ufffd"]
 
 
 def test_odd_names_stay_inert_in_every_output(compare, tmp_path):
-    streams = {name: period_7(100) for name in ODD_NAMES + WILDCARDS}
+    streams = {name: 3 * np.arange(100) + noise(100) for name in ODD_NAMES + WILDCARDS}
     streams |= {f"plain{seed}": noise(60, seed) for seed in range(40)}
-    flags = ("--method", "apis,abppms", "--max-streams", 100, "--output")
+    flags = ("--method", "4lsp,ma", "--max-streams", 100, "--output")
     table, as_csv, as_json = (compare(streams, *flags, output) for output in ("table", "csv", "json"))
-    for done in (table, as_csv, as_json, compare({ODD_NAMES[3]: noise(50)}, *flags, "table")):
+    wins = compare({ODD_NAMES[3]: noise(90), "b": noise(90)}, "--method", "apis")
+    for done in (table, as_csv, as_json, wins, compare({ODD_NAMES[3]: noise(50)}, *flags, "table")):
         assert (done.stdout + done.stderr).replace("\n", "").isprintable()
     rows = list(csv.DictReader(io.StringIO(as_csv.stdout)))
     assert len(rows) == 2 * len(streams)
@@ -113,7 +122,7 @@ def test_odd_names_stay_inert_in_every_output(compare, tmp_path):
     assert list(document(as_json)["streams"]) == list(streams)
     assert table.stdout.endswith(as_csv.stderr) and as_csv.stderr == document(as_json)["config"]
     resolver = advised(as_csv.stderr, tmp_path)
-    assert [name for name in streams if resolver.settings(name).method == "apis"] == ODD_NAMES
+    assert [name for name in streams if resolver.settings(name).method == "4lsp"] == ODD_NAMES
     assert as_csv.stderr.count("no pattern matches") == len(WILDCARDS)
 
 

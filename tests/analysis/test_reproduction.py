@@ -10,8 +10,8 @@ from streamcast.forecast.algebraic.abppms import solve_bppms
 
 @pytest.mark.parametrize("noise", ["uniform", "Gaussian"])
 def test_the_period_7_series_meets_its_floors(noise):
-    table = periodic.experiment(noise, 40, ("apis", "direct", "moving average of 7"))
-    assert list(table.floors.values()) == [True] * 3, table
+    table = periodic.experiment(noise, 40, ("apis", periodic.PAPERS_APIS, "direct", "moving average of 7"))
+    assert list(table.floors.values()) == [True] * 6, table
 
 
 def test_the_moving_average_uses_only_earlier_values():

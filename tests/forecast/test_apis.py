@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
-from support.series import column, period_7, play, walk
+from support.series import column, noise, period_7, play, relative_error, walk
 
 from streamcast.forecast.algebraic.apis import COSTS, ApisWork, solve_apis
+from streamcast.forecast.algebraic.apis_fitted import FitWork, fit_recurrence
 from streamcast.forecast.algebraic.apis_swarm import solve_by_swarm
 from streamcast.forecast.algebraic.hankel import HankelWork, direct, select_rank
+from streamcast.forecast.algebraic.selection import Trials, select_average, select_bound
 from streamcast.forecast.window import normalise
 
 
@@ -82,7 +84,57 @@ def test_apis_beats_the_moving_average_on_the_period_7_series():
         np.sqrt(np.mean(column(play(period_7(200, seed), method="apis"), "error")[150:] ** 2))
         for seed in range(9)
     ]
-    assert np.median(errors) < 0.25 < np.std(period_7(200))
+    assert np.median(errors) < 0.14 < np.std(period_7(200)) / 2
+
+
+def test_a_given_bound_runs_the_papers_square_system():
+    values = period_7(60)
+    low, span = values[-48:].min(), np.ptp(values[-48:])
+    forecast = play(values, method="apis", rank=7, bound=0)[-1].next
+    assert forecast == pytest.approx(low + span * direct_twin((values[-14:] - low) / span))
+
+
+@pytest.mark.parametrize("values", [np.resize(noise(7), 100), np.sin(np.arange(100) / 3.3)])
+def test_an_exact_recurrence_is_soon_continued_exactly(values):
+    assert np.abs(column(play(values, method="apis"), "error")[75:]).max() < 1e-4
+
+
+@pytest.mark.parametrize("method", ["apis", "abppms"])
+def test_the_selection_suits_both_noise_and_a_walk(method):
+    assert relative_error(noise(1500), method=method) < 0.76
+    assert relative_error(walk(1500), method=method) < 1.06
+
+
+def trials_of(values, first):
+    trials = Trials.blank()
+    trials.count, trials.first, trials.range_share = len(values), first, 1.0
+    trials.values[: len(values)] = values
+    return trials
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_average_and_the_bound_match_a_plain_search(seed):
+    values, lengths, bounds = (
+        unit(walk(96, seed) + seed * noise(96, 9)),
+        [1, 2, 4, 8],
+        [1, 0.2, 0.05, 0.02, 0],
+    )
+    averages = np.array([[values[t - each : t].mean() for t in range(8, 96)] for each in lengths])
+    trials = trials_of(values, 8)
+    assert select_average(trials, 8) == lengths[np.abs(averages - values[8:]).sum(axis=1).argmin()]
+    trials.extrapolations[8:] = guesses = values[8:] + 0.04 * seed * noise(88, 7)
+    trials.averages[8:] = averages[0]
+    losses = [np.abs(averages[0].clip(guesses - each, guesses + each) - values[8:]).sum() for each in bounds]
+    assert select_bound(trials, 1.0, np.nan, 1.0) == pytest.approx((bounds[np.argmin(losses)], min(losses)))
+    assert select_bound(trials, 1.0, 0.05, 1.0) == pytest.approx((0.05, losses[2]))
+
+
+def test_the_fit_finds_a_noisy_recurrence_and_its_rank():
+    values, coefficients = 0.01 * noise(96), np.zeros(20, np.float32)
+    for t in range(2, 96):
+        values[t] += 1.2 * values[t - 1] - 0.98 * values[t - 2]
+    assert fit_recurrence(trials_of(values, 10), 1, coefficients, FitWork.blank()) == 2
+    assert coefficients[:2] == pytest.approx([1.2, -0.98], abs=0.1)
 
 
 def test_the_swarm_follows_its_seed():

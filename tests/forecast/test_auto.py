@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.series import column, noise, period_7, play, relative_error, row, walk
+from support.series import START, column, noise, period_7, play, relative_error, row, walk
 
 from streamcast import Monitor, Reselect
 
@@ -26,6 +26,14 @@ def test_a_cycle_is_found_by_itself(period):
     count = 4 * period + 600
     values = np.resize(10 * noise(period, seed=1), count) + 0.1 * noise(count)
     assert errors(values)[-500:].mean() < 0.13
+
+
+def test_a_job_that_keeps_to_the_clock_is_foreseen_despite_lost_readings():
+    times = START + 300 * np.flatnonzero(np.random.default_rng(0).random(3000) > 0.15)
+    values = noise(len(times)) + 4 * (times % 3600 < 300)
+    records = Monitor({"emit": ["forecast"]}).feed_series("x", values, times.tolist())
+    missed, on_the_hour = np.abs(column(records, "error"))[1500:], (times % 3600 < 300)[1500:]
+    assert missed[on_the_hour].mean() < 0.8 * errors(values)[1500:][on_the_hour].mean()
 
 
 def test_a_wave_whose_period_is_no_whole_number():

@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 from support.series import noise, walk
 
-from streamcast.forecast.blend import analogue, cycle, history, recurrence, smoothing, weighting
+from streamcast.forecast.blend import (
+    analogue,
+    cycle,
+    history,
+    long_analogue,
+    recurrence,
+    situations,
+    smoothing,
+    weighting,
+)
 from streamcast.forecast.medians import median, slide_sorted
 from streamcast.jit import blank
 
@@ -64,6 +73,34 @@ def test_analogues_match_a_plain_search():
     best = lags[np.argsort(distances)[: analogue.NEIGHBOURS]]
     assert state.nearest == pytest.approx(distances.min() / 4, rel=1e-4)
     assert state.level == pytest.approx(np.median(values[-best]), abs=1e-5)
+
+
+def test_long_analogues_find_a_repeat_and_keep_its_fading_distance():
+    values = np.r_[noise(300), noise(300)[:150] + 0.1 * noise(150, seed=1)]
+    short, state, work = (
+        analogue.Analogue.blank(),
+        long_analogue.LongAnalogue.blank(),
+        analogue.AnalogueWork.blank(),
+    )
+    for past in remembered(values):
+        analogue.find_analogues(short, past, work)
+        long_analogue.follow_long_analogues(state, past, work)
+    assert state.lags[state.distances.argmin()] == 300
+    fading = np.abs(values[-150:] - values[:150]) @ 0.97 ** np.arange(149, -1, -1)
+    assert state.distances.min() == pytest.approx(fading, rel=0.2)
+    assert state.level == pytest.approx(np.median(values[-state.lags]), abs=1e-5)
+
+
+def test_each_situation_favours_the_member_that_was_right_in_it():
+    state, panel = situations.Situations.blank(), blank(weighting.Panel.sized(situations.MEMBERS))
+    panel.scale, panel.forecasts = 1.0, np.arange(situations.MEMBERS)
+    # Member 3 is right after a calm reading, 7 after a jump up and 11 after a jump down.
+    for count, (value, surprise, favourite) in enumerate(
+        [(11.0, 0.0, 3), (3.0, 3.0, 7), (7.0, -3.0, 11)] * 9
+    ):
+        panel.weights[:] = 1 / situations.MEMBERS
+        situations.suit_situation(state, panel, value, surprise, count)
+        assert count < 4 or panel.weights[favourite] > 0.9
 
 
 def test_the_recurrence_approaches_least_squares_despite_outliers():

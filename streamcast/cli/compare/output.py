@@ -7,6 +7,7 @@ from collections import Counter
 
 from streamcast.analysis.comparison import Comparison, Score
 from streamcast.cli.compare.advice import config_lines
+from streamcast.cli.compare.wins import where_they_win
 from streamcast.cli.reporting import counted
 from streamcast.sinks.text import printable
 
@@ -43,7 +44,7 @@ def as_table(comparison: Comparison) -> str:
         wins = Counter(best.method for best, *_ in streams.values() if best.relative is not None)
         column = ["best on", *(str(wins[each.method]) for each in comparison.overall)]
         rows = [[*row, cell] for row, cell in zip(rows, column, strict=True)]
-    return "\n".join([title, "", *_aligned(rows), "", config_lines(comparison)])
+    return "\n".join([title, "", *_aligned(rows), "", *where_they_win(comparison), config_lines(comparison)])
 
 
 def _inert(cell: object) -> object:

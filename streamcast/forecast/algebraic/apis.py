@@ -20,8 +20,8 @@ from streamcast.forecast.algebraic.hankel import HankelWork, direct, guarded
 from streamcast.forecast.window import mean
 from streamcast.jit import Floats, State, kernel
 
-# The largest correction, as a share of the window's range. The paper gives none; at ten times
-# this, APIS collapses into the moving average.
+# The largest correction, as a share of the window's range, wherever none is given or selected.
+# The paper states none; at ten times this, APIS collapses into the moving average.
 DEFAULT_BOUND = 0.02
 
 

@@ -10,15 +10,7 @@ import numpy as np
 
 from streamcast.forecast.blend.history import History, recall
 from streamcast.forecast.medians import median
-from streamcast.jit import (
-    Floats,
-    Ints,
-    Singles,
-    State,
-    Table,
-    kernel,
-    vector_kernel,
-)
+from streamcast.jit import Floats, Ints, Singles, State, kernel, vector_kernel
 
 REACH = 512
 NEIGHBOURS = 5
@@ -48,14 +40,14 @@ _UNUSED = 0x7F000000
 
 
 @vector_kernel
-def _update_distances(distances: Table, past: Table, latest: np.float32) -> None:
+def _update_distances(distances: Singles, past: Singles, latest: np.float32) -> None:
     for i in range(len(distances)):
         # The tiny term keeps a constant stream's distances out of the slow subnormal range.
         distances[i] = np.float32(_FADE) * distances[i] + abs(latest - past[i]) + np.float32(1e-20)
 
 
 @kernel
-def _best_of_each_lane(bits: Table, best: Table) -> None:
+def _best_of_each_lane(bits: Ints, best: Ints) -> None:
     """The best among every 64th lag. The neighbours are chosen from these, which is nearly exact."""
     for lane in range(_LANES):
         best[lane] = _UNUSED

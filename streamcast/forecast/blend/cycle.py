@@ -15,15 +15,7 @@ import numpy as np
 
 from streamcast.forecast.blend.history import DEPTH, History, recall
 from streamcast.forecast.medians import median
-from streamcast.jit import (
-    Floats,
-    Ints,
-    Singles,
-    State,
-    Table,
-    kernel,
-    vector_kernel,
-)
+from streamcast.jit import Floats, Ints, Singles, State, kernel, vector_kernel
 
 LAGS = 8
 LONGEST_PERIOD = 1500
@@ -62,7 +54,7 @@ _NEAR_BEST = 1.5
 
 
 @vector_kernel
-def _distance(first: Table, second: Table) -> float:
+def _distance(first: Singles, second: Singles) -> float:
     total = np.float32(0)
     for i in range(len(first)):
         total += abs(first[i] - second[i])

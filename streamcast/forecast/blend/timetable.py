@@ -8,6 +8,8 @@ from typing import Annotated
 
 from streamcast.jit import Singles, State, kernel
 
+# In seconds. Between closer readings, the last few tell more than the clock does.
+SHORTEST_INTERVAL = 30.0
 _MEMORY = 40
 
 

@@ -16,7 +16,7 @@ class RankedState(State):
 
 
 class Ranked(Forecaster):
-    """Chooses the H-rank m as APIS does, and forecasts on the window mapped onto [0, 1]."""
+    """Chooses the H-rank m as the APIS paper does, and forecasts on the window mapped onto [0, 1]."""
 
     state: RankedState
     state_layout = RankedState.dtype
