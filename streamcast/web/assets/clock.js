@@ -36,7 +36,7 @@ function dateAndTime(time, exact) {
   return `${dayOf(time)}${report || year !== new Date().getFullYear() ? ` ${year}` : ""}, ${clockOf(time, exact)}`;
 }
 
-// An alert's sentence gives times in UTC. One without a date lies in the day before `written`.
+// An alert's sentence gives times in UTC, unless the plant has a zone. One without a date lies in the day before `written`.
 const inLocalTime = (sentence, written) =>
   sentence.replace(/(?:(\d{4}-\d\d-\d\d) )?(\d\d:\d\d) UTC/g, (whole, date, clock) => {
     const time = seconds(`${date ?? new Date(written * 1000).toISOString().slice(0, 10)}T${clock}Z`);

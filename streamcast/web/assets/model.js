@@ -51,8 +51,13 @@ function weightsCard({ weights }) {
     html("div", { class: "weight" }, html("span", {}, ACRONYMS[name] ?? name.replaceAll("_", " ")), bar(weight), html("span", {}, percent(weight)))));
 }
 
-const algebraicCard = ({ method, relative, share, average, bound }) =>
-  card(method.toUpperCase(), facts(
+function standingPill({ relative, share }, weights) {
+  if (share > 0 && share >= Math.max(...Object.values(weights))) return pill("normal", "leads the blend");
+  return relative !== null && (relative < 1 ? pill("normal", "beats naive") : pill("ended", "no better than naive"));
+}
+
+const algebraicCard = ({ method, relative, share, average, bound }, weights) =>
+  section(heading(method.toUpperCase(), standingPill({ relative, share }, weights)), facts(
     relative !== null && ["Recent error against naive", againstNaive(relative)],
     share !== null && ["Share of the blend", percent(share)],
     ["Averages over", counted(average, "reading")],
@@ -71,5 +76,5 @@ const modelDetails = (stream) =>
       section(
         heading("Each reading and its forecast", legend({ value: "reading", forecast: "forecast", band: `${figure(100 * stream.coverage)}% band`, reselection: "reselection" })),
         forecastChart(stream)),
-      html("div", { class: "cards" }, modelCard(stream), weightsCard(stream), stream.algebraic.map(algebraicCard)),
+      html("div", { class: "pairs" }, modelCard(stream), weightsCard(stream), stream.algebraic.map((each) => algebraicCard(each, stream.weights))),
       report && analysisCards(stream)));
