@@ -4,6 +4,7 @@ import math
 import subprocess
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +19,11 @@ _STREAMS = 1_000
 # A burst must fit the daemon's queue, which sheds QoS 0 messages when it is full.
 _BURST_ROUNDS = 80
 _STEADY_SECONDS = 4
-_JUMPS = 5
-_ROUNDS_BETWEEN_JUMPS = 30
+_WARM_BURSTS = 3
+_TRIALS = 3
+_ROUNDS_AFTER_JUMP = 30
+# The first reading after a jump reselects, and the second confirms the alert.
+_ALERTING_ROUNDS = 2
 _JUMP = 100.0
 _FLOOD_RATE = 1e9
 
@@ -31,34 +35,45 @@ def _waits(sender: Sender, arrivals: Arrivals, messages: list[Message], rate: fl
     return 1e3 * (np.array(arrivals.times[first:]) - sent)
 
 
-def _figures(situation: str, waits: NDArray[np.float64], detail: str) -> Iterator[Figure]:
-    yield Figure(f"{situation}, median", float(np.median(waits)), " ms", detail)
-    yield Figure(f"{situation}, p99", float(np.percentile(waits, 99)), " ms")
+class _Trial(NamedTuple):
+    """Waits are in milliseconds."""
+
+    rate: float
+    calm: NDArray[np.float64]
+    alerting: NDArray[np.float64]
+
+    @property
+    def ratio(self) -> float:
+        return float(np.percentile(self.alerting, 99) / np.percentile(self.calm, 99))
+
+
+def _trial(folder: Path, sender: Sender) -> _Trial:
+    sensors, command = Sensors(_STREAMS), ("run", "--mqtt", sender.broker.url, "--emit", "forecast")
+    with Subject(folder, *command, stdout=subprocess.PIPE) as daemon:
+        arrivals = Arrivals(daemon.ready())
+        bursts = [
+            _waits(sender, arrivals, sensors.messages(_BURST_ROUNDS), _FLOOD_RATE)
+            for _ in range(_WARM_BURSTS)
+        ]
+        rate = 1e3 * _STREAMS * _BURST_ROUNDS / bursts[-1].max() / 2
+        calm = _waits(sender, arrivals, sensors.messages(math.ceil(rate * _STEADY_SECONDS / _STREAMS)), rate)
+        after_jump = _waits(sender, arrivals, sensors.messages(_ROUNDS_AFTER_JUMP, _JUMP), rate)
+        if (alerts := daemon.metric("alert_firing") or 0) < _STREAMS:
+            raise RuntimeError(f"only {alerts:.0f} of {_STREAMS:,} streams alerted")
+    return _Trial(rate, calm, after_jump[: _ALERTING_ROUNDS * _STREAMS])
 
 
 def measure(folder: Path) -> Iterator[Figure]:
-    sensors = Sensors(_STREAMS)
-    with (
-        mosquitto_sender(folder / "broker") as sender,
-        Subject(
-            folder / "ours", "run", "--mqtt", sender.broker.url, "--emit", "forecast", stdout=subprocess.PIPE
-        ) as daemon,
+    with mosquitto_sender(folder / "broker") as sender:
+        trials = sorted(
+            (_trial(folder / "ours", sender) for _ in range(_TRIALS)), key=lambda each: each.ratio
+        )
+    middle = trials[_TRIALS // 2]
+    for situation, waits in (
+        ("at half load", middle.calm),
+        (f"as {_STREAMS:,} streams alert", middle.alerting),
     ):
-        arrivals = Arrivals(daemon.ready())
-        _waits(sender, arrivals, sensors.messages(_BURST_ROUNDS), _FLOOD_RATE)
-        full_load = 1e3 * _STREAMS * _BURST_ROUNDS
-        full_load /= _waits(sender, arrivals, sensors.messages(_BURST_ROUNDS), _FLOOD_RATE).max()
-        rate = full_load / 2
-
-        steady = sensors.messages(math.ceil(rate * _STEADY_SECONDS / _STREAMS))
-        yield from _figures("at half load", _waits(sender, arrivals, steady, rate), f"{rate:,.0f} messages/s")
-
-        # Each jump is far larger than the last, which has widened the bands.
-        jumping: list[Message] = []
-        for jump in range(_JUMPS):
-            jumping += sensors.messages(_ROUNDS_BETWEEN_JUMPS, _JUMP * 10**jump)
-        before = daemon.metric("reselections_total")
-        waits = _waits(sender, arrivals, jumping, rate).reshape(_JUMPS, _ROUNDS_BETWEEN_JUMPS, _STREAMS)
-        reselections = (daemon.metric("reselections_total") - before) / (_JUMPS * _STREAMS)
-        detail = f"{reselections:.1f} reselections a stream and jump"
-        yield from _figures(f"as all {_STREAMS:,} streams reselect", waits[:, 0], detail)
+        yield Figure(f"{situation}, median", float(np.median(waits)), " ms", f"{middle.rate:,.0f} messages/s")
+        yield Figure(f"{situation}, p99", float(np.percentile(waits, 99)), " ms")
+    detail = f"the middle of {', '.join(f'{each.ratio:.1f}' for each in trials)}"
+    yield Figure("p99 as they alert, against calm", middle.ratio, "x", detail, 10, 3)

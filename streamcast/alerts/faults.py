@@ -23,10 +23,10 @@ _SINCE_A_PAUSE = 400
 
 def _evidence(fleet: Fleet, asset: Asset, index: int) -> dict[Stream, float]:
     """Of each sensor that holds an incident open."""
-    sensors, slots = fleet.states.table["sensor"], [each.slot for each in asset.streams]
+    sensors, slots = fleet.states.table["sensor"], np.array([each.slot for each in asset.streams])
     sudden, worn = (sensors[part]["incidents"][slots] >> index & 1 for part in ("episode", "wear"))
     evidence = np.where(sudden, sensors["verdict"]["evidence"][slots], sensors["wear"]["evidence"][slots])
-    return {asset.streams[place]: float(evidence[place]) for place in np.flatnonzero(sudden | worn).tolist()}
+    return {asset.streams[place]: float(evidence[place]) for place in (sudden | worn).nonzero()[0].tolist()}
 
 
 def _shares(lead: Stream, evidence: dict[Stream, float]) -> dict[str, float]:
@@ -44,7 +44,7 @@ def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
     lead = fleet.by_slot[fleet.machine(asset).incidents[index].lead]
     state, shares = fleet.state(lead), _shares(lead, _evidence(fleet, asset, index))
     was_stopped = state.start or state.running_for < min(state.clock.count // 2, _SINCE_A_PAUSE)
-    found = diagnose(fleet.sensor(lead), state.model, int(state.running_for) if was_stopped else None)
+    found = diagnose(state.sensor, state.model, int(state.running_for) if was_stopped else None)
     if lead.settings.kind == "angle":
         turns = 360 * round((found.observed - float(state.model.latest.value)) / 360)
         found = found._replace(observed=found.observed - turns, normal=found.normal - turns)

@@ -16,7 +16,7 @@ from streamcast.decode.readings import Readings, RefusedError
 from streamcast.decode.senml import is_senml, read_senml
 from streamcast.decode.sparkplug.decoder import SparkplugDecoder
 from streamcast.decode.text import parse_json, payload_text
-from streamcast.decode.times import TIME_KEYS, names_a_time, own_time, parse_time
+from streamcast.decode.times import FIRST_SECOND, LAST_SECOND, TIME_KEYS, names_a_time, own_time, parse_time
 from streamcast.decode.units import Units
 from streamcast.samples import CERTIFICATE_PREFIX, SPARKPLUG_PREFIX, Message, Sample
 from streamcast.skips import OWN_OUTPUT, Skips
@@ -26,8 +26,9 @@ _decode_json = msgspec.json.Decoder().decode
 _is_plain_number = re.compile(rb"-?[0-9]{1,30}(?:\.[0-9]{1,30})?").fullmatch
 _PLACEHOLDERS = {"": "empty payload", "null": "null", "unavailable": "unavailable", "unknown": "unavailable"}
 
-# Roughly the bytes that all remembered shapes may take, and that a stream takes beside its name.
 _SPARKPLUG_TOPICS = (SPARKPLUG_PREFIX, CERTIFICATE_PREFIX)
+
+# Roughly the bytes that all remembered shapes may take, and that a stream takes beside its name.
 _SHAPE_BUDGET = 64 << 20
 _SHAPE_OVERHEAD = 600
 
@@ -65,8 +66,9 @@ class PayloadDecoder:
         self._largest = config.limits.payload_bytes
         self._mappings = mappings or Mappings(config, skips.doubts.applied)
         self._zone = self._mappings.plain.zone
-        self._own_topics = tuple(config.publish.topic_of(kind) for kind in SUBTOPICS)
-        self._own_parents = tuple(f"{topic}/" for topic in self._own_topics)
+        own_topics = [config.publish.topic_of(kind) for kind in SUBTOPICS]
+        self._own_parents = tuple(f"{topic}/" for topic in own_topics)
+        self._special_topics = (*_SPARKPLUG_TOPICS, *own_topics)
         # What earlier messages showed to need no mapping and no check of names.
         self._shapes: dict[str, _Shape] = {}
         self._bare_streams: dict[str, tuple[str]] = {}
@@ -82,10 +84,10 @@ class PayloadDecoder:
 
     def decode_one(self, topic: str, payload: bytes, arrival: float, samples: list[Sample]) -> None:
         """Append the samples in one payload."""
-        if topic.startswith(_SPARKPLUG_TOPICS):
+        is_special = topic not in self._shapes and topic.startswith(self._special_topics)
+        if is_special and topic.startswith(_SPARKPLUG_TOPICS):
             self.sparkplug.decode(topic, payload, arrival, samples)
-            return
-        if topic.startswith(self._own_topics) and f"{topic}/".startswith(self._own_parents):
+        elif is_special and f"{topic}/".startswith(self._own_parents):
             self._skips.add(OWN_OUTPUT, topic)
         elif len(payload) > self._largest:
             self._skips.add("payload too large", topic)
@@ -119,11 +121,13 @@ class PayloadDecoder:
                 if shape.time_in_doubt:
                     time_key, time = own_time(fields, self._zone)
                     fits = time_key == shape.time_key
+                elif not shape.time_key:
+                    time, fits = None, True
+                elif type(field := fields[shape.time_key]) is int and FIRST_SECOND <= field < LAST_SECOND:
+                    time, fits = float(field), True
                 else:
-                    time = parse_time(fields[shape.time_key], self._zone) if shape.time_key else None
-                    fits = bool(time or not shape.time_key) or not isinstance(
-                        fields[shape.time_key or ""], dict | list
-                    )
+                    time = parse_time(field, self._zone)
+                    fits = time is not None or not isinstance(field, dict | list)
                 if fits:
                     samples.append(sample := Sample(topic, shape.streams, values, time, arrival))
                     if self.watch.is_open and topic not in self.watch.settled:
@@ -180,6 +184,8 @@ class PayloadDecoder:
     def _remember_shape(self, topic: str, fields: dict[str, object], streams: tuple[str, ...]) -> None:
         if topic in self._shapes or any(isinstance(field, dict | list) for field in fields.values()):
             return
+        if topic.startswith(_SPARKPLUG_TOPICS) or f"{topic}/".startswith(self._own_parents):
+            return  # A JSON line can name any stream, but a shape vouches for its topic.
         time_keys = [key for key in fields if key.lower() in TIME_KEYS]
         in_doubt = any(names_a_time(key) for key in fields if key not in time_keys)
         if in_doubt and not time_keys:

@@ -1,6 +1,6 @@
 """Says what kind of fault set an incident off, and when it began, from its leading sensor's recent past."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from streamcast.jit import Floats, Table
 _LOOK_BACK = 400
 _SHORTEST_DRIFT = 10
 _LEVELS = (FAST, MEDIUM, SLOW)
+_LENGTHS = np.arange(1.0, _LOOK_BACK + 1)
+# The power of a ramp of each length; infinite for those too short to be a drift.
+_RAMPS = np.where(_LENGTHS >= _SHORTEST_DRIFT, np.cumsum(_LENGTHS**2), np.inf)
 
 
 class Diagnosis(NamedTuple):
@@ -27,39 +30,55 @@ class Diagnosis(NamedTuple):
     by_cycle: bool = False
 
 
+def _median(values: Table) -> Table:
+    """Along the first axis. NumPy's own takes ten times as long, and a whole plant can alert at once."""
+    ordered = np.sort(values, axis=0)
+    return cast(Table, (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2)
+
+
+def _quantile(ordered: Floats, share: float) -> float:
+    place, part = divmod((len(ordered) - 1) * share, 1)
+    below, above = ordered.item(int(place)), ordered.item(min(int(place) + 1, len(ordered) - 1))
+    return below + (above - below) * part if part < 0.5 else above - (above - below) * (1 - part)
+
+
+def _mean(values: Floats) -> float:
+    return float(np.add.reduce(values)) / len(values)
+
+
 def _recent(model: Model, latest: float) -> Floats:
     history = model.signal.history
     stored = history.values[: history.length].astype(float) * history.unit + history.anchor
     # The history of an angle has its whole turns in it.
     stored -= 360 * round((model.observed - latest) / 360)
-    return np.append(stored, latest) if model.wild.waiting else stored
+    return np.concatenate((stored, (latest,))) if model.wild.waiting else stored
 
 
 def _reference(values: Floats, lags: Table, usual: float, lasting: bool) -> Floats:
     """What the newest values would normally have been."""
     if len(lags := lags[lags < len(values) - 16]):
         # Short lags have already learned a slow fault.
-        lags = lags[lags >= np.median(lags)]
-        count = min(_LOOK_BACK, len(values) - lags.max())
-        return np.median([values[-count - lag : -lag] for lag in lags], axis=0)
-    return np.full(min(_LOOK_BACK, len(values)), usual) if lasting else np.full(48, np.median(values[-48:]))
+        lags = lags[lags >= _median(lags)]
+        count = min(_LOOK_BACK, len(values) - max(lags.tolist()))
+        return _median(np.array([values[-count - lag : -lag] for lag in lags.tolist()]))
+    return np.full(min(_LOOK_BACK, len(values)), usual) if lasting else np.full(48, _median(values[-48:]))
 
 
 def _fits(newest_first: Floats) -> dict[str, Floats]:
     """Twice the log-likelihood gained by a change that began 1, 2, ... readings ago."""
-    lengths = np.arange(1, len(newest_first) + 1)
-    sums, power = np.cumsum(newest_first), np.maximum(np.cumsum(newest_first**2) / lengths, 1.0)
+    lengths, ramps = _LENGTHS[: len(newest_first)], _RAMPS[: len(newest_first)]
+    sums, power = newest_first.cumsum(), np.maximum((newest_first**2).cumsum() / lengths, 1.0)
     return {
         "shift": sums**2 / lengths,
-        "drift": np.cumsum(sums) ** 2 / np.cumsum(lengths**2.0) * (lengths >= _SHORTEST_DRIFT),
+        "drift": sums.cumsum() ** 2 / ramps,
         "noise": lengths * (power - 1 - np.log(power)),
     }
 
 
 def _scatter(residuals: Floats, cyclic: bool) -> float:
     """A machine that is off for much of its cycle has a median that says nothing of its noise when on."""
-    median, high = np.quantile(np.abs(residuals), [0.5, 0.85])
-    return float(max(1.48 * median, 0.69 * high * cyclic))
+    sizes = np.sort(np.abs(residuals))
+    return max(1.48 * _quantile(sizes, 0.5), 0.69 * _quantile(sizes, 0.85) * cyclic)
 
 
 def _of_wear(sensor: Sensor) -> Diagnosis:
@@ -112,18 +131,19 @@ def _of_series(sensor: Sensor, model: Model, since_start: int | None) -> Diagnos
     reference = _reference(values, lags, usual, bool(since_start) or source in _LEVELS)[-len(values) :]
     residuals = (values[-len(reference) :] - reference)[::-1]
     # A level that has wandered a little must not date a new fault back to then.
-    wandered = float(np.median(residuals[len(residuals) // 2 :]))
-    if abs(wandered) < abs(residuals[:3].mean()) / 2:
+    wandered = float(_median(residuals[len(residuals) // 2 :]))
+    if abs(wandered) < abs(_mean(residuals[:3])) / 2:
         reference, residuals = reference + wandered, residuals - wandered
     scatter = _scatter(residuals[len(residuals) // 2 :], cyclic)
     if since_start:
         scatter = min(scatter, (sensor.ranges[VALUE].edge[UP] + sensor.ranges[VALUE].edge[DOWN]) / 6)
     scatter = max(scatter, seen.blur)
-    fits = _fits(np.clip(residuals / scatter, -1e6, 1e6))
+    fits = _fits(np.minimum(np.maximum(residuals / scatter, -1e6), 1e6))
     if source in (MEDIUM, SLOW):
         del fits["noise"]
-    kind = max(fits, key=lambda name: fits[name].max())
-    age = int(fits[kind].argmax())
+    ages = {name: int(fit.argmax()) for name, fit in fits.items()}
+    kind = max(fits, key=lambda name: fits[name][ages[name]])
+    age = ages[kind]
     since, expected, normal = residuals[: age + 1], reference[-age - 1 :], float(reference[-1])
     found = Diagnosis(kind, seen.time - age * seen.cadence, seen.value, normal, by_cycle=cyclic)
     if cyclic and age >= 2 and values[-age - 1 :].std() < 0.5 * expected.std() > scatter:
@@ -133,8 +153,8 @@ def _of_series(sensor: Sensor, model: Model, since_start: int | None) -> Diagnos
         onset, normal = seen.time - age * seen.cadence, float(reference[-1 - age])
         return Diagnosis("spike", onset, normal + float(since[age]), normal)
     if kind == "noise":
-        ratio = float(np.abs(since).mean()) * 1.25 / scatter
+        ratio = _mean(np.abs(since)) * 1.25 / scatter
         return found._replace(kind="pattern" if source == CYCLE else "noise", rate=ratio)
-    offset = float((since if kind == "shift" else since[: age // 4 + 1]).mean())
+    offset = _mean(since if kind == "shift" else since[: age // 4 + 1])
     rate = offset / (0.875 * age * seen.cadence) if kind == "drift" and seen.cadence else 0.0
     return found._replace(observed=normal + offset, rate=rate)

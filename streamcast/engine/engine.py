@@ -212,11 +212,14 @@ class Engine:
     def _reselections(self, rows: Table) -> Iterator[Reselect]:
         """Run the Python forecasters and triggers of one sample, and report its reselections."""
         fleet = self.fleet
-        for row in Row.view(rows):
-            if row.refusal or (stream := fleet.by_slot[row.slot]).is_copy:
+        for position, (slot, refusal, *_) in enumerate(rows.tolist()):
+            if refusal or (stream := fleet.by_slot[slot]).is_copy:
+                continue
+            if not (stream.forecaster or stream.trigger or "reselect" in self._emit):
                 continue
             state = fleet.state(stream)
             if stream.forecaster:
+                row = Row.view(rows)[position]
                 if reselection := self.runner.run(stream, stream.forecaster, state, row, len(fleet.streams)):
                     yield reselection
             elif state.model.reselected:
@@ -226,8 +229,10 @@ class Engine:
 
     def _alerts(self, rows: Table, arrival: float) -> Iterator[Alert]:
         changed: dict[Asset, float] = {}
-        for position in np.flatnonzero(rows["alerting"]):
-            stream, time = self.fleet.by_slot[rows["slot"][position]], float(rows["time"][position])
+        for slot, _, alerting, time, *_ in rows.tolist():
+            if not alerting:
+                continue
+            stream = self.fleet.by_slot[slot]
             yield from limit_alerts(self.fleet, self.ledger, stream, time, arrival)
             changed.setdefault(stream.asset, time)
         for asset, time in changed.items():

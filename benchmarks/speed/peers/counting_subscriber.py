@@ -13,7 +13,7 @@ def on_message(*_: object) -> None:
 
 
 client = Client(CallbackAPIVersion.VERSION2)
-client.on_connect = lambda *_: client.subscribe("#")
+client.on_connect = lambda *_: client.subscribe("plant/#")
 client.on_subscribe = lambda *_: print("ready", file=sys.stderr)
 client.on_message = on_message
 client.connect("127.0.0.1", int(sys.argv[1]))
