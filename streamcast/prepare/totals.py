@@ -17,6 +17,9 @@ _ABOUT_NOTHING = 0.25
 _LONGEST_BOOT = 30
 # One change of an even rate is no sign of a coarse meter.
 _STEP_KNOWN = 8
+# So many differences in a row on a coarser grid mean that the meter, or its rounding, has changed.
+_STEP_GROWN = 32
+_OFF_GRID = 1e-4
 
 
 class Total(State):
@@ -30,6 +33,8 @@ class Total(State):
     rise: float  # the latest
     differences: int
     step: float  # the least by which two rises have differed: what its last digit is worth
+    lately: float  # a step that the latest differences are all multiples of
+    multiples: int  # how many they are
     grain: float  # that step, as a rate
 
 
@@ -61,11 +66,25 @@ def watch_total(total: Total, previous: float, value: float, mode: int) -> bool:
 
 
 @kernel
+def _follow_grid(total: Total, difference: float) -> None:
+    smaller, larger = min(total.lately, difference), max(total.lately, difference)
+    if smaller > 0 and (larger / smaller + _OFF_GRID) % 1 < 2 * _OFF_GRID:
+        total.lately, total.multiples = smaller, total.multiples + 1
+    else:
+        total.lately, total.multiples = difference, 1
+    if total.multiples == _STEP_GROWN:
+        if total.lately > 1.5 * total.step:
+            total.step = total.lately
+        total.lately = 0.0
+
+
+@kernel
 def _note_rise(total: Total, rise: float, value: float) -> None:
     difference, total.rise = abs(rise - total.rise), rise
     if difference > 1e-12 * abs(value):
         total.step = min(total.step, difference) if total.differences else difference
         total.differences += 1
+        _follow_grid(total, difference)
 
 
 @kernel

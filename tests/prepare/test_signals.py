@@ -62,9 +62,12 @@ def test_a_total_that_reads_0_while_a_gateway_boots(boot):
     assert false_alerts(total, every(60, 2000)) == []
 
 
-def test_a_total_whose_last_digit_becomes_coarse():
+@pytest.mark.parametrize("first_digits", [1, 4])
+def test_a_total_whose_last_digit_becomes_coarse(first_digits):
     steps = np.where(np.arange(2400) < 1200, 600.0, 15.0)
-    total = np.round(900 + (consumption(2400) * steps).cumsum() / 100, 1)
+    exact = 900 + (consumption(2400) * steps).cumsum() / 100
+    # A gateway that was replaced may round otherwise.
+    total = np.r_[np.round(exact[:300], first_digits), np.round(exact[300:], 1)]
     assert false_alerts(total, START + steps.cumsum()) == []
 
 
