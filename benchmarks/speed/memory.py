@@ -8,24 +8,31 @@ from benchmarks.speed.subject import Subject
 from benchmarks.speed.workload import Sensors
 
 _FIRST_STREAMS = 50
-_ADDED_STREAMS = 500
+_ADDED_STREAMS = 1_000
 # More readings than any stream remembers, so that every page of its state has been written.
 _ROUNDS = 3_200
 _ROUNDS_AT_ONCE = 200
+# Scratch memory of several megabytes comes and goes whatever the fleet, so the least of some looks counts.
+_LOOKS = 12
+_READINGS_A_LOOK = 17_000
 
 
-def _resident_once_warm(daemon: Subject, sensors: Sensors) -> int:
+def _resident_once_warm(daemon: Subject, streams: int, site: str) -> int:
+    sensors = Sensors(streams, site)
     for _ in range(_ROUNDS // _ROUNDS_AT_ONCE):
         daemon.send(sensors.lines(_ROUNDS_AT_ONCE))
-    daemon.cpu_seconds_once_idle()
-    return daemon.resident_bytes()
+    looks = []
+    for _ in range(_LOOKS):
+        daemon.cost_of(sensors.lines(_READINGS_A_LOOK // streams))
+        looks.append(daemon.resident_bytes())
+    return min(looks)
 
 
 def measure(folder: Path) -> Iterator[Figure]:
     with Subject(folder, "run", "--emit", "alert") as daemon:
-        before = _resident_once_warm(daemon, Sensors(_FIRST_STREAMS, "first"))
-        after = _resident_once_warm(daemon, Sensors(_ADDED_STREAMS, "added"))
-        daemon.confirm((_FIRST_STREAMS + _ADDED_STREAMS) * _ROUNDS)
+        before = _resident_once_warm(daemon, _FIRST_STREAMS, "first")
+        after = _resident_once_warm(daemon, _ADDED_STREAMS, "added")
+        daemon.confirm((_FIRST_STREAMS + _ADDED_STREAMS) * _ROUNDS + 2 * _LOOKS * _READINGS_A_LOOK)
     each = (after - before) / _ADDED_STREAMS / 1024
     detail = f"on top of {before / 2**20:.0f} MB"
     yield Figure("resident memory per warm stream", each, " KB", detail, 48, 16)

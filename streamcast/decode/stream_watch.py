@@ -1,9 +1,10 @@
 """Notices streams that cannot be one sensor's readings in order, whatever kind of input they came from."""
 
+from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from math import inf
+from math import inf, isnan, nan
 from statistics import median
 
 from streamcast.decode.times import is_recent_epoch
@@ -22,7 +23,9 @@ _FEWEST_LATE, _LATE_SHARE = 10, 0.2
 class _Course:
     """Of the samples that hold one set of streams."""
 
-    first: list[Sample] | None = field(default_factory=list)
+    asset: str
+    # The time and then the values of each of the first few. As samples they would take ten times the room.
+    first: "array[float] | None" = field(default_factory=lambda: array("d"))
     count: int = 0
     late: int = 0
     previous: float = -inf
@@ -43,12 +46,13 @@ class StreamWatch:
                 if self._watched >= _MOST_WATCHED:
                     continue
                 self._watched += len(sample.streams)
-                course = courses[sample.streams] = _Course()
+                course = courses[sample.streams] = _Course(sample.asset)
             course.count += 1
             if course.first is not None:
-                course.first.append(sample)
+                course.first.append(nan if sample.time is None else sample.time)
+                course.first.extend(sample.values)
                 if course.count == _ENOUGH:
-                    self._judge(course)
+                    self._judge(sample.streams, course)
             if (time := sample.time) is not None:
                 if time < course.reached:
                     self._note_late(course, sample)
@@ -58,8 +62,8 @@ class StreamWatch:
 
     def finish(self) -> None:
         """Judge the streams that have sent too little so far."""
-        for course in self._courses.values():
-            self._judge(course)
+        for streams, course in self._courses.items():
+            self._judge(streams, course)
 
     def _note_late(self, course: _Course, sample: Sample) -> None:
         course.late += 1
@@ -73,14 +77,13 @@ class StreamWatch:
                 "or else check --time-column, --date-order, --timezone and the order of the rows",
             )
 
-    def _judge(self, course: _Course) -> None:
-        samples, course.first = course.first or [], None
-        if len(samples) < _FEWEST:
+    def _judge(self, streams: tuple[str, ...], course: _Course) -> None:
+        kept, course.first = course.first, None
+        if kept is None or course.count < _FEWEST:
             return
-        asset, times = samples[0].asset, [each.time for each in samples]
-        columns = dict(
-            zip(samples[0].streams, zip(*(each.values for each in samples), strict=True), strict=True)
-        )
+        asset, width = course.asset, 1 + len(streams)
+        times = [None if isnan(time) else time for time in kept[::width]]
+        columns = {name: kept[place::width].tolist() for place, name in enumerate(streams, 1)}
         for stream in (name for name, values in columns.items() if _is_clock(values, times)):
             self._doubts.tell(
                 CLOCK,
