@@ -4,6 +4,6 @@ mqtt:
   topics: ["plant/#"]
 
 streams:
-  # A limit is optional. With one, the dashboards show how soon a trend would reach it.
+  # A limit is optional. With one, the dashboards show how soon wear would reach it.
   - match: plant/+/vibration
     upper_limit: 7.1

@@ -43,7 +43,7 @@ class Reselect(msgspec.Struct, tag="reselect", frozen=True):
 
 
 class TimeToLimit(msgspec.Struct, frozen=True):
-    """When the trend would reach a configured limit, in seconds from the record's time."""
+    """When wear would take a stream to a configured limit, in seconds from the record's time."""
 
     limit: float
     seconds: float

@@ -87,7 +87,27 @@ tests:
           - exp_labels: {asset: fan, stream: fan/heat, severity: warning}
             exp_annotations:
               summary: fan/heat could reach its limit in 10m 0s.
-              description: This carries the present trend on in a straight line. Plan an inspection.
+              description: This carries on the wear that has been seen so far. Plan an inspection.
+              dashboard: http://127.0.0.1:3000/d/streamcast-asset?var-asset=fan
+
+  - name: a limit is not near for a sensor that has never looked unusual
+    interval: 1m
+    input_series:
+      - series: streamcast_time_to_limit_earliest_seconds{instance="a", stream="fan/heat"}
+        values: 600x10
+      - series: streamcast_score{instance="a", stream="fan/heat"}
+        values: 0.6x5 1.2 0.8x3
+      - series: streamcast_stream_info{instance="a", stream="fan/heat", asset="fan"}
+        values: 1x10
+    alert_rule_test:
+      - {alertname: StreamcastNearingLimit, eval_time: 5m}
+      - alertname: StreamcastNearingLimit
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {asset: fan, stream: fan/heat, severity: warning}
+            exp_annotations:
+              summary: fan/heat could reach its limit in 10m 0s.
+              description: This carries on the wear that has been seen so far. Plan an inspection.
               dashboard: http://127.0.0.1:3000/d/streamcast-asset?var-asset=fan
 
   - name: one daemon of two is down, and then both are gone

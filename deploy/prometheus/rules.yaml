@@ -50,10 +50,14 @@ groups:
             {{- "" }}Check power, the gateway and the network.
 
       # Wear speeds up, so this goes by the early end of the estimate. Set 3600 to the notice you need.
+      # A young sensor can have a trend from the weather alone, so it must also have reached the alert level.
       - alert: StreamcastNearingLimit
         expr: |
           min without (instance, pod) (
-            streamcast_time_to_limit_earliest_seconds
+            (
+              streamcast_time_to_limit_earliest_seconds
+              unless on (job, instance, stream) max_over_time(streamcast_score[1d]) < 1
+            )
             * on (job, instance, stream) group_left (asset) streamcast_stream_info
           ) < 3600
         for: 1m
@@ -61,7 +65,7 @@ groups:
           severity: warning
         annotations:
           summary: "{{ $labels.stream }} could reach its limit in {{ $value | humanizeDuration }}."
-          description: This carries the present trend on in a straight line. Plan an inspection.
+          description: This carries on the wear that has been seen so far. Plan an inspection.
           dashboard: *asset_dashboard
 
   - name: streamcast-daemon

@@ -57,7 +57,7 @@ def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
         wording.clock_time(onset, time, fleet.zone),
         wording.short_name(partner.plain_name, lead.name) if partner else "",
     )
-    outlook, names = time_to_limit(state), list(shares)
+    time_left, names = time_to_limit(fleet, lead), list(shares)
     if partner and partner.asset is asset and found.kind == "relation" and partner.name not in shares:
         names.append(partner.name)
     return Alert(
@@ -70,8 +70,8 @@ def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
         "warning",
         moment(onset),
         tuple(names),
-        wording.sentence(clause, list(shares)[1:], outlook),
-        time_to_limit=outlook,
+        wording.sentence(clause, list(shares)[1:], time_left),
+        time_to_limit=time_left,
         observed=float(found.observed),
         normal=float(found.normal),
         shares=shares,

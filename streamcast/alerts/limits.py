@@ -17,7 +17,7 @@ from streamcast.detect.limits import (
     forget_recurrence,
     stop_delaying,
 )
-from streamcast.jit import Struct
+from streamcast.detect.time_left import times_left
 from streamcast.records import Alert, TimeToLimit, moment
 
 # The ledger's name for each of a stream's levels.
@@ -26,11 +26,11 @@ LIMIT_CAUSES = ("limit", "lower limit", "upper warning", "lower warning", "upper
 _WAITED_CADENCES = 2
 
 
-def time_to_limit(state: Struct) -> TimeToLimit | None:
-    outlook = state["outlook"]
-    if not outlook["in_sight"] or state["limits"]["breaches"]["active"][:2].any():
+def time_to_limit(fleet: Fleet, stream: Stream) -> TimeToLimit | None:
+    if (stream.settings.lower_limit, stream.settings.upper_limit) == (None, None):
         return None
-    return TimeToLimit(*(float(outlook[name]) for name in TimeToLimit.__struct_fields__))
+    left = times_left(fleet.states.table[stream.slot : stream.slot + 1])
+    return None if np.isnan(left.seconds[0]) else TimeToLimit(*(float(each[0]) for each in left))
 
 
 def _limits(fleet: Fleet, stream: Stream) -> Limits:
@@ -42,7 +42,8 @@ def _breach_of(fleet: Fleet, subject: Subject) -> Breach | None:
     return _limits(fleet, stream).breaches[LIMIT_CAUSES.index(subject[0])] if stream else None
 
 
-def _alert(stream: Stream, state: Struct, limits: Limits, place: int, time: float) -> Alert:
+def _alert(fleet: Fleet, stream: Stream, place: int, time: float) -> Alert:
+    state, limits = fleet.state(stream), _limits(fleet, stream)
     breach, (tier, side) = limits.breaches[place], divmod(place, 2)
     sign, onset = (-1) ** side, min(float(breach.since), time)
     value, level = sign * float(breach.value), sign * limits.breaches[side if tier == SURGE else place].level
@@ -63,7 +64,7 @@ def _alert(stream: Stream, state: Struct, limits: Limits, place: int, time: floa
         moment(onset),
         (stream.name,),
         f"{message}.",
-        time_to_limit=time_to_limit(state) if tier == WARNING else None,
+        time_to_limit=time_to_limit(fleet, stream) if tier == WARNING else None,
         observed=value,
     )
 
@@ -72,14 +73,13 @@ def limit_alerts(
     fleet: Fleet, ledger: Ledger, stream: Stream, time: float, arrival: float
 ) -> Iterator[Alert]:
     """Bring the ledger into line with the stream's limits."""
-    state: Struct = fleet.state(stream)
-    breaches = state["limits"]["breaches"][["open", "dismissed"]].tolist()
+    breaches = fleet.states.table["limits"]["breaches"][stream.slot][["open", "dismissed"]].tolist()
     for place, (is_open, is_dismissed) in enumerate(breaches):
         subject = (LIMIT_CAUSES[place], stream.name)
         if not is_dismissed:
             ledger.lift(subject)
         if is_open and subject not in ledger.open:
-            yield ledger.fire(subject, _alert(stream, state, _limits(fleet, stream), place, time), arrival)
+            yield ledger.fire(subject, _alert(fleet, stream, place, time), arrival)
         elif subject in ledger.open and not is_open:
             ending = "is no longer that far out" if place // 2 == SURGE else "is back within its limits"
             yield ledger.resolve(subject, time, "recovered", f"{stream.name} {ending}.")

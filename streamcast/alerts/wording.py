@@ -73,12 +73,12 @@ def fault(name: str, found: Diagnosis, since: str, partner: str) -> str:
     )
 
 
-def sentence(clause: str, others: Sequence[str], outlook: TimeToLimit | None) -> str:
+def sentence(clause: str, others: Sequence[str], left: TimeToLimit | None) -> str:
     if others:
         clause += f", and {listed(others)} {'is' if len(others) == 1 else 'are'} unusual too"
-    if outlook:
+    if left:
         clause += (
-            f"; at this rate it reaches its limit of {outlook.limit:g} in about {duration(outlook.seconds)}"
-            f" ({duration(outlook.earliest)} to {duration(outlook.latest)})"
+            f"; at this rate it reaches its limit of {left.limit:g} in about {duration(left.seconds)}"
+            f" ({duration(left.earliest)} to {duration(left.latest)})"
         )
     return f"{clause}."

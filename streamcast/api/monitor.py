@@ -113,8 +113,8 @@ class Monitor:
         return member_weights(self._state(stream).model.blend)
 
     def time_to_limit(self, stream: str) -> TimeToLimit | None:
-        """When the stream's trend would reach its configured limit; None without such a trend."""
-        return time_to_limit(self._state(stream))
+        """When wear would take the stream to its configured limit; None without evidence of wear."""
+        return time_to_limit(self._engine.fleet, self._engine.fleet.streams[stream])
 
     def outlook(self, stream: str) -> Outlook | None:
         """The 24 hours after the first reading of the stream's latest hour; None for its first three days."""

@@ -72,10 +72,13 @@ def fill_limit_profile(profile: LimitProfile, settings: StreamSettings, may_have
 
 
 def fit_to_profile(limits: Limits, profile: LimitProfile) -> None:
-    """Drop the breaches of levels that are no longer set."""
+    """Drop the breaches of levels that are no longer set, and the past of those that have moved."""
     for place, breach in enumerate(limits.breaches):
         if profile.levels[place % (2 * SURGE)] == math.inf:
             breach.open = breach.active = breach.beyond = breach.unconfirmed = breach.dismissed = False
+        if place < 2 * SURGE and breach.level != profile.levels[place]:
+            breach.level = profile.levels[place]
+            forget_recurrence(breach)
 
 
 def forget_recurrence(breach: Breach) -> None:
@@ -166,6 +169,7 @@ def watch_limits(
         breach, side, tier = limits.breaches[place], place % 2, place // 2
         hard, sign = limits.breaches[side], 1 - 2 * side
         if profile.levels[side if tier == SURGE else place] == math.inf:
+            breach.level = math.inf
             continue
         if tier == HARD:
             _place_surge(limits, side, sign * limits.usual)

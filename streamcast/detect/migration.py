@@ -4,13 +4,17 @@ import math
 
 import numpy as np
 
+from streamcast.detect.hourly import LARGEST_SINGLE
 from streamcast.detect.limits import LOWER, UPPER, LimitProfile, Limits
 from streamcast.detect.ranges import DOWN, FIRST_BLOCK, UP, Block, Range, Shelf
 from streamcast.detect.state import CYCLE, ERROR, FAST, MEDIUM, NOISE, SLOW, VALUE, Machine, Sensor
+from streamcast.detect.trend import POINTS, Trend
 from streamcast.jit import Struct
 
 # The place that each view had. Its other two, and relations, are learned anew from other statistics.
 _CHANNELS = {VALUE: 0, ERROR: 1, FAST: 2, MEDIUM: 3, SLOW: 4, CYCLE: 5, NOISE: 7}
+# Of its ten tiers, the nearest in length to each of today's.
+_TIERS = [0, 1, 2, 3, 4, 6, 7, 9]
 _RELEASE = 0.3
 
 
@@ -85,6 +89,23 @@ def carry_limits(limits: Limits, old: Struct, profile: LimitProfile) -> None:
         breach = limits.breaches[side]
         breach.open = breach.active = True
         breach.calm, breach.value = old["limit"]["calm"], profile.levels[side]
+
+
+def carry_trend(trend: Trend, old: Struct) -> None:
+    """Blocks were kept in a ring, and without their extremes."""
+    saved = old["outlook"]["tiers"][_TIERS]
+    if saved["points"][0]:
+        trend.readings, trend.anchor, trend.time = (
+            old["clock"]["count"],
+            saved["value"][0],
+            old["clock"]["time"],
+        )
+    for tier, each in zip(trend.tiers, saved, strict=True):
+        means, times = (np.roll(each[name], -each["points"]) for name in ("values", "times"))
+        tier.kept, tier.newest = min(each["points"], POINTS), times[-1]
+        for point, mean, time in zip(tier.points, means - trend.anchor, times, strict=True):
+            point.mean = point.high = point.low = np.clip(mean, -LARGEST_SINGLE, LARGEST_SINGLE)
+            point.age = tier.newest - time
 
 
 def carry_machine(machine: Machine, old: Struct) -> None:

@@ -6,9 +6,9 @@ from streamcast.detect.detector import conclude, examine, note, score
 from streamcast.detect.limits import LimitProfile, look_away, watch_limits
 from streamcast.detect.normal import normal_range
 from streamcast.detect.observation import allow_for_stop
-from streamcast.detect.outlook import look_ahead
 from streamcast.detect.running import is_at_work
 from streamcast.detect.state import Machine, Sensor, Work
+from streamcast.detect.trend import follow_trend
 from streamcast.engine.state import Profile, Row, StreamState
 from streamcast.jit import Array, kernel
 
@@ -31,15 +31,20 @@ def _take_note(stream: StreamState, machine: Machine) -> None:
 
 
 @kernel
-def _hold_to_limits(stream: StreamState, machine: Machine, profile: LimitProfile) -> bool:
+def _hold_to_limits(stream: StreamState, machine: Machine, profile: LimitProfile, is_angle: bool) -> bool:
     """Returns whether a limit's alert changed."""
     model, clock, is_running = stream.model, stream.clock, _is_judged(stream, machine)
     if machine.paused:
         look_away(stream.limits)
+        stream.trend.suspended = True
     if machine.paused or clock.repeated:
         return False
-    if is_running:
-        look_ahead(stream.outlook, model.window.values[-1], clock.time, model.band.half_width, profile)
+    if model.total.active or is_angle:
+        # The machine model judges a total by its rate and an angle by its turn, which no limit is set on.
+        stream.trend.readings = 0
+    elif is_running and not stream.sensor.seen.wild:
+        afresh = stream.sensor.seen.restarted or stream.sensor.legacy.due
+        follow_trend(stream.trend, model.latest.value, clock.time, afresh)
     # With a topic for each sensor, a pressure's fall can arrive before the news that its pump has stopped.
     is_sure = machine.run_state_at >= clock.time
     if machine.run_state_at == 0:
@@ -73,9 +78,10 @@ def detect_sample(
     for row in rows:
         if not row.refusal:
             stream = streams[row.slot]
-            machine, limits = machines[stream.asset], profiles[stream.profile].limits
+            machine, settings = machines[stream.asset], profiles[stream.profile]
             _take_note(stream, machine)
-            row.alerting = limits.watched and _hold_to_limits(stream, machine, limits)
+            if settings.limits.watched:
+                row.alerting = _hold_to_limits(stream, machine, settings.limits, settings.is_angle)
     for row in rows:
         if not row.refusal:
             stream = streams[row.slot]

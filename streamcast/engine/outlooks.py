@@ -79,7 +79,7 @@ def current_outlook(fleet: Fleet, stream: Stream) -> Outlook | None:
         return None
     expected, lower, upper = (tuple(each.tolist()) for each in course)
     time = moment(float(grounds.calendar["time"]))
-    return Outlook(stream.name, time, expected, lower, upper, COVERAGE, time_to_limit(fleet.state(stream)))
+    return Outlook(stream.name, time, expected, lower, upper, COVERAGE, time_to_limit(fleet, stream))
 
 
 def outlook_records(fleet: Fleet, rows: Table) -> Iterator[Outlook]:

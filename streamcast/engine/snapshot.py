@@ -14,7 +14,7 @@ import numpy as np
 
 from streamcast.detect.limits import fit_to_profile
 from streamcast.detect.links import machine_links, sensor_links
-from streamcast.detect.migration import carry_limits, carry_machine, carry_sensor
+from streamcast.detect.migration import carry_limits, carry_machine, carry_sensor, carry_trend
 from streamcast.detect.state import NOBODY, Machine
 from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.state import Profile, StreamState
@@ -143,8 +143,6 @@ def _fit_to_settings(stream: Stream, state: StreamState, saved: StreamSnapshot) 
     if settings.mute or settings.role == "input" or settings.running_above is not None:
         sensor.episode.incidents = sensor.wear.incidents = sensor.verdict.surprise = 0
         sensor.wear.watched = False
-    if settings.mute or (settings.lower_limit, settings.upper_limit) == (None, None):
-        state.outlook.in_sight = False
 
 
 def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) -> None:
@@ -170,8 +168,10 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
         _fit_to_settings(stream, state, each)
         limits, profile = state.limits, Profile.view(fleet.profiles.table)[state.profile].limits
         if is_format_1:
-            carry_limits(limits, np.frombuffer(each.state, stream_dtype)[0], profile)
+            carry_limits(limits, old := np.frombuffer(each.state, stream_dtype)[0], profile)
+            carry_trend(state.trend, old)
         fit_to_profile(limits, profile)
+        state.trend.readings *= profile.watched
     if asset := fleet.assets.get(saved.name):
         _load(fleet.asset_states.table, asset.slot, saved.state, asset_dtype)
         if is_format_1:

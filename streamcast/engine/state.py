@@ -1,11 +1,11 @@
 """The layout of everything the engine remembers."""
 
 from streamcast.detect.limits import LimitProfile, Limits
-from streamcast.detect.outlook import Outlook
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.schedule import Schedule
 from streamcast.detect.silence import Rhythm
 from streamcast.detect.state import Sensor, Work
+from streamcast.detect.trend import Trend
 from streamcast.engine.trace import Trace
 from streamcast.forecast.model import Model, ModelWork, Outcome
 from streamcast.forecast.outlook.calendar import Calendar
@@ -42,7 +42,7 @@ class StreamState(State):
     model: Model
     sensor: Sensor
     fingerprints: Fingerprints
-    outlook: Outlook
+    trend: Trend
     calendar: Calendar
     trace: Trace
 

@@ -102,7 +102,7 @@ class Survey:
             state = "maintenance" if until else "stopped"
         states, slots = fleet.states.table, [each.slot for each in asset.streams]
         heard = states["rhythm"]["arrival"][slots].max()
-        estimates = (time_to_limit(fleet.state(each)) for each in asset.streams)
+        estimates = (time_to_limit(fleet, each) for each in asset.streams)
         return MachineRow(
             asset=asset.name,
             display_name=names.asset_display_name(asset),

@@ -12,6 +12,7 @@ import msgspec
 import numpy as np
 
 from streamcast.detect.coverage import learned_ratio, warmup_ratio
+from streamcast.detect.time_left import times_left
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.forecast.blend.auto import MEMBER_NAMES
 from streamcast.jit import Floats, Table
@@ -30,7 +31,7 @@ _HELP = {
     "warmup_ratio": "Progress towards being armed; 1 once alerts are possible.",
     "learned_ratio": "Progress towards the history that it takes to see wear.",
     "backoff": "How often a recurring excursion has been learned as normal.",
-    "time_to_limit_seconds": "When the trend would reach a configured limit.",
+    "time_to_limit_seconds": "When wear would take the stream to a configured limit.",
     "time_to_limit_earliest_seconds": "The low end of the range of the time to limit.",
     "time_to_limit_latest_seconds": "The high end of the range of the time to limit.",
     "hankel_rank": "The H-rank that APIS is using.",
@@ -91,8 +92,7 @@ def _columns(states: Table) -> dict[str, Floats]:
         np.where(started, latest[name], np.nan)
         for name in ("value", "expected", "half_width", "next", "delta")
     )
-    outlook = states["outlook"]
-    in_sight = outlook["in_sight"] & ~states["limits"]["breaches"]["active"][:, :2].any(axis=1)
+    left = times_left(states)
     return {
         "stream_info": np.ones(len(states)),
         "value": value,
@@ -110,9 +110,9 @@ def _columns(states: Table) -> dict[str, Floats]:
         "warmup_ratio": warmup_ratio(states["sensor"]),
         "learned_ratio": learned_ratio(states["sensor"]),
         "backoff": states["sensor"]["backoff"].copy(),
-        "time_to_limit_seconds": np.where(in_sight, outlook["seconds"], np.nan),
-        "time_to_limit_earliest_seconds": np.where(in_sight, outlook["earliest"], np.nan),
-        "time_to_limit_latest_seconds": np.where(in_sight, outlook["latest"], np.nan),
+        "time_to_limit_seconds": left.seconds,
+        "time_to_limit_earliest_seconds": left.earliest,
+        "time_to_limit_latest_seconds": left.latest,
     }
 
 

@@ -53,7 +53,7 @@ def stream_row(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, str]
         float(state.rhythm.arrival) or math.nan,
         values[-_SPARKLINE:].tolist(),
         float(state.clock.cadence) or math.nan,
-        time_to_limit(state),
+        time_to_limit(fleet, stream),
         **names.labels(stream, units),
     )
 

@@ -62,9 +62,9 @@ def test_no_field_of_format_1_is_dropped_or_resized_without_a_migration(tmp_path
     (tmp_path / "state.sqlite").write_bytes(gzip.decompress(FORMAT_1.read_bytes()))
     with closing((store := Store(tmp_path)).connection):
         [layouts] = [body for key, body in store.notes().items() if key.startswith("layouts/")]
-    # `watch`, `limit` and `model` are migrated. The rest named slots, or was never kept for long.
+    # The first four are migrated. The rest named slots, or was never kept for long.
     replaced = [
-        {"watch", "limit", "model", "seen", "relation", "sibling"},
+        {"watch", "limit", "outlook", "model", "seen", "relation", "sibling"},
         {"firing", "involved", "rebaselined", "suspects"},
     ]
     for saved, present, names in zip(

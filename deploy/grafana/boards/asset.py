@@ -113,7 +113,7 @@ def _choices() -> parts.Panel:
 def _time_to_limit() -> parts.Panel:
     panel = parts.chart(
         "Time to limit",
-        "When the trend would reach a configured limit. Wear speeds up, so plan by the earliest figure.",
+        "When wear would take the stream to its limit. Wear speeds up, so plan by the earliest figure.",
         "s",
         {
             "latest": _of_stream("time_to_limit_latest_seconds"),
@@ -123,7 +123,7 @@ def _time_to_limit() -> parts.Panel:
     )
     parts.shade(panel, "earliest", "latest", "orange")
     parts.paint(panel, "estimate", "orange", lineWidth=2)
-    return panel.min(0).no_value("No trend towards a limit")
+    return panel.min(0).no_value("No wear towards a limit")
 
 
 def _outlook() -> parts.Panel:

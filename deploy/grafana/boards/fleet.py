@@ -81,7 +81,7 @@ def _outlook() -> list[parts.Panel]:
     return [
         parts.listing(
             "Nearest limits",
-            "The earliest that a trend could reach a limit. It needs upper_limit or lower_limit.",
+            "The earliest that wear could reach a limit. It needs upper_limit or lower_limit.",
             f"bottomk(20, min by (asset, stream) ({earliest}))",
             column="earliest",
             unit="s",
