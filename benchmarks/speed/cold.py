@@ -18,10 +18,11 @@ _PROJECT = Path(__file__).parents[2]
 
 class _Wait(NamedTuple):
     seconds: float
-    cpu_seconds: float
+    own_cpu: float
+    second_cpu: float
 
     def __str__(self) -> str:
-        return f"{self.seconds:.1f} s ({self.cpu_seconds:.1f} of CPU)"
+        return f"{self.seconds:.1f} s (CPU {self.own_cpu:.1f} + {self.second_cpu:.1f})"
 
 
 def _export_release(folder: Path) -> Path:
@@ -41,7 +42,8 @@ def _first_record(folder: Path, source: Path, command: str) -> _Wait:
         seconds = time.perf_counter() - started
         # Its own ticks, and those of the processes that it has waited for.
         ticks = Path(f"/proc/{daemon.process.pid}/stat").read_text().rpartition(")")[2].split()[11:15]
-    return _Wait(seconds, sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK"))
+    user, system, *of_children = (int(each) / os.sysconf("SC_CLK_TCK") for each in ticks)
+    return _Wait(seconds, user + system, sum(of_children))
 
 
 def measure(folder: Path) -> Iterator[Figure]:

@@ -45,17 +45,17 @@ def _by_calendar(grounds: Grounds, clock: Clock, steps: int, coverage: float) ->
     calendar, hours = grounds.calendar, read_calendar(grounds.calendar)
     if not hours or not (outlook := grounds.unwrapped()):
         return None
-    now = (clock.time - calendar["time"]) / HOUR
+    now = (clock.time - calendar.time) / HOUR
     ahead = now + clock.cadence * np.arange(1, steps + 1) / HOUR
     known = np.flatnonzero(~np.isnan(hours.values))
     past = np.interp(np.arange(len(hours.values)), known, hours.values[known])
-    rises, past = past, calendar["reading"] + past.cumsum() - past.sum() if calendar["is_total"] else past
+    rises, past = past, calendar.reading + past.cumsum() - past.sum() if calendar.is_total else past
     table = np.array(any_horizon(past, int(np.clip(ahead[-1] + 1, HOURS, _MOST_HOURS)), coverage))
     # The outlook's band is made for one coverage, and the rules show how much wider another is.
     usual = any_horizon(past, HOURS, COVERAGE)
     widening = (table[2] - table[1])[:HOURS].sum() / ((usual.upper - usual.lower).sum() or np.inf)
     first_day = outlook.expected + widening * (np.array(outlook) - outlook.expected)
-    if calendar["is_total"]:
+    if calendar.is_total:
         usual_rise = _usual_rises(rises, table.shape[1])[HOURS:].cumsum()
         later = (table - table[0])[:, HOURS:] + outlook.expected[-1] + usual_rise
         table = np.hstack([np.full((3, 1), past[-1]), first_day, later])

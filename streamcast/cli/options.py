@@ -19,7 +19,7 @@ Command: TypeAlias = Callable[..., None]
 Seed: TypeAlias = Annotated[int, Option("--seed", help="Seeds the simulated plant's noise.")]
 # For commands that must never page anyone, so that they can say so.
 NoNotify: TypeAlias = Annotated[list[str] | None, Option("--notify", hidden=True)]
-ConfigFile: TypeAlias = Annotated[
+_ConfigFile: TypeAlias = Annotated[
     Path | None, Option("--config", "-c", metavar="FILE", help="A YAML config file; flags beat it.")
 ]
 
@@ -106,7 +106,7 @@ def takes(*names: str) -> Callable[[Command], Command]:
             command(Flags(config, given), **arguments)
 
         _, *own = inspect.signature(command).parameters.values()
-        hints = {"config": ConfigFile} | {name: _annotation(name) for name in names}
+        hints = {"config": _ConfigFile} | {name: _annotation(name) for name in names}
         shared = [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
             for name, hint in hints.items()

@@ -4,9 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeAlias
-
-from typer import Option
+from typing import TYPE_CHECKING
 
 from streamcast.config.schema import Config
 from streamcast.errors import ConfigError, RunError
@@ -18,10 +16,6 @@ if TYPE_CHECKING:
     from streamcast.engine.engine import Engine
 
 _PATIENCE_SECONDS = 60
-
-StateDir: TypeAlias = Annotated[
-    str | None, Option("--state-dir", metavar="DIR", help="The daemon's state folder.")
-]
 
 
 def state_folder(config: Config, must_exist: bool) -> Path:

@@ -4,7 +4,7 @@ import numpy as np
 
 from streamcast.detect.ranges import DOWN, UP
 from streamcast.detect.state import CYCLE, ERROR, RELATION, VALUE, Sensor
-from streamcast.jit import Floats, Table, kernel
+from streamcast.jit import kernel
 
 
 @kernel
@@ -30,16 +30,3 @@ def normal_range(sensor: Sensor) -> tuple[float, float]:
         if not relation.known:
             expected, reach = worn, min(reach, abs(seen.value - worn) / 2)
     return (expected - reach, expected + reach) if 2 * reach < high - low else (low, high)
-
-
-@kernel
-def _fill(sensors: Table, slots: Table, lows: Floats, highs: Floats) -> None:
-    for place in range(len(slots)):
-        lows[place], highs[place] = normal_range(sensors[slots[place]])
-
-
-def normal_ranges(sensors: Table, slots: Table) -> tuple[Floats, Floats]:
-    """NaN while unknown. For a total it is a range of its rate, and for an angle it may pass 0 or 360."""
-    lows, highs = np.empty(len(slots)), np.empty(len(slots))
-    _fill(sensors, np.ascontiguousarray(slots, np.int64), lows, highs)
-    return lows, highs

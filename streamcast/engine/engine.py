@@ -18,13 +18,14 @@ from streamcast.detect.profile import DetectProfile
 from streamcast.detect.state import Machine, Sensor
 from streamcast.detect.tuning import fill_tuning
 from streamcast.detect.wear import review
+from streamcast.engine.detection import detect_sample
 from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.forecast_records import forecast_records, kernel_reselections
 from streamcast.engine.method_runner import MethodRunner
 from streamcast.engine.outlooks import outlook_records
 from streamcast.engine.process import process_samples
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
-from streamcast.engine.state import Profile, Row, Workspace
+from streamcast.engine.state import Profile, Row, StreamState, Workspace
 from streamcast.forecast.in_python import consult_trigger
 from streamcast.jit import Table, compile_part
 from streamcast.prepare.clock import ACCEPTED, AVERAGED, REFUSALS
@@ -67,11 +68,14 @@ class Engine:
         self.fleet.prepare_methods()
 
     def compile_detector(self) -> None:
-        """Fill the cache with the kernels that `warm_up` comes to last."""
+        """Fill the cache with the kernels that `warm_up` comes to last, beginning from the end."""
         fleet, work = self.fleet, Workspace.view(self._work)[0].detect
         sensors, profile = Sensor.view(fleet.states.table["sensor"]), Profile.blank().detect
         for step in (conclude, examine):
             compile_part(step, sensors, 0, Machine.blank(), profile, work)
+        streams, machines = StreamState.view(fleet.states.table), Machine.view(fleet.asset_states.table)
+        profiles, rows = Profile.view(fleet.profiles.table), Row.view(self.rows)
+        compile_part(detect_sample, streams, sensors, machines, profiles, rows, work)
         self._stop_waiting(np.empty(0, np.int64))
 
     def feed(self, samples: Sequence[Sample]) -> list[Record]:

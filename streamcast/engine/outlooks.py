@@ -9,11 +9,11 @@ import numpy as np
 
 from streamcast.alerts.limits import time_to_limit
 from streamcast.engine.fleet import Fleet, Stream
-from streamcast.forecast.outlook.calendar import HOUR, read_calendar
+from streamcast.forecast.outlook.calendar import HOUR, Calendar, read_calendar
 from streamcast.forecast.outlook.daily_rules import HOURS
 from streamcast.forecast.outlook.day_ahead import COVERAGE, day_ahead
 from streamcast.forecast.outlook.ranges import Course
-from streamcast.jit import Struct, Table
+from streamcast.jit import Table
 from streamcast.prepare.clock import ACCEPTED
 from streamcast.records import Outlook, moment
 
@@ -42,7 +42,7 @@ def as_written(course: Course, is_signed: bool) -> Course:
 class Grounds:
     """A copy of all that an outlook rests on, so that it can be worked out while the engine carries on."""
 
-    calendar: Struct
+    calendar: Calendar
     zone: tzinfo
     is_angle: bool
     is_signed: bool
@@ -55,13 +55,13 @@ class Grounds:
     def unwrapped(self) -> Course | None:
         """An angle's lies about its usual direction, without jumps."""
         calendar = self.calendar
-        hours, is_total = read_calendar(calendar), bool(calendar["is_total"])
-        if not hours or not (course := day_ahead(*hours, int(calendar["hour"]), is_total)):
+        hours, is_total = read_calendar(calendar), bool(calendar.is_total)
+        if not hours or not (course := day_ahead(*hours, int(calendar.hour), is_total)):
             return None
-        hours_ahead = _clock_hours(float(calendar["time"]), self.zone) - 1
+        hours_ahead = _clock_hours(float(calendar.time), self.zone) - 1
         if is_total:
             rises = np.diff(course, prepend=0)[:, hours_ahead]
-            return Course(*rises.cumsum(axis=1)).scaled(1, float(calendar["reading"]))
+            return Course(*rises.cumsum(axis=1)).scaled(1, float(calendar.reading))
         return Course(*np.array(course)[:, hours_ahead])
 
     def course(self) -> Course | None:
@@ -78,7 +78,7 @@ def current_outlook(fleet: Fleet, stream: Stream) -> Outlook | None:
     if not (course := grounds.course()):
         return None
     expected, lower, upper = (tuple(each.tolist()) for each in course)
-    time = moment(float(grounds.calendar["time"]))
+    time = moment(float(grounds.calendar.time))
     return Outlook(stream.name, time, expected, lower, upper, COVERAGE, time_to_limit(fleet, stream))
 
 

@@ -35,6 +35,6 @@ class OutlookColumns:
     def columns(self, due: dict[Stream, Grounds]) -> dict[str, Floats]:
         """A row for each stream that `due` was last given, in that order."""
         for stream, grounds in due.items():
-            self._known[stream] = float(grounds.calendar["time"]), np.array(grounds.course() or _NOTHING)
+            self._known[stream] = float(grounds.calendar.time), np.array(grounds.course() or _NOTHING)
         table = np.reshape([values for _, values in self._known.values()], (-1, *_NOTHING.shape))
         return {name: table[:, place] for place, name in enumerate(HELP)}

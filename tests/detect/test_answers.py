@@ -5,7 +5,7 @@ from support.works import DAY, MONDAY, Works
 
 from streamcast import ConfigError, Monitor, load_config
 from streamcast.actions import Maintenance, Relearn, Verdict
-from streamcast.detect.normal import normal_ranges
+from streamcast.detect.normal import normal_range
 from streamcast.engine.engine import Engine
 from streamcast.samples import Sample
 from streamcast.skips import Skips
@@ -217,7 +217,7 @@ def test_the_range_shown_as_normal_follows_the_load_and_leaves_out_a_fault():
     ranges = []
     for row in range(21 * DAY, 23 * DAY):
         engine.feed(samples[5 * row : 5 * row + 5])
-        ranges.append(np.ravel(normal_ranges(engine.fleet.states.table["sensor"], np.array([0]))))
+        ranges.append(normal_range(engine.fleet.sensor(engine.fleet.by_slot[0])))
     (low, high), current, day = np.transpose(ranges), sensors["current"][21 * DAY :], plant.day[21 * DAY :]
     inside, running = (low <= current) & (current <= high), plant.running[21 * DAY :]
     assert inside[day < 22.5].mean() > 0.9

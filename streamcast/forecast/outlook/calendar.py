@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from streamcast.jit import Array, Floats, Int32, State, Struct, Table, kernel
+from streamcast.jit import Array, Floats, Int32, State, Table, kernel
 from streamcast.prepare.clock import Clock
 
 HOUR = 3600
@@ -82,20 +82,20 @@ class Hours(NamedTuple):
     measured: Table
 
 
-def read_calendar(calendar: Struct) -> Hours | None:
+def read_calendar(calendar: Calendar) -> Hours | None:
     """None unless the present hour has a value."""
-    today, hour = divmod(int(calendar["hour"]), 24)
+    today, hour = divmod(int(calendar.hour), 24)
     numbers = np.arange(today - _DAYS + 1, today + 1)
-    days = calendar["days"][numbers % _DAYS]
+    days = np.asarray(calendar.days)[numbers % _DAYS]
     places = (days["places"] * (days["number"] == numbers)[:, None]).ravel()[: 24 * (_DAYS - 1) + hour + 1]
-    if not places[-1] or calendar["time"] == math.inf:
+    if not places[-1] or calendar.time == math.inf:
         return None
     found = np.flatnonzero(places)
     low, high = days["low"][found // 24], days["high"][found // 24]
     readings = low + (places[found] - 1) / (_TOP - 1) * (high - low)
     hours = np.arange(found[0], len(places))
     following, measured = np.searchsorted(found, hours), places[hours] > 0
-    if calendar["is_total"]:
+    if calendar.is_total:
         # A meter goes on counting through a gap.
         return Hours(readings[following], measured)
     gaps = np.diff(found, prepend=found[0] - 1)
