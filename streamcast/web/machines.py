@@ -5,11 +5,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from streamcast.alerts.limits import time_to_limit
 from streamcast.detect.coverage import learned_ratio, warmup_ratio
+from streamcast.detect.time_left import times_left
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Asset, Fleet
-from streamcast.records import Alert
+from streamcast.records import Alert, TimeToLimit
 from streamcast.web import names
 from streamcast.web.documents import Attention, MachineRow, MachineState
 from streamcast.web.views import UNUSUAL_SCORE
@@ -41,6 +41,7 @@ class Survey:
         self.assets = [each for each in fleet.assets.values() if not each.streams[0].is_copy]
         self.in_maintenance = set(engine.maintenance.slots(now).tolist())
         self._stream_scores = states["score"].copy()
+        self._left = times_left(states)
         self._watched = fleet.profiles.table["detect"]["watched"][states["profile"]]
         self._scores, self._warmups, self._learned = np.zeros((3, size))
         np.fmax.at(self._learned, states["asset"], learned_ratio(states["sensor"]))
@@ -93,6 +94,14 @@ class Survey:
         known.sort(key=lambda each: (each.name not in in_alert, -self._stream_scores[each.slot]))
         return [each.name for each in known[:_TREND_SENSORS]]
 
+    def _soonest_limit(self, slots: list[int]) -> TimeToLimit | None:
+        seconds = self._left.seconds
+        known = [each for each in slots if each < len(seconds) and not math.isnan(seconds[each])]
+        if not known:
+            return None
+        soonest = min(known, key=seconds.__getitem__)
+        return TimeToLimit(*(float(column[soonest]) for column in self._left))
+
     def row(self, asset: Asset) -> MachineRow:
         """Needs the engine's lock. The alerts and the trend are left to fill in."""
         fleet, maintenance, slot = self._engine.fleet, self._engine.maintenance, asset.slot
@@ -102,7 +111,6 @@ class Survey:
             state = "maintenance" if until else "stopped"
         states, slots = fleet.states.table, [each.slot for each in asset.streams]
         heard = states["rhythm"]["arrival"][slots].max()
-        estimates = (time_to_limit(fleet, each) for each in asset.streams)
         return MachineRow(
             asset=asset.name,
             display_name=names.asset_display_name(asset),
@@ -117,7 +125,7 @@ class Survey:
             maintenance_until=until,
             maintenance_scheduled=bool(until and until > fleet.asset_states.table["maintained_until"][slot]),
             relearn_offered=maintenance.relearn_offered(asset.name),
-            time_to_limit=min(filter(None, estimates), key=lambda each: each.seconds, default=None),
+            time_to_limit=self._soonest_limit(slots),
             open_alerts=sum(each.state == "firing" for each in alerts),
             unanswered_alerts=sum(each.state == "resolved" for each in alerts),
             alerts=[],

@@ -26,7 +26,9 @@ def test_from_an_empty_fleet_to_a_fault_and_on_to_ten_thousand_streams(page, sta
     assert "H-rank" not in page.locator("#view").inner_text()
     page.get_by_text("Model details").click()
     expect(page.locator("#model")).to_contain_text(re.compile(r"H-rank\d+Bernstein degree\d+.*APIS\d+%"))
-    expect(page.locator("#model")).to_contain_text(re.compile(r"ABPPMSRecent error against naive\d\.\d\d"))
+    expect(page.locator("#model")).to_contain_text(
+        re.compile(r"ABPPMS(beats naive\D+0|no better than naive\D+1)\.\d\d")
+    )
     chart = page.locator("#forecast-chart")
     for part in (".value", ".forecast", ".band", ".reselection"):
         assert chart.locator(part).first.bounding_box()["width"] > 0

@@ -25,6 +25,7 @@ CONFIG = {
     "streams": [
         {"match": "+/+/temp", "display_name": "Bearing temperature", "unit": "°C"},
         {"match": "+/pump/#", "asset_display_name": "Pump of the {1}"},
+        {"match": "old/pump/temp", "upper_warning": 76, "upper_limit": 80},
         {"match": "gateway/#", "silence": 1},
         {"match": "misspelt/#", "mute": True},
     ],
@@ -192,6 +193,10 @@ def test_a_notifications_link_opens_slow_wear_as_a_rising_line(page, daemon):
     expect(page.locator("h1")).to_have_text("Drift: Bearing temperature")
     expect(page.locator("#wear-chart .day").last).to_have_class("day out")
     expect(page.locator("#wear-chart .day").first).to_have_class("day")
+    expect(page.locator(".left")).to_contain_text(re.compile(r"limit of 80 °C in about \d+\sd \("))
+    expect(page.locator("#history-chart .limit")).to_have_count(2)
+    page.locator(".brand").click()
+    expect(page.locator(".machine", has_text="limit in about")).to_contain_text("Pump of the old")
     departure = json.loads(daemon.get("/api/stream?name=old/pump/temp")[1])["departure"]
     days = [(time - MONDAY) / 86_400 for time in departure["time"]]
     assert departure["offset"] == pytest.approx([max(day - 28, 0) for day in days], abs=2.5)

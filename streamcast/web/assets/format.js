@@ -18,7 +18,7 @@ const seconds = (timestamp) => Date.parse(timestamp) / 1000;
 
 function duration(length) {
   const [size, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([size]) => length >= 2 * size) ?? [1, "s"];
-  return `${Math.max(Math.round(length / size), 0)} ${unit}`;
+  return `${Math.max(Math.round(length / size), 0)}\u00a0${unit}`;
 }
 
 const withUnit = (text, unit) => (unit && text !== MISSING ? `${text} ${unit}` : text);

@@ -1,11 +1,11 @@
 // What is expected of a sensor.
 
-const leftBetween = ({ earliest, latest }) => (latest === null ? `${duration(earliest)} at the earliest` : `${duration(earliest)} to ${duration(latest)}`);
+const leftBetween = ({ earliest, latest }) => `${duration(earliest)} to ${duration(latest)}`;
 const limitPill = ({ time_to_limit: left }) => left && pill("warning", `limit in about ${duration(left.seconds)}`);
 
 function timeLeft({ time_to_limit: left, unit }) {
   return left && html("p", { class: "left" },
-    `It is likely to reach its limit of ${withUnit(figure(left.limit, 6), unit)} in about `, html("b", {}, duration(left.seconds)),
+    `As of the latest reading, it reaches its limit of ${withUnit(figure(left.limit, 6), unit)} in about `, html("b", {}, duration(left.seconds)),
     ` (${leftBetween(left)}).`);
 }
 
