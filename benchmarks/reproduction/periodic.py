@@ -50,7 +50,7 @@ def experiment(noise: str, draws: int, methods: tuple[str, ...] = tuple(_METHODS
         errors[name] = np.array([rmse(values, forecast(values), _FIRST) for values in drawn[:most]])
     table = Table(
         f"Period 7, {noise} noise: RMSE of {_FORECASTS} forecasts at rank 7",
-        ("paper", "median", "5%", "95%", "draws", "paper's apis better"),
+        ("paper", "median", "5%", "95%", "draws", "0.02 wins"),
     )
     for name, found in errors.items():
         wins = None if name == PAPERS_APIS else f"{np.mean(errors[PAPERS_APIS][: len(found)] < found):.0%}"

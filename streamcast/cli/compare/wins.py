@@ -5,6 +5,8 @@ from streamcast.cli.reporting import counted
 from streamcast.sinks.text import printable
 
 _NAMED = 3
+# Anything nearer to 1 would be printed as 1.00.
+_GAIN = 0.995
 
 
 def _sentence(comparison: Comparison, method: str) -> str:
@@ -12,7 +14,7 @@ def _sentence(comparison: Comparison, method: str) -> str:
         (score.relative, name, place == 0)
         for name, scores in comparison.streams.items()
         for place, score in enumerate(scores)
-        if score.method == method and score.relative is not None and score.relative < 1
+        if score.method == method and score.relative is not None and score.relative < _GAIN
     )
     named = [
         f"{printable(name)} ({relative:.2f}{', the best method' if leads else ''})"
