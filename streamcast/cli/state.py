@@ -31,7 +31,7 @@ def list_streams(flags: options.Flags) -> None:
 def forget(
     flags: options.Flags, stream: Annotated[str, Argument(metavar="STREAM", help="The stream's full name.")]
 ) -> None:
-    """Forget what a stream has learned, as after a repair. Works while the daemon runs."""
+    """Remove a stream and what it has learned, even while the daemon runs. After a repair, use relearn."""
     from streamcast.state.store import InUseError
 
     settings = flags.load()
