@@ -30,6 +30,11 @@ class Implied(NamedTuple):
     doubt: float
 
 
+def zeroed(values: Floats) -> Floats:
+    """With 0 for what is missing. `np.nan_to_num` takes several times as long."""
+    return np.where(np.isnan(values), 0.0, values)
+
+
 def explaining_terms(means: Floats) -> Floats:
     """What a standardised sensor offers for each hour: its value, its square, and two lags for heat."""
     now = means[..., LEAD_IN:]
@@ -59,7 +64,8 @@ def implied(values: Floats, terms: Floats, reference: Mask) -> Implied:
     """A ridge regression on other sensors' terms and the time of day."""
     clock = np.broadcast_to(_CLOCK, (len(values), *_CLOCK.shape))
     design = np.concatenate([clock, *terms, values[..., None]], axis=-1)
-    known = np.nan_to_num(design[reference] * ~np.isnan(design[reference].sum(axis=-1, keepdims=True)))
+    known = design[reference]
+    known[np.isnan(known.sum(axis=-1))] = 0.0
     folds = [fold.reshape(-1, known.shape[-1]) for fold in np.array_split(known, _FOLDS)]
     grams = np.array([fold.T @ fold for fold in folds])
     grams = grams.sum(axis=0) - np.concatenate([grams, np.zeros_like(grams[:1])])
@@ -69,7 +75,7 @@ def implied(values: Floats, terms: Floats, reference: Mask) -> Implied:
     left_out[reference] = np.repeat(np.arange(_FOLDS), [len(fold) // 24 for fold in folds])
     whole = (design[..., :-1] @ weights[left_out])[..., 0]
     by_clock = (clock @ weights[left_out, : _CLOCK.shape[1]])[..., 0]
-    last_day = np.nan_to_num(design[-1, :, :-1]).mean(axis=0)
+    last_day = zeroed(design[-1, :, :-1]).mean(axis=0)
     leverage = 24 * last_day @ np.linalg.solve(grams[-1, :-1, :-1] + ridge[-1], last_day)
     return Implied(whole, whole - by_clock, float(np.sqrt(1 + leverage)))
 
@@ -82,7 +88,7 @@ def like_days(values: Floats, days: Floats, reference: Mask, hour: int) -> Float
     expected, near = np.full_like(values, np.nan), np.abs(days[:, None] - days[reference]) <= _NEIGHBOURS
     for part in (slice(0, hour), slice(hour, 24)):
         present = 1.0 * ~np.isnan(values[:, part])
-        own = np.nan_to_num(values[:, part])
+        own = zeroed(values[:, part])
         past, known = own[reference], present[reference]
         shared = present @ known.T
         distance = (own**2 @ known.T + present @ past.T**2 - 2 * own @ past.T) / np.maximum(shared, 1)

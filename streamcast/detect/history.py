@@ -51,6 +51,8 @@ class History:
         last_day = np.concatenate([terms[:, -1:, : self._hour], terms[:, -2:-1, self._hour :]], axis=2)
         self._terms = np.concatenate([terms[:, :-1], last_day], axis=1)
         self._trusted, self._reference = trusted, reference
+        self._present = ~np.isnan(self._terms[..., 0])
+        self._healthy = (self._present & trusted[..., None]).reshape(len(sensors), -1).astype(np.float32)
         self.days: Floats = np.append(days[:-1], now / 24 - 1)
         self.centres += hourly["anchor"]
         self.is_known = (reference.sum(axis=1) >= _FEWEST_DAYS) & (self.scales > 0)
@@ -71,9 +73,9 @@ class History:
 
     def _covering(self, sensor: int) -> Mask:
         """The sensors that were there, and healthy, when this one was."""
-        present = ~np.isnan(self._terms[..., 0])
+        present = self._present
         past, now = present[sensor] & self._reference[sensor, :, None], present[sensor, -1]
-        then = (present & self._trusted[..., None])[:, past].sum(axis=1) >= _PRESENT * past.sum()
+        then = self._healthy @ past.ravel() >= _PRESENT * past.sum()
         lately = present[:, -1, now].sum(axis=1) >= _PRESENT * now.sum()
         return np.asarray(then & lately & (self.scales > 0) & (self._least < _BLURRED))
 
@@ -97,7 +99,7 @@ class History:
 
     def against_own_days(self, sensor: int) -> Residuals:
         """The residuals from the sensor's most similar days, after what inputs account for if that helps."""
-        values, inputs = self._terms[sensor, ..., 0], self._inputs_of(sensor, self._covering(sensor))
+        values, inputs = self._terms[sensor, ..., 0], self._inputs_of(sensor)
         reference = self._reference_with(sensor, inputs)
         options = [np.zeros_like(values)]
         if inputs:
@@ -107,5 +109,8 @@ class History:
         errors = [np.nansum(each.daily[:CONTRAST, reference] ** 2) for each in found]
         return found[-1] if errors[-1] < _WORTH_HAVING * errors[0] else found[0]
 
-    def _inputs_of(self, sensor: int, usable: Mask) -> list[int]:
+    def _inputs_of(self, sensor: int, usable: Mask | None = None) -> list[int]:
+        if not self._is_input.any():
+            return []
+        usable = self._covering(sensor) if usable is None else usable
         return best_partners(self._correlations, sensor, usable & self._is_input)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from streamcast.detect.day_models import Mask
+from streamcast.detect.day_models import Mask, zeroed
 from streamcast.detect.tuning import WANDER
 from streamcast.jit import Floats
 
@@ -34,7 +34,7 @@ def _by_day(high_and_low: Floats) -> Floats:
 
 def _size_and_memory(errors: Floats) -> tuple[Floats, Floats]:
     """Each row's size, with an allowance for few days, and its correlation from one day to the next."""
-    days, known = np.count_nonzero(~np.isnan(errors), axis=1), np.nan_to_num(errors)
+    days, known = np.count_nonzero(~np.isnan(errors), axis=1), zeroed(errors)
     enough, power = np.where(days >= _FEWEST_DAYS, days, np.nan), np.maximum((known**2).sum(axis=1), 1e-300)
     memory = np.maximum((known[:, 1:] * known[:, :-1]).sum(axis=1) / power, 0.0)
     return np.sqrt(power / enough) * (1 + _FEWEST_DAYS / enough), memory
