@@ -114,7 +114,7 @@ limits:                       # Input beyond these is refused and counted.
   nesting: 32                 # Levels of JSON.
   fields: 10000               # In one message.
   name_length: 1024           # Characters in a stream's name.
-  streams: 50000              # Each takes about 30 KB.
+  streams: 50000              # docs/performance.md gives the memory that each takes.
   queue: 100000               # Messages waiting for the engine, within 64 MiB.
   idle_seconds: 2592000       # 30 days; a stream that is quiet for longer is forgotten.
 
