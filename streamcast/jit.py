@@ -31,6 +31,7 @@ Table: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
 Ints: TypeAlias = NDArray[np.int32]
+Byte: TypeAlias = Annotated[int, np.dtype("u1")]
 Int32: TypeAlias = Annotated[int, np.dtype("i4")]
 Single: TypeAlias = Annotated[float, np.dtype("f4")]
 

@@ -4,9 +4,9 @@ import math
 from typing import Annotated
 
 from streamcast.detect.observation import Observation
-from streamcast.jit import Ints, Singles, State, kernel
+from streamcast.jit import Array, Byte, Ints, Singles, State, kernel
 
-DAYS = 64
+DAYS = 48
 # Each day starts with the last hours of the day before, which may itself have been dropped.
 LEAD_IN = 3
 RECENT_DAYS = 8
@@ -22,7 +22,7 @@ class Hourly(State):
     anchor: float  # taken off, so that single precision is enough
     unreviewed: int  # hours
     days: Annotated[Ints, DAYS]
-    doubtful: Annotated[Ints, DAYS]  # 1 if in alert, and so no part of what is normal
+    doubtful: Annotated[Array[Byte], DAYS]  # 1 if in alert, and so no part of what is normal
     means: Annotated[Singles, (DAYS, LEAD_IN + 24)]
 
 

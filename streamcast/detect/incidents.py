@@ -9,7 +9,7 @@ from streamcast.detect.state import INCIDENTS, NOBODY, RELATION, Machine, Sensor
 from streamcast.detect.tuning import (
     DISTINCT,
     LARGER,
-    LONE_RESTLESS,
+    LONE_BAR,
     MOST_RESTLESS,
     POWER,
     RECORD_MEMORY,
@@ -50,15 +50,14 @@ def joint_surprise(machine: Machine, tuning: Tuning) -> float:
 def set_bar(machine: Machine, tuning: Tuning) -> None:
     """More sensors mean more chances of a fluke, and a restless past means that more is to be expected."""
     calm = 1 + tuning.crowding * math.log(machine.members)
-    machine.bar = calm + tuning.restlessness * machine.record
+    machine.bar = calm + tuning.restlessness * machine.record if machine.members > 1 else LONE_BAR
 
 
 @kernel
 def age_record(machine: Machine, reporter: Sensor, tuning: Tuning) -> None:
     calm = 1 + tuning.crowding * math.log(machine.members)
     kept = math.exp(-1 / (BLOCKS * RECORD_MEMORY))
-    most = MOST_RESTLESS * calm**1.5 if machine.members > 1 else LONE_RESTLESS
-    machine.record = max(kept * machine.record, min(machine.held_peak, most))
+    machine.record = max(kept * machine.record, min(machine.held_peak, MOST_RESTLESS * calm**1.5))
     machine.held_peak, machine.peak = machine.peak, 0.0
     machine.record_due = machine.rounds + int(min(max(machine.rounds / BLOCKS, 16), longest_block(reporter)))
     set_bar(machine, tuning)

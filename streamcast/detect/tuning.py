@@ -72,8 +72,8 @@ POWER = 1.25
 # changes of load are the larger surprises), and fades over this many ages.
 MOST_RESTLESS = 2.8
 RECORD_MEMORY = 3.0
-# A lone sensor's own ranges are its record already, so there it counts for little.
-LONE_RESTLESS = 0.3
+# A lone sensor's own ranges are its record already, so its bar is fixed.
+LONE_BAR = 1.25
 # Within this many readings, and a sensor's first week, whatever comes and goes is taken for its routine.
 APPRENTICESHIP = 1000
 # In a sensor's first hours, a new level is accepted once it has lasted this share of the sensor's age.

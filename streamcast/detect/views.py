@@ -3,6 +3,7 @@
 import math
 
 from streamcast.detect.lessons import least_edge
+from streamcast.detect.observation import SHARP_CYCLE
 from streamcast.detect.profile import DetectProfile, is_too_small
 from streamcast.detect.ranges import DOWN, UP, Range, is_armed
 from streamcast.detect.state import (
@@ -55,6 +56,12 @@ def _let_go(slower: Range, quicker: Range) -> None:
 
 
 @kernel
+def _harmless(error: float, errors: Range) -> float:
+    """A run of errors that are cut down to the largest usual size would still look like noise."""
+    return errors.centre if error > errors.edge[UP] else 3 * errors.centre
+
+
+@kernel
 def _telling_error(sensor: Sensor, profile: DetectProfile) -> float:
     """The size of the error, as far as the cycle does not explain it and the settings do not excuse it."""
     seen, usual, errors = sensor.seen, sensor.ranges[VALUE].centre, sensor.ranges[ERROR]
@@ -63,9 +70,9 @@ def _telling_error(sensor: Sensor, profile: DetectProfile) -> float:
         if profile.direction:
             # The way back from a harmless excursion is harmless too.
             outward = min(seen.error * profile.direction, (seen.value - usual) * profile.direction)
-            error = min(error, max(outward, 3 * errors.centre))
+            error = min(error, outward if outward > 3 * errors.centre else _harmless(error, errors))
         if is_too_small(error, usual, profile):
-            error = 3 * errors.centre
+            error = _harmless(error, errors)
     return error
 
 
@@ -88,6 +95,9 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
         taught = max(errors.sides[UP].tolerated, least_edge(sensor, ERROR, UP))
         is_taught = is_armed(errors) and taught > errors.sides[UP].record
         most = errors.sides[UP].record if is_taught else errors.edge[UP]
+        if seen.dip < SHARP_CYCLE:
+            # A forecast that is made to catch the cycle's jumps can be worse than none between them.
+            most = min(most, abs(seen.value - sensor.previous.value))
         # The record may be a routine jump's.
         root = math.sqrt(min(error, most, _JUMP * ranges[NOISE].edge[UP] or math.inf))
         sensor.root_error += (root - sensor.root_error) / min(count, _NOISE_MEMORY)

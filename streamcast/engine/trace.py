@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from streamcast.forecast.model import Outcome
-from streamcast.jit import Array, Single, State, Table, kernel
+from streamcast.jit import Array, Byte, Single, State, Table, kernel
 
 _POINTS = 160
 _SPANS = 96
@@ -27,7 +27,7 @@ class _Span(State):
 
 class Trace(State):
     count: int
-    reselected: Annotated[Array[Annotated[int, np.dtype("u1")]], _POINTS]
+    reselected: Annotated[Array[Byte], _POINTS]
     points: Annotated[Array[_Point], _POINTS]
     spans: Annotated[Array[_Span], _SPANS]
 

@@ -67,7 +67,7 @@ def test_a_lone_sensor_is_held_against_its_own_days():
     works = Works(75)
     power = works.running * (20 + works.pump()["flow"] / 50 + 0.04 * works.since(35))
     found = pump_alerts({"power": power})
-    assert [each.state for each in found] == ["firing"]
+    assert [(each.state, each.kind) for each in found] == [("firing", "drift")]
     assert 35 < day_of(found[0].time) < 60
 
 

@@ -3,9 +3,10 @@ import json
 import numpy as np
 from support.receivers import Listener
 from support.series import START
+from typer.testing import CliRunner
 
 from streamcast import Monitor
-from streamcast.cli.simulate import simulate
+from streamcast.cli.app import app
 from streamcast.plant.plant import FAULTS, HEALTHY_STEPS, ROUND_STEPS, Plant
 from streamcast.sinks.publisher import Publisher
 
@@ -37,7 +38,7 @@ def test_the_past_is_published_in_order_without_a_wait_for_each_step(broker, mon
     monkeypatch.setattr(Publisher, "publish", lambda *given, qos: waits.append(publish(*given, qos)))
     monkeypatch.setattr("signal.signal", lambda *_: None)
     with Listener(broker, "plant/fan") as listener:
-        simulate(mqtt=broker.url, steps=130)
+        assert CliRunner().invoke(app, ["simulate", "--mqtt", broker.url, "--steps", "130"]).exit_code == 0
         heard = [json.loads(each.payload) for each in listener.wait_for(130)]
     assert [each["current"] for each in heard] == sensor("fan", "current")[:130].tolist()
     assert set(np.diff([each["time"] for each in heard])) == {0.5}

@@ -82,7 +82,7 @@ def test_copies_add_nothing_that_a_user_can_see():
         share.feed(0, weather, 2)
         share.tick(START + 450, connected=True)
         assert len(share.engine.fleet.streams) == 1 + len(copied)
-        page = json.loads(Api(lambda: share.engine, share.lock, lambda: None).fleet({}).body) | {"time": 0}
+        page = json.loads(Api(share, lambda: None, list).fleet({}).body) | {"time": 0}
         metrics = StreamMetrics(lambda: share.engine.fleet, share.lock).render()
         share.tick(START + 1000, connected=True)
         assert not share.engine.fleet.streams
