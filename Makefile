@@ -1,13 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist worksteal
 
-.PHONY: demo test test-cluster lint benchmark benchmark-cluster
+.PHONY: demo test test-long bytecode test-cluster lint benchmark benchmark-cluster
 
 demo: .venv/installed
 	$(BIN)/streamcast demo
 
-test: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist worksteal $(PYTEST_FLAGS)
+test: bytecode
+	$(PYTEST) -m "not long" $(PYTEST_FLAGS)
+
+test-long: bytecode
+	$(PYTEST) -m long $(PYTEST_FLAGS)
+
+# Where Python is told to write none, each daemon that a test starts would parse the package again.
+bytecode: .venv/installed-dev
+	$(BIN)/python -m compileall -q streamcast
 
 test-cluster: .venv/installed-cluster
 	$(BIN)/pytest tests/cluster $(PYTEST_FLAGS)

@@ -7,6 +7,28 @@ from support.running import Running
 
 from streamcast import Monitor
 
+# These play months of readings, or start daemons many times over. `make test-long` runs them.
+LONG = (
+    "state/test_crashes.py",
+    "state/test_restart.py",
+    "state/test_priming.py",
+    "detect/test_wear.py",
+    "web/test_weeks_jobs.py",
+    "web/test_lasting_answers.py",
+    "sinks/test_strict_brokers.py",
+    "daemon/test_grouping.py",
+    "deploy/test_alerting.py",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.as_posix().endswith(LONG):
+            item.add_marker("long")
+    # The slowest must not be the last to start.
+    items.sort(key=lambda item: not item.path.as_posix().endswith(LONG[0]))
+
 
 def pytest_configure(config):
     # Daemons keep the token that they make up here, and not in the user's home.

@@ -27,6 +27,8 @@ from streamcast.jit import kernel
 # Readings after a gap.
 _AVERAGES_UPSET = 48
 _FORECAST_UPSET = 800
+# With this much evidence of it, a level that is out is out because the sensor has frozen.
+_LOOKS_STUCK = 0.25
 # Quiet is news only once the error has fallen to this share of its usual size.
 _HUSH = 0.6
 # No range or margin is narrower than this many steps of the sensor, unless averaging sees between them.
@@ -144,7 +146,7 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
         stuck = stuck_evidence(sensor.steps) * profile.sensitivity * (not is_approved_rest(sensor))
         if stuck > total:
             total, leading = stuck, STUCK
-        elif stuck > 0 and leading == NOISE:
+        elif stuck > (0.0 if leading == NOISE else _LOOKS_STUCK):
             leading = STUCK
     if total >= verdict.evidence or not keep_higher:
         verdict.evidence, verdict.source, verdict.side = total, leading, leading_side

@@ -47,7 +47,7 @@ def test_hourly_means_keep_the_last_week_and_days_from_all_of_a_long_life():
         hourly.note_hour(kept, seen)
     days = kept.days - 20_000
     assert set(range(392, 400)) <= set(days)
-    assert np.diff([0, *sorted(days)]).max() <= 8
+    assert np.diff([0, *sorted(days)]).max() <= 2 * 400 / (hourly.DAYS - hourly.RECENT_DAYS)
     for day, means in zip(days, kept.means, strict=True):
         if 0 < day < 399:
             expected = values.mean(axis=2).ravel()[24 * day - hourly.LEAD_IN : 24 * day + 24]

@@ -209,7 +209,7 @@ def test_what_belongs_to_no_machine_is_on_the_first_view(page, daemon):
     expect(page.locator("#operator")).to_have_text("Sign out")
     assert page.url == daemon.url
     expect(page.locator("#hints")).to_contain_text("misspelt/# under streams matches no stream")
-    press(page, "Hide")
+    page.locator("#hints div", has_text="misspelt/#").get_by_role("button", name="Hide").click()
     expect(page.locator("#hints", has_text="misspelt/#")).to_have_count(0)
     page.locator("#other-alerts a", has_text="5 assets have sent nothing").click()
     expect(page.locator("h1")).to_have_text("No readings")
