@@ -17,7 +17,7 @@ LONG = (
     "web/test_lasting_answers.py",
     "sinks/test_strict_brokers.py",
     "daemon/test_grouping.py",
-    "deploy/test_alerting.py",
+    "deploy/test_alert_path.py",
 )
 
 
