@@ -12,7 +12,7 @@ from typing import Annotated
 
 from streamcast.detect.tuning import Tuning
 from streamcast.forecast.medians import median
-from streamcast.jit import Array, Floats, State, kernel
+from streamcast.jit import Array, Floats, Int32, State, kernel
 
 BLOCKS = 16
 FIRST_BLOCK = 8
@@ -43,11 +43,11 @@ class Side(State):
 class Range(State):
     now: float  # NaN while the view has nothing to show
     edge: Annotated[Array[float], 2]  # evidence begins here; infinite until armed
-    filled: int
-    block_length: int
+    filled: Int32
+    block_length: Int32
     filling: Block
     centre: float
-    shelved: int
+    shelved: Int32
     holding: bool
     held: Block
     sides: Annotated[Array[Side], 2]

@@ -150,14 +150,14 @@ class Lessons(State):
 
     era: int  # times that the sensor has been relearned
     approves: bool
+    condemns: bool
+    in_use: bool  # the latest reading is normal only by a verdict
     approved: Annotated[Floats, (VIEWS, 2)]  # as far as was called normal
     offsets: Annotated[Floats, 2]  # the same for the review, in the sensor's units
     approved_run: int
     rests_at: float
     silence: float  # seconds
-    in_use: bool  # the latest reading is normal only by a verdict
     trial_until: int
-    condemns: bool
     barred: Annotated[Floats, (VIEWS, 2)]  # what goes beyond is never learned
     barred_offsets: Annotated[Floats, 2]
     barred_run: float

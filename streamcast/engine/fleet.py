@@ -49,7 +49,7 @@ class Asset:
     # The outside streams that its streams' `inputs` name and that exist now, in the order of their names.
     inputs: list["Stream"] = field(default_factory=list)
     # All that they name, including streams that are missing or are its own.
-    input_names: set[str] = field(default_factory=set)
+    input_names: frozenset[str] = frozenset()
 
 
 @dataclass(slots=True, eq=False)

@@ -56,7 +56,7 @@ class InputLinks:
                 self._readers[key].remove(asset)
                 if not self._readers[key]:
                     del self._readers[key]
-            asset.input_names, asset.inputs = set(), []
+            asset.input_names, asset.inputs = frozenset(), []
             for stream in asset.streams:
                 self._ask(stream)
 
@@ -64,7 +64,7 @@ class InputLinks:
         asset = stream.asset
         for name in input_names(stream.name, stream.settings):
             if name not in asset.input_names:
-                asset.input_names.add(name)
+                asset.input_names |= {name}
                 self._readers.setdefault(asset.scope + name, set()).add(asset)
                 self._link(asset, name)
 

@@ -4,7 +4,6 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from streamcast.detect.hourly import LARGEST_SINGLE
 from streamcast.forecast.model import Outcome
 from streamcast.jit import Array, Byte, Single, State, Table, kernel
 
@@ -22,8 +21,8 @@ class _Point(State):
 
 class _Span(State):
     time: float
-    low: Single
-    high: Single
+    low: float
+    high: float
 
 
 class Trace(State):
@@ -40,7 +39,6 @@ def remember(trace: Trace, time: float, outcome: Outcome, reselected: bool) -> N
     point.error, point.half_width = value - outcome.expected, outcome.half_width
     trace.reselected[trace.count % _POINTS] = reselected
     span = trace.spans[trace.count // _READINGS_A_SPAN % _SPANS]
-    value = min(max(value, -LARGEST_SINGLE), LARGEST_SINGLE)
     if trace.count % _READINGS_A_SPAN == 0:
         span.time, span.low, span.high = time, value, value
     span.low, span.high = min(span.low, value), max(span.high, value)
@@ -56,10 +54,5 @@ def recent_points(trace: Trace) -> tuple[Table, Table]:
     return _in_order(trace.points, trace.count), _in_order(trace.reselected, trace.count) > 0
 
 
-def recent_spans(trace: Trace) -> list[list[float]]:
-    """Their times, lows and highs. Going through text gives back a reading of up to seven digits exactly."""
-    spans = _in_order(trace.spans, -(-trace.count // _READINGS_A_SPAN))
-    return [
-        spans["time"].tolist(),
-        *(spans[end].astype(str).astype(float).tolist() for end in ("low", "high")),
-    ]
+def recent_spans(trace: Trace) -> Table:
+    return _in_order(trace.spans, -(-trace.count // _READINGS_A_SPAN))

@@ -91,5 +91,5 @@ def stream_detail(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, s
             points["half_width"].tolist(),
             points["time"][reselected].tolist() if model.reselections else [],
         ),
-        ranges=Ranges(*spans),
+        ranges=Ranges(spans["time"].tolist(), spans["low"].tolist(), spans["high"].tolist()),
     )
