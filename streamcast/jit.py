@@ -131,7 +131,7 @@ def _field_type(hint: Any) -> Any:
     return {Floats: "f8", Singles: "f4", Ints: "i4"}.get(array) or _field_type(get_args(array)[0]), shape
 
 
-def _compile(function: Function, fastmath: set[str] | bool) -> Function:
+def _compile(function: Function, **choices: set[str] | bool) -> Function:
     # Kernels never allocate, so they run without numba's reference counting.
     options = {
         "nopython": True,
@@ -139,13 +139,19 @@ def _compile(function: Function, fastmath: set[str] | bool) -> Function:
         "error_model": "numpy",
         "no_cfunc_wrapper": True,
         "_nrt": False,
+        "fastmath": False,
     }
-    return cast(Function, Kernel(function, options | {"fastmath": fastmath}))
+    return cast(Function, Kernel(function, options | choices))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use."""
-    return _compile(function, fastmath=False)
+    return _compile(function)
+
+
+def brief_kernel(function: Function) -> Function:
+    """A kernel that keeps the interpreter's lock, since passing that round takes longer than its work."""
+    return _compile(function, nogil=False)
 
 
 def vector_kernel(function: Function) -> Function:

@@ -21,6 +21,7 @@ from streamcast.forecast.model import Model, ModelWork, update_model
 from streamcast.forecast.profile import ForecastProfile, fill_forecast_profile
 from streamcast.jit import kernel
 from streamcast.prepare.clock import Clock, Fingerprints, admit
+from streamcast.prepare.totals import DETECT, Total, follow_total
 
 
 class Observed(NamedTuple):
@@ -32,11 +33,13 @@ class Observed(NamedTuple):
 
 
 @kernel
-def _forecast(times, values, observations, clock, prints, model, profile, work):
+def _forecast(times, values, observations, clock, prints, total, model, profile, work):
     for i in range(len(values)):
         admit(clock, prints, model.window.values, times[i], times[i], values[i], np.nan)
-        update_model(model, values[i], clock, profile, work)
-        observe(observations[i], model, clock)
+        if i:
+            follow_total(total, values[i - 1], values[i], clock.elapsed, DETECT)
+        update_model(model, values[i], total, clock, profile, work)
+        observe(observations[i], model, total, clock)
 
 
 def observe_all(recording: Recording) -> Observed:
@@ -49,7 +52,7 @@ def observe_all(recording: Recording) -> Observed:
     for slot, column in enumerate(order):
         mine = columns == column
         times, own = recording.times[rows[mine]].astype(float), observations[mine]
-        state = Clock.blank(), Fingerprints.blank(), Model.blank(), profile, ModelWork.blank()
+        state = Clock.blank(), Fingerprints.blank(), Total.blank(), Model.blank(), profile, ModelWork.blank()
         _forecast(times, recording.values[rows[mine], column], own, *state)
         observations[mine], slots[mine] = own, slot
     return Observed(observations, slots, np.cumsum(present.sum(axis=1)))

@@ -2,57 +2,47 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from streamcast.alerts import wording
-from streamcast.alerts.ledger import Ledger, Subject, reading_id
+from streamcast.alerts.facts import evidence_of, facts_of
+from streamcast.alerts.ledger import Ledger, Subject, alert_id
 from streamcast.alerts.lifecycle import TRANSITIONS, Finding, Transition
 from streamcast.alerts.limits import LIMIT_CAUSES, limit_stands, time_to_limit
 from streamcast.alerts.subjects import Asset, Fleet, Stream
-from streamcast.detect.diagnosis import diagnose
-from streamcast.detect.state import INCIDENTS, NOBODY
+from streamcast.detect.state import INCIDENTS, NOBODY, Sensor
 from streamcast.detect.teaching import add_offset, add_peaks, blank_trait
 from streamcast.records import Alert, moment
 
 # The ledger's name for each of a machine's incidents.
 CAUSES = ("fault", *(f"fault {index + 1}" for index in range(1, INCIDENTS)))
 _OF_THE_LEVEL = ("shift", "drift", "relation")
-# Readings for which maintenance or a repair would still be taken for a fault's beginning.
-_SINCE_A_PAUSE = 400
-
-
-def _evidence(fleet: Fleet, asset: Asset, index: int) -> dict[Stream, float]:
-    """Of each sensor that holds an incident open."""
-    sensors, slots = fleet.states.table["sensor"], np.array([each.slot for each in asset.streams])
-    sudden, worn = (sensors[part]["incidents"][slots] >> index & 1 for part in ("episode", "wear"))
-    evidence = np.where(sudden, sensors["verdict"]["evidence"][slots], sensors["wear"]["evidence"][slots])
-    return {asset.streams[place]: float(evidence[place]) for place in (sudden | worn).nonzero()[0].tolist()}
 
 
 def _shares(lead: Stream, evidence: dict[Stream, float]) -> dict[str, float]:
     """The sensor at fault makes others look wrong, so none is given more than it has."""
+    if len(evidence) == 1 and lead in evidence:
+        return {lead.name: 1.0}
     most = max(*evidence.values(), 1e-9)
     ranked = {lead: most} | {
         each: min(evidence[each], evidence.get(lead, most))
         for each in sorted(evidence, key=lambda each: -evidence[each])
         if each is not lead
     }
-    return {each.name: round(part / sum(ranked.values()), 3) for each, part in ranked.items()}
+    whole = sum(ranked.values())
+    return {each.name: round(part / whole, 3) for each, part in ranked.items()}
 
 
 def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
-    lead = fleet.by_slot[fleet.machine(asset).incidents[index].lead]
-    state, shares = fleet.state(lead), _shares(lead, _evidence(fleet, asset, index))
-    was_stopped = state.start or state.running_for < min(state.clock.count // 2, _SINCE_A_PAUSE)
-    found = diagnose(state.sensor, state.model, int(state.running_for) if was_stopped else None)
+    found = facts_of(fleet, asset, index)
+    lead = fleet.by_slot[found.slot]
+    shares = _shares(lead, evidence_of(fleet, asset, index))
     if lead.settings.kind == "angle":
-        turns = 360 * round((found.observed - float(state.model.latest.value)) / 360)
+        turns = 360 * round((found.observed - found.value) / 360)
         found = found._replace(observed=found.observed - turns, normal=found.normal - turns)
-    onset = max(min(float(found.onset), time), 0.0)
+    onset = max(min(found.onset, time), 0.0)
     partner = fleet.by_slot[found.partner] if found.partner not in (NOBODY, lead.slot) else None
-    per = "per second" if state.clock.timed else "per reading"
+    per = "per second" if found.is_timed else "per reading"
     clause = wording.fault(
-        f"the rate of {lead.name} {per}" if state.model.total.active else lead.name,
+        f"the rate of {lead.name} {per}" if found.is_total else lead.name,
         found,
         wording.clock_time(onset, time, fleet.zone),
         wording.short_name(partner.plain_name, lead.name) if partner else "",
@@ -63,7 +53,7 @@ def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
     return Alert(
         lead.name,
         moment(time),
-        reading_id(CAUSES[index], lead.name, state),
+        alert_id(CAUSES[index], lead.name, found.when, found.value),
         "firing",
         asset.name,
         found.kind,
@@ -72,8 +62,8 @@ def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
         tuple(names),
         wording.sentence(clause, list(shares)[1:], time_left),
         time_to_limit=time_left,
-        observed=float(found.observed),
-        normal=float(found.normal),
+        observed=found.observed,
+        normal=found.normal,
         shares=shares,
     )
 
@@ -88,16 +78,17 @@ def end_alert(ledger: Ledger, subject: Subject, finding: Finding, time: float) -
 def take_down(fleet: Fleet, ledger: Ledger, asset: Asset, index: int, *, peaks: bool = False) -> None:
     """Note in an open alert's case what those sensors did that have just left it, or with `peaks` all."""
     alert, sensors = ledger.open[CAUSES[index], asset.name], fleet.states.table["sensor"]
-    traits, episodes, counts = ledger.cases.edit(alert.id).traits, sensors["episode"], sensors["count"]
+    traits = ledger.cases.edit(alert.id).traits
     for stream in filter(None, map(fleet.streams.get, alert.streams)):
-        slot, trait = stream.slot, traits.get(stream.name)
+        slot, trait, sensor = stream.slot, traits.get(stream.name), Sensor.view(sensors)[stream.slot]
+        in_episodes = int(sensor.episode.incidents)
         if trait is None:
-            if not (episodes["incidents"][slot] | sensors["wear"]["incidents"][slot]) >> index & 1:
+            if not (in_episodes >> index & 1 or sensor.wear.incidents >> index & 1):
                 continue
             trait = traits[stream.name] = blank_trait(sensors, slot)
             if stream.name == alert.stream and alert.kind in _OF_THE_LEVEL and alert.normal is not None:
                 add_offset(trait, (alert.observed or 0.0) - alert.normal)
-        if peaks if episodes["incidents"][slot] else episodes["ended_at"][slot] == counts[slot]:
+        if peaks if in_episodes else sensor.episode.ended_at == sensor.count:
             add_peaks(trait, sensors, slot)
 
 
@@ -105,9 +96,12 @@ def fault_alerts(
     fleet: Fleet, ledger: Ledger, asset: Asset, time: float, arrival: float, ending: Finding | None = None
 ) -> Iterator[Alert]:
     """Bring the ledger into line with the asset's incidents. `ending` says why any have closed."""
-    incidents = fleet.asset_states.table["incidents"][asset.slot][["open", "accepted"]].tolist()
-    for index, (is_open, accepted) in enumerate(incidents):
+    for index, (is_open, accepted, _) in enumerate(
+        fleet.asset_states.table["incidents"][asset.slot].tolist()
+    ):
         subject = (CAUSES[index], asset.name)
+        if not (is_open or subject in ledger.open):
+            continue
         finding = Finding.PRESENT if is_open else ending or (Finding.ACCEPTED if accepted else Finding.GONE)
         match TRANSITIONS.get((subject in ledger.open, finding)):
             case Transition("fire"):
@@ -115,7 +109,7 @@ def fault_alerts(
                 take_down(fleet, ledger, asset, index)
                 yield alert
             case Transition("extend"):
-                ledger.involve(subject, [each.name for each in _evidence(fleet, asset, index)])
+                ledger.involve(subject, [each.name for each in evidence_of(fleet, asset, index)])
                 take_down(fleet, ledger, asset, index)
             case Transition("resolve"):
                 take_down(fleet, ledger, asset, index, peaks=True)

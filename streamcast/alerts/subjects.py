@@ -9,6 +9,7 @@ from streamcast.detect.state import Machine, Sensor
 from streamcast.forecast.model import Model
 from streamcast.jit import Table
 from streamcast.prepare.clock import Clock
+from streamcast.prepare.totals import Total
 
 
 class Asset(Protocol):
@@ -39,6 +40,7 @@ class StreamState(Protocol):
     start: int
     running_for: int
     clock: Clock
+    total: Total
     model: Model
     sensor: Sensor
 

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 from datetime import tzinfo
+from functools import lru_cache
 
-from streamcast.detect.diagnosis import Diagnosis
+from streamcast.alerts.facts import Facts
 from streamcast.records import TimeToLimit, moment
 
 _NAMED = 3
@@ -17,9 +18,14 @@ def duration(seconds: float) -> str:
     return f"{max(seconds, 0) / size:.0f} {unit}"
 
 
+@lru_cache(maxsize=16)
+def _minute(minutes: int, dated: bool, zone: tzinfo) -> str:
+    """Cached, because a whole plant can alert within one minute."""
+    return moment(60 * minutes).astimezone(zone).strftime("%Y-%m-%d %H:%M %Z" if dated else "%H:%M %Z")
+
+
 def clock_time(seconds: float, now: float, zone: tzinfo) -> str:
-    local = moment(seconds).astimezone(zone)
-    return f"{local:%H:%M %Z}" if now - seconds < 12 * 3600 else f"{local:%Y-%m-%d %H:%M %Z}"
+    return _minute(int(seconds // 60), now - seconds >= 12 * 3600, zone)
 
 
 def listed(names: Sequence[str]) -> str:
@@ -34,7 +40,7 @@ def short_name(name: str, beside: str) -> str:
     return last if parent == beside.rpartition("/")[0] else name
 
 
-def _figures(found: Diagnosis) -> tuple[str, str, str]:
+def _figures(found: Facts) -> tuple[str, str, str]:
     """The observed value, its distance from normal, and the normal one, in as many decimals as matter."""
     size = max(abs(found.observed), abs(found.normal), 1e-300)
     distance = abs(found.observed - found.normal) or size
@@ -46,14 +52,14 @@ def _figures(found: Diagnosis) -> tuple[str, str, str]:
     return f"{observed:.{decimals}f}", f"{abs(observed - normal):.{decimals}f}", f"{normal:.{decimals}f}"
 
 
-def _trend(found: Diagnosis) -> str:
+def _trend(found: Facts) -> str:
     """In the shortest unit of time that the departure has not built up within."""
     built_in = abs((found.observed - found.normal) / found.rate)
     size, unit = next((size, unit) for size, unit in _PERIODS if built_in >= size or size == 60)
     return f"{'rising' if found.rate > 0 else 'falling'} {float(f'{abs(found.rate) * size:.2g}'):g} {unit}"
 
 
-def fault(name: str, found: Diagnosis, since: str, partner: str) -> str:
+def fault(name: str, found: Facts, since: str, partner: str) -> str:
     (observed, distance, normal), rose = _figures(found), found.observed > found.normal
     if found.kind in ("shift", "drift", "relation"):
         when = f" at this {partner}" if partner else " at this time" if found.by_cycle else ""

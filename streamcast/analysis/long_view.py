@@ -25,7 +25,7 @@ def _remembered(state: StreamState) -> Floats:
     model, clock = state.model, state.clock
     history = model.signal.history
     signal = history.anchor + history.unit * history.values[: history.length].astype(float)
-    if not model.total.active:
+    if not state.total.active:
         return np.asarray(signal)
     sums = np.cumsum(np.append(0, signal)) * (clock.cadence if clock.timed and clock.cadence else 1.0)
     return np.asarray(model.latest.value + sums - sums[-1])
@@ -73,7 +73,7 @@ def _has_fast_cycle(past: Floats, cadence: float) -> bool:
 def long_view(fleet: Fleet, stream: Stream, past: Floats | None, steps: int, coverage: float) -> Course:
     """From `past` if that is given, else from what the engine remembers. An angle's may be turns away."""
     state, is_angle = fleet.state(stream), stream.settings.kind == "angle"
-    is_total, clock, is_live = state.model.total.active, state.clock, past is None
+    is_total, clock, is_live = state.total.active, state.clock, past is None
     past = _remembered(state) if past is None or is_total else past
     if len(past) < FEWEST_VALUES:
         # It has only just become a total, or ceased to be one, and that starts the engine's memory again.

@@ -6,6 +6,7 @@ from streamcast.forecast.model import Model
 from streamcast.forecast.window import Window
 from streamcast.jit import State, kernel
 from streamcast.prepare.clock import Clock
+from streamcast.prepare.totals import Total
 
 # After a gap, a cycle is out of phase until the blend has caught up.
 _CYCLE_GRACE = 96
@@ -36,12 +37,12 @@ class Observation(State):
 
 
 @kernel
-def observe(seen: Observation, model: Model, clock: Clock) -> None:
+def observe(seen: Observation, model: Model, total: Total, clock: Clock) -> None:
     signal, cycle, since_gap = model.signal, model.signal.cycle, clock.since_gap
     seen.restarted, seen.wild = signal.window.count == 1 and not model.wild.waiting, model.wild.waiting
     seen.value, seen.error = model.observed, model.error
     seen.time, seen.cadence, seen.since_gap = clock.time, clock.cadence, since_gap
-    seen.offset, seen.grain = clock.offset, model.total.grain if model.total.active else 0.0
+    seen.offset, seen.grain = clock.offset, total.grain if total.active else 0.0
     seen.blur = 1e-12 * abs(model.window.values[-1]) + 1e-5 * (signal.high - signal.low) + 1e-300
     seen.dip, seen.off_cycle, seen.lag = 1.0, math.nan, 0
     seen.out_of_phase, seen.period = False, 0
@@ -61,11 +62,7 @@ def observe(seen: Observation, model: Model, clock: Clock) -> None:
             seen.out_of_phase, seen.error = True, math.nan
         if not seen.out_of_phase:
             seen.off_cycle = seen.value - (cycle.next if seen.wild else cycle.expected)
-    if (
-        since_gap < (_CYCLE_GRACE if seen.dip < SHARP_CYCLE else _GRACE)
-        or model.stand_in
-        or model.total.reset
-    ):
+    if since_gap < (_CYCLE_GRACE if seen.dip < SHARP_CYCLE else _GRACE) or model.stand_in or total.reset:
         seen.error = math.nan
 
 

@@ -39,7 +39,7 @@ def _hold_to_limits(stream: StreamState, machine: Machine, profile: LimitProfile
         stream.trend.suspended = True
     if machine.paused or clock.repeated:
         return False
-    if model.total.active or is_angle:
+    if stream.total.active or is_angle:
         # The machine model judges a total by its rate and an angle by its turn, which no limit is set on.
         stream.trend.readings = 0
     elif is_running and not stream.sensor.seen.wild:
@@ -58,7 +58,7 @@ def _hold_to_limits(stream: StreamState, machine: Machine, profile: LimitProfile
 def _note_normal(row: Row, stream: StreamState, is_judged: bool, is_angle: bool) -> None:
     """In the units of the reading. A total is judged by its rate, so it has no such range."""
     row.normal_low = row.normal_high = math.nan
-    if is_judged and not stream.model.total.active:
+    if is_judged and not stream.total.active:
         low, high = normal_range(stream.sensor)
         # An angle is judged about its usual direction.
         turns = row.outcome.value - stream.sensor.seen.value if is_angle else 0.0
@@ -81,7 +81,7 @@ def detect_sample(
             machine, settings = machines[stream.asset], profiles[stream.profile]
             _take_note(stream, machine)
             if settings.limits.watched:
-                row.alerting = _hold_to_limits(stream, machine, settings.limits, settings.is_angle)
+                row.limited = _hold_to_limits(stream, machine, settings.limits, settings.is_angle)
     for row in rows:
         if not row.refusal:
             stream = streams[row.slot]
@@ -98,5 +98,5 @@ def detect_sample(
             machine, profile = machines[stream.asset], profiles[stream.profile].detect
             if _is_judged(stream, machine):
                 row.alerting |= conclude(sensors, row.slot, machine, profile, work) or machine.review_due
-            alerting |= row.alerting
+            alerting |= row.alerting or row.limited
     return alerting

@@ -7,6 +7,7 @@ import numpy as np
 
 from streamcast.actions import Action
 from streamcast.alerts.answers import act
+from streamcast.alerts.facts import prepare_facts
 from streamcast.alerts.faults import fault_alerts, orphaned_alerts
 from streamcast.alerts.ledger import Ledger
 from streamcast.alerts.limits import delayed_alerts, limit_alerts
@@ -25,7 +26,7 @@ from streamcast.engine.method_runner import MethodRunner
 from streamcast.engine.outlooks import outlook_records
 from streamcast.engine.process import process_samples
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
-from streamcast.engine.state import Profile, Row, StreamState, Workspace
+from streamcast.engine.state import Instant, Profile, Row, StreamState, Workspace
 from streamcast.forecast.in_python import consult_trigger
 from streamcast.jit import Table, compile_part
 from streamcast.prepare.clock import ACCEPTED, AVERAGED, REFUSALS
@@ -58,25 +59,26 @@ class Engine:
         self._emit = frozenset(emit)
         self._skips = skips
         self._work = np.zeros(1, Workspace.dtype)
-        fill_tuning(Workspace.view(self._work)[0].detect.tuning)
-        fill_zone(Workspace.view(self._work)[0].zone, self.fleet.zone)
+        self._workspace = Workspace.view(self._work)[0]
+        fill_tuning(self._workspace.detect.tuning)
+        fill_zone(self._workspace.zone, self.fleet.zone)
 
     def warm_up(self) -> None:
         """Load or compile the kernels now, instead of at the first reading."""
         self.feed([])
-        self._stop_waiting(np.empty(0, np.int64))
+        self._prepare_alerts()
         self.fleet.prepare_methods()
 
     def compile_detector(self) -> None:
         """Fill the cache with the kernels that `warm_up` comes to last, beginning from the end."""
-        fleet, work = self.fleet, Workspace.view(self._work)[0].detect
+        fleet, work = self.fleet, self._workspace.detect
         sensors, profile = Sensor.view(fleet.states.table["sensor"]), Profile.blank().detect
         for step in (conclude, examine):
             compile_part(step, sensors, 0, Machine.blank(), profile, work)
         streams, machines = StreamState.view(fleet.states.table), Machine.view(fleet.asset_states.table)
         profiles, rows = Profile.view(fleet.profiles.table), Row.view(self.rows)
         compile_part(detect_sample, streams, sensors, machines, profiles, rows, work)
-        self._stop_waiting(np.empty(0, np.int64))
+        self._prepare_alerts()
 
     def feed(self, samples: Sequence[Sample]) -> list[Record]:
         """The records that the samples cause; the same however they are split between calls."""
@@ -89,28 +91,21 @@ class Engine:
             values += sample.values
             ends.append(len(slots))
         rows = self.rows = np.empty(len(slots), Row.dtype)
-        batch: tuple[Table, Table, Table, Table, Table] = (
-            np.array(slots, np.int64),
-            np.array(values, np.float64),
-            np.array(ends, np.int64),
-            np.array([sample.time for sample in samples], np.float64),
-            np.array([sample.arrival for sample in samples], np.float64),
-        )
-        streams = fleet.states.table
-        state = (streams, streams["sensor"], fleet.asset_states.table, fleet.profiles.table, self._work)
-        options = (self._silences.listening_since, "reselect" in self._emit, "outlook" in self._emit)
+        rows["slot"], rows["outcome"]["value"] = slots, values
+        instants = np.empty(len(samples), Instant.dtype)
+        instants["end"], instants["arrival"] = ends, [sample.arrival for sample in samples]
+        instants["time"] = [sample.time for sample in samples]
         records: list[Record] = []
-        start = reported = 0
-        while (paused := process_samples(*state, *batch, rows, start, *options)) >= 0:
-            end = ends[paused]
-            latest = rows[ends[paused - 1] if paused else 0 : end]
-            reselections = list(self._reselections(latest))
-            alerts = list(self._alerts(latest, samples[paused].arrival))
-            records += self._forecasts(rows[reported:end])
+        reported, may_reselect = 0, fleet.has_hosted or "reselect" in self._emit
+        for index in self._process(instants, rows):
+            latest = rows[ends[index - 1] if index else 0 : ends[index]]
+            reselections = list(self._reselections(latest)) if may_reselect else []
+            alerts = list(self._alerts(latest, samples[index].arrival))
+            records += self._forecasts(rows[reported : ends[index]])
             records += reselections if "reselect" in self._emit else ()
             records += alerts if "alert" in self._emit else ()
             records += outlook_records(fleet, latest) if "outlook" in self._emit else ()
-            start, reported = paused + 1, end
+            reported = ends[index]
         records += self._forecasts(rows[reported:])
         self._count(samples, slots, rows)
         return records
@@ -180,6 +175,20 @@ class Engine:
         )
         return alerts if "alert" in self._emit else []
 
+    def _process(self, instants: Table, rows: Table) -> Iterator[int]:
+        """Yields each sample that needs attention, while its machines are as it left them."""
+        fleet, work = self.fleet, self._workspace
+        work.listening_since = self._silences.listening_since
+        work.reports_reselections, work.reports_outlooks = "reselect" in self._emit, "outlook" in self._emit
+        streams, noted, start = fleet.states.table, np.empty(len(instants), np.int64), 0
+        state = (streams, streams["sensor"], fleet.asset_states.table, fleet.profiles.table, self._work)
+        while True:
+            held = np.zeros(fleet.asset_states.size, np.bool_)
+            start, count = process_samples(*state, instants, rows, start, noted, held)
+            yield from noted[:count].tolist()
+            if start == len(instants):
+                return
+
     def _undecided(self, now: float) -> Iterator[Alert]:
         """A sensor that reports on change, or has just failed, may never confirm what it said."""
         fleet, streams, machines = self.fleet, self.fleet.states.table, self.fleet.asset_states.table
@@ -193,6 +202,10 @@ class Engine:
         for slot, arrival in zip(witnesses[overdue].tolist(), arrivals[overdue].tolist(), strict=True):
             time = float(streams["clock"]["time"][slot])
             yield from fault_alerts(fleet, self.ledger, fleet.by_slot[slot].asset, time, arrival)
+
+    def _prepare_alerts(self) -> None:
+        self._stop_waiting(np.empty(0, np.int64))
+        prepare_facts(self.fleet)
 
     def _stop_waiting(self, slots: Table) -> None:
         sensors, machines = self.fleet.states.table["sensor"], self.fleet.asset_states.table
@@ -233,12 +246,11 @@ class Engine:
 
     def _alerts(self, rows: Table, arrival: float) -> Iterator[Alert]:
         changed: dict[Asset, float] = {}
-        for slot, _, alerting, time, *_ in rows.tolist():
-            if not alerting:
-                continue
-            stream = self.fleet.by_slot[slot]
-            yield from limit_alerts(self.fleet, self.ledger, stream, time, arrival)
-            changed.setdefault(stream.asset, time)
+        for slot, _, alerting, limited, time, *_ in rows.tolist():
+            if limited:
+                yield from limit_alerts(self.fleet, self.ledger, self.fleet.by_slot[slot], time, arrival)
+            if alerting:
+                changed.setdefault(self.fleet.by_slot[slot].asset, time)
         for asset, time in changed.items():
             # An incident that has just ended must be told of before a review takes its place.
             yield from fault_alerts(self.fleet, self.ledger, asset, time, arrival)

@@ -24,6 +24,7 @@ from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods.trigger import Trigger
 from streamcast.forecast.profile import fill_forecast_profile
 from streamcast.forecast.registry import hosted_class, rehearse
+from streamcast.prepare.totals import TOTAL_MODES
 from streamcast.samples import Sample
 
 _MAX_ROUTED = 500_000
@@ -91,6 +92,8 @@ class Fleet:
         self.routes: dict[tuple[str, ...], list[int]] = {}
         # Changes whenever a stream comes or goes, for those who cache by stream.
         self.generation = 0
+        # Whether any stream has had a forecaster or a trigger that runs in Python.
+        self.has_hosted = False
         self.zone = config.input.zone()
         self.serial = next(_SERIALS)
         self._routed = 0
@@ -150,6 +153,7 @@ class Fleet:
         trigger = (
             Trigger(settings.trigger) if settings.trigger != "none" and settings.method != "bppms" else None
         )
+        self.has_hosted |= bool(forecaster or trigger)
         slot = self.states.take()
         stream = Stream(
             name, slot, asset, origin, settings, forecaster, trigger, settings.method, is_copy=is_copy
@@ -212,4 +216,5 @@ class Fleet:
             fill_limit_profile(profile.limits, settings, self._resolver.names_run_states)
             fill_schedule(profile.schedule, windows)
             profile.interval, profile.is_angle = settings.interval or 0.0, settings.kind == "angle"
+            profile.total_mode = TOTAL_MODES[settings.kind]
         return self._profile_slots[key]

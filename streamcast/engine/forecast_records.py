@@ -11,7 +11,7 @@ from streamcast.records import Forecast, Reselect, moment
 
 def forecast_records(rows: Table, streams: Mapping[int, Stream]) -> Iterator[Forecast]:
     seconds, time = None, moment(0)
-    for slot, refusal, _, when, (
+    for slot, refusal, _, _, when, (
         value,
         expected,
         width,

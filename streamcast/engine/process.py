@@ -7,20 +7,21 @@ from streamcast.detect.running import follow_maintenance, follow_run_state
 from streamcast.detect.silence import note_arrival
 from streamcast.detect.state import NOBODY, Machine, Sensor
 from streamcast.engine.detection import detect_sample
-from streamcast.engine.state import Profile, Row, StreamState, Workspace
+from streamcast.engine.state import Instant, Profile, Row, StreamState, Workspace
 from streamcast.engine.trace import remember
 from streamcast.forecast.model import Model, ModelWork, update_model
 from streamcast.forecast.outlook.calendar import keep_calendar
-from streamcast.jit import Array, Floats, kernel
+from streamcast.jit import Array, kernel
 from streamcast.prepare.angles import about_usual, as_written, nearest_turn
 from streamcast.prepare.averaging import average
 from streamcast.prepare.clock import ACCEPTED, NO_ROOM, admit, set_offset
-from streamcast.prepare.local_time import offset_at
+from streamcast.prepare.local_time import Zone, offset_at
+from streamcast.prepare.totals import follow_total
 
 
 @kernel
 def _prepare(
-    stream: StreamState, profile: Profile, time: float, arrival: float, value: float
+    stream: StreamState, profile: Profile, time: float, arrival: float, value: float, zone: Zone
 ) -> tuple[int, float]:
     """Whether there is a reading to learn, and its value."""
     if profile.interval > 0:
@@ -33,10 +34,13 @@ def _prepare(
         if verdict != ACCEPTED:
             return verdict, value
         time, value = end, as_written(value, stream.angle.signed) if profile.is_angle else value
-    model = stream.model
-    return admit(
-        stream.clock, stream.fingerprints, model.window.values, time, arrival, value, model.latest.value
-    ), value
+    clock, window, last = stream.clock, stream.model.window, stream.model.latest.value
+    verdict = admit(clock, stream.fingerprints, window.values, time, arrival, value, last)
+    if verdict == ACCEPTED:
+        set_offset(clock, offset_at(zone, clock.time))
+        if window.count:
+            follow_total(stream.total, window.values[-1], value, clock.elapsed, profile.total_mode)
+    return verdict, value
 
 
 @kernel
@@ -63,13 +67,13 @@ def _forecast(stream: StreamState, row: Row, value: float, profile: Profile, wor
     clock, latest, outcome = stream.clock, stream.model.latest, row.outcome
     expected = latest.next
     modelled = _unwrap(stream.model, value) if profile.is_angle else value
-    update_model(stream.model, modelled, clock, profile.forecast, work)
-    observe(stream.sensor.seen, stream.model, clock)
+    update_model(stream.model, modelled, stream.total, clock, profile.forecast, work)
+    observe(stream.sensor.seen, stream.model, stream.total, clock)
     if profile.is_angle:
         _wrap(stream, value, expected)
     learned = stream.model.signal.value
     learned = nearest_turn(learned, stream.angle.usual) if profile.is_angle else learned
-    keep_calendar(stream.calendar, clock, value, learned, stream.model.total.active)
+    keep_calendar(stream.calendar, clock, value, learned, stream.total.active)
     remember(stream.trace, clock.time, latest, stream.model.reselected)
     row.time = clock.time
     outcome.value, outcome.expected, outcome.next = latest.value, latest.expected, latest.next
@@ -78,53 +82,61 @@ def _forecast(stream: StreamState, row: Row, value: float, profile: Profile, wor
 
 
 @kernel
+def _take_reading(
+    stream: StreamState, machine: Machine, profile: Profile, row: Row, sample: Instant, work: Workspace
+) -> bool:
+    """Returns whether Python has something to do or to report."""
+    row.refusal, value = _prepare(stream, profile, sample.time, sample.arrival, row.outcome.value, work.zone)
+    if row.refusal:
+        return False
+    clock = stream.clock
+    note_arrival(stream.rhythm, sample.arrival, max(work.listening_since, machine.paused_at), clock.cadence)
+    follow_maintenance(machine, profile.schedule, clock, sample.arrival)
+    _forecast(stream, row, value, profile, work.model)
+    if profile.detect.gates:
+        follow_run_state(machine, value, clock.time, profile.detect)
+    is_reported = work.reports_reselections and stream.model.reselected
+    return profile.forecast.hosted or is_reported or (work.reports_outlooks and stream.calendar.turned)
+
+
+@kernel
 def process_samples(
     streams: Array[StreamState],
     sensors: Array[Sensor],
     machines: Array[Machine],
     profiles: Array[Profile],
-    work: Array[Workspace],
-    slots: Array[int],
-    values: Floats,
-    ends: Array[int],
-    times: Floats,
-    arrivals: Floats,
+    works: Array[Workspace],
+    samples: Array[Instant],
     rows: Array[Row],
     start: int,
-    listening_since: float,
-    reports_reselections: bool,
-    reports_outlooks: bool,
-) -> int:
-    """Process samples from `start` on; sample i owns the readings up to `ends[i]`.
+    noted: Array[int],
+    held: Array[bool],
+) -> tuple[int, int]:
+    """Process samples from `start` on. Returns where it stopped, and how many it has put in `noted`.
 
-    Stops after a sample that needs Python's attention and returns its index, so that Python sees
-    the state as that sample left it, however the input was batched. Returns -1 when all are done.
+    Those need Python's attention, and Python must see their machines as they left them, however the input
+    was batched. So those machines are `held`: it stops before the next sample that concerns one.
     """
-    for sample in range(start, len(ends)):
-        first, time, arrival = ends[sample - 1] if sample else 0, times[sample], arrivals[sample]
-        attention = False
-        for reading in range(first, ends[sample]):
-            row, value = rows[reading], values[reading]
-            row.slot, row.alerting, row.refusal = slots[reading], False, NO_ROOM
-            if row.slot == NOBODY:
-                continue
-            stream = streams[row.slot]
-            profile = profiles[stream.profile]
-            row.refusal, value = _prepare(stream, profile, time, arrival, value)
-            if row.refusal:
-                continue
-            machine = machines[stream.asset]
-            note_arrival(
-                stream.rhythm, arrival, max(listening_since, machine.paused_at), stream.clock.cadence
-            )
-            set_offset(stream.clock, offset_at(work[0].zone, stream.clock.time))
-            follow_maintenance(machine, profile.schedule, stream.clock, arrival)
-            _forecast(stream, row, value, profile, work[0].model)
-            if profile.detect.gates:
-                follow_run_state(machine, value, stream.clock.time, profile.detect)
-            attention |= profile.forecast.hosted or (reports_reselections and stream.model.reselected)
-            attention |= reports_outlooks and stream.calendar.turned
-        taken = rows[first : ends[sample]]
-        if detect_sample(streams, sensors, machines, profiles, taken, work[0].detect) or attention:
-            return sample
-    return -1
+    work, count = works[0], 0
+    for index in range(start, len(samples)):
+        sample, attention, is_review_due = samples[index], False, False
+        taken = rows[samples[index - 1].end if index else 0 : sample.end]
+        for row in taken:
+            if count and row.slot != NOBODY and held[streams[row.slot].asset]:
+                return index, count
+        for row in taken:
+            row.refusal, row.alerting, row.limited = NO_ROOM, False, False
+            if row.slot != NOBODY:
+                stream = streams[row.slot]
+                machine, profile = machines[stream.asset], profiles[stream.profile]
+                attention |= _take_reading(stream, machine, profile, row, sample, work)
+        if detect_sample(streams, sensors, machines, profiles, taken, work.detect) or attention:
+            noted[count], count = index, count + 1
+            for row in taken:
+                if not row.refusal:
+                    held[streams[row.slot].asset] = True
+                    is_review_due |= machines[streams[row.slot].asset].review_due
+            # A review also reads the machine's inputs, which belong to others.
+            if is_review_due:
+                return index + 1, count
+    return len(samples), count

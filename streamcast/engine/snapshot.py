@@ -161,15 +161,17 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
         places = state.profile, state.asset
         _load(fleet.states.table, stream.slot, each.state, stream_dtype)
         state.profile, state.asset = places
+        old = np.frombuffer(each.state, stream_dtype)
         if is_format_1:
-            carry_sensor(fleet.sensor(stream), np.frombuffer(each.state, stream_dtype)[0])
-            carry_model(state.model, np.frombuffer(each.state, stream_dtype)[0]["model"])
+            _copy_fields(fleet.states.table["total"][stream.slot : stream.slot + 1], old["model"]["total"])
+            carry_sensor(fleet.sensor(stream), old[0])
+            carry_model(state.model, old[0]["model"])
         _move_links(sensor_links(fleet.states.table["sensor"][stream.slot : stream.slot + 1]), moved)
         _fit_to_settings(stream, state, each)
         limits, profile = state.limits, Profile.view(fleet.profiles.table)[state.profile].limits
         if is_format_1:
-            carry_limits(limits, old := np.frombuffer(each.state, stream_dtype)[0], profile)
-            carry_trend(state.trend, old)
+            carry_limits(limits, old[0], profile)
+            carry_trend(state.trend, old[0])
         fit_to_profile(limits, profile)
         state.trend.readings *= profile.watched
     if asset := fleet.assets.get(saved.name):

@@ -15,6 +15,7 @@ from streamcast.prepare.angles import Angle
 from streamcast.prepare.averaging import Average
 from streamcast.prepare.clock import Clock, Fingerprints
 from streamcast.prepare.local_time import Zone
+from streamcast.prepare.totals import Total
 
 
 class Profile(State):
@@ -25,6 +26,7 @@ class Profile(State):
     limits: LimitProfile
     interval: float
     is_angle: bool
+    total_mode: int
     schedule: Schedule
 
 
@@ -37,6 +39,7 @@ class StreamState(State):
     average: Average
     clock: Clock
     angle: Angle
+    total: Total
     rhythm: Rhythm
     limits: Limits
     model: Model
@@ -47,12 +50,21 @@ class StreamState(State):
     trace: Trace
 
 
+class Instant(State):
+    """A sample as the kernel takes it."""
+
+    end: int  # its readings are the rows before this one, back to the previous sample's
+    time: float  # NaN if it has none
+    arrival: float
+
+
 class Row(State):
-    """The kernel's answer for one reading."""
+    """One reading. It goes into the kernel with its slot and its outcome's value, and comes out whole."""
 
     slot: int
     refusal: Int32
-    alerting: bool  # it changed an alert or called for a review
+    alerting: bool  # it changed an incident or called for a review
+    limited: bool  # it changed a limit's alert
     time: float
     outcome: Outcome
     score: float
@@ -66,3 +78,6 @@ class Workspace(State):
     model: ModelWork
     detect: Work
     zone: Zone
+    listening_since: float
+    reports_reselections: bool
+    reports_outlooks: bool

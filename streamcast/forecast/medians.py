@@ -1,4 +1,4 @@
-"""Medians of a few values."""
+"""Medians and quantiles."""
 
 from streamcast.jit import Floats, kernel
 
@@ -25,3 +25,29 @@ def slide_sorted(ordered: Floats, leaving: float, entering: float) -> None:
     for i in range(last):
         ordered[i], entering = min(ordered[i], entering), max(ordered[i], entering)
     ordered[last] = entering
+
+
+@kernel
+def _ranked(values: Floats, rank: int) -> float:
+    """The value that sorting would put at this place. Hoare's selection, which reorders the values."""
+    low, high = 0, len(values) - 1
+    while low < high:
+        pivot, left, right = values[rank], low, high
+        while left <= right:
+            while values[left] < pivot:
+                left += 1
+            while values[right] > pivot:
+                right -= 1
+            if left <= right:
+                values[left], values[right] = values[right], values[left]
+                left, right = left + 1, right - 1
+        low, high = left if right < rank else low, right if rank < left else high
+    return float(values[rank])
+
+
+@kernel
+def quantile(values: Floats, share: float) -> float:
+    """For more values than `median` is quick with. Reorders them."""
+    place = (len(values) - 1) * share
+    part, below = place - int(place), _ranked(values, int(place))
+    return below + (_ranked(values, int(place) + 1) - below) * part if part else below

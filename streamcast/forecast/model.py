@@ -18,7 +18,7 @@ from streamcast.forecast.profile import ForecastProfile
 from streamcast.forecast.window import Window, push, selection_due
 from streamcast.jit import Floats, Int32, State, kernel
 from streamcast.prepare.clock import Clock
-from streamcast.prepare.totals import Total, rate_of, watch_total
+from streamcast.prepare.totals import Total
 from streamcast.samples import LARGEST
 
 
@@ -65,7 +65,6 @@ class Model(State):
     expected_signal: float
     apis: float  # forecasts of the signal
     abppms: float
-    total: Total
     wild: Wild
     window: Window
     blend: Blend
@@ -137,24 +136,19 @@ def _learn_unless_wild(model: Model, value: float, profile: ForecastProfile, wor
 
 
 @kernel
-def _signal_value(
-    model: Model, previous: float, value: float, elapsed: float, profile: ForecastProfile
-) -> float:
-    total, signal = model.total, model.signal
-    if watch_total(total, previous, value, profile.total):
+def _signal_value(model: Model, value: float, total: Total) -> float:
+    signal = model.signal
+    if total.switched:
         restart(signal)
         model.wild.waiting = False
-    if not total.active:
-        return value
-    rate = rate_of(total, previous, value, elapsed)
-    if math.isnan(rate):
+    if total.active and math.isnan(total.rate):
         return float(signal.analogue.level if signal.window.count else 0.0)
-    return min(rate, LARGEST)
+    return total.rate if total.active else value
 
 
 @kernel
 def update_model(
-    model: Model, reading: float, clock: Clock, profile: ForecastProfile, work: ModelWork
+    model: Model, reading: float, total: Total, clock: Clock, profile: ForecastProfile, work: ModelWork
 ) -> None:
     """Hold the reading against the forecast made for it, learn it, and forecast the next."""
     usual = clock.cadence if clock.timed and clock.cadence > 0 else 1.0
@@ -167,9 +161,9 @@ def update_model(
     latest.expected = latest.next if window.count else math.nan
     latest.half_width = band.half_width if band.count >= MIN_ERRORS else math.nan
     latest.delta = latest.half_width if math.isnan(profile.delta) else profile.delta
-    model.observed = _signal_value(model, previous, value, clock.elapsed, profile) if window.count else value
+    model.observed = _signal_value(model, value, total)
     # Under `auto`, a total's reset is no fault of the forecast.
-    excused = model.total.reset and profile.blends
+    excused = total.reset and profile.blends
     model.error = 0.0 if excused else value - latest.expected
     note_step(band, previous, value)
     if not (math.isnan(model.error) or excused):
@@ -182,13 +176,13 @@ def update_model(
         before.rank, before.degree, before.smoothing = choice.rank, choice.degree, choice.smoothing
         model.reselections += int(profile.uses_apis) + int(profile.uses_bernstein)
 
-    if profile.blends and model.total.active and model.signal.window.count and not excused:
+    if profile.blends and total.active and model.signal.window.count and not excused:
         # An uneven interval spoils the forecast of a total, but says nothing about its rate.
         model.error = model.observed - model.expected_signal
     blended = model.expected_signal = _learn_unless_wild(model, model.observed, profile, work)
     latest.next = latest.apis = latest.abppms = math.nan
     if profile.blends:
-        base, scale = (value, usual) if model.total.active else (0.0, 1.0)
+        base, scale = (value, usual) if total.active else (0.0, 1.0)
         latest.next = base + scale * blended
         latest.apis, latest.abppms = base + scale * model.apis, base + scale * model.abppms
     else:

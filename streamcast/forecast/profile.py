@@ -6,7 +6,6 @@ from statistics import NormalDist
 from streamcast.config.streams import StreamSettings
 from streamcast.forecast.registry import hosted_class
 from streamcast.jit import State
-from streamcast.prepare import totals
 
 
 class ForecastProfile(State):
@@ -15,7 +14,6 @@ class ForecastProfile(State):
     blends: bool
     hosted: bool  # Python sees every reading
     adapts: bool
-    total: int
     window: int
     lowest_rank: int
     highest_rank: int
@@ -28,9 +26,6 @@ class ForecastProfile(State):
     gaussian_width: float  # the band's half-width for Gaussian errors, in mean absolute errors
 
 
-_TOTAL_MODES = {"auto": totals.DETECT, "gauge": totals.NEVER, "angle": totals.NEVER, "total": totals.ALWAYS}
-
-
 def fill_forecast_profile(profile: ForecastProfile, settings: StreamSettings) -> None:
     hosted = hosted_class(settings) is not None
     profile.hosted = hosted or settings.trigger != "none"
@@ -38,7 +33,6 @@ def fill_forecast_profile(profile: ForecastProfile, settings: StreamSettings) ->
     profile.uses_bernstein = not hosted and settings.method in ("auto", "abppms", "bppms")
     profile.blends = settings.method == "auto"
     profile.adapts = settings.method != "bppms"
-    profile.total = _TOTAL_MODES[settings.kind]
     profile.window = settings.window
     profile.lowest_rank, profile.highest_rank = settings.rank
     profile.lowest_degree, profile.highest_degree = settings.degree

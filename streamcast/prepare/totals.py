@@ -3,9 +3,11 @@
 import math
 
 from streamcast.jit import State, kernel
+from streamcast.samples import LARGEST
 
-# Values of `profile.total`.
 NEVER, DETECT, ALWAYS = 0, 1, 2
+# By the `kind` in a stream's settings.
+TOTAL_MODES = {"auto": DETECT, "gauge": NEVER, "angle": NEVER, "total": ALWAYS}
 
 _RISES = 10
 _RISES_IF_DOUBTED = 1000
@@ -24,6 +26,8 @@ _OFF_GRID = 1e-4
 
 class Total(State):
     active: bool
+    switched: bool  # the latest reading made it a total, or ended that
+    rate: float  # by the latest reading, if it is active; NaN where that does not show it
     doubted: bool  # it has behaved like a gauge before
     reset: bool  # the latest reading says nothing of the rate, as after a fall
     rises: int  # since it last behaved like a gauge
@@ -50,8 +54,7 @@ def _note_fall(total: Total, previous: float, value: float) -> None:
 
 
 @kernel
-def watch_total(total: Total, previous: float, value: float, mode: int) -> bool:
-    """Returns whether the stream has just become a total, or ceased to be one."""
+def _recognise(total: Total, previous: float, value: float, mode: int) -> None:
     was_active = total.active
     total.rises += value > previous
     total.since_fall += 1
@@ -61,8 +64,7 @@ def watch_total(total: Total, previous: float, value: float, mode: int) -> bool:
         total.active = True
     if mode != DETECT:
         total.active = mode == ALWAYS
-    total.reset = False
-    return total.active != was_active
+    total.reset, total.switched = False, total.active != was_active
 
 
 @kernel
@@ -88,8 +90,7 @@ def _note_rise(total: Total, rise: float, value: float) -> None:
 
 
 @kernel
-def rate_of(total: Total, previous: float, value: float, elapsed: float) -> float:
-    """Of an active total. NaN where the reading does not show it."""
+def _rate(total: Total, previous: float, value: float, elapsed: float) -> float:
     if value < previous:
         total.reset, total.fell_from, total.fallen_for = True, max(previous, total.fell_from), elapsed
         return math.nan
@@ -104,4 +105,13 @@ def rate_of(total: Total, previous: float, value: float, elapsed: float) -> floa
     total.fallen_for += elapsed
     _note_rise(total, value - previous, value)
     total.grain = total.step / elapsed if total.differences >= _STEP_KNOWN else 0.0
-    return (value - previous) / elapsed
+    return min((value - previous) / elapsed, LARGEST)
+
+
+@kernel
+def follow_total(total: Total, previous: float, reading: float, elapsed: float, mode: int) -> None:
+    """For each reading but a stream's first."""
+    value = min(max(reading, -LARGEST), LARGEST)
+    _recognise(total, previous, value, mode)
+    if total.active:
+        total.rate = _rate(total, previous, value, elapsed)

@@ -6,8 +6,12 @@ import msgspec
 
 from streamcast.broker.sending import Outlet
 from streamcast.sinks.courier import MOST_HANG_UPS, Courier
+from streamcast.sinks.outbox import BusyError, RejectedError
 from streamcast.sinks.shortening import shortened
 from streamcast.sinks.topics import escape_stream
+
+# So many may arrive twice after a failure.
+_ALERTS_AT_ONCE = 20
 
 
 class _AboutStream(msgspec.Struct):
@@ -18,20 +22,31 @@ _decode_stream = msgspec.json.Decoder(_AboutStream).decode
 
 
 class AlertTopic:
-    """All alerts on one topic, at QoS 1."""
+    """All alerts on one topic, at QoS 1.
 
-    # So that each has a fate of its own, and none overtakes one that must be sent again.
-    batch_size = 1
+    They go several at a time while the broker takes them. After a failure they go alone, from the start
+    of that batch, so that each has a fate of its own and the last to arrive is the newest.
+    """
 
     def __init__(self, outlet: Outlet, topic: str) -> None:
+        self.batch_size = 1
         self._courier = Courier(outlet, qos=1, first_rest=0.25)
         self._topic = topic
+        self._to_go_alone = 1
 
     def deliver(self, items: Sequence[bytes]) -> None:
         room = self._courier.outlet.terms().room(self._topic)
         if self._courier.hang_ups >= MOST_HANG_UPS // 2:
             room = 0  # The broker may have a limit that it did not tell.
-        self._courier.publish([(self._topic, shortened(item, room)) for item in items])
+        self.batch_size, self._to_go_alone = 1, max(self._to_go_alone, len(items))
+        try:
+            self._courier.publish([(self._topic, shortened(item, room)) for item in items])
+        except RejectedError as error:
+            if len(items) > 1 and error.count is None:
+                raise BusyError(str(error), error.pause) from None
+            raise
+        self._to_go_alone -= len(items)
+        self.batch_size = 1 if self._to_go_alone else _ALERTS_AT_ONCE
 
     def close(self) -> None:
         self._courier.outlet.close()

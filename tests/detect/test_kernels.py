@@ -5,9 +5,10 @@ import pytest
 from support.series import START, noise, walk
 
 from streamcast import Monitor
-from streamcast.detect import hourly, ranges
+from streamcast.detect import hourly, ranges, shapes
 from streamcast.detect.observation import Observation
 from streamcast.detect.tuning import Tuning
+from streamcast.forecast.medians import quantile
 from streamcast.jit import State
 
 
@@ -70,3 +71,25 @@ def test_a_relation_is_learned_for_each_mode(offset):
 def test_a_field_that_numpy_would_hide_is_refused():
     with pytest.raises(TypeError, match="shape"):
         type("Clashing", (State,), {"__annotations__": {"shape": float}})
+
+
+def likeliest_twin(residuals):
+    lengths, sums = np.arange(1.0, len(residuals) + 1), residuals.cumsum()
+    power = np.maximum((residuals**2).cumsum() / lengths, 1.0)
+    ramps = np.where(lengths >= 10, sums.cumsum() ** 2 / np.cumsum(lengths**2), 0)
+    gains = np.array([sums**2 / lengths, ramps, lengths * (power - 1 - np.log(power))])
+    return np.unravel_index(gains.argmax(), gains.shape)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_likeliest_change_is_the_best_of_every_step_ramp_and_rise_in_noise(seed):
+    scatter, since = noise(20 * seed + 1, seed), np.maximum(5 * seed - np.arange(20 * seed + 1), 0)
+    for change in (0, 3 * (since > 0), -since / 10, 3 * scatter * (since > 0)):
+        assert shapes._likeliest(1e9 * (scatter + change), 1e9, True) == likeliest_twin(scatter + change)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 48, 199])
+def test_quantiles(count):
+    for values in (noise(count), noise(count).round(), np.full(count, 0.1), 1e9 + np.arange(count)):
+        for share in (0, 0.5, 0.85, 1):
+            assert quantile(values.copy(), share) == pytest.approx(np.quantile(values, share), rel=1e-14)

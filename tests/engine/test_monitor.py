@@ -6,7 +6,7 @@ import pytest
 from support.series import START, play, walk
 
 import streamcast
-from streamcast import Monitor, load_config
+from streamcast import Alert, Monitor, load_config
 from streamcast.api import monitor
 from streamcast.engine.engine import Engine
 from streamcast.records import RECORD_TYPES
@@ -39,6 +39,21 @@ def test_records_do_not_depend_on_batching():
         samples = samples[size:]
     assert pieces == whole
     assert len(whole) > series.size
+
+
+@pytest.mark.parametrize("method", ["auto", "ses"])
+def test_machines_that_alert_together_are_each_described_as_their_own_reading_left_them(method):
+    series = np.random.default_rng(0).normal(size=(420, 8))
+    series[400:] += 30 * np.arange(1, 21)[:, None]
+    samples = [
+        Sample(f"m{m}", (f"m{m}",), [value], START + i, 0.0)
+        for i, values in enumerate(series.tolist())
+        for m, value in enumerate(values)
+    ]
+    config = load_config({"defaults": {"method": method, "upper_limit": 100}})
+    whole, engine = Engine(config, RECORD_TYPES, Skips()).feed(samples), Engine(config, RECORD_TYPES, Skips())
+    assert whole == [record for each in samples for record in engine.feed([each])]
+    assert len({(each.stream, each.kind == "limit") for each in whole if isinstance(each, Alert)}) == 16
 
 
 def test_streams_do_not_affect_each_other():
