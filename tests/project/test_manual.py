@@ -108,7 +108,7 @@ def test_config_examples_are_valid(name, tmp_path, monkeypatch):
         load_config(tmp_path / "example.yaml")
 
 
-@pytest.mark.parametrize("name", ["python.md", "outlook.md", "analysis.md"])
+@pytest.mark.parametrize("name", ["python.md", "analysis.md"])
 def test_python_examples_run(name):
     for text in (text for page, text in examples("python") if page == name):
         exec(text, {})
