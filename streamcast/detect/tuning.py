@@ -63,7 +63,7 @@ SEARCHED = {
 # No margin is under this many usual errors, divided by the root of the readings that its view averages.
 CHANCE = 1.7
 # Nor is a level's under this share of its range, since no cycle turns at quite the same place.
-PLAY = 0.06
+PLAY = 0.12
 # A held or interpolated reading is worth this share of a measured one.
 HELD_WORTH = 0.07
 # Surprises add up as this power: one sensor far out counts for more than several a little out.

@@ -35,3 +35,15 @@ def test_a_gated_machine_is_not_judged_by_the_stops_that_its_forecast_expects():
     [alert] = [each for each in found if row(each) > 60 * 6 * DAY]
     assert abs(onset(alert) - 60 * FAULT) <= 900
     assert alert.observed > alert.normal
+
+
+def test_a_cycle_that_swells_slowly_is_quiet_but_a_new_level_is_not():
+    step = np.arange(2600)
+    swing = (8 + 6 * np.minimum(step, 2000) / 2000) * np.sin(step / 21)
+    noisy = 0
+    for seed in range(8):
+        series = 50 + swing + 1.7 * noise(len(step), seed) + 60 * (step >= 2500)
+        rows = [row(each) // 600 for each in fired(series, times=600 * step)]
+        assert any(2500 <= each < 2510 for each in rows)
+        noisy += min(rows) < 2500
+    assert noisy <= 2
