@@ -1,4 +1,4 @@
-"""The parts of format 1 that format-1.sqlite.gz lacks. Never write either file again."""
+"""The parts of format 1 that format-1.sqlite.gz lacks. Never write these files again."""
 
 import gzip
 import json
@@ -52,3 +52,16 @@ def test_an_open_limit_alert_ends_under_its_own_id(tmp_path, limits):
         engine.feed([Sample("hot", ("hot",), (0.0,), START + 100.0 + i, START) for i in range(10)])
     ends = [each for each in engine.ledger.recent if each.kind == "limit" and each.reason]
     assert [(each.id, each.reason) for each in ends] == [(alert.id, "recovered")]
+
+
+def test_a_running_total_is_still_one(tmp_path):
+    """`meter` has 200 readings a minute apart, of 1000 + 3 * i + i % 2."""
+    saved = Path(__file__).with_name("format-1-total.sqlite.gz").read_bytes()
+    (tmp_path / "state.sqlite").write_bytes(gzip.decompress(saved))
+    with closing(Pipeline(load_config({}), (), Deliveries({}), Skips(), StateSaver(tmp_path))) as pipeline:
+        pipeline.start()
+        fleet = pipeline.engine.fleet
+        pipeline.engine.feed([Sample("meter", ("meter",), (1600.0,), 1_700_012_000.0, START)])
+    total = fleet.state(fleet.streams["meter"])["total"]
+    assert total["active"]
+    assert not total["switched"]
