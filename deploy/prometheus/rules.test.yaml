@@ -195,24 +195,26 @@ tests:
               summary: streamcast at a is losing records for webhook (dropped).
               description: Check the receiver; the log has its answer.
 
-  - name: a fault quotes its own sentence, whatever the asset is called
+  - name: a fault has its own sentence and severity, whatever the asset is called
     interval: 1m
     input_series:
       - series: streamcast_alert_firing{instance="a", site="north", asset="p\"1\\", kind="limit"}
         values: 1x5
-      - series: streamcast_alert_info{instance="a", site="north", asset="p\"1\\", kind="limit", id="1", message="It passed 7."}
+      - series: streamcast_alert_info{instance="a", site="north", asset="p\"1\\", kind="limit", id="1", severity="critical", message="It passed 7."}
         values: 1x5
       - series: streamcast_alert_info{instance="b", site="south", asset="p\"1\\", kind="limit", id="2", message="Not this."}
         values: 1x5
+      - series: streamcast_alert_info{instance="a", asset="#", kind="silence", id="4", severity="critical", message="Nor this."}
+        values: 1x5
       - series: streamcast_alert_firing{instance="a", asset="fan", kind="silence"}
         values: 1x5
-      - series: streamcast_alert_info{instance="a", asset="fan", kind="silence", id="3", message="It fell silent."}
+      - series: streamcast_alert_info{instance="a", asset="fan", kind="silence", id="3", severity="warning", message="It fell silent."}
         values: 1x5
     alert_rule_test:
       - alertname: StreamcastFault
         eval_time: 1m
         exp_alerts:
-          - exp_labels: {site: north, asset: 'p"1\', kind: limit, severity: warning}
+          - exp_labels: {site: north, asset: 'p"1\', kind: limit, severity: critical}
             exp_annotations:
               summary: p"1\ has a fault of the kind limit.
               description: It passed 7. A configured limit was passed.

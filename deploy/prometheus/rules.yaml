@@ -11,7 +11,10 @@ groups:
             or time() - streamcast_last_alert_timestamp_seconds{kind!="silence"} < 120
           )
         labels:
-          severity: warning
+          # Critical while streamcast says so of any of the alerts behind this one.
+          severity: &severity_of_alert >-
+            {{ $same := "" }}{{ range $name, $value := $labels }}{{ $same = printf "%s%s=%q," $same $name $value }}{{ end }}
+            {{- if printf "streamcast_alert_info{%sseverity='critical'}" $same | query }}critical{{ else }}warning{{ end }}
         annotations:
           summary: "{{ $labels.asset }} has a fault of the kind {{ $labels.kind }}."
           # streamcast's own sentence comes first. As a label it would make a new alert of each new wording.
@@ -39,7 +42,7 @@ groups:
             or time() - streamcast_last_alert_timestamp_seconds{kind="silence"} < 120
           )
         labels:
-          severity: warning
+          severity: *severity_of_alert
         annotations:
           summary: >-
             Readings from {{ if eq $labels.asset "#" }}many assets{{ else }}{{ $labels.asset }}{{ end }}

@@ -17,8 +17,8 @@ def sentence_metric(
     latest = {(each.asset, each.kind): each for each in recent if each.state == "firing"}
     fresh = [alert for key, alert in latest.items() if now - fired.get(key, 0) < _SHOWN_SECONDS]
     family = GaugeMetricFamily(
-        "streamcast_alert_info", "What an alert says.", labels=["asset", "kind", "id", "message"]
+        "streamcast_alert_info", "What an alert says.", labels=["asset", "kind", "id", "severity", "message"]
     )
     for alert in {each.id: each for each in (*fresh, *still_open)}.values():
-        family.add_metric([alert.asset, alert.kind, alert.id, alert.message], 1)
+        family.add_metric([alert.asset, alert.kind, alert.id, alert.severity, alert.message], 1)
     return family
