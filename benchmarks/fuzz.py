@@ -1,4 +1,4 @@
-"""Coverage-guided fuzzing of everything that parses untrusted bytes. See docs/security.md.
+"""Coverage-guided fuzzing of everything that parses untrusted bytes. See docs/fuzzing.md.
 
 python -m benchmarks.fuzz TARGET [libFuzzer flags, or the file of a finding]
 """

@@ -24,7 +24,8 @@ def all_shown(names: Iterable[str], most: int = 8) -> str:
 
 
 class Doubts:
-    def __init__(self) -> None:
+    def __init__(self, *, silent: bool = False) -> None:
+        self._silent = silent
         # The keys of the settings that have had an effect, so that the others can be named.
         self.applied: set[str] = set()
         self._told: defaultdict[str, set[str]] = defaultdict(set)
@@ -40,7 +41,7 @@ class Doubts:
     def _say(self, level: int, kind: str, subject: str, message: str) -> None:
         """A whole plant may share one mistake, so only the first few subjects of a kind are named."""
         told = self._told[kind]
-        if subject not in told and len(told) < _MOST_OF_A_KIND:
+        if not self._silent and subject not in told and len(told) < _MOST_OF_A_KIND:
             told.add(subject)
             last = " (no more of this kind follow)" if len(told) == _MOST_OF_A_KIND else ""
             log.log(level, "%s%s", message, last)

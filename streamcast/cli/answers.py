@@ -45,7 +45,7 @@ class Judgement(StrEnum):
 def _client(flags: options.Flags, url: str | None) -> "DaemonClient":
     from streamcast.cli.daemon_client import DaemonClient
 
-    return DaemonClient(flags.load(), url)
+    return DaemonClient(flags.load_sections("http", "state"), url)
 
 
 def _login_name() -> str:

@@ -18,13 +18,20 @@ from streamcast.sources.unused import BROKER, admit_settings
 def check(
     flags: options.Flags,
     files: Annotated[list[str] | None, Argument(metavar="FILE", help="Recordings to look into.")] = None,
-    seconds: Annotated[float, Option(min=0.1, help="How long to listen to the broker.")] = 10,
+    seconds: Annotated[
+        float | None, Option(min=0.1, help="How long to listen to the broker. Default: 10.")
+    ] = None,
 ) -> None:
     """Validate a config; with --mqtt or a file, show what would be read and what skipped."""
     settings = flags.load()
     if flags.config_file:
         print(f"{flags.config_file} is valid")
     survey, problem = Survey(settings, live=not files), None
+    if files or "mqtt" not in flags.given:
+        given = {*flags.given, *(["seconds"] if seconds else [])}
+        for name in sorted(given & {"mqtt", "topic", "seconds"}):
+            reason = "check listens to a broker only with --mqtt URL and no file"
+            survey.skips.doubts.tell("unused", name, f"--{name} had no effect: {reason}")
     if files:
         recordings = Recordings(settings, survey.skips, flags.for_input(files))
         for name in files:
@@ -33,7 +40,7 @@ def check(
         recordings.finish()
     elif "mqtt" in flags.given:
         admit_settings(BROKER, "--mqtt", flags.for_input(()), survey.skips.doubts)
-        problem = listen(settings, seconds, survey)
+        problem = listen(settings, seconds or 10, survey)
     elif flags.config_file:
         return
     else:

@@ -90,6 +90,10 @@ class Flags:
         """Reads the config file anew each time."""
         return configure(self.config_file or without_file, **self.given)
 
+    def load_sections(self, *sections: str) -> Config:
+        """Only these sections of the config file."""
+        return load_with_flags(self.config_file, _as_flags(self.given), sections)
+
     def for_input(self, inputs: Sized) -> set[str]:
         """The reading flags that the only input must have a use for. Of several inputs, any may."""
         chosen = {name for name in READING if self.given.get(name, "auto") != "auto"}
@@ -131,12 +135,16 @@ def _annotation(name: str) -> Any:
 
 def configure(path: ConfigSource, **flags: object) -> Config:
     """The config from a file, if any, and the flags that were given."""
+    return load_with_flags(path, _as_flags(flags))
+
+
+def _as_flags(given: dict[str, object]) -> list[Flag]:
+    flags = dict(given)
     if isinstance(emit := flags.get("emit"), str):
         flags["emit"] = [] if emit == "none" else [name.strip() for name in emit.split(",")]
     for name in ("time_column", "tag_column"):
         if isinstance(names := flags.get(name), list):
             flags[name] = ",".join(names)
-    given = [
+    return [
         Flag(_spelling(name), _SHARED[name].key, value) for name, value in flags.items() if value is not None
     ]
-    return load_with_flags(path, given)

@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+from collections.abc import Container
 from pathlib import Path
 
 import yaml
@@ -44,10 +45,13 @@ def quoted(text: str) -> str:
 
 
 class Document:
-    """Scalars stay text, so YAML never turns `off` into false or a password of 007 into 7."""
+    """Scalars stay text, so YAML never turns `off` into false or a password of 007 into 7.
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    If `sections` are given, the others are not read, so their secrets need not be at hand.
+    """
+
+    def __init__(self, path: Path, sections: Container[str] | None = None) -> None:
+        self.path, self._sections = path, sections
         self._lines: dict[str, int] = {}
         try:
             text = _text(path)
@@ -105,7 +109,8 @@ class Document:
                 raise self.error(inner, "put a space after ':'")
             if name in own:
                 raise self.error(inner, "given twice; keep one")
-            own[name] = self._plain(value, inner, depth + 1)
+            if path or self._sections is None or name in self._sections:
+                own[name] = self._plain(value, inner, depth + 1)
         return merged | own
 
     def _check_text(self, node: yaml.Node, path: str) -> None:

@@ -1,7 +1,7 @@
 """Builds the config from defaults, a file and flags, each beating the one before."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -28,8 +28,10 @@ def load_config(source: ConfigSource = None) -> Config:
     return load_with_flags(source, [])
 
 
-def load_with_flags(source: ConfigSource, flags: list[Flag]) -> Config:
-    document = Document(Path(source)) if isinstance(source, str | PathLike) else None
+def load_with_flags(
+    source: ConfigSource, flags: list[Flag], sections: Container[str] | None = None
+) -> Config:
+    document = Document(Path(source), sections) if isinstance(source, str | PathLike) else None
     data: Any = document.data if document else copy.deepcopy(source or {})
     try:
         config: Config = convert(data, Config)

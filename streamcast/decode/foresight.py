@@ -7,7 +7,7 @@ from streamcast.config.schema import Config
 from streamcast.decode.fields import Findings
 from streamcast.decode.lines import Lessons, LineDecoder
 from streamcast.decode.topics import spaced_topics
-from streamcast.doubts import all_shown, shown
+from streamcast.doubts import Doubts, all_shown, shown
 from streamcast.skips import Skips
 
 log = logging.getLogger(__name__)
@@ -18,7 +18,9 @@ _MOST_TOLD = 5
 def foresee(head: Sequence[bytes], config: Config, file: str) -> Lessons:
     lessons = Lessons(spaced_topics(head), {})
     found: dict[str, Findings] = {}
-    trial = LineDecoder(config, file, Skips(), lessons, found.__setitem__)
+    skips = Skips()
+    skips.doubts = Doubts(silent=True)  # The real reading raises them again.
+    trial = LineDecoder(config, file, skips, lessons, found.__setitem__)
     # In another code page the lines would be remarked on twice.
     trial.decode(1, [line.decode("utf-8", "replace").encode() for line in head], 0.0)
     trial.finish()

@@ -108,3 +108,13 @@ def test_an_absent_broker_is_named_without_its_password():
     assert (done.returncode, done.stdout) == (1, "")
     assert "no connection to mqtt://127.0.0.1" in done.stderr
     assert "s3cret" not in done.stderr
+
+
+def test_a_flag_for_a_broker_is_not_ignored_in_silence(tmp_path):
+    config = tmp_path / "c.yaml"
+    config.write_text(f"mqtt: {{url: 'mqtt://127.0.0.1:{free_port()}'}}")
+    for arguments in (("-c", config), ("-",)):
+        done = streamcast("check", *arguments, "--topic", "a/#", "--seconds", "1", stdin="a 1")
+        assert done.returncode == 0
+        assert "--topic had no effect" in done.stderr
+        assert "--seconds had no effect" in done.stderr

@@ -88,3 +88,8 @@ def test_a_daemon_warns_of_what_its_broker_sends(broker, start):
     broker.publish([("t", f'{{"node": "n{i % 2}", "value": {A[i]}}}') for i in range(70)])
     daemon.wait_for_metric("readings_total", 70)
     assert daemon.log().count("add --tag-field 'node'") == daemon.log().count("warning") == 1
+
+
+def test_a_file_of_messages_has_each_remark_once(load):
+    said = load(["k 985 W", "k 1.02 kW", "l 20 °C", "l 3 bar"]).said
+    assert (said.count("converted to the first"), said.count("cannot be converted")) == (1, 1)

@@ -1,6 +1,8 @@
 import pytest
 from cryptography.hazmat.primitives import serialization
 from rich.pretty import pretty_repr
+from support.running import streamcast
+from support.waiting import free_port
 
 from streamcast import load_config
 from streamcast.errors import ConfigError
@@ -78,3 +80,10 @@ def test_a_missing_space_does_not_put_the_password_into_the_message(tmp_path, te
     with pytest.raises(ConfigError, match="password: put a space after ':'") as failure:
         load_config(file)
     assert "s3cret" not in str(failure.value).replace(str(file), "")
+
+
+def test_answering_needs_none_of_the_daemons_other_secrets(tmp_path):
+    address, config = f"127.0.0.1:{free_port()}", tmp_path / "c.yaml"
+    config.write_text(f"notify: ['${{NOT_SET_ANYWHERE}}']\nhttp: {{listen: '{address}'}}")
+    assert f"no daemon answers at http://{address}" in streamcast("alerts", "-c", config).stderr
+    assert "NOT_SET_ANYWHERE is not set" in streamcast("check", "-c", config).stderr
