@@ -55,7 +55,7 @@ def test_an_open_limit_alert_ends_under_its_own_id(tmp_path, limits):
 
 
 def test_a_running_total_is_still_one(tmp_path):
-    """`meter` has 200 readings a minute apart, of 1000 + 3 * i + i % 2."""
+    """`meter` has a snapshot after 200 readings a minute apart, of 1000 + 3 * i + i % 2."""
     saved = Path(__file__).with_name("format-1-total.sqlite.gz").read_bytes()
     (tmp_path / "state.sqlite").write_bytes(gzip.decompress(saved))
     with closing(Pipeline(load_config({}), (), Deliveries({}), Skips(), StateSaver(tmp_path))) as pipeline:
