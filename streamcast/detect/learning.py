@@ -117,6 +117,10 @@ def notice_cycle(sensor: Sensor) -> None:
 @kernel
 def _shelve(sensor: Sensor, view: int, work: Work) -> None:
     span = sensor.ranges[view]
+    if view == CYCLE:
+        # The cycle replays the past, so what it has missed on one side it will come to miss on the other.
+        reach = span.filling.reach
+        reach[UP] = reach[DOWN] = max(reach[UP], reach[DOWN])
     close_block(span, sensor.shelves[view], longest_block(sensor))
     if view == NOISE:
         # The forecaster was still learning then, and its errors would hide a real rise in noise for months.

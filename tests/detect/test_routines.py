@@ -47,3 +47,17 @@ def test_a_cycle_that_swells_slowly_is_quiet_but_a_new_level_is_not():
         assert any(2500 <= each < 2510 for each in rows)
         noisy += min(rows) < 2500
     assert noisy <= 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_cycle_that_replays_the_first_weekend_raises_no_alert(seed):
+    """At five minutes a reading, the second week looks for a while as if it repeated every five days."""
+    step = MINUTE[: 14 * DAY : 5]
+    running = (step % DAY >= 6 * 60) & (step % DAY < 22 * 60) & (step // DAY % 7 < 5)
+    load = np.repeat(np.random.default_rng(seed).uniform(15, 25, len(step) // 24), 24)
+    sensors = {
+        name: running * (level + load + 0.5 * noise(len(step), seed + level))
+        for name, level in {"current": 10, "shake": 30, "pressure": 60}.items()
+    }
+    found = fired(sensors, times=60 * step)
+    assert [each.message for each in found if row(each) > 60 * 8 * DAY] == []
