@@ -44,10 +44,10 @@ def _explaining(sensors: Array[Sensor], slot: int, sensor: Sensor, time: float) 
 def _departure(sensors: Array[Sensor], sensor: Sensor, time: float, value: float) -> tuple[float, int]:
     relation, mode = sensor.relation, 0
     if relation.switch != NOBODY:
-        switch = _explaining(sensors, relation.switch, sensor, time)
-        if math.isnan(switch):
-            return math.nan, 0
-        mode = int(switch > relation.split)
+        switch = value_near(sensors[relation.switch], time, sensor.seen.cadence)
+        mode = relation.mode if math.isnan(switch) else int(switch > relation.split)
+        if math.isnan(_explaining(sensors, relation.switch, sensor, time)):
+            return math.nan, mode
     fit, implied, leverage = relation.fits[mode], 0.0, 0.0
     for index in range(fit.partners):
         term = fit.terms[index]
@@ -71,6 +71,8 @@ def off_relation(sensors: Array[Sensor], sensor: Sensor) -> float:
     if math.isnan(departure):
         departure, mode = _departure(sensors, sensor, sensor.previous.time, sensor.previous.value)
     if not abs(departure) < 1e150:
+        # An episode ends only in the mode that it began in, so modes are followed even without partners.
+        relation.in_mode_for, relation.mode = relation.in_mode_for * (mode == relation.mode), mode
         return math.nan
     relation.in_mode_for = relation.in_mode_for + 1 if mode == relation.mode else 0
     relation.mode = mode

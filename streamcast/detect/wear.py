@@ -12,7 +12,7 @@ from streamcast.detect.profile import DetectProfile
 from streamcast.detect.ranges import DOWN, UP
 from streamcast.detect.state import INCIDENTS, NOBODY, Machine, Sensor
 from streamcast.detect.wear_evidence import CLEAR, Weighing
-from streamcast.jit import Table, in_python
+from streamcast.jit import Array, Table, in_python
 
 # Reviews in a row that find wear before it is told, and that find none before it is over.
 _TO_TELL = 3
@@ -22,14 +22,24 @@ _TO_CONFIRM = 0.55
 _SUSPECT_DAYS = 3
 
 
-def _incident_for(sensor: Sensor, slot: int, machine: Machine, worn: int) -> int:
+def _incident_for(sensors: Array[Sensor], slot: int, machine: Machine, worn: int) -> int:
     """Wear holds an incident that names the sensor already. A change in how the machine is run is one."""
+    sensor = sensors[slot]
     held = sensor.episode.incidents
-    if sensor.wear.partner == NOBODY:
+    leads = [sensors[machine.incidents[index].lead] for index in range(INCIDENTS) if held >> index & 1]
+    is_misnamed = held and all(each.episode.by_relation and each.wear.evidence < CLEAR for each in leads)
+    if sensor.wear.partner == NOBODY and not is_misnamed:
         held = held or worn
     else:
         held &= sum(1 << index for index in range(INCIDENTS) if machine.incidents[index].lead == slot)
     return held & -held or in_python(open_incident)(machine, slot)
+
+
+def _take_the_blame(sensor: Sensor) -> None:
+    """A broken relation may have been laid at another sensor's door. That alert is no longer this one's."""
+    episode = sensor.episode
+    if episode.incidents and episode.by_relation and not episode.incidents & sensor.wear.incidents:
+        episode.incidents, episode.flare = sensor.wear.incidents, 0
 
 
 def _is_under_suspicion(sensor: Sensor, machine: Machine) -> bool:
@@ -88,7 +98,8 @@ def review(table: Table, slots: Sequence[int], profiles: Sequence[DetectProfile]
         if wear.incidents:
             _carry_on(sensor, machine, profiles[index])
         elif found >= enough and wear.streak >= _TO_TELL:
-            wear.incidents = _incident_for(sensor, slots[index], machine, worn)
+            wear.incidents = _incident_for(sensors, slots[index], machine, worn)
+            _take_the_blame(sensor)
             wear.count_at, machine.fit_due, worn = sensor.count, 0, worn | wear.incidents
             _doubt_days(sensor, wear.since)
         if wear.incidents or sensor.episode.incidents:

@@ -108,3 +108,16 @@ def test_the_daemon_names_the_sensor_with_one_topic_for_each(broker, start):
     assert daemon.metric("streams_checked", check="wear") == 5
     assert daemon.metric("learned_ratio", stream="plant/pump/temp") == 1
     assert "wear" in json.loads(daemon.get("/api/stream?name=plant/pump/temp")[1])["watching"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("hour", [10, 16])
+def test_a_sensor_that_only_disagreed_with_the_faulty_one_is_let_go(seed, hour):
+    works = Works(62, seed)
+    whole = works.pump()
+    whole["pressure"] += 0.3 * (works.day >= 35 + hour / 24)
+    whole["shake"] += works.running * 0.1 * np.random.default_rng(seed).normal(size=len(works.day))
+    watching = engine()
+    watching.feed(samples({f"pump/{name}": whole[name] for name in ("current", "pressure", "shake")}))
+    assert [each.stream for each in watching.ledger.open.values()] == ["pump/pressure"]
+    assert not watching.fleet.sensor(watching.fleet.streams["pump/current"]).episode.incidents
