@@ -7,7 +7,15 @@ from streamcast.detect.evidence import weigh
 from streamcast.detect.fitting import refit, take_sample
 from streamcast.detect.hourly import note_hour
 from streamcast.detect.incidents import age_record, close_deserted, decide, drop_stale, set_bar, set_surprise
-from streamcast.detect.learning import learn_reading, note_peaks, notice_cycle, redraw, relearn, start_afresh
+from streamcast.detect.learning import (
+    learn_reading,
+    note_peaks,
+    notice_cycle,
+    notice_upset,
+    redraw,
+    relearn,
+    start_afresh,
+)
 from streamcast.detect.lessons import age_of, leans_on_approval
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.relation import off_relation
@@ -84,6 +92,7 @@ def examine(sensors: Array[Sensor], slot: int, machine: Machine, profile: Detect
         left = _restart(sensors, sensor, machine)
     sensor.count, sensor.alone = sensor.count + 1, machine.members == 1
     notice_cycle(sensor)
+    notice_upset(sensor)
     if sensor.lessons.condemns and sensor.lessons.barred_run < math.inf:
         sensor.steps.stuck_at = math.nan
     follow_steps(sensor.steps, seen.value, seen.blur, age_of(sensor), not episode.incidents)

@@ -7,7 +7,7 @@ from streamcast.detect.lessons import age_of, is_condemned
 from streamcast.detect.observation import SHARP_CYCLE
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.ranges import DOWN, UP
-from streamcast.detect.state import FAST, MEDIUM, VALUE, Machine, Sensor, Work
+from streamcast.detect.state import FAST, MEDIUM, NOISE, STUCK, VALUE, Machine, Sensor, Work
 from streamcast.detect.steps import accept_run
 from streamcast.detect.tuning import APPRENTICESHIP, FIRST_HOURS, SPREADING, YOUNG_PATIENCE
 from streamcast.jit import kernel
@@ -101,6 +101,13 @@ def _hold(sensor: Sensor) -> float:
 
 
 @kernel
+def _hides_from_review(sensor: Sensor) -> bool:
+    """Whether the fault is of a kind that hourly means do not show: frozen readings, or more scatter."""
+    noise = sensor.ranges[NOISE]
+    return sensor.verdict.source == STUCK or noise.now > noise.edge[UP] + noise.sides[UP].margin
+
+
+@kernel
 def _has_settled(sensor: Sensor, profile: DetectProfile) -> bool:
     episode = sensor.episode
     if profile.rebaseline_after:
@@ -112,7 +119,7 @@ def _has_settled(sensor: Sensor, profile: DetectProfile) -> bool:
         # So short a past has little claim to be the only normal state, least of all if all has moved.
         wait = min(wait, YOUNG_PATIENCE * age, _NEW_MODE_READINGS if episode.widespread else wait)
     if sensor.wear.watched:
-        if sensor.wear.evidence >= SUSPECTED and not sensor.wear.incidents:
+        if (sensor.wear.evidence >= SUSPECTED and not sensor.wear.incidents) or _hides_from_review(sensor):
             return False
         wait = max(wait, _REVIEWED_SECONDS / pace_of(sensor))
     # Steady growth gains a quarter in a fifth of its time, and so never passes this.

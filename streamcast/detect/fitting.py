@@ -11,7 +11,18 @@ from streamcast.detect.learning import pace_of
 from streamcast.detect.lessons import is_on_trial
 from streamcast.detect.ranges import ARMED_AT
 from streamcast.detect.relation import is_in_alert, value_near
-from streamcast.detect.state import CANDIDATES, NOBODY, PARTNERS, SAMPLES, Fit, Machine, Samples, Sensor, Work
+from streamcast.detect.state import (
+    CANDIDATES,
+    NOBODY,
+    PARTNERS,
+    SAMPLES,
+    Fit,
+    Machine,
+    Relation,
+    Samples,
+    Sensor,
+    Work,
+)
 from streamcast.jit import Array, Floats, kernel, vector_kernel
 
 _WIDEST_STRIDE = 2 * 3600  # seconds
@@ -26,6 +37,10 @@ _CHANCE = 20.0
 # A model that leaves more than this share of a sensor's deviation is not worth having.
 _MOST_LEFT = 0.8
 _LEAST_LEFT = 0.01
+# A partner must be in this share of the samples.
+_PRESENT = 0.9
+# Others may stand in for a lost partner if they leave no more than this many times the variance.
+_WORST_STAND_IN = 2.0
 
 
 @kernel
@@ -105,7 +120,7 @@ def _standardise(samples: Samples, rows: Array[int], count: int, into: Floats) -
     mean = total / max(present, 1)
     for i in range(count):
         into[i] = 0.0 if math.isnan(into[i]) else into[i] - mean
-    deviation = math.sqrt(_mean_product(into, into, count)) if present >= 0.9 * count else 0.0
+    deviation = math.sqrt(_mean_product(into, into, count)) if present >= _PRESENT * count else 0.0
     scale = 1 / deviation if deviation > 1e-7 * abs(mean) else 0.0
     for i in range(count):
         into[i] *= scale
@@ -220,6 +235,40 @@ def _fit_sensor(sensors: Array[Sensor], slot: int, machine: Machine, samples: in
             relation.driven |= sensors[fit.terms[index].slot].is_input
     relation.driven |= has_modes and sensors[relation.switch].is_input
     relation.known = unexplained < (_MOST_LEFT * deviation) ** 2
+    relation.unexplained = unexplained * relation.known
+
+
+@kernel
+def _is_out(sensor: Sensor, samples: int) -> bool:
+    """Whether it cannot be fitted to: it is in alert, or has been for too many of the samples."""
+    present = 0
+    for i in range(samples):
+        present += not math.isnan(sensor.samples.values[i])
+    return is_in_alert(sensor) or present < _PRESENT * samples
+
+
+@kernel
+def _has_lost_a_partner(sensors: Array[Sensor], relation: Relation, samples: int) -> bool:
+    lost = relation.switch != NOBODY and is_in_alert(sensors[relation.switch])
+    for fit in relation.fits:
+        for index in range(fit.partners):
+            lost |= _is_out(sensors[fit.terms[index].slot], samples)
+    return lost
+
+
+@kernel
+def _renew(sensors: Array[Sensor], slot: int, machine: Machine, samples: int, work: Work) -> None:
+    """A poor stand-in, such as a temperature that lags, would be held to the range of a good partner.
+
+    So the sensor goes without a relation until that partner is back.
+    """
+    sensor = sensors[slot]
+    work.former_relation = sensor.relation
+    _fit_sensor(sensors, slot, machine, samples, work)
+    former, left = work.former_relation, sensor.relation.unexplained or math.inf
+    if 0 < _WORST_STAND_IN * former.unexplained < left and _has_lost_a_partner(sensors, former, samples):
+        sensor.relation = former
+        sensor.relation.known = False
 
 
 @kernel
@@ -234,6 +283,6 @@ def refit(sensors: Array[Sensor], machine: Machine, work: Work) -> None:
     slot = machine.first_member
     while slot != NOBODY:
         if not is_in_alert(sensors[slot]):
-            _fit_sensor(sensors, slot, machine, samples, work)
+            _renew(sensors, slot, machine, samples, work)
         slot = sensors[slot].sibling
     machine.fit_due = machine.rounds + min(machine.rounds // 2, machine.stride * SAMPLES // 4)

@@ -3,6 +3,7 @@
 import math
 
 from streamcast.detect.lessons import age_of, has_legacy, is_condemned, is_on_trial, least_edge, leave_legacy
+from streamcast.detect.observation import SHARP_CYCLE
 from streamcast.detect.ranges import DOWN, UP, close_block, disown_start, draw, forget, is_armed, take
 from streamcast.detect.state import (
     CYCLE,
@@ -15,6 +16,7 @@ from streamcast.detect.state import (
     Work,
 )
 from streamcast.detect.tuning import APPRENTICESHIP, Tuning
+from streamcast.forecast.blend.cycle import LONGEST_PERIOD
 from streamcast.jit import kernel
 
 DAY = 86_400.0
@@ -27,6 +29,9 @@ _FADE = 8000.0
 # A first forecast's errors are large.
 _SETTLING = 12
 _CLEARER = 0.6
+# The forecaster takes this many rounds of a cycle to get back in step, but looks back only so many readings.
+_ROUNDS_UPSET = 40
+_LONGEST_UPSET = 2 * LONGEST_PERIOD
 # A legacy lasts as long as it took to learn, but between this many readings and a week.
 _SHORTEST_LEGACY = 400.0
 # An excursion is a routine once its fading count passes this. A long one counts for less.
@@ -75,7 +80,7 @@ def start_afresh(sensor: Sensor) -> None:
     for view in range(VIEWS):
         forget(sensor.ranges[view])
     sensor.count, sensor.errors_settle_at, sensor.dip = 0, _SETTLING, sensor.seen.dip
-    sensor.verdict.evidence = sensor.root_error = 0.0
+    sensor.verdict.evidence, sensor.root_error, sensor.upset_until = 0.0, 0.0, 0
     episode = sensor.episode
     episode.incidents = episode.length = episode.ended_at = episode.taught_at = 0
     episode.is_spent, sensor.legacy.readings, sensor.legacy.until = True, 0, 0
@@ -112,6 +117,15 @@ def notice_cycle(sensor: Sensor) -> None:
         # A machine that starts and stops will not always do so on time.
         if math.isnan(sensor.samples.split):
             forget(sensor.ranges[ERROR])
+
+
+@kernel
+def notice_upset(sensor: Sensor) -> None:
+    """A gap puts the forecaster out of step with a cycle, and a frozen sensor makes it forget one."""
+    seen, is_frozen = sensor.seen, sensor.episode.incidents and sensor.verdict.source == STUCK
+    if is_frozen or (seen.since_gap == 0 and seen.dip < SHARP_CYCLE):
+        readings = min(_ROUNDS_UPSET * seen.period or _LONGEST_UPSET, _LONGEST_UPSET)
+        sensor.upset_until = max(sensor.upset_until, sensor.count + readings)
 
 
 @kernel

@@ -33,6 +33,7 @@ def mend_links(sensors: Table, slots: Sequence[int], machine: Machine) -> None:
     whole = (np.isin(relations["fits"]["terms"]["slot"], members) | unused).all(axis=(1, 2))
     whole &= np.isin(relations["switch"], [*members, NOBODY])
     sensors["relation"]["known"][members] &= whole
+    sensors["relation"]["unexplained"][members] *= whole
     if machine.surprised != np.count_nonzero(sensors["verdict"]["surprise"][members]):
         sensors["verdict"]["surprise"][members] = machine.surprise = machine.surprised = 0
         sensors["verdict"]["moved"][members] = machine.moved = 0

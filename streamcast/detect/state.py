@@ -73,6 +73,7 @@ class Relation(State):
     in_mode_for: int
     observed: float  # the reading that was last judged
     offset: float  # its departure, in the sensor's units
+    unexplained: float  # the variance that the fits leave; 0 if they are not worth having
     fits: Annotated[Array[Fit], 2]
 
 
@@ -179,6 +180,7 @@ class Sensor(State):
     count: int  # readings since its ranges were last forgotten
     errors_settle_at: int
     dip: float  # the cycle's, when the ranges of the errors were begun
+    upset_until: int  # the count until which the forecaster may miss the cycle's jumps
     backoff: float  # episodes that were learned as normal
     unusual_for: int  # readings in a row with evidence
     undrawn: bool  # the blocks came from elsewhere
@@ -253,6 +255,7 @@ class Work(State):
     """The constants, and room to calculate in."""
 
     tuning: Tuning
+    former_relation: Relation
     blocks: Annotated[Floats, BLOCKS]
     rows: Annotated[Array[int], SAMPLES]
     target: Annotated[Floats, SAMPLES]

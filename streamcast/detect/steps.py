@@ -12,6 +12,8 @@ _STUCK_FACTOR = 2
 _STUCK_REPEATS = 14
 # A step this close to the one before lies on a straight line, as between a historian's stored points.
 _STRAIGHT = 0.02
+_ROUTINE_MOVE = 1.25
+_MOVE_MEMORY = 20_000  # changes
 
 
 class Steps(State):
@@ -23,6 +25,8 @@ class Steps(State):
     measured: int  # changes that were not along a straight line
     resolution: float
     usual_move: float
+    largest_move: float
+    is_routine: bool  # the latest step is not much larger than that
     repeat_share: float
     straight_share: float
     straight_run: int
@@ -57,12 +61,13 @@ def accept_run(steps: Steps) -> None:
 def follow_steps(steps: Steps, value: float, blur: float, count: int, learning: bool) -> None:
     steps.highest, steps.lowest = max(steps.highest, value), min(steps.lowest, value)
     if count == 1:
-        steps.highest = steps.lowest = value
+        steps.highest, steps.lowest, steps.largest_move = value, value, 0.0
         steps.last, steps.changes, steps.resolution, steps.step = value, 0, 0.0, 0.0
         steps.run = steps.rest_run = steps.other_run = steps.straight_run = steps.measured = 0
         steps.stuck_at, steps.repeat_share, steps.straight_share, steps.usual_move = math.nan, 0.0, 0.0, 0.0
         return
     step = value - steps.last
+    steps.is_routine = abs(step) <= _ROUTINE_MOVE * steps.largest_move
     moved, straight = abs(step) > 1e-6 * blur, abs(step - steps.step) < _STRAIGHT * abs(step)
     steps.step, steps.straight_run = step, steps.straight_run + 1 if straight else 0
     if learning:
@@ -86,6 +91,7 @@ def follow_steps(steps: Steps, value: float, blur: float, count: int, learning: 
     steps.last, steps.run = value, 0
     steps.changes += 1
     if learning and steps.changes > 1:
+        steps.largest_move = max(steps.largest_move * (1 - 1 / _MOVE_MEMORY), abs(step))
         steps.usual_move += (abs(step) - steps.usual_move) / min(steps.changes - 1, _LIVELY)
     steps.measured += not straight
 

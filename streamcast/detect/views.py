@@ -73,6 +73,8 @@ def _telling_error(sensor: Sensor, profile: DetectProfile) -> float:
             error = min(error, outward if outward > 3 * errors.centre else _harmless(error, errors))
         if is_too_small(error, usual, profile):
             error = _harmless(error, errors)
+        if sensor.count < sensor.upset_until and error > errors.edge[UP] and sensor.steps.is_routine:
+            error = errors.centre
     return error
 
 

@@ -121,3 +121,10 @@ def test_a_sensor_that_only_disagreed_with_the_faulty_one_is_let_go(seed, hour):
     watching.feed(samples({f"pump/{name}": whole[name] for name in ("current", "pressure", "shake")}))
     assert [each.stream for each in watching.ledger.open.values()] == ["pump/pressure"]
     assert not watching.fleet.sensor(watching.fleet.streams["pump/current"]).episode.incidents
+
+
+def test_more_scatter_is_never_accepted_in_a_grown_machine():
+    works = Works(55)
+    sensors = works.pump()
+    sensors["temp"] += 6 * np.random.default_rng(0).normal(size=len(works.day)) * (works.day >= 35)
+    assert [(each.stream, each.reason) for each in pump_alerts(sensors)] == [("pump/temp", None)]
