@@ -3,7 +3,6 @@
 import math
 
 from streamcast.detect.lessons import age_of, has_legacy, is_condemned, is_on_trial, least_edge, leave_legacy
-from streamcast.detect.observation import SHARP_CYCLE
 from streamcast.detect.ranges import DOWN, UP, close_block, disown_start, draw, forget, is_armed, take
 from streamcast.detect.state import (
     CYCLE,
@@ -16,7 +15,7 @@ from streamcast.detect.state import (
     Work,
 )
 from streamcast.detect.tuning import APPRENTICESHIP, Tuning
-from streamcast.forecast.blend.cycle import LONGEST_PERIOD
+from streamcast.forecast.blend.cycle import LONGEST_PERIOD, SHARP_CYCLE
 from streamcast.jit import kernel
 
 DAY = 86_400.0

@@ -2,6 +2,7 @@
 
 import math
 
+from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.forecast.model import Model
 from streamcast.forecast.window import Window
 from streamcast.jit import State, kernel
@@ -10,7 +11,6 @@ from streamcast.prepare.totals import Total
 
 # After a gap, a cycle is out of phase until the blend has caught up.
 _CYCLE_GRACE = 96
-SHARP_CYCLE = 0.4
 _GRACE = 1
 # For `since_gap`: after maintenance or a repair, the forecaster needs ten readings to find its feet.
 AFTER_A_PAUSE = -10

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from streamcast.detect.day_models import Mask
 from streamcast.detect.hourly import DAYS, LEAD_IN, RECENT_DAYS
 from streamcast.detect.learning import DAY, WEEK
-from streamcast.detect.observation import SHARP_CYCLE
 from streamcast.detect.state import FAST, MEDIUM, RELATION, SLOW, VALUE
 from streamcast.detect.trend import LENGTHS, POINTS
 from streamcast.detect.tuning import APPRENTICESHIP
+from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.jit import Floats, Table
 
 # The range, as shares of the estimate. Bearings fail suddenly, so it reaches further down than up.

@@ -3,7 +3,6 @@
 import math
 
 from streamcast.detect.lessons import least_edge
-from streamcast.detect.observation import SHARP_CYCLE
 from streamcast.detect.profile import DetectProfile, is_too_small
 from streamcast.detect.ranges import DOWN, UP, Range, is_armed
 from streamcast.detect.state import (
@@ -18,6 +17,7 @@ from streamcast.detect.state import (
     Median,
     Sensor,
 )
+from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.jit import kernel
 
 # In readings, since their job is to average noise away.

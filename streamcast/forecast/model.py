@@ -12,7 +12,7 @@ from streamcast.forecast.algebraic.forecasts import (
 )
 from streamcast.forecast.band import MIN_ERRORS, Band, calibrate, note_step
 from streamcast.forecast.blend.auto import TERMS, Blend, blend_forecast
-from streamcast.forecast.blend.signal import Signal, SignalWork, distance_outside, extend, restart
+from streamcast.forecast.blend.signal import Signal, SignalWork, bridge_gap, distance_outside, extend, restart
 from streamcast.forecast.blend.timetable import SHORTEST_INTERVAL
 from streamcast.forecast.profile import ForecastProfile
 from streamcast.forecast.window import Window, push, selection_due
@@ -82,6 +82,7 @@ class ModelWork(State):
 # In ranges of the stream. An absurd value is not even followed for one reading.
 _WILD = 10
 _ABSURD = 1000
+_MOST_MISSED = 1e9
 
 
 @kernel
@@ -179,6 +180,9 @@ def update_model(
     if profile.blends and total.active and model.signal.window.count and not excused:
         # An uneven interval spoils the forecast of a total, but says nothing about its rate.
         model.error = model.observed - model.expected_signal
+    if clock.timed and clock.since_gap == 0:
+        missed = min(max(clock.elapsed / usual - 1, 0.0), _MOST_MISSED)
+        bridge_gap(model.signal, round(missed), work.signal)
     blended = model.expected_signal = _learn_unless_wild(model, model.observed, profile, work)
     latest.next = latest.apis = latest.abppms = math.nan
     if profile.blends:

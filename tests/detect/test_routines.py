@@ -73,21 +73,24 @@ def test_a_mended_sensor_raises_no_alert_for_its_old_routine():
 
 
 def test_a_lagging_sensor_does_not_stand_in_for_one_in_alert():
-    step = np.arange(0, 40 * DAY, 5)
-    running = (step % DAY >= 6 * 60) & (step % DAY < 22 * 60)
+    step = np.arange(0, 35 * DAY, 5)
+    running = (step % DAY >= 6 * 60) & (step % DAY < 22 * 60) & (step // DAY % 7 < 5)
     load = running * np.repeat(np.random.default_rng(0).uniform(20, 25, len(step) // 24), 24)
     sensors = {
         "current": load + 0.1 * noise(len(step), 1),
-        "temp": 20 + 2 * smoothed(load, 0.2) + 0.1 * noise(len(step), 2),
+        "temp": 20 + 2 * smoothed(load, 0.25) + 0.1 * noise(len(step), 2),
         "flow": load * (1 - 0.2 * (step >= 24.5 * DAY)) + 0.1 * noise(len(step), 3),
+        "shake": load + 0.6 * running * noise(len(step), 4),
     }
-    found = [each for each in fired(sensors, times=60 * step) if row(each) > 60 * 14 * DAY]
-    assert "m/flow" in [each.stream for each in found]
-    assert [each.message for each in found if row(each) > 60 * 27 * DAY] == []
+    found = fired(sensors, times=60 * step)
+    assert [each.stream for each in found if row(each) > 60 * 14 * DAY] == ["m/flow"]
 
 
-@pytest.mark.parametrize("missed", [1, 3, 250])
-def test_a_gap_does_not_turn_routine_jumps_into_alerts(missed):
+@pytest.mark.parametrize("missed", [1, 250])
+@pytest.mark.parametrize("paused", [False, True])
+def test_a_gap_does_not_turn_routine_jumps_into_alerts(missed, paused):
+    """The cycle does not divide the day, or a pause would also move its schedule, which is news."""
     step = np.delete(np.arange(11_000), range(8000, 8000 + missed))
-    series = -8 + 16 * (step % 72 < 6) + 0.2 * noise(len(step)) + 40 * (step == 9040)
+    phase = np.arange(len(step)) if paused else step
+    series = -8 + 16 * (phase % 67 < 6) + 0.2 * noise(len(step)) + 40 * (step == 9040)
     assert [row(each) // 300 for each in fired(series, times=300 * step) if row(each) > 300 * 5000] == [9041]

@@ -91,3 +91,11 @@ def test_the_weights_show_what_carries_a_stream():
     assert sum(weights.values()) == pytest.approx(1)
     assert weights["cycle"] > 100 * weights["naive"]
     assert monitor.weights("other") == {}
+
+
+@pytest.mark.parametrize("missed", [1, 3, 250])
+def test_lost_readings_do_not_put_a_cycle_out_of_step(missed):
+    step = np.delete(np.arange(6000), range(4000, 4000 + missed))
+    series = 16 * (step % 72 < 6) + 0.2 * noise(len(step))
+    records = Monitor({"emit": ["forecast"]}).feed_series("x", series, START + 300.0 * step)
+    assert max(abs(each.error) for each in records[4002:]) < 4

@@ -19,6 +19,7 @@ from streamcast.jit import Floats, Ints, Singles, State, kernel, vector_kernel
 
 LAGS = 8
 LONGEST_PERIOD = 1500
+SHARP_CYCLE = 0.4  # its dip
 
 
 # A scan is spread over many readings, so that no one of them is slow.

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from streamcast.config.streams import MAX_WINDOW
 from streamcast.forecast.blend.analogue import Analogue, AnalogueWork, find_analogues
-from streamcast.forecast.blend.cycle import LAGS, Cycle, follow_cycle
+from streamcast.forecast.blend.cycle import LAGS, SHARP_CYCLE, Cycle, follow_cycle
 from streamcast.forecast.blend.history import History, remember
 from streamcast.forecast.blend.long_analogue import LongAnalogue, follow_long_analogues
 from streamcast.forecast.window import Window, extremes, push
@@ -58,3 +58,12 @@ def extend(signal: Signal, value: float, work: SignalWork) -> None:
     follow_cycle(signal.cycle, signal.history, work.lagged)
     find_analogues(signal.analogue, signal.history, work.analogue)
     follow_long_analogues(signal.long_analogue, signal.history, work.analogue)
+
+
+@kernel
+def bridge_gap(signal: Signal, missed: int, work: SignalWork) -> None:
+    """Cycles are counted in readings, so a sharp one is played on through those that never came."""
+    cycle = signal.cycle
+    if cycle.period and cycle.dip < SHARP_CYCLE and signal.history.count:
+        for _ in range(missed % cycle.period):
+            extend(signal, cycle.next, work)
