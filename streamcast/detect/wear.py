@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from streamcast.detect.detector import WEAR_DAYS
 from streamcast.detect.episodes import PATIENCE
 from streamcast.detect.history import History
 from streamcast.detect.incidents import close_deserted, open_incident
@@ -75,6 +76,8 @@ def review(table: Table, slots: Sequence[int], profiles: Sequence[DetectProfile]
     usable = (copies["wear"]["incidents"] == 0) & ~copies["wear"]["excused"]
     usable[members:] = True
     watched = history.is_known[:members] & [bool(each.watched) for each in profiles]
+    # A sensor that is younger than its machine has not yet shown enough weekends.
+    watched &= copies["hourly"]["kept"][:members] >= WEAR_DAYS
     table["wear"]["watched"][own] = watched
     cases = {index: work.case(index, usable) for index in np.flatnonzero(watched).tolist()}
     work.blame(cases, usable)

@@ -128,3 +128,10 @@ def test_more_scatter_is_never_accepted_in_a_grown_machine():
     sensors = works.pump()
     sensors["temp"] += 6 * np.random.default_rng(0).normal(size=len(works.day)) * (works.day >= 35)
     assert [(each.stream, each.reason) for each in pump_alerts(sensors)] == [("pump/temp", None)]
+
+
+def test_a_sensor_that_joins_later_does_not_take_weekends_for_wear():
+    works = Works(75)
+    sensors = works.pump()
+    sensors["current"][works.day < 35.4] = np.nan
+    assert [each.message for each in pump_alerts(sensors) if day_of(each.time) > 45] == []
