@@ -91,7 +91,7 @@ def examine(sensors: Array[Sensor], slot: int, machine: Machine, profile: Detect
     if is_new or (not episode.incidents and has_returned(sensor)):
         left = _restart(sensors, sensor, machine)
     sensor.count, sensor.alone = sensor.count + 1, machine.members == 1
-    notice_cycle(sensor)
+    notice_cycle(sensor, machine)
     notice_upset(sensor)
     if sensor.lessons.condemns and sensor.lessons.barred_run < math.inf:
         sensor.steps.stuck_at = math.nan

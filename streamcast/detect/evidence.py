@@ -94,7 +94,8 @@ def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile) ->
         return sensor.relation.fits[sensor.relation.mode].judged < ARMED_AT
     if view == CYCLE:
         # In the weeks that it takes to watch for wear, a machine that is off at times has had days off.
-        if sensor.wear.watched and seen.value - sensor.samples.anchor < sensor.samples.split and side == DOWN:
+        is_seasoned = sensor.wear.watched or sensor.legacy.readings * pace_of(sensor) > WEEK
+        if is_seasoned and seen.value - sensor.samples.anchor < sensor.samples.split and side == DOWN:
             return True
         # The cycle replays an episode that has ended.
         long = not episode.incidents and episode.length > seen.lag // 8

@@ -11,6 +11,7 @@ from streamcast.detect.state import (
     RELATION,
     STUCK,
     VIEWS,
+    Machine,
     Sensor,
     Work,
 )
@@ -103,7 +104,7 @@ def relearn(sensor: Sensor) -> None:
 
 
 @kernel
-def notice_cycle(sensor: Sensor) -> None:
+def notice_cycle(sensor: Sensor, machine: Machine) -> None:
     """A newly found cycle shrinks the errors, and their old records would blind us."""
     dip = sensor.seen.dip
     if dip >= _CLEARER * sensor.dip - 0.02 or sensor.episode.incidents:
@@ -113,8 +114,10 @@ def notice_cycle(sensor: Sensor) -> None:
         sensor.dip, sensor.errors_settle_at = dip, sensor.count + _SETTLING
         forget(sensor.ranges[NOISE])
         forget(sensor.ranges[CYCLE])
-        # A machine that starts and stops will not always do so on time.
-        if math.isnan(sensor.samples.split):
+        # A machine that starts and stops will not always do so on time. A sensor that is much younger than
+        # its machine is sampled too seldom to tell yet.
+        may_stop = sensor.samples.clarity == 0 and 2 * sensor.count < machine.rounds
+        if math.isnan(sensor.samples.split) and not may_stop:
             forget(sensor.ranges[ERROR])
 
 

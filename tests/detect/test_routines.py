@@ -94,3 +94,21 @@ def test_a_gap_does_not_turn_routine_jumps_into_alerts(missed, paused):
     phase = np.arange(len(step)) if paused else step
     series = -8 + 16 * (phase % 67 < 6) + 0.2 * noise(len(step)) + 40 * (step == 9040)
     assert [row(each) // 300 for each in fired(series, times=300 * step) if row(each) > 300 * 5000] == [9041]
+
+
+@pytest.mark.parametrize(("day", "stream"), [(22.4, None), (21.5, "m/shake"), (27.0, "m/shake")])
+def test_a_relearned_sensor_is_not_surprised_by_its_second_weekend(day, stream):
+    step = np.arange(0, 40 * DAY, 5)
+    running = (step % DAY >= 6 * 60) & (step % DAY < 22 * 60) & (step // DAY % 7 < 5)
+    load = running * np.repeat(np.random.default_rng(0).uniform(20, 25, len(step) // 24), 24)
+    shake = running * (2 + 0.03 * load + 0.07 * noise(len(step), 2)) + 0.01 * noise(len(step), 3)
+    rows = np.column_stack([load + 0.1 * noise(len(step), 1), shake + (step < day * DAY)])
+    monitor, found = Monitor({"emit": ["alert"]}), []
+    for minute, values in zip(step.tolist(), rows.tolist(), strict=True):
+        if 0 <= minute - day * DAY < 5:
+            monitor.relearn("m", stream=stream)
+            found.clear()
+        found += monitor.feed_asset(
+            "m", dict(zip(("current", "shake"), values, strict=True)), START + 60.0 * minute
+        )
+    assert [each.message for each in found] == []
