@@ -116,8 +116,11 @@ class TableReader:
 
     def _settled(self, batches: Iterator[list[Row]], conventions: Conventions) -> Iterator[list[Row]]:
         """The same batches, each held back until its dates and numbers have one meaning."""
-        for batch in batches:
+        for index, batch in enumerate(batches):
+            was_corrected = conventions.corrected_at
             conventions.observe(batch)
+            if index and conventions.corrected_at != was_corrected:
+                self._own_up(conventions.corrected_at)
             if not conventions.doubt:
                 yield batch
                 continue
@@ -132,6 +135,15 @@ class TableReader:
                     conventions.observe(more)
                     spool.add(more)
                 yield from spool.read()
+
+    def _own_up(self, line: int) -> None:
+        problem = (
+            f"{self._asset}, line {line}: the dates have the year first, so those before were misread; "
+            "add --date-order ymd"
+        )
+        if not self._live:
+            raise ConfigError(problem)
+        log.warning("%s", problem)
 
     def _backwards(self, batches: Iterator[list[Row]]) -> Iterator[list[Row]]:
         with TemporaryFile() as file:

@@ -199,3 +199,15 @@ def test_spreadsheet_days_under_another_name(load):
 def test_nanoseconds_are_no_sensor(load):
     lines = [f"{time},{TEMP[i]},{i * 7919**2 % 10**9}" for i, time in enumerate(epochs())]
     assert load(["clock,temp,ns", *lines]).times() == {"log/temp": epochs()}
+
+
+@pytest.mark.parametrize("form", ["25-%m-%d %H:%M", "25/%m/%d %H:%M", "25.%m.%d %H:%M"])
+def test_a_short_year_that_comes_first_is_not_taken_for_the_day(load, form):
+    last_year = [each - 365 * 86_400 for each in epochs(step=7200)]
+    assert load(["time,temp", *rows(form, 120)]).times() == {"log/temp": last_year}
+
+
+def test_rows_that_were_misread_before_the_year_showed_stop_the_reading(load):
+    lines = [f"{at(i / 6):25-%m-%d %H:%M:%S},{i % 7}" for i in range(20_000)]
+    with pytest.raises(ConfigError, match="add --date-order ymd"):
+        load(["time,temp", *lines])

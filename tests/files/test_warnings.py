@@ -93,3 +93,8 @@ def test_a_daemon_warns_of_what_its_broker_sends(broker, start):
 def test_a_file_of_messages_has_each_remark_once(load):
     said = load(["k 985 W", "k 1.02 kW", "l 20 °C", "l 3 bar"]).said
     assert (said.count("converted to the first"), said.count("cannot be converted")) == (1, 1)
+
+
+def test_an_empty_column_is_named(load):
+    lines = [f"{EPOCH + 60 * i},{value}," for i, value in enumerate(A)]
+    assert "hold nothing under 'double'" in load(["time,flow,double", *lines]).said

@@ -1,9 +1,10 @@
 """Learns from a table's own cells whether 03/04 is in March, and whether 1,234 is above a thousand."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from streamcast.config.input import InputSettings
-from streamcast.decode.tables.dates import possible_orders
+from streamcast.decode.tables.dates import possible_orders, short_year_first
 from streamcast.decode.tables.figures import possible_marks
 from streamcast.decode.tables.rows import Row
 
@@ -20,6 +21,10 @@ class Conventions:
         self._figures = figures
         self._delimiter = delimiter
         self._date_doubt = self._mark_doubt = ""
+        self._may_start_with_year, self._first_day = not self.order, ""
+        self._first = date.min
+        # The line at which the dates turned out to start with the year.
+        self.corrected_at = 0
 
     @property
     def doubt(self) -> str:
@@ -31,6 +36,8 @@ class Conventions:
             for position in self._dates:
                 if not self.order and position < len(cells):
                     self._observe_date(number, cells[position])
+            if self._may_start_with_year and self._dates and self._dates[0] < len(cells):
+                self._observe_year(number, cells[self._dates[0]])
             if not self.mark:
                 for position in self._figures:
                     if position < len(cells):
@@ -45,6 +52,19 @@ class Conventions:
                 f"line {number}: {cell!r} may have the day or the month first; "
                 "add --date-order dmy or --date-order mdy"
             )
+
+    def _observe_year(self, number: int, cell: str) -> None:
+        """26-10-10 passes for the 26th, until 26-10-11 would make the next day a year later."""
+        if not cell[:1].isdigit() or cell[:8] == self._first_day:
+            return
+        if not (day := short_year_first(cell)):
+            self._may_start_with_year = False
+        elif not self._first_day:
+            self._first_day, self._first = cell[:8], day
+        elif day != self._first:
+            self._may_start_with_year = False
+            if day.year == self._first.year and day.day != self._first.day:
+                self.order, self.corrected_at = "ymd", number
 
     def _observe_figure(self, number: int, cell: str) -> None:
         marks = possible_marks(cell)

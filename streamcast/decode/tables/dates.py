@@ -1,7 +1,7 @@
 """Reads the usual spellings of a date and a time of day."""
 
 import re
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 
 from streamcast.decode.tables.months import month_number
 from streamcast.decode.tables.zones import split_zone
@@ -49,6 +49,14 @@ def possible_orders(cell: str) -> list[str]:
     orders = [order for order in ("dmy", "mdy") if read_date(cell, order)]
     # Whoever writes dates with dots puts the day first.
     return orders[:1] if found["gap"] == "." else orders
+
+
+def short_year_first(cell: str) -> date | None:
+    """What a date in digits would be if it began with a year that has been, and that could pass for a day."""
+    found = _NUMERIC.fullmatch(split_zone(cell[:_LONGEST])[0])
+    if not (found and len(found["c"]) <= 2 and 12 < int(found["a"]) <= date.today().year % 100):
+        return None
+    return moment.date() if (moment := read_date(cell, "ymd")) else None
 
 
 def read_compact(cell: str) -> datetime | None:

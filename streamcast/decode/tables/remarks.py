@@ -41,6 +41,9 @@ def remark_on_columns(layout: Layout, text: list[Column], file: str, doubts: Dou
         advice = " (--keep-column reads it)" if any(each.is_numeric for each in columns) else ""
         names = all_shown(each.name for each in columns)
         log.info("%s: passed over what %s: %s%s", file, reason, names, advice)
+    if empty := [each.name for each in layout.values if each.name and not each.present]:
+        advice = "it is read if numbers follow; a formula needs its result saved"
+        log.info("%s: the first rows hold nothing under %s (%s)", file, all_shown(empty), advice)
     _remark_on_qualities(layout, file, doubts)
     _remark_on_spellings(layout, file, doubts)
     if len(layout.keys) > 1 or any(not each.is_text for each in layout.keys):
