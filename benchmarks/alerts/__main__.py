@@ -19,7 +19,7 @@ def main() -> None:
     parser.add_argument("--no-forest", action="store_true", help="leave out the Random Cut Forest")
     arguments = parser.parse_args()
     if not (arguments.no_forest or find_spec("krcf")):
-        parser.error("the forest needs `pip install '.[benchmarks]'`; or pass --no-forest")
+        parser.error("the forest needs `pip install -e '.[benchmarks]'`; or pass --no-forest")
     suite = SUITES[arguments.suite]
     try:
         recordings = suite.load(arguments.path)

@@ -47,7 +47,7 @@ def _case(ledger: Ledger, identity: str) -> Case:
 
 def _asset(fleet: Fleet, name: str) -> Asset:
     if name not in fleet.assets or fleet.assets[name].streams[0].is_copy:
-        raise UnknownSubjectError("no machine has this name")
+        raise UnknownSubjectError("no machine has this name; give it in full, such as plant/pump1")
     return fleet.assets[name]
 
 
@@ -127,7 +127,9 @@ def _ask_to_relearn(fleet: Fleet, asset: Asset, streams: Sequence[Stream], wante
 def _relearn(fleet: Fleet, ledger: Ledger, asset: Asset, action: Relearn) -> Iterator[Alert]:
     streams = [each for each in asset.streams if action.stream in (None, each.name)]
     if not streams:
-        raise UnknownSubjectError("this machine has no sensor of that name")
+        raise UnknownSubjectError(
+            "this machine has no sensor of that name; give it in full, such as plant/pump1/temp"
+        )
     _ask_to_relearn(fleet, asset, streams, True)
     # The forecaster's cycle still holds the old level.
     slots = [each.slot for each in streams]

@@ -63,7 +63,7 @@ def _act(client: "DaemonClient", path: str, note: str, author: str | None, **fie
 
 
 def _local(time: str) -> str:
-    return f"{datetime.fromisoformat(time).astimezone():%Y-%m-%d %H:%M}"
+    return f"{datetime.fromisoformat(time).astimezone():%Y-%m-%d %H:%M %Z}"
 
 
 def _is_scheduled(client: "DaemonClient", machine: str) -> bool:
@@ -149,7 +149,9 @@ def maintenance(
 def relearn(
     flags: options.Flags,
     machine: Machine,
-    stream: Annotated[str | None, Option("--stream", metavar="NAME", help="Only this sensor.")] = None,
+    stream: Annotated[
+        str | None, Option("--stream", metavar="NAME", help="Only this sensor, by its full name.")
+    ] = None,
     note: Note = "",
     author: Author = None,
     url: Url = None,

@@ -15,7 +15,7 @@ def parquet_rows(file: IO[bytes], name: str) -> Iterator[list[Row]]:
         import pyarrow as arrow
         import pyarrow.parquet
     except ImportError:
-        raise RunError(f"reading {name} needs an extra: pip install 'streamcast[parquet]'") from None
+        raise RunError(f"reading {name} needs another package: pip install pyarrow") from None
     try:
         table, number = pyarrow.parquet.ParquetFile(file), 0
         for batch in table.iter_batches(_BATCH):

@@ -19,7 +19,7 @@ def workbook_rows(file: IO[bytes], name: str, sheet: str | None) -> Iterator[lis
     try:
         import openpyxl
     except ImportError:
-        raise RunError(f"reading {name} needs an extra: pip install 'streamcast[xlsx]'") from None
+        raise RunError(f"reading {name} needs another package: pip install openpyxl") from None
     try:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
