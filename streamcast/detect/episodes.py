@@ -5,7 +5,7 @@ import math
 from streamcast.detect.learning import DAY, learn_episode, note_peaks, pace_of, start_afresh
 from streamcast.detect.lessons import age_of, is_condemned
 from streamcast.detect.profile import DetectProfile
-from streamcast.detect.ranges import DOWN, UP
+from streamcast.detect.ranges import DOWN, UP, forget
 from streamcast.detect.state import FAST, MEDIUM, NOISE, STUCK, VALUE, Machine, Sensor, Work
 from streamcast.detect.steps import accept_run
 from streamcast.detect.tuning import APPRENTICESHIP, FIRST_HOURS, SPREADING, YOUNG_PATIENCE
@@ -155,7 +155,11 @@ def _rebaseline(sensor: Sensor, machine: Machine, work: Work) -> None:
         start_afresh(sensor)
     else:
         accept_run(sensor.steps)
+        was_still = sensor.ranges[NOISE].sides[UP].record <= sensor.seen.blur
         learn_episode(sensor, True, work)
+        if was_still:
+            # Its noise has been measured against none at all, so the episode's peak says nothing.
+            forget(sensor.ranges[NOISE])
     machine.fit_due = 0
 
 

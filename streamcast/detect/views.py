@@ -97,6 +97,8 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
         taught = max(errors.sides[UP].tolerated, least_edge(sensor, ERROR, UP))
         is_taught = is_armed(errors) and taught > errors.sides[UP].record
         most = errors.sides[UP].record if is_taught else errors.edge[UP]
+        if is_taught and most <= seen.blur:
+            most = sensor.steps.usual_move  # It had only stood still, and has no record yet.
         if seen.dip < SHARP_CYCLE:
             # A forecast that is made to catch the cycle's jumps can be worse than none between them.
             most = min(most, abs(seen.value - sensor.previous.value))
