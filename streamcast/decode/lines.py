@@ -15,6 +15,7 @@ from streamcast.decode.mappings import Kind, Learned, Mappings
 from streamcast.decode.numbers import parse_number
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.readings import RefusedError
+from streamcast.decode.shapes import Shape
 from streamcast.decode.splitting import CodePageFallback
 from streamcast.decode.tables.dates import is_date, possible_orders, read_date
 from streamcast.decode.text import parse_json
@@ -28,6 +29,7 @@ _OPEN_BRACE, _CLOSE_BRACE = b"{}"
 _TIME_KEYS = frozenset(form for key in TIME_KEYS for form in (key, key.title(), key.upper()))
 _decode_object = msgspec.json.Decoder(dict[str, object]).decode
 _MOST_SUSPECTS, _TELLING_REPEATS = 1000, 10
+_MOST_SHAPES = 20_000
 
 
 class Lessons(NamedTuple):
@@ -67,12 +69,23 @@ class LineDecoder:
         self._time_keys = _TIME_KEYS.union(
             column_names(config.input.time_column), *(dict(each).get("time", ()) for each in learned.values())
         )
+        self._shapes: dict[bytes, Shape] = {}
+        self._largest = config.limits.payload_bytes
         self._as_text = CodePageFallback(asset)
         self._perhaps_spaced: Counter[bytes] = Counter()
 
     def decode(self, first_number: int, lines: Iterable[bytes], arrival: float) -> list[Sample]:
         samples: list[Sample] = []
+        shapes, largest = self._shapes, self._largest
         for number, raw in enumerate(lines, first_number):
+            topic, _, payload = raw.partition(b" ")
+            if (
+                (shape := shapes.get(topic))
+                and len(payload) <= largest
+                and (one := shape.read(payload, arrival))
+            ):
+                samples.append(one)
+                continue
             self._skips.line = number
             if not (line := raw.strip()):
                 continue
@@ -85,7 +98,10 @@ class LineDecoder:
                 topic, _, payload = line.partition(b" ")
                 if payload[:1] != b"{" and b" " in payload:
                     topic, payload = self._split_with_care(line)
-                self._payloads.decode_one(topic.decode("utf-8", "surrogateescape"), payload, arrival, samples)
+                name = topic.decode("utf-8", "surrogateescape")
+                self._payloads.decode_one(name, payload, arrival, samples)
+                if len(shapes) < _MOST_SHAPES and (shape := self._payloads.typed_shape(name)):
+                    shapes[topic] = shape
         self._skips.line = None
         return samples
 

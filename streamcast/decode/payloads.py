@@ -14,6 +14,7 @@ from streamcast.decode.influx import read_influx
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.readings import Readings, RefusedError
 from streamcast.decode.senml import is_senml, read_senml
+from streamcast.decode.shapes import Shape
 from streamcast.decode.sparkplug.decoder import SparkplugDecoder
 from streamcast.decode.text import parse_json, payload_text
 from streamcast.decode.times import FIRST_SECOND, LAST_SECOND, TIME_KEYS, names_a_time, own_time, parse_time
@@ -31,25 +32,6 @@ _SPARKPLUG_TOPICS = (SPARKPLUG_PREFIX, CERTIFICATE_PREFIX)
 # Roughly the bytes that all remembered shapes may take, and that a stream takes beside its name.
 _SHAPE_BUDGET = 64 << 20
 _SHAPE_OVERHEAD = 600
-
-
-class _Shape(msgspec.Struct, gc=False):
-    """How to read a flat object whose keys have been seen on its topic before."""
-
-    keys: list[str]
-    time_key: str | None
-    value_keys: list[str]
-    streams: tuple[str, ...]
-    labels: list[tuple[str, object]]  # fields that are no readings, such as a unit
-    # Whether a key such as `t` is the time depends on what it holds.
-    time_in_doubt: bool
-
-
-def _same_labels(shape: _Shape, fields: dict[str, object]) -> bool:
-    for key, label in shape.labels:
-        if type(field := fields[key]) is not type(label) or (type(field) is str and field != label):
-            return False
-    return True
 
 
 class PayloadDecoder:
@@ -70,7 +52,7 @@ class PayloadDecoder:
         self._own_parents = tuple(f"{topic}/" for topic in own_topics)
         self._special_topics = (*_SPARKPLUG_TOPICS, *own_topics)
         # What earlier messages showed to need no mapping and no check of names.
-        self._shapes: dict[str, _Shape] = {}
+        self._shapes: dict[str, Shape] = {}
         self._bare_streams: dict[str, tuple[str]] = {}
         self._shape_budget = _SHAPE_BUDGET
 
@@ -78,9 +60,22 @@ class PayloadDecoder:
         if after_gap:
             self.sparkplug.note_gap()
         samples: list[Sample] = []
+        shapes, largest = self._shapes, self._largest
         for topic, payload, arrival in messages:
-            self.decode_one(topic, payload, arrival, samples)
+            if (
+                (shape := shapes.get(topic))
+                and len(payload) <= largest
+                and (one := shape.read(payload, arrival))
+            ):
+                samples.append(one)
+            else:
+                self.decode_one(topic, payload, arrival, samples)
         return samples
+
+    def typed_shape(self, topic: str) -> Shape | None:
+        """The topic's shape, if it can read payloads by itself."""
+        shape = self._shapes.get(topic)
+        return shape if shape and shape.typed else None
 
     def decode_one(self, topic: str, payload: bytes, arrival: float, samples: list[Sample]) -> None:
         """Append the samples in one payload."""
@@ -108,7 +103,7 @@ class PayloadDecoder:
     ) -> None:
         """Append the samples in a parsed JSON object."""
         shape = self._shapes.get(topic)
-        if shape and shape.keys == [*fields] and (not shape.labels or _same_labels(shape, fields)):
+        if shape and shape.keys == [*fields] and (not shape.labels or shape.has_same_labels(fields)):
             values: list[float] = []
             for key in shape.value_keys:
                 if type(field := fields[key]) is float and field - field == 0.0:
@@ -132,6 +127,8 @@ class PayloadDecoder:
                     samples.append(sample := Sample(topic, shape.streams, values, time, arrival))
                     if self.watch.is_open and topic not in self.watch.settled:
                         self.watch.see(topic, fields, self._mappings.plain, sample)
+                    elif not shape.typed and (not shape.time_key or time == fields[shape.time_key]):
+                        shape.settle()
                     return
         try:
             samples += self._read_json(topic, fields, arrival)
@@ -195,8 +192,8 @@ class PayloadDecoder:
         labels = [(key, field) for key, field in others if type(field) not in (int, float)]
         if len(value_keys) == len(streams) and len(time_keys) <= 1:
             self._spend((*streams, *(f"{key}{label}" for key, label in labels)))
-            self._shapes[topic] = _Shape(
-                [*fields], time_keys[0] if time_keys else None, value_keys, streams, labels, in_doubt
+            self._shapes[topic] = Shape(
+                topic, [*fields], time_keys[0] if time_keys else None, value_keys, streams, labels, in_doubt
             )
 
     def _spend(self, texts: tuple[str, ...]) -> None:

@@ -5,6 +5,7 @@ import pytest
 
 from streamcast import Config
 from streamcast.decode import payloads
+from streamcast.decode.lines import LineDecoder
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.skips import Skips
 
@@ -41,3 +42,17 @@ def test_earlier_messages_never_change_how_one_is_read(budget, monkeypatch):
         assert decoder.decode(message) == PayloadDecoder(Config(), fresh_skips).decode(message)
     assert skips.counts == fresh_skips.counts
     assert len(decoder._shapes) <= 1 + budget / payloads._SHAPE_OVERHEAD
+
+
+@pytest.mark.parametrize("keys", [["time", "value"], ["a", 'b"', "time"], ["a", "b"]])
+def test_lines_of_a_settled_topic_are_read_as_its_first_were(keys):
+    rng, skips, fresh_skips = random.Random(0), Skips(), Skips()
+    decoder = LineDecoder(Config(), "file", skips)
+    for number in range(1000):
+        fields = {key: 1_700_000_000 + number if key == "time" else rng.random() for key in keys}
+        if rng.random() < 0.2:
+            fields[rng.choice([*keys, "more"])] = rng.choice([*FIELDS, 1e301, 5, "x" * 2_000_000])
+        line = [b"t " + json.dumps(fields).encode() + rng.choice([b""] * 20 + [b" ", b"x"])]
+        assert decoder.decode(1, line, 0.0) == LineDecoder(Config(), "file", fresh_skips).decode(1, line, 0.0)
+    assert skips.counts == fresh_skips.counts
+    assert bool(decoder._shapes) == ('b"' not in keys)
