@@ -211,3 +211,8 @@ def test_rows_that_were_misread_before_the_year_showed_stop_the_reading(load):
     lines = [f"{at(i / 6):25-%m-%d %H:%M:%S},{i % 7}" for i in range(20_000)]
     with pytest.raises(ConfigError, match="add --date-order ymd"):
         load(["time,temp", *lines])
+
+
+def test_monthly_rows_across_a_new_year_keep_the_day_first(load):
+    lines = ["time,temp", "15/12/24 08:00,1.5", "15/01/25 08:00,2.5", "15/02/25 08:00,1.7"]
+    assert load(lines).times() == load(lines, date_order="dmy").times()

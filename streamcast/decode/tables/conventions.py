@@ -1,12 +1,15 @@
 """Learns from a table's own cells whether 03/04 is in March, and whether 1,234 is above a thousand."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from streamcast.config.input import InputSettings
 from streamcast.decode.tables.dates import possible_orders, short_year_first
 from streamcast.decode.tables.figures import possible_marks
 from streamcast.decode.tables.rows import Row
+
+# Between a table's first two dates. 15/12/24 and 15/01/25 would be eleven months apart with the year first.
+_LONGEST_BREAK = timedelta(days=62)
 
 
 class Conventions:
@@ -63,7 +66,8 @@ class Conventions:
             self._first_day, self._first = cell[:8], day
         elif day != self._first:
             self._may_start_with_year = False
-            if day.year == self._first.year and day.day != self._first.day:
+            is_same_year = day.year == self._first.year
+            if is_same_year and day.day != self._first.day and abs(day - self._first) <= _LONGEST_BREAK:
                 self.order, self.corrected_at = "ymd", number
 
     def _observe_figure(self, number: int, cell: str) -> None:
