@@ -28,16 +28,17 @@ def value_near(sensor: Sensor, time: float, cadence: float) -> float:
 
 
 @kernel
-def _explaining(sensors: Array[Sensor], slot: int, sensor: Sensor, time: float) -> float:
+def _can_explain(other: Sensor, sensor: Sensor) -> bool:
     """A sensor in alert explains nothing, except to those that share a sudden fault with it."""
+    if other.wear.incidents or other.lessons.in_use:
+        return False
+    return other.episode.incidents == 0 or sensor.episode.incidents != 0
+
+
+@kernel
+def _explaining(sensors: Array[Sensor], slot: int, sensor: Sensor, time: float) -> float:
     other = sensors[slot]
-    if (
-        other.wear.incidents
-        or other.lessons.in_use
-        or (other.episode.incidents and not sensor.episode.incidents)
-    ):
-        return math.nan
-    return value_near(other, time, sensor.seen.cadence)
+    return value_near(other, time, sensor.seen.cadence) if _can_explain(other, sensor) else math.nan
 
 
 @kernel
@@ -45,8 +46,10 @@ def _departure(sensors: Array[Sensor], sensor: Sensor, time: float, value: float
     relation, mode = sensor.relation, 0
     if relation.switch != NOBODY:
         switch = value_near(sensors[relation.switch], time, sensor.seen.cadence)
-        mode = relation.mode if math.isnan(switch) else int(switch > relation.split)
-        if math.isnan(_explaining(sensors, relation.switch, sensor, time)):
+        if math.isnan(switch):
+            return math.nan, relation.mode
+        mode = int(switch > relation.split)
+        if not _can_explain(sensors[relation.switch], sensor):
             return math.nan, mode
     fit, implied, leverage = relation.fits[mode], 0.0, 0.0
     for index in range(fit.partners):

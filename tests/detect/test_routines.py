@@ -17,6 +17,12 @@ WEEKDAYS = DAILY & (MINUTE // DAY % 7 < 5)
 FAULT = 23 * DAY + 600
 
 
+def punctual_shifts(days):
+    """Every fifth minute, and whether a weekday's shift is on."""
+    step = np.arange(0, days * DAY, 5)
+    return step, (step % DAY >= 6 * 60) & (step % DAY < 22 * 60) & (step // DAY % 7 < 5)
+
+
 @pytest.mark.parametrize("running", [DAILY, WEEKDAYS], ids=["daily", "weekdays"])
 def test_shifts_are_learned_for_good_and_an_overload_is_still_caught(running):
     current = np.round(running * (20 + noise(len(MINUTE)) + 15 * (MINUTE >= FAULT)), 1)
@@ -53,8 +59,7 @@ def test_a_cycle_that_swells_slowly_is_quiet_but_a_new_level_is_not():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_cycle_that_replays_the_first_weekend_raises_no_alert(seed):
     """At five minutes a reading, the second week looks for a while as if it repeated every five days."""
-    step = MINUTE[: 14 * DAY : 5]
-    running = (step % DAY >= 6 * 60) & (step % DAY < 22 * 60) & (step // DAY % 7 < 5)
+    step, running = punctual_shifts(14)
     load = np.repeat(np.random.default_rng(seed).uniform(15, 25, len(step) // 24), 24)
     sensors = {
         name: running * (level + load + 0.5 * noise(len(step), seed + level))
@@ -73,8 +78,7 @@ def test_a_mended_sensor_raises_no_alert_for_its_old_routine():
 
 
 def test_a_lagging_sensor_does_not_stand_in_for_one_in_alert():
-    step = np.arange(0, 35 * DAY, 5)
-    running = (step % DAY >= 6 * 60) & (step % DAY < 22 * 60) & (step // DAY % 7 < 5)
+    step, running = punctual_shifts(35)
     load = running * np.repeat(np.random.default_rng(0).uniform(20, 25, len(step) // 24), 24)
     sensors = {
         "current": load + 0.1 * noise(len(step), 1),
@@ -98,8 +102,7 @@ def test_a_gap_does_not_turn_routine_jumps_into_alerts(missed, paused):
 
 @pytest.mark.parametrize(("day", "stream"), [(22.4, None), (21.5, "m/shake"), (27.0, "m/shake")])
 def test_a_relearned_sensor_is_not_surprised_by_its_second_weekend(day, stream):
-    step = np.arange(0, 40 * DAY, 5)
-    running = (step % DAY >= 6 * 60) & (step % DAY < 22 * 60) & (step // DAY % 7 < 5)
+    step, running = punctual_shifts(40)
     load = running * np.repeat(np.random.default_rng(0).uniform(20, 25, len(step) // 24), 24)
     shake = running * (2 + 0.03 * load + 0.07 * noise(len(step), 2)) + 0.01 * noise(len(step), 3)
     rows = np.column_stack([load + 0.1 * noise(len(step), 1), shake + (step < day * DAY)])

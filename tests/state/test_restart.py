@@ -76,7 +76,9 @@ def test_no_field_of_format_1_is_dropped_or_resized_without_a_migration(tmp_path
         for leaf in leaves(snapshot._dtypes(layouts)[0]) - leaves(StreamState.dtype)
         if leaf[1] == "model"
     }
-    assert resized - set(StreamState.dtype["total"].names) == {"panel", "finalists", "recurrence", "history"}
+    moved_to_total = {"active", "doubted", "reset", "rises", "since_fall"}
+    assert resized == {"panel", "finalists", "recurrence", "history"} | moved_to_total
+    assert moved_to_total <= set(StreamState.dtype["total"].names)
 
 
 def test_forecasts_of_format_1_go_on_as_well_as_if_unbroken(tmp_path):
