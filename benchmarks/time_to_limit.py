@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcast import Monitor
-from streamcast.detect.time_left import EARLIEST, LATEST, Constants, Signs, approaching, seconds_left, signs
 from streamcast.jit import Floats
+from streamcast.rules.time_left import EARLIEST, LATEST, Constants, Signs, approaching, seconds_left, signs
 
 _FACTORS = np.array([1.5, 2, 3])
 _SHARES = np.array([0.6, 0.8, 1])

@@ -34,6 +34,7 @@ Ints: TypeAlias = NDArray[np.int32]
 Byte: TypeAlias = Annotated[int, np.dtype("u1")]
 Int32: TypeAlias = Annotated[int, np.dtype("i4")]
 Single: TypeAlias = Annotated[float, np.dtype("f4")]
+LARGEST_SINGLE = 1e37
 
 Arguments = ParamSpec("Arguments")
 Item = TypeVar("Item")

@@ -10,13 +10,14 @@ import numpy as np
 
 from benchmarks.alerts.recording import Recording, Span
 from streamcast.config.streams import StreamSettings
-from streamcast.detect.detector import conclude, examine, note
 from streamcast.detect.incidents import set_bar
-from streamcast.detect.observation import Observation, observe
 from streamcast.detect.profile import DetectProfile, fill_detect_profile
 from streamcast.detect.state import INCIDENTS, NOBODY, Machine, Sensor, Work
+from streamcast.detect.sudden.detector import conclude, examine, note
+from streamcast.detect.sudden.observation import Observation, observe
 from streamcast.detect.tuning import fill_tuning
-from streamcast.detect.wear import review
+from streamcast.detect.wear.intake import note_for_wear
+from streamcast.detect.wear.review import review
 from streamcast.forecast.model import Model, ModelWork, update_model
 from streamcast.forecast.profile import ForecastProfile, fill_forecast_profile
 from streamcast.jit import kernel
@@ -72,6 +73,7 @@ def _detect(observations, slots, ends, start, sensors, machines, profiles, works
                 set_bar(machine, work.tuning)
             sensor.seen = observations[i]
             note(sensor)
+            note_for_wear(sensor, machine, True)
         for i in range(first, ends[row]):
             changed |= examine(sensors, np.int64(slots[i]), machine, profile, work)
         for i in range(first, ends[row]):

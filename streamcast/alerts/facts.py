@@ -9,8 +9,8 @@ import numpy as np
 
 from streamcast.alerts.subjects import Asset, Fleet, Stream, StreamState
 from streamcast.detect.diagnosis import diagnose
-from streamcast.detect.shapes import KINDS, ShapeWork
 from streamcast.detect.state import Machine
+from streamcast.detect.sudden.shapes import KINDS, ShapeWork
 from streamcast.jit import Array, Floats, brief_kernel
 
 # Readings for which maintenance or a repair would still be taken for a fault's beginning.

@@ -7,7 +7,8 @@ import numpy as np
 from streamcast.alerts import wording
 from streamcast.alerts.ledger import Ledger, Subject, reading_id
 from streamcast.alerts.subjects import Fleet, Stream
-from streamcast.detect.limits import (
+from streamcast.records import Alert, TimeToLimit, moment
+from streamcast.rules.limits import (
     HARD,
     SURGE,
     WARNING,
@@ -17,8 +18,7 @@ from streamcast.detect.limits import (
     forget_recurrence,
     stop_delaying,
 )
-from streamcast.detect.time_left import times_left
-from streamcast.records import Alert, TimeToLimit, moment
+from streamcast.rules.time_left import times_left
 
 # The ledger's name for each of a stream's levels.
 LIMIT_CAUSES = ("limit", "lower limit", "upper warning", "lower warning", "upper surge", "lower surge")

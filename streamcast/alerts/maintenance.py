@@ -7,8 +7,8 @@ import numpy as np
 from streamcast.actions import Maintenance
 from streamcast.alerts.subjects import Asset, Fleet
 from streamcast.config.maintenance import WEEK_MINUTES
-from streamcast.detect.schedule import scheduled_minutes
 from streamcast.jit import Table
+from streamcast.rules.schedule import scheduled_minutes
 
 _OFFER_SECONDS = 7 * 86_400
 

@@ -69,7 +69,7 @@ class StreamSettings(Section, frozen=True, kw_only=True):
     display_name: str | None = None
     asset_display_name: str | None = None
     unit: str | None = None
-    role: Literal["sensor", "input"] = "sensor"
+    role: Literal["sensor", "input", "mode"] = "sensor"
     inputs: tuple[str, ...] = ()
     sensitivity: Annotated[float, Meta(ge=0.1, le=10)] = 1.0
     direction: Literal["both", "up", "down"] = "both"
@@ -84,6 +84,7 @@ class StreamSettings(Section, frozen=True, kw_only=True):
     running_above: Finite | None = None
     silence: Positive | Literal["auto", "off"] = "auto"
     rebaseline_after: Annotated[int, Meta(ge=20, le=10**9)] | Literal["auto"] = "auto"
+    type: Annotated[str, Meta(min_length=1)] | None = None
 
     def __post_init__(self) -> None:
         if problem := method_problem(self.method):

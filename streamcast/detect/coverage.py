@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from streamcast.detect.detector import WEAR_DAYS
-from streamcast.detect.ranges import ARMED_AT, FEWEST_WITH_LEGACY, FIRST_BLOCK, UP
 from streamcast.detect.state import CYCLE, RELATION, VALUE
+from streamcast.detect.sudden.ranges import ARMED_AT, FEWEST_WITH_LEGACY, FIRST_BLOCK, UP
+from streamcast.detect.wear.intake import WEAR_DAYS
 from streamcast.jit import Floats, Table
 
 CHECKS = ("change", "cycle", "relation", "wear")

@@ -1,8 +1,17 @@
 """Says what kind of fault set an incident off, and when it began, from its leading sensor."""
 
-from streamcast.detect.ranges import DOWN, UP
-from streamcast.detect.shapes import DRIFT, FROZEN, OFF_RELATION, PATTERN, SHIFT, Shape, ShapeWork, find_shape
 from streamcast.detect.state import NOBODY, NOISE, RELATION, STUCK, VALUE, Sensor
+from streamcast.detect.sudden.ranges import DOWN, UP
+from streamcast.detect.sudden.shapes import (
+    DRIFT,
+    FROZEN,
+    OFF_RELATION,
+    PATTERN,
+    SHIFT,
+    Shape,
+    ShapeWork,
+    find_shape,
+)
 from streamcast.forecast.model import Model
 from streamcast.jit import kernel
 

@@ -2,10 +2,10 @@
 
 import math
 
-from streamcast.detect.episodes import UNFOLDING, join
-from streamcast.detect.learning import longest_block, pace_of
-from streamcast.detect.ranges import BLOCKS
 from streamcast.detect.state import INCIDENTS, NOBODY, RELATION, Machine, Sensor
+from streamcast.detect.sudden.episodes import UNFOLDING, join
+from streamcast.detect.sudden.learning import longest_block, pace_of
+from streamcast.detect.sudden.ranges import BLOCKS
 from streamcast.detect.tuning import (
     DISTINCT,
     LARGER,

@@ -2,8 +2,8 @@
 
 import math
 
-from streamcast.detect.ranges import DOWN, UP
 from streamcast.detect.state import ERROR, FAST, NOISE, RELATION, VALUE, VIEWS, Sensor
+from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.jit import kernel
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from streamcast.detect.ranges import DOWN, UP
 from streamcast.detect.state import CYCLE, ERROR, RELATION, VALUE, Sensor
+from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.jit import kernel
 
 

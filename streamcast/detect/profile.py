@@ -9,6 +9,7 @@ from streamcast.jit import State, kernel
 class DetectProfile(State):
     watched: bool
     is_input: bool
+    is_mode: bool
     gates: bool
     running_above: float
     sensitivity: float
@@ -23,7 +24,8 @@ def fill_detect_profile(profile: DetectProfile, settings: StreamSettings) -> Non
     profile.gates = settings.running_above is not None
     profile.running_above = settings.running_above or 0.0
     profile.is_input = settings.role == "input"
-    profile.watched = not (profile.is_input or settings.mute or profile.gates)
+    profile.is_mode = settings.role == "mode"
+    profile.watched = not (profile.is_input or profile.is_mode or settings.mute or profile.gates)
     profile.sensitivity = settings.sensitivity
     profile.direction = {"both": 0, "up": 1, "down": -1}[settings.direction]
     profile.min_deviation, profile.min_share = deviation_floor(settings.min_deviation)

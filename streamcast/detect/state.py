@@ -2,11 +2,12 @@
 
 from typing import Annotated
 
-from streamcast.detect.hourly import Hourly
-from streamcast.detect.observation import Observation
-from streamcast.detect.ranges import BLOCKS, Range, Shelf
-from streamcast.detect.steps import Steps
+from streamcast.detect.sudden.observation import Observation
+from streamcast.detect.sudden.ranges import BLOCKS, Range, Shelf
+from streamcast.detect.sudden.steps import Steps
 from streamcast.detect.tuning import Tuning
+from streamcast.detect.wear.hourly import Hourly
+from streamcast.detect.wear.state import Wear
 from streamcast.jit import Array, Floats, Singles, State
 
 NOBODY = -1
@@ -27,6 +28,8 @@ SAMPLES = 256
 PARTNERS = 4
 CANDIDATES = 64
 INCIDENTS = 8
+# Labels that a machine tells apart. Any further ones share the last place.
+MODES = 32
 
 
 class Reading(State):
@@ -128,24 +131,6 @@ class Former(State):
     high: float
 
 
-class Wear(State):
-    """What the latest review of the hourly means found."""
-
-    incidents: int  # the bit of the one that it holds open
-    watched: bool
-    evidence: float  # 1 at the alert level
-    latest: Annotated[Floats, 6]  # of each kind
-    streak: int  # reviews in a row that found it
-    calm: int  # and that did not
-    partner: int  # the sensor that does most to say what is normal, or NOBODY
-    since: float
-    observed: float
-    normal: float
-    per_day: float
-    count_at: int  # the sensor's count when it was found
-    excused: bool  # it is out, but no further than was called normal
-
-
 class Lessons(State):
     """What people's verdicts have taught. The arrays go by view and side."""
 
@@ -219,6 +204,10 @@ class Machine(State):
     stopped: bool  # says its run-state stream
     starts: int
     run_state_at: float  # the time of that stream's latest reading; 0 without one
+    mode: int  # the place of its present label in `labels`; always 0 without a `role: mode` stream
+    label: int  # stands for the values of all its `role: mode` streams together
+    labels_seen: int
+    labels: Annotated[Array[int], MODES]
     paused: bool  # its latest reading came during maintenance
     paused_at: float  # the last time that it was seen to be in maintenance
     maintained_until: float  # both by the daemon's clock

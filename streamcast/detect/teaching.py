@@ -5,8 +5,6 @@ from collections.abc import Sequence
 import msgspec
 import numpy as np
 
-from streamcast.detect.learning import DAY
-from streamcast.detect.ranges import DOWN, UP
 from streamcast.detect.state import (
     CYCLE,
     ERROR,
@@ -20,6 +18,8 @@ from streamcast.detect.state import (
     Machine,
     Sensor,
 )
+from streamcast.detect.sudden.learning import DAY
+from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.jit import Floats, Table
 
 _SIGNS = np.array([1.0, -1.0])

@@ -2,15 +2,16 @@
 
 import math
 
-from streamcast.detect.detector import conclude, examine, note, score
-from streamcast.detect.limits import LimitProfile, look_away, watch_limits
 from streamcast.detect.normal import normal_range
-from streamcast.detect.observation import allow_for_stop
-from streamcast.detect.running import is_at_work
 from streamcast.detect.state import Machine, Sensor, Work
-from streamcast.detect.trend import follow_trend
+from streamcast.detect.sudden.detector import conclude, examine, note, score
+from streamcast.detect.sudden.observation import allow_for_stop
+from streamcast.detect.wear.intake import note_for_wear
 from streamcast.engine.state import Profile, Row, StreamState
 from streamcast.jit import Array, kernel
+from streamcast.rules.limits import LimitProfile, look_away, watch_limits
+from streamcast.rules.running import is_at_work, settle_mode
+from streamcast.rules.trend import follow_trend
 
 
 @kernel
@@ -19,7 +20,7 @@ def _is_judged(stream: StreamState, machine: Machine) -> bool:
 
 
 @kernel
-def _take_note(stream: StreamState, machine: Machine) -> None:
+def _take_note(stream: StreamState, machine: Machine, is_watched: bool) -> None:
     goes_on = stream.start == machine.starts and not machine.paused
     stream.running_for = stream.running_for + 1 if goes_on else 1
     stream.start, stream.score, model = machine.starts, 0.0, stream.model
@@ -28,6 +29,7 @@ def _take_note(stream: StreamState, machine: Machine) -> None:
     if machine.starts:
         allow_for_stop(stream.sensor.seen, model.signal.window, stream.running_for)
     note(stream.sensor)
+    note_for_wear(stream.sensor, machine, is_watched)
 
 
 @kernel
@@ -79,7 +81,8 @@ def detect_sample(
         if not row.refusal:
             stream = streams[row.slot]
             machine, settings = machines[stream.asset], profiles[stream.profile]
-            _take_note(stream, machine)
+            settle_mode(machine)
+            _take_note(stream, machine, settings.detect.watched)
             if settings.limits.watched:
                 row.limited = _hold_to_limits(stream, machine, settings.limits, settings.is_angle)
     for row in rows:

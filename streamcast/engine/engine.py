@@ -14,11 +14,11 @@ from streamcast.alerts.limits import delayed_alerts, limit_alerts
 from streamcast.alerts.maintenance import MaintenanceBook
 from streamcast.alerts.silences import Silences
 from streamcast.config.schema import Config
-from streamcast.detect.detector import conclude, examine, stop_waiting
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.state import Machine, Sensor
+from streamcast.detect.sudden.detector import conclude, examine, stop_waiting
 from streamcast.detect.tuning import fill_tuning
-from streamcast.detect.wear import review
+from streamcast.detect.wear.review import review
 from streamcast.engine.detection import detect_sample
 from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.forecast_records import forecast_records, kernel_reselections

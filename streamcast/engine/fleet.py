@@ -4,6 +4,8 @@ import itertools
 import zlib
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import xor
 
 import msgspec
 
@@ -11,10 +13,8 @@ from streamcast.alerts import subjects
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings, overridden
-from streamcast.detect.limits import fill_limit_profile
 from streamcast.detect.links import mend_links
 from streamcast.detect.profile import fill_detect_profile
-from streamcast.detect.schedule import fill_schedule
 from streamcast.detect.state import NOBODY, Machine, Sensor
 from streamcast.engine.budget import Account
 from streamcast.engine.inputs import InputLinks
@@ -25,6 +25,8 @@ from streamcast.forecast.methods.trigger import Trigger
 from streamcast.forecast.profile import fill_forecast_profile
 from streamcast.forecast.registry import hosted_class, rehearse
 from streamcast.prepare.totals import TOTAL_MODES
+from streamcast.rules.limits import fill_limit_profile
+from streamcast.rules.schedule import fill_schedule
 from streamcast.samples import Sample
 
 _MAX_ROUTED = 500_000
@@ -37,6 +39,8 @@ _COPY_SETTINGS: dict[str, object] = {
     "trigger": "none",
     "running_above": None,
     "inputs": (),
+    "role": "input",
+    "type": None,
 }
 
 
@@ -51,6 +55,8 @@ class Asset:
     inputs: list["Stream"] = field(default_factory=list)
     # All that they name, including streams that are missing or are its own.
     input_names: frozenset[str] = frozenset()
+    # Assets of one type are sisters.
+    type: str | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -161,6 +167,7 @@ class Fleet:
         state, machine = self.state(stream), self.machine(asset)
         state.profile, state.asset = self._profile_slot(settings, asset), asset.slot
         state.sensor.sibling, state.sensor.is_input = NOBODY, settings.role == "input"
+        state.name_hash = zlib.crc32(plain_name.encode(errors="replace"))
         if asset.streams:
             self.state(asset.streams[-1]).sensor.sibling = stream.slot
         asset.streams.append(stream)
@@ -194,6 +201,8 @@ class Fleet:
         """Make an asset's state agree with the streams that it has now."""
         state = self.machine(asset)
         mend_links(self.states.table["sensor"], [each.slot for each in asset.streams], state)
+        labels = self.states.table["label"][[each.slot for each in asset.streams]]
+        state.label = reduce(xor, labels.tolist())
         if all(each.settings.running_above is None for each in asset.streams):
             state.stopped, state.run_state_at = False, 0.0
 

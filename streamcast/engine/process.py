@@ -2,10 +2,8 @@
 
 import math
 
-from streamcast.detect.observation import observe
-from streamcast.detect.running import follow_maintenance, follow_run_state
-from streamcast.detect.silence import note_arrival
 from streamcast.detect.state import NOBODY, Machine, Sensor
+from streamcast.detect.sudden.observation import observe
 from streamcast.engine.detection import detect_sample
 from streamcast.engine.state import Instant, Profile, Row, StreamState, Workspace
 from streamcast.engine.trace import remember
@@ -17,6 +15,8 @@ from streamcast.prepare.averaging import average
 from streamcast.prepare.clock import ACCEPTED, NO_ROOM, admit, set_offset
 from streamcast.prepare.local_time import Zone, offset_at
 from streamcast.prepare.totals import follow_total
+from streamcast.rules.running import follow_maintenance, follow_mode, follow_run_state
+from streamcast.rules.silence import note_arrival
 
 
 @kernel
@@ -95,6 +95,8 @@ def _take_reading(
     _forecast(stream, row, value, profile, work.model)
     if profile.detect.gates:
         follow_run_state(machine, value, clock.time, profile.detect)
+    if profile.detect.is_mode:
+        stream.label = follow_mode(machine, stream.label, value, stream.name_hash)
     is_reported = work.reports_reselections and stream.model.reselected
     return profile.forecast.hosted or is_reported or (work.reports_outlooks and stream.calendar.turned)
 

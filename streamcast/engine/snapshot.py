@@ -12,14 +12,14 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from streamcast.detect.limits import fit_to_profile
 from streamcast.detect.links import machine_links, sensor_links
-from streamcast.detect.migration import carry_limits, carry_machine, carry_sensor, carry_trend
 from streamcast.detect.state import NOBODY, Machine
 from streamcast.engine.fleet import Asset, Fleet, Stream
+from streamcast.engine.format_1 import carry_limits, carry_machine, carry_sensor, carry_trend
 from streamcast.engine.state import Profile, StreamState
 from streamcast.forecast.migration import carry_model
 from streamcast.jit import Table
+from streamcast.rules.limits import fit_to_profile
 
 # The slot of a stream that did not come along.
 _GONE = -2
@@ -131,6 +131,7 @@ def _fit_to_settings(stream: Stream, state: StreamState, saved: StreamSnapshot) 
     """Drop whatever the stream's present settings make meaningless."""
     settings, sensor = stream.settings, state.sensor
     sensor.is_input = settings.role == "input"
+    state.label *= settings.role == "mode"
     if saved.forecasting != _forecasting(stream):
         state.model.outdated, state.model.stand_in = True, False
         state.model.blend.learned = 0
@@ -140,7 +141,7 @@ def _fit_to_settings(stream: Stream, state: StreamState, saved: StreamSnapshot) 
         stream.forecaster.restore(saved.hosted)
     if not stream.trigger and state.model.breach.drifted:
         state.model.breach.waiting = False
-    if settings.mute or settings.role == "input" or settings.running_above is not None:
+    if settings.mute or settings.role != "sensor" or settings.running_above is not None:
         sensor.episode.incidents = sensor.wear.incidents = sensor.verdict.surprise = 0
         sensor.wear.watched = False
 

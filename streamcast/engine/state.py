@@ -1,11 +1,7 @@
 """The layout of everything the engine remembers."""
 
-from streamcast.detect.limits import LimitProfile, Limits
 from streamcast.detect.profile import DetectProfile
-from streamcast.detect.schedule import Schedule
-from streamcast.detect.silence import Rhythm
 from streamcast.detect.state import Sensor, Work
-from streamcast.detect.trend import Trend
 from streamcast.engine.trace import Trace
 from streamcast.forecast.model import Model, ModelWork, Outcome
 from streamcast.forecast.outlook.calendar import Calendar
@@ -16,6 +12,10 @@ from streamcast.prepare.averaging import Average
 from streamcast.prepare.clock import Clock, Fingerprints
 from streamcast.prepare.local_time import Zone
 from streamcast.prepare.totals import Total
+from streamcast.rules.limits import LimitProfile, Limits
+from streamcast.rules.schedule import Schedule
+from streamcast.rules.silence import Rhythm
+from streamcast.rules.trend import Trend
 
 
 class Profile(State):
@@ -36,6 +36,8 @@ class StreamState(State):
     score: float
     start: int  # the asset's start that `running_for` counts from
     running_for: int
+    name_hash: int
+    label: int  # its part of its machine's, if it has `role: mode`
     average: Average
     clock: Clock
     angle: Angle

@@ -6,10 +6,10 @@ from collections import defaultdict
 import numpy as np
 
 from streamcast.detect.coverage import learned_ratio, warmup_ratio
-from streamcast.detect.time_left import times_left
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Asset, Fleet
 from streamcast.records import Alert, TimeToLimit
+from streamcast.rules.time_left import times_left
 from streamcast.web import names
 from streamcast.web.documents import Attention, MachineRow, MachineState
 from streamcast.web.views import UNUSUAL_SCORE

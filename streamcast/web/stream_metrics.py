@@ -12,11 +12,11 @@ import msgspec
 import numpy as np
 
 from streamcast.detect.coverage import learned_ratio, warmup_ratio
-from streamcast.detect.time_left import times_left
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.forecast.blend.auto import MEMBER_NAMES
 from streamcast.jit import Floats, Table
 from streamcast.patterns import fill_levels
+from streamcast.rules.time_left import times_left
 from streamcast.web import outlook_metrics
 
 _HELP = {

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcast.detect.history import History
-from streamcast.detect.residuals import CONTRAST, HIGH, LOW
 from streamcast.detect.state import NOBODY
 from streamcast.detect.tuning import DAY_BAR, WEAR_BAR
+from streamcast.detect.wear.history import History
+from streamcast.detect.wear.residuals import CONTRAST, HIGH, LOW
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.jit import Floats, Table
 from streamcast.web.documents import Departure

@@ -5,9 +5,10 @@ import pytest
 from support.series import START, noise, walk
 
 from streamcast import Monitor
-from streamcast.detect import hourly, ranges, shapes
-from streamcast.detect.observation import Observation
+from streamcast.detect.sudden import ranges, shapes
+from streamcast.detect.sudden.observation import Observation
 from streamcast.detect.tuning import Tuning
+from streamcast.detect.wear import hourly
 from streamcast.forecast.medians import quantile
 from streamcast.jit import State
 

@@ -7,8 +7,8 @@ from support.works import DAY, Works
 
 from streamcast import Monitor
 from streamcast.alerts.limits import time_to_limit
-from streamcast.detect.time_left import times_left
-from streamcast.detect.trend import LENGTHS, POINTS
+from streamcast.rules.time_left import times_left
+from streamcast.rules.trend import LENGTHS, POINTS
 
 
 def fed(values, step=60, **settings):

@@ -2,10 +2,8 @@
 
 import math
 
-from streamcast.detect.learning import DAY, WEEK, pace_of
 from streamcast.detect.lessons import age_of, is_approved_rest
 from streamcast.detect.profile import DetectProfile, is_harmless, is_too_small
-from streamcast.detect.ranges import ARMED_AT, DOWN, UP, is_armed
 from streamcast.detect.state import (
     CYCLE,
     ERROR,
@@ -19,9 +17,11 @@ from streamcast.detect.state import (
     VIEWS,
     Sensor,
 )
-from streamcast.detect.steps import is_at_rest, stuck_evidence
+from streamcast.detect.sudden.learning import DAY, WEEK, pace_of
+from streamcast.detect.sudden.ranges import ARMED_AT, DOWN, UP, is_armed
+from streamcast.detect.sudden.steps import is_at_rest, stuck_evidence
+from streamcast.detect.sudden.views import AVERAGED
 from streamcast.detect.tuning import CHANCE, HELD_WORTH, PLAY, Tuning
-from streamcast.detect.views import AVERAGED
 from streamcast.jit import kernel
 
 # Readings after a gap.

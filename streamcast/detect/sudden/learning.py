@@ -3,7 +3,6 @@
 import math
 
 from streamcast.detect.lessons import age_of, has_legacy, is_condemned, is_on_trial, least_edge, leave_legacy
-from streamcast.detect.ranges import DOWN, UP, close_block, disown_start, draw, forget, is_armed, take
 from streamcast.detect.state import (
     CYCLE,
     ERROR,
@@ -15,7 +14,9 @@ from streamcast.detect.state import (
     Sensor,
     Work,
 )
+from streamcast.detect.sudden.ranges import DOWN, UP, close_block, disown_start, draw, forget, is_armed, take
 from streamcast.detect.tuning import APPRENTICESHIP, Tuning
+from streamcast.detect.wear.state import start_anew
 from streamcast.forecast.blend.cycle import LONGEST_PERIOD, SHARP_CYCLE
 from streamcast.jit import kernel
 
@@ -89,16 +90,14 @@ def start_afresh(sensor: Sensor) -> None:
 @kernel
 def relearn(sensor: Sensor) -> None:
     """Forget the sensor's levels, and all verdicts on them, but not how widely it ranges."""
-    age, lessons, wear = age_of(sensor), sensor.lessons, sensor.wear
+    age, lessons = age_of(sensor), sensor.lessons
     leave_legacy(sensor)
     start_afresh(sensor)
     sensor.legacy.readings = age
     sensor.legacy.until = int(max(min(age, WEEK / pace_of(sensor)), _SHORTEST_LEGACY))
     lessons.era, lessons.approves, lessons.condemns = lessons.era + 1, False, False
     sensor.former.known, sensor.former.returns, sensor.hourly.kept = False, 0, 0
-    wear.watched, wear.excused, wear.evidence, wear.streak = False, False, 0.0, 0
-    for index in range(len(wear.latest)):
-        wear.latest[index] = 0.0
+    start_anew(sensor.wear)
     for side in range(2):
         lessons.offsets[side] = lessons.barred_offsets[side] = 0.0
 

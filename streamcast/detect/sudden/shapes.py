@@ -6,8 +6,8 @@ Arrays here have the newest reading first.
 import math
 from typing import Annotated
 
-from streamcast.detect.ranges import DOWN, UP
 from streamcast.detect.state import CYCLE, FAST, MEDIUM, SLOW, VALUE, Sensor
+from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.forecast.blend.history import recall
 from streamcast.forecast.medians import median, quantile
 from streamcast.forecast.model import Model

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from streamcast.detect.day_models import Mask, best_partners, explaining_terms, implied, like_days
-from streamcast.detect.hourly import LEAD_IN
-from streamcast.detect.residuals import CONTRAST, Residuals
+from streamcast.detect.wear.day_models import Mask, best_partners, explaining_terms, implied, like_days
+from streamcast.detect.wear.hourly import LEAD_IN
+from streamcast.detect.wear.residuals import CONTRAST, Residuals
 from streamcast.jit import Floats, Table
 
 # The reference is the older part of a machine's life, so it grows, but wear cannot drag it along.

@@ -2,12 +2,14 @@
 
 import math
 
-from streamcast.detect.episodes import carry_on, has_returned, mark_accepted
-from streamcast.detect.evidence import weigh
-from streamcast.detect.fitting import refit, take_sample
-from streamcast.detect.hourly import note_hour
 from streamcast.detect.incidents import age_record, close_deserted, decide, drop_stale, set_bar, set_surprise
-from streamcast.detect.learning import (
+from streamcast.detect.lessons import age_of, leans_on_approval
+from streamcast.detect.profile import DetectProfile
+from streamcast.detect.state import NOBODY, SAMPLES, VIEWS, Machine, Sensor, Work
+from streamcast.detect.sudden.episodes import carry_on, has_returned, mark_accepted
+from streamcast.detect.sudden.evidence import weigh
+from streamcast.detect.sudden.fitting import refit, take_sample
+from streamcast.detect.sudden.learning import (
     learn_reading,
     note_peaks,
     notice_cycle,
@@ -16,19 +18,11 @@ from streamcast.detect.learning import (
     relearn,
     start_afresh,
 )
-from streamcast.detect.lessons import age_of, leans_on_approval
-from streamcast.detect.profile import DetectProfile
-from streamcast.detect.relation import off_relation
-from streamcast.detect.state import NOBODY, SAMPLES, VIEWS, Machine, Sensor, Work
-from streamcast.detect.steps import follow_steps
+from streamcast.detect.sudden.relation import off_relation
+from streamcast.detect.sudden.steps import follow_steps
+from streamcast.detect.sudden.views import update_views
 from streamcast.detect.tuning import LARGER
-from streamcast.detect.views import update_views
 from streamcast.jit import Array, kernel
-
-# Wear is looked for once there are this many days, every so many hours.
-WEAR_DAYS = 16
-_REVIEW_HOURS = 6
-_SLOWEST_REVIEWED = 2 * 3600
 
 
 @kernel
@@ -47,7 +41,6 @@ def note(sensor: Sensor) -> None:
         latest.time, latest.value = seen.time, seen.value
     previous.time, previous.value = latest.time, latest.value
     latest.time, latest.value = seen.time, seen.value
-    note_hour(sensor.hourly, seen)
 
 
 @kernel
@@ -130,14 +123,6 @@ def _end_round(sensors: Array[Sensor], machine: Machine, reporter: Sensor, work:
 
 
 @kernel
-def _is_review_due(sensor: Sensor, machine: Machine) -> bool:
-    hourly, seen = sensor.hourly, sensor.seen
-    if hourly.unreviewed < _REVIEW_HOURS or hourly.kept < WEAR_DAYS or seen.cadence > _SLOWEST_REVIEWED:
-        return False
-    return (seen.time % 3600) + seen.cadence >= machine.review_second or hourly.unreviewed > _REVIEW_HOURS
-
-
-@kernel
 def conclude(sensors: Array[Sensor], slot: int, machine: Machine, profile: DetectProfile, work: Work) -> bool:
     """Decide, then learn the reading or carry its episode on. Returns whether an incident changed."""
     sensor, changed = sensors[slot], False
@@ -153,7 +138,6 @@ def conclude(sensors: Array[Sensor], slot: int, machine: Machine, profile: Detec
             note_peaks(sensor)
         else:
             learn_reading(sensor, work)
-        machine.review_due |= _is_review_due(sensor, machine)
     machine.readings += 1
     if machine.readings >= machine.members:
         _end_round(sensors, machine, sensor, work)

@@ -6,11 +6,7 @@ that clearly has two levels, such as a current that is off or on, is a switch be
 
 import math
 
-from streamcast.detect.hourly import LARGEST_SINGLE
-from streamcast.detect.learning import pace_of
 from streamcast.detect.lessons import is_on_trial
-from streamcast.detect.ranges import ARMED_AT
-from streamcast.detect.relation import is_in_alert, value_near
 from streamcast.detect.state import (
     CANDIDATES,
     NOBODY,
@@ -23,7 +19,10 @@ from streamcast.detect.state import (
     Sensor,
     Work,
 )
-from streamcast.jit import Array, Floats, kernel, vector_kernel
+from streamcast.detect.sudden.learning import pace_of
+from streamcast.detect.sudden.ranges import ARMED_AT
+from streamcast.detect.sudden.relation import is_in_alert, value_near
+from streamcast.jit import LARGEST_SINGLE, Array, Floats, kernel, vector_kernel
 
 _WIDEST_STRIDE = 2 * 3600  # seconds
 _GOLDEN = 0.6180339887

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from streamcast.detect.day_models import Mask, zeroed
 from streamcast.detect.tuning import WANDER
+from streamcast.detect.wear.day_models import Mask, zeroed
 from streamcast.jit import Floats
 
 _FEWEST_HOURS = 4

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streamcast.detect.hourly import LEAD_IN
 from streamcast.detect.state import PARTNERS
+from streamcast.detect.wear.hourly import LEAD_IN
 from streamcast.jit import Floats
 
 Mask = NDArray[np.bool_]

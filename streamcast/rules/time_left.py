@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streamcast.detect.day_models import Mask
-from streamcast.detect.hourly import DAYS, LEAD_IN, RECENT_DAYS
-from streamcast.detect.learning import DAY, WEEK
 from streamcast.detect.state import FAST, MEDIUM, RELATION, SLOW, VALUE
-from streamcast.detect.trend import LENGTHS, POINTS
+from streamcast.detect.sudden.learning import DAY, WEEK
 from streamcast.detect.tuning import APPRENTICESHIP
+from streamcast.detect.wear.day_models import Mask
+from streamcast.detect.wear.hourly import DAYS, LEAD_IN, RECENT_DAYS
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.jit import Floats, Table
+from streamcast.rules.trend import LENGTHS, POINTS
 
 # The range, as shares of the estimate. Bearings fail suddenly, so it reaches further down than up.
 EARLIEST, LATEST = 1 / 5, 3.0

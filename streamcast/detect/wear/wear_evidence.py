@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from streamcast.detect.day_models import Mask
-from streamcast.detect.history import History
-from streamcast.detect.learning import DAY
 from streamcast.detect.profile import DetectProfile
-from streamcast.detect.ranges import DOWN, UP
-from streamcast.detect.residuals import CONTRAST, HIGH, LOW, Residuals
 from streamcast.detect.state import NOBODY, Sensor
+from streamcast.detect.sudden.learning import DAY
+from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.detect.tuning import DAY_BAR, WEAR_BAR
+from streamcast.detect.wear.day_models import Mask
+from streamcast.detect.wear.history import History
+from streamcast.detect.wear.residuals import CONTRAST, HIGH, LOW, Residuals
 from streamcast.jit import Floats
 
 # Evidence under this is no sign of wear.

@@ -4,7 +4,6 @@ import math
 
 from streamcast.detect.lessons import least_edge
 from streamcast.detect.profile import DetectProfile, is_too_small
-from streamcast.detect.ranges import DOWN, UP, Range, is_armed
 from streamcast.detect.state import (
     CYCLE,
     ERROR,
@@ -17,6 +16,7 @@ from streamcast.detect.state import (
     Median,
     Sensor,
 )
+from streamcast.detect.sudden.ranges import DOWN, UP, Range, is_armed
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.jit import kernel
 

@@ -3,14 +3,13 @@
 import math
 from typing import Annotated
 
-from streamcast.detect.observation import Observation
-from streamcast.jit import Array, Byte, Ints, Singles, State, kernel
+from streamcast.detect.sudden.observation import Observation
+from streamcast.jit import LARGEST_SINGLE, Array, Byte, Ints, Singles, State, kernel
 
 DAYS = 48
 # Each day starts with the last hours of the day before, which may itself have been dropped.
 LEAD_IN = 3
 RECENT_DAYS = 8
-LARGEST_SINGLE = 1e37
 
 
 class Hourly(State):

@@ -2,12 +2,12 @@
 
 import math
 
-from streamcast.detect.learning import DAY, learn_episode, note_peaks, pace_of, start_afresh
 from streamcast.detect.lessons import age_of, is_condemned
 from streamcast.detect.profile import DetectProfile
-from streamcast.detect.ranges import DOWN, UP, forget
 from streamcast.detect.state import FAST, MEDIUM, NOISE, STUCK, VALUE, Machine, Sensor, Work
-from streamcast.detect.steps import accept_run
+from streamcast.detect.sudden.learning import DAY, learn_episode, note_peaks, pace_of, start_afresh
+from streamcast.detect.sudden.ranges import DOWN, UP, forget
+from streamcast.detect.sudden.steps import accept_run
 from streamcast.detect.tuning import APPRENTICESHIP, FIRST_HOURS, SPREADING, YOUNG_PATIENCE
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.jit import kernel

@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from streamcast.detect.hourly import LARGEST_SINGLE
-from streamcast.detect.limits import LOWER, UPPER, LimitProfile, Limits
-from streamcast.detect.ranges import DOWN, FIRST_BLOCK, UP, Block, Range, Shelf
 from streamcast.detect.state import CYCLE, ERROR, FAST, MEDIUM, NOISE, SLOW, VALUE, Machine, Sensor
-from streamcast.detect.trend import POINTS, Trend
-from streamcast.jit import Struct
+from streamcast.detect.sudden.ranges import DOWN, FIRST_BLOCK, UP, Block, Range, Shelf
+from streamcast.jit import LARGEST_SINGLE, Struct
+from streamcast.rules.limits import LOWER, UPPER, LimitProfile, Limits
+from streamcast.rules.trend import POINTS, Trend
 
 # The place that each view had. Its other two, and relations, are learned anew from other statistics.
 _CHANNELS = {VALUE: 0, ERROR: 1, FAST: 2, MEDIUM: 3, SLOW: 4, CYCLE: 5, NOISE: 7}

@@ -1,14 +1,17 @@
 """Whether a machine is running. While it is stopped, starting or under maintenance, it is not judged."""
 
-from streamcast.detect.observation import AFTER_A_PAUSE
+import numpy as np
+
 from streamcast.detect.profile import DetectProfile
-from streamcast.detect.schedule import Schedule, is_scheduled
-from streamcast.detect.state import Machine
+from streamcast.detect.state import MODES, Machine
+from streamcast.detect.sudden.observation import AFTER_A_PAUSE
 from streamcast.jit import kernel
 from streamcast.prepare.clock import Clock
+from streamcast.rules.schedule import Schedule, is_scheduled
 
 # Readings after a start that are not judged, while the machine comes up to speed.
 _RUN_UP = 10
+_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 
 
 @kernel
@@ -16,6 +19,28 @@ def follow_run_state(machine: Machine, value: float, time: float, profile: Detec
     stopped = value <= profile.running_above
     machine.starts += machine.stopped and not stopped
     machine.stopped, machine.run_state_at = stopped, time
+
+
+@kernel
+def follow_mode(machine: Machine, before: int, value: float, name_hash: int) -> int:
+    """Replace one stream's part of its machine's label. Returns the new part."""
+    bits = (np.float64(value + 0.0).view(np.uint64) ^ np.uint64(name_hash)) * _SCRAMBLE
+    part = int(np.int64((bits ^ bits >> np.uint64(32)) * _SCRAMBLE >> np.uint64(1)))
+    machine.label ^= before ^ part
+    return part
+
+
+@kernel
+def settle_mode(machine: Machine) -> None:
+    """Call once a whole sample is in, since a recipe and a phase may change together."""
+    if machine.label == machine.labels[machine.mode]:
+        return
+    for place in range(machine.labels_seen):
+        if machine.labels[place] == machine.label:
+            machine.mode = place
+            return
+    machine.mode = min(machine.labels_seen, MODES - 1)
+    machine.labels[machine.mode], machine.labels_seen = machine.label, machine.mode + 1
 
 
 @kernel

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from streamcast.detect.detector import WEAR_DAYS
-from streamcast.detect.episodes import PATIENCE
-from streamcast.detect.history import History
 from streamcast.detect.incidents import close_deserted, open_incident
-from streamcast.detect.learning import DAY
 from streamcast.detect.profile import DetectProfile
-from streamcast.detect.ranges import DOWN, UP
 from streamcast.detect.state import INCIDENTS, NOBODY, Machine, Sensor
-from streamcast.detect.wear_evidence import CLEAR, Weighing
+from streamcast.detect.sudden.episodes import PATIENCE
+from streamcast.detect.sudden.learning import DAY
+from streamcast.detect.sudden.ranges import DOWN, UP
+from streamcast.detect.wear.history import History
+from streamcast.detect.wear.intake import WEAR_DAYS
+from streamcast.detect.wear.wear_evidence import CLEAR, Weighing
 from streamcast.jit import Array, Table, in_python
 
 # Reviews in a row that find wear before it is told, and that find none before it is over.

@@ -1,0 +1,1 @@
+"""Has this machine left its normal over days?"""
