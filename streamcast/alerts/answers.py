@@ -111,13 +111,13 @@ def _close(fleet: Fleet, ledger: Ledger, subject: Subject, case: Case, now: floa
 
 def _release(fleet: Fleet, asset: Asset, streams: Sequence[Stream], incidents: int) -> None:
     for stream in streams:
-        release(fleet.sensor(stream), fleet.machine(asset), incidents)
+        release(fleet.sensor(stream), incidents)
     fleet.relink(asset)
 
 
 def _ask_to_relearn(fleet: Fleet, asset: Asset, streams: Sequence[Stream], wanted: bool) -> None:
     """The detector does it at each sensor's next reading that it judges."""
-    fleet.states.table["sensor"]["legacy"]["due"][[each.slot for each in streams]] = wanted
+    fleet.states.table["sensor"]["repair"]["due"][[each.slot for each in streams]] = wanted
     for stream in streams if wanted else ():
         forget_breaches(fleet, stream)
     machine = fleet.machine(asset)

@@ -59,7 +59,7 @@ class Casebook:
         self.add(sorted(map(_decode, saved.values()), key=lambda case: case.alert.time))
 
     def _make_room(self) -> None:
-        """Open alerts stay, and verdicts stay longest, since the detector's lessons rest on them."""
+        """Open alerts stay, and verdicts stay longest, since what they taught rests on them."""
         ended = [case for case in self.by_id.values() if case.alert.state == "resolved"]
         ended.sort(key=lambda case: (case.answer.verdict is not None, case.alert.time))
         for case in ended[: max(len(ended) - MOST_CASES + _FORGOTTEN_AT_ONCE, 0)]:

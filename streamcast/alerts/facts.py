@@ -58,7 +58,7 @@ def _weigh_members(
     for place in range(len(evidence)):
         sensor, evidence[place] = streams[slot].sensor, -1.0
         if sensor.episode.incidents >> index & 1:
-            evidence[place] = sensor.verdict.evidence
+            evidence[place] = sensor.departure.evidence
         elif sensor.wear.incidents >> index & 1:
             evidence[place] = sensor.wear.evidence
         slot = sensor.sibling

@@ -97,7 +97,7 @@ class Silences:
         allowed = fleet.profiles.table["detect"]["silence"][states["profile"]]
         allowed = np.where(np.isnan(allowed), states["rhythm"]["patience"], allowed)
         allowed, machines = (
-            np.maximum(allowed, states["sensor"]["lessons"]["silence"]),
+            np.maximum(allowed, states["sensor"]["taught"]["silence"]),
             fleet.asset_states.table,
         )
         expected = (arrivals > 0) & ~machines["stopped"][states["asset"]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamcast.detect.state import CYCLE, RELATION, VALUE
-from streamcast.detect.sudden.ranges import ARMED_AT, FEWEST_WITH_LEGACY, FIRST_BLOCK, UP
+from streamcast.detect.sudden.ranges import ARMED_AT, FEWEST_AFTER_REPAIR, FIRST_BLOCK, UP
 from streamcast.detect.wear.intake import WEAR_DAYS
 from streamcast.jit import Floats, Table
 
@@ -12,10 +12,10 @@ CHECKS = ("change", "cycle", "relation", "wear")
 
 def warmup_ratio(sensors: Table) -> Floats:
     """Progress towards the first alert that is possible. A relearned sensor starts again, and needs less."""
-    legacy = sensors["legacy"]
-    inherits = (legacy["until"] > 0) & (legacy["edges"][..., VALUE, UP] < np.inf)
-    needed = np.where(inherits, FEWEST_WITH_LEGACY, ARMED_AT) + FIRST_BLOCK
-    return np.asarray(np.minimum(sensors["count"] * ~legacy["due"] / needed, 1))
+    repair = sensors["repair"]
+    inherits = (repair["until"] > 0) & (repair["edges"][..., VALUE, UP] < np.inf)
+    needed = np.where(inherits, FEWEST_AFTER_REPAIR, ARMED_AT) + FIRST_BLOCK
+    return np.asarray(np.minimum(sensors["count"] * ~repair["due"] / needed, 1))
 
 
 def learned_ratio(sensors: Table) -> Floats:

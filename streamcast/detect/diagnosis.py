@@ -28,7 +28,7 @@ def _of_wear(sensor: Sensor, found: Shape) -> None:
 def _of_relation(sensor: Sensor, found: Shape) -> None:
     relation = sensor.relation
     fit = relation.fits[relation.mode]
-    found.kind = OFF_RELATION if sensor.verdict.relation_only else SHIFT
+    found.kind = OFF_RELATION if sensor.departure.relation_only else SHIFT
     found.observed, found.normal = relation.observed, relation.observed - relation.offset
     found.partner, found.by_cycle = fit.terms[0].slot if fit.partners else relation.switch, False
 
@@ -36,16 +36,16 @@ def _of_relation(sensor: Sensor, found: Shape) -> None:
 @kernel
 def diagnose(sensor: Sensor, model: Model, since_start: int, work: ShapeWork) -> None:
     """Sets `work.found`. `since_start` is the readings since a stop, in which nothing was judged; else 0."""
-    found, seen, verdict, relation = work.found, sensor.seen, sensor.verdict, sensor.ranges[RELATION]
+    found, seen, departure, relation = work.found, sensor.seen, sensor.departure, sensor.ranges[RELATION]
     found.observed, found.normal = seen.value, sensor.ranges[VALUE].centre
     found.rate, found.partner, found.by_cycle = 0.0, NOBODY, False
     if not sensor.episode.incidents:
         _of_wear(sensor, found)
-    elif verdict.source == STUCK:
+    elif departure.source == STUCK:
         found.kind, found.onset = FROZEN, seen.time - sensor.steps.run * seen.cadence
-    elif verdict.source == NOISE and verdict.side == DOWN:
+    elif departure.source == NOISE and departure.side == DOWN:
         found.kind, found.onset = PATTERN, seen.time - 32 * seen.cadence
-    elif verdict.source == RELATION and verdict.relation_only:
+    elif departure.source == RELATION and departure.relation_only:
         found.onset = seen.time - max(sensor.unusual_for, 1) * seen.cadence
         _of_relation(sensor, found)
     else:

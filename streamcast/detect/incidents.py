@@ -1,11 +1,14 @@
-"""Judges a machine's sensors together, against its own record of surprises. One event is one incident."""
+"""Judges a machine's sensors together, against its own record of surprises. One event is one incident.
+
+Only this module writes the table of incidents.
+"""
 
 import math
 
-from streamcast.detect.state import INCIDENTS, NOBODY, RELATION, Machine, Sensor
-from streamcast.detect.sudden.episodes import UNFOLDING, join
+from streamcast.detect.state import FAST, INCIDENTS, NOBODY, RELATION, Machine, Sensor
+from streamcast.detect.sudden.episodes import UNFOLDING, direction_of, join
 from streamcast.detect.sudden.learning import longest_block, pace_of
-from streamcast.detect.sudden.ranges import BLOCKS
+from streamcast.detect.sudden.ranges import BLOCKS, DOWN, UP
 from streamcast.detect.tuning import (
     DISTINCT,
     LARGER,
@@ -14,9 +17,10 @@ from streamcast.detect.tuning import (
     POWER,
     RECORD_MEMORY,
     SPREADING,
+    SUSPECTED,
     Tuning,
 )
-from streamcast.jit import Array, kernel
+from streamcast.jit import Array, Table, kernel
 
 # A sensor with this share of the leader's surprise is part of the incident.
 _INVOLVED = 0.25
@@ -28,10 +32,10 @@ _STALE = 5.0
 
 @kernel
 def set_surprise(sensor: Sensor, machine: Machine, surprise: float) -> None:
-    before, sensor.verdict.surprise = sensor.verdict.surprise, surprise
+    before, sensor.departure.surprise = sensor.departure.surprise, surprise
     if before != surprise:
-        moved = surprise > 0 and not sensor.verdict.relation_only
-        machine.moved, sensor.verdict.moved = machine.moved + moved - sensor.verdict.moved, moved
+        moved = surprise > 0 and not sensor.departure.relation_only
+        machine.moved, sensor.departure.moved = machine.moved + moved - sensor.departure.moved, moved
         machine.surprised += (surprise > 0) - (before > 0)
         change = surprise**POWER - before**POWER
         machine.surprise = max(machine.surprise + change, 0.0) if machine.surprised else 0.0
@@ -68,7 +72,7 @@ def drop_stale(sensors: Array[Sensor], machine: Machine, now: float) -> None:
     slot = machine.first_member
     while slot != NOBODY:
         sensor = sensors[slot]
-        if sensor.verdict.surprise > 0 and now - sensor.latest.time > _STALE * pace_of(sensor):
+        if sensor.departure.surprise > 0 and now - sensor.latest.time > _STALE * pace_of(sensor):
             set_surprise(sensor, machine, 0.0)
         slot = sensor.sibling
 
@@ -83,6 +87,23 @@ def close_deserted(sensors: Array[Sensor], machine: Machine) -> None:
         slot = sensors[slot].sibling
     for index in range(INCIDENTS):
         machine.incidents[index].open = held >> index & 1 == 1
+
+
+def mend_incidents(sensors: Table, members: list[int], machine: Machine) -> None:
+    """The same from Python, when a machine's members may have changed."""
+    machine.in_episodes = int((sensors["episode"]["incidents"][members] != 0).sum())
+    held = (sensors["episode"]["incidents"][members] | sensors["wear"]["incidents"][members]).tolist()
+    for index, incident in enumerate(machine.incidents):
+        holders = [slot for slot, bits in zip(members, held, strict=True) if bits >> index & 1]
+        incident.open = bool(holders)
+        if holders and incident.lead not in members:
+            incident.lead = holders[0]
+
+
+@kernel
+def mark_accepted(machine: Machine, incidents: int) -> None:
+    for index in range(INCIDENTS):
+        machine.incidents[index].accepted |= incidents >> index & 1 == 1
 
 
 @kernel
@@ -101,22 +122,34 @@ def open_incident(machine: Machine, lead: int) -> int:
 def _most_surprised(sensors: Array[Sensor], machine: Machine) -> int:
     lead = slot = machine.first_member
     while slot != NOBODY:
-        if sensors[slot].verdict.surprise > sensors[lead].verdict.surprise:
+        if sensors[slot].departure.surprise > sensors[lead].departure.surprise:
             lead = slot
         slot = sensors[slot].sibling
     return lead
 
 
 @kernel
+def _suspicion(sensor: Sensor) -> tuple[bool, bool, float]:
+    """A sensor that is wrong by another check, or else the one that is most scatters out."""
+    level, off = sensor.ranges[FAST], abs(sensor.ranges[RELATION].now)
+    is_out = level.now > level.edge[UP] or -level.now > level.edge[DOWN]
+    return (
+        sensor.wear.evidence >= SUSPECTED,
+        is_out,
+        off if sensor.departure.surprise > 0 and off > 0 else 0.0,
+    )
+
+
+@kernel
 def _culprit(sensors: Array[Sensor], lead: int) -> int:
-    """A broken relation shows in every sensor in it, and by most scatters in the one that is wrong."""
+    """A broken relation shows in every sensor in it, and most in a healthy one if two others go wrong."""
     relation, culprit = sensors[lead].relation, lead
-    if sensors[lead].verdict.source == RELATION:
+    if sensors[lead].departure.source == RELATION:
         fit = relation.fits[relation.mode]
         for index in range(fit.partners):
             other = sensors[fit.terms[index].slot]
-            further = abs(other.ranges[RELATION].now) > abs(sensors[culprit].ranges[RELATION].now)
-            if other.verdict.surprise > 0 and further:
+            is_suspect = other.departure.surprise > 0 or other.wear.evidence >= SUSPECTED
+            if is_suspect and _suspicion(other) > _suspicion(sensors[culprit]):
                 culprit = fit.terms[index].slot
     return culprit
 
@@ -130,11 +163,12 @@ def _incident_for(sensors: Array[Sensor], machine: Machine, lead: int) -> int:
         if episode.incidents:
             known = max(known, episode.known)
             if episode.length < youngest:
-                youngest, spreading = episode.length, episode.flare or episode.incidents & -episode.incidents
+                youngest, spreading = episode.length, episode.incidents & -episode.incidents
         slot = sensors[slot].sibling
-    if leader.wear.incidents and leader.verdict.surprise < LARGER * machine.bar:
+    is_opposite = direction_of(leader) * (leader.wear.observed - leader.wear.normal) < 0
+    if leader.wear.incidents and leader.departure.surprise < LARGER * machine.bar and not is_opposite:
         return leader.wear.incidents
-    larger = leader.verdict.surprise > LARGER * known
+    larger = leader.departure.surprise > LARGER * known
     is_news = larger and machine.rounds - machine.announced_at > UNFOLDING
     if spreading and machine.rounds - machine.spread_at <= SPREADING and not is_news:
         return spreading
@@ -146,12 +180,12 @@ def _announce(sensors: Array[Sensor], machine: Machine) -> None:
     strongest = _most_surprised(sensors, machine)
     lead, least = (
         _culprit(sensors, strongest),
-        min(_INVOLVED * sensors[strongest].verdict.surprise, machine.bar),
+        min(_INVOLVED * sensors[strongest].departure.surprise, machine.bar),
     )
     incident, slot = _incident_for(sensors, machine, lead), machine.first_member
     while slot != NOBODY:
         sensor = sensors[slot]
-        if sensor.verdict.surprise >= least or slot == lead:
+        if sensor.departure.surprise >= least or slot == lead:
             join(sensor, incident, machine.bar)
             set_surprise(sensor, machine, 0.0)
         slot = sensor.sibling
@@ -164,19 +198,16 @@ def decide(sensors: Array[Sensor], machine: Machine, tuning: Tuning, can_wait: b
     """Returns whether an incident began or spread."""
     surprise = joint_surprise(machine, tuning)
     machine.peak = max(machine.peak, surprise)
-    bar = machine.bar
-    is_spreading = machine.in_episodes and machine.rounds - machine.spread_at <= SPREADING
-    if not is_spreading and (machine.in_episodes or machine.rounds < machine.aftermath_until):
-        bar *= DISTINCT
+    bar = machine.bar * (DISTINCT if machine.rounds < machine.aftermath_until else 1.0)
     if not machine.waiting:
         if surprise < bar:
             return False
         machine.waiting, machine.waiting_since = True, machine.rounds
-        machine.witness = _most_surprised(sensors, machine)
-        machine.witness_count = sensors[machine.witness].count
-    witness = sensors[machine.witness]
-    heard = witness.count != machine.witness_count or machine.rounds > machine.waiting_since + 2
-    if can_wait and not heard and witness.seen.cadence <= _LONGEST_WAIT:
+        machine.awaited = _most_surprised(sensors, machine)
+        machine.awaited_count = sensors[machine.awaited].count
+    awaited = sensors[machine.awaited]
+    heard = awaited.count != machine.awaited_count or machine.rounds > machine.waiting_since + 2
+    if can_wait and not heard and awaited.seen.cadence <= _LONGEST_WAIT:
         return False
     machine.waiting = False
     if surprise < bar:

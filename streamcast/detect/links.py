@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from streamcast.detect.state import INCIDENTS, NOBODY, PARTNERS, Machine
+from streamcast.detect.incidents import mend_incidents
+from streamcast.detect.state import NOBODY, PARTNERS, Machine
 from streamcast.jit import Table
 
 
@@ -18,7 +19,7 @@ def sensor_links(sensors: Table) -> list[Table]:
 
 
 def machine_links(machines: Table) -> list[Table]:
-    return [machines["witness"], machines["incidents"]["lead"]]
+    return [machines["awaited"], machines["incidents"]["lead"]]
 
 
 def mend_links(sensors: Table, slots: Sequence[int], machine: Machine) -> None:
@@ -33,15 +34,8 @@ def mend_links(sensors: Table, slots: Sequence[int], machine: Machine) -> None:
     whole = (np.isin(relations["fits"]["terms"]["slot"], members) | unused).all(axis=(1, 2))
     whole &= np.isin(relations["switch"], [*members, NOBODY])
     sensors["relation"]["known"][members] &= whole
-    sensors["relation"]["unexplained"][members] *= whole
-    if machine.surprised != np.count_nonzero(sensors["verdict"]["surprise"][members]):
-        sensors["verdict"]["surprise"][members] = machine.surprise = machine.surprised = 0
-        sensors["verdict"]["moved"][members] = machine.moved = 0
-    machine.in_episodes = int(np.count_nonzero(sensors["episode"]["incidents"][members]))
-    machine.waiting &= machine.witness in members
-    held = sensors["episode"]["incidents"][members] | sensors["wear"]["incidents"][members]
-    for index, incident in zip(range(INCIDENTS), machine.incidents, strict=True):
-        holders = [slot for slot, bits in zip(members, held.tolist(), strict=True) if bits >> index & 1]
-        incident.open = bool(holders)
-        if holders and incident.lead not in members:
-            incident.lead = holders[0]
+    if machine.surprised != np.count_nonzero(sensors["departure"]["surprise"][members]):
+        sensors["departure"]["surprise"][members] = machine.surprise = machine.surprised = 0
+        sensors["departure"]["moved"][members] = machine.moved = 0
+    machine.waiting &= machine.awaited in members
+    mend_incidents(sensors, members, machine)

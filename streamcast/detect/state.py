@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from streamcast.detect.sudden.observation import Observation
-from streamcast.detect.sudden.ranges import BLOCKS, Range, Shelf
+from streamcast.detect.sudden.ranges import BLOCKS, Past, Range
 from streamcast.detect.sudden.steps import Steps
 from streamcast.detect.tuning import Tuning
 from streamcast.detect.wear.hourly import Hourly
@@ -73,10 +73,8 @@ class Relation(State):
     switch: int  # the sensor that tells the modes apart, or NOBODY
     split: float
     mode: int
-    in_mode_for: int
     observed: float  # the reading that was last judged
     offset: float  # its departure, in the sensor's units
-    unexplained: float  # the variance that the fits leave; 0 if they are not worth having
     fits: Annotated[Array[Fit], 2]
 
 
@@ -89,7 +87,9 @@ class Samples(State):
     values: Annotated[Singles, SAMPLES]
 
 
-class Verdict(State):
+class Departure(State):
+    """How far the latest reading is from normal."""
+
     evidence: float  # 0 within every range, and 1 a margin beyond one
     surprise: float  # as much of it as no open incident accounts for
     moved: bool  # it counts among the machine's
@@ -105,17 +105,13 @@ class Episode(State):
     incidents: int  # a bit for each that it holds open; 0 between episodes
     length: int
     calm: int  # readings since there was evidence
-    release: float  # evidence below this is calm
     by_relation: bool  # only its relation showed the fault,
     mode: int  # and in this mode
+    side: int  # 1 if the level went up, -1 if down, and 0 for another kind of fault
     widespread: bool  # much of the machine moved with it
     steady: int  # readings since the fault last grew
     extent: float
     known: float  # the evidence that has been told of; NaN for whatever comes next
-    flare: int  # the bit of an incident that came on top, and ends when the evidence is back to
-    before_flare: float
-    flare_calm: int
-    samples: int  # of the latest, how many were taken during it
     ended_at: int
     taught_at: int
     longest_run: int  # of one value, while it looked stuck
@@ -131,12 +127,12 @@ class Former(State):
     high: float
 
 
-class Lessons(State):
+class Taught(State):
     """What people's verdicts have taught. The arrays go by view and side."""
 
     era: int  # times that the sensor has been relearned
     approves: bool
-    condemns: bool
+    bars: bool
     in_use: bool  # the latest reading is normal only by a verdict
     approved: Annotated[Floats, (VIEWS, 2)]  # as far as was called normal
     offsets: Annotated[Floats, 2]  # the same for the review, in the sensor's units
@@ -149,7 +145,7 @@ class Lessons(State):
     barred_run: float
 
 
-class Legacy(State):
+class Repair(State):
     """What a sensor keeps of its past when it is relearned."""
 
     due: bool  # at its next reading
@@ -165,14 +161,13 @@ class Sensor(State):
     count: int  # readings since its ranges were last forgotten
     errors_settle_at: int
     dip: float  # the cycle's, when the ranges of the errors were begun
-    upset_until: int  # the count until which the forecaster may miss the cycle's jumps
     backoff: float  # episodes that were learned as normal
     unusual_for: int  # readings in a row with evidence
     undrawn: bool  # the blocks came from elsewhere
     seen: Observation
     latest: Reading
     previous: Reading
-    verdict: Verdict
+    departure: Departure
     steps: Steps
     level: Median
     off_cycle: Median
@@ -181,11 +176,11 @@ class Sensor(State):
     episode: Episode
     former: Former
     wear: Wear
-    lessons: Lessons
-    legacy: Legacy
+    taught: Taught
+    repair: Repair
     ranges: Annotated[Array[Range], VIEWS]
     relation: Relation
-    shelves: Annotated[Array[Shelf], VIEWS]
+    pasts: Annotated[Array[Past], VIEWS]
     samples: Samples
     hourly: Hourly
 
@@ -224,11 +219,11 @@ class Machine(State):
     peak: float
     record_due: int
     waiting: bool  # over the bar, and waiting for one more reading from
-    witness: int
-    witness_count: int
+    awaited: int
+    awaited_count: int
     waiting_since: int
     in_episodes: int  # sensors
-    aftermath_until: int  # the round until which the latest episode may still show in other sensors
+    aftermath_until: int  # the round until which a new way of running may still show in other sensors
     announced_at: int
     spread_at: int  # the round in which a sensor last joined
     samples: int
@@ -244,7 +239,6 @@ class Work(State):
     """The constants, and room to calculate in."""
 
     tuning: Tuning
-    former_relation: Relation
     blocks: Annotated[Floats, BLOCKS]
     rows: Annotated[Array[int], SAMPLES]
     target: Annotated[Floats, SAMPLES]

@@ -15,7 +15,6 @@ from streamcast.detect.state import (
     SLOW,
     VALUE,
     VIEWS,
-    Machine,
     Sensor,
 )
 from streamcast.detect.sudden.learning import DAY
@@ -47,7 +46,7 @@ class Trait(msgspec.Struct, array_like=True):
 def blank_trait(sensors: Table, slot: int) -> Trait:
     """Ranges stand still during an episode, so the edges are those that it began with."""
     edges = sensors["ranges"]["edge"][slot].tolist()
-    return Trait(int(sensors["lessons"]["era"][slot]), edges, [[-np.inf, -np.inf]] * VIEWS)
+    return Trait(int(sensors["taught"]["era"][slot]), edges, [[-np.inf, -np.inf]] * VIEWS)
 
 
 def add_peaks(trait: Trait, sensors: Table, slot: int) -> None:
@@ -97,49 +96,47 @@ def _offsets(trait: Trait) -> Floats:
 
 
 def teach(sensor: Sensor, normal: Sequence[Trait], faulty: Sequence[Trait]) -> None:
-    """Replace the sensor's lessons. Those from before it was last relearned no longer apply."""
-    lessons = sensor.lessons
-    normal, faulty = ([each for each in traits if each.era == lessons.era] for traits in (normal, faulty))
-    lessons.approves, lessons.condemns, lessons.in_use = bool(normal), bool(faulty), False
-    lessons.approved[:] = np.max([each.peaks for each in normal], axis=0, initial=-np.inf)
-    lessons.offsets[:] = _LARGER * np.max([_offsets(each) for each in normal], axis=0, initial=0.0)
-    lessons.approved_run = _LONGER * max((each.stuck_for for each in normal), default=0)
-    lessons.rests_at = next((each.stuck_at for each in normal[::-1] if each.stuck_at is not None), np.nan)
-    lessons.silence = _LONGER * max((each.silent_for for each in normal), default=0.0)
-    lessons.trial_until = sensor.count + int(max(DAY / max(sensor.seen.cadence, 1.0), _TRIAL_READINGS))
-    lessons.barred[:] = np.min([_halfway(each) for each in faulty], axis=0, initial=np.inf)
-    lessons.barred_run = min((each.stuck_for / 2 for each in faulty if each.stuck_for), default=np.inf)
-    lessons.barred_offsets[:] = np.max([_offsets(each) for each in faulty], axis=0, initial=0.0) > 0
+    """Replace what the sensor was taught. Verdicts from before it was last relearned no longer apply."""
+    taught = sensor.taught
+    normal, faulty = ([each for each in traits if each.era == taught.era] for traits in (normal, faulty))
+    taught.approves, taught.bars, taught.in_use = bool(normal), bool(faulty), False
+    taught.approved[:] = np.max([each.peaks for each in normal], axis=0, initial=-np.inf)
+    taught.offsets[:] = _LARGER * np.max([_offsets(each) for each in normal], axis=0, initial=0.0)
+    taught.approved_run = _LONGER * max((each.stuck_for for each in normal), default=0)
+    taught.rests_at = next((each.stuck_at for each in normal[::-1] if each.stuck_at is not None), np.nan)
+    taught.silence = _LONGER * max((each.silent_for for each in normal), default=0.0)
+    taught.trial_until = sensor.count + int(max(DAY / max(sensor.seen.cadence, 1.0), _TRIAL_READINGS))
+    taught.barred[:] = np.min([_halfway(each) for each in faulty], axis=0, initial=np.inf)
+    taught.barred_run = min((each.stuck_for / 2 for each in faulty if each.stuck_for), default=np.inf)
+    taught.barred_offsets[:] = np.max([_offsets(each) for each in faulty], axis=0, initial=0.0) > 0
     for view, span in enumerate(sensor.ranges):
         for index, side in enumerate(span.sides):
-            if side.tolerated > lessons.barred[view, index]:
+            if side.tolerated > taught.barred[view, index]:
                 side.tolerated, side.repeats = -np.inf, 0.0
-    sensor.undrawn, sensor.wear.excused = True, bool(sensor.wear.watched and lessons.offsets.any())
+    sensor.undrawn, sensor.wear.excused = True, bool(sensor.wear.watched and taught.offsets.any())
 
 
 def unlearn(sensors: Table, slot: int, trait: Trait) -> None:
     """Take a fault that had been accepted as normal out of the sensor's past again."""
-    if trait.era != sensors["lessons"]["era"][slot]:
+    if trait.era != sensors["taught"]["era"][slot]:
         return
     sensors["former"]["known"][slot] = False
     spans, edges, barred = sensors["ranges"][slot], np.array(trait.edges), _halfway(trait)
     for view in np.flatnonzero(np.isfinite(barred).any(axis=1)):
-        for blocks in (sensors["shelves"]["blocks"][slot, view], spans["held"][view : view + 1]):
+        for blocks in (sensors["pasts"]["blocks"][slot, view], spans["held"][view : view + 1]):
             tainted = (blocks["reach"] > barred[view]).any(axis=1)
             blocks["reach"][tainted] = edges[view]
             blocks["level"][tainted] = (edges[view, UP] - edges[view, DOWN]) / 2
     spans["filled"], spans["filling"]["reach"] = 0, -np.inf
 
 
-def release(sensor: Sensor, machine: Machine, incidents: int) -> None:
+def release(sensor: Sensor, incidents: int) -> None:
     """Take a sensor out of these incidents, and learn nothing from them."""
     episode, wear = sensor.episode, sensor.wear
     if episode.incidents & incidents:
         episode.incidents &= ~incidents
-        episode.flare &= ~incidents
         if not episode.incidents:
-            episode.ended_at, episode.is_spent, sensor.verdict.evidence = sensor.count, True, 0.0
-            sensor.samples.values[max(machine.samples - episode.samples, 0) : machine.samples] = np.nan
+            episode.ended_at, episode.is_spent, sensor.departure.evidence = sensor.count, True, 0.0
     if wear.incidents & incidents:
         wear.incidents = wear.streak = 0
         wear.evidence = wear.latest[:] = 0.0

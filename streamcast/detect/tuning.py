@@ -76,13 +76,22 @@ RECORD_MEMORY = 3.0
 LONE_BAR = 1.25
 # Within this many readings, and a sensor's first week, whatever comes and goes is taken for its routine.
 APPRENTICESHIP = 1000
+# A machine whose readings are this many seconds apart, or more, meets new weather and its first stops for
+# weeks. So that holds for this long, and for some days after each such alert the next takes more bars.
+SLOW_PACE = 120.0
+FIRST_WEEKS = 21 * 86_400.0
+AFTERMATH = 2 * 86_400.0
+DISTINCT = 3.0
+# Once a machine is reviewed for wear, evidence is worth this share, since small changes are the review's.
+REVIEWED_WORTH = 0.5
+# With this much evidence of wear, a sensor is suspect.
+SUSPECTED = 0.5
 # In a sensor's first hours, a new level is accepted once it has lasted this share of the sensor's age.
 FIRST_HOURS = 3
 YOUNG_PATIENCE = 0.8
-# For this many rounds an incident may still be spreading. After that, another takes this many bars,
+# For this many rounds an incident may still be spreading.
 SPREADING = 100
-DISTINCT = 3.0
-# or this many times the evidence that a sensor in alert has shown so far.
+# A sensor in alert is news again at this many times the evidence that it has shown so far.
 LARGER = 6.0
 # A day counts as wear at this many usual errors: from what other sensors imply, and from similar days.
 WEAR_BAR = 7.0

@@ -45,7 +45,7 @@ def _hold_to_limits(stream: StreamState, machine: Machine, profile: LimitProfile
         # The machine model judges a total by its rate and an angle by its turn, which no limit is set on.
         stream.trend.readings = 0
     elif is_running and not stream.sensor.seen.wild:
-        afresh = stream.sensor.seen.restarted or stream.sensor.legacy.due
+        afresh = stream.sensor.seen.restarted or stream.sensor.repair.due
         follow_trend(stream.trend, model.latest.value, clock.time, afresh)
     # With a topic for each sensor, a pressure's fall can arrive before the news that its pump has stopped.
     is_sure = machine.run_state_at >= clock.time

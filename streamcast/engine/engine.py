@@ -195,11 +195,11 @@ class Engine:
         slots = np.flatnonzero(machines["waiting"][: fleet.asset_states.size])
         if not len(slots):
             return
-        witnesses = machines["witness"][slots]
-        arrivals = streams["rhythm"]["arrival"][witnesses]
-        overdue = now - arrivals > np.maximum(_WAITED_CADENCES * streams["clock"]["cadence"][witnesses], 1.0)
+        awaited = machines["awaited"][slots]
+        arrivals = streams["rhythm"]["arrival"][awaited]
+        overdue = now - arrivals > np.maximum(_WAITED_CADENCES * streams["clock"]["cadence"][awaited], 1.0)
         self._stop_waiting(slots[overdue])
-        for slot, arrival in zip(witnesses[overdue].tolist(), arrivals[overdue].tolist(), strict=True):
+        for slot, arrival in zip(awaited[overdue].tolist(), arrivals[overdue].tolist(), strict=True):
             time = float(streams["clock"]["time"][slot])
             yield from fault_alerts(fleet, self.ledger, fleet.by_slot[slot].asset, time, arrival)
 

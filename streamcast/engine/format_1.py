@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from streamcast.detect.state import CYCLE, ERROR, FAST, MEDIUM, NOISE, SLOW, VALUE, Machine, Sensor
-from streamcast.detect.sudden.ranges import DOWN, FIRST_BLOCK, UP, Block, Range, Shelf
+from streamcast.detect.sudden.ranges import DOWN, FIRST_BLOCK, UP, Block, Past, Range
 from streamcast.jit import LARGEST_SINGLE, Struct
 from streamcast.rules.limits import LOWER, UPPER, LimitProfile, Limits
 from streamcast.rules.trend import POINTS, Trend
@@ -14,7 +14,6 @@ from streamcast.rules.trend import POINTS, Trend
 _CHANNELS = {VALUE: 0, ERROR: 1, FAST: 2, MEDIUM: 3, SLOW: 4, CYCLE: 5, NOISE: 7}
 # Of its ten tiers, the nearest in length to each of today's.
 _TIERS = [0, 1, 2, 3, 4, 6, 7, 9]
-_RELEASE = 0.3
 
 
 def _carry_block(block: Block, old: Struct, power: int) -> None:
@@ -25,19 +24,19 @@ def _carry_block(block: Block, old: Struct, power: int) -> None:
     )
 
 
-def _carry_view(span: Range, shelf: Shelf, watch: Struct, channel: int, power: int) -> None:
+def _carry_view(span: Range, past: Past, watch: Struct, channel: int, power: int) -> None:
     """Noise was kept as a root, and `power` squares it."""
     intake, envelope = watch["intakes"][channel], watch["envelopes"][channel]
     span.now, span.block_length = (
         watch["views"]["now"][channel] ** power,
         max(intake["block_length"], FIRST_BLOCK),
     )
-    span.shelved, span.filled, span.holding = intake["shelved"], intake["filled"], intake["holding"]
+    span.kept, span.filled, span.holding = intake["shelved"], intake["filled"], intake["holding"]
     _carry_block(span.held, intake["held"], power)
     _carry_block(span.filling, intake["filling"], power)
     # It is a sum until the block is full.
     span.filling.level *= span.filled
-    for block, old in zip(shelf.blocks, watch["blocks"][channel], strict=True):
+    for block, old in zip(past.blocks, watch["blocks"][channel], strict=True):
         _carry_block(block, old, power)
     for index, sign in ((UP, 1), (DOWN, -1)):
         span.sides[index].repeats = envelope["repeats"][index]
@@ -60,9 +59,9 @@ def carry_sensor(sensor: Sensor, old: Struct) -> None:
         for side in span.sides:
             side.tolerated = side.peak = -math.inf
     for view, channel in _CHANNELS.items():
-        _carry_view(sensor.ranges[view], sensor.shelves[view], watch, channel, 2 if view == NOISE else 1)
+        _carry_view(sensor.ranges[view], sensor.pasts[view], watch, channel, 2 if view == NOISE else 1)
     for part, saved in ((sensor.steps, watch["steps"]), (sensor.former, watch["former"])):
-        for name in saved.dtype.names:
+        for name in set(saved.dtype.names) & set(part.dtype.names or ()):
             setattr(part, name, saved[name])
     for name in ("count", "errors_settle_at", "dip", "backoff"):
         setattr(sensor, name, watch[name])
@@ -76,7 +75,7 @@ def carry_sensor(sensor: Sensor, old: Struct) -> None:
     for name in ("length", "calm", "steady", "ended_at"):
         setattr(episode, name, saved[name])
     # Whatever it shows at first has been told of already.
-    episode.release, episode.known = _RELEASE, math.nan
+    episode.known = math.nan
 
 
 def carry_limits(limits: Limits, old: Struct, profile: LimitProfile) -> None:

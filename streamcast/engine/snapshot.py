@@ -2,6 +2,7 @@
 
 A snapshot names its streams instead of their slots, and carries no code. Struct bytes are read
 through the description of the layout that wrote them, so fields can be added in later releases.
+saved_fields.py says what becomes of those that have gone.
 """
 
 import math
@@ -16,6 +17,7 @@ from streamcast.detect.links import machine_links, sensor_links
 from streamcast.detect.state import NOBODY, Machine
 from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.format_1 import carry_limits, carry_machine, carry_sensor, carry_trend
+from streamcast.engine.saved_fields import copy_fields
 from streamcast.engine.state import Profile, StreamState
 from streamcast.forecast.migration import carry_model
 from streamcast.jit import Table
@@ -78,20 +80,11 @@ def _dtypes(layouts: bytes) -> list[np.dtype[Any]]:
     )
 
 
-def _copy_fields(target: Table, source: Table) -> None:
-    """An array that has changed its size is left to a migration."""
-    for name in set(target.dtype.names or ()) & set(source.dtype.names or ()):
-        if target[name].dtype.names:
-            _copy_fields(target[name], source[name])
-        elif target[name].shape == source[name].shape:
-            target[name] = source[name]
-
-
 def _load(table: Table, slot: int, saved: bytes, dtype: np.dtype[Any]) -> None:
     if dtype is table.dtype or dtype == table.dtype:
         table[slot : slot + 1].view(np.uint8)[:] = np.frombuffer(saved, np.uint8)
     else:
-        _copy_fields(table[slot : slot + 1], np.frombuffer(saved, dtype))
+        copy_fields(table[slot : slot + 1], np.frombuffer(saved, dtype))
 
 
 def _raw(table: Table, slot: int) -> bytes:
@@ -142,7 +135,7 @@ def _fit_to_settings(stream: Stream, state: StreamState, saved: StreamSnapshot) 
     if not stream.trigger and state.model.breach.drifted:
         state.model.breach.waiting = False
     if settings.mute or settings.role != "sensor" or settings.running_above is not None:
-        sensor.episode.incidents = sensor.wear.incidents = sensor.verdict.surprise = 0
+        sensor.episode.incidents = sensor.wear.incidents = sensor.departure.surprise = 0
         sensor.wear.watched = False
 
 
@@ -164,7 +157,7 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
         state.profile, state.asset = places
         old = np.frombuffer(each.state, stream_dtype)
         if is_format_1:
-            _copy_fields(fleet.states.table["total"][stream.slot : stream.slot + 1], old["model"]["total"])
+            copy_fields(fleet.states.table["total"][stream.slot : stream.slot + 1], old["model"]["total"])
             carry_sensor(fleet.sensor(stream), old[0])
             carry_model(state.model, old[0]["model"])
         _move_links(sensor_links(fleet.states.table["sensor"][stream.slot : stream.slot + 1]), moved)

@@ -14,13 +14,13 @@ from streamcast.jit import State
 
 
 def learned(values, longest=1e9):
-    span, shelf = ranges.Range.blank(), ranges.Shelf.blank()
+    span, past = ranges.Range.blank(), ranges.Past.blank()
     ranges.forget(span)
     for span.now in values:
         if ranges.take(span):
-            ranges.close_block(span, shelf, longest)
+            ranges.close_block(span, past, longest)
     ranges.draw(
-        span, shelf, 1.0, 1.0, 0.0, 0.0, False, (-np.inf, -np.inf), 0, Tuning.blank(), np.empty(ranges.BLOCKS)
+        span, past, 1.0, 1.0, 0.0, 0.0, False, (-np.inf, -np.inf), 0, Tuning.blank(), np.empty(ranges.BLOCKS)
     )
     return span
 

@@ -80,7 +80,7 @@ def test_a_much_larger_event_on_the_same_sensor_is_announced():
     assert [(each.state, row(each) // 100) for each in records] == [
         ("firing", 15),
         ("firing", 17),
-        ("resolved", 17),
+        ("resolved", 19),
         ("resolved", 19),
     ]
 

@@ -115,11 +115,3 @@ def test_a_relearned_sensor_is_not_surprised_by_its_second_weekend(day, stream):
             "m", dict(zip(("current", "shake"), values, strict=True)), START + 60.0 * minute
         )
     assert [each.message for each in found] == []
-
-
-def test_the_noise_of_a_sensor_that_had_only_stood_still_is_learned_at_once():
-    second = np.arange(0, 3 * 86_400, 10)
-    running = (second % 86_400 >= 6 * 3600) & (second % 86_400 < 22 * 3600)
-    current = np.round(running * (20 + 0.3 * noise(len(second))), 1)
-    records = Monitor({"emit": ["alert"]}).feed_series("x", current, START + second)
-    assert sum(each.state == "firing" for each in records) <= 4

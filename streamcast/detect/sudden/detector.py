@@ -2,18 +2,24 @@
 
 import math
 
-from streamcast.detect.incidents import age_record, close_deserted, decide, drop_stale, set_bar, set_surprise
-from streamcast.detect.lessons import age_of, leans_on_approval
+from streamcast.detect.incidents import (
+    age_record,
+    close_deserted,
+    decide,
+    drop_stale,
+    mark_accepted,
+    set_bar,
+    set_surprise,
+)
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.state import NOBODY, SAMPLES, VIEWS, Machine, Sensor, Work
-from streamcast.detect.sudden.episodes import carry_on, has_returned, mark_accepted
+from streamcast.detect.sudden.episodes import carry_on, has_returned
 from streamcast.detect.sudden.evidence import weigh
 from streamcast.detect.sudden.fitting import refit, take_sample
 from streamcast.detect.sudden.learning import (
     learn_reading,
     note_peaks,
     notice_cycle,
-    notice_upset,
     redraw,
     relearn,
     start_afresh,
@@ -21,6 +27,7 @@ from streamcast.detect.sudden.learning import (
 from streamcast.detect.sudden.relation import off_relation
 from streamcast.detect.sudden.steps import follow_steps
 from streamcast.detect.sudden.views import update_views
+from streamcast.detect.taught import age_of, leans_on_approval
 from streamcast.detect.tuning import LARGER
 from streamcast.jit import Array, kernel
 
@@ -36,7 +43,7 @@ def _drop_samples(sensor: Sensor) -> None:
 def note(sensor: Sensor) -> None:
     """Make the reading in `seen` known to the rest of the machine."""
     seen, latest, previous = sensor.seen, sensor.latest, sensor.previous
-    if seen.restarted or latest.time == 0 or sensor.legacy.due:
+    if seen.restarted or latest.time == 0 or sensor.repair.due:
         _drop_samples(sensor)
         latest.time, latest.value = seen.time, seen.value
     previous.time, previous.value = latest.time, latest.value
@@ -58,10 +65,10 @@ def _forget_relations(sensors: Array[Sensor], machine: Machine) -> None:
 @kernel
 def _restart(sensors: Array[Sensor], sensor: Sensor, machine: Machine) -> bool:
     """Returns whether that took the sensor out of an incident."""
-    held = sensor.episode.incidents | sensor.wear.incidents * (sensor.seen.restarted or sensor.legacy.due)
+    held = sensor.episode.incidents | sensor.wear.incidents * (sensor.seen.restarted or sensor.repair.due)
     mark_accepted(machine, held)
     sensor.wear.incidents &= ~held
-    if sensor.legacy.due:
+    if sensor.repair.due:
         relearn(sensor)
         _forget_relations(sensors, machine)
     else:
@@ -71,31 +78,28 @@ def _restart(sensors: Array[Sensor], sensor: Sensor, machine: Machine) -> bool:
 
 @kernel
 def examine(sensors: Array[Sensor], slot: int, machine: Machine, profile: DetectProfile, work: Work) -> bool:
-    """Set the verdict on a watched sensor's reading. Returns whether it left an incident."""
+    """Weigh a watched sensor's reading. Returns whether it left an incident."""
     sensor, tuning, left = sensors[slot], work.tuning, False
-    seen, episode, verdict = sensor.seen, sensor.episode, sensor.verdict
+    seen, episode, departure = sensor.seen, sensor.episode, sensor.departure
     if machine.bar == 0:
         set_bar(machine, tuning)
     if sensor.undrawn:
         sensor.undrawn = False
         for view in range(VIEWS):
             redraw(sensor, view, work)
-    is_new = seen.restarted or sensor.count == 0 or sensor.legacy.due
+    is_new = seen.restarted or sensor.count == 0 or sensor.repair.due
     if is_new or (not episode.incidents and has_returned(sensor)):
         left = _restart(sensors, sensor, machine)
     sensor.count, sensor.alone = sensor.count + 1, machine.members == 1
     notice_cycle(sensor, machine)
-    notice_upset(sensor)
-    if sensor.lessons.condemns and sensor.lessons.barred_run < math.inf:
-        sensor.steps.stuck_at = math.nan
     follow_steps(sensor.steps, seen.value, seen.blur, age_of(sensor), not episode.incidents)
     update_views(sensor, off_relation(sensors, sensor), profile)
-    sensor.lessons.in_use = leans_on_approval(sensor)
-    weigh(sensor, profile, tuning, machine.waiting and verdict.surprise > 0)
+    sensor.taught.in_use = leans_on_approval(sensor)
+    weigh(sensor, profile, tuning, machine.waiting and departure.surprise > 0)
     if math.isnan(episode.known):
-        episode.known = max(verdict.evidence, machine.bar)
-    is_news = not episode.incidents or verdict.evidence > LARGER * episode.known
-    set_surprise(sensor, machine, verdict.evidence * is_news)
+        episode.known = max(departure.evidence, machine.bar)
+    is_news = not episode.incidents or departure.evidence > LARGER * episode.known
+    set_surprise(sensor, machine, departure.evidence * is_news)
     if left:
         close_deserted(sensors, machine)
     return left
@@ -104,8 +108,8 @@ def examine(sensors: Array[Sensor], slot: int, machine: Machine, profile: Detect
 @kernel
 def score(sensor: Sensor, machine: Machine) -> float:
     """0.5 at the edge of the sensor's range, and 1 at the bar."""
-    verdict = sensor.verdict
-    quick = (1 + verdict.evidence / machine.bar) / 2 if verdict.evidence > 0 else verdict.nearness / 2
+    departure = sensor.departure
+    quick = (1 + departure.evidence / machine.bar) / 2 if departure.evidence > 0 else departure.nearness / 2
     return max(quick, sensor.wear.evidence)
 
 
@@ -126,15 +130,18 @@ def _end_round(sensors: Array[Sensor], machine: Machine, reporter: Sensor, work:
 def conclude(sensors: Array[Sensor], slot: int, machine: Machine, profile: DetectProfile, work: Work) -> bool:
     """Decide, then learn the reading or carry its episode on. Returns whether an incident changed."""
     sensor, changed = sensors[slot], False
-    sensor.legacy.due = False
+    sensor.repair.due = False
     if profile.watched:
-        if machine.waiting or sensor.verdict.surprise > 0:
+        if machine.waiting or sensor.departure.surprise > 0:
             changed = decide(sensors, machine, work.tuning, True)
         if sensor.episode.incidents:
-            if carry_on(sensor, machine, profile, work):
+            held = sensor.episode.incidents
+            ended, accepted = carry_on(sensor, machine, profile, work)
+            if ended:
+                mark_accepted(machine, held * accepted)
                 close_deserted(sensors, machine)
                 changed = True
-        elif machine.waiting and sensor.verdict.surprise > 0:
+        elif machine.waiting and sensor.departure.surprise > 0:
             note_peaks(sensor)
         else:
             learn_reading(sensor, work)

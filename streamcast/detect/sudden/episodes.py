@@ -1,32 +1,41 @@
 """One sensor's time in alert: it joins, its learning pauses, and it recovers or is rebaselined."""
 
-import math
-
-from streamcast.detect.lessons import age_of, is_condemned
 from streamcast.detect.profile import DetectProfile
-from streamcast.detect.state import FAST, MEDIUM, NOISE, STUCK, VALUE, Machine, Sensor, Work
-from streamcast.detect.sudden.learning import DAY, learn_episode, note_peaks, pace_of, start_afresh
-from streamcast.detect.sudden.ranges import DOWN, UP, forget
+from streamcast.detect.state import ERROR, FAST, MEDIUM, NOISE, STUCK, VALUE, Machine, Sensor, Work
+from streamcast.detect.sudden.learning import (
+    DAY,
+    WEEK,
+    is_settling_in,
+    learn_episode,
+    note_peaks,
+    pace_of,
+    start_afresh,
+)
+from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.detect.sudden.steps import accept_run
-from streamcast.detect.tuning import APPRENTICESHIP, FIRST_HOURS, SPREADING, YOUNG_PATIENCE
+from streamcast.detect.taught import age_of, is_barred
+from streamcast.detect.tuning import (
+    AFTERMATH,
+    APPRENTICESHIP,
+    FIRST_HOURS,
+    SPREADING,
+    SUSPECTED,
+    YOUNG_PATIENCE,
+)
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.jit import kernel
 
 # Readings that a sudden fault takes to show in the averages.
 UNFOLDING = 8
 _FORGETTING = 200
-# Evidence under this share of what it took to join is calm, and this many calm readings end an episode.
+# Evidence under this share of the bar is calm, and this many calm readings end an episode.
 _RELEASE = 0.5
 _HOLD = 10
-_HOLD_SHARE = 0.012
-_LONGEST_HOLD = 60
 _CALM_PER_ACTIVE = 16
 # In seconds. An alert that returns with a longer cycle is a reminder, not flapping.
 _QUICK_CYCLE = 4 * 3600
 _LONG_SECONDS = 4 * 3600
 _GROWTH = 1.25
-# With this much evidence of wear, a fault is still there.
-SUSPECTED = 0.5
 _STEADY_READINGS = 500
 _NEW_MODE_READINGS = 100
 _MANY = 7  # sensors
@@ -37,24 +46,24 @@ PATIENCE = 20
 
 
 @kernel
-def join(sensor: Sensor, incident: int, bar: float) -> None:
-    episode, evidence = sensor.episode, sensor.verdict.evidence
-    note_peaks(sensor)
-    if not episode.incidents:
-        episode.length = episode.steady = episode.flare = 0
-        episode.extent, episode.samples, episode.widespread = 0.0, 1, False
-        episode.by_relation, episode.mode = sensor.verdict.relation_only, sensor.relation.mode
-        episode.release = _RELEASE * min(evidence, bar)
-    elif not episode.incidents & incident:
-        episode.flare, episode.before_flare, episode.flare_calm = incident, episode.known, 0
-    episode.incidents |= incident
-    episode.calm, episode.known = 0, max(evidence, bar)
+def direction_of(sensor: Sensor) -> int:
+    """1 if most of its evidence is that it reads too high, -1 if too low, and 0 for any other."""
+    departure = sensor.departure
+    return (
+        0 if departure.source in (ERROR, NOISE, STUCK) or departure.evidence == 0 else 1 - 2 * departure.side
+    )
 
 
 @kernel
-def mark_accepted(machine: Machine, incidents: int) -> None:
-    for index in range(len(machine.incidents)):
-        machine.incidents[index].accepted |= incidents >> index & 1 == 1
+def join(sensor: Sensor, incident: int, bar: float) -> None:
+    episode = sensor.episode
+    note_peaks(sensor)
+    if not episode.incidents:
+        episode.length = episode.steady = episode.side = 0
+        episode.extent, episode.widespread = 0.0, False
+        episode.by_relation, episode.mode = sensor.departure.relation_only, sensor.relation.mode
+    episode.incidents |= incident
+    episode.calm, episode.known = 0, max(sensor.departure.evidence, bar)
 
 
 @kernel
@@ -92,19 +101,9 @@ def _hold(sensor: Sensor) -> float:
     if sensor.wear.watched and active * pace_of(sensor) >= _LONG_SECONDS:
         # It may show in one part of the day only.
         return max(min(4.0 * active, DAY / pace_of(sensor)), _HOLD)
-    if episode.by_relation:
-        # It may show at some loads only.
-        return _LONGEST_HOLD
     a_cycle = min(seen.period, _CALM_PER_ACTIVE * active)
     quick = seen.dip < SHARP_CYCLE and seen.period * seen.cadence <= _QUICK_CYCLE
-    return max(min(_HOLD + _HOLD_SHARE * episode.length, _LONGEST_HOLD), a_cycle * quick)
-
-
-@kernel
-def _hides_from_review(sensor: Sensor) -> bool:
-    """Whether the fault is of a kind that hourly means do not show: frozen readings, or more scatter."""
-    noise = sensor.ranges[NOISE]
-    return sensor.verdict.source == STUCK or noise.now > noise.edge[UP] + noise.sides[UP].margin
+    return max(_HOLD, a_cycle * quick)
 
 
 @kernel
@@ -119,32 +118,29 @@ def _has_settled(sensor: Sensor, profile: DetectProfile) -> bool:
         # So short a past has little claim to be the only normal state, least of all if all has moved.
         wait = min(wait, YOUNG_PATIENCE * age, _NEW_MODE_READINGS if episode.widespread else wait)
     if sensor.wear.watched:
-        if (sensor.wear.evidence >= SUSPECTED and not sensor.wear.incidents) or _hides_from_review(sensor):
+        # The review takes a lasting change of level over, and may need days to be sure. It sees no other.
+        if sensor.departure.source in (STUCK, NOISE):
             return False
-        wait = max(wait, _REVIEWED_SECONDS / pace_of(sensor))
+        is_unsure = sensor.wear.evidence >= SUSPECTED and not sensor.wear.incidents
+        wait = max(wait, (WEEK if is_unsure else _REVIEWED_SECONDS) / pace_of(sensor))
     # Steady growth gains a quarter in a fifth of its time, and so never passes this.
     return episode.steady > max(wait, episode.length / 3)
 
 
 @kernel
 def _follow_fault(sensor: Sensor, bar: float) -> None:
-    episode, evidence, level = sensor.episode, sensor.verdict.evidence, sensor.ranges[FAST]
+    episode, evidence, level = sensor.episode, sensor.departure.evidence, sensor.ranges[FAST]
     episode.length += 1
     # A fault that showed under load is neither over nor steady because the machine has stopped.
     hidden = episode.by_relation and sensor.relation.mode != episode.mode
     episode.steady += not hidden
     if abs(level.now - level.centre) > _GROWTH * episode.extent:
         episode.extent, episode.steady = abs(level.now - level.centre), 0
-    episode.calm = episode.calm + (not hidden) if evidence < episode.release else 0
-    episode.flare_calm = episode.flare_calm + 1 if evidence < 2 * episode.before_flare else 0
+    episode.calm = episode.calm + (not hidden) if evidence < _RELEASE * bar else 0
+    if evidence >= bar and episode.side == 0:
+        episode.side = direction_of(sensor)
     memory = _FORGETTING if evidence < episode.known else 1 if episode.length <= UNFOLDING else UNFOLDING
     episode.known = max(episode.known + (evidence - episode.known) / memory, bar)
-
-
-@kernel
-def _blank_samples(sensor: Sensor, machine: Machine, count: int) -> None:
-    for i in range(max(machine.samples - count, 0), machine.samples):
-        sensor.samples.values[i] = math.nan
 
 
 @kernel
@@ -155,36 +151,38 @@ def _rebaseline(sensor: Sensor, machine: Machine, work: Work) -> None:
         start_afresh(sensor)
     else:
         accept_run(sensor.steps)
-        was_still = sensor.ranges[NOISE].sides[UP].record <= sensor.seen.blur
         learn_episode(sensor, True, work)
-        if was_still:
-            # Its noise has been measured against none at all, so the episode's peak says nothing.
-            forget(sensor.ranges[NOISE])
     machine.fit_due = 0
 
 
 @kernel
-def carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile, work: Work) -> bool:
-    """Take an episode one reading further. Returns whether the sensor left an incident."""
-    episode, held = sensor.episode, sensor.episode.incidents
-    note_peaks(sensor)
-    if machine.waiting and sensor.verdict.surprise > 0:
-        return False
-    _follow_fault(sensor, machine.bar)
-    if episode.length < SPREADING:
-        episode.widespread |= machine.moved + machine.in_episodes >= max(machine.members / 3, _MANY)
-    hold = _hold(sensor)
-    if episode.calm >= hold:
-        if not learn_episode(sensor, False, work):
-            _blank_samples(sensor, machine, episode.samples)
-    elif _has_settled(sensor, profile) and not is_condemned(sensor):
-        mark_accepted(machine, held)
+def _has_crossed(sensor: Sensor, bar: float) -> bool:
+    """Whether a lasting departure has given way to one in the other direction, which is a new event."""
+    episode = sensor.episode
+    is_opposite = direction_of(sensor) * episode.side < 0 and sensor.departure.source <= MEDIUM
+    return is_opposite and sensor.departure.evidence >= bar and episode.steady > _HOLD
+
+
+@kernel
+def carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile, work: Work) -> tuple[bool, bool]:
+    """Take an episode one reading further. Returns whether it has ended, and whether by being accepted."""
+    episode, accepted = sensor.episode, False
+    if not _has_crossed(sensor, machine.bar):
+        note_peaks(sensor)
+        if machine.waiting and sensor.departure.surprise > 0:
+            return False, False
+        _follow_fault(sensor, machine.bar)
+        if episode.length < SPREADING:
+            episode.widespread |= machine.moved + machine.in_episodes >= max(machine.members / 3, _MANY)
+        if episode.calm < _hold(sensor):
+            if is_barred(sensor) or not _has_settled(sensor, profile):
+                return False, False
+            accepted = True
+    if accepted:
         _rebaseline(sensor, machine, work)
-    elif episode.flare and episode.flare_calm >= hold:
-        episode.incidents, episode.flare, episode.known = held & ~episode.flare, 0, episode.before_flare
-        return True
     else:
-        return False
-    machine.aftermath_until = machine.rounds + int(min(episode.length, SPREADING))
-    episode.incidents, episode.ended_at, sensor.verdict.evidence = 0, sensor.count, 0.0
-    return True
+        learn_episode(sensor, False, work)
+    if is_settling_in(sensor):
+        machine.aftermath_until = machine.rounds + int(AFTERMATH / pace_of(sensor))
+    episode.incidents, episode.ended_at, sensor.departure.evidence = 0, sensor.count, 0.0
+    return True, accepted

@@ -2,13 +2,11 @@
 
 import math
 
-from streamcast.detect.lessons import age_of, is_approved_rest
 from streamcast.detect.profile import DetectProfile, is_harmless, is_too_small
 from streamcast.detect.state import (
     CYCLE,
     ERROR,
     FAST,
-    MEDIUM,
     NOISE,
     RELATION,
     SLOW,
@@ -21,12 +19,10 @@ from streamcast.detect.sudden.learning import DAY, WEEK, pace_of
 from streamcast.detect.sudden.ranges import ARMED_AT, DOWN, UP, is_armed
 from streamcast.detect.sudden.steps import is_at_rest, stuck_evidence
 from streamcast.detect.sudden.views import AVERAGED
-from streamcast.detect.tuning import CHANCE, HELD_WORTH, PLAY, Tuning
+from streamcast.detect.taught import age_of, is_approved_rest
+from streamcast.detect.tuning import CHANCE, HELD_WORTH, PLAY, REVIEWED_WORTH, Tuning
 from streamcast.jit import kernel
 
-# Readings after a gap.
-_AVERAGES_UPSET = 48
-_FORECAST_UPSET = 800
 # With this much evidence of it, a level that is out is out because the sensor has frozen.
 _LOOKS_STUCK = 0.25
 # Quiet is news only once the error has fallen to this share of its usual size.
@@ -44,8 +40,7 @@ def _narrowest(sensor: Sensor, view: int) -> float:
         return 1.0 + sensor.seen.grain / sensor.relation.fits[sensor.relation.mode].scatter
     # A sensor that seldom moves is not averaged between its steps, and has shown few of them.
     steps, coarse = sensor.steps, sensor.steps.repeat_share**_COARSENESS
-    usual_move = steps.usual_move if 2 * steps.other_run >= steps.rest_run else 0.0
-    step = max(steps.resolution * (1.0 if view <= ERROR else coarse), usual_move * coarse, sensor.seen.grain)
+    step = max(steps.resolution * (1.0 if view <= ERROR else coarse), sensor.seen.grain)
     return max(_STEPS * step, sensor.seen.blur)
 
 
@@ -54,11 +49,11 @@ def _chance(sensor: Sensor, view: int) -> float:
     """How far plain noise may pass its record, however close that is to a typical block."""
     errors, noise = sensor.ranges[ERROR], sensor.ranges[NOISE]
     usual = errors.centre
-    if sensor.lessons.approves and (
+    if sensor.taught.approves and (
         noise.now > noise.sides[UP].record or errors.now > errors.sides[UP].record
     ):
         # Noise that was called normal scatters the averages too.
-        usual = max(usual, sensor.lessons.approved[NOISE, UP] * (view != NOISE))
+        usual = max(usual, sensor.taught.approved[NOISE, UP] * (view != NOISE))
     return CHANCE * usual / math.sqrt(AVERAGED[view])
 
 
@@ -75,7 +70,7 @@ def _is_new_to_its_cycle(sensor: Sensor, view: int) -> bool:
 
 @kernel
 def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile) -> bool:
-    seen, span, usual, episode = sensor.seen, sensor.ranges[view], sensor.ranges[VALUE].centre, sensor.episode
+    seen, span, usual = sensor.seen, sensor.ranges[view], sensor.ranges[VALUE].centre
     offset = sensor.relation.offset if view == RELATION else span.now - span.centre
     if view in (ERROR, NOISE, CYCLE) and _is_new_to_its_cycle(sensor, view):
         return True
@@ -86,21 +81,18 @@ def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile) ->
             profile.direction != 0 or span.now > _HUSH * span.centre or is_at_rest(sensor.steps)
         ):
             return True
-        upset = seen.out_of_phase and seen.since_gap < _FORECAST_UPSET
-        return upset or is_too_small(abs(offset), usual, profile)
+        return is_too_small(abs(offset), usual, profile)
     if is_harmless(offset, usual, profile):
         return True
     if view == RELATION:
         return sensor.relation.fits[sensor.relation.mode].judged < ARMED_AT
-    if view == CYCLE:
-        # In the weeks that it takes to watch for wear, a machine that is off at times has had days off.
-        is_seasoned = sensor.wear.watched or sensor.legacy.readings * pace_of(sensor) > WEEK
-        if is_seasoned and seen.value - sensor.samples.anchor < sensor.samples.split and side == DOWN:
-            return True
-        # The cycle replays an episode that has ended.
-        long = not episode.incidents and episode.length > seen.lag // 8
-        return long and sensor.count - episode.ended_at < 2 * seen.lag
-    return FAST <= view <= MEDIUM and seen.out_of_phase and seen.since_gap < _AVERAGES_UPSET
+    # In the weeks that it takes to watch for wear, a machine that is off at times has had days off.
+    is_seasoned = sensor.wear.watched or sensor.repair.readings * pace_of(sensor) > WEEK
+    is_day_off = is_seasoned and side == DOWN and seen.value - sensor.samples.anchor < sensor.samples.split
+    # The cycle replays an episode that has ended.
+    episode = sensor.episode
+    is_echo = episode.length > seen.lag // 8 and sensor.count - episode.ended_at < 2 * seen.lag
+    return view == CYCLE and (is_day_off or (is_echo and not episode.incidents))
 
 
 @kernel
@@ -119,8 +111,8 @@ def _nearness(sensor: Sensor) -> float:
 
 @kernel
 def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: bool) -> None:
-    """Set the verdict: the sum of the margins by which the views are out of their ranges."""
-    verdict, total, level, most, leading, leading_side = sensor.verdict, 0.0, 0.0, 0.0, 0, 0
+    """Set the departure: the sum of the margins by which the views are out of their ranges."""
+    departure, total, most, leading, leading_side = sensor.departure, 0.0, 0.0, 0, 0
     for view in range(VIEWS):
         span = sensor.ranges[view]
         if not (span.now > span.edge[UP] or -span.now > span.edge[DOWN]):
@@ -133,11 +125,10 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
         excess = sign * span.now - max(span.edge[side], sign * span.centre + max(narrowest, start))
         play = PLAY * (span.edge[UP] + span.edge[DOWN]) * (FAST <= view <= SLOW)
         margin = max(span.sides[side].margin, chance, play) / profile.sensitivity
-        evidence = min(excess / max(margin, narrowest), 1e6)
-        evidence = max(evidence, 0.0)
-        # The cycle and the level see the same change.
-        total += max(evidence - level, 0.0) if view == CYCLE else evidence
-        level += evidence * (FAST <= view <= SLOW)
+        evidence = min(max(excess / max(margin, narrowest), 0.0), 1e6)
+        if sensor.wear.watched and not sensor.alone:
+            evidence *= REVIEWED_WORTH
+        total += evidence
         if evidence > most:
             most, leading, leading_side = evidence, view, side
     if total > 0:
@@ -149,8 +140,8 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
             total, leading = stuck, STUCK
         elif stuck > (0.0 if leading == NOISE else _LOOKS_STUCK):
             leading = STUCK
-    if total >= verdict.evidence or not keep_higher:
-        verdict.evidence, verdict.source, verdict.side = total, leading, leading_side
-        verdict.relation_only = leading == RELATION and most > 0.9 * total
+    if total >= departure.evidence or not keep_higher:
+        departure.evidence, departure.source, departure.side = total, leading, leading_side
+        departure.relation_only = leading == RELATION and most > 0.9 * total
     sensor.unusual_for = sensor.unusual_for + 1 if total > 0 else 0
-    verdict.nearness = _nearness(sensor)
+    departure.nearness = _nearness(sensor)

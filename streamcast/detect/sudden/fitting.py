@@ -6,7 +6,6 @@ that clearly has two levels, such as a current that is off or on, is a switch be
 
 import math
 
-from streamcast.detect.lessons import is_on_trial
 from streamcast.detect.state import (
     CANDIDATES,
     NOBODY,
@@ -22,6 +21,7 @@ from streamcast.detect.state import (
 from streamcast.detect.sudden.learning import pace_of
 from streamcast.detect.sudden.ranges import ARMED_AT
 from streamcast.detect.sudden.relation import is_in_alert, value_near
+from streamcast.detect.taught import is_on_trial
 from streamcast.jit import LARGEST_SINGLE, Array, Floats, kernel, vector_kernel
 
 _WIDEST_STRIDE = 2 * 3600  # seconds
@@ -38,8 +38,6 @@ _MOST_LEFT = 0.8
 _LEAST_LEFT = 0.01
 # A partner must be in this share of the samples.
 _PRESENT = 0.9
-# Others may stand in for a lost partner if they leave no more than this many times the variance.
-_WORST_STAND_IN = 2.0
 
 
 @kernel
@@ -50,8 +48,6 @@ def _make_room(sensors: Array[Sensor], machine: Machine, thin: bool) -> None:
         sensor = sensors[slot]
         for i in range(kept):
             sensor.samples.values[i] = sensor.samples.values[2 * i + 1 if thin else i + SAMPLES - kept]
-        if thin:
-            sensor.episode.samples = (sensor.episode.samples + 1) // 2
         slot = sensor.sibling
     machine.samples, machine.stride = kept, machine.stride * (2 if thin else 1)
 
@@ -68,7 +64,6 @@ def take_sample(sensors: Array[Sensor], machine: Machine, reporter: Sensor) -> N
         value = value_near(sensor, reporter.previous.time, reporter.seen.cadence) - sensor.samples.anchor
         usable = abs(value) < LARGEST_SINGLE and not (sensor.wear.incidents or is_on_trial(sensor))
         sensor.samples.values[machine.samples] = value if usable else math.nan
-        sensor.episode.samples += 1
         slot = sensor.sibling
     machine.samples += 1
     # Uneven, or a cycle could be seen in one phase only.
@@ -234,40 +229,16 @@ def _fit_sensor(sensors: Array[Sensor], slot: int, machine: Machine, samples: in
             relation.driven |= sensors[fit.terms[index].slot].is_input
     relation.driven |= has_modes and sensors[relation.switch].is_input
     relation.known = unexplained < (_MOST_LEFT * deviation) ** 2
-    relation.unexplained = unexplained * relation.known
 
 
 @kernel
-def _is_out(sensor: Sensor, samples: int) -> bool:
-    """Whether it cannot be fitted to: it is in alert, or has been for too many of the samples."""
-    present = 0
-    for i in range(samples):
-        present += not math.isnan(sensor.samples.values[i])
-    return is_in_alert(sensor) or present < _PRESENT * samples
-
-
-@kernel
-def _has_lost_a_partner(sensors: Array[Sensor], relation: Relation, samples: int) -> bool:
-    lost = relation.switch != NOBODY and is_in_alert(sensors[relation.switch])
+def _awaits_a_partner(sensors: Array[Sensor], relation: Relation) -> bool:
+    """A stand-in for one in alert, such as a temperature that lags, would be held to a range too narrow."""
+    awaits = False
     for fit in relation.fits:
-        for index in range(fit.partners):
-            lost |= _is_out(sensors[fit.terms[index].slot], samples)
-    return lost
-
-
-@kernel
-def _renew(sensors: Array[Sensor], slot: int, machine: Machine, samples: int, work: Work) -> None:
-    """A poor stand-in, such as a temperature that lags, would be held to the range of a good partner.
-
-    So the sensor goes without a relation until that partner is back.
-    """
-    sensor = sensors[slot]
-    work.former_relation = sensor.relation
-    _fit_sensor(sensors, slot, machine, samples, work)
-    former, left = work.former_relation, sensor.relation.unexplained or math.inf
-    if 0 < _WORST_STAND_IN * former.unexplained < left and _has_lost_a_partner(sensors, former, samples):
-        sensor.relation = former
-        sensor.relation.known = False
+        for index in range(fit.partners * relation.known):
+            awaits |= is_in_alert(sensors[fit.terms[index].slot])
+    return awaits
 
 
 @kernel
@@ -281,7 +252,7 @@ def refit(sensors: Array[Sensor], machine: Machine, work: Work) -> None:
         slot = sensors[slot].sibling
     slot = machine.first_member
     while slot != NOBODY:
-        if not is_in_alert(sensors[slot]):
-            _renew(sensors, slot, machine, samples, work)
+        if not (is_in_alert(sensors[slot]) or _awaits_a_partner(sensors, sensors[slot].relation)):
+            _fit_sensor(sensors, slot, machine, samples, work)
         slot = sensors[slot].sibling
     machine.fit_due = machine.rounds + min(machine.rounds // 2, machine.stride * SAMPLES // 4)

@@ -2,22 +2,24 @@
 
 import math
 
-from streamcast.detect.lessons import age_of, has_legacy, is_condemned, is_on_trial, least_edge, leave_legacy
 from streamcast.detect.state import (
     CYCLE,
     ERROR,
+    FAST,
     NOISE,
     RELATION,
+    SLOW,
     STUCK,
+    VALUE,
     VIEWS,
     Machine,
     Sensor,
     Work,
 )
 from streamcast.detect.sudden.ranges import DOWN, UP, close_block, disown_start, draw, forget, is_armed, take
-from streamcast.detect.tuning import APPRENTICESHIP, Tuning
+from streamcast.detect.taught import age_of, is_barred, is_on_trial, keep_swing, keeps_swing, least_edge
+from streamcast.detect.tuning import APPRENTICESHIP, FIRST_WEEKS, SLOW_PACE, Tuning
 from streamcast.detect.wear.state import start_anew
-from streamcast.forecast.blend.cycle import LONGEST_PERIOD, SHARP_CYCLE
 from streamcast.jit import kernel
 
 DAY = 86_400.0
@@ -30,11 +32,9 @@ _FADE = 8000.0
 # A first forecast's errors are large.
 _SETTLING = 12
 _CLEARER = 0.6
-# The forecaster takes this many rounds of a cycle to get back in step, but looks back only so many readings.
-_ROUNDS_UPSET = 40
-_LONGEST_UPSET = 2 * LONGEST_PERIOD
-# A legacy lasts as long as it took to learn, but between this many readings and a week.
-_SHORTEST_LEGACY = 400.0
+# The swing from before a repair is kept for as long as it took to learn,
+# but between this many readings and a week.
+_SHORTEST_SWING = 400.0
 # An excursion is a routine once its fading count passes this. A long one counts for less.
 _ROUTINE = 1.05
 _LONG_EPISODE = 64
@@ -63,7 +63,7 @@ def _width(view: int, tuning: Tuning) -> float:
 def redraw(sensor: Sensor, view: int, work: Work) -> None:
     """A quick sensor has more chances a day of a fluke, and a new one has not seen its whole week."""
     tuning, pace, single = work.tuning, pace_of(sensor), view <= ERROR
-    inherited = sensor.legacy.readings * has_legacy(sensor, view)
+    inherited = sensor.repair.readings * keeps_swing(sensor, view)
     unseen = max(math.log(WEEK / (pace * max(sensor.count + inherited, 1))), 0.0)
     caution = (60 / pace) ** tuning.pace * (1 + tuning.newness * unseen)
     roaming, jumpiness = tuning.roaming, 0.0
@@ -71,9 +71,9 @@ def redraw(sensor: Sensor, view: int, work: Work) -> None:
         roaming, jumpiness = tuning.lone_roaming, tuning.roughness * sensor.ranges[ERROR].centre
     # Slow changes are the review's to find, once there is one.
     roaming *= 0.0 if single else 1 + sensor.wear.watched
-    span, shelf, width = sensor.ranges[view], sensor.shelves[view], _width(view, tuning)
+    span, past, width = sensor.ranges[view], sensor.pasts[view], _width(view, tuning)
     least = least_edge(sensor, view, UP), least_edge(sensor, view, DOWN)
-    draw(span, shelf, width, caution, roaming, jumpiness, single, least, inherited, tuning, work.blocks)
+    draw(span, past, width, caution, roaming, jumpiness, single, least, inherited, tuning, work.blocks)
 
 
 @kernel
@@ -81,25 +81,25 @@ def start_afresh(sensor: Sensor) -> None:
     for view in range(VIEWS):
         forget(sensor.ranges[view])
     sensor.count, sensor.errors_settle_at, sensor.dip = 0, _SETTLING, sensor.seen.dip
-    sensor.verdict.evidence, sensor.root_error, sensor.upset_until = 0.0, 0.0, 0
+    sensor.departure.evidence = sensor.root_error = 0.0
     episode = sensor.episode
     episode.incidents = episode.length = episode.ended_at = episode.taught_at = 0
-    episode.is_spent, sensor.legacy.readings, sensor.legacy.until = True, 0, 0
+    episode.is_spent, sensor.repair.readings, sensor.repair.until = True, 0, 0
 
 
 @kernel
 def relearn(sensor: Sensor) -> None:
     """Forget the sensor's levels, and all verdicts on them, but not how widely it ranges."""
-    age, lessons = age_of(sensor), sensor.lessons
-    leave_legacy(sensor)
+    age, taught = age_of(sensor), sensor.taught
+    keep_swing(sensor)
     start_afresh(sensor)
-    sensor.legacy.readings = age
-    sensor.legacy.until = int(max(min(age, WEEK / pace_of(sensor)), _SHORTEST_LEGACY))
-    lessons.era, lessons.approves, lessons.condemns = lessons.era + 1, False, False
+    sensor.repair.readings = age
+    sensor.repair.until = int(max(min(age, WEEK / pace_of(sensor)), _SHORTEST_SWING))
+    taught.era, taught.approves, taught.bars = taught.era + 1, False, False
     sensor.former.known, sensor.former.returns, sensor.hourly.kept = False, 0, 0
     start_anew(sensor.wear)
     for side in range(2):
-        lessons.offsets[side] = lessons.barred_offsets[side] = 0.0
+        taught.offsets[side] = taught.barred_offsets[side] = 0.0
 
 
 @kernel
@@ -121,26 +121,17 @@ def notice_cycle(sensor: Sensor, machine: Machine) -> None:
 
 
 @kernel
-def notice_upset(sensor: Sensor) -> None:
-    """A gap puts the forecaster out of step with a cycle, and a frozen sensor makes it forget one."""
-    seen, is_frozen = sensor.seen, sensor.episode.incidents and sensor.verdict.source == STUCK
-    if is_frozen or (seen.since_gap == 0 and seen.dip < SHARP_CYCLE):
-        readings = min(_ROUNDS_UPSET * seen.period or _LONGEST_UPSET, _LONGEST_UPSET)
-        sensor.upset_until = max(sensor.upset_until, sensor.count + readings)
-
-
-@kernel
-def _shelve(sensor: Sensor, view: int, work: Work) -> None:
+def _finish_block(sensor: Sensor, view: int, work: Work) -> None:
     span = sensor.ranges[view]
     if view == CYCLE:
         # The cycle replays the past, so what it has missed on one side it will come to miss on the other.
         reach = span.filling.reach
         reach[UP] = reach[DOWN] = max(reach[UP], reach[DOWN])
-    close_block(span, sensor.shelves[view], longest_block(sensor))
+    close_block(span, sensor.pasts[view], longest_block(sensor))
     if view == NOISE:
         # The forecaster was still learning then, and its errors would hide a real rise in noise for months.
-        disown_start(span, sensor.shelves[view])
-    kept = 1 - span.block_length / (_FADE + 2 * max(span.shelved, 1) * span.block_length)
+        disown_start(span, sensor.pasts[view])
+    kept = 1 - span.block_length / (_FADE + 2 * max(span.kept, 1) * span.block_length)
     for side in span.sides:
         side.repeats *= kept
         if side.tolerated > side.record:
@@ -165,7 +156,7 @@ def learn_reading(sensor: Sensor, work: Work) -> None:
         if view <= ERROR:
             span.edge[UP], span.edge[DOWN] = max(span.edge[UP], span.now), max(span.edge[DOWN], -span.now)
         if take(span):
-            _shelve(sensor, view, work)
+            _finish_block(sensor, view, work)
 
 
 @kernel
@@ -175,7 +166,7 @@ def note_peaks(sensor: Sensor) -> None:
         episode.is_spent, episode.longest_run = False, 0
         for span in sensor.ranges:
             span.sides[UP].peak = span.sides[DOWN].peak = -math.inf
-    if sensor.verdict.source == STUCK:
+    if sensor.departure.source == STUCK:
         episode.longest_run = max(episode.longest_run, sensor.steps.run)
     for span in sensor.ranges:
         if not math.isnan(span.now):
@@ -197,6 +188,17 @@ def _recurs(sensor: Sensor) -> bool:
 
 
 @kernel
+def is_settling_in(sensor: Sensor) -> bool:
+    """Whether it is of a slowly read machine that may not yet have shown all its ways of running."""
+    pace = pace_of(sensor)
+    return (
+        not sensor.alone
+        and pace >= SLOW_PACE
+        and (age_of(sensor) - sensor.episode.length) * pace < FIRST_WEEKS
+    )
+
+
+@kernel
 def learn_episode(sensor: Sensor, accepted: bool, work: Work) -> bool:
     """Returns whether the episode now counts as normal.
 
@@ -206,11 +208,12 @@ def learn_episode(sensor: Sensor, accepted: bool, work: Work) -> bool:
     episode = sensor.episode
     began = sensor.count - episode.length
     in_burst = episode.taught_at > 0 and began - episode.taught_at < min(began / 8, longest_block(sensor))
-    routine = accepted or age_of(sensor) - episode.length < min(APPRENTICESHIP, WEEK / pace_of(sensor))
+    is_young = age_of(sensor) - episode.length < min(APPRENTICESHIP, WEEK / pace_of(sensor))
+    routine = accepted or is_young or is_settling_in(sensor)
     if not in_burst:
         episode.taught_at = sensor.count
         routine |= _recurs(sensor)
-    routine &= not is_condemned(sensor)
+    routine &= not is_barred(sensor)
     # A jump that is routine will not always come on time, and then the cycle is out by as much.
     for side in sensor.ranges[CYCLE].sides:
         side.peak = max(side.peak, sensor.ranges[ERROR].sides[UP].peak)
@@ -218,6 +221,9 @@ def learn_episode(sensor: Sensor, accepted: bool, work: Work) -> bool:
         span = sensor.ranges[view]
         for index in range(2):
             side = span.sides[index]
+            if routine and FAST <= view <= SLOW and is_settling_in(sensor):
+                # A state that it has touched, such as a stop, may last longer next time.
+                side.peak = max(side.peak, sensor.ranges[VALUE].sides[index].peak)
             if routine:
                 side.tolerated = max(side.tolerated, side.peak)
         redraw(sensor, view, work)

@@ -21,7 +21,6 @@ _LAGS_IN_DAYS = 4
 class Observation(State):
     restarted: bool  # the signal is new: the first reading, or a switch between gauge and total
     wild: bool
-    out_of_phase: bool  # the cycle still looks back across a gap
     time: float
     offset: float  # of local time from UTC
     value: float
@@ -33,7 +32,6 @@ class Observation(State):
     period: int  # 0 without a cycle
     blur: float  # the size of rounding error
     cadence: float  # seconds
-    since_gap: int  # readings
 
 
 @kernel
@@ -41,17 +39,15 @@ def observe(seen: Observation, model: Model, total: Total, clock: Clock) -> None
     signal, cycle, since_gap = model.signal, model.signal.cycle, clock.since_gap
     seen.restarted, seen.wild = signal.window.count == 1 and not model.wild.waiting, model.wild.waiting
     seen.value, seen.error = model.observed, model.error
-    seen.time, seen.cadence, seen.since_gap = clock.time, clock.cadence, since_gap
+    seen.time, seen.cadence = clock.time, clock.cadence
     seen.offset, seen.grain = clock.offset, total.grain if total.active else 0.0
     seen.blur = 1e-12 * abs(model.window.values[-1]) + 1e-5 * (signal.high - signal.low) + 1e-300
-    seen.dip, seen.off_cycle, seen.lag = 1.0, math.nan, 0
-    seen.out_of_phase, seen.period = False, 0
+    seen.dip, seen.off_cycle, seen.lag, seen.period = 1.0, math.nan, 0, 0
     # A cycle that has not come round twice is good enough to forecast by, but not to judge by.
     if cycle.period and cycle.used and signal.history.count >= 2 * cycle.period:
         seen.dip, seen.period = cycle.dip, cycle.period
         for place in range(cycle.used):
             seen.lag += cycle.lags[place] // cycle.used
-        seen.out_of_phase = since_gap <= 2 * seen.lag
         # A daily routine follows the clocks when they change, and the cycle takes a while to.
         is_daily = cycle.period * clock.cadence > _HALF_A_DAY
         if (
@@ -59,8 +55,8 @@ def observe(seen: Observation, model: Model, total: Total, clock: Clock) -> None
             and clock.changed_at
             and clock.count - clock.changed_at <= 2 * max(seen.lag, _LAGS_IN_DAYS * 86_400 / clock.cadence)
         ):
-            seen.out_of_phase, seen.error = True, math.nan
-        if not seen.out_of_phase:
+            seen.error = math.nan
+        elif since_gap > 2 * seen.lag:
             seen.off_cycle = seen.value - (cycle.next if seen.wild else cycle.expected)
     if since_gap < (_CYCLE_GRACE if seen.dip < SHARP_CYCLE else _GRACE) or model.stand_in or total.reset:
         seen.error = math.nan

@@ -16,14 +16,14 @@ from streamcast.jit import Array, Floats, Int32, State, kernel
 
 BLOCKS = 16
 FIRST_BLOCK = 8
-ARMED_AT = 96  # readings on the shelf
+ARMED_AT = 96  # readings in the past
 # Everything on the DOWN side is negated, so that further out is always larger.
 UP, DOWN = 0, 1
 
 # A block this many times further out than any other was an accident, and sets no record.
 _LONE = 10.0
 _ENOUGH_TO_TELL = 384
-FEWEST_WITH_LEGACY = 2 * FIRST_BLOCK
+FEWEST_AFTER_REPAIR = 2 * FIRST_BLOCK
 _START = 128  # readings
 
 
@@ -47,13 +47,13 @@ class Range(State):
     block_length: Int32
     filling: Block
     centre: float
-    shelved: Int32
+    kept: Int32
     holding: bool
     held: Block
     sides: Annotated[Array[Side], 2]
 
 
-class Shelf(State):
+class Past(State):
     """Kept apart from the range, since few readings touch it."""
 
     blocks: Annotated[Array[Block], BLOCKS]
@@ -61,7 +61,7 @@ class Shelf(State):
 
 @kernel
 def forget(span: Range) -> None:
-    span.shelved, span.block_length, span.filled, span.holding = 0, FIRST_BLOCK, 0, False
+    span.kept, span.block_length, span.filled, span.holding = 0, FIRST_BLOCK, 0, False
     span.now, span.centre = math.nan, 0.0
     for index in range(2):
         side = span.sides[index]
@@ -94,46 +94,46 @@ def _merge(into: Block, first: Block, second: Block) -> None:
 
 
 @kernel
-def close_block(span: Range, shelf: Shelf, longest: float) -> None:
+def close_block(span: Range, past: Past, longest: float) -> None:
     """Once blocks are `longest` readings, the oldest leaves."""
-    blocks = shelf.blocks
+    blocks = past.blocks
     span.filling.level /= span.filled
-    if span.shelved == BLOCKS and span.block_length >= longest:
-        span.shelved -= 1
+    if span.kept == BLOCKS and span.block_length >= longest:
+        span.kept -= 1
         for i in range(BLOCKS - 1):
             _merge(blocks[i], blocks[i + 1], blocks[i + 1])
-    elif span.shelved == BLOCKS:
-        span.shelved //= 2
+    elif span.kept == BLOCKS:
+        span.kept //= 2
         span.block_length *= 2
         for i in range(BLOCKS // 2):
             _merge(blocks[i], blocks[2 * i], blocks[2 * i + 1])
     if span.holding:
-        _merge(blocks[span.shelved], span.held, span.held)
-        span.shelved += 1
+        _merge(blocks[span.kept], span.held, span.held)
+        span.kept += 1
     _merge(span.held, span.filling, span.filling)
     span.holding, span.filled = True, 0
 
 
 @kernel
-def disown_start(span: Range, shelf: Shelf) -> None:
+def disown_start(span: Range, past: Past) -> None:
     """Replace the oldest block with the next, while it is short but the rest are enough to go by."""
-    if span.block_length * span.shelved >= _ENOUGH_TO_TELL and span.block_length <= _START:
-        _merge(shelf.blocks[0], shelf.blocks[1], shelf.blocks[1])
+    if span.block_length * span.kept >= _ENOUGH_TO_TELL and span.block_length <= _START:
+        _merge(past.blocks[0], past.blocks[1], past.blocks[1])
 
 
 @kernel
-def _extremes(span: Range, shelf: Shelf, side: int, scratch: Floats) -> tuple[float, float, float]:
+def _extremes(span: Range, past: Past, side: int, scratch: Floats) -> tuple[float, float, float]:
     """How far the furthest block went, the next, and a typical one."""
-    for i in range(span.shelved):
-        scratch[i] = shelf.blocks[i].reach[side]
-    typical = median(scratch[: span.shelved])
-    return scratch[span.shelved - 1], scratch[span.shelved - 2], typical
+    for i in range(span.kept):
+        scratch[i] = past.blocks[i].reach[side]
+    typical = median(scratch[: span.kept])
+    return scratch[span.kept - 1], scratch[span.kept - 2], typical
 
 
 @kernel
 def draw(
     span: Range,
-    shelf: Shelf,
+    past: Past,
     width: float,
     caution: float,
     roaming: float,
@@ -148,15 +148,15 @@ def draw(
 
     The edges are at `least` this far out, which may stand for `inherited` readings from before a repair.
     """
-    readings = span.shelved * span.block_length
-    if readings < (FEWEST_WITH_LEGACY if inherited else ARMED_AT):
+    readings = span.kept * span.block_length
+    if readings < (FEWEST_AFTER_REPAIR if inherited else ARMED_AT):
         return
-    for i in range(span.shelved):
-        scratch[i] = shelf.blocks[i].level
-    span.centre = median(scratch[: span.shelved])
-    wander = scratch[span.shelved - 1] - scratch[0]
+    for i in range(span.kept):
+        scratch[i] = past.blocks[i].level
+    span.centre = median(scratch[: span.kept])
+    wander = scratch[span.kept - 1] - scratch[0]
     roaming *= wander / (1 + jumpiness / wander) if wander > 0 else 0.0
-    above, below = _extremes(span, shelf, UP, scratch), _extremes(span, shelf, DOWN, scratch)
+    above, below = _extremes(span, past, UP, scratch), _extremes(span, past, DOWN, scratch)
     spread = max(above[2] + below[2], 0.0)
     for index in range(2):
         side, (record, runner_up, typical) = span.sides[index], above if index == UP else below

@@ -5,8 +5,6 @@ import math
 from streamcast.detect.state import NOBODY, Sensor
 from streamcast.jit import Array, kernel
 
-# Readings after a change of mode that belong to neither.
-_CHANGING = 3
 # In cadences: readings this close are of one moment, and a slower sensor's holds for this long.
 _SAME_MOMENT = 0.6
 _HOLDS_FOR = 3.0
@@ -30,7 +28,7 @@ def value_near(sensor: Sensor, time: float, cadence: float) -> float:
 @kernel
 def _can_explain(other: Sensor, sensor: Sensor) -> bool:
     """A sensor in alert explains nothing, except to those that share a sudden fault with it."""
-    if other.wear.incidents or other.lessons.in_use:
+    if other.wear.incidents or other.taught.in_use:
         return False
     return other.episode.incidents == 0 or sensor.episode.incidents != 0
 
@@ -42,7 +40,7 @@ def _explaining(sensors: Array[Sensor], slot: int, sensor: Sensor, time: float) 
 
 
 @kernel
-def _departure(sensors: Array[Sensor], sensor: Sensor, time: float, value: float) -> tuple[float, int]:
+def _off_fit(sensors: Array[Sensor], sensor: Sensor, time: float, value: float) -> tuple[float, int]:
     relation, mode = sensor.relation, 0
     if relation.switch != NOBODY:
         switch = value_near(sensors[relation.switch], time, sensor.seen.cadence)
@@ -70,14 +68,12 @@ def off_relation(sensors: Array[Sensor], sensor: Sensor) -> float:
     relation = sensor.relation
     if not relation.known:
         return math.nan
-    departure, mode = _departure(sensors, sensor, sensor.latest.time, sensor.latest.value)
+    departure, mode = _off_fit(sensors, sensor, sensor.latest.time, sensor.latest.value)
     if math.isnan(departure):
-        departure, mode = _departure(sensors, sensor, sensor.previous.time, sensor.previous.value)
-    if not abs(departure) < 1e150:
-        # An episode ends only in the mode that it began in, so modes are followed even without partners.
-        relation.in_mode_for, relation.mode = relation.in_mode_for * (mode == relation.mode), mode
-        return math.nan
-    relation.in_mode_for = relation.in_mode_for + 1 if mode == relation.mode else 0
+        departure, mode = _off_fit(sensors, sensor, sensor.previous.time, sensor.previous.value)
+    # An episode ends only in the mode that it began in, so modes are followed even without partners.
     relation.mode = mode
+    if not abs(departure) < 1e150:
+        return math.nan
     relation.fits[mode].judged += 1
-    return departure if relation.in_mode_for >= _CHANGING else math.nan
+    return departure

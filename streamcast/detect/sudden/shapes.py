@@ -104,7 +104,7 @@ def _compare(sensor: Sensor, model: Model, since_start: int, work: ShapeWork) ->
     work.turns = 360 * math.floor((model.observed - sensor.seen.value) / 360 + 0.5)
     known = max(model.signal.history.length + model.wild.waiting, 1)
     known = min(known, since_start or known)
-    is_lasting = since_start > 0 or FAST <= sensor.verdict.source <= SLOW
+    is_lasting = since_start > 0 or FAST <= sensor.departure.source <= SLOW
     count = _refer_to_cycle(sensor, model, known, work)
     count = count or _refer_to_level(sensor, model, known, is_lasting, work)
     for age in range(count):
@@ -165,7 +165,7 @@ def _has_flattened(sensor: Sensor, model: Model, length: int, scatter: float, wo
 @kernel
 def find_shape(sensor: Sensor, model: Model, since_start: int, work: ShapeWork) -> None:
     """Sets `work.found`, as far as the readings tell."""
-    seen, source, count = sensor.seen, sensor.verdict.source, _compare(sensor, model, since_start, work)
+    seen, source, count = sensor.seen, sensor.departure.source, _compare(sensor, model, since_start, work)
     found, residuals, scatter = work.found, work.residuals, _scatter(sensor, count, since_start, work)
     kind, age = _likeliest(residuals[:count], scatter, not MEDIUM <= source <= SLOW)
     peak, sizes = 0, 0.0

@@ -1,7 +1,5 @@
 """How a sensor moves from one reading to the next: its resolution, and whether it is stuck."""
 
-import math
-
 from streamcast.jit import State, kernel
 
 _SHARE_MEMORY = 4000
@@ -12,8 +10,6 @@ _STUCK_FACTOR = 2
 _STUCK_REPEATS = 14
 # A step this close to the one before lies on a straight line, as between a historian's stored points.
 _STRAIGHT = 0.02
-_ROUTINE_MOVE = 1.25
-_MOVE_MEMORY = 20_000  # changes
 
 
 class Steps(State):
@@ -24,16 +20,12 @@ class Steps(State):
     changes: int
     measured: int  # changes that were not along a straight line
     resolution: float
-    usual_move: float
-    largest_move: float
-    is_routine: bool  # the latest step is not much larger than that
     repeat_share: float
     straight_share: float
     straight_run: int
     run: int  # repeats of the last value so far
     rest_value: float  # the value with the longest run, such as the 0 of a machine that is off
     rest_run: int
-    stuck_at: float  # the value of the last long run that an alert kept from being learned
     other_run: int  # the longest run of any other value, or along a straight line
 
 
@@ -61,13 +53,12 @@ def accept_run(steps: Steps) -> None:
 def follow_steps(steps: Steps, value: float, blur: float, count: int, learning: bool) -> None:
     steps.highest, steps.lowest = max(steps.highest, value), min(steps.lowest, value)
     if count == 1:
-        steps.highest, steps.lowest, steps.largest_move = value, value, 0.0
+        steps.highest = steps.lowest = value
         steps.last, steps.changes, steps.resolution, steps.step = value, 0, 0.0, 0.0
         steps.run = steps.rest_run = steps.other_run = steps.straight_run = steps.measured = 0
-        steps.stuck_at, steps.repeat_share, steps.straight_share, steps.usual_move = math.nan, 0.0, 0.0, 0.0
+        steps.repeat_share = steps.straight_share = 0.0
         return
     step = value - steps.last
-    steps.is_routine = abs(step) <= _ROUTINE_MOVE * steps.largest_move
     moved, straight = abs(step) > 1e-6 * blur, abs(step - steps.step) < _STRAIGHT * abs(step)
     steps.step, steps.straight_run = step, steps.straight_run + 1 if straight else 0
     if learning:
@@ -83,16 +74,10 @@ def follow_steps(steps: Steps, value: float, blur: float, count: int, learning: 
     if steps.changes == 0:
         steps.resolution = _likely_resolution(steps.last, value) if count > _LONG_CONSTANT else abs(step)
     steps.resolution = min(steps.resolution, abs(step))
-    # A sensor freezes at any value; a machine comes to rest at the same one.
-    if learning or steps.last == steps.stuck_at:
+    if learning:
         accept_run(steps)
-    elif steps.run >= _STUCK_REPEATS:
-        steps.stuck_at = steps.last
     steps.last, steps.run = value, 0
     steps.changes += 1
-    if learning and steps.changes > 1:
-        steps.largest_move = max(steps.largest_move * (1 - 1 / _MOVE_MEMORY), abs(step))
-        steps.usual_move += (abs(step) - steps.usual_move) / min(steps.changes - 1, _LIVELY)
     steps.measured += not straight
 
 

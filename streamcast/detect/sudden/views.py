@@ -2,7 +2,6 @@
 
 import math
 
-from streamcast.detect.lessons import least_edge
 from streamcast.detect.profile import DetectProfile, is_too_small
 from streamcast.detect.state import (
     CYCLE,
@@ -17,6 +16,7 @@ from streamcast.detect.state import (
     Sensor,
 )
 from streamcast.detect.sudden.ranges import DOWN, UP, Range, is_armed
+from streamcast.detect.taught import least_edge
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.jit import kernel
 
@@ -63,9 +63,9 @@ def _harmless(error: float, errors: Range) -> float:
 
 @kernel
 def _telling_error(sensor: Sensor, profile: DetectProfile) -> float:
-    """The size of the error, as far as the cycle does not explain it and the settings do not excuse it."""
+    """The size of the error, as far as the settings do not excuse it."""
     seen, usual, errors = sensor.seen, sensor.ranges[VALUE].centre, sensor.ranges[ERROR]
-    error = abs(seen.off_cycle) if abs(seen.off_cycle) < abs(seen.error) else abs(seen.error)
+    error = abs(seen.error)
     if is_armed(errors) and error > 3 * errors.centre:
         if profile.direction:
             # The way back from a harmless excursion is harmless too.
@@ -73,8 +73,6 @@ def _telling_error(sensor: Sensor, profile: DetectProfile) -> float:
             error = min(error, outward if outward > 3 * errors.centre else _harmless(error, errors))
         if is_too_small(error, usual, profile):
             error = _harmless(error, errors)
-        if sensor.count < sensor.upset_until and error > errors.edge[UP] and sensor.steps.is_routine:
-            error = errors.centre
     return error
 
 
@@ -97,8 +95,6 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
         taught = max(errors.sides[UP].tolerated, least_edge(sensor, ERROR, UP))
         is_taught = is_armed(errors) and taught > errors.sides[UP].record
         most = errors.sides[UP].record if is_taught else errors.edge[UP]
-        if is_taught and most <= seen.blur:
-            most = sensor.steps.usual_move  # It had only stood still, and has no record yet.
         if seen.dip < SHARP_CYCLE:
             # A forecast that is made to catch the cycle's jumps can be worse than none between them.
             most = min(most, abs(seen.value - sensor.previous.value))

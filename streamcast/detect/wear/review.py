@@ -40,7 +40,7 @@ def _take_the_blame(sensor: Sensor) -> None:
     """A broken relation may have been laid at another sensor's door. That alert is no longer this one's."""
     episode = sensor.episode
     if episode.incidents and episode.by_relation and not episode.incidents & sensor.wear.incidents:
-        episode.incidents, episode.flare = sensor.wear.incidents, 0
+        episode.incidents = sensor.wear.incidents
 
 
 def _is_under_suspicion(sensor: Sensor, machine: Machine) -> bool:
@@ -55,8 +55,8 @@ def _doubt_days(sensor: Sensor, since: float) -> None:
 def _carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile) -> None:
     wear = sensor.wear
     patience = profile.rebaseline_after * (PATIENCE if wear.per_day else 1)
-    is_condemned = sensor.lessons.barred_offsets[UP if wear.observed > wear.normal else DOWN]
-    accepted = 0 < patience < sensor.count - wear.count_at and not is_condemned
+    is_barred = sensor.taught.barred_offsets[UP if wear.observed > wear.normal else DOWN]
+    accepted = 0 < patience < sensor.count - wear.count_at and not is_barred
     if accepted or wear.calm >= _TO_CLEAR:
         machine.incidents[int(wear.incidents).bit_length() - 1].accepted = accepted
         wear.incidents = wear.streak = machine.fit_due = 0
@@ -72,7 +72,7 @@ def review(table: Table, slots: Sequence[int], profiles: Sequence[DetectProfile]
     now = int(copies["hourly"]["hour"][copies["hourly"]["unreviewed"][:members].argmax()])
     machine.review_due, table["hourly"]["unreviewed"][own] = False, 0
     history = History(copies, copies["is_input"] | (np.arange(len(slots)) >= members), now)
-    work = Weighing(history, profiles, copies["lessons"]["offsets"])
+    work = Weighing(history, profiles, copies["taught"]["offsets"])
     usable = (copies["wear"]["incidents"] == 0) & ~copies["wear"]["excused"]
     usable[members:] = True
     watched = history.is_known[:members] & [bool(each.watched) for each in profiles]

@@ -10,34 +10,34 @@ from streamcast.jit import kernel
 @kernel
 def age_of(sensor: Sensor) -> int:
     """In readings. A repaired sensor is not a new one, whose every habit must be believed."""
-    return sensor.count + sensor.legacy.readings
+    return sensor.count + sensor.repair.readings
 
 
 @kernel
-def leave_legacy(sensor: Sensor) -> None:
+def keep_swing(sensor: Sensor) -> None:
     """Call before the ranges are forgotten."""
     for view in range(RELATION):
         for side in range(2):
-            sensor.legacy.edges[view, side] = sensor.ranges[view].edge[side] if sensor.count else math.inf
+            sensor.repair.edges[view, side] = sensor.ranges[view].edge[side] if sensor.count else math.inf
 
 
 @kernel
-def has_legacy(sensor: Sensor, view: int) -> bool:
-    legacy = sensor.legacy
-    return sensor.count < legacy.until and view < RELATION and legacy.edges[view, UP] < math.inf
+def keeps_swing(sensor: Sensor, view: int) -> bool:
+    repair = sensor.repair
+    return sensor.count < repair.until and view < RELATION and repair.edges[view, UP] < math.inf
 
 
 @kernel
 def least_edge(sensor: Sensor, view: int, side: int) -> float:
     """A repair moves a level, but the sensor will range as widely as before through its modes."""
-    least = sensor.lessons.approved[view, side] if sensor.lessons.approves else -math.inf
-    if not has_legacy(sensor, view):
+    least = sensor.taught.approved[view, side] if sensor.taught.approves else -math.inf
+    if not keeps_swing(sensor, view):
         return float(least)
-    edges, opposite = sensor.legacy.edges, -math.inf
+    edges, opposite = sensor.repair.edges, -math.inf
     if view == ERROR or view >= NOISE:
         return float(max(least, edges[view, side]))
-    for index in range(sensor.ranges[VALUE].shelved):
-        opposite = max(opposite, sensor.shelves[VALUE].blocks[index].level * (2 * side - 1))
+    for index in range(sensor.ranges[VALUE].kept):
+        opposite = max(opposite, sensor.pasts[VALUE].blocks[index].level * (2 * side - 1))
     # The slower averages start from a few readings, and scatter like the fast one.
     like = min(view, FAST)
     return float(max(least, edges[like, UP] + edges[like, DOWN] - opposite))
@@ -46,38 +46,38 @@ def least_edge(sensor: Sensor, view: int, side: int) -> float:
 @kernel
 def leans_on_approval(sensor: Sensor) -> bool:
     """Whether the sensor is where only a verdict makes it normal."""
-    if not sensor.lessons.approves:
+    if not sensor.taught.approves:
         return False
     for view in range(FAST, VIEWS):
         span = sensor.ranges[view]
         for side in range(2):
             record = span.sides[side].record
-            if sensor.lessons.approved[view, side] > record and span.now * (1 - 2 * side) > record:
+            if sensor.taught.approved[view, side] > record and span.now * (1 - 2 * side) > record:
                 return True
     return False
 
 
 @kernel
 def is_approved_rest(sensor: Sensor) -> bool:
-    lessons, steps = sensor.lessons, sensor.steps
-    return lessons.approves and (steps.run <= lessons.approved_run or steps.last == lessons.rests_at)
+    taught, steps = sensor.taught, sensor.steps
+    return taught.approves and (steps.run <= taught.approved_run or steps.last == taught.rests_at)
 
 
 @kernel
 def is_on_trial(sensor: Sensor) -> bool:
     """Such readings are not learned at first, so that the verdict can be taken back whole."""
-    return sensor.lessons.in_use and sensor.count < sensor.lessons.trial_until
+    return sensor.taught.in_use and sensor.count < sensor.taught.trial_until
 
 
 @kernel
-def is_condemned(sensor: Sensor) -> bool:
+def is_barred(sensor: Sensor) -> bool:
     """Whether the present episode is like one that was called a fault."""
-    if not sensor.lessons.condemns:
+    if not sensor.taught.bars:
         return False
-    if sensor.episode.longest_run >= sensor.lessons.barred_run:
+    if sensor.episode.longest_run >= sensor.taught.barred_run:
         return True
     for view in range(VIEWS):
         for side in range(2):
-            if sensor.ranges[view].sides[side].peak > sensor.lessons.barred[view, side]:
+            if sensor.ranges[view].sides[side].peak > sensor.taught.barred[view, side]:
                 return True
     return False
