@@ -45,7 +45,8 @@ def describe_survey(survey: Survey) -> Iterator[str]:
         yield "These patterns have nothing to act on:"
         yield from (f"  {printable(each)}" for each in unmatched)
     missing = survey.missing_inputs()
-    for hint in (missing_inputs_hint(missing) if missing else None, grouping_hint(survey.lone_topics())):
+    hints = missing_inputs_hint(missing) if missing else None, grouping_hint(survey.lone_topics())
+    for hint in (*hints, *survey.sister_hints()):
         if hint:
             yield ""
             yield hint[0].upper() + hint[1:]

@@ -7,6 +7,8 @@ from statistics import median
 
 from streamcast.config.resolve import Resolver, input_names
 from streamcast.config.schema import Config
+from streamcast.config.streams import StreamSettings
+from streamcast.daemon.sister_hints import Kinship
 from streamcast.decode.presets import suggest_preset
 from streamcast.samples import Message, Sample
 from streamcast.skips import Skips
@@ -19,6 +21,7 @@ _INTERVALS = 31
 @dataclass(slots=True)
 class StreamTally:
     asset: str
+    settings: StreamSettings
     # It has a topic to itself, and no setting has given it an asset.
     ungrouped: bool
     readings: int = 0
@@ -88,12 +91,19 @@ class Survey:
         sizes = Counter(tally.asset for tally in self.streams.values())
         return [name for name, tally in self.streams.items() if tally.ungrouped and sizes[tally.asset] == 1]
 
+    def sister_hints(self) -> list[str]:
+        """If all of the streams are known."""
+        if self.unlisted_readings:
+            return []
+        kinship = Kinship((name, tally.asset, tally.settings) for name, tally in self.streams.items())
+        return [*kinship.idle_types(), *kinship.suggestions().values()]
+
     def _admit(self, name: str, origin: str) -> StreamTally | None:
         if len(self.streams) >= MOST_STREAMS:
             return None
         settings = self._resolver.settings(name)
         asset = self._resolver.asset(name, origin, settings)
-        self.streams[name] = StreamTally(asset, name == origin == asset and not settings.asset)
+        self.streams[name] = StreamTally(asset, settings, name == origin == asset and not settings.asset)
         self._inputs.update(input_names(name, settings))
         return self.streams[name]
 

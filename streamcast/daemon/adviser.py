@@ -1,8 +1,10 @@
 """Logs hints about a running fleet, each once, when its streams have had time to appear."""
 
 import logging
+from collections import defaultdict
 
 from streamcast.daemon.hints import grouping_hint, listed, missing_inputs_hint, warn_of_unmatched
+from streamcast.daemon.sister_hints import Kinship
 from streamcast.engine.fleet import Fleet
 
 log = logging.getLogger(__name__)
@@ -10,6 +12,7 @@ log = logging.getLogger(__name__)
 _SETTLED_SECONDS = 5
 # A fleet that keeps growing is looked at this often, which also bounds the log.
 _LONGEST_WAIT_SECONDS = 30
+_MOST_SUGGESTIONS = 20
 
 
 class Adviser:
@@ -19,6 +22,8 @@ class Adviser:
         self._changes: tuple[float, float] | None = None
         self._grouping_hinted = False
         self._missing: set[str] = set()
+        self._suggested: set[frozenset[str]] = set()
+        self._type_warnings: list[str] = []
         self.unmatched: list[str] = []
         # All that is amiss at present, for the page.
         self.hints: list[str] = []
@@ -53,6 +58,35 @@ class Adviser:
                 log.info("these inputs are now being read: %s", listed(found))
         self._missing = missing
         self.hints = [*unmatched, *filter(None, (missing_inputs_hint(missing) if missing else "", grouping))]
+        self.hints += self._advise_on_sisters(fleet)
+
+    def _advise_on_sisters(self, fleet: Fleet) -> list[str]:
+        watched = (each for each in fleet.streams.values() if not each.is_copy)
+        kinship = Kinship((each.name, each.asset.name, each.settings) for each in watched)
+        suggestions = kinship.suggestions()
+        for sensors, hint in suggestions.items():
+            if sensors not in self._suggested and len(self._suggested) < _MOST_SUGGESTIONS:
+                self._suggested.add(sensors)
+                log.info("%s", hint)
+        warnings = kinship.idle_types() if self.sees_whole_fleet else []
+        if split := _split_types(fleet):
+            warnings.append(
+                "machines of these types come on several partitions, and only those on the same one are "
+                f"compared: {listed(split)}"
+            )
+        for each in warnings:
+            if each not in self._type_warnings:
+                log.warning("warning: so far, %s", each)
+        self._type_warnings = warnings
+        return [*warnings, *suggestions.values()]
+
+
+def _split_types(fleet: Fleet) -> list[str]:
+    scopes = defaultdict(set)
+    for asset in fleet.assets.values():
+        if name := min(filter(None, (each.settings.type for each in asset.streams)), default=None):
+            scopes[name].add(asset.scope)
+    return [name for name, found in scopes.items() if len(found) > 1]
 
 
 def _lone_topics(fleet: Fleet) -> list[str]:
