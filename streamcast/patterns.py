@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 _PLACEHOLDER = re.compile(r"\{(-?[1-9]\d?)\}")
 
@@ -46,6 +46,19 @@ def fill_levels(template: str, name: str) -> str:
         return levels[number - (number > 0)] if abs(number) <= len(levels) else ""
 
     return _PLACEHOLDER.sub(level, template)
+
+
+def levels_behind(template: str, filled: str) -> dict[int, str] | None:
+    """The levels, by their numbers, with which `fill_levels` would give this; None if there are none."""
+    expression, numbers = _template_expression(template)
+    found = expression.fullmatch(filled)
+    return dict(zip(numbers, found.groups(), strict=True)) if found else None
+
+
+@cache
+def _template_expression(template: str) -> tuple[re.Pattern[str], list[int]]:
+    parts = _PLACEHOLDER.split(template)
+    return re.compile("([^/]*)".join(map(re.escape, parts[::2]))), [int(each) for each in parts[1::2]]
 
 
 def has_levels(template: str) -> bool:

@@ -27,6 +27,12 @@ def _is_expected(stream: Stream | None) -> TypeGuard[Stream]:
     return stream is not None and not stream.settings.mute and stream.settings.silence != "off"
 
 
+def hold_rhythms(fleet: Fleet, held: bool) -> None:
+    """Begin or end a backlog. A rhythm that is not known yet is still learned, since that may never end."""
+    rhythms = fleet.states.table["rhythm"][: fleet.states.size]
+    rhythms["held"] = held & (rhythms["arrival"] > 0) & np.isfinite(rhythms["patience"])
+
+
 class Silences:
     def __init__(self, fleet: Fleet, ledger: Ledger) -> None:
         self._fleet = fleet

@@ -12,6 +12,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
+from streamcast.broker.backlog import Backlog
 from streamcast.broker.clients import RefusedError, broker_of, make_client, random_client_id
 from streamcast.broker.framing import Framer, Packets
 from streamcast.broker.sending import Sender, Terms
@@ -67,6 +68,7 @@ class Session:
         self._client.on_disconnect = self._on_disconnect
         self.sender = Sender(self._client, self.wake)
         self.subscriptions = Subscriptions(self._client)
+        self.backlog = Backlog(self._client)
         self._selector = selectors.DefaultSelector()
         self._bell, self._ringer = socket.socketpair()
         self._ringer.setblocking(False)
@@ -147,6 +149,7 @@ class Session:
         if packets.others:
             self._client.handle(bytes(packets.others))
             self.sender.settle()
+        self.backlog.note_received(len(packets.ids))
         if received:
             self.sender.hurry()
         return packets, len(received)
@@ -159,8 +162,10 @@ class Session:
     def _send(self) -> None:
         self._socket()
         while self._acknowledgements:
-            for message_id in self._acknowledgements.popleft():
+            for message_id in (ids := self._acknowledgements.popleft()):
                 self._client.ack(message_id, 1)
+            self.backlog.note_acknowledged(len(ids))
+        self.backlog.ask()
         if self._client.want_write():
             self._client.loop_write()
         self._client.loop_misc()

@@ -4,8 +4,10 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterable
 
+from streamcast.cluster.input_copies import partition_scope
 from streamcast.cluster.partition_state import Partition
 from streamcast.engine.fleet import Fleet, Stream
+from streamcast.engine.snapshot import AssetSnapshot, restore_asset
 from streamcast.samples import Sample
 from streamcast.sinks.text import printable
 
@@ -43,6 +45,13 @@ class AssetHomes:
                 partition.journal(sample)
             else:
                 self._place(partition, sample)
+
+    def move_in(self, partition: Partition, snapshot: AssetSnapshot) -> None:
+        """Give a partition an asset that another has saved so far."""
+        self._fleet.scope = partition_scope(partition.number)
+        restore_asset(self._fleet, snapshot)
+        if snapshot.name in self._fleet.assets:
+            self._claim(snapshot.name, partition).journal_snapshot(snapshot)
 
     def release(self, streams: Iterable[Stream]) -> None:
         """Note streams that the engine has forgotten."""

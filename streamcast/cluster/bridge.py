@@ -1,4 +1,4 @@
-"""The bridge: readings from MQTT to Kafka, keyed by asset."""
+"""The bridge: readings from MQTT to Kafka, keyed by asset or by its type."""
 
 import hashlib
 import math
@@ -160,7 +160,7 @@ class Bridge:
     def _offer(self, asset: str, value: bytes, partitions: Sequence[int]) -> None:
         try:
             for partition in partitions:
-                self._send(asset.encode(), value, partition)
+                self._send(self._routing.key(asset).encode(), value, partition)
         except KafkaException as error:
             if not is_too_large(error):
                 raise

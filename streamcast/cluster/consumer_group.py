@@ -5,6 +5,7 @@ partitions come and go. So this overrides private methods, which is why Quix is 
 """
 
 import logging
+import math
 import sys
 import time
 from collections import defaultdict
@@ -25,6 +26,8 @@ log = logging.getLogger(__name__)
 _POLL_SECONDS = 0.1
 _BATCH = 5_000
 _TICK_SECONDS = 1
+# What has been polled is put aside after this long, to serve actions and to save.
+_HAND_OVER_SECONDS = 0.25
 _CHECKPOINT_SECONDS = 2
 # Kafka compacts only closed segments, and a takeover reads whatever is not compacted.
 _CHANGELOG = {"segment.bytes": str(64 << 20)}
@@ -38,7 +41,8 @@ class Member(Protocol):
     def take_over(self, stores: Mapping[int, Store]) -> Mapping[int, int]:
         """Returns the offset at which each partition's state leaves off."""
 
-    def consume(self, partition: int, messages: Sequence[Message]) -> None: ...
+    def consume(self, partition: int, messages: Sequence[Message]) -> int:
+        """Returns how many of them it took, which is at least one."""
 
     def tick(self, positions: Mapping[int, int]) -> None: ...
 
@@ -93,17 +97,19 @@ class Group(Application):  # type: ignore[misc]
         self.run()
 
     def _process_message(self, _dataframes: object) -> None:
-        self._poll()
+        if not (self._active and self._polled):
+            self._poll()
         if not self._active:
             if self._assigned is None or self._state_manager.recovery_required:
                 return
             self._resume_uncommitted(self._member.take_over(self._stores()))
             self._active = True
-        self._hand_over()
+        self._hand_over(time.monotonic() + _HAND_OVER_SECONDS)
         if (now := time.monotonic()) >= self._next_tick:
             self._next_tick = now + _TICK_SECONDS
             held = [TopicPartition(self._topic, number) for number in self._assigned or ()]
-            self._member.tick({each.partition: each.offset for each in self._consumer.position(held)})
+            positions = {each.partition: each.offset for each in self._consumer.position(held)}
+            self._member.tick(positions | {number: each[0].offset() for number, each in self._polled.items()})
         if (offsets := self._member.act()) is not None:
             # Kafka refuses the offsets of a worker that has been replaced, which must confirm nothing.
             self._consumed = {number: end - 1 for number, end in offsets.items() if end} | self._consumed
@@ -143,11 +149,13 @@ class Group(Application):  # type: ignore[misc]
             elif message.topic() == self._topic:
                 polled[message.partition()].append(message)
 
-    def _hand_over(self) -> None:
-        for number, messages in self._polled.items():
-            self._member.consume(number, messages)
-            self._consumed[number] = messages[-1].offset()
-        self._polled.clear()
+    def _hand_over(self, deadline: float = math.inf) -> None:
+        while self._polled and time.monotonic() < deadline:
+            messages = self._polled.pop(number := next(iter(self._polled)))
+            taken = self._member.consume(number, messages)
+            self._consumed[number] = messages[taken - 1].offset()
+            if rest := messages[taken:]:
+                self._polled[number] = rest
 
     def _stores(self) -> dict[int, Store]:
         transaction = self._processing_context.checkpoint.get_store_transaction

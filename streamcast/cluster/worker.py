@@ -14,6 +14,7 @@ from streamcast.cluster.clients import without_secrets
 from streamcast.cluster.consumer_group import Group
 from streamcast.cluster.input_copies import partition_scope
 from streamcast.cluster.intake import Intake
+from streamcast.cluster.keys import Keys, partition_of
 from streamcast.cluster.process import running_role
 from streamcast.cluster.progress import lag, present
 from streamcast.cluster.record_topic import KafkaDeliveries
@@ -37,6 +38,7 @@ class Worker:
         self._admin = Admin(config.kafka)
         self._actions = ActionTopic(config.kafka, skips)
         self._partition_count = 0
+        self._keys = Keys(config)
         self._intake = Intake(config, skips)
         deliveries = KafkaDeliveries(config, skips, lambda *message: self._group.produce(*message))
         self._pipeline = WorkerPipeline(
@@ -80,16 +82,17 @@ class Worker:
         )
 
     def take_over(self, stores: Mapping[int, Store]) -> Mapping[int, int]:
-        self._pipeline.take_over(stores)
+        self._pipeline.take_over(stores, None if self._config.kafka.payload_topic else self._partition_of)
         self._pipeline.adviser.sees_whole_fleet = len(stores) == self._partition_count
         self._heartbeat.beat()
         log.info("watching %s streams", f"{self._pipeline.engine.fleet.stream_count:,}")
         return self._offsets()
 
-    def consume(self, partition: int, messages: Sequence[Message]) -> None:
-        samples, scope = self._intake.samples(messages), partition_scope(partition)
-        self._pipeline.messages += len(messages) - [each.asset for each in samples].count(scope)
-        self._pipeline.feed(partition, samples, messages[-1].offset() + 1)
+    def consume(self, partition: int, messages: Sequence[Message]) -> int:
+        samples, taken = self._pipeline.slicer.take(messages, 0, self._intake.samples)
+        self._pipeline.messages += taken - [each.asset for each in samples].count(partition_scope(partition))
+        self._pipeline.feed(partition, samples, messages[taken - 1].offset() + 1)
+        return taken
 
     def tick(self, positions: Mapping[int, int]) -> None:
         self._heartbeat.beat()
@@ -118,6 +121,9 @@ class Worker:
         self._heartbeat.pause()
         self.waiting = 0
         self._pipeline.give_up(saved=saved)
+
+    def _partition_of(self, asset: str) -> int:
+        return partition_of(self._keys.key(asset), self._partition_count)
 
     def _offsets(self) -> dict[int, int]:
         return {number: each.head.offset for number, each in self._pipeline.partitions.items()}

@@ -1,5 +1,6 @@
 """A worker's share of the fleet: one engine for all of its partitions."""
 
+import logging
 import time
 from collections import ChainMap
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -13,17 +14,43 @@ from streamcast.cluster.partition_state import Partition
 from streamcast.cluster.saved_alerts import SavedAlerts, alert_home, divide, resume_delivery, unite
 from streamcast.cluster.state_pages import Store
 from streamcast.config.schema import Config
+from streamcast.daemon.hints import listed
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Fleet, Stream
-from streamcast.engine.snapshot import restore_asset, snapshot_asset
+from streamcast.engine.fleet import Asset, Fleet, Stream
+from streamcast.engine.snapshot import AssetSnapshot, restore_asset, snapshot_asset
 from streamcast.samples import Sample
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.skips import Skips
 
+log = logging.getLogger(__name__)
+
 # Snapshots hold up intake, so a checkpoint takes few: this many streams, and more to keep up with the input.
 _SNAPSHOTS = 128
 _READINGS_A_SNAPSHOT = 150
+
+
+def _warn_of_fresh_start(assets: Collection[str]) -> None:
+    log.warning(
+        "warning: a change of `type` has sent these machines to another partition, where they start learning "
+        "again; their alerts here end: %s",
+        listed(assets),
+    )
+
+
+def _resettle(leavers: Sequence[tuple[int, AssetSnapshot]], homes: AssetHomes, fleet: Fleet) -> None:
+    """Only the holder of a partition may write to it, so no asset can be passed to another worker."""
+    moved, lost = [], []
+    for due, snapshot in leavers:
+        if due in homes.partitions and snapshot.name not in fleet.assets:
+            homes.move_in(homes.partitions[due], snapshot)
+            moved.append(snapshot.name)
+        else:
+            lost.append(snapshot.name)
+    if moved:
+        log.info("a change of `type` has moved these machines, with all they have learned: %s", listed(moved))
+    if lost:
+        _warn_of_fresh_start(lost)
 
 
 class WorkerPipeline(Pipeline):
@@ -36,22 +63,36 @@ class WorkerPipeline(Pipeline):
         # What was held before a rebalance, since much of it tends to come back.
         self._former: tuple[Engine, Mapping[int, Partition]] = self.engine, {}
         self._readings_saved = 0
+        self._partition_of: Callable[[str], int] | None = None
         self._unconfirmed: list[Callable[[], None]] = []
 
     @property
     def partitions(self) -> Mapping[int, Partition]:
         return self._homes.partitions
 
-    def take_over(self, stores: Mapping[int, Store]) -> None:
-        """Watch the assets of these partitions, from where their last checkpoint left them."""
-        engine = self._new_engine()
+    def take_over(
+        self, stores: Mapping[int, Store], partition_of: Callable[[str], int] | None = None
+    ) -> None:
+        """Watch the assets of these partitions, from where their last checkpoint left them.
+
+        `partition_of` says where the bridge sends an asset under today's config, if there is a bridge.
+        """
+        engine, self._partition_of = self._new_engine(), partition_of
         homes = AssetHomes(engine.fleet)
+        leavers: list[tuple[int, AssetSnapshot]] = []
         for number, store in stores.items():
             partition, fleet = self._load(number, store)
             engine.fleet.scope = partition_scope(number)
             for name in sorted(partition.assets):
-                restore_asset(engine.fleet, snapshot_asset(fleet, fleet.assets[name]))
+                snapshot = snapshot_asset(fleet, asset := fleet.assets[name])
+                if (due := self._due_partition(asset, number)) == number:
+                    restore_asset(engine.fleet, snapshot)
+                else:
+                    partition.assets.remove(name)
+                    partition.forget([each.name for each in asset.streams])
+                    leavers.append((due, snapshot))
             homes.add(partition)
+        _resettle(leavers, homes, engine.fleet)
         engine.ledger.cases.restore(ChainMap(*(each.cases for each in homes.partitions.values())))
         endings = unite(engine.ledger, (each.alerts for each in homes.partitions.values()), time.time())
         records = [*endings, *engine.reconcile()]
@@ -70,14 +111,25 @@ class WorkerPipeline(Pipeline):
         with self.lock:
             self.engine.fleet.scope = partition_scope(number)
             needed = self._copies.needed(self.engine.fleet, samples)
-            records = self.engine.feed(needed)
-        self.archive.add_readings(needed)
-        self._finish(records)
+        self._feed(needed)
+        self._finish([])
         partition = self.partitions[number]
         self._homes.journal(partition, needed)
         partition.head.offset = next_offset
         if samples:
             partition.head.arrival = samples[-1].arrival
+
+    def tick(self, now: float, connected: bool) -> None:
+        super().tick(now, connected)
+        # A bridge with the old config may have brought an asset here after the takeover.
+        streams, home = self.engine.fleet.streams, self._homes.home
+        silences = (each for each in self.engine.ledger.open.values() if each.kind == "silence")
+        silent = {streams[name].asset for each in silences for name in each.streams if name in streams}
+        if gone := [each for each in silent if self._due_partition(each, at := home(each.name, "")) != at]:
+            _warn_of_fresh_start([each.name for each in gone])
+            forgotten = [stream for each in gone for stream in each.streams]
+            self.forget([each.name for each in forgotten])
+            self._homes.release(forgotten)
 
     def save(self, stores: Mapping[int, Store], *, leaving: bool = False) -> None:
         """Call once a checkpoint. A worker that is leaving takes no snapshots, since others are waiting."""
@@ -127,6 +179,11 @@ class WorkerPipeline(Pipeline):
 
     def _record_eviction(self, streams: list[Stream]) -> None:
         self._homes.release(streams)
+
+    def _due_partition(self, asset: Asset, present: int) -> int:
+        return (
+            self._partition_of(asset.name) if self._partition_of and not asset.streams[0].is_copy else present
+        )
 
     def _load(self, number: int, store: Store) -> tuple[Partition, Fleet]:
         """A partition, and a fleet that has its assets."""

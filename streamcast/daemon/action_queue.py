@@ -16,6 +16,10 @@ class ActionQueue:
         self.wake: Callable[[], None] = lambda: None
         self._waiting: deque[tuple[Action, Future[None]]] = deque()
 
+    @property
+    def waiting(self) -> bool:
+        return bool(self._waiting)
+
     def submit(self, action: Action) -> None:
         done: Future[None] = Future()
         self._waiting.append((action, done))

@@ -9,9 +9,11 @@ from operator import attrgetter
 
 import msgspec
 
+from streamcast.config.addresses import parse_listen
 from streamcast.config.schema import Config
 from streamcast.daemon.metrics import Metrics
 from streamcast.daemon.pipeline import Pipeline
+from streamcast.daemon.present import Present
 from streamcast.daemon.serving import Heartbeat, start_http
 from streamcast.daemon.signals import leave_at_once, on_stop_signals
 from streamcast.errors import ConfigError, RunError
@@ -47,6 +49,9 @@ class Daemon:
         self._pipeline = pipeline
         pipeline.actions.wake = source.inbox.wake
         self._heartbeat = Heartbeat("is standard output blocked?")
+        if parse_listen(config.http.listen):
+            pipeline.between_slices = self._heartbeat.beat
+        self._present = Present()
         self._next_tick = 0.0
         self._stop_requested = False
         self._unused = UnusedReminder(config, pipeline.skips.doubts)
@@ -99,10 +104,10 @@ class Daemon:
     def _tick(self) -> None:
         if time.monotonic() >= self._next_tick:
             self._next_tick = time.monotonic() + _TICK_SECONDS
-            # While readings wait in the queue, the present is where the engine has got to.
-            now = time.time()
-            now = (self._pipeline.latest_arrival or now) if self._source.inbox.length else now
-            self._pipeline.tick(now, self._source.connected)
+            connected = self._source.connected
+            self._present.advance(self._source, self._pipeline.latest_arrival, time.time())
+            self._pipeline.note_backlog(self._present.is_backlog)
+            self._pipeline.tick(self._present.time, connected)
             self._serve_requests()
             if isinstance(self._source, MqttSource) and self._pipeline.messages:
                 self._unused.tick()

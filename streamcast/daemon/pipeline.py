@@ -5,10 +5,12 @@ import threading
 import time
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
+from typing import cast
 
 import msgspec
 
 from streamcast.actions import Action, UnknownSubjectError, Verdict
+from streamcast.alerts.silences import hold_rhythms
 from streamcast.config.schema import Config
 from streamcast.daemon.action_log import describe_action
 from streamcast.daemon.action_queue import ActionQueue
@@ -16,6 +18,7 @@ from streamcast.daemon.adviser import Adviser
 from streamcast.daemon.notes import Notes
 from streamcast.daemon.primed import PrimedNames
 from streamcast.daemon.startup import prepare_kernels
+from streamcast.daemon.turns import FairLock, Slicer
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
 from streamcast.engine.budget import Budget
@@ -53,8 +56,11 @@ class Pipeline:
         self.skips = skips
         self.deliveries = deliveries
         self.saver = saver
+        self._turns, self.slicer = FairLock(), Slicer()
         # Held while the engine changes; whoever reads its state from another thread takes it too.
-        self.lock = threading.Lock()
+        self.lock = cast(threading.Lock, self._turns)
+        # Called between the slices of a batch. If nobody can be waiting it is None, and a batch is not cut.
+        self.between_slices: Callable[[], None] | None = None
         self.messages = 0
         self.latest_arrival = 0.0
         self.adviser = Adviser()
@@ -70,6 +76,7 @@ class Pipeline:
         self._stdout = StdoutSink(emit)
         self._notes = Notes(deliveries, self.primed, skips)
         self._ahead_of_journal = False
+        self._backlog: tuple[int, bool] | None = None
         if deliveries.notifier:
             deliveries.notifier.archive = self.archive
 
@@ -117,14 +124,30 @@ class Pipeline:
         self.deliveries.request_rebirths(self._decoder.sparkplug.take_rebirth_requests())
         if samples and self._runner.budget:
             self._runner.budget.open_batch(waited=time.time() - samples[0].arrival)
-        with self.lock:
-            records = self.engine.feed(samples)
-            self.messages += sum(map(len, batches))
-        if samples:
-            self.archive.add_readings(samples)
-            self.latest_arrival = samples[-1].arrival
-            self.primed.hear(samples)
-        self._finish(records, samples, batches)
+        journalled = end = 0
+        while end < len(samples):
+            if end and self.between_slices:
+                self.between_slices()
+                if self.actions.waiting:
+                    # An action saves its machine as it is, so the journal must have got as far.
+                    self._finish([], samples[journalled:end])
+                    journalled = end
+                    self.serve_actions()
+            part, end = (
+                self.slicer.take(samples, end, list) if self.between_slices else (samples, len(samples))
+            )
+            self._feed(part)
+            self.latest_arrival = part[-1].arrival
+            self.primed.hear(part)
+        self.messages += sum(map(len, batches))
+        self._finish([], samples[journalled:], batches)
+
+    def note_backlog(self, is_backlog: bool) -> None:
+        """Whether readings have waited before their arrival. Call it before each tick."""
+        if self._backlog != (backlog := (self.engine.fleet.serial, is_backlog)):
+            self._backlog = backlog
+            with self.lock:
+                hold_rhythms(self.engine.fleet, is_backlog)
 
     def act(self, action: Action) -> None:
         """For any thread but the engine's. Returns once the action is in force, and saved."""
@@ -217,6 +240,14 @@ class Pipeline:
 
     def _new_engine(self) -> Engine:
         return Engine(self._config, self._types, self.skips, self._runner)
+
+    def _feed(self, samples: Sequence[Sample]) -> None:
+        with self._turns.turn():
+            began = time.monotonic()
+            records = self.engine.feed(samples)
+            self.slicer.took(time.monotonic() - began)
+        self.archive.add_readings(samples)
+        self._send(records)
 
     def _record_action(self, assets: list[str], when_saved: Callable[[], None]) -> None:
         if self.saver:

@@ -25,6 +25,7 @@ class Rhythm(State):
     powers: Annotated[Array[float], 3]  # fading sums of the gaps, their squares and their cubes
     longest: float
     since_silence: int  # 0 if there has been none
+    held: bool  # readings have waited in a backlog, so their gaps are not the sensor's own
 
 
 @kernel
@@ -33,7 +34,7 @@ def note_arrival(rhythm: Rhythm, arrival: float, listening_since: float, cadence
     rhythm.arrival = arrival
     if heard_before == 0:
         rhythm.patience = math.inf
-    if heard_before == 0 or heard_before < listening_since or gap <= 0:
+    if heard_before == 0 or heard_before < listening_since or gap <= 0 or rhythm.held:
         return
     if gap > rhythm.patience:
         # One silence is a fault; another soon after is how this sensor reports.

@@ -21,6 +21,10 @@ class Source(ABC):
     def waiting(self) -> int:
         return self.inbox.length
 
+    def caught_up(self, now: float) -> float:
+        """The time up to which all that was sent to us has reached the inbox."""
+        return now
+
     @abstractmethod
     def _run(self) -> None:
         """Fill the inbox until the input ends or `_stopping` is set."""

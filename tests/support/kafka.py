@@ -50,7 +50,9 @@ class Kafka(Server):
         """Each message is a key and a value, and perhaps a time in seconds."""
         failures = []
         hook = {"on_delivery": lambda error, _: error and failures.append(error)}
-        producer = Producer(self.properties | hook | {"queue.buffering.max.messages": 0})
+        # A bridge's partitioner, since workers let go of an asset that is not where a bridge would send it.
+        own = {"queue.buffering.max.messages": 0, "partitioner": "murmur2_random"}
+        producer = Producer(self.properties | hook | own)
         for key, value, *time in messages:
             producer.produce(topic, value, key, timestamp=round(1000 * time[0]) if time else 0)
         assert producer.flush(60) == 0

@@ -14,6 +14,19 @@ from prometheus_client.parser import text_string_to_metric_families
 from support.waiting import wait_for
 
 COMMAND = [sys.executable, "-m", "streamcast"]
+# With an engine that takes 50 ms over each sample of the machine `heavy`.
+_SLOW = """
+import time
+from streamcast.__main__ import main
+from streamcast.engine.engine import Engine
+feed = Engine.feed
+def slowly(self, samples):
+    time.sleep(0.05 * sum(each.asset == "heavy" for each in samples))
+    return feed(self, samples)
+Engine.feed = slowly
+main()
+"""
+SLOW_COMMAND = [sys.executable, "-c", _SLOW]
 
 
 def streamcast(*arguments, stdin=b"", **options):

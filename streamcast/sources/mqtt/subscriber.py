@@ -67,11 +67,17 @@ class MqttSource(Source):
         self._versions = Versions(settings.version)
         self._session: Session | None = None
         self._after_gap = True
+        self._caught_up = 0.0
+        # Messages have been dropped, and the inbox has not been empty since.
+        self._overflowed = False
         self._closing = threading.Event()
         self._logged: set[str] = set()
         warn_if_unverified(settings)
         for pair in overlaps(self._filters):
             log.warning("the filters %r and %r overlap, so some messages may arrive twice", *pair)
+
+    def caught_up(self, now: float) -> float:
+        return self._caught_up if self.connected else now
 
     def close(self) -> None:
         self._closing.set()
@@ -154,10 +160,14 @@ class MqttSource(Source):
                     self._announce(session)
                     self.link.attach(session.sender)
             self._certificates.ask_if_useful(session, packets.messages)
-            if (packets.messages or packets.ids) and not self._stopping.is_set():
+            self._overflowed &= self.inbox.length > 0
+            if has_come := (packets.messages or packets.ids) and not self._stopping.is_set():
                 self._deliver(session, packets, size)
-                if len(packets.messages) < _BUSY_BATCH and not packets.ids:
-                    time.sleep(_LINGER_SECONDS)
+            if not self._overflowed:
+                # At QoS 0 nothing waits for us, and the socket is read as it fills.
+                self._caught_up = session.backlog.cleared if self._qos else time.time()
+            if has_come and len(packets.messages) < _BUSY_BATCH and not packets.ids:
+                time.sleep(_LINGER_SECONDS)
 
     def _deliver(self, session: Session, packets: Packets, size: int) -> None:
         if self.kept and not all(self._wanted(message[0]) for message in packets.messages):
@@ -169,7 +179,7 @@ class MqttSource(Source):
         # QoS 1 is never dropped: the broker sends no more than its in-flight limit until we acknowledge.
         if self.inbox.full and not packets.ids and packets.messages:
             self._skips.add("queue full", packets.messages[0][0], len(packets.messages))
-            self._after_gap = True
+            self._after_gap = self._overflowed = True
             return
         acknowledge = partial(session.acknowledge, packets.ids) if packets.ids else None
         self.inbox.put(Batch(packets.messages, (), acknowledge, size, self._after_gap))
