@@ -26,7 +26,7 @@ TOKEN = "t" * 40
 def test_a_backlog_in_the_broker_hides_only_the_dead_machine_and_only_while_it_lasts(
     tmp_path, start, version
 ):
-    """Mosquitto sends 20 messages at a time over 3.1.1, and over 5 the whole backlog as one batch."""
+    """Each run of slow readings is followed by more messages than the broker sends unacknowledged."""
     config = tmp_path / "c.yaml"
     config.write_text(f"{{defaults: {{silence: 3}}, mqtt: {{version: '{version}'}}}}")
     with Broker(tmp_path / "broker", "allow_anonymous true") as broker:
@@ -35,7 +35,9 @@ def test_a_backlog_in_the_broker_hides_only_the_dead_machine_and_only_while_it_l
         broker.publish([("alive", "1"), ("dead", "1")])
         first.wait_for_metric("readings_total", 2)
         first.stop()
-        broker.publish([("heavy", json.dumps({"time": START + 3600 * i, "x": 1})) for i in range(160)])
+        heavy = [("heavy", json.dumps({"time": START + 3600 * i, "x": 1})) for i in range(160)]
+        filler = [("heavy", "?")] * 1100
+        broker.publish([*heavy[:30], *filler, *heavy[30:], *filler])
 
         sender, done = Client(CallbackAPIVersion.VERSION2), threading.Event()
         sender.connect("127.0.0.1", broker.port)
