@@ -22,11 +22,11 @@ from streamcast.sources.source import Source
 TOKEN = "t" * 40
 
 
-@pytest.mark.parametrize("version", ["3.1.1", "5"])
+@pytest.mark.parametrize(("version", "is_waiting"), [("5", True), ("3.1.1", False)])
 def test_a_backlog_in_the_broker_hides_only_the_dead_machine_and_only_while_it_lasts(
-    tmp_path, start, version
+    tmp_path, start, version, is_waiting
 ):
-    """Each run of slow readings is followed by more messages than the broker sends unacknowledged."""
+    """The backlog is waiting at a restart, or comes while the daemon runs."""
     config = tmp_path / "c.yaml"
     config.write_text(f"{{defaults: {{silence: 3}}, mqtt: {{version: '{version}'}}}}")
     with Broker(tmp_path / "broker", "allow_anonymous true") as broker:
@@ -37,7 +37,9 @@ def test_a_backlog_in_the_broker_hides_only_the_dead_machine_and_only_while_it_l
         first.stop()
         heavy = [("heavy", json.dumps({"time": START + 3600 * i, "x": 1})) for i in range(160)]
         filler = [("heavy", "?")] * 1100
-        broker.publish([*heavy[:30], *filler, *heavy[30:], *filler])
+        backlog = [*heavy, *filler]
+        if is_waiting:
+            broker.publish(backlog)
 
         sender, done = Client(CallbackAPIVersion.VERSION2), threading.Event()
         sender.connect("127.0.0.1", broker.port)
@@ -50,7 +52,9 @@ def test_a_backlog_in_the_broker_hides_only_the_dead_machine_and_only_while_it_l
         threading.Thread(target=keep_sending, daemon=True).start()
         try:
             daemon = start(*command, command=SLOW_COMMAND, env={"STREAMCAST_OPERATOR_TOKEN": TOKEN}).ready()
-            daemon.wait(lambda: daemon.metric("readings_total"))
+            if not is_waiting:
+                broker.publish(backlog)
+            daemon.wait(lambda: (daemon.metric("readings_total") or 0) > 20)
             assert daemon.post("/api/maintenance", TOKEN, asset="heavy", seconds=3600)[0] == 200
             assert daemon.get("/api/assets")[0] == 200
             assert daemon.metric("readings_total") < 160
