@@ -72,7 +72,7 @@ def _detect(observations, slots, ends, start, sensors, machines, profiles, works
                 machine.members += 1
                 set_bar(machine, work.tuning)
             sensor.seen = observations[i]
-            note(sensor)
+            note(sensor, machine)
             note_for_wear(sensor, machine, True)
         for i in range(first, ends[row]):
             changed |= examine(sensors, np.int64(slots[i]), machine, profile, work)

@@ -1,6 +1,7 @@
 """Says what kind of fault set an incident off, and when it began, from its leading sensor."""
 
-from streamcast.detect.state import NOBODY, NOISE, RELATION, STUCK, VALUE, Sensor
+from streamcast.detect.state import HALTED, NOBODY, NOISE, RELATION, STUCK, VALUE, Sensor
+from streamcast.detect.sudden.labels import unscaled
 from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.detect.sudden.shapes import (
     DRIFT,
@@ -37,12 +38,14 @@ def _of_relation(sensor: Sensor, found: Shape) -> None:
 def diagnose(sensor: Sensor, model: Model, since_start: int, work: ShapeWork) -> None:
     """Sets `work.found`. `since_start` is the readings since a stop, in which nothing was judged; else 0."""
     found, seen, departure, relation = work.found, sensor.seen, sensor.departure, sensor.ranges[RELATION]
-    found.observed, found.normal = seen.value, sensor.ranges[VALUE].centre
+    found.observed, found.normal = seen.value, unscaled(sensor, sensor.ranges[VALUE].centre)
     found.rate, found.partner, found.by_cycle = 0.0, NOBODY, False
     if not sensor.episode.incidents:
         _of_wear(sensor, found)
     elif departure.source == STUCK:
         found.kind, found.onset = FROZEN, seen.time - sensor.steps.run * seen.cadence
+    elif departure.source == HALTED:
+        found.kind, found.onset = PATTERN, seen.time - sensor.switching.stay * seen.cadence
     elif departure.source == NOISE and departure.side == DOWN:
         found.kind, found.onset = PATTERN, seen.time - 32 * seen.cadence
     elif departure.source == RELATION and departure.relation_only:

@@ -6,7 +6,7 @@ Only this module writes the table of incidents.
 import math
 
 from streamcast.detect.state import FAST, INCIDENTS, NOBODY, RELATION, Machine, Sensor
-from streamcast.detect.sudden.episodes import UNFOLDING, direction_of, join
+from streamcast.detect.sudden.episodes import direction_of, join
 from streamcast.detect.sudden.learning import longest_block, pace_of
 from streamcast.detect.sudden.ranges import BLOCKS, DOWN, UP
 from streamcast.detect.tuning import (
@@ -18,6 +18,7 @@ from streamcast.detect.tuning import (
     RECORD_MEMORY,
     SPREADING,
     SUSPECTED,
+    UNFOLDING,
     Tuning,
 )
 from streamcast.jit import Array, Table, kernel
@@ -197,10 +198,10 @@ def _announce(sensors: Array[Sensor], machine: Machine) -> None:
 def decide(sensors: Array[Sensor], machine: Machine, tuning: Tuning, can_wait: bool) -> bool:
     """Returns whether an incident began or spread."""
     surprise = joint_surprise(machine, tuning)
-    machine.peak = max(machine.peak, surprise)
     bar = machine.bar * (DISTINCT if machine.rounds < machine.aftermath_until else 1.0)
     if not machine.waiting:
         if surprise < bar:
+            machine.peak = max(machine.peak, surprise)
             return False
         machine.waiting, machine.waiting_since = True, machine.rounds
         machine.awaited = _most_surprised(sensors, machine)
@@ -209,7 +210,7 @@ def decide(sensors: Array[Sensor], machine: Machine, tuning: Tuning, can_wait: b
     heard = awaited.count != machine.awaited_count or machine.rounds > machine.waiting_since + 2
     if can_wait and not heard and awaited.seen.cadence <= _LONGEST_WAIT:
         return False
-    machine.waiting = False
+    machine.waiting, machine.peak = False, max(machine.peak, surprise)
     if surprise < bar:
         return False
     _announce(sensors, machine)

@@ -5,10 +5,11 @@ from typing import Annotated
 from streamcast.detect.sudden.observation import Observation
 from streamcast.detect.sudden.ranges import BLOCKS, Past, Range
 from streamcast.detect.sudden.steps import Steps
+from streamcast.detect.sudden.switching import Switching
 from streamcast.detect.tuning import Tuning
 from streamcast.detect.wear.hourly import Hourly
 from streamcast.detect.wear.state import Wear
-from streamcast.jit import Array, Floats, Singles, State
+from streamcast.jit import Array, Floats, Int32, Single, Singles, State
 
 NOBODY = -1
 
@@ -22,7 +23,9 @@ NOISE = 5  # the usual size of the error
 CYCLE = 6  # the departure from the sensor's own cycle
 RELATION = 7  # the departure from what the machine's mode and other sensors imply, in scatters
 VIEWS = 8
-STUCK = VIEWS  # evidence that does not come from a view
+# Evidence that does not come from a view.
+STUCK = VIEWS
+HALTED = VIEWS + 1  # it has stopped switching
 
 SAMPLES = 256
 PARTNERS = 4
@@ -34,7 +37,30 @@ MODES = 32
 
 class Reading(State):
     time: float
-    value: float
+    value: float  # scaled to its label
+
+
+class Usual(State):
+    """What a sensor reads under one label."""
+
+    level: float
+    spread: Single
+    readings: Int32
+
+
+class Labels(State):
+    in_use: bool
+    is_new: bool  # the present label is still being learned
+    is_between: bool  # the sensor is on its way to that label's level,
+    nearest: float  # has come within this many spreads,
+    nearest_at: int  # and did so, or arrived, after this many readings
+    since: int  # readings since the label changed
+    place: int
+    level: float  # what the latest reading was scaled by
+    spread: float
+    drift: float  # of all levels together
+    least_spread: float  # of any label
+    usual: Annotated[Array[Usual], MODES]
 
 
 class Median(State):
@@ -94,7 +120,7 @@ class Departure(State):
     surprise: float  # as much of it as no open incident accounts for
     moved: bool  # it counts among the machine's
     nearness: float  # how close the level is to its edge, up to 1
-    source: int  # the view with most evidence, or STUCK
+    source: int  # the view with most evidence, STUCK or HALTED
     side: int
     relation_only: bool  # by itself the sensor looks normal
 
@@ -107,6 +133,8 @@ class Episode(State):
     calm: int  # readings since there was evidence
     by_relation: bool  # only its relation showed the fault,
     mode: int  # and in this mode
+    label: int  # the place of the one that it began under
+    away: int  # readings since that one was in force
     side: int  # 1 if the level went up, -1 if down, and 0 for another kind of fault
     widespread: bool  # much of the machine moved with it
     steady: int  # readings since the fault last grew
@@ -114,7 +142,7 @@ class Episode(State):
     known: float  # the evidence that has been told of; NaN for whatever comes next
     ended_at: int
     taught_at: int
-    longest_run: int  # of one value, while it looked stuck
+    longest_run: int  # while it looked stuck or halted
     is_spent: bool  # the peaks are those of an episode that has ended
 
 
@@ -169,6 +197,7 @@ class Sensor(State):
     previous: Reading
     departure: Departure
     steps: Steps
+    switching: Switching
     level: Median
     off_cycle: Median
     off_relation: Median
@@ -182,6 +211,7 @@ class Sensor(State):
     relation: Relation
     pasts: Annotated[Array[Past], VIEWS]
     samples: Samples
+    labels: Labels
     hourly: Hourly
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from streamcast.detect.state import ERROR, FAST, NOISE, RELATION, VALUE, VIEWS, Sensor
+from streamcast.detect.state import ERROR, FAST, NOISE, RELATION, VALUE, VIEWS, Sensor, Taught
 from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.jit import kernel
 
@@ -11,6 +11,13 @@ from streamcast.jit import kernel
 def age_of(sensor: Sensor) -> int:
     """In readings. A repaired sensor is not a new one, whose every habit must be believed."""
     return sensor.count + sensor.repair.readings
+
+
+@kernel
+def forget_verdicts(taught: Taught) -> None:
+    taught.era, taught.approves, taught.bars = taught.era + 1, False, False
+    for side in range(2):
+        taught.offsets[side] = taught.barred_offsets[side] = 0.0
 
 
 @kernel
@@ -30,17 +37,21 @@ def keeps_swing(sensor: Sensor, view: int) -> bool:
 @kernel
 def least_edge(sensor: Sensor, view: int, side: int) -> float:
     """A repair moves a level, but the sensor will range as widely as before through its modes."""
-    least = sensor.taught.approved[view, side] if sensor.taught.approves else -math.inf
     if not keeps_swing(sensor, view):
-        return float(least)
+        return -math.inf
     edges, opposite = sensor.repair.edges, -math.inf
     if view == ERROR or view >= NOISE:
-        return float(max(least, edges[view, side]))
+        return float(edges[view, side])
     for index in range(sensor.ranges[VALUE].kept):
         opposite = max(opposite, sensor.pasts[VALUE].blocks[index].level * (2 * side - 1))
     # The slower averages start from a few readings, and scatter like the fast one.
     like = min(view, FAST)
-    return float(max(least, edges[like, UP] + edges[like, DOWN] - opposite))
+    return float(edges[like, UP] + edges[like, DOWN] - opposite)
+
+
+@kernel
+def approved_edge(sensor: Sensor, view: int, side: int) -> float:
+    return float(sensor.taught.approved[view, side]) if sensor.taught.approves else -math.inf
 
 
 @kernel

@@ -19,6 +19,7 @@ from streamcast.detect.state import (
 )
 from streamcast.detect.sudden.learning import DAY
 from streamcast.detect.sudden.ranges import DOWN, UP
+from streamcast.detect.tuning import PEAK_ERROR
 from streamcast.jit import Floats, Table
 
 _SIGNS = np.array([1.0, -1.0])
@@ -26,8 +27,6 @@ _SIGNS = np.array([1.0, -1.0])
 _LARGER = 1.5
 _LONGER = 2
 _TRIAL_READINGS = 500
-# The largest of a few dozen errors is about this many times their usual size.
-_PEAK_ERROR = 2.5
 
 
 class Trait(msgspec.Struct, array_like=True):
@@ -71,13 +70,14 @@ def unfold(trait: Trait, sensor: Sensor, kind: str) -> None:
     # Less than two readings out is a spike, which never reaches the averages.
     held = np.minimum(sensor.level.last * _SIGNS, sensor.level.before * _SIGNS)
     held = np.maximum(held, ranges[FAST].now * _SIGNS)
+    heading = np.maximum(held, (sensor.level.last + sensor.level.before) / 2 * _SIGNS)
     for view in (VALUE, FAST, MEDIUM, SLOW):
         scatter = min(edges[view].sum() / 2, edges[ERROR, UP])
-        peaks[view] = np.where(held > edges[FAST], np.maximum(peaks[view], held + scatter), peaks[view])
+        peaks[view] = np.where(held > edges[FAST], np.maximum(peaks[view], heading + scatter), peaks[view])
     peaks[RELATION] = np.fmax(peaks[RELATION], sensor.off_relation.last * _SIGNS)
     peaks[CYCLE] = np.fmax(peaks[CYCLE], np.fmax(abs(sensor.seen.off_cycle), peaks[ERROR, UP]))
     if kind in ("noise", "pattern", "spike"):
-        peaks[NOISE, UP] = max(peaks[NOISE, UP], peaks[ERROR, UP] / _PEAK_ERROR)
+        peaks[NOISE, UP] = max(peaks[NOISE, UP], peaks[ERROR, UP] / PEAK_ERROR)
     if kind == "stuck" or peaks[NOISE, DOWN] > edges[NOISE, DOWN]:
         peaks[NOISE, DOWN] = 0.0
     if trait.stuck_for and sensor.steps.run:
@@ -91,8 +91,10 @@ def _halfway(trait: Trait) -> Floats:
     return np.where(np.isfinite(peaks), (np.nan_to_num(peaks, neginf=0) + trait.edges) / 2, np.inf)
 
 
-def _offsets(trait: Trait) -> Floats:
-    return np.maximum(trait.offsets, np.subtract(trait.peaks[MEDIUM], trait.edges[MEDIUM]))
+def _offsets(trait: Trait, sensor: Sensor) -> Floats:
+    """In the sensor's own units."""
+    beyond = np.subtract(trait.peaks[MEDIUM], trait.edges[MEDIUM]) * (sensor.labels.spread or 1.0)
+    return np.maximum(trait.offsets, beyond)
 
 
 def teach(sensor: Sensor, normal: Sequence[Trait], faulty: Sequence[Trait]) -> None:
@@ -101,14 +103,14 @@ def teach(sensor: Sensor, normal: Sequence[Trait], faulty: Sequence[Trait]) -> N
     normal, faulty = ([each for each in traits if each.era == taught.era] for traits in (normal, faulty))
     taught.approves, taught.bars, taught.in_use = bool(normal), bool(faulty), False
     taught.approved[:] = np.max([each.peaks for each in normal], axis=0, initial=-np.inf)
-    taught.offsets[:] = _LARGER * np.max([_offsets(each) for each in normal], axis=0, initial=0.0)
+    taught.offsets[:] = _LARGER * np.max([_offsets(each, sensor) for each in normal], axis=0, initial=0.0)
     taught.approved_run = _LONGER * max((each.stuck_for for each in normal), default=0)
     taught.rests_at = next((each.stuck_at for each in normal[::-1] if each.stuck_at is not None), np.nan)
     taught.silence = _LONGER * max((each.silent_for for each in normal), default=0.0)
     taught.trial_until = sensor.count + int(max(DAY / max(sensor.seen.cadence, 1.0), _TRIAL_READINGS))
     taught.barred[:] = np.min([_halfway(each) for each in faulty], axis=0, initial=np.inf)
     taught.barred_run = min((each.stuck_for / 2 for each in faulty if each.stuck_for), default=np.inf)
-    taught.barred_offsets[:] = np.max([_offsets(each) for each in faulty], axis=0, initial=0.0) > 0
+    taught.barred_offsets[:] = np.max([_offsets(each, sensor) for each in faulty], axis=0, initial=0.0) > 0
     for view, span in enumerate(sensor.ranges):
         for index, side in enumerate(span.sides):
             if side.tolerated > taught.barred[view, index]:

@@ -62,8 +62,12 @@ SEARCHED = {
 
 # No margin is under this many usual errors, divided by the root of the readings that its view averages.
 CHANCE = 1.7
+# For a sensor that mostly rests, they are those of its bursts, taken as at least this share of its time.
+BURST_SHARE = 0.25
 # Nor is a level's under this share of its range, since no cycle turns at quite the same place.
 PLAY = 0.12
+# The largest of a few dozen errors is about this many times their usual size.
+PEAK_ERROR = 2.5
 # A held or interpolated reading is worth this share of a measured one.
 HELD_WORTH = 0.07
 # Surprises add up as this power: one sensor far out counts for more than several a little out.
@@ -93,6 +97,28 @@ YOUNG_PATIENCE = 0.8
 SPREADING = 100
 # A sensor in alert is news again at this many times the evidence that it has shown so far.
 LARGER = 6.0
+# Readings that a sudden fault takes to show in the averages.
+UNFOLDING = 8
+# A value is stuck, or a sensor has stopped switching, this many longest runs and readings past the longest.
+STUCK_FACTOR = 2
+STUCK_REPEATS = 14
+# A cycle of up to this many seconds is the machine's own. A longer one follows people's days.
+QUICK_CYCLE = 4 * 3600
+# It takes this many switches to know how long a sensor stays, and the longest stay fades over these seconds.
+FEWEST_SWITCHES = 30
+STAY_MEMORY = 28 * 86_400.0
+# One whose longest stay is over this many usual ones switches by chance, and may pause by chance.
+REGULAR = 3.0
+# A stay of fewer readings than this is a burst.
+BRIEF = 4
+# A label has a level after this many readings, and is new for up to this many seconds of them. What all
+# labels share, such as the weather, is followed over the same time.
+FEWEST_IN_LABEL = 16
+LABEL_SECONDS = 6 * 3600.0
+# Within this many spreads of its label's level, a sensor has arrived there.
+ARRIVED = 2.5
+# That level is itself unsure, so no margin is under this many spreads.
+LABEL_PLAY = 2.0
 # A day counts as wear at this many usual errors: from what other sensors imply, and from similar days.
 WEAR_BAR = 7.0
 DAY_BAR = 4.0

@@ -28,7 +28,7 @@ def _take_note(stream: StreamState, machine: Machine, is_watched: bool) -> None:
         return
     if machine.starts:
         allow_for_stop(stream.sensor.seen, model.signal.window, stream.running_for)
-    note(stream.sensor)
+    note(stream.sensor, machine)
     note_for_wear(stream.sensor, machine, is_watched)
 
 

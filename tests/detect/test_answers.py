@@ -14,13 +14,13 @@ from streamcast.skips import Skips
 class Rig:
     """One sensor at 50 ± 1, read every minute."""
 
-    def __init__(self, warm=1500, seed=0, **config):
+    def __init__(self, warm=1500, seed=0, step=60.0, **config):
         self.monitor, self.count = Monitor({"emit": ["alert"], **config}), 0
-        self._rng = np.random.default_rng(seed)
+        self._rng, self._step = np.random.default_rng(seed), step
         assert not self.play(warm)
 
     def feed(self, values):
-        times = MONDAY + 60.0 * (self.count + np.arange(len(values)))
+        times = MONDAY + self._step * (self.count + np.arange(len(values)))
         self.count += len(values)
         return self.monitor.feed_series("m", values, times)
 
@@ -222,3 +222,15 @@ def test_the_range_shown_as_normal_follows_the_load_and_leaves_out_a_fault():
     inside, running = (low <= current) & (current <= high), plant.running[21 * DAY :]
     assert inside[day < 22.5].mean() > 0.9
     assert inside[running & (day > 22.55)].mean() < 0.3
+
+
+@pytest.mark.parametrize("open_for", [20, 100, 250])
+@pytest.mark.parametrize("size", [10, 15, 18])
+def test_a_step_that_was_called_normal_allows_no_larger_one_however_late_the_answer(open_for, size):
+    rig = Rig(warm=400, step=1.0)
+    rig.monitor.verdict(rig.play(open_for, 6)[0].id, "normal")
+    assert not rig.play(100) + rig.play(30, 6) + rig.play(60)
+    began = MONDAY + rig.count
+    alert = rig.play(30, size)[0]
+    assert alert.kind == "shift"
+    assert abs(alert.onset.timestamp() - began) <= 3

@@ -16,38 +16,45 @@ from streamcast.detect.state import NOBODY, SAMPLES, VIEWS, Machine, Sensor, Wor
 from streamcast.detect.sudden.episodes import carry_on, has_returned
 from streamcast.detect.sudden.evidence import weigh
 from streamcast.detect.sudden.fitting import refit, take_sample
+from streamcast.detect.sudden.labels import allow_new_label, forget_labels, scale
 from streamcast.detect.sudden.learning import (
     learn_reading,
     note_peaks,
     notice_cycle,
+    pace_of,
     redraw,
     relearn,
     start_afresh,
 )
 from streamcast.detect.sudden.relation import off_relation
-from streamcast.detect.sudden.steps import follow_steps
+from streamcast.detect.sudden.steps import follow_steps, mostly_rests
+from streamcast.detect.sudden.switching import follow_switching
 from streamcast.detect.sudden.views import update_views
-from streamcast.detect.taught import age_of, leans_on_approval
+from streamcast.detect.taught import age_of, forget_verdicts, leans_on_approval
 from streamcast.detect.tuning import LARGER
 from streamcast.jit import Array, kernel
 
 
 @kernel
-def _drop_samples(sensor: Sensor) -> None:
-    sensor.samples.anchor, sensor.samples.split, sensor.relation.known = sensor.seen.value, math.nan, False
-    for i in range(SAMPLES):
-        sensor.samples.values[i] = math.nan
-
-
-@kernel
-def note(sensor: Sensor) -> None:
+def note(sensor: Sensor, machine: Machine) -> None:
     """Make the reading in `seen` known to the rest of the machine."""
-    seen, latest, previous = sensor.seen, sensor.latest, sensor.previous
-    if seen.restarted or latest.time == 0 or sensor.repair.due:
-        _drop_samples(sensor)
-        latest.time, latest.value = seen.time, seen.value
+    seen, latest, previous, labels = sensor.seen, sensor.latest, sensor.previous, sensor.labels
+    is_rescaled, labels.in_use = labels.in_use != (machine.label != 0), machine.label != 0
+    if is_rescaled and sensor.count:
+        # Its ranges, and what verdicts have taught, are on the other scale.
+        sensor.count, sensor.former.known = 0, False
+        forget_verdicts(sensor.taught)
+    is_new = is_rescaled or seen.restarted or latest.time == 0 or sensor.repair.due
+    if is_new:
+        forget_labels(labels)
+    value = scale(sensor, machine)
+    if is_new:
+        latest.time, latest.value, sensor.relation.known = seen.time, value, False
+        sensor.samples.anchor, sensor.samples.split = 0.0 if labels.in_use else value, math.nan
+        for i in range(SAMPLES):
+            sensor.samples.values[i] = math.nan
     previous.time, previous.value = latest.time, latest.value
-    latest.time, latest.value = seen.time, seen.value
+    latest.time, latest.value = seen.time, value
 
 
 @kernel
@@ -77,6 +84,25 @@ def _restart(sensors: Array[Sensor], sensor: Sensor, machine: Machine) -> bool:
 
 
 @kernel
+def _take_in(sensors: Array[Sensor], sensor: Sensor, machine: Machine, profile: DetectProfile) -> None:
+    seen, samples, taught = sensor.seen, sensor.samples, sensor.taught
+    sensor.count, sensor.alone = sensor.count + 1, machine.members == 1
+    notice_cycle(sensor, machine)
+    is_learning = sensor.labels.is_new or not sensor.episode.incidents
+    follow_steps(sensor.steps, seen.value, seen.blur, age_of(sensor), is_learning)
+    above_split = sensor.latest.value - samples.anchor - samples.split
+    if mostly_rests(sensor.steps):
+        above_split = seen.value - sensor.steps.rest_value
+    follow_switching(
+        sensor.switching, above_split, pace_of(sensor), taught.barred_run if taught.bars else math.inf
+    )
+    update_views(sensor, off_relation(sensors, sensor), profile)
+    if sensor.labels.is_new:
+        allow_new_label(sensor)
+    taught.in_use = leans_on_approval(sensor)
+
+
+@kernel
 def examine(sensors: Array[Sensor], slot: int, machine: Machine, profile: DetectProfile, work: Work) -> bool:
     """Weigh a watched sensor's reading. Returns whether it left an incident."""
     sensor, tuning, left = sensors[slot], work.tuning, False
@@ -90,12 +116,11 @@ def examine(sensors: Array[Sensor], slot: int, machine: Machine, profile: Detect
     is_new = seen.restarted or sensor.count == 0 or sensor.repair.due
     if is_new or (not episode.incidents and has_returned(sensor)):
         left = _restart(sensors, sensor, machine)
-    sensor.count, sensor.alone = sensor.count + 1, machine.members == 1
-    notice_cycle(sensor, machine)
-    follow_steps(sensor.steps, seen.value, seen.blur, age_of(sensor), not episode.incidents)
-    update_views(sensor, off_relation(sensors, sensor), profile)
-    sensor.taught.in_use = leans_on_approval(sensor)
-    weigh(sensor, profile, tuning, machine.waiting and departure.surprise > 0)
+    if math.isnan(sensor.latest.value):
+        departure.evidence = departure.nearness = 0.0
+    else:
+        _take_in(sensors, sensor, machine, profile)
+        weigh(sensor, profile, tuning, machine.waiting and departure.surprise > 0)
     if math.isnan(episode.known):
         episode.known = max(departure.evidence, machine.bar)
     is_news = not episode.incidents or departure.evidence > LARGER * episode.known
@@ -134,7 +159,9 @@ def conclude(sensors: Array[Sensor], slot: int, machine: Machine, profile: Detec
     if profile.watched:
         if machine.waiting or sensor.departure.surprise > 0:
             changed = decide(sensors, machine, work.tuning, True)
-        if sensor.episode.incidents:
+        if math.isnan(sensor.latest.value):
+            pass
+        elif sensor.episode.incidents:
             held = sensor.episode.incidents
             ended, accepted = carry_on(sensor, machine, profile, work)
             if ended:

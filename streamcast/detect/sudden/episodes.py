@@ -1,7 +1,7 @@
 """One sensor's time in alert: it joins, its learning pauses, and it recovers or is rebaselined."""
 
 from streamcast.detect.profile import DetectProfile
-from streamcast.detect.state import ERROR, FAST, MEDIUM, NOISE, STUCK, VALUE, Machine, Sensor, Work
+from streamcast.detect.state import ERROR, FAST, HALTED, MEDIUM, NOISE, STUCK, VALUE, Machine, Sensor, Work
 from streamcast.detect.sudden.learning import (
     DAY,
     WEEK,
@@ -13,27 +13,26 @@ from streamcast.detect.sudden.learning import (
 )
 from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.detect.sudden.steps import accept_run
+from streamcast.detect.sudden.switching import accept_stay
 from streamcast.detect.taught import age_of, is_barred
 from streamcast.detect.tuning import (
     AFTERMATH,
     APPRENTICESHIP,
     FIRST_HOURS,
+    QUICK_CYCLE,
     SPREADING,
     SUSPECTED,
+    UNFOLDING,
     YOUNG_PATIENCE,
 )
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.jit import kernel
 
-# Readings that a sudden fault takes to show in the averages.
-UNFOLDING = 8
 _FORGETTING = 200
 # Evidence under this share of the bar is calm, and this many calm readings end an episode.
 _RELEASE = 0.5
 _HOLD = 10
 _CALM_PER_ACTIVE = 16
-# In seconds. An alert that returns with a longer cycle is a reminder, not flapping.
-_QUICK_CYCLE = 4 * 3600
 _LONG_SECONDS = 4 * 3600
 _GROWTH = 1.25
 _STEADY_READINGS = 500
@@ -50,7 +49,9 @@ def direction_of(sensor: Sensor) -> int:
     """1 if most of its evidence is that it reads too high, -1 if too low, and 0 for any other."""
     departure = sensor.departure
     return (
-        0 if departure.source in (ERROR, NOISE, STUCK) or departure.evidence == 0 else 1 - 2 * departure.side
+        0
+        if departure.source in (ERROR, NOISE, STUCK, HALTED) or departure.evidence == 0
+        else 1 - 2 * departure.side
     )
 
 
@@ -60,7 +61,7 @@ def join(sensor: Sensor, incident: int, bar: float) -> None:
     note_peaks(sensor)
     if not episode.incidents:
         episode.length = episode.steady = episode.side = 0
-        episode.extent, episode.widespread = 0.0, False
+        episode.extent, episode.widespread, episode.label = 0.0, False, sensor.labels.place
         episode.by_relation, episode.mode = sensor.departure.relation_only, sensor.relation.mode
     episode.incidents |= incident
     episode.calm, episode.known = 0, max(sensor.departure.evidence, bar)
@@ -68,7 +69,7 @@ def join(sensor: Sensor, incident: int, bar: float) -> None:
 
 @kernel
 def has_returned(sensor: Sensor) -> bool:
-    former, usual, value = sensor.former, sensor.ranges[VALUE], sensor.seen.value
+    former, usual, value = sensor.former, sensor.ranges[VALUE], sensor.latest.value
     if (
         not (former.known and former.low <= value <= former.high)
         or -usual.edge[DOWN] <= value <= usual.edge[UP]
@@ -102,7 +103,7 @@ def _hold(sensor: Sensor) -> float:
         # It may show in one part of the day only.
         return max(min(4.0 * active, DAY / pace_of(sensor)), _HOLD)
     a_cycle = min(seen.period, _CALM_PER_ACTIVE * active)
-    quick = seen.dip < SHARP_CYCLE and seen.period * seen.cadence <= _QUICK_CYCLE
+    quick = seen.dip < SHARP_CYCLE and seen.period * seen.cadence <= QUICK_CYCLE
     return max(_HOLD, a_cycle * quick)
 
 
@@ -133,6 +134,9 @@ def _follow_fault(sensor: Sensor, bar: float) -> None:
     episode.length += 1
     # A fault that showed under load is neither over nor steady because the machine has stopped.
     hidden = episode.by_relation and sensor.relation.mode != episode.mode
+    # Nor is one recipe's because another is running, unless that goes on for a day.
+    episode.away = 0 if sensor.labels.place == episode.label else episode.away + 1
+    hidden |= 0 < episode.away * pace_of(sensor) < DAY
     episode.steady += not hidden
     if abs(level.now - level.centre) > _GROWTH * episode.extent:
         episode.extent, episode.steady = abs(level.now - level.centre), 0
@@ -145,7 +149,13 @@ def _follow_fault(sensor: Sensor, bar: float) -> None:
 
 @kernel
 def _rebaseline(sensor: Sensor, machine: Machine, work: Work) -> None:
-    if _is_a_break(sensor):
+    accept_stay(sensor.switching)
+    if sensor.labels.in_use and sensor.episode.side:
+        # Only this label's level has moved.
+        sensor.labels.usual[sensor.labels.place].readings, sensor.episode.is_spent = 0, True
+        for view in range(FAST, NOISE):
+            sensor.ranges[view].now = sensor.ranges[view].centre
+    elif _is_a_break(sensor):
         former, usual = sensor.former, sensor.ranges[VALUE]
         former.known, former.low, former.high = True, -usual.edge[DOWN], usual.edge[UP]
         start_afresh(sensor)

@@ -7,6 +7,7 @@ from streamcast.detect.state import (
     CYCLE,
     ERROR,
     FAST,
+    HALTED,
     NOISE,
     RELATION,
     SLOW,
@@ -15,12 +16,23 @@ from streamcast.detect.state import (
     VIEWS,
     Sensor,
 )
+from streamcast.detect.sudden.labels import unscaled
 from streamcast.detect.sudden.learning import DAY, WEEK, pace_of
 from streamcast.detect.sudden.ranges import ARMED_AT, DOWN, UP, is_armed
-from streamcast.detect.sudden.steps import is_at_rest, stuck_evidence
+from streamcast.detect.sudden.steps import is_at_rest, mostly_rests, stuck_evidence
+from streamcast.detect.sudden.switching import halt_evidence
 from streamcast.detect.sudden.views import AVERAGED
-from streamcast.detect.taught import age_of, is_approved_rest
-from streamcast.detect.tuning import CHANCE, HELD_WORTH, PLAY, REVIEWED_WORTH, Tuning
+from streamcast.detect.taught import age_of, approved_edge, is_approved_rest
+from streamcast.detect.tuning import (
+    BURST_SHARE,
+    CHANCE,
+    HELD_WORTH,
+    LABEL_PLAY,
+    PEAK_ERROR,
+    PLAY,
+    REVIEWED_WORTH,
+    Tuning,
+)
 from streamcast.jit import kernel
 
 # With this much evidence of it, a level that is out is out because the sensor has frozen.
@@ -37,11 +49,15 @@ _FINE = 0.02
 @kernel
 def _narrowest(sensor: Sensor, view: int) -> float:
     if view == RELATION:
-        return 1.0 + sensor.seen.grain / sensor.relation.fits[sensor.relation.mode].scatter
+        return (
+            1.0
+            + sensor.seen.grain / sensor.labels.spread / sensor.relation.fits[sensor.relation.mode].scatter
+        )
     # A sensor that seldom moves is not averaged between its steps, and has shown few of them.
     steps, coarse = sensor.steps, sensor.steps.repeat_share**_COARSENESS
     step = max(steps.resolution * (1.0 if view <= ERROR else coarse), sensor.seen.grain)
-    return max(_STEPS * step, sensor.seen.blur)
+    unsure = LABEL_PLAY * (sensor.labels.in_use and FAST <= view <= SLOW)
+    return max(max(_STEPS * step, sensor.seen.blur) / sensor.labels.spread, unsure)
 
 
 @kernel
@@ -49,11 +65,14 @@ def _chance(sensor: Sensor, view: int) -> float:
     """How far plain noise may pass its record, however close that is to a typical block."""
     errors, noise = sensor.ranges[ERROR], sensor.ranges[NOISE]
     usual = errors.centre
-    if sensor.taught.approves and (
+    if view > ERROR and mostly_rests(sensor.steps):
+        # Bursts come in clusters, so it is their errors that count, and not the rests between them.
+        usual /= max(1 - sensor.steps.repeat_share, BURST_SHARE)
+    if min(approved_edge(sensor, VALUE, UP), approved_edge(sensor, VALUE, DOWN)) > -math.inf and (
         noise.now > noise.sides[UP].record or errors.now > errors.sides[UP].record
     ):
-        # Noise that was called normal scatters the averages too.
-        usual = max(usual, sensor.taught.approved[NOISE, UP] * (view != NOISE))
+        # Scatter to both sides was called normal, and here it is again. Its extremes differ each time.
+        usual = max(usual, approved_edge(sensor, ERROR, UP) / PEAK_ERROR)
     return CHANCE * usual / math.sqrt(AVERAGED[view])
 
 
@@ -70,8 +89,8 @@ def _is_new_to_its_cycle(sensor: Sensor, view: int) -> bool:
 
 @kernel
 def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile) -> bool:
-    seen, span, usual = sensor.seen, sensor.ranges[view], sensor.ranges[VALUE].centre
-    offset = sensor.relation.offset if view == RELATION else span.now - span.centre
+    seen, span, usual = sensor.seen, sensor.ranges[view], unscaled(sensor, sensor.ranges[VALUE].centre)
+    offset = sensor.relation.offset if view == RELATION else (span.now - span.centre) * sensor.labels.spread
     if view in (ERROR, NOISE, CYCLE) and _is_new_to_its_cycle(sensor, view):
         return True
     if view == ERROR:
@@ -106,7 +125,9 @@ def _nearness(sensor: Sensor) -> float:
     level = sensor.ranges[FAST]
     offset = level.now - level.centre
     room = level.edge[UP] - level.centre if offset > 0 else level.edge[DOWN] + level.centre
-    return min(abs(offset) / (room + sensor.seen.blur + sensor.steps.resolution), 1.0)
+    return min(
+        abs(offset) / (room + (sensor.seen.blur + sensor.steps.resolution) / sensor.labels.spread), 1.0
+    )
 
 
 @kernel
@@ -140,6 +161,18 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
             total, leading = stuck, STUCK
         elif stuck > (0.0 if leading == NOISE else _LOOKS_STUCK):
             leading = STUCK
+    approved_stay = sensor.taught.approved_run * sensor.taught.approves
+    is_restless = sensor.switching.level == 1 and mostly_rests(sensor.steps)
+    halted = (
+        halt_evidence(sensor.switching, pace_of(sensor), approved_stay, is_restless) * profile.sensitivity
+    )
+    if (
+        halted > min(total, _LOOKS_STUCK)
+        and leading != STUCK
+        and profile.direction * (2 * sensor.switching.level - 1) >= 0
+    ):
+        total, leading = max(total, halted), HALTED
+    total *= not sensor.labels.is_new
     if total >= departure.evidence or not keep_higher:
         departure.evidence, departure.source, departure.side = total, leading, leading_side
         departure.relation_only = leading == RELATION and most > 0.9 * total

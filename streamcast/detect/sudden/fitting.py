@@ -224,7 +224,9 @@ def _fit_sensor(sensors: Array[Sensor], slot: int, machine: Machine, samples: in
         fit, in_mode = relation.fits[mode], _list_rows(own, switch, mode if has_modes else -1, samples, work)
         _fit_mode(sensors, sensor, fit, candidates, in_mode, work)
         unexplained += fit.scatter**2 * in_mode / count
-        fit.scatter = max(fit.scatter, _LEAST_LEFT * deviation, sensor.steps.resolution / 2)
+        fit.scatter = max(
+            fit.scatter, _LEAST_LEFT * deviation, sensor.steps.resolution / 2 * (not sensor.labels.in_use)
+        )
         for index in range(fit.partners):
             relation.driven |= sensors[fit.terms[index].slot].is_input
     relation.driven |= has_modes and sensors[relation.switch].is_input

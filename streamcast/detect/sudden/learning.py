@@ -17,7 +17,16 @@ from streamcast.detect.state import (
     Work,
 )
 from streamcast.detect.sudden.ranges import DOWN, UP, close_block, disown_start, draw, forget, is_armed, take
-from streamcast.detect.taught import age_of, is_barred, is_on_trial, keep_swing, keeps_swing, least_edge
+from streamcast.detect.taught import (
+    age_of,
+    approved_edge,
+    forget_verdicts,
+    is_barred,
+    is_on_trial,
+    keep_swing,
+    keeps_swing,
+    least_edge,
+)
 from streamcast.detect.tuning import APPRENTICESHIP, FIRST_WEEKS, SLOW_PACE, Tuning
 from streamcast.detect.wear.state import start_anew
 from streamcast.jit import kernel
@@ -74,6 +83,9 @@ def redraw(sensor: Sensor, view: int, work: Work) -> None:
     span, past, width = sensor.ranges[view], sensor.pasts[view], _width(view, tuning)
     least = least_edge(sensor, view, UP), least_edge(sensor, view, DOWN)
     draw(span, past, width, caution, roaming, jumpiness, single, least, inherited, tuning, work.blocks)
+    # A verdict moves an edge, but must not widen the margin beyond it.
+    for side in range(2):
+        span.edge[side] = max(span.edge[side], approved_edge(sensor, view, side))
 
 
 @kernel
@@ -90,23 +102,21 @@ def start_afresh(sensor: Sensor) -> None:
 @kernel
 def relearn(sensor: Sensor) -> None:
     """Forget the sensor's levels, and all verdicts on them, but not how widely it ranges."""
-    age, taught = age_of(sensor), sensor.taught
+    age = age_of(sensor)
     keep_swing(sensor)
     start_afresh(sensor)
     sensor.repair.readings = age
     sensor.repair.until = int(max(min(age, WEEK / pace_of(sensor)), _SHORTEST_SWING))
-    taught.era, taught.approves, taught.bars = taught.era + 1, False, False
+    forget_verdicts(sensor.taught)
     sensor.former.known, sensor.former.returns, sensor.hourly.kept = False, 0, 0
     start_anew(sensor.wear)
-    for side in range(2):
-        taught.offsets[side] = taught.barred_offsets[side] = 0.0
 
 
 @kernel
 def notice_cycle(sensor: Sensor, machine: Machine) -> None:
     """A newly found cycle shrinks the errors, and their old records would blind us."""
     dip = sensor.seen.dip
-    if dip >= _CLEARER * sensor.dip - 0.02 or sensor.episode.incidents:
+    if dip >= _CLEARER * sensor.dip - 0.02 or sensor.episode.incidents or sensor.labels.in_use:
         return
     # They may hold a learned routine.
     if not sensor.backoff:
@@ -166,8 +176,9 @@ def note_peaks(sensor: Sensor) -> None:
         episode.is_spent, episode.longest_run = False, 0
         for span in sensor.ranges:
             span.sides[UP].peak = span.sides[DOWN].peak = -math.inf
-    if sensor.departure.source == STUCK:
-        episode.longest_run = max(episode.longest_run, sensor.steps.run)
+    if sensor.departure.source >= STUCK:
+        run = sensor.steps.run if sensor.departure.source == STUCK else sensor.switching.stay
+        episode.longest_run = max(episode.longest_run, run)
     for span in sensor.ranges:
         if not math.isnan(span.now):
             above, below = span.sides[UP], span.sides[DOWN]

@@ -3,6 +3,7 @@
 import math
 
 from streamcast.detect.state import NOBODY, Sensor
+from streamcast.detect.tuning import BRIEF
 from streamcast.jit import Array, kernel
 
 # In cadences: readings this close are of one moment, and a slower sensor's holds for this long.
@@ -57,9 +58,10 @@ def _off_fit(sensors: Array[Sensor], sensor: Sensor, time: float, value: float) 
             new -= term.overlap[earlier] * fit.terms[earlier].now
         term.now = new / term.own
         implied, leverage = implied + term.weight * term.now, leverage + term.now**2
-    relation.observed, relation.offset = value, value - fit.centre - fit.deviation * implied
+    offset, labels = value - fit.centre - fit.deviation * implied, sensor.labels
+    relation.observed, relation.offset = labels.level + labels.spread * value, labels.spread * offset
     # Far from where the partners have been, the fit is less sure.
-    return relation.offset / (fit.scatter * math.sqrt(1 + leverage / 4)), mode
+    return offset / (fit.scatter * math.sqrt(1 + leverage / 4)), mode
 
 
 @kernel
@@ -73,7 +75,9 @@ def off_relation(sensors: Array[Sensor], sensor: Sensor) -> float:
         departure, mode = _off_fit(sensors, sensor, sensor.previous.time, sensor.previous.value)
     # An episode ends only in the mode that it began in, so modes are followed even without partners.
     relation.mode = mode
-    if not abs(departure) < 1e150:
+    # A lone sensor's brief visits to a higher level are bursts, not a mode.
+    is_brief = sensor.alone and sensor.switching.usual[1] < BRIEF
+    if is_brief or not abs(departure) < 1e150:
         return math.nan
     relation.fits[mode].judged += 1
     return departure

@@ -6,8 +6,10 @@ Arrays here have the newest reading first.
 import math
 from typing import Annotated
 
-from streamcast.detect.state import CYCLE, FAST, MEDIUM, SLOW, VALUE, Sensor
+from streamcast.detect.state import CYCLE, ERROR, FAST, MEDIUM, NOISE, SLOW, VALUE, Sensor
+from streamcast.detect.sudden.labels import unscaled
 from streamcast.detect.sudden.ranges import DOWN, UP
+from streamcast.detect.sudden.steps import mostly_rests
 from streamcast.forecast.blend.history import recall
 from streamcast.forecast.medians import median, quantile
 from streamcast.forecast.model import Model
@@ -44,7 +46,7 @@ class ShapeWork(State):
 @kernel
 def _reading(sensor: Sensor, model: Model, turns: float, age: int) -> float:
     """The history has had its wild values replaced, or is still waiting to."""
-    if age < 2:
+    if age < 2 - sensor.labels.in_use:
         return sensor.previous.value if age else sensor.seen.value
     return recall(model.signal.history, age - model.wild.waiting) - turns
 
@@ -69,7 +71,7 @@ def _deviation(values: Floats) -> float:
 def _refer_to_cycle(sensor: Sensor, model: Model, known: int, work: ShapeWork) -> int:
     """Fill in what the readings were in earlier cycles. Returns for how many, which is 0 without a cycle."""
     cycle, lags, usable = model.signal.cycle, work.residuals, 0
-    for place in range(cycle.used if sensor.seen.period else 0):
+    for place in range(cycle.used if sensor.seen.period and not sensor.labels.in_use else 0):
         if cycle.lags[place] < known - _FEWEST_COMPARED:
             lags[usable], usable = cycle.lags[place], usable + 1
     if not usable:
@@ -88,7 +90,10 @@ def _refer_to_cycle(sensor: Sensor, model: Model, known: int, work: ShapeWork) -
 
 @kernel
 def _refer_to_level(sensor: Sensor, model: Model, known: int, is_lasting: bool, work: ShapeWork) -> int:
-    count, level = min(_LOOK_BACK if is_lasting else _LATELY, known), sensor.ranges[VALUE].centre
+    count, level = (
+        min(_LOOK_BACK if is_lasting else _LATELY, known),
+        unscaled(sensor, sensor.ranges[VALUE].centre),
+    )
     if not is_lasting:
         for age in range(count):
             work.spare[age] = _reading(sensor, model, work.turns, age)
@@ -106,6 +111,9 @@ def _compare(sensor: Sensor, model: Model, since_start: int, work: ShapeWork) ->
     known = min(known, since_start or known)
     is_lasting = since_start > 0 or FAST <= sensor.departure.source <= SLOW
     count = _refer_to_cycle(sensor, model, known, work)
+    if sensor.episode.ended_at and not count:
+        # What went before the end of the last episode has been told of.
+        known = min(known, max(sensor.count - sensor.episode.ended_at, 1))
     count = count or _refer_to_level(sensor, model, known, is_lasting, work)
     for age in range(count):
         work.residuals[age] = _reading(sensor, model, work.turns, age) - work.reference[age]
@@ -130,12 +138,15 @@ def _scatter(sensor: Sensor, count: int, since_start: int, work: ShapeWork) -> f
         # A machine that is off for much of its cycle has a median that says nothing of its noise when on.
         scatter = max(scatter, 0.69 * quantile(sizes, 0.85))
     if since_start:
-        scatter = min(scatter, (values.edge[UP] + values.edge[DOWN]) / 6)
+        scatter = min(scatter, (values.edge[UP] + values.edge[DOWN]) * sensor.labels.spread / 6)
+    if mostly_rests(sensor.steps):
+        # It has no median scatter at all.
+        scatter = max(scatter, sensor.ranges[ERROR].centre * sensor.labels.spread)
     return max(scatter, sensor.seen.blur)
 
 
 @kernel
-def _likeliest(residuals: Floats, scatter: float, may_be_noise: bool) -> tuple[int, int]:
+def _likeliest(residuals: Floats, scatter: float, longest_noise: int) -> tuple[int, int]:
     """The change that gains most likelihood, and how many readings ago it began."""
     best, shape, began = -1.0, SHIFT, 0
     total = ramp_total = ramp_power = squares = 0.0
@@ -147,7 +158,7 @@ def _likeliest(residuals: Floats, scatter: float, may_be_noise: bool) -> tuple[i
         gains = (
             total * total / length,
             ramp_total * ramp_total / ramp_power if length >= _SHORTEST_DRIFT else 0.0,
-            length * (power - 1 - math.log(power)) if may_be_noise else 0.0,
+            length * (power - 1 - math.log(power)) if length <= longest_noise else 0.0,
         )
         for each in range(len(gains)):
             if gains[each] > best:
@@ -165,15 +176,20 @@ def _has_flattened(sensor: Sensor, model: Model, length: int, scatter: float, wo
 @kernel
 def find_shape(sensor: Sensor, model: Model, since_start: int, work: ShapeWork) -> None:
     """Sets `work.found`, as far as the readings tell."""
+    if sensor.labels.in_use:
+        settled_for = max(sensor.labels.since - sensor.labels.nearest_at, 1)
+        since_start = min(since_start or settled_for, settled_for)
     seen, source, count = sensor.seen, sensor.departure.source, _compare(sensor, model, since_start, work)
     found, residuals, scatter = work.found, work.residuals, _scatter(sensor, count, since_start, work)
-    kind, age = _likeliest(residuals[:count], scatter, not MEDIUM <= source <= SLOW)
+    # Noise that began long ago would have shown in its own view first.
+    longest_noise = count if source == NOISE else 0 if MEDIUM <= source <= SLOW else _LATELY
+    kind, age = _likeliest(residuals[:count], scatter, longest_noise)
     peak, sizes = 0, 0.0
     for each in range(age + 1):
         peak = each if abs(residuals[each]) > abs(residuals[peak]) else peak
         sizes += abs(residuals[each])
-    found.normal, found.by_cycle = work.reference[0], seen.period > 0
-    if seen.period and age >= 2 and _has_flattened(sensor, model, age + 1, scatter, work):
+    found.normal, found.by_cycle = work.reference[0], seen.period > 0 and not sensor.labels.in_use
+    if found.by_cycle and age >= 2 and _has_flattened(sensor, model, age + 1, scatter, work):
         kind = PATTERN
     elif age == 0 or (age < 3 and (kind == NOISY or abs(residuals[0]) < abs(residuals[age]) / 2)):
         kind, age, found.normal = SPIKE, peak, work.reference[peak]

@@ -1,13 +1,12 @@
 """How a sensor moves from one reading to the next: its resolution, and whether it is stuck."""
 
+from streamcast.detect.tuning import STUCK_FACTOR, STUCK_REPEATS
 from streamcast.jit import State, kernel
 
 _SHARE_MEMORY = 4000
 _LONG_CONSTANT = 32
 _LIVELY = 20  # changes
 _REST = 8  # repeats
-_STUCK_FACTOR = 2
-_STUCK_REPEATS = 14
 # A step this close to the one before lies on a straight line, as between a historian's stored points.
 _STRAIGHT = 0.02
 
@@ -89,9 +88,15 @@ def is_at_rest(steps: Steps) -> bool:
 
 
 @kernel
+def mostly_rests(steps: Steps) -> bool:
+    """Whether it is at its lowest value for most of its time, as a flow that is drawn in bursts."""
+    return steps.repeat_share > 0.5 and steps.rest_run >= _REST and steps.rest_value == steps.lowest
+
+
+@kernel
 def stuck_evidence(steps: Steps) -> float:
     """The more of a sensor's readings are held or interpolated, the less a run of one value says."""
     if steps.run <= steps.other_run or is_at_rest(steps) or steps.changes < _LIVELY:
         return 0.0
     measured = max(1 - steps.repeat_share - steps.straight_share, 0.0)
-    return measured * (steps.run - steps.other_run) / (_STUCK_FACTOR * steps.other_run + _STUCK_REPEATS)
+    return measured * (steps.run - steps.other_run) / (STUCK_FACTOR * steps.other_run + STUCK_REPEATS)

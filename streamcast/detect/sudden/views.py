@@ -15,8 +15,9 @@ from streamcast.detect.state import (
     Median,
     Sensor,
 )
+from streamcast.detect.sudden.labels import unscaled
 from streamcast.detect.sudden.ranges import DOWN, UP, Range, is_armed
-from streamcast.detect.taught import least_edge
+from streamcast.detect.taught import approved_edge, least_edge
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.jit import kernel
 
@@ -65,22 +66,26 @@ def _harmless(error: float, errors: Range) -> float:
 def _telling_error(sensor: Sensor, profile: DetectProfile) -> float:
     """The size of the error, as far as the settings do not excuse it."""
     seen, usual, errors = sensor.seen, sensor.ranges[VALUE].centre, sensor.ranges[ERROR]
-    error = abs(seen.error)
+    value, error, spread = sensor.latest.value, abs(seen.error), sensor.labels.spread
+    if sensor.labels.in_use and not math.isnan(error):
+        # The forecaster knows nothing of labels, and may expect another's level.
+        step = abs(value - sensor.previous.value)
+        error = math.nan if math.isnan(step) else min(error / spread, step)
     if is_armed(errors) and error > 3 * errors.centre:
         if profile.direction:
             # The way back from a harmless excursion is harmless too.
-            outward = min(seen.error * profile.direction, (seen.value - usual) * profile.direction)
+            outward = min(seen.error / spread * profile.direction, (value - usual) * profile.direction)
             error = min(error, outward if outward > 3 * errors.centre else _harmless(error, errors))
-        if is_too_small(error, usual, profile):
+        if is_too_small(error * spread, unscaled(sensor, usual), profile):
             error = _harmless(error, errors)
     return error
 
 
 @kernel
 def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) -> None:
-    seen, ranges, count = sensor.seen, sensor.ranges, float(sensor.count)
-    error, level = _telling_error(sensor, profile), _despiked(sensor.level, seen.value, count == 1)
-    ranges[VALUE].now, ranges[ERROR].now = seen.value, error
+    seen, ranges, count, value = sensor.seen, sensor.ranges, float(sensor.count), sensor.latest.value
+    error, level = _telling_error(sensor, profile), _despiked(sensor.level, value, count == 1)
+    ranges[VALUE].now, ranges[ERROR].now = value, error
     _follow(ranges[FAST], level, min(count, _FAST_MEMORY))
     _follow(ranges[MEDIUM], level, min(count, _MEDIUM_MEMORY))
     _follow(ranges[SLOW], level, min(count, _SLOW_MEMORY))
@@ -92,17 +97,19 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
     else:
         # Roots, and none beyond the record, so that one spike is not taken for noise.
         errors = ranges[ERROR]
-        taught = max(errors.sides[UP].tolerated, least_edge(sensor, ERROR, UP))
+        taught = max(
+            errors.sides[UP].tolerated, least_edge(sensor, ERROR, UP), approved_edge(sensor, ERROR, UP)
+        )
         is_taught = is_armed(errors) and taught > errors.sides[UP].record
         most = errors.sides[UP].record if is_taught else errors.edge[UP]
         if seen.dip < SHARP_CYCLE:
             # A forecast that is made to catch the cycle's jumps can be worse than none between them.
-            most = min(most, abs(seen.value - sensor.previous.value))
+            most = min(most, abs(value - sensor.previous.value))
         # The record may be a routine jump's.
         root = math.sqrt(min(error, most, _JUMP * ranges[NOISE].edge[UP] or math.inf))
         sensor.root_error += (root - sensor.root_error) / min(count, _NOISE_MEMORY)
         ranges[NOISE].now = sensor.root_error**2
-    if math.isnan(seen.off_cycle) or seen.dip > _FAINT_CYCLE:
+    if math.isnan(seen.off_cycle) or seen.dip > _FAINT_CYCLE or sensor.labels.in_use:
         ranges[CYCLE].now = math.nan
     else:
         afresh = math.isnan(ranges[CYCLE].now)
