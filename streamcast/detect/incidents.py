@@ -5,30 +5,12 @@ Only this module writes the table of incidents.
 
 import math
 
+from streamcast.detect import tuning as tuned
 from streamcast.detect.state import FAST, INCIDENTS, NOBODY, RELATION, Machine, Sensor
 from streamcast.detect.sudden.episodes import direction_of, join
 from streamcast.detect.sudden.learning import longest_block, pace_of
 from streamcast.detect.sudden.ranges import BLOCKS, DOWN, UP
-from streamcast.detect.tuning import (
-    DISTINCT,
-    LARGER,
-    LONE_BAR,
-    MOST_RESTLESS,
-    POWER,
-    RECORD_MEMORY,
-    SPREADING,
-    SUSPECTED,
-    UNFOLDING,
-    Tuning,
-)
 from streamcast.jit import Array, Table, kernel
-
-# A sensor with this share of the leader's surprise is part of the incident.
-_INVOLVED = 0.25
-# One more reading tells a spike from a shift, and lets the other sensors report. It is worth this long.
-_LONGEST_WAIT = 3600.0
-# A sensor's surprise lapses when it has missed this many readings.
-_STALE = 5.0
 
 
 @kernel
@@ -38,31 +20,31 @@ def set_surprise(sensor: Sensor, machine: Machine, surprise: float) -> None:
         moved = surprise > 0 and not sensor.departure.relation_only
         machine.moved, sensor.departure.moved = machine.moved + moved - sensor.departure.moved, moved
         machine.surprised += (surprise > 0) - (before > 0)
-        change = surprise**POWER - before**POWER
+        change = surprise**tuned.POWER - before**tuned.POWER
         machine.surprise = max(machine.surprise + change, 0.0) if machine.surprised else 0.0
 
 
 @kernel
-def joint_surprise(machine: Machine, tuning: Tuning) -> float:
+def joint_surprise(machine: Machine, tuning: tuned.Tuning) -> float:
     """Many sensors that leave their ranges at once suggest a new way of running more than a fault."""
     if not machine.surprised:
         return 0.0
     together = 1 + tuning.together * max(machine.moved - 1, 0) / machine.members
-    return float(machine.surprise ** (1 / POWER) / together)
+    return float(machine.surprise ** (1 / tuned.POWER) / together)
 
 
 @kernel
-def set_bar(machine: Machine, tuning: Tuning) -> None:
+def set_bar(machine: Machine, tuning: tuned.Tuning) -> None:
     """More sensors mean more chances of a fluke, and a restless past means that more is to be expected."""
     calm = 1 + tuning.crowding * math.log(machine.members)
-    machine.bar = calm + tuning.restlessness * machine.record if machine.members > 1 else LONE_BAR
+    machine.bar = calm + tuning.restlessness * machine.record if machine.members > 1 else tuned.LONE_BAR
 
 
 @kernel
-def age_record(machine: Machine, reporter: Sensor, tuning: Tuning) -> None:
+def age_record(machine: Machine, reporter: Sensor, tuning: tuned.Tuning) -> None:
     calm = 1 + tuning.crowding * math.log(machine.members)
-    kept = math.exp(-1 / (BLOCKS * RECORD_MEMORY))
-    machine.record = max(kept * machine.record, min(machine.held_peak, MOST_RESTLESS * calm**1.5))
+    kept = math.exp(-1 / (BLOCKS * tuned.RECORD_MEMORY))
+    machine.record = max(kept * machine.record, min(machine.held_peak, tuned.MOST_RESTLESS * calm**1.5))
     machine.held_peak, machine.peak = machine.peak, 0.0
     machine.record_due = machine.rounds + int(min(max(machine.rounds / BLOCKS, 16), longest_block(reporter)))
     set_bar(machine, tuning)
@@ -73,7 +55,7 @@ def drop_stale(sensors: Array[Sensor], machine: Machine, now: float) -> None:
     slot = machine.first_member
     while slot != NOBODY:
         sensor = sensors[slot]
-        if sensor.departure.surprise > 0 and now - sensor.latest.time > _STALE * pace_of(sensor):
+        if sensor.departure.surprise > 0 and now - sensor.latest.time > tuned.STALE * pace_of(sensor):
             set_surprise(sensor, machine, 0.0)
         slot = sensor.sibling
 
@@ -135,7 +117,7 @@ def _suspicion(sensor: Sensor) -> tuple[bool, bool, float]:
     level, off = sensor.ranges[FAST], abs(sensor.ranges[RELATION].now)
     is_out = level.now > level.edge[UP] or -level.now > level.edge[DOWN]
     return (
-        sensor.wear.evidence >= SUSPECTED,
+        sensor.wear.evidence >= tuned.SUSPECTED,
         is_out,
         off if sensor.departure.surprise > 0 and off > 0 else 0.0,
     )
@@ -149,7 +131,7 @@ def _culprit(sensors: Array[Sensor], lead: int) -> int:
         fit = relation.fits[relation.mode]
         for index in range(fit.partners):
             other = sensors[fit.terms[index].slot]
-            is_suspect = other.departure.surprise > 0 or other.wear.evidence >= SUSPECTED
+            is_suspect = other.departure.surprise > 0 or other.wear.evidence >= tuned.SUSPECTED
             if is_suspect and _suspicion(other) > _suspicion(sensors[culprit]):
                 culprit = fit.terms[index].slot
     return culprit
@@ -167,11 +149,11 @@ def _incident_for(sensors: Array[Sensor], machine: Machine, lead: int) -> int:
                 youngest, spreading = episode.length, episode.incidents & -episode.incidents
         slot = sensors[slot].sibling
     is_opposite = direction_of(leader) * (leader.wear.observed - leader.wear.normal) < 0
-    if leader.wear.incidents and leader.departure.surprise < LARGER * machine.bar and not is_opposite:
+    if leader.wear.incidents and leader.departure.surprise < tuned.LARGER * machine.bar and not is_opposite:
         return leader.wear.incidents
-    larger = leader.departure.surprise > LARGER * known
-    is_news = larger and machine.rounds - machine.announced_at > UNFOLDING
-    if spreading and machine.rounds - machine.spread_at <= SPREADING and not is_news:
+    larger = leader.departure.surprise > tuned.LARGER * known
+    is_news = larger and machine.rounds - machine.announced_at > tuned.UNFOLDING
+    if spreading and machine.rounds - machine.spread_at <= tuned.SPREADING and not is_news:
         return spreading
     return open_incident(machine, lead)
 
@@ -181,7 +163,7 @@ def _announce(sensors: Array[Sensor], machine: Machine) -> None:
     strongest = _most_surprised(sensors, machine)
     lead, least = (
         _culprit(sensors, strongest),
-        min(_INVOLVED * sensors[strongest].departure.surprise, machine.bar),
+        min(tuned.INVOLVED * sensors[strongest].departure.surprise, machine.bar),
     )
     incident, slot = _incident_for(sensors, machine, lead), machine.first_member
     while slot != NOBODY:
@@ -195,10 +177,10 @@ def _announce(sensors: Array[Sensor], machine: Machine) -> None:
 
 
 @kernel
-def decide(sensors: Array[Sensor], machine: Machine, tuning: Tuning, can_wait: bool) -> bool:
+def decide(sensors: Array[Sensor], machine: Machine, tuning: tuned.Tuning, can_wait: bool) -> bool:
     """Returns whether an incident began or spread."""
     surprise = joint_surprise(machine, tuning)
-    bar = machine.bar * (DISTINCT if machine.rounds < machine.aftermath_until else 1.0)
+    bar = machine.bar * (tuned.DISTINCT if machine.rounds < machine.aftermath_until else 1.0)
     if not machine.waiting:
         if surprise < bar:
             machine.peak = max(machine.peak, surprise)
@@ -208,7 +190,7 @@ def decide(sensors: Array[Sensor], machine: Machine, tuning: Tuning, can_wait: b
         machine.awaited_count = sensors[machine.awaited].count
     awaited = sensors[machine.awaited]
     heard = awaited.count != machine.awaited_count or machine.rounds > machine.waiting_since + 2
-    if can_wait and not heard and awaited.seen.cadence <= _LONGEST_WAIT:
+    if can_wait and not heard and awaited.seen.cadence <= tuned.LONGEST_WAIT:
         return False
     machine.waiting, machine.peak = False, max(machine.peak, surprise)
     if surprise < bar:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import msgspec
 import numpy as np
 
+from streamcast.detect import tuning as tuned
 from streamcast.detect.state import (
     CYCLE,
     ERROR,
@@ -19,14 +20,9 @@ from streamcast.detect.state import (
 )
 from streamcast.detect.sudden.learning import DAY
 from streamcast.detect.sudden.ranges import DOWN, UP
-from streamcast.detect.tuning import PEAK_ERROR
 from streamcast.jit import Floats, Table
 
 _SIGNS = np.array([1.0, -1.0])
-# A repeat of what was called normal may be this much larger, or last this much longer.
-_LARGER = 1.5
-_LONGER = 2
-_TRIAL_READINGS = 500
 
 
 class Trait(msgspec.Struct, array_like=True):
@@ -77,7 +73,7 @@ def unfold(trait: Trait, sensor: Sensor, kind: str) -> None:
     peaks[RELATION] = np.fmax(peaks[RELATION], sensor.off_relation.last * _SIGNS)
     peaks[CYCLE] = np.fmax(peaks[CYCLE], np.fmax(abs(sensor.seen.off_cycle), peaks[ERROR, UP]))
     if kind in ("noise", "pattern", "spike"):
-        peaks[NOISE, UP] = max(peaks[NOISE, UP], peaks[ERROR, UP] / PEAK_ERROR)
+        peaks[NOISE, UP] = max(peaks[NOISE, UP], peaks[ERROR, UP] / tuned.PEAK_ERROR)
     if kind == "stuck" or peaks[NOISE, DOWN] > edges[NOISE, DOWN]:
         peaks[NOISE, DOWN] = 0.0
     if trait.stuck_for and sensor.steps.run:
@@ -103,11 +99,13 @@ def teach(sensor: Sensor, normal: Sequence[Trait], faulty: Sequence[Trait]) -> N
     normal, faulty = ([each for each in traits if each.era == taught.era] for traits in (normal, faulty))
     taught.approves, taught.bars, taught.in_use = bool(normal), bool(faulty), False
     taught.approved[:] = np.max([each.peaks for each in normal], axis=0, initial=-np.inf)
-    taught.offsets[:] = _LARGER * np.max([_offsets(each, sensor) for each in normal], axis=0, initial=0.0)
-    taught.approved_run = _LONGER * max((each.stuck_for for each in normal), default=0)
+    taught.offsets[:] = tuned.ALLOWED_LARGER * np.max(
+        [_offsets(each, sensor) for each in normal], axis=0, initial=0.0
+    )
+    taught.approved_run = tuned.ALLOWED_LONGER * max((each.stuck_for for each in normal), default=0)
     taught.rests_at = next((each.stuck_at for each in normal[::-1] if each.stuck_at is not None), np.nan)
-    taught.silence = _LONGER * max((each.silent_for for each in normal), default=0.0)
-    taught.trial_until = sensor.count + int(max(DAY / max(sensor.seen.cadence, 1.0), _TRIAL_READINGS))
+    taught.silence = tuned.ALLOWED_LONGER * max((each.silent_for for each in normal), default=0.0)
+    taught.trial_until = sensor.count + int(max(DAY / max(sensor.seen.cadence, 1.0), tuned.TRIAL_READINGS))
     taught.barred[:] = np.min([_halfway(each) for each in faulty], axis=0, initial=np.inf)
     taught.barred_run = min((each.stuck_for / 2 for each in faulty if each.stuck_for), default=np.inf)
     taught.barred_offsets[:] = np.max([_offsets(each, sensor) for each in faulty], axis=0, initial=0.0) > 0

@@ -60,65 +60,109 @@ SEARCHED = {
 
 # The rest were rounded from early searches, or chosen by reading false alerts, and then left alone.
 
-# No margin is under this many usual errors, divided by the root of the readings that its view averages.
+# VIEWS. Their memories are in readings, since their job is to average noise away.
+FAST_MEMORY, MEDIUM_MEMORY, SLOW_MEMORY, NOISE_MEMORY, CYCLE_MEMORY = 3.0, 12.0, 64.0, 32.0, 6.0
+FAINT_CYCLE = 0.6  # a cycle that fits worse is found and lost by chance
+JUMP = 10.0  # an error this many times the usual one at its noisiest is no noise
+GRACE, CYCLE_GRACE = 1, 96  # readings after a gap whose errors say nothing, without a cycle and with one
+SETTLING = 12  # a new forecast's first errors are large too
+CLEARER = 0.6  # a cycle is newly found when it fits this much better
+
+# RANGES. Blocks stop growing at the larger of these, so the past reaches back one to two months.
+BLOCK_SECONDS, BLOCK_READINGS = 2 * 86_400.0, 512
+ACCIDENT = 10.0  # a block this many times further out than any other sets no record,
+FIRST_READINGS = 128  # nor does the noise of these,
+ENOUGH_TO_TELL = 384  # once there are this many readings
+SHORTEST_SWING = 400.0  # readings for which the swing from before a repair is kept, at least
+
+# MARGINS. None is under this many usual errors, divided by the root of the readings that its view averages,
 CHANCE = 1.7
-# For a sensor that mostly rests, they are those of its bursts, taken as at least this share of its time.
-BURST_SHARE = 0.25
-# Nor is a level's under this share of its range, since no cycle turns at quite the same place.
-PLAY = 0.12
-# The largest of a few dozen errors is about this many times their usual size.
-PEAK_ERROR = 2.5
-# A held or interpolated reading is worth this share of a measured one.
-HELD_WORTH = 0.07
-# Surprises add up as this power: one sensor far out counts for more than several a little out.
-POWER = 1.25
-# One surprise enters the record as no more than this many bars (and more in a wide machine, whose
-# changes of load are the larger surprises), and fades over this many ages.
-MOST_RESTLESS = 2.8
-RECORD_MEMORY = 3.0
-# A lone sensor's own ranges are its record already, so its bar is fixed.
-LONE_BAR = 1.25
-# Within this many readings, and a sensor's first week, whatever comes and goes is taken for its routine.
+PLAY = 0.12  # or this share of a level's range, since no cycle turns at quite the same place,
+STEPS = 1.1  # or this many steps of the sensor,
+COARSENESS = 12  # which in an average count by its share of repeats to this power
+BURST_SHARE = (
+    0.25  # a sensor that mostly rests goes by the errors of its bursts, taken as at least this share
+)
+PEAK_ERROR = 2.5  # the largest of a few dozen errors, in usual ones
+
+# EVIDENCE
+HELD_WORTH = 0.07  # of a held or interpolated reading, beside a measured one
+REVIEWED_WORTH = (
+    0.5  # of evidence in a machine that is reviewed for wear, since small changes are the review's
+)
+SUSPECTED = 0.5  # with this much evidence of wear, a sensor is suspect
+HUSH = 0.6  # quiet is news only once the error has fallen to this share of its usual size
+
+# STANDING STILL. One margin is this many longest runs, and this many readings.
+STUCK_FACTOR, STUCK_REPEATS = 2, 14
+LOOKS_STUCK = 0.25  # with this much evidence of it, that is why the level is out
+LIVELY, REST = 20, 8  # changes before a sensor can be stuck, and repeats that make a rest
+LONG_CONSTANT = 32  # readings after which a first step says nothing of the resolution
+STRAIGHT = 0.02  # a step this close to the one before is on a line between a historian's stored points
+SHARE_MEMORY = 4000  # readings, for the shares of those and of repeats
+FINE = 0.02  # a total whose last digit is worth more than this share of its rate repeats that rate by itself
+QUICK_CYCLE = 4 * 3600  # up to these seconds a cycle is the machine's own; a longer one follows people's days
+FEWEST_SWITCHES = 30  # to know how long a sensor stays at a level
+STAY_MEMORY = 28 * 86_400.0  # seconds over which the longest stay fades
+REGULAR = 3.0  # if that is over this many usual stays, the sensor switches by chance, and may pause by chance
+BRIEF = 4  # a stay of fewer readings is a burst
+
+# RELATIONS
+TWO_LEVELS = 0.9  # the share of a sensor's variance that must lie between them; a sine wave has 0.81
+FEWEST_IN_MODE, WIDEST_STRIDE = 16, 2 * 3600  # samples, and the seconds between them
+PRESENT = 0.9  # a partner must be in this share of the samples,
+LEAST_GAIN, CHANCE_GAIN = (
+    0.1,
+    20.0,
+)  # and remove this share of what is unexplained, and this many samples' worth
+LEAST_LEFT, MOST_LEFT = 0.01, 0.8  # of a sensor's deviation; a fit that leaves more is not worth having
+SAME_MOMENT, HOLDS_FOR = 0.6, 3.0  # cadences within which readings go together, and a slower sensor's holds
+
+# LABELS
+FEWEST_IN_LABEL = 16  # readings before a label has a level
+LABEL_SECONDS = (
+    6 * 3600.0
+)  # it is new for up to this long, and what all labels share is followed over as long
+ARRIVED = 2.5  # spreads from its level, within which a sensor has arrived there
+LABEL_PLAY = 2.0  # that level is itself unsure, so no margin is under this many spreads
+FURTHEST = 6.0  # no reading moves a known label more than one this many spreads out
+
+# THE MACHINE
+POWER = 1.25  # surprises add up as this power: one sensor far out counts for more than several a little out
+MOST_RESTLESS = 2.8  # bars, and more in a wide machine, beyond which a surprise does not enter the record
+RECORD_MEMORY = 3.0  # ages over which the record fades
+LONE_BAR = 1.25  # a lone sensor's own ranges are its record already, so its bar is fixed
+INVOLVED = 0.25  # a sensor with this share of the leader's surprise is part of the incident
+LONGEST_WAIT = 3600.0  # seconds, for one more reading to tell a spike from a shift and let others report
+STALE = 5.0  # missed readings after which a sensor's surprise lapses
+SPREADING = 100  # rounds for which an incident may still be spreading
+UNFOLDING = 8  # readings that a sudden fault takes to show in the averages
+LARGER = 6.0  # a sensor in alert is news again at this many times the evidence that it has shown,
+FORGETTING = 200  # which fades over this many readings
+
+# THE END OF AN EPISODE. It takes this many readings under this share of the bar,
+HOLD, CALM = 10, 0.5
+CALM_PER_ACTIVE = 16  # or a whole quick cycle, but no more than this many for each that was not,
+LONG_SECONDS = 4 * 3600  # or up to a day, in a reviewed sensor whose fault has lasted this long
+# It is accepted once it has not grown by this factor for this many readings,
+GROWTH, STEADY_READINGS = 1.25, 500
+REVIEWED_SECONDS = 30 * 3600  # and the review has seen a whole day of it
+FIRST_HOURS, YOUNG_PATIENCE = 3, 0.8  # in these hours, this share of the sensor's age will do,
+MANY, WIDESPREAD_READINGS = 7, 100  # or, if this many sensors and a third of all have moved, these readings
+
+# ROUTINES. Within this many readings, and a sensor's first week, whatever comes and goes is one.
 APPRENTICESHIP = 1000
-# A machine whose readings are this many seconds apart, or more, meets new weather and its first stops for
-# weeks. So that holds for this long, and for some days after each such alert the next takes more bars.
-SLOW_PACE = 120.0
-FIRST_WEEKS = 21 * 86_400.0
-AFTERMATH = 2 * 86_400.0
-DISTINCT = 3.0
-# Once a machine is reviewed for wear, evidence is worth this share, since small changes are the review's.
-REVIEWED_WORTH = 0.5
-# With this much evidence of wear, a sensor is suspect.
-SUSPECTED = 0.5
-# In a sensor's first hours, a new level is accepted once it has lasted this share of the sensor's age.
-FIRST_HOURS = 3
-YOUNG_PATIENCE = 0.8
-# For this many rounds an incident may still be spreading.
-SPREADING = 100
-# A sensor in alert is news again at this many times the evidence that it has shown so far.
-LARGER = 6.0
-# Readings that a sudden fault takes to show in the averages.
-UNFOLDING = 8
-# A value is stuck, or a sensor has stopped switching, this many longest runs and readings past the longest.
-STUCK_FACTOR = 2
-STUCK_REPEATS = 14
-# A cycle of up to this many seconds is the machine's own. A longer one follows people's days.
-QUICK_CYCLE = 4 * 3600
-# It takes this many switches to know how long a sensor stays, and the longest stay fades over these seconds.
-FEWEST_SWITCHES = 30
-STAY_MEMORY = 28 * 86_400.0
-# One whose longest stay is over this many usual ones switches by chance, and may pause by chance.
-REGULAR = 3.0
-# A stay of fewer readings than this is a burst.
-BRIEF = 4
-# A label has a level after this many readings, and is new for up to this many seconds of them. What all
-# labels share, such as the weather, is followed over the same time.
-FEWEST_IN_LABEL = 16
-LABEL_SECONDS = 6 * 3600.0
-# Within this many spreads of its label's level, a sensor has arrived there.
-ARRIVED = 2.5
-# That level is itself unsure, so no margin is under this many spreads.
-LABEL_PLAY = 2.0
+# A machine that is read this many seconds apart, or more, meets new weather and its first stops for weeks.
+SLOW_PACE, FIRST_WEEKS = 120.0, 21 * 86_400.0
+AFTERMATH, DISTINCT = 2 * 86_400.0, 3.0  # for these seconds after such an alert, the next takes these bars
+ROUTINE = 1.05  # later, an excursion is a routine once its fading count passes this,
+LONG_EPISODE, LONG_EPISODE_WEIGHT = 64, 0.4  # and one of this many readings counts for less
+FADE = 8000.0  # what alerts have taught fades over this many readings, plus twice the length of the past
+
+# VERDICTS. A repeat of what was called normal may be this much larger, or last this much longer.
+ALLOWED_LARGER, ALLOWED_LONGER = 1.5, 2
+TRIAL_READINGS = 500  # for which, or for a day, the verdict can be taken back whole
+
 # A day counts as wear at this many usual errors: from what other sensors imply, and from similar days.
 WEAR_BAR = 7.0
 DAY_BAR = 4.0

@@ -87,3 +87,33 @@ def test_a_sensor_may_follow_an_input_to_where_it_has_never_been():
     assert fired(sensors, streams=told) == []
     sensors["speed"][1300:1400] -= 10
     assert [each.stream for each in fired(sensors, streams=told)] == ["m/speed"]
+
+
+def test_a_slowly_read_machine_learns_its_stops_from_the_first():
+    """Each stop is longer than the one before, and they come in a burst."""
+    sensors = machine(3, 15 * 144)
+    for start, length in ((1300, 3), (1350, 12), (1480, 40), (1900, 150)):
+        sensors["s0"][start : start + length] += 45
+    assert [row(each) // 600 for each in fired(sensors, times=600 * np.arange(15 * 144))] == [1301]
+
+
+def test_a_reviewed_machine_leaves_a_small_blip_alone_but_not_a_large_one():
+    def told(day, size):
+        sensors = machine(3, day * 48 + 30)
+        sensors["s0"][day * 48 : day * 48 + 6] += size
+        return any(
+            row(each) >= day * 86_400 for each in fired(sensors, times=1800 * np.arange(day * 48 + 30))
+        )
+
+    assert (told(12, 4), told(50, 4), told(50, 10)) == (True, False, True)
+
+
+def test_a_whole_young_machine_that_moves_at_once_is_soon_taken_as_a_new_way_of_running():
+    def lasted(moved):
+        sensors = machine(12, 1400)
+        for name in list(sensors)[:moved]:
+            sensors[name][700:] += 30
+        began, ended = alerts(sensors)[:2]
+        return row(ended) - row(began)
+
+    assert lasted(12) < 200 < 450 < lasted(2)

@@ -86,7 +86,9 @@ def likeliest_twin(residuals):
 def test_the_likeliest_change_is_the_best_of_every_step_ramp_and_rise_in_noise(seed):
     scatter, since = noise(20 * seed + 1, seed), np.maximum(5 * seed - np.arange(20 * seed + 1), 0)
     for change in (0, 3 * (since > 0), -since / 10, 3 * scatter * (since > 0)):
-        assert shapes._likeliest(1e9 * (scatter + change), 1e9, len(scatter)) == likeliest_twin(scatter + change)
+        assert shapes._likeliest(1e9 * (scatter + change), 1e9, len(scatter)) == likeliest_twin(
+            scatter + change
+        )
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 48, 199])

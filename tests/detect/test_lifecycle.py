@@ -97,3 +97,10 @@ def test_an_alert_does_not_wait_for_ever_for_the_next_reading():
     arrival = monitor._engine.fleet.states.table["rhythm"]["arrival"][0]
     assert monitor._engine.tick(arrival + 1, True) == []
     assert [each.kind for each in monitor._engine.tick(arrival + 3, True)] == ["spike"]
+
+
+def test_an_open_alert_does_not_hide_a_departure_the_other_way():
+    began, ended, again = alerts((QUIET - 8 * during(1500, 1700) + 8 * (TIME >= 1700))[:1800])
+    assert (ended.id, ended.reason) == (began.id, "recovered")
+    assert began.observed < 0 < again.observed
+    assert row(again) < 1715

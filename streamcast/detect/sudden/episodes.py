@@ -1,5 +1,6 @@
 """One sensor's time in alert: it joins, its learning pauses, and it recovers or is rebaselined."""
 
+from streamcast.detect import tuning as tuned
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.state import ERROR, FAST, HALTED, MEDIUM, NOISE, STUCK, VALUE, Machine, Sensor, Work
 from streamcast.detect.sudden.learning import (
@@ -15,31 +16,9 @@ from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.detect.sudden.steps import accept_run
 from streamcast.detect.sudden.switching import accept_stay
 from streamcast.detect.taught import age_of, is_barred
-from streamcast.detect.tuning import (
-    AFTERMATH,
-    APPRENTICESHIP,
-    FIRST_HOURS,
-    QUICK_CYCLE,
-    SPREADING,
-    SUSPECTED,
-    UNFOLDING,
-    YOUNG_PATIENCE,
-)
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.jit import kernel
 
-_FORGETTING = 200
-# Evidence under this share of the bar is calm, and this many calm readings end an episode.
-_RELEASE = 0.5
-_HOLD = 10
-_CALM_PER_ACTIVE = 16
-_LONG_SECONDS = 4 * 3600
-_GROWTH = 1.25
-_STEADY_READINGS = 500
-_NEW_MODE_READINGS = 100
-_MANY = 7  # sensors
-# Long enough for a review to have seen a whole day of the fault.
-_REVIEWED_SECONDS = 30 * 3600
 # Even a growing fault is accepted after this many times a `rebaseline_after` that was set.
 PATIENCE = 20
 
@@ -87,7 +66,7 @@ def _is_a_break(sensor: Sensor) -> bool:
         former.returns
         or former.known
         or sensor.backoff
-        or sensor.count - sensor.episode.length < APPRENTICESHIP
+        or sensor.count - sensor.episode.length < tuned.APPRENTICESHIP
     ):
         return False
     beyond = max(level.now - level.edge[UP], -level.now - level.edge[DOWN])
@@ -99,12 +78,12 @@ def _hold(sensor: Sensor) -> float:
     """The calm readings that end an episode. A fault may show in one phase of a cycle only."""
     episode, seen = sensor.episode, sensor.seen
     active = episode.length - episode.calm
-    if sensor.wear.watched and active * pace_of(sensor) >= _LONG_SECONDS:
+    if sensor.wear.watched and active * pace_of(sensor) >= tuned.LONG_SECONDS:
         # It may show in one part of the day only.
-        return max(min(4.0 * active, DAY / pace_of(sensor)), _HOLD)
-    a_cycle = min(seen.period, _CALM_PER_ACTIVE * active)
-    quick = seen.dip < SHARP_CYCLE and seen.period * seen.cadence <= QUICK_CYCLE
-    return max(_HOLD, a_cycle * quick)
+        return max(min(4.0 * active, DAY / pace_of(sensor)), tuned.HOLD)
+    a_cycle = min(seen.period, tuned.CALM_PER_ACTIVE * active)
+    quick = seen.dip < SHARP_CYCLE and seen.period * seen.cadence <= tuned.QUICK_CYCLE
+    return max(tuned.HOLD, a_cycle * quick)
 
 
 @kernel
@@ -114,16 +93,18 @@ def _has_settled(sensor: Sensor, profile: DetectProfile) -> bool:
         return (
             episode.steady > profile.rebaseline_after or episode.length > PATIENCE * profile.rebaseline_after
         )
-    wait, age = float(_STEADY_READINGS), age_of(sensor) - episode.length
-    if age * pace_of(sensor) < FIRST_HOURS * 3600:
+    wait, age = float(tuned.STEADY_READINGS), age_of(sensor) - episode.length
+    if age * pace_of(sensor) < tuned.FIRST_HOURS * 3600:
         # So short a past has little claim to be the only normal state, least of all if all has moved.
-        wait = min(wait, YOUNG_PATIENCE * age, _NEW_MODE_READINGS if episode.widespread else wait)
+        wait = min(
+            wait, tuned.YOUNG_PATIENCE * age, tuned.WIDESPREAD_READINGS if episode.widespread else wait
+        )
     if sensor.wear.watched:
         # The review takes a lasting change of level over, and may need days to be sure. It sees no other.
         if sensor.departure.source in (STUCK, NOISE):
             return False
-        is_unsure = sensor.wear.evidence >= SUSPECTED and not sensor.wear.incidents
-        wait = max(wait, (WEEK if is_unsure else _REVIEWED_SECONDS) / pace_of(sensor))
+        is_unsure = sensor.wear.evidence >= tuned.SUSPECTED and not sensor.wear.incidents
+        wait = max(wait, (WEEK if is_unsure else tuned.REVIEWED_SECONDS) / pace_of(sensor))
     # Steady growth gains a quarter in a fifth of its time, and so never passes this.
     return episode.steady > max(wait, episode.length / 3)
 
@@ -138,12 +119,18 @@ def _follow_fault(sensor: Sensor, bar: float) -> None:
     episode.away = 0 if sensor.labels.place == episode.label else episode.away + 1
     hidden |= 0 < episode.away * pace_of(sensor) < DAY
     episode.steady += not hidden
-    if abs(level.now - level.centre) > _GROWTH * episode.extent:
+    if abs(level.now - level.centre) > tuned.GROWTH * episode.extent:
         episode.extent, episode.steady = abs(level.now - level.centre), 0
-    episode.calm = episode.calm + (not hidden) if evidence < _RELEASE * bar else 0
+    episode.calm = episode.calm + (not hidden) if evidence < tuned.CALM * bar else 0
     if evidence >= bar and episode.side == 0:
         episode.side = direction_of(sensor)
-    memory = _FORGETTING if evidence < episode.known else 1 if episode.length <= UNFOLDING else UNFOLDING
+    memory = (
+        tuned.FORGETTING
+        if evidence < episode.known
+        else 1
+        if episode.length <= tuned.UNFOLDING
+        else tuned.UNFOLDING
+    )
     episode.known = max(episode.known + (evidence - episode.known) / memory, bar)
 
 
@@ -170,7 +157,7 @@ def _has_crossed(sensor: Sensor, bar: float) -> bool:
     """Whether a lasting departure has given way to one in the other direction, which is a new event."""
     episode = sensor.episode
     is_opposite = direction_of(sensor) * episode.side < 0 and sensor.departure.source <= MEDIUM
-    return is_opposite and sensor.departure.evidence >= bar and episode.steady > _HOLD
+    return is_opposite and sensor.departure.evidence >= bar and episode.steady > tuned.HOLD
 
 
 @kernel
@@ -182,8 +169,8 @@ def carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile, work: Wor
         if machine.waiting and sensor.departure.surprise > 0:
             return False, False
         _follow_fault(sensor, machine.bar)
-        if episode.length < SPREADING:
-            episode.widespread |= machine.moved + machine.in_episodes >= max(machine.members / 3, _MANY)
+        if episode.length < tuned.SPREADING:
+            episode.widespread |= machine.moved + machine.in_episodes >= max(machine.members / 3, tuned.MANY)
         if episode.calm < _hold(sensor):
             if is_barred(sensor) or not _has_settled(sensor, profile):
                 return False, False
@@ -193,6 +180,6 @@ def carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile, work: Wor
     else:
         learn_episode(sensor, False, work)
     if is_settling_in(sensor):
-        machine.aftermath_until = machine.rounds + int(AFTERMATH / pace_of(sensor))
+        machine.aftermath_until = machine.rounds + int(tuned.AFTERMATH / pace_of(sensor))
     episode.incidents, episode.ended_at, sensor.departure.evidence = 0, sensor.count, 0.0
     return True, accepted

@@ -2,6 +2,7 @@
 
 import math
 
+from streamcast.detect import tuning as tuned
 from streamcast.detect.profile import DetectProfile, is_harmless, is_too_small
 from streamcast.detect.state import (
     CYCLE,
@@ -23,27 +24,7 @@ from streamcast.detect.sudden.steps import is_at_rest, mostly_rests, stuck_evide
 from streamcast.detect.sudden.switching import halt_evidence
 from streamcast.detect.sudden.views import AVERAGED
 from streamcast.detect.taught import age_of, approved_edge, is_approved_rest
-from streamcast.detect.tuning import (
-    BURST_SHARE,
-    CHANCE,
-    HELD_WORTH,
-    LABEL_PLAY,
-    PEAK_ERROR,
-    PLAY,
-    REVIEWED_WORTH,
-    Tuning,
-)
 from streamcast.jit import kernel
-
-# With this much evidence of it, a level that is out is out because the sensor has frozen.
-_LOOKS_STUCK = 0.25
-# Quiet is news only once the error has fallen to this share of its usual size.
-_HUSH = 0.6
-# No range or margin is narrower than this many steps of the sensor, unless averaging sees between them.
-_STEPS = 1.1
-_COARSENESS = 12
-# A total whose last digit is worth more than this share of its rate repeats that rate by itself.
-_FINE = 0.02
 
 
 @kernel
@@ -54,10 +35,10 @@ def _narrowest(sensor: Sensor, view: int) -> float:
             + sensor.seen.grain / sensor.labels.spread / sensor.relation.fits[sensor.relation.mode].scatter
         )
     # A sensor that seldom moves is not averaged between its steps, and has shown few of them.
-    steps, coarse = sensor.steps, sensor.steps.repeat_share**_COARSENESS
+    steps, coarse = sensor.steps, sensor.steps.repeat_share**tuned.COARSENESS
     step = max(steps.resolution * (1.0 if view <= ERROR else coarse), sensor.seen.grain)
-    unsure = LABEL_PLAY * (sensor.labels.in_use and FAST <= view <= SLOW)
-    return max(max(_STEPS * step, sensor.seen.blur) / sensor.labels.spread, unsure)
+    unsure = tuned.LABEL_PLAY * (sensor.labels.in_use and FAST <= view <= SLOW)
+    return max(max(tuned.STEPS * step, sensor.seen.blur) / sensor.labels.spread, unsure)
 
 
 @kernel
@@ -67,13 +48,13 @@ def _chance(sensor: Sensor, view: int) -> float:
     usual = errors.centre
     if view > ERROR and mostly_rests(sensor.steps):
         # Bursts come in clusters, so it is their errors that count, and not the rests between them.
-        usual /= max(1 - sensor.steps.repeat_share, BURST_SHARE)
+        usual /= max(1 - sensor.steps.repeat_share, tuned.BURST_SHARE)
     if min(approved_edge(sensor, VALUE, UP), approved_edge(sensor, VALUE, DOWN)) > -math.inf and (
         noise.now > noise.sides[UP].record or errors.now > errors.sides[UP].record
     ):
         # Scatter to both sides was called normal, and here it is again. Its extremes differ each time.
-        usual = max(usual, approved_edge(sensor, ERROR, UP) / PEAK_ERROR)
-    return CHANCE * usual / math.sqrt(AVERAGED[view])
+        usual = max(usual, approved_edge(sensor, ERROR, UP) / tuned.PEAK_ERROR)
+    return tuned.CHANCE * usual / math.sqrt(AVERAGED[view])
 
 
 @kernel
@@ -97,7 +78,7 @@ def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile) ->
         return side == DOWN
     if view == NOISE:
         if side == DOWN and (
-            profile.direction != 0 or span.now > _HUSH * span.centre or is_at_rest(sensor.steps)
+            profile.direction != 0 or span.now > tuned.HUSH * span.centre or is_at_rest(sensor.steps)
         ):
             return True
         return is_too_small(abs(offset), usual, profile)
@@ -131,7 +112,7 @@ def _nearness(sensor: Sensor) -> float:
 
 
 @kernel
-def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: bool) -> None:
+def weigh(sensor: Sensor, profile: DetectProfile, tuning: tuned.Tuning, keep_higher: bool) -> None:
     """Set the departure: the sum of the margins by which the views are out of their ranges."""
     departure, total, most, leading, leading_side = sensor.departure, 0.0, 0.0, 0, 0
     for view in range(VIEWS):
@@ -144,22 +125,26 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
         narrowest, chance = _narrowest(sensor, view), _chance(sensor, view)
         start = chance if view == NOISE else 2 * chance
         excess = sign * span.now - max(span.edge[side], sign * span.centre + max(narrowest, start))
-        play = PLAY * (span.edge[UP] + span.edge[DOWN]) * (FAST <= view <= SLOW)
+        play = tuned.PLAY * (span.edge[UP] + span.edge[DOWN]) * (FAST <= view <= SLOW)
         margin = max(span.sides[side].margin, chance, play) / profile.sensitivity
         evidence = min(max(excess / max(margin, narrowest), 0.0), 1e6)
         if sensor.wear.watched and not sensor.alone:
-            evidence *= REVIEWED_WORTH
+            evidence *= tuned.REVIEWED_WORTH
         total += evidence
         if evidence > most:
             most, leading, leading_side = evidence, view, side
     if total > 0:
-        proof = ((sensor.steps.measured + HELD_WORTH * age_of(sensor)) / tuning.proof) ** 2
+        proof = ((sensor.steps.measured + tuned.HELD_WORTH * age_of(sensor)) / tuning.proof) ** 2
         total = min(total, proof * profile.sensitivity)
-    if sensor.steps.run and sensor.count > ARMED_AT and sensor.seen.grain <= _FINE * abs(sensor.seen.value):
+    if (
+        sensor.steps.run
+        and sensor.count > ARMED_AT
+        and sensor.seen.grain <= tuned.FINE * abs(sensor.seen.value)
+    ):
         stuck = stuck_evidence(sensor.steps) * profile.sensitivity * (not is_approved_rest(sensor))
         if stuck > total:
             total, leading = stuck, STUCK
-        elif stuck > (0.0 if leading == NOISE else _LOOKS_STUCK):
+        elif stuck > (0.0 if leading == NOISE else tuned.LOOKS_STUCK):
             leading = STUCK
     approved_stay = sensor.taught.approved_run * sensor.taught.approves
     is_restless = sensor.switching.level == 1 and mostly_rests(sensor.steps)
@@ -167,7 +152,7 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: Tuning, keep_higher: b
         halt_evidence(sensor.switching, pace_of(sensor), approved_stay, is_restless) * profile.sensitivity
     )
     if (
-        halted > min(total, _LOOKS_STUCK)
+        halted > min(total, tuned.LOOKS_STUCK)
         and leading != STUCK
         and profile.direction * (2 * sensor.switching.level - 1) >= 0
     ):

@@ -6,6 +6,7 @@ that clearly has two levels, such as a current that is off or on, is a switch be
 
 import math
 
+from streamcast.detect import tuning as tuned
 from streamcast.detect.state import (
     CANDIDATES,
     NOBODY,
@@ -24,20 +25,8 @@ from streamcast.detect.sudden.relation import is_in_alert, value_near
 from streamcast.detect.taught import is_on_trial
 from streamcast.jit import LARGEST_SINGLE, Array, Floats, kernel, vector_kernel
 
-_WIDEST_STRIDE = 2 * 3600  # seconds
 _GOLDEN = 0.6180339887
-_FEWEST_IN_MODE = 16
-# A sensor has two levels if this share of its variance lies between them. A sine wave has 0.81.
-_TWO_LEVELS = 0.9
 _RIDGE = 1e-3
-# A partner must remove this share of what is unexplained, and more than chance could in so few samples.
-_LEAST_GAIN = 0.1
-_CHANCE = 20.0
-# A model that leaves more than this share of a sensor's deviation is not worth having.
-_MOST_LEFT = 0.8
-_LEAST_LEFT = 0.01
-# A partner must be in this share of the samples.
-_PRESENT = 0.9
 
 
 @kernel
@@ -57,7 +46,7 @@ def take_sample(sensors: Array[Sensor], machine: Machine, reporter: Sensor) -> N
     """Of the moment before the latest, which every sensor has had time to report."""
     machine.stride = max(machine.stride, 1)
     if machine.samples == SAMPLES:
-        _make_room(sensors, machine, machine.stride * pace_of(reporter) < _WIDEST_STRIDE)
+        _make_room(sensors, machine, machine.stride * pace_of(reporter) < tuned.WIDEST_STRIDE)
     slot = machine.first_member
     while slot != NOBODY:
         sensor = sensors[slot]
@@ -82,7 +71,7 @@ def _parted(own: Samples, switch: Samples, split: float, count: int) -> tuple[fl
             lows, low = lows + (1 - above), low + (1 - above) * value
             squares += value * value
     whole = (low + high) ** 2 / max(lows + highs, 1)
-    if min(lows, highs) < _FEWEST_IN_MODE or squares <= whole:
+    if min(lows, highs) < tuned.FEWEST_IN_MODE or squares <= whole:
         return 0.0, (low + high) / max(lows + highs, 1)
     return (low**2 / lows + high**2 / highs - whole) / (squares - whole), (low / lows + high / highs) / 2
 
@@ -92,7 +81,7 @@ def _find_levels(samples: Samples, count: int) -> None:
     share, split = 0.0, math.inf
     for _ in range(5):
         share, split = _parted(samples, samples, split, count)
-    samples.split, samples.clarity = split if share > _TWO_LEVELS else math.nan, share
+    samples.split, samples.clarity = split if share > tuned.TWO_LEVELS else math.nan, share
 
 
 @vector_kernel
@@ -114,7 +103,7 @@ def _standardise(samples: Samples, rows: Array[int], count: int, into: Floats) -
     mean = total / max(present, 1)
     for i in range(count):
         into[i] = 0.0 if math.isnan(into[i]) else into[i] - mean
-    deviation = math.sqrt(_mean_product(into, into, count)) if present >= _PRESENT * count else 0.0
+    deviation = math.sqrt(_mean_product(into, into, count)) if present >= tuned.PRESENT * count else 0.0
     scale = 1 / deviation if deviation > 1e-7 * abs(mean) else 0.0
     for i in range(count):
         into[i] *= scale
@@ -126,7 +115,7 @@ def _choose_partners(fit: Fit, candidates: int, count: int, work: Work) -> float
     """Forward selection, by a pivoted Cholesky factorisation. Returns the share of variance left."""
     left = 1.0
     for size in range(PARTNERS):
-        best, gain = NOBODY, left * max(_LEAST_GAIN, _CHANCE / count)
+        best, gain = NOBODY, left * max(tuned.LEAST_GAIN, tuned.CHANCE_GAIN / count)
         for index in range(candidates):
             each = work.candidates[index]
             if each.own > 0 and each.weight**2 / each.own > gain:
@@ -180,7 +169,7 @@ def _list_candidates(sensors: Array[Sensor], slot: int, machine: Machine, work: 
 
 @kernel
 def _choose_switch(sensors: Array[Sensor], slot: int, candidates: int, samples: int, work: Work) -> int:
-    own, switch, best = sensors[slot].samples, NOBODY, 1 - _MOST_LEFT**2
+    own, switch, best = sensors[slot].samples, NOBODY, 1 - tuned.MOST_LEFT**2
     for index in range(candidates):
         other = sensors[work.candidates[index].slot].samples
         if not math.isnan(other.split):
@@ -208,7 +197,7 @@ def _fit_sensor(sensors: Array[Sensor], slot: int, machine: Machine, samples: in
     relation, own = sensor.relation, sensor.samples
     relation.known = relation.driven = False
     count = _list_rows(own, own, -1, samples, work)
-    if count < 2 * _FEWEST_IN_MODE:
+    if count < 2 * tuned.FEWEST_IN_MODE:
         return
     deviation = _standardise(own, work.rows, count, work.target)[1]
     had_modes, relation.switch = (
@@ -225,12 +214,14 @@ def _fit_sensor(sensors: Array[Sensor], slot: int, machine: Machine, samples: in
         _fit_mode(sensors, sensor, fit, candidates, in_mode, work)
         unexplained += fit.scatter**2 * in_mode / count
         fit.scatter = max(
-            fit.scatter, _LEAST_LEFT * deviation, sensor.steps.resolution / 2 * (not sensor.labels.in_use)
+            fit.scatter,
+            tuned.LEAST_LEFT * deviation,
+            sensor.steps.resolution / 2 * (not sensor.labels.in_use),
         )
         for index in range(fit.partners):
             relation.driven |= sensors[fit.terms[index].slot].is_input
     relation.driven |= has_modes and sensors[relation.switch].is_input
-    relation.known = unexplained < (_MOST_LEFT * deviation) ** 2
+    relation.known = unexplained < (tuned.MOST_LEFT * deviation) ** 2
 
 
 @kernel

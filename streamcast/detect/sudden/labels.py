@@ -6,15 +6,12 @@ that, so they need no ranges for each label. Without labels, the level is 0 and 
 
 import math
 
+from streamcast.detect import tuning as tuned
 from streamcast.detect.state import Labels, Machine, Sensor
 from streamcast.detect.sudden.learning import WEEK, pace_of
 from streamcast.detect.sudden.ranges import ARMED_AT, DOWN, UP, is_armed
 from streamcast.detect.sudden.relation import is_in_alert
-from streamcast.detect.tuning import ARRIVED, FEWEST_IN_LABEL, LABEL_SECONDS, UNFOLDING
 from streamcast.jit import kernel
-
-# In spreads. No reading of a known label moves its normal more than one this far out.
-_FURTHEST = 6.0
 
 
 @kernel
@@ -22,8 +19,8 @@ def _is_on_its_way(labels: Labels, distance: float) -> bool:
     """After a change of label, a sensor has for as long as it keeps getting nearer to its new level."""
     if distance < 0.95 * labels.nearest:
         labels.nearest, labels.nearest_at = distance, labels.since
-    has_arrived = distance < ARRIVED and labels.since > 1
-    return not has_arrived and labels.since <= max(2 * labels.nearest_at, labels.nearest_at + UNFOLDING)
+    has_arrived = distance < tuned.ARRIVED and labels.since > 1
+    return not has_arrived and labels.since <= max(2 * labels.nearest_at, labels.nearest_at + tuned.UNFOLDING)
 
 
 @kernel
@@ -34,9 +31,9 @@ def _learn(sensor: Sensor) -> None:
     usual.readings = min(usual.readings + 1, max(int(2 * WEEK / pace), 2 * ARMED_AT))
     weight = own = 2 / (usual.readings + 1)
     if not labels.is_new:
-        off = min(max(off, -_FURTHEST * labels.spread), _FURTHEST * labels.spread)
+        off = min(max(off, -tuned.FURTHEST * labels.spread), tuned.FURTHEST * labels.spread)
         # Most of a slow change is taken to hold for all labels, but a noisy one must not shake a quiet one.
-        shared = min(pace / LABEL_SECONDS, 1 / ARMED_AT)
+        shared = min(pace / tuned.LABEL_SECONDS, 1 / ARMED_AT)
         labels.drift += off * shared * min(labels.least_spread / labels.spread, 1.0) ** 2
         own *= (ARMED_AT / usual.readings) ** 2
     usual.level += own * off
@@ -60,14 +57,14 @@ def scale(sensor: Sensor, machine: Machine) -> float:
         labels.place, labels.since, labels.nearest, labels.is_between = machine.mode, 0, math.inf, True
         labels.least_spread = math.inf
         for each in labels.usual:
-            if each.readings >= FEWEST_IN_LABEL:
+            if each.readings >= tuned.FEWEST_IN_LABEL:
                 labels.least_spread = min(labels.least_spread, each.spread)
     usual, labels.since = labels.usual[labels.place], labels.since + 1
     labels.level = usual.level + labels.drift
     labels.spread = max(float(usual.spread), sensor.steps.resolution, seen.blur)
     share = sensor.count / (4 * machine.labels_seen)
-    labels.is_new = usual.readings < max(ARMED_AT, min(share, LABEL_SECONDS / pace_of(sensor)))
-    scaled, is_known = (seen.value - labels.level) / labels.spread, usual.readings >= FEWEST_IN_LABEL
+    labels.is_new = usual.readings < max(ARMED_AT, min(share, tuned.LABEL_SECONDS / pace_of(sensor)))
+    scaled, is_known = (seen.value - labels.level) / labels.spread, usual.readings >= tuned.FEWEST_IN_LABEL
     if labels.is_between:
         labels.is_between = _is_on_its_way(labels, abs(scaled)) if is_known else labels.since == 1
         labels.nearest_at = labels.nearest_at if labels.is_between else labels.since - 1

@@ -2,6 +2,7 @@
 
 import math
 
+from streamcast.detect import tuning as tuned
 from streamcast.detect.state import (
     CYCLE,
     ERROR,
@@ -27,27 +28,11 @@ from streamcast.detect.taught import (
     keeps_swing,
     least_edge,
 )
-from streamcast.detect.tuning import APPRENTICESHIP, FIRST_WEEKS, SLOW_PACE, Tuning
 from streamcast.detect.wear.state import start_anew
 from streamcast.jit import kernel
 
 DAY = 86_400.0
 WEEK = 7 * DAY
-# Blocks stop growing at two days, so the past reaches back one to two months.
-_LONGEST_SECONDS = 2 * DAY
-_LONGEST_READINGS = 512
-# What alerts have taught fades over this many readings, plus twice the length of the past.
-_FADE = 8000.0
-# A first forecast's errors are large.
-_SETTLING = 12
-_CLEARER = 0.6
-# The swing from before a repair is kept for as long as it took to learn,
-# but between this many readings and a week.
-_SHORTEST_SWING = 400.0
-# An excursion is a routine once its fading count passes this. A long one counts for less.
-_ROUTINE = 1.05
-_LONG_EPISODE = 64
-_LONG_EPISODE_WEIGHT = 0.4
 
 
 @kernel
@@ -58,11 +43,11 @@ def pace_of(sensor: Sensor) -> float:
 
 @kernel
 def longest_block(sensor: Sensor) -> float:
-    return max(_LONGEST_SECONDS / max(sensor.seen.cadence, 0.01), _LONGEST_READINGS)
+    return max(tuned.BLOCK_SECONDS / max(sensor.seen.cadence, 0.01), tuned.BLOCK_READINGS)
 
 
 @kernel
-def _width(view: int, tuning: Tuning) -> float:
+def _width(view: int, tuning: tuned.Tuning) -> float:
     single = tuning.value_width, tuning.error_width
     level = tuning.level_width, tuning.level_width, tuning.slow_width
     return (*single, *level, tuning.noise_width, tuning.cycle_width, tuning.relation_width)[view]
@@ -92,7 +77,7 @@ def redraw(sensor: Sensor, view: int, work: Work) -> None:
 def start_afresh(sensor: Sensor) -> None:
     for view in range(VIEWS):
         forget(sensor.ranges[view])
-    sensor.count, sensor.errors_settle_at, sensor.dip = 0, _SETTLING, sensor.seen.dip
+    sensor.count, sensor.errors_settle_at, sensor.dip = 0, tuned.SETTLING, sensor.seen.dip
     sensor.departure.evidence = sensor.root_error = 0.0
     episode = sensor.episode
     episode.incidents = episode.length = episode.ended_at = episode.taught_at = 0
@@ -106,7 +91,7 @@ def relearn(sensor: Sensor) -> None:
     keep_swing(sensor)
     start_afresh(sensor)
     sensor.repair.readings = age
-    sensor.repair.until = int(max(min(age, WEEK / pace_of(sensor)), _SHORTEST_SWING))
+    sensor.repair.until = int(max(min(age, WEEK / pace_of(sensor)), tuned.SHORTEST_SWING))
     forget_verdicts(sensor.taught)
     sensor.former.known, sensor.former.returns, sensor.hourly.kept = False, 0, 0
     start_anew(sensor.wear)
@@ -116,11 +101,11 @@ def relearn(sensor: Sensor) -> None:
 def notice_cycle(sensor: Sensor, machine: Machine) -> None:
     """A newly found cycle shrinks the errors, and their old records would blind us."""
     dip = sensor.seen.dip
-    if dip >= _CLEARER * sensor.dip - 0.02 or sensor.episode.incidents or sensor.labels.in_use:
+    if dip >= tuned.CLEARER * sensor.dip - 0.02 or sensor.episode.incidents or sensor.labels.in_use:
         return
     # They may hold a learned routine.
     if not sensor.backoff:
-        sensor.dip, sensor.errors_settle_at = dip, sensor.count + _SETTLING
+        sensor.dip, sensor.errors_settle_at = dip, sensor.count + tuned.SETTLING
         forget(sensor.ranges[NOISE])
         forget(sensor.ranges[CYCLE])
         # A machine that starts and stops will not always do so on time. A sensor that is much younger than
@@ -141,7 +126,7 @@ def _finish_block(sensor: Sensor, view: int, work: Work) -> None:
     if view == NOISE:
         # The forecaster was still learning then, and its errors would hide a real rise in noise for months.
         disown_start(span, sensor.pasts[view])
-    kept = 1 - span.block_length / (_FADE + 2 * max(span.kept, 1) * span.block_length)
+    kept = 1 - span.block_length / (tuned.FADE + 2 * max(span.kept, 1) * span.block_length)
     for side in span.sides:
         side.repeats *= kept
         if side.tolerated > side.record:
@@ -188,13 +173,13 @@ def note_peaks(sensor: Sensor) -> None:
 @kernel
 def _recurs(sensor: Sensor) -> bool:
     """Count the episode against the sides that it went well beyond."""
-    weight, recurs = 1.0 if sensor.episode.length < _LONG_EPISODE else _LONG_EPISODE_WEIGHT, False
+    weight, recurs = 1.0 if sensor.episode.length < tuned.LONG_EPISODE else tuned.LONG_EPISODE_WEIGHT, False
     for span in sensor.ranges:
         for index in range(2):
             side = span.sides[index]
             if is_armed(span) and side.peak - span.edge[index] > side.margin / 4:
                 side.repeats += weight
-                recurs |= side.repeats > _ROUTINE
+                recurs |= side.repeats > tuned.ROUTINE
     return recurs
 
 
@@ -204,8 +189,8 @@ def is_settling_in(sensor: Sensor) -> bool:
     pace = pace_of(sensor)
     return (
         not sensor.alone
-        and pace >= SLOW_PACE
-        and (age_of(sensor) - sensor.episode.length) * pace < FIRST_WEEKS
+        and pace >= tuned.SLOW_PACE
+        and (age_of(sensor) - sensor.episode.length) * pace < tuned.FIRST_WEEKS
     )
 
 
@@ -219,7 +204,7 @@ def learn_episode(sensor: Sensor, accepted: bool, work: Work) -> bool:
     episode = sensor.episode
     began = sensor.count - episode.length
     in_burst = episode.taught_at > 0 and began - episode.taught_at < min(began / 8, longest_block(sensor))
-    is_young = age_of(sensor) - episode.length < min(APPRENTICESHIP, WEEK / pace_of(sensor))
+    is_young = age_of(sensor) - episode.length < min(tuned.APPRENTICESHIP, WEEK / pace_of(sensor))
     routine = accepted or is_young or is_settling_in(sensor)
     if not in_burst:
         episode.taught_at = sensor.count

@@ -2,6 +2,7 @@
 
 import math
 
+from streamcast.detect import tuning as tuned
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.forecast.model import Model
 from streamcast.forecast.window import Window
@@ -9,9 +10,6 @@ from streamcast.jit import State, kernel
 from streamcast.prepare.clock import Clock
 from streamcast.prepare.totals import Total
 
-# After a gap, a cycle is out of phase until the blend has caught up.
-_CYCLE_GRACE = 96
-_GRACE = 1
 # For `since_gap`: after maintenance or a repair, the forecaster needs ten readings to find its feet.
 AFTER_A_PAUSE = -10
 _HALF_A_DAY = 43_200
@@ -58,7 +56,11 @@ def observe(seen: Observation, model: Model, total: Total, clock: Clock) -> None
             seen.error = math.nan
         elif since_gap > 2 * seen.lag:
             seen.off_cycle = seen.value - (cycle.next if seen.wild else cycle.expected)
-    if since_gap < (_CYCLE_GRACE if seen.dip < SHARP_CYCLE else _GRACE) or model.stand_in or total.reset:
+    if (
+        since_gap < (tuned.CYCLE_GRACE if seen.dip < SHARP_CYCLE else tuned.GRACE)
+        or model.stand_in
+        or total.reset
+    ):
         seen.error = math.nan
 
 

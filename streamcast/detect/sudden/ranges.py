@@ -10,7 +10,7 @@ same extremes gets a narrow one; one that wanders, or has heavy tails, gets a wi
 import math
 from typing import Annotated
 
-from streamcast.detect.tuning import Tuning
+from streamcast.detect import tuning as tuned
 from streamcast.forecast.medians import median
 from streamcast.jit import Array, Floats, Int32, State, kernel
 
@@ -20,11 +20,7 @@ ARMED_AT = 96  # readings in the past
 # Everything on the DOWN side is negated, so that further out is always larger.
 UP, DOWN = 0, 1
 
-# A block this many times further out than any other was an accident, and sets no record.
-_LONE = 10.0
-_ENOUGH_TO_TELL = 384
 FEWEST_AFTER_REPAIR = 2 * FIRST_BLOCK
-_START = 128  # readings
 
 
 class Block(State):
@@ -117,7 +113,7 @@ def close_block(span: Range, past: Past, longest: float) -> None:
 @kernel
 def disown_start(span: Range, past: Past) -> None:
     """Replace the oldest block with the next, while it is short but the rest are enough to go by."""
-    if span.block_length * span.kept >= _ENOUGH_TO_TELL and span.block_length <= _START:
+    if span.block_length * span.kept >= tuned.ENOUGH_TO_TELL and span.block_length <= tuned.FIRST_READINGS:
         _merge(past.blocks[0], past.blocks[1], past.blocks[1])
 
 
@@ -141,7 +137,7 @@ def draw(
     prompt: bool,
     least: tuple[float, float],
     inherited: int,
-    tuning: Tuning,
+    tuning: tuned.Tuning,
     scratch: Floats,
 ) -> None:
     """Set the edges and margins. A `prompt` view is about single readings, and holds nothing back.
@@ -160,7 +156,10 @@ def draw(
     spread = max(above[2] + below[2], 0.0)
     for index in range(2):
         side, (record, runner_up, typical) = span.sides[index], above if index == UP else below
-        if readings >= _ENOUGH_TO_TELL and record - typical > _LONE * (runner_up - typical + spread) > 0:
+        if (
+            readings >= tuned.ENOUGH_TO_TELL
+            and record - typical > tuned.ACCIDENT * (runner_up - typical + spread) > 0
+        ):
             record = runner_up
         side.record = record
         if prompt:

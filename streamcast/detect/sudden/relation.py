@@ -2,13 +2,9 @@
 
 import math
 
+from streamcast.detect import tuning as tuned
 from streamcast.detect.state import NOBODY, Sensor
-from streamcast.detect.tuning import BRIEF
 from streamcast.jit import Array, kernel
-
-# In cadences: readings this close are of one moment, and a slower sensor's holds for this long.
-_SAME_MOMENT = 0.6
-_HOLDS_FOR = 3.0
 
 
 @kernel
@@ -22,7 +18,7 @@ def value_near(sensor: Sensor, time: float, cadence: float) -> float:
     latest, previous = sensor.latest, sensor.previous
     nearest = latest if abs(latest.time - time) <= abs(previous.time - time) else previous
     own = sensor.seen.cadence
-    reach = _HOLDS_FOR * own if own > 1.5 * cadence else _SAME_MOMENT * cadence
+    reach = tuned.HOLDS_FOR * own if own > 1.5 * cadence else tuned.SAME_MOMENT * cadence
     return nearest.value if abs(nearest.time - time) <= reach and latest.time > 0 else math.nan
 
 
@@ -76,7 +72,7 @@ def off_relation(sensors: Array[Sensor], sensor: Sensor) -> float:
     # An episode ends only in the mode that it began in, so modes are followed even without partners.
     relation.mode = mode
     # A lone sensor's brief visits to a higher level are bursts, not a mode.
-    is_brief = sensor.alone and sensor.switching.usual[1] < BRIEF
+    is_brief = sensor.alone and sensor.switching.usual[1] < tuned.BRIEF
     if is_brief or not abs(departure) < 1e150:
         return math.nan
     relation.fits[mode].judged += 1

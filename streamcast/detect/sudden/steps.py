@@ -1,14 +1,7 @@
 """How a sensor moves from one reading to the next: its resolution, and whether it is stuck."""
 
-from streamcast.detect.tuning import STUCK_FACTOR, STUCK_REPEATS
+from streamcast.detect import tuning as tuned
 from streamcast.jit import State, kernel
-
-_SHARE_MEMORY = 4000
-_LONG_CONSTANT = 32
-_LIVELY = 20  # changes
-_REST = 8  # repeats
-# A step this close to the one before lies on a straight line, as between a historian's stored points.
-_STRAIGHT = 0.02
 
 
 class Steps(State):
@@ -58,20 +51,20 @@ def follow_steps(steps: Steps, value: float, blur: float, count: int, learning: 
         steps.repeat_share = steps.straight_share = 0.0
         return
     step = value - steps.last
-    moved, straight = abs(step) > 1e-6 * blur, abs(step - steps.step) < _STRAIGHT * abs(step)
+    moved, straight = abs(step) > 1e-6 * blur, abs(step - steps.step) < tuned.STRAIGHT * abs(step)
     steps.step, steps.straight_run = step, steps.straight_run + 1 if straight else 0
     if learning:
-        weight = 1 / min(count, _SHARE_MEMORY)
+        weight = 1 / min(count, tuned.SHARE_MEMORY)
         steps.straight_share += (1e-9 + straight - steps.straight_share) * weight
         steps.other_run = max(steps.other_run, steps.straight_run)
         # The run that is being judged must not excuse itself.
-        if moved or steps.changes < _LIVELY or steps.run <= max(steps.other_run, steps.rest_run):
+        if moved or steps.changes < tuned.LIVELY or steps.run <= max(steps.other_run, steps.rest_run):
             steps.repeat_share += (1 + 1e-9 - moved - steps.repeat_share) * weight
     if not moved:
         steps.run += 1
         return
     if steps.changes == 0:
-        steps.resolution = _likely_resolution(steps.last, value) if count > _LONG_CONSTANT else abs(step)
+        steps.resolution = _likely_resolution(steps.last, value) if count > tuned.LONG_CONSTANT else abs(step)
     steps.resolution = min(steps.resolution, abs(step))
     if learning:
         accept_run(steps)
@@ -83,20 +76,24 @@ def follow_steps(steps: Steps, value: float, blur: float, count: int, learning: 
 @kernel
 def is_at_rest(steps: Steps) -> bool:
     """Whether the sensor holds its resting value, or an end stop: a value that it has never passed."""
-    resting = steps.last == steps.rest_value and steps.rest_run >= _REST
+    resting = steps.last == steps.rest_value and steps.rest_run >= tuned.REST
     return steps.run > 0 and (resting or not steps.lowest < steps.last < steps.highest)
 
 
 @kernel
 def mostly_rests(steps: Steps) -> bool:
     """Whether it is at its lowest value for most of its time, as a flow that is drawn in bursts."""
-    return steps.repeat_share > 0.5 and steps.rest_run >= _REST and steps.rest_value == steps.lowest
+    return steps.repeat_share > 0.5 and steps.rest_run >= tuned.REST and steps.rest_value == steps.lowest
 
 
 @kernel
 def stuck_evidence(steps: Steps) -> float:
     """The more of a sensor's readings are held or interpolated, the less a run of one value says."""
-    if steps.run <= steps.other_run or is_at_rest(steps) or steps.changes < _LIVELY:
+    if steps.run <= steps.other_run or is_at_rest(steps) or steps.changes < tuned.LIVELY:
         return 0.0
     measured = max(1 - steps.repeat_share - steps.straight_share, 0.0)
-    return measured * (steps.run - steps.other_run) / (STUCK_FACTOR * steps.other_run + STUCK_REPEATS)
+    return (
+        measured
+        * (steps.run - steps.other_run)
+        / (tuned.STUCK_FACTOR * steps.other_run + tuned.STUCK_REPEATS)
+    )

@@ -6,14 +6,7 @@ For one that mostly rests, the two are its resting value and any other, so a lea
 import math
 from typing import Annotated
 
-from streamcast.detect.tuning import (
-    FEWEST_SWITCHES,
-    QUICK_CYCLE,
-    REGULAR,
-    STAY_MEMORY,
-    STUCK_FACTOR,
-    STUCK_REPEATS,
-)
+from streamcast.detect import tuning as tuned
 from streamcast.jit import Floats, State, kernel
 
 
@@ -39,9 +32,9 @@ def follow_switching(switching: Switching, above_split: float, pace: float, barr
     elif level == switching.level:
         switching.stay += 1
     else:
-        switching.longest[switching.level] *= math.exp(-switching.stay * pace / STAY_MEMORY)
+        switching.longest[switching.level] *= math.exp(-switching.stay * pace / tuned.STAY_MEMORY)
         if switching.stay < barred_stay:
-            memory = min(switching.switches // 2 + 1, FEWEST_SWITCHES)
+            memory = min(switching.switches // 2 + 1, tuned.FEWEST_SWITCHES)
             switching.usual[switching.level] += (switching.stay - switching.usual[switching.level]) / memory
             accept_stay(switching)
         switching.switches, switching.level, switching.stay = switching.switches + 1, level, 1
@@ -51,10 +44,11 @@ def follow_switching(switching: Switching, above_split: float, pace: float, barr
 def halt_evidence(switching: Switching, pace: float, approved_stay: float, is_restless: bool) -> float:
     """A machine that has rested for hours before works to a calendar, and may take a holiday."""
     longest = switching.longest[switching.level]
-    if switching.switches < FEWEST_SWITCHES or longest * pace > QUICK_CYCLE:
+    if switching.switches < tuned.FEWEST_SWITCHES or longest * pace > tuned.QUICK_CYCLE:
         return 0.0
-    if longest > REGULAR * switching.usual[switching.level] and not is_restless:
+    if longest > tuned.REGULAR * switching.usual[switching.level] and not is_restless:
         return 0.0
     return float(
-        max(switching.stay - max(longest, approved_stay), 0) / (STUCK_FACTOR * longest + STUCK_REPEATS)
+        max(switching.stay - max(longest, approved_stay), 0)
+        / (tuned.STUCK_FACTOR * longest + tuned.STUCK_REPEATS)
     )

@@ -2,6 +2,7 @@
 
 import math
 
+from streamcast.detect import tuning as tuned
 from streamcast.detect.profile import DetectProfile, is_too_small
 from streamcast.detect.state import (
     CYCLE,
@@ -21,18 +22,9 @@ from streamcast.detect.taught import approved_edge, least_edge
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.jit import kernel
 
-# In readings, since their job is to average noise away.
-_FAST_MEMORY = 3.0
-_MEDIUM_MEMORY = 12.0
-_SLOW_MEMORY = 64.0
-_NOISE_MEMORY = 32.0
-_CYCLE_MEMORY = 6.0
 # By view, the readings whose noise it averages.
-AVERAGED = (1.0, 1.0, _FAST_MEMORY, _MEDIUM_MEMORY, _SLOW_MEMORY, 2 * _NOISE_MEMORY, _CYCLE_MEMORY, math.inf)
-# A cycle that fits worse than this is found and lost by chance.
-_FAINT_CYCLE = 0.6
-# An error this many times the usual one at its noisiest is a jump.
-_JUMP = 10.0
+_LEVELS = tuned.FAST_MEMORY, tuned.MEDIUM_MEMORY, tuned.SLOW_MEMORY
+AVERAGED = (1.0, 1.0, *_LEVELS, 2 * tuned.NOISE_MEMORY, tuned.CYCLE_MEMORY, math.inf)
 
 
 @kernel
@@ -86,9 +78,9 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
     seen, ranges, count, value = sensor.seen, sensor.ranges, float(sensor.count), sensor.latest.value
     error, level = _telling_error(sensor, profile), _despiked(sensor.level, value, count == 1)
     ranges[VALUE].now, ranges[ERROR].now = value, error
-    _follow(ranges[FAST], level, min(count, _FAST_MEMORY))
-    _follow(ranges[MEDIUM], level, min(count, _MEDIUM_MEMORY))
-    _follow(ranges[SLOW], level, min(count, _SLOW_MEMORY))
+    _follow(ranges[FAST], level, min(count, tuned.FAST_MEMORY))
+    _follow(ranges[MEDIUM], level, min(count, tuned.MEDIUM_MEMORY))
+    _follow(ranges[SLOW], level, min(count, tuned.SLOW_MEMORY))
     if sensor.episode.incidents:
         _let_go(ranges[MEDIUM], ranges[FAST])
         _let_go(ranges[SLOW], ranges[MEDIUM])
@@ -106,17 +98,17 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
             # A forecast that is made to catch the cycle's jumps can be worse than none between them.
             most = min(most, abs(value - sensor.previous.value))
         # The record may be a routine jump's.
-        root = math.sqrt(min(error, most, _JUMP * ranges[NOISE].edge[UP] or math.inf))
-        sensor.root_error += (root - sensor.root_error) / min(count, _NOISE_MEMORY)
+        root = math.sqrt(min(error, most, tuned.JUMP * ranges[NOISE].edge[UP] or math.inf))
+        sensor.root_error += (root - sensor.root_error) / min(count, tuned.NOISE_MEMORY)
         ranges[NOISE].now = sensor.root_error**2
-    if math.isnan(seen.off_cycle) or seen.dip > _FAINT_CYCLE or sensor.labels.in_use:
+    if math.isnan(seen.off_cycle) or seen.dip > tuned.FAINT_CYCLE or sensor.labels.in_use:
         ranges[CYCLE].now = math.nan
     else:
         afresh = math.isnan(ranges[CYCLE].now)
         off_cycle = _despiked(sensor.off_cycle, 0.0 if afresh else seen.off_cycle, afresh)
-        _follow(ranges[CYCLE], off_cycle, _CYCLE_MEMORY)
+        _follow(ranges[CYCLE], off_cycle, tuned.CYCLE_MEMORY)
     if math.isnan(off_relation):
         ranges[RELATION].now = math.nan
     else:
         afresh = math.isnan(ranges[RELATION].now)
-        _follow(ranges[RELATION], _despiked(sensor.off_relation, off_relation, afresh), _FAST_MEMORY)
+        _follow(ranges[RELATION], _despiked(sensor.off_relation, off_relation, afresh), tuned.FAST_MEMORY)
