@@ -12,6 +12,7 @@ LONG = (
     "state/test_crashes.py",
     "state/test_restart.py",
     "state/test_priming.py",
+    "state/test_released_plant.py",
     "detect/test_wear.py",
     "web/test_weeks_jobs.py",
     "web/test_lasting_answers.py",

@@ -15,8 +15,9 @@ from streamcast.detect.profile import DetectProfile, fill_detect_profile
 from streamcast.detect.state import INCIDENTS, NOBODY, Machine, Sensor, Work
 from streamcast.detect.sudden.detector import conclude, examine, note
 from streamcast.detect.sudden.observation import Observation, observe
-from streamcast.detect.tuning import fill_tuning
+from streamcast.detect.tuning import FIRST_DAYS, fill_tuning
 from streamcast.detect.wear.intake import note_for_wear
+from streamcast.detect.wear.members import Members
 from streamcast.detect.wear.review import review
 from streamcast.forecast.model import Model, ModelWork, update_model
 from streamcast.forecast.profile import ForecastProfile, fill_forecast_profile
@@ -73,10 +74,10 @@ def _detect(observations, slots, ends, start, sensors, machines, profiles, works
                 set_bar(machine, work.tuning)
             sensor.seen = observations[i]
             note(sensor, machine)
-            note_for_wear(sensor, machine, True)
         for i in range(first, ends[row]):
             changed |= examine(sensors, np.int64(slots[i]), machine, profile, work)
         for i in range(first, ends[row]):
+            note_for_wear(sensors, np.int64(slots[i]), machine, True)
             changed |= conclude(sensors, np.int64(slots[i]), machine, profile, work)
         if changed or machine.review_due:
             return row
@@ -86,16 +87,22 @@ def _detect(observations, slots, ends, start, sensors, machines, profiles, works
 def play(observed: Observed, constants: dict[str, float], with_wear: bool) -> list[Span]:
     sensors, machines = np.zeros(observed.slots.max() + 1, Sensor.dtype), np.zeros(1, Machine.dtype)
     profiles, works = np.zeros(1, DetectProfile.dtype), np.zeros(1, Work.dtype)
-    fill_detect_profile(profile := DetectProfile.view(profiles)[0], StreamSettings())
+    fill_detect_profile(DetectProfile.view(profiles)[0], StreamSettings())
     fill_tuning(Work.view(works)[0].tuning, constants)
     is_open, fired, spans, row = machines["incidents"]["open"][0], {}, [], -1
     while (row := _detect(*observed, row + 1, sensors, machines, profiles, works)) >= 0:
-        if machines["review_due"][0] and with_wear:
-            members = int(machines["members"][0])
-            review(sensors, range(members), [profile] * members, Machine.view(machines)[0])
-        elif machines["review_due"][0]:
-            machines["review_due"], sensors["hourly"]["unreviewed"] = False, -(10**9)
-            sensors["wear"]["watched"] = True
+        if machines["review_due"][0]:
+            slots = np.arange(machines["members"][0])
+            members = Members(
+                slots, slots, slots < 0, slots < 0, profiles[0 * slots], np.empty((0, len(slots)), int)
+            )
+            if not with_wear:
+                # The review then only counts the days.
+                sensors["wear"]["fit_in"], sensors["wear"]["watched"] = (
+                    2,
+                    sensors["wear"]["diary"]["kept"] > FIRST_DAYS,
+                )
+            review(sensors, members, Machine.view(machines)[0])
         for index in range(INCIDENTS):
             if is_open[index] and index not in fired:
                 fired[index] = row

@@ -27,6 +27,7 @@ groups:
             {{- else if eq $labels.kind "noise" }}The scatter has grown. Look for looseness, cavitation or a bad contact.
             {{- else if eq $labels.kind "pattern" }}A cycle changed or stopped. Check that the machine is doing its work.
             {{- else if eq $labels.kind "relation" }}Two sensors that move together have parted. Find out which is wrong.
+            {{- else if eq $labels.kind "sister" }}A machine runs unlike others of its type. Compare it with one.
             {{- else if eq $labels.kind "stuck" }}A sensor repeats one value. Check it and its gateway.
             {{- else if eq $labels.kind "limit" }}A configured limit was passed.
             {{- else }}The readings are unusual.{{ end }}

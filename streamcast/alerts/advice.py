@@ -16,6 +16,10 @@ _BY_KIND = {
         "The sensor no longer agrees with the rest of the machine. "
         "Look for friction, slip, fouling or a leak where it measures, and check the sensor itself."
     ),
+    "sister": (
+        "It has been like this for as long as it has been watched. Compare it with a sister: "
+        "its mounting, alignment, cooling and settings, and the sensor's position and calibration."
+    ),
     "noise": "Look for looseness, imbalance, cavitation or a hunting controller, and check the cable.",
     "pattern": "Check whether the schedule or the controller has changed, or a step of the cycle is missed.",
     "stuck": "Check the sensor, its wiring, and whether a gateway is repeating its last value.",

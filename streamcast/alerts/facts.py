@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcast.alerts.subjects import Asset, Fleet, Stream, StreamState
-from streamcast.detect.diagnosis import diagnose
+from streamcast.detect.diagnosis import ALERT_KINDS, diagnose
 from streamcast.detect.state import Machine
-from streamcast.detect.sudden.shapes import KINDS, ShapeWork
+from streamcast.detect.sudden.shapes import ShapeWork
 from streamcast.jit import Array, Floats, brief_kernel
 
 # Readings for which maintenance or a repair would still be taken for a fault's beginning.
@@ -43,7 +43,7 @@ def _gather(
     stream = streams[slot]
     clock, model = stream.clock, stream.model
     was_stopped = stream.start > 0 or stream.running_for < min(clock.count // 2, _SINCE_A_PAUSE)
-    diagnose(stream.sensor, model, stream.running_for if was_stopped else 0, works[0])
+    diagnose(stream.sensor, model, 1 << index, stream.running_for if was_stopped else 0, works[0])
     shape = found.kind, found.onset, found.observed, found.normal, found.rate, found.partner, found.by_cycle
     when = clock.time if clock.timed else float(clock.count)
     return (*shape, slot, clock.timed, stream.total.active, when, model.latest.value)
@@ -74,7 +74,7 @@ def prepare_facts(fleet: Fleet) -> None:
 def facts_of(fleet: Fleet, asset: Asset, index: int) -> Facts:
     work = np.empty(1, ShapeWork.dtype)
     found = _gather(fleet.states.table, fleet.asset_states.table, asset.slot, index, work)
-    return Facts(KINDS[found[0]], *found[1:])
+    return Facts(ALERT_KINDS[found[0]], *found[1:])
 
 
 def evidence_of(fleet: Fleet, asset: Asset, index: int) -> dict[Stream, float]:

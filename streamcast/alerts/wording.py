@@ -61,6 +61,11 @@ def _trend(found: Facts) -> str:
 
 def fault(name: str, found: Facts, since: str, partner: str) -> str:
     (observed, distance, normal), rose = _figures(found), found.observed > found.normal
+    if found.kind == "sister":
+        side = "above" if rose else "below"
+        return (
+            f"{name} runs at {observed}, {distance} {side} the {normal} of its sisters in the same conditions"
+        )
     if found.kind in ("shift", "drift", "relation"):
         when = f" at this {partner}" if partner else " at this time" if found.by_cycle else ""
         course = f"and {_trend(found)}" if found.rate else f"since {since}"

@@ -13,7 +13,7 @@ import msgspec
 
 from streamcast.errors import RunError
 
-FORMAT = 2
+FORMAT = 3
 
 _HEAD = "head"
 # Kafka's default limit for a message is 1 MB.

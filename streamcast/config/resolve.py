@@ -16,6 +16,13 @@ def input_names(stream: str, settings: StreamSettings) -> list[str]:
     return [fill_levels(template, stream) for template in settings.inputs]
 
 
+def sensor_name(stream: str, asset: str, settings: StreamSettings) -> str:
+    """What a sensor is called when its machine is compared with a sister."""
+    if settings.display_name:
+        return fill_levels(settings.display_name, stream)
+    return "" if stream == asset else stream.split(f"{asset}/", 1)[-1]
+
+
 def input_templates(config: Config) -> list[str]:
     """Every entry of every `inputs` list, with its placeholders unfilled."""
     lists = [config.defaults.inputs, *(getattr(each, "inputs", ()) or () for each in config.streams)]

@@ -9,7 +9,7 @@ from streamcast.daemon.answer_metrics import answer_metrics
 from streamcast.daemon.exposition import Exposition, Input, broker_metrics, delivery_metrics, intake_metrics
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.daemon.sentences import sentence_metric
-from streamcast.detect.coverage import CHECKS, checks_in_force
+from streamcast.detect.findings import CHECKS, checks_in_force
 from streamcast.web.stream_metrics import StreamMetrics
 
 

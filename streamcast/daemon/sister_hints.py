@@ -6,9 +6,10 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
+from streamcast.config.resolve import sensor_name
 from streamcast.config.streams import StreamSettings
 from streamcast.daemon.hints import listed
-from streamcast.patterns import fill_levels, matcher, parent_topic, pattern_problem
+from streamcast.patterns import matcher, parent_topic, pattern_problem
 
 _MOST_SUGGESTED = 3
 # One name in common, such as `value`, says nothing of a machine.
@@ -33,10 +34,7 @@ class Kinship:
         for name, asset, settings in streams:
             machine = self._machines.get(asset) or self._machines.setdefault(asset, _Machine(asset))
             machine.streams.append(name)
-            if settings.display_name:
-                machine.sensors.add(fill_levels(settings.display_name, name))
-            else:
-                machine.sensors.add("" if name == asset else name.split(f"{asset}/", 1)[-1])
+            machine.sensors.add(sensor_name(name, asset, settings))
             if settings.type:
                 machine.types.add(settings.type)
         self._by_type: dict[str, list[_Machine]] = defaultdict(list)

@@ -6,6 +6,7 @@ from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.detect.sudden.shapes import (
     DRIFT,
     FROZEN,
+    KINDS,
     OFF_RELATION,
     PATTERN,
     SHIFT,
@@ -16,11 +17,15 @@ from streamcast.detect.sudden.shapes import (
 from streamcast.forecast.model import Model
 from streamcast.jit import kernel
 
+ALERT_KINDS = (*KINDS, "sister")
+_SISTER = len(KINDS)
+
 
 @kernel
 def _of_wear(sensor: Sensor, found: Shape) -> None:
     wear = sensor.wear
     found.kind = DRIFT if wear.per_day else SHIFT if wear.partner == NOBODY else OFF_RELATION
+    found.kind = _SISTER if wear.unlike_sisters else found.kind
     found.onset, found.observed, found.normal = wear.since - sensor.seen.offset, wear.observed, wear.normal
     found.rate, found.partner, found.by_cycle = wear.per_day / 86_400, wear.partner, True
 
@@ -35,12 +40,12 @@ def _of_relation(sensor: Sensor, found: Shape) -> None:
 
 
 @kernel
-def diagnose(sensor: Sensor, model: Model, since_start: int, work: ShapeWork) -> None:
+def diagnose(sensor: Sensor, model: Model, incident: int, since_start: int, work: ShapeWork) -> None:
     """Sets `work.found`. `since_start` is the readings since a stop, in which nothing was judged; else 0."""
     found, seen, departure, relation = work.found, sensor.seen, sensor.departure, sensor.ranges[RELATION]
     found.observed, found.normal = seen.value, unscaled(sensor, sensor.ranges[VALUE].centre)
     found.rate, found.partner, found.by_cycle = 0.0, NOBODY, False
-    if not sensor.episode.incidents:
+    if not sensor.episode.incidents or sensor.wear.incidents & ~sensor.episode.incidents & incident:
         _of_wear(sensor, found)
     elif departure.source == STUCK:
         found.kind, found.onset = FROZEN, seen.time - sensor.steps.run * seen.cadence

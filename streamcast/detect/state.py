@@ -7,8 +7,7 @@ from streamcast.detect.sudden.ranges import BLOCKS, Past, Range
 from streamcast.detect.sudden.steps import Steps
 from streamcast.detect.sudden.switching import Switching
 from streamcast.detect.tuning import Tuning
-from streamcast.detect.wear.hourly import Hourly
-from streamcast.detect.wear.state import Wear
+from streamcast.detect.wear.state import MODES, Wear
 from streamcast.jit import Array, Floats, Int32, Single, Singles, State
 
 NOBODY = -1
@@ -31,8 +30,6 @@ SAMPLES = 256
 PARTNERS = 4
 CANDIDATES = 64
 INCIDENTS = 8
-# Labels that a machine tells apart. Any further ones share the last place.
-MODES = 32
 
 
 class Reading(State):
@@ -185,6 +182,7 @@ class Repair(State):
 class Sensor(State):
     sibling: int
     is_input: bool
+    is_mode: bool
     alone: bool  # in its machine
     count: int  # readings since its ranges were last forgotten
     errors_settle_at: int
@@ -212,7 +210,6 @@ class Sensor(State):
     pasts: Annotated[Array[Past], VIEWS]
     samples: Samples
     labels: Labels
-    hourly: Hourly
 
 
 class Incident(State):
@@ -262,6 +259,11 @@ class Machine(State):
     fit_due: int
     review_second: float  # of the hour, so that machines take turns
     review_due: bool
+    review_day: int
+    review_time: float  # local
+    told_of_sisters: bool
+    hour: int  # the latest that has begun, and
+    hour_mode: int  # the mode that it began in
     incidents: Annotated[Array[Incident], INCIDENTS]
 
 

@@ -58,7 +58,7 @@ def add_offset(trait: Trait, offset: float) -> None:
 
 def unfold(trait: Trait, sensor: Sensor, kind: str) -> None:
     """Averages lag, so an episode that is cut short is credited with where they were heading."""
-    if sensor.wear.incidents:
+    if sensor.wear.incidents and kind != "sister":
         add_offset(trait, float(sensor.wear.observed - sensor.wear.normal))
     if not sensor.episode.incidents:
         return
@@ -138,5 +138,4 @@ def release(sensor: Sensor, incidents: int) -> None:
         if not episode.incidents:
             episode.ended_at, episode.is_spent, sensor.departure.evidence = sensor.count, True, 0.0
     if wear.incidents & incidents:
-        wear.incidents = wear.streak = 0
-        wear.evidence = wear.latest[:] = 0.0
+        wear.incidents, wear.evidence, wear.unlike_sisters = 0, 0.0, False

@@ -1,5 +1,7 @@
 """The detector's constants that were set by looking at data. docs/alert-quality.md says how."""
 
+from dataclasses import dataclass
+
 from streamcast.jit import State
 
 
@@ -163,13 +165,63 @@ FADE = 8000.0  # what alerts have taught fades over this many readings, plus twi
 ALLOWED_LARGER, ALLOWED_LONGER = 1.5, 2
 TRIAL_READINGS = 500  # for which, or for a day, the verdict can be taken back whole
 
-# A day counts as wear at this many usual errors: from what other sensors imply, and from similar days.
-WEAR_BAR = 7.0
-DAY_BAR = 4.0
-# Usual errors that carry over from day to day count for up to this many times more.
-WANDER = 2.5
-
 
 def fill_tuning(tuning: Tuning, constants: dict[str, float] = SEARCHED) -> None:
     for name, value in constants.items():
         setattr(tuning, name, value)
+
+
+# A sensor is watched for wear once it has this many whole days.
+FIRST_DAYS = 15
+# The latest days are all kept, and the evidence is drawn from them.
+RECENT_DAYS = 24
+
+
+@dataclass
+class WearTuning:
+    fewest_days: int = 10
+    held_back: int = 14
+    held_share: float = 1 / 3
+    refit_days: int = 14
+    own_share: float = 0.5
+    least_gain: float = 0.2
+    lateness: float = 15.0
+    ridge: float = 3e-3
+    bend_ridge: float = 5e-4
+    outlier: float = 2.5
+    rest_width: float = 0.02
+    least_weight: float = 0.2
+    doubt: float = 0.5
+    doubt_scale: float = 2.0
+    tail: float = 0.85
+    symmetry: float = 0.8
+    young: float = 5.0
+    wander: float = 1.0
+    least_of_hourly: float = 0.35
+    least_of_range: float = 0.01
+    accuracy: float = 5e-4
+    common_cause: float = 2.0
+    lone_sister: float = 0.5
+    short_days: float = 3.0
+    long_days: float = 10.0
+    short_bar: float = 4.0
+    long_bar: float = 3.0
+    crowding: float = 0.0
+    clear: float = 0.5
+    calm_days: float = 2.0
+    likeness: float = 0.8
+    slope_error: float = 0.15
+    fault_cost: float = 6.0
+    sister_bar: float = 8.0
+    sister_range: float = 1.0
+    sister_share: float = 0.25
+    sister_agreement: float = 4.0
+    marginal: float = 2.5
+    steady_days: int = 14
+    growth: float = 1.25
+    straightness: float = 0.8
+    suspect: float = 0.6
+    usual_day: float = 0.35
+
+
+WEAR = WearTuning()

@@ -20,7 +20,7 @@ def _is_judged(stream: StreamState, machine: Machine) -> bool:
 
 
 @kernel
-def _take_note(stream: StreamState, machine: Machine, is_watched: bool) -> None:
+def _take_note(stream: StreamState, machine: Machine) -> None:
     goes_on = stream.start == machine.starts and not machine.paused
     stream.running_for = stream.running_for + 1 if goes_on else 1
     stream.start, stream.score, model = machine.starts, 0.0, stream.model
@@ -29,7 +29,6 @@ def _take_note(stream: StreamState, machine: Machine, is_watched: bool) -> None:
     if machine.starts:
         allow_for_stop(stream.sensor.seen, model.signal.window, stream.running_for)
     note(stream.sensor, machine)
-    note_for_wear(stream.sensor, machine, is_watched)
 
 
 @kernel
@@ -82,7 +81,7 @@ def detect_sample(
             stream = streams[row.slot]
             machine, settings = machines[stream.asset], profiles[stream.profile]
             settle_mode(machine)
-            _take_note(stream, machine, settings.detect.watched)
+            _take_note(stream, machine)
             if settings.limits.watched:
                 row.limited = _hold_to_limits(stream, machine, settings.limits, settings.is_angle)
     for row in rows:
@@ -100,6 +99,7 @@ def detect_sample(
             stream = streams[row.slot]
             machine, profile = machines[stream.asset], profiles[stream.profile].detect
             if _is_judged(stream, machine):
+                note_for_wear(sensors, row.slot, machine, profile.watched)
                 row.alerting |= conclude(sensors, row.slot, machine, profile, work) or machine.review_due
             alerting |= row.alerting or row.limited
     return alerting

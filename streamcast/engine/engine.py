@@ -14,12 +14,12 @@ from streamcast.alerts.limits import delayed_alerts, limit_alerts
 from streamcast.alerts.maintenance import MaintenanceBook
 from streamcast.alerts.silences import Silences
 from streamcast.config.schema import Config
-from streamcast.detect.profile import DetectProfile
 from streamcast.detect.state import Machine, Sensor
 from streamcast.detect.sudden.detector import conclude, examine, stop_waiting
 from streamcast.detect.tuning import fill_tuning
 from streamcast.detect.wear.review import review
 from streamcast.engine.detection import detect_sample
+from streamcast.engine.families import Families
 from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.forecast_records import forecast_records, kernel_reselections
 from streamcast.engine.method_runner import MethodRunner
@@ -47,6 +47,7 @@ class Engine:
     ) -> None:
         self.runner = runner or MethodRunner()
         self.fleet = Fleet(config)
+        self.families = Families(self.fleet)
         self.ledger = Ledger()
         self.maintenance = MaintenanceBook(self.fleet, config.input.zone())
         self.readings = 0
@@ -255,15 +256,6 @@ class Engine:
             # An incident that has just ended must be told of before a review takes its place.
             yield from fault_alerts(self.fleet, self.ledger, asset, time, arrival)
             if self.fleet.asset_states.table["review_due"][asset.slot]:
-                self._review(asset)
+                members = self.families.members(asset)
+                review(self.fleet.states.table["sensor"], members, self.fleet.machine(asset))
                 yield from fault_alerts(self.fleet, self.ledger, asset, time, arrival)
-
-    def _review(self, asset: Asset) -> None:
-        fleet, slots = self.fleet, [each.slot for each in (*asset.streams, *asset.inputs)]
-        profiles = fleet.profiles.table["detect"][fleet.states.table["profile"][slots[: len(asset.streams)]]]
-        review(
-            fleet.states.table["sensor"],
-            slots,
-            list(DetectProfile.view(profiles)),
-            fleet.machine(asset),
-        )

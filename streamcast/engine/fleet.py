@@ -55,8 +55,6 @@ class Asset:
     inputs: list["Stream"] = field(default_factory=list)
     # All that they name, including streams that are missing or are its own.
     input_names: frozenset[str] = frozenset()
-    # Assets of one type are sisters.
-    type: str | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -167,6 +165,7 @@ class Fleet:
         state, machine = self.state(stream), self.machine(asset)
         state.profile, state.asset = self._profile_slot(settings, asset), asset.slot
         state.sensor.sibling, state.sensor.is_input = NOBODY, settings.role == "input"
+        state.sensor.is_mode = settings.role == "mode"
         state.name_hash = zlib.crc32(plain_name.encode(errors="replace"))
         if asset.streams:
             self.state(asset.streams[-1]).sensor.sibling = stream.slot

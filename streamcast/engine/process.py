@@ -138,7 +138,7 @@ def process_samples(
                 if not row.refusal:
                     held[streams[row.slot].asset] = True
                     is_review_due |= machines[streams[row.slot].asset].review_due
-            # A review also reads the machine's inputs, which belong to others.
+            # A review also reads the machine's inputs and its sisters.
             if is_review_due:
                 return index + 1, count
     return len(samples), count

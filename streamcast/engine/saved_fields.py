@@ -23,12 +23,13 @@ RENAMED = {
     "witness_count": "awaited_count",
 }
 
-# Read by a migration: format_1.py, or the forecaster's.
+# Read by a migration: format_1.py, format_2.py, or the forecaster's.
 MIGRATED = {
     "limit",
     "outlook",
     "rebaselined",
     "watch",
+    "sensor.hourly",
     "model.total",
     "model.blend.panel",
     "model.blend.finalists",
@@ -45,6 +46,8 @@ DROPPED = {
     "involved",
     "suspects",
     # Of format 2. They served rules that are gone.
+    "sensor.wear.latest",
+    "sensor.wear.streak",
     "sensor.upset_until",
     "sensor.seen.out_of_phase",
     "sensor.seen.since_gap",

@@ -15,12 +15,14 @@ import numpy as np
 
 from streamcast.detect.links import machine_links, sensor_links
 from streamcast.detect.state import NOBODY, Machine
+from streamcast.detect.wear.state import start_anew
 from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.format_1 import carry_limits, carry_machine, carry_sensor, carry_trend
+from streamcast.engine.format_2 import carry_wear
 from streamcast.engine.saved_fields import copy_fields
 from streamcast.engine.state import Profile, StreamState
 from streamcast.forecast.migration import carry_model
-from streamcast.jit import Table
+from streamcast.jit import Table, in_python
 from streamcast.rules.limits import fit_to_profile
 
 # The slot of a stream that did not come along.
@@ -123,7 +125,9 @@ def snapshot_asset(fleet: Fleet, asset: Asset) -> AssetSnapshot:
 def _fit_to_settings(stream: Stream, state: StreamState, saved: StreamSnapshot) -> None:
     """Drop whatever the stream's present settings make meaningless."""
     settings, sensor = stream.settings, state.sensor
-    sensor.is_input = settings.role == "input"
+    if sensor.is_mode != (settings.role == "mode"):
+        in_python(start_anew)(sensor.wear)
+    sensor.is_input, sensor.is_mode = settings.role == "input", settings.role == "mode"
     state.label *= settings.role == "mode"
     if saved.forecasting != _forecasting(stream):
         state.model.outdated, state.model.stand_in = True, False
@@ -136,7 +140,7 @@ def _fit_to_settings(stream: Stream, state: StreamState, saved: StreamSnapshot) 
         state.model.breach.waiting = False
     if settings.mute or settings.role != "sensor" or settings.running_above is not None:
         sensor.episode.incidents = sensor.wear.incidents = sensor.departure.surprise = 0
-        sensor.wear.watched = False
+        sensor.wear.watched = sensor.wear.model.known = sensor.wear.unlike_sisters = False
 
 
 def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) -> None:
@@ -149,6 +153,7 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
         old: slots[name] for old, name in zip(saved.slots, names, strict=False) if name in slots
     }
     is_format_1 = "watch" in (stream_dtype.names or ())
+    is_format_2 = not is_format_1 and "hourly" in (stream_dtype["sensor"].names or ())
     for stream, each in added:
         state = fleet.state(stream)
         # These say where things are in this process.
@@ -160,6 +165,8 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
             copy_fields(fleet.states.table["total"][stream.slot : stream.slot + 1], old["model"]["total"])
             carry_sensor(fleet.sensor(stream), old[0])
             carry_model(state.model, old[0]["model"])
+        elif is_format_2:
+            carry_wear(state.sensor, old[0]["sensor"])
         _move_links(sensor_links(fleet.states.table["sensor"][stream.slot : stream.slot + 1]), moved)
         _fit_to_settings(stream, state, each)
         limits, profile = state.limits, Profile.view(fleet.profiles.table)[state.profile].limits

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from streamcast.detect.state import FAST, MEDIUM, RELATION, SLOW, VALUE
 from streamcast.detect.sudden.learning import DAY, WEEK
 from streamcast.detect.tuning import APPRENTICESHIP
-from streamcast.detect.wear.day_models import Mask
-from streamcast.detect.wear.hourly import DAYS, LEAD_IN, RECENT_DAYS
+from streamcast.detect.wear.diary import find_days, read_hours
+from streamcast.detect.wear.state import LEAD_IN
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.jit import Floats, Table
 from streamcast.rules.trend import LENGTHS, POINTS
@@ -30,6 +30,7 @@ _LEAST_LEFT = 0.25
 _USUAL_DAY = 1
 # From there, a day's peak is still this far off on average.
 _TO_THE_PEAK = DAY / 3
+_OF_WEAR = ("incidents", "unlike_sisters", "watched", "observed", "normal", "per_day", "drift")
 _HOUR = 3600
 _HOURS = np.arange(-7 * 24, 0)
 _SPANS = POINTS * np.cumprod(LENGTHS)
@@ -52,12 +53,12 @@ class Signs(NamedTuple):
     swing: Floats  # how far its level has ranged in health,
     edge: Floats  # up to here
     record: Floats  # its furthest healthy reading
-    in_alert: Mask
-    is_explained: Mask  # by other sensors, its cycle or its earlier days
+    in_alert: NDArray[np.bool_]
+    is_explained: NDArray[np.bool_]  # by other sensors, its cycle or its earlier days
     worn_by: Floats  # what the review found; 0 for nothing
     wear_rate: Floats
     readings: Floats
-    week: Floats  # its hourly means up to the present hour, from an anchor of their own
+    week: Floats  # its hourly means up to the present hour
     # By tier and block.
     means: Floats
     highs: Floats
@@ -74,23 +75,25 @@ class TimesLeft(NamedTuple):
     latest: Floats
 
 
-def _last_week(hourly: Table, slots: NDArray[np.intp]) -> Floats:
-    hours = hourly["hour"][slots, None] + _HOURS
-    days = np.where(np.arange(DAYS) < hourly["kept"][slots, None], hourly["days"][slots], -1)
-    is_row = days[:, None, :] == (hours[:, :1] // 24 + np.arange(RECENT_DAYS))[..., None]
-    places = np.arange(len(slots))[:, None], hours // 24 - hours[:, :1] // 24
-    means = hourly["means"][slots[:, None], is_row.argmax(axis=-1)[places], LEAD_IN + hours % 24]
-    return np.where(is_row.any(axis=-1)[places], means.astype(float), np.nan)
+def _last_week(diaries: Table, slots: NDArray[np.intp]) -> Floats:
+    now = diaries["hour"][slots, None]
+    days = read_hours(diaries, slots, find_days(diaries, slots, now // 24 + np.arange(-7, 1)))
+    return np.take_along_axis(days[..., LEAD_IN:].reshape(len(slots), -1), now % 24 + _HOURS + 7 * 24, axis=1)
 
 
 def signs(states: Table, slots: NDArray[np.intp], side: int) -> Signs:
     sensors, trend, sign = states["sensor"], states["trend"][slots], 1 - 2 * side
-    ranges, wear, seen = sensors["ranges"][slots], sensors["wear"][slots], sensors["seen"][slots]
+    ranges, seen, diaries = sensors["ranges"][slots], sensors["seen"][slots], sensors["wear"]["diary"]
+    wear = {name: sensors["wear"][name][slots] for name in _OF_WEAR}
     anchor, tiers, points = sign * trend["anchor"], trend["tiers"], trend["tiers"]["points"]
     times = (tiers["newest"] - trend["time"][:, None])[..., None] - points["age"]
-    is_worn, related = wear["incidents"] != 0, ranges[:, RELATION]
+    is_worn, related = (wear["incidents"] != 0) & ~wear["unlike_sisters"], ranges[:, RELATION]
     agrees = sensors["relation"]["known"][slots] & ~(sign * related["now"] > related["edge"][:, side])
     worn_by = np.maximum(sign * (wear["observed"] - wear["normal"]), 0.0) * is_worn
+    # A sensor that has drifted since its first reading has no normal to leave, and so is in no alert.
+    life = diaries["hour"][slots] / 24 - diaries["days"]["number"][slots, 0]
+    per_day = sign * np.where(is_worn, wear["per_day"], wear["drift"])
+    worn_by = np.where(is_worn, worn_by, np.maximum(per_day * life, 0.0))
     return Signs(
         limit=states["limits"]["breaches"]["level"][slots, side] - anchor,
         normal=sign * ranges["centre"][:, VALUE] - anchor,
@@ -101,9 +104,9 @@ def signs(states: Table, slots: NDArray[np.intp], side: int) -> Signs:
         in_alert=is_worn | (sensors["episode"]["incidents"][slots] != 0),
         is_explained=wear["watched"] | agrees | (seen["dip"] < SHARP_CYCLE),
         worn_by=worn_by,
-        wear_rate=sign * wear["per_day"] / DAY * (worn_by > 0),
+        wear_rate=per_day / DAY * (worn_by > 0),
         readings=trend["readings"].astype(float),
-        week=sign * _last_week(sensors["hourly"], slots),
+        week=sign * _last_week(diaries, slots),
         means=sign * points["mean"].astype(float),
         highs=sign * points[("high", "low")[side]].astype(float),
         lows=sign * points[("low", "high")[side]].astype(float),
@@ -118,9 +121,10 @@ def approaching(states: Table, side: int) -> NDArray[np.intp]:
     hard = breaches[slots, side]
     is_ahead = (hard["level"] < np.inf) & ~hard["active"] & ~hard["open"]
     is_armed = ranges["edge"][slots, MEDIUM, side] < np.inf
-    # Once its days are reviewed, wear that raises no alert is taken for the season.
+    # Once its days are reviewed, a change that raises no alert and is not lifelong is taken for the season.
     wear, episode = states["sensor"]["wear"], states["sensor"]["episode"]
     may_wear = ((wear["incidents"][slots] | episode["incidents"][slots]) != 0) | ~wear["watched"][slots]
+    may_wear |= wear["drift"][slots] != 0
     return np.asarray(slots[is_ahead & is_armed & may_wear & ~states["trend"]["suspended"][slots]])
 
 

@@ -13,7 +13,7 @@ from streamcast.system import lock_file
 
 log = logging.getLogger(__name__)
 
-FORMAT = 2
+FORMAT = 3
 FILE_NAME = "state.sqlite"
 
 _SCHEMA = f"""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from msgspec.structs import asdict
 
+from streamcast.detect.findings import is_watched_for_wear
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Asset
 from streamcast.engine.outlooks import current_outlook
@@ -98,7 +99,9 @@ class Api:
             fleet, ranks = engine.fleet, status_ranks(engine)
             streams = [each for each in fleet.streams.values() if not each.is_copy]
             scores = fleet.states.table["score"][: len(ranks)].copy()
-            watched_for_wear = np.count_nonzero(fleet.states.table["sensor"]["wear"]["watched"][: len(ranks)])
+            watched_for_wear = np.count_nonzero(
+                is_watched_for_wear(fleet.states.table["sensor"][: len(ranks)])
+            )
         # Healthy streams stay in the order of their names, or their rows would never hold still.
         scores[ranks >= STATUSES.index("normal")] = 0
         order = list(zip(ranks.tolist(), (-scores).tolist(), strict=True))
@@ -143,7 +146,7 @@ class Api:
             detail.outlook = current_outlook(engine.fleet, stream)
         alerts = alerts_within(self._watcher, stream.asset.name, None, None, _USUAL_ALERTS)
         detail.alerts = self._episodes([each for each in alerts if stream.name in each.firing.streams])
-        detail.departure = self._wear.departure(engine.fleet, stream.name)
+        self._wear.describe(engine, detail)
         return as_json(detail)
 
     def history(self, query: Query) -> Response:
@@ -192,11 +195,11 @@ class Api:
     def _course(self, name: str, end: float) -> Course:
         past = self._watcher.archive.series(name, end - TREND_SECONDS, None, TREND_POINTS)
         with self._lock:
-            fleet = self._watcher.engine.fleet
-            stream = fleet.streams.get(name)
+            engine = self._watcher.engine
+            fleet, stream = engine.fleet, engine.fleet.streams.get(name)
             is_wearing = stream and fleet.state(stream).sensor.wear.evidence >= UNUSUAL_SCORE
         columns = (past.time, past.mean, past.normal_low, past.normal_high) if past else ([], [], [], [])
-        return course(*columns, self._wear.days(fleet, name) if is_wearing else None)
+        return course(*columns, self._wear.days(engine, name) if is_wearing else None)
 
     def _episodes(self, alerts: Sequence[LoggedAlert]) -> list[Episode]:
         return [episode(self._watcher.engine.fleet, each) for each in alerts]

@@ -162,6 +162,13 @@ class Departure(Struct):
     against: Literal["sensors", "days"]
 
 
+class SisterDays(Struct):
+    asset: str
+    display_name: str | None
+    time: list[float]
+    value: list[float]
+
+
 class StreamDetail(Row):
     learned: float
     watching: list[str]
@@ -183,3 +190,6 @@ class StreamDetail(Row):
     alerts: list[Episode]
     series: Series
     ranges: Ranges
+    wear_hindrance: str | None
+    drivers: list[str]
+    sisters: list[SisterDays]

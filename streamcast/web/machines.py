@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from streamcast.detect.coverage import learned_ratio, warmup_ratio
+from streamcast.detect.findings import learned_ratio, warmup_ratio
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Asset, Fleet
 from streamcast.records import Alert, TimeToLimit

@@ -116,9 +116,7 @@ class Report:
             for each in streams[:_MOST_OUTLOOKS]:
                 each.outlook = None if each.numbered else current_outlook(fleet, fleet.streams[each.stream])
         wear = Wear(threading.Lock())
-        days = {each.stream: wear.days(fleet, each.stream) for each in streams[:_MOST_ANALYSED]}
-        for each in streams:
-            each.departure = found.departure if (found := days.get(each.stream)) else None
+        days = {each.stream: wear.describe(engine, each) for each in streams[:_MOST_ANALYSED]}
         ratios = [each.errors.relative for each in streams if 0 < each.errors.relative < math.inf]
         return render_page(
             _Document(

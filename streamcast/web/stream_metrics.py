@@ -11,7 +11,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from streamcast.detect.coverage import learned_ratio, warmup_ratio
+from streamcast.detect.findings import learned_ratio, warmup_ratio
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.forecast.blend.auto import MEMBER_NAMES
 from streamcast.jit import Floats, Table

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import asdict
 
 from streamcast.alerts.limits import time_to_limit
-from streamcast.detect.coverage import CHECKS, checks_in_force, learned_ratio, warmup_ratio
+from streamcast.detect.findings import CHECKS, checks_in_force, learned_ratio, warmup_ratio, wear_hindrance
 from streamcast.engine.engine import Engine
 from streamcast.engine.fleet import Fleet, Stream
 from streamcast.engine.trace import recent_points, recent_spans
@@ -68,6 +68,7 @@ def stream_detail(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, s
         **asdict(stream_row(fleet, stream, rank, units)),
         learned=float(learned_ratio(np.asarray(state.sensor))),
         watching=list(compress(CHECKS, checks_in_force(np.asarray(state.sensor)) & is_watched)),
+        wear_hindrance=wear_hindrance(fleet.states.table["sensor"], stream.slot) if is_watched else None,
         method=settings.method,
         readings=int(state.clock.count),
         next=float(model.latest.next) if started else math.nan,
@@ -82,6 +83,8 @@ def stream_detail(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, s
         now=math.nan,
         outlook=None,
         departure=None,
+        drivers=[],
+        sisters=[],
         siblings=[each.name for each in stream.asset.streams[:_MOST_SIBLINGS]],
         alerts=[],
         series=Series(

@@ -93,7 +93,7 @@ def relearn(sensor: Sensor) -> None:
     sensor.repair.readings = age
     sensor.repair.until = int(max(min(age, WEEK / pace_of(sensor)), tuned.SHORTEST_SWING))
     forget_verdicts(sensor.taught)
-    sensor.former.known, sensor.former.returns, sensor.hourly.kept = False, 0, 0
+    sensor.former.known, sensor.former.returns = False, 0
     start_anew(sensor.wear)
 
 

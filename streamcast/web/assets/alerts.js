@@ -4,7 +4,7 @@ const MOST_ALERTS_LISTED = 500;
 const MOST_NAMED = 8;
 const KINDS = {
   spike: "Spike", shift: "Change of level", drift: "Drift", relation: "Out of step", noise: "More noise",
-  pattern: "Broken pattern", stuck: "Stuck sensor", limit: "Limit", silence: "No readings",
+  pattern: "Broken pattern", stuck: "Stuck sensor", sister: "Unlike its sisters", limit: "Limit", silence: "No readings",
 };
 const ROLES = { involved: "unusual too", explains: "helps to say what is normal", nearby: "on the same machine" };
 const VERDICT_NAMES = { normal: "called normal", fault: "called a fault" };
@@ -119,6 +119,7 @@ async function alertView(id) {
           !alert.resolved && stream && timeLeft(stream),
           html("p", { id: "advice" }, html("b", {}, "What to check. "), alert.advice)),
         !report && answerCard(alert, actions.filter((each) => each.alert === alert.id))),
+      stream && alert.kind === "sister" && sistersCard(stream),
       stream && isSlow(alert) && wearCard(stream, shape.stretches, [alert.period[0] - 7 * DAY, alert.period[1]]),
       pasts[0] && section(
         heading(sensorTitle(lead, alert.asset), historyLegend()),

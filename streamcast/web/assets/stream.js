@@ -7,10 +7,16 @@ const CHECKS = {
   wear: ["Slow wear", `after ${WEAR_DAYS} days`],
 };
 
-const watchingCard = ({ watching, status }) =>
-  card("Watched for", status === "muted"
+function watchWords({ watching, wear_hindrance: hindrance }, check) {
+  const isWatched = watching.includes(check);
+  if (check === "wear" && hindrance) return `${isWatched ? "yes, but" : "no:"} ${hindrance}`;
+  return isWatched ? "yes" : CHECKS[check][1];
+}
+
+const watchingCard = (stream) =>
+  card("Watched for", stream.status === "muted"
     ? empty("It is muted, or only explains other sensors.")
-    : facts(...Object.entries(CHECKS).map(([check, [label, otherwise]]) => [label, watching.includes(check) ? "yes" : otherwise])));
+    : facts(...Object.entries(CHECKS).map(([check, [label]]) => [label, watchWords(stream, check)])));
 
 function liveTiles(stream) {
   const left = stream.time_to_limit;
@@ -46,6 +52,7 @@ async function streamView(name) {
         note(`${stream.thinned ? "Only the highest and lowest of each few readings are drawn. " : ""}Drag across the chart to zoom.`)),
       outlook,
       wearCard(stream, alertPlaces(stream.alerts)),
+      sistersCard(stream),
       html("div", { class: "pairs" }, card("Alerts in this period", html("div", { class: "listed" }, alertList(alerts, false, "None."))), watchingCard(stream)),
       modelDetails(stream),
     ],

@@ -21,6 +21,24 @@ function wearCard(stream, stretches, [from, to] = [-Infinity, Infinity]) {
     heading(["Day by day, against normal ", stream.unit && note(stream.unit)], legend({ value: "above or below normal", usual: "healthy days" })),
     probedChart("wear-chart", { frame: { ...frame, moment: dayOf }, time, indices, describe }),
     note(against === "sensors"
-      ? "Zero is what the machine’s other sensors say that this one should read, so changes of load are taken out."
-      : "Zero is what this sensor read on its most similar healthy days."));
+      ? `Zero is what this sensor should read for its ${stream.drivers.join(", ") || "load"}.`
+      : "Zero is what this sensor reads on its healthy days."));
+}
+
+function sistersCard({ stream, unit, sisters = [] }) {
+  if (!sisters.length) return null;
+  const [own, ...others] = sisters;
+  const [from, to] = extent(sisters.flatMap((each) => each.time));
+  const values = padded(extent(sisters.flatMap((each) => each.value)), 0.15);
+  const frame = chartFrame({ stream }, { width: chartWidth(), height: 220, times: [from - DAY / 2, to + DAY / 2], values });
+  const line = (kind, { time, value }) => svg("path", { class: kind, d: linePath([[...time.keys()]], (i) => frame.x(time[i]), (i) => frame.y(value[i])) });
+  frame.plot.append(...others.map((each) => line("value sister", each)), line("value", own));
+  const describe = (i) => sisters
+    .map((each) => [each.display_name ?? each.asset, each.value[each.time.indexOf(own.time[i])]])
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `${name}: ${withUnit(figure(value, 3), unit)}`).join("\n");
+  return section(
+    heading(["Beside its sisters ", unit && note(unit)], legend({ value: "this machine", sister: counted(others.length, "sister") })),
+    probedChart("sisters-chart", { frame: { ...frame, moment: dayOf }, time: own.time, indices: [...own.time.keys()], describe }),
+    note("Each day is shown as it would have been at this machine’s usual load."));
 }
