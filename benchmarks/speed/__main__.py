@@ -20,6 +20,7 @@ from benchmarks.speed import (
     solvers,
     startup,
     width,
+    year,
 )
 
 PARTS = {
@@ -33,6 +34,7 @@ PARTS = {
         memory,
         scaling,
         width,
+        year,
         scrape,
         page,
         latency,
