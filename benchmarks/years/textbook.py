@@ -24,8 +24,8 @@ _CROWD = 7
 
 
 def _spread(values: np.ndarray) -> np.ndarray:
-    """Of each column about 0, scaled to be the standard deviation of normal noise."""
-    return 1.48 * np.nanmedian(np.abs(values), axis=0)
+    """Of each column about 0, as a standard deviation. Real errors have tails that a median would miss."""
+    return np.nanquantile(np.abs(values), 0.9, axis=0) / 1.645
 
 
 def _hourly(machine: Machine, angles: list[str], first: int, days: int) -> dict[str, np.ndarray]:
