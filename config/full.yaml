@@ -144,7 +144,7 @@ defaults:                     # For every stream.
   # unit: °C                  # Shown on the page. Default: the one that the input names.
   role: sensor                # Or input: explains its asset's other streams; only limits and silence alert.
                               # Or mode: its values are labels, such as recipes, each with its own normal.
-  type: null                  # Assets of one type are sisters, and discount what they share.
+  type: null                  # Assets of one type are sisters, and discount what they share. See docs/machines.md.
   inputs: []                  # Outside streams that its asset reads, such as "site/{2}/outdoor".
   sensitivity: 1              # 2 halves the margins before an alert; 0.5 doubles them.
   direction: both             # Or up, down: the deviations that matter.
