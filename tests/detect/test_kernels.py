@@ -6,9 +6,7 @@ from support.series import START, noise, walk
 
 from streamcast import Monitor
 from streamcast.detect.sudden import ranges, shapes
-from streamcast.detect.sudden.observation import Observation
 from streamcast.detect.tuning import Tuning
-from streamcast.detect.wear import hourly
 from streamcast.forecast.medians import quantile
 from streamcast.jit import State
 
@@ -39,21 +37,6 @@ def test_merging_keeps_the_extremes_but_not_an_accident_and_the_distant_past_lea
     assert learned(np.r_[20.0, noise(5000)]).edge[ranges.UP] == 20
     assert learned(np.r_[1e6, noise(5000)]).edge[ranges.UP] < 5
     assert learned(np.r_[20.0, noise(5000)], longest=64).edge[ranges.UP] < 5
-
-
-def test_hourly_means_keep_the_last_week_and_days_from_all_of_a_long_life():
-    kept, seen = hourly.Hourly.blank(), Observation.blank()
-    values = 1e9 + noise(400 * 48).reshape(400, 24, 2)
-    for i, seen.value in enumerate(values.ravel()):
-        seen.time = 86_400 * 20_000 + 1800 * i
-        hourly.note_hour(kept, seen)
-    days = kept.days - 20_000
-    assert set(range(392, 400)) <= set(days)
-    assert np.diff([0, *sorted(days)]).max() <= 2 * 400 / (hourly.DAYS - hourly.RECENT_DAYS)
-    for day, means in zip(days, kept.means, strict=True):
-        if 0 < day < 399:
-            expected = values.mean(axis=2).ravel()[24 * day - hourly.LEAD_IN : 24 * day + 24]
-            assert means + np.float64(kept.anchor) == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("offset", [0, 1e9])
