@@ -16,7 +16,7 @@ from streamcast.detect.state import INCIDENTS, NOBODY, Machine, Sensor, Work
 from streamcast.detect.sudden.detector import conclude, examine, note
 from streamcast.detect.sudden.observation import Observation, observe
 from streamcast.detect.tuning import FIRST_DAYS, fill_tuning
-from streamcast.detect.wear.intake import note_for_wear
+from streamcast.detect.wear.intake import SLOWEST, note_for_wear
 from streamcast.detect.wear.members import Members
 from streamcast.detect.wear.review import review
 from streamcast.forecast.model import Model, ModelWork, update_model
@@ -61,7 +61,7 @@ def observe_all(recording: Recording) -> Observed:
 
 
 @kernel
-def _detect(observations, slots, ends, start, sensors, machines, profiles, works):
+def _detect(observations, slots, ends, start, sensors, machines, profiles, works, with_wear):
     """Returns the next row at which an incident changed or a review is due, or -1."""
     machine, profile, work = machines[0], profiles[0], works[0]
     for row in range(start, len(ends)):
@@ -77,7 +77,12 @@ def _detect(observations, slots, ends, start, sensors, machines, profiles, works
         for i in range(first, ends[row]):
             changed |= examine(sensors, np.int64(slots[i]), machine, profile, work)
         for i in range(first, ends[row]):
-            note_for_wear(sensors, np.int64(slots[i]), machine, True)
+            sensor = sensors[slots[i]]
+            if with_wear:
+                note_for_wear(sensors, np.int64(slots[i]), machine, True)
+            elif sensor.seen.cadence <= SLOWEST:
+                # The quick checks behave as if there were a review, from when it would begin.
+                sensor.wear.watched |= sensor.count * sensor.seen.cadence > (FIRST_DAYS + 1) * 86_400
             changed |= conclude(sensors, np.int64(slots[i]), machine, profile, work)
         if changed or machine.review_due:
             return row
@@ -90,18 +95,12 @@ def play(observed: Observed, constants: dict[str, float], with_wear: bool) -> li
     fill_detect_profile(DetectProfile.view(profiles)[0], StreamSettings())
     fill_tuning(Work.view(works)[0].tuning, constants)
     is_open, fired, spans, row = machines["incidents"]["open"][0], {}, [], -1
-    while (row := _detect(*observed, row + 1, sensors, machines, profiles, works)) >= 0:
+    while (row := _detect(*observed, row + 1, sensors, machines, profiles, works, with_wear)) >= 0:
         if machines["review_due"][0]:
             slots = np.arange(machines["members"][0])
             members = Members(
                 slots, slots, slots < 0, slots < 0, profiles[0 * slots], np.empty((0, len(slots)), int)
             )
-            if not with_wear:
-                # The review then only counts the days.
-                sensors["wear"]["fit_in"], sensors["wear"]["watched"] = (
-                    2,
-                    sensors["wear"]["diary"]["kept"] > FIRST_DAYS,
-                )
             review(sensors, members, Machine.view(machines)[0])
         for index in range(INCIDENTS):
             if is_open[index] and index not in fired:
