@@ -97,7 +97,8 @@ def teach(sensor: Sensor, normal: Sequence[Trait], faulty: Sequence[Trait]) -> N
     """Replace what the sensor was taught. Verdicts from before it was last relearned no longer apply."""
     taught = sensor.taught
     normal, faulty = ([each for each in traits if each.era == taught.era] for traits in (normal, faulty))
-    taught.approves, taught.bars, taught.in_use = bool(normal), bool(faulty), False
+    # Until its next reading shows otherwise, it may be where only the verdict makes it normal.
+    taught.approves, taught.bars, taught.in_use = bool(normal), bool(faulty), bool(normal)
     taught.approved[:] = np.max([each.peaks for each in normal], axis=0, initial=-np.inf)
     taught.offsets[:] = tuned.ALLOWED_LARGER * np.max(
         [_offsets(each, sensor) for each in normal], axis=0, initial=0.0

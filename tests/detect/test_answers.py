@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from support import works
+from support.alerts import related_pair
 from support.works import DAY, MONDAY, Works
 
 from streamcast import ConfigError, Monitor, load_config
@@ -234,3 +235,15 @@ def test_a_step_that_was_called_normal_allows_no_larger_one_however_late_the_ans
     alert = rig.play(30, size)[0]
     assert alert.kind == "shift"
     assert abs(alert.onset.timestamp() - began) <= 3
+
+
+@pytest.mark.parametrize("open_for", [4, 100])
+def test_a_step_that_was_called_normal_raises_no_alert_on_the_sensors_that_it_explained(open_for):
+    monitor, found = Monitor({"emit": ["alert"]}), []
+    rows = np.column_stack(related_pair(1800))
+    rows[1400:, 1] += 40
+    for i, (current, flow) in enumerate(rows.tolist()):
+        found += monitor.feed_asset("m", {"current": current, "flow": flow}, MONDAY + i)
+        if i == 1400 + open_for:
+            monitor.verdict(found.pop().id, "normal")
+    assert found == []

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.alerts import AFTER, ONSET, alerts, fired
+from support.alerts import AFTER, ONSET, alerts, fired, related_pair
 from support.series import START, noise, row
 
 from streamcast import Monitor
@@ -39,8 +39,7 @@ def test_evidence_adds_up():
 
 
 def test_a_broken_relation_counts_though_each_sensor_looks_normal():
-    load = np.convolve(noise(2059, seed=9), np.hanning(60), "valid") * 3
-    current, flow = load + noise(2000, 1) / 3, 2 * load + noise(2000, 2) / 3
+    current, flow = related_pair(2000)
     flow -= np.clip(np.arange(2000) - ONSET, 0, 60) / 8
     assert fired(flow) == []
     [alert] = fired({"current": current, "flow": flow})

@@ -34,3 +34,9 @@ def onset(alert):
 
 def on_and_off(count, seed=0):
     return np.repeat(np.arange(count) % 2, np.random.default_rng(seed).integers(30, 90, count))[:count]
+
+
+def related_pair(count):
+    """A current and a flow that follow one wandering load."""
+    load = np.convolve(noise(count + 59, seed=9), np.hanning(60), "valid") * 3
+    return load + noise(count, 1) / 3, 2 * load + noise(count, 2) / 3

@@ -55,7 +55,9 @@ def _off_fit(sensors: Array[Sensor], sensor: Sensor, time: float, value: float) 
         term.now = new / term.own
         implied, leverage = implied + term.weight * term.now, leverage + term.now**2
     offset, labels = value - fit.centre - fit.deviation * implied, sensor.labels
-    relation.observed, relation.offset = labels.level + labels.spread * value, labels.spread * offset
+    if not math.isnan(offset):
+        # An alert that is waiting for one more reading is worded from the last that could be judged.
+        relation.observed, relation.offset = labels.level + labels.spread * value, labels.spread * offset
     # Far from where the partners have been, the fit is less sure.
     return offset / (fit.scatter * math.sqrt(1 + leverage / 4)), mode
 
