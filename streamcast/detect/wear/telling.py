@@ -116,9 +116,8 @@ class Telling:
     def _tolerate(self, sensor: Sensor, offset: float) -> None:
         """A small change that has stopped growing is more often a season or a setting than wear."""
         self._leave(sensor, accepted=True)
-        wear, days = sensor.wear, np.asarray(sensor.wear.diary.days)
-        days["standing"][days["number"] >= wear.since / _DAY] = ALLOWED
-        wear.fit_in, wear.tolerated = 0, offset
+        # Only the days to come are learned, so little is spoiled if it was wear after all.
+        sensor.wear.tolerated = offset
 
     def _leave(self, sensor: Sensor, accepted: bool) -> None:
         wear = sensor.wear
