@@ -11,11 +11,12 @@ from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.detect.tuning import WEAR
 from streamcast.detect.wear.averages import zeroed
 from streamcast.detect.wear.blame import wrong_driver
+from streamcast.detect.wear.diary import find_days, numbers_of
 from streamcast.detect.wear.evidence import Evidence, course, departures
 from streamcast.detect.wear.members import Members
 from streamcast.detect.wear.model import driver_places, measure
 from streamcast.detect.wear.sisters import Unlike
-from streamcast.detect.wear.state import ALLOWED, IN_ALERT, start_anew
+from streamcast.detect.wear.state import ALLOWED, IN_ALERT, SOUND, start_anew
 from streamcast.jit import Floats, Table, in_python
 
 _DAY = 86_400
@@ -101,8 +102,11 @@ class Telling:
             self._leave(sensor, accepted=True)
             in_python(start_anew)(wear)
         elif not wear.by_others:
-            wear.calm = wear.calm + weight if lately * side < WEAR.clear else 0.0
-            wear.steady = wear.steady + (weight > 0) if abs(score) < WEAR.marginal else 0
+            # Scores shrink in unseen conditions, though the wear has not.
+            size = offset * side / (WEAR.long_bar * wear.model.usual_error[UP if gap > 0 else DOWN])
+            is_calm = lately * side < WEAR.clear and (size < 1 or offset * side < wear.extent / 2)
+            wear.calm = wear.calm + weight if is_calm else 0.0
+            wear.steady = wear.steady + (weight > 0) if size < WEAR.marginal else 0
             if offset * side > WEAR.growth * wear.extent:
                 wear.extent, wear.steady = offset * side, 0
             if wear.calm >= WEAR.calm_days or score * side <= -1:
@@ -185,6 +189,16 @@ class Telling:
                 self._join(index, fresh)
         self._close_deserted()
 
+    def _twins(self, slots: Table) -> Table:
+        """How many sensors, with itself, have shared each one's errors on its healthy days."""
+        diaries = self.sensors["wear"]["diary"]
+        places = find_days(diaries, slots, numbers_of(diaries, slots[:1])[0])
+        days = diaries["days"][slots[:, None], places]
+        is_sound = ((places >= 0) & (days["standing"] == SOUND)).all(axis=0)
+        signs = zeroed(np.sign(days["error"]) * np.sqrt(np.abs(days["error"]))) * days["weight"] * is_sound
+        shapes = zeroed(signs / np.linalg.norm(signs, axis=1, keepdims=True))
+        return np.asarray(np.maximum((shapes @ shapes.T > WEAR.likeness).sum(axis=1), 1))
+
     def _blame_driver(self, worst: int, indices: Table, evidence: Evidence, is_out: Table) -> int:
         """Returns the incident, if it is a driver that is wrong."""
         wear, members = self.sensors["wear"], self.members
@@ -200,7 +214,8 @@ class Telling:
         slopes = zeroed(slopes / models["driver"]["scale"][:, : drivers.shape[1]])
         by_pair = np.einsum("sc,csd->ds", slopes, drivers.T[..., None] == indices)
         usual = np.where(is_free, models["usual_error"].mean(axis=1), np.inf)
-        if not (found := wrong_driver(evidence.offset, usual, is_out, by_pair, suspects)):
+        twins = self._twins(slots)
+        if not (found := wrong_driver(evidence.offset, usual, is_out, by_pair, suspects, twins)):
             return 0
         index, effect = int(indices[found.place]), self._sensor(worst).wear
         self._describe(index, found.offset)
