@@ -188,6 +188,7 @@ class WearTuning:
     lateness: float = 15.0
     ridge: float = 3e-3
     bend_ridge: float = 5e-4
+    error_code: float = 8.0
     outlier: float = 2.5
     rest_width: float = 0.02
     least_weight: float = 0.2

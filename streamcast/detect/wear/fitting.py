@@ -4,6 +4,7 @@ import numpy as np
 
 from streamcast.detect.state import Sensor
 from streamcast.detect.tuning import FIRST_DAYS, WEAR
+from streamcast.detect.wear.averages import middle_mean
 from streamcast.detect.wear.diary import NO_DAY, numbers_of
 from streamcast.detect.wear.drivers import choose_drivers
 from streamcast.detect.wear.evidence import lifelong_drift, set_usual_error
@@ -64,7 +65,12 @@ def _fit_sensor(
     bias = set_usual_error(model, errors, counted, days["shared"][places].astype(float), least)
     model.centre, model.known = model.centre + bias, True
     wear.model, wear.watched, wear.hindrance = model, True, JUDGING
-    wear.drift = lifelong_drift(days["number"][places], residuals, counted)
+    # Over few days, a driver that happens to wander the same way takes up much of a drift.
+    numbers, levels = (
+        days["number"][places],
+        middle_mean(past.values[index], 1.0 * np.isfinite(past.values[index])),
+    )
+    wear.drift = lifelong_drift(numbers, residuals, counted) or lifelong_drift(numbers, levels, counted)
     at = places[is_reference]
     days["error"][at], days["weight"][at] = (errors - bias)[is_reference], 255 * weights[is_reference]
     days["doubt"][at] = 0
@@ -81,7 +87,7 @@ def refit(sensors: Table, members: Members, today: int) -> None:
     wear["fit_in"][slots] = np.where(is_ready, days_between, 0)
     numbers = np.unique(numbers_of(wear["diary"], slots[is_ready]))
     numbers = numbers[numbers != NO_DAY]
-    places, past = members.read(sensors, numbers)
+    places, past = members.read(sensors, numbers, sifted=True)
     reference = _reference(sensors, members, places)
     wanted = reference[is_ready].any(axis=0)
     if not wanted.any():

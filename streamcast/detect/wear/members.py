@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamcast.detect.wear.diary import find_days, read_hours
-from streamcast.detect.wear.terms import Lagged, lagged
+from streamcast.detect.wear.terms import Lagged, lagged, without_codes
 from streamcast.jit import Table
 
 
@@ -21,8 +21,11 @@ class Members:
     # By sister and member, the slot of the corresponding sensor, or NOBODY.
     sisters: Table
 
-    def read(self, sensors: Table, numbers: Table, slots: Table | None = None) -> tuple[Table, Lagged]:
+    def read(
+        self, sensors: Table, numbers: Table, slots: Table | None = None, sifted: bool = False
+    ) -> tuple[Table, Lagged]:
         """These days' places in each diary, and their hours. `slots` may be a sister's."""
         diaries, slots = sensors["wear"]["diary"], self.slots if slots is None else slots
         places = find_days(diaries, slots, np.asarray(numbers))
-        return places, lagged(read_hours(diaries, slots, places), self.is_mode)
+        hours = read_hours(diaries, slots, places)
+        return places, lagged(without_codes(hours) if sifted else hours, self.is_mode)

@@ -155,6 +155,9 @@ class Telling:
         wear = sensor.wear
         wear.incidents, wear.calm, wear.count_at, wear.by_others = incident, 0.0, sensor.count, by_others
         wear.extent, wear.steady = abs(wear.observed - wear.normal), 0
+        if wear.is_driver and not by_others:
+            # Its effects need another driver, or its fault would show in them as a second one.
+            self.sensors["wear"]["fit_in"][self.members.slots] = 0
 
     def _open(self, lead: int, involved: Table) -> int:
         """A sudden alert that one of these sensors leads is the same event."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcast.detect.tuning import WEAR
 from streamcast.detect.wear.averages import quantiles
 from streamcast.detect.wear.state import HOURS, LAGS, LEAD_IN, Driver
 from streamcast.jit import Floats, Table
@@ -28,6 +29,16 @@ class Lagged(NamedTuple):
         return Lagged(
             self.values[:, days], self.lags[:, :, days], self.own_terms[:, :, days], self.modes[days]
         )
+
+
+def without_codes(hours: Floats) -> Floats:
+    """Hours far outside a sensor's range hold an error code, which would bend every fit that it drives."""
+    for own in hours:
+        if not np.isnan(own).all():
+            low, high = quantiles(own, (0.05, 0.95))
+            if high > low:
+                own[np.abs(own - np.clip(own, low, high)) > WEAR.error_code * (high - low)] = np.nan
+    return hours
 
 
 def lagged(hours: Floats, is_mode: Table) -> Lagged:
@@ -56,11 +67,13 @@ def scaled_drivers(values: Floats) -> Table:
     drivers = np.zeros(len(values), Driver.dtype)
     for driver, own in zip(Driver.view(drivers), values, strict=True):
         if not np.isnan(own).all():
-            lowest, highest, *bends = quantiles(own, (0.01, 0.99, 0.2, 0.5, 0.8))
+            lowest, highest, low, high, *bends = quantiles(own, (0.01, 0.99, 0.05, 0.95, 0.2, 0.5, 0.8))
             scale = float(np.clip(own[~np.isnan(own)], lowest, highest).std()) if highest > lowest else 0.0
             driver.centre, driver.scale = bends[1], scale
             if scale:
-                scaled = (np.array([lowest, highest, *bends]) - driver.centre) / scale
+                # The ends of the range have been seen too seldom to be known.
+                known = (low, high) if high > low else (lowest, highest)
+                scaled = (np.array([*known, *bends]) - driver.centre) / scale
                 driver.lowest, driver.highest, driver.bends[:] = scaled[0], scaled[1], scaled[2:]
     return drivers
 
