@@ -4,8 +4,9 @@ from functools import cache
 
 import numpy as np
 import pytest
+from support.series import noise
 from support.turbines import Site, about, hourly, still_open, told
-from support.works import MONDAY, day_of, engine
+from support.works import DAY, MONDAY, day_of, engine, samples
 
 from streamcast.actions import Verdict
 from streamcast.alerts.limits import time_to_limit
@@ -141,13 +142,21 @@ def test_nor_a_fault_in_another_part(seed):
     assert [each.stream[:9] for each in still_open(records)] == ["t/gearbox", "t/winding"]
 
 
-@pytest.mark.parametrize("days", [12, 20, 60])
-@pytest.mark.parametrize("alone", [True, False], ids=["alone", "in a machine"])
-def test_a_sensor_that_has_drifted_since_its_first_reading_has_a_time_to_its_limit(days, alone):
-    site = Site(days)
-    sensors = {} if alone else site.turbine()
-    sensors["filter"] = 10 + 0.5 * site.day + site.noise(0.1)
+def days_left(sent, days):
+    """The filter began at 10 and rises by a half a day, so ten days are left."""
     watching = engine({"match": "t/filter", "upper_limit": 10 + 0.5 * (days + 10)})
-    watching.feed(hourly({"t": sensors}))
-    left = time_to_limit(watching.fleet, watching.fleet.streams["t/filter"])
-    assert 5 < left.seconds / 86_400 < 20
+    watching.feed(sent)
+    return time_to_limit(watching.fleet, watching.fleet.streams["t/filter"]).seconds / 86_400
+
+
+@pytest.mark.parametrize("days", [12, 20, 60])
+def test_a_sensor_that_has_drifted_since_its_first_reading_has_a_time_to_its_limit(days):
+    day = np.arange(days * DAY) / DAY
+    assert 5 < days_left(samples({"t/filter": 10 + 0.5 * day + 0.1 * noise(len(day))}), days) < 20
+
+
+@pytest.mark.parametrize("days", [20, 60])
+def test_so_it_has_among_sensors_that_could_be_taken_for_its_drivers(days):
+    site = Site(days)
+    sensors = site.turbine() | {"filter": 10 + 0.5 * site.day + site.noise(0.1)}
+    assert 5 < days_left(hourly({"t": sensors}), days) < 20

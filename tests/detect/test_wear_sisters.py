@@ -6,8 +6,6 @@ from support.sharing import Store, worker
 from support.turbines import Site, about, firing, hourly, still_open, told
 from support.works import day_of, engine, smoothed
 
-from streamcast.records import Alert
-
 SEEDS = range(2)
 
 
@@ -135,8 +133,8 @@ def test_batches_restarts_and_the_order_of_machines_change_no_record():
 def test_workers_that_take_over_from_each_other_say_what_one_engine_does():
     sent, stores, records = eventful(), {0: Store()}, []
     for start in range(0, len(sent), 499):
-        share = worker(stores, assets="parent", defaults={"type": "turbine"})
+        share = worker(stores, ["alert"], assets="parent", defaults={"type": "turbine"})
         share.feed(0, sent[start : start + 499], start + 499)
         share.save(stores)
-        records += [each for each in share.deliveries.records if isinstance(each, Alert)]
+        records += share.deliveries.records
     assert records == engine(type="turbine").feed(sent) != []

@@ -33,17 +33,17 @@ class Store(dict):
 
 
 class Collected(Deliveries):
-    def __init__(self):
+    def __init__(self, types=RECORD_TYPES):
         super().__init__({"alert": [Outbox("webhook", None, 100)]})
-        self.types, self.records = frozenset(RECORD_TYPES), []
+        self.types, self.records = frozenset(types), []
 
     def send(self, records):
         super().send(records)
         self.records += records
 
 
-def worker(stores, **config):
-    share = WorkerPipeline(load_config(config), (), Collected(), Skips())
+def worker(stores, types=RECORD_TYPES, **config):
+    share = WorkerPipeline(load_config(config), (), Collected(types), Skips())
     share.take_over(stores)
     return share
 

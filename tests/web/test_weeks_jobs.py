@@ -56,7 +56,8 @@ def daemon(tmp_path_factory):
     flags = ("-c", folder / "config.yaml", "--emit", "alert", "--state-dir", folder / "state")
     running = Running(folder, "run", *flags, env={"STREAMCAST_OPERATOR_TOKEN": TOKEN})
     works = Works(38)
-    worn = samples({f"old/pump/{name}": each for name, each in works.pump(heat=works.since(28)).items()})
+    sensors = works.pump(heat=works.since(28)) | {"outdoor": works.outdoor}
+    worn = samples({f"old/pump/{name}": each for name, each in sensors.items()})
     text = "".join(line(each.asset, each.time, each.values[0]) for each in worn)
     for screen in SCREENS:
         text += machine(f"{screen}/pump", slice(-30, None)) + machine(f"{screen}/fan", slice(-200, -190))

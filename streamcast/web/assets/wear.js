@@ -21,7 +21,7 @@ function wearCard(stream, stretches, [from, to] = [-Infinity, Infinity]) {
     heading(["Day by day, against normal ", stream.unit && note(stream.unit)], legend({ value: "above or below normal", usual: "healthy days" })),
     probedChart("wear-chart", { frame: { ...frame, moment: dayOf }, time, indices, describe }),
     note(against === "sensors"
-      ? `Zero is what this sensor should read for its ${stream.drivers.join(", ") || "load"}.`
+      ? `Zero is what this sensor should read, given ${stream.drivers.join(", ") || "its load"}.`
       : "Zero is what this sensor reads on its healthy days."));
 }
 
