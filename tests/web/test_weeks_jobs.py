@@ -55,8 +55,8 @@ def daemon(tmp_path_factory):
     (folder / "config.yaml").write_text(json.dumps(CONFIG))
     flags = ("-c", folder / "config.yaml", "--emit", "alert", "--state-dir", folder / "state")
     running = Running(folder, "run", *flags, env={"STREAMCAST_OPERATOR_TOKEN": TOKEN})
-    works = Works(38)
-    sensors = works.pump(heat=works.since(28)) | {"outdoor": works.outdoor}
+    works = Works(45)
+    sensors = works.pump(heat=0.8 * works.since(28))
     worn = samples({f"old/pump/{name}": each for name, each in sensors.items()})
     text = "".join(line(each.asset, each.time, each.values[0]) for each in worn)
     for screen in SCREENS:
@@ -200,7 +200,7 @@ def test_a_notifications_link_opens_slow_wear_as_a_rising_line(page, daemon):
     expect(page.locator(".machine", has_text="limit in about")).to_contain_text("Pump of the old")
     departure = json.loads(daemon.get("/api/stream?name=old/pump/temp")[1])["departure"]
     days = [(time - MONDAY) / 86_400 for time in departure["time"]]
-    assert departure["offset"] == pytest.approx([max(day - 28, 0) for day in days], abs=2.5)
+    assert departure["offset"] == pytest.approx([0.8 * max(day - 28, 0) for day in days], abs=2.5)
     trend = json.loads(daemon.get("/api/asset?name=old/pump")[1])["trend"]["distance"]
     assert trend[-1] > max(1.5, 1.5 * trend[0])
 
