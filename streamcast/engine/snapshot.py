@@ -152,8 +152,9 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
     moved = {NOBODY: NOBODY} | {
         old: slots[name] for old, name in zip(saved.slots, names, strict=False) if name in slots
     }
-    is_format_1 = "watch" in (stream_dtype.names or ())
-    is_format_2 = not is_format_1 and "hourly" in (stream_dtype["sensor"].names or ())
+    fields = stream_dtype.names or ()
+    is_format_1 = "watch" in fields
+    is_format_2 = not is_format_1 and "sensor" in fields and "hourly" in (stream_dtype["sensor"].names or ())
     for stream, each in added:
         state = fleet.state(stream)
         # These say where things are in this process.

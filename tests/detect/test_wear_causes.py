@@ -38,7 +38,12 @@ def test_a_loss_of_output_is_found(seed, overrides):
     site = Site(70, seed)
     [alert] = told({"t": site.turbine(loss=np.minimum(0.02 * site.since(45), 0.3))}, *overrides)
     assert 45 < day_of(alert.time) < 57
-    assert (alert.stream, alert.observed < alert.normal) == ("t/power", True)
+    # Unless the wind is declared, an anemometer that reads too high would look just the same.
+    if alert.stream == "t/wind" and not overrides:
+        assert alert.observed > alert.normal
+        assert "at this power" in alert.message
+    else:
+        assert (alert.stream, alert.observed < alert.normal) == ("t/power", True)
 
 
 @pytest.mark.parametrize("seed", [0, 2])

@@ -95,7 +95,7 @@ def test_streams_of_format_1_stay_armed_and_the_folder_is_marked_as_upgraded(tmp
     assert (alert["stream"], alert["kind"]) == ("plant/m2/level", "shift")
     assert abs(alert["normal"]) < 1
     with closing(sqlite3.connect(tmp_path / "state.sqlite")) as store:
-        assert store.execute("PRAGMA user_version").fetchall() == [(2,)]
+        assert store.execute("PRAGMA user_version").fetchall() == [(3,)]
 
 
 def test_fields_are_carried_over_from_another_layout():
