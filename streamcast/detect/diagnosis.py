@@ -14,6 +14,7 @@ from streamcast.detect.sudden.shapes import (
     ShapeWork,
     find_shape,
 )
+from streamcast.detect.tuning import NOISE_MEMORY
 from streamcast.forecast.model import Model
 from streamcast.jit import kernel
 
@@ -52,7 +53,7 @@ def diagnose(sensor: Sensor, model: Model, incident: int, since_start: int, work
     elif departure.source == HALTED:
         found.kind, found.onset = PATTERN, seen.time - sensor.switching.stay * seen.cadence
     elif departure.source == NOISE and departure.side == DOWN:
-        found.kind, found.onset = PATTERN, seen.time - 32 * seen.cadence
+        found.kind, found.onset = PATTERN, seen.time - NOISE_MEMORY * seen.cadence
     elif departure.source == RELATION and departure.relation_only:
         found.onset = seen.time - max(sensor.unusual_for, 1) * seen.cadence
         _of_relation(sensor, found)

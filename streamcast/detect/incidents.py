@@ -9,7 +9,7 @@ from streamcast.detect import tuning as tuned
 from streamcast.detect.state import FAST, INCIDENTS, NOBODY, RELATION, Machine, Sensor
 from streamcast.detect.sudden.episodes import direction_of, join
 from streamcast.detect.sudden.learning import longest_block, pace_of
-from streamcast.detect.sudden.ranges import BLOCKS, DOWN, UP
+from streamcast.detect.sudden.ranges import BLOCKS, is_out
 from streamcast.jit import Array, Table, kernel
 
 
@@ -44,7 +44,8 @@ def set_bar(machine: Machine, tuning: tuned.Tuning) -> None:
 def age_record(machine: Machine, reporter: Sensor, tuning: tuned.Tuning) -> None:
     calm = 1 + tuning.crowding * math.log(machine.members)
     kept = math.exp(-1 / (BLOCKS * tuned.RECORD_MEMORY))
-    machine.record = max(kept * machine.record, min(machine.held_peak, tuned.MOST_RESTLESS * calm**1.5))
+    most = tuned.MOST_RESTLESS * calm**tuned.RESTLESS_POWER
+    machine.record = max(kept * machine.record, min(machine.held_peak, most))
     machine.held_peak, machine.peak = machine.peak, 0.0
     machine.record_due = machine.rounds + int(min(max(machine.rounds / BLOCKS, 16), longest_block(reporter)))
     set_bar(machine, tuning)
@@ -114,13 +115,9 @@ def _most_surprised(sensors: Array[Sensor], machine: Machine) -> int:
 @kernel
 def _suspicion(sensor: Sensor) -> tuple[bool, bool, float]:
     """A sensor that is wrong by another check, or else the one that is most scatters out."""
-    level, off = sensor.ranges[FAST], abs(sensor.ranges[RELATION].now)
-    is_out = level.now > level.edge[UP] or -level.now > level.edge[DOWN]
-    return (
-        sensor.wear.evidence >= tuned.SUSPECTED,
-        is_out,
-        off if sensor.departure.surprise > 0 and off > 0 else 0.0,
-    )
+    off = abs(sensor.ranges[RELATION].now)
+    scatters = off if sensor.departure.surprise > 0 and off > 0 else 0.0
+    return sensor.wear.evidence >= tuned.SUSPECTED, is_out(sensor.ranges[FAST]), scatters
 
 
 @kernel
@@ -161,10 +158,8 @@ def _incident_for(sensors: Array[Sensor], machine: Machine, lead: int) -> int:
 @kernel
 def _announce(sensors: Array[Sensor], machine: Machine) -> None:
     strongest = _most_surprised(sensors, machine)
-    lead, least = (
-        _culprit(sensors, strongest),
-        min(tuned.INVOLVED * sensors[strongest].departure.surprise, machine.bar),
-    )
+    lead = _culprit(sensors, strongest)
+    least = min(tuned.INVOLVED * sensors[strongest].departure.surprise, machine.bar)
     incident, slot = _incident_for(sensors, machine, lead), machine.first_member
     while slot != NOBODY:
         sensor = sensors[slot]

@@ -5,6 +5,7 @@ import numpy as np
 from streamcast.detect.state import CYCLE, ERROR, RELATION, VALUE, Sensor
 from streamcast.detect.sudden.labels import unscaled
 from streamcast.detect.sudden.ranges import DOWN, UP
+from streamcast.detect.tuning import PLAIN_ERROR
 from streamcast.jit import kernel
 
 
@@ -22,7 +23,7 @@ def normal_range(sensor: Sensor) -> tuple[float, float]:
         reach = scatter * (by_others.edge[UP] + by_others.edge[DOWN]) * (sensor.labels.spread or 1.0)
     elif by_cycle.edge[UP] < np.inf and abs(by_cycle.now + seen.off_cycle) < np.inf:
         expected = seen.value - seen.off_cycle
-        reach = max(by_cycle.edge[UP], by_cycle.edge[DOWN]) + 3 * ranges[ERROR].centre
+        reach = max(by_cycle.edge[UP], by_cycle.edge[DOWN]) + PLAIN_ERROR * ranges[ERROR].centre
     else:
         expected, reach = (low + high) / 2, (high - low) / 2
     if sensor.wear.incidents:

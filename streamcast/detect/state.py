@@ -128,8 +128,6 @@ class Episode(State):
     incidents: int  # a bit for each that it holds open; 0 between episodes
     length: int
     calm: int  # readings since there was evidence
-    by_relation: bool  # only its relation showed the fault,
-    mode: int  # and in this mode
     label: int  # the place of the one that it began under
     away: int  # readings since that one was in force
     side: int  # 1 if the level went up, -1 if down, and 0 for another kind of fault

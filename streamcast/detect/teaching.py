@@ -6,18 +6,7 @@ import msgspec
 import numpy as np
 
 from streamcast.detect import tuning as tuned
-from streamcast.detect.state import (
-    CYCLE,
-    ERROR,
-    FAST,
-    MEDIUM,
-    NOISE,
-    RELATION,
-    SLOW,
-    VALUE,
-    VIEWS,
-    Sensor,
-)
+from streamcast.detect.state import CYCLE, ERROR, FAST, MEDIUM, NOISE, RELATION, SLOW, VALUE, VIEWS, Sensor
 from streamcast.detect.sudden.learning import DAY
 from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.jit import Floats, Table

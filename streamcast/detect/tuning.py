@@ -68,13 +68,12 @@ FAINT_CYCLE = 0.6  # a cycle that fits worse is found and lost by chance
 JUMP = 10.0  # an error this many times the usual one at its noisiest is no noise
 GRACE, CYCLE_GRACE = 1, 96  # readings after a gap whose errors say nothing, without a cycle and with one
 SETTLING = 12  # a new forecast's first errors are large too
-CLEARER = 0.6  # a cycle is newly found when it fits this much better
+CLEARER, LEAST_CLEARER = 0.6, 0.02  # a cycle is newly found when its misfit falls to this share, less this
+PLAIN_ERROR = 3.0  # up to this many usual errors is plain noise
 
 # RANGES. Blocks stop growing at the larger of these, so the past reaches back one to two months.
 BLOCK_SECONDS, BLOCK_READINGS = 2 * 86_400.0, 512
-ACCIDENT = 10.0  # a block this many times further out than any other sets no record,
-FIRST_READINGS = 128  # nor does the noise of these,
-ENOUGH_TO_TELL = 384  # once there are this many readings
+FIRST_READINGS, ENOUGH_TO_TELL = 128, 384  # the noise of the first sets no record, once there are enough
 SHORTEST_SWING = 400.0  # readings for which the swing from before a repair is kept, at least
 
 # MARGINS. None is under this many usual errors, divided by the root of the readings that its view averages,
@@ -82,16 +81,14 @@ CHANCE = 1.7
 PLAY = 0.12  # or this share of a level's range, since no cycle turns at quite the same place,
 STEPS = 1.1  # or this many steps of the sensor,
 COARSENESS = 12  # which in an average count by its share of repeats to this power
-BURST_SHARE = (
-    0.25  # a sensor that mostly rests goes by the errors of its bursts, taken as at least this share
-)
+BURST_SHARE = 0.25  # a sensor that mostly rests goes by the errors of its bursts, taken as this share or more
 PEAK_ERROR = 2.5  # the largest of a few dozen errors, in usual ones
 
 # EVIDENCE
 HELD_WORTH = 0.07  # of a held or interpolated reading, beside a measured one
-REVIEWED_WORTH = (
-    0.5  # of evidence in a machine that is reviewed for wear, since small changes are the review's
-)
+REVIEWED_WORTH = 0.5  # of evidence in a machine that is reviewed for wear, which finds the small changes
+ECHO = 0.125  # an episode of this share of a cycle is replayed by that cycle
+NEARLY_ALL = 0.9  # with this share of its evidence from its relation, a sensor looks normal by itself
 SUSPECTED = 0.5  # with this much evidence of wear, a sensor is suspect
 HUSH = 0.6  # quiet is news only once the error has fallen to this share of its usual size
 
@@ -113,25 +110,24 @@ BRIEF = 4  # a stay of fewer readings is a burst
 TWO_LEVELS = 0.9  # the share of a sensor's variance that must lie between them; a sine wave has 0.81
 FEWEST_IN_MODE, WIDEST_STRIDE = 16, 2 * 3600  # samples, and the seconds between them
 PRESENT = 0.9  # a partner must be in this share of the samples,
-LEAST_GAIN, CHANCE_GAIN = (
-    0.1,
-    20.0,
-)  # and remove this share of what is unexplained, and this many samples' worth
+LEAST_GAIN, CHANCE_GAIN = 0.1, 20.0  # and remove this share of what is left, and this many samples' worth
+NEWEST = 16  # one sample in this many is too new to fit to
+EXTRAPOLATION = 0.25  # a fit's variance grows by this share of the square of its partners' distance
 LEAST_LEFT, MOST_LEFT = 0.01, 0.8  # of a sensor's deviation; a fit that leaves more is not worth having
 SAME_MOMENT, HOLDS_FOR = 0.6, 3.0  # cadences within which readings go together, and a slower sensor's holds
 
 # LABELS
 FEWEST_IN_LABEL = 16  # readings before a label has a level
-LABEL_SECONDS = (
-    6 * 3600.0
-)  # it is new for up to this long, and what all labels share is followed over as long
+LABEL_SHARE = 0.25  # it is new for this share of the readings that an average label has had,
+LABEL_SECONDS = 6 * 3600.0  # but no longer than this, over which what all labels share is followed too
+NEARER = 0.95  # a sensor is on its way to a label's level while its distance keeps falling to this share
 ARRIVED = 2.5  # spreads from its level, within which a sensor has arrived there
 LABEL_PLAY = 2.0  # that level is itself unsure, so no margin is under this many spreads
 FURTHEST = 6.0  # no reading moves a known label more than one this many spreads out
 
 # THE MACHINE
 POWER = 1.25  # surprises add up as this power: one sensor far out counts for more than several a little out
-MOST_RESTLESS = 2.8  # bars, and more in a wide machine, beyond which a surprise does not enter the record
+MOST_RESTLESS, RESTLESS_POWER = 2.8, 1.5  # the record is at most this many times this power of the calm bar
 RECORD_MEMORY = 3.0  # ages over which the record fades
 LONE_BAR = 1.25  # a lone sensor's own ranges are its record already, so its bar is fixed
 INVOLVED = 0.25  # a sensor with this share of the leader's surprise is part of the incident
@@ -145,12 +141,13 @@ FORGETTING = 200  # which fades over this many readings
 # THE END OF AN EPISODE. It takes this many readings under this share of the bar,
 HOLD, CALM = 10, 0.5
 CALM_PER_ACTIVE = 16  # or a whole quick cycle, but no more than this many for each that was not,
-LONG_SECONDS = 4 * 3600  # or up to a day, in a reviewed sensor whose fault has lasted this long
+LONG_SECONDS, CALM_PER_LONG = 4 * 3600, 4.0  # or, if reviewed and out this long, this many for each, to a day
 # It is accepted once it has not grown by this factor for this many readings,
 GROWTH, STEADY_READINGS = 1.25, 500
 REVIEWED_SECONDS = 30 * 3600  # and the review has seen a whole day of it
 FIRST_HOURS, YOUNG_PATIENCE = 3, 0.8  # in these hours, this share of the sensor's age will do,
-MANY, WIDESPREAD_READINGS = 7, 100  # or, if this many sensors and a third of all have moved, these readings
+WIDESPREAD_READINGS = 100  # or these readings,
+MANY, MANY_SHARE = 7, 1 / 3  # if this many sensors, and this share of all, have moved
 
 # ROUTINES. Within this many readings, and a sensor's first week, whatever comes and goes is one.
 APPRENTICESHIP = 1000
@@ -159,7 +156,12 @@ SLOW_PACE, FIRST_WEEKS = 120.0, 21 * 86_400.0
 AFTERMATH, DISTINCT = 2 * 86_400.0, 3.0  # for these seconds after such an alert, the next takes these bars
 ROUTINE = 1.05  # later, an excursion is a routine once its fading count passes this,
 LONG_EPISODE, LONG_EPISODE_WEIGHT = 64, 0.4  # and one of this many readings counts for less
+WELL_BEYOND, BURST = 0.25, 0.125  # it counts from these margins out, and once in this share of a sensor's age
 FADE = 8000.0  # what alerts have taught fades over this many readings, plus twice the length of the past
+
+# WORDING. An onset is sought in this many readings, and without a cycle a sudden one in this many.
+LOOK_BACK, LATELY = 400, 48
+FEWEST_COMPARED, SHORTEST_DRIFT = 16, 10  # readings
 
 # VERDICTS. A repeat of what was called normal may be this much larger, or last this much longer.
 ALLOWED_LARGER, ALLOWED_LONGER = 1.5, 2

@@ -55,6 +55,8 @@ DROPPED = {
     "sensor.steps.largest_move",
     "sensor.steps.is_routine",
     "sensor.steps.stuck_at",
+    "sensor.episode.by_relation",
+    "sensor.episode.mode",
     "sensor.episode.release",
     "sensor.episode.flare",
     "sensor.episode.before_flare",

@@ -27,11 +27,8 @@ PATIENCE = 20
 def direction_of(sensor: Sensor) -> int:
     """1 if most of its evidence is that it reads too high, -1 if too low, and 0 for any other."""
     departure = sensor.departure
-    return (
-        0
-        if departure.source in (ERROR, NOISE, STUCK, HALTED) or departure.evidence == 0
-        else 1 - 2 * departure.side
-    )
+    is_of_level = departure.source not in (ERROR, NOISE, STUCK, HALTED) and departure.evidence != 0
+    return 1 - 2 * departure.side if is_of_level else 0
 
 
 @kernel
@@ -41,7 +38,6 @@ def join(sensor: Sensor, incident: int, bar: float) -> None:
     if not episode.incidents:
         episode.length = episode.steady = episode.side = 0
         episode.extent, episode.widespread, episode.label = 0.0, False, sensor.labels.place
-        episode.by_relation, episode.mode = sensor.departure.relation_only, sensor.relation.mode
     episode.incidents |= incident
     episode.calm, episode.known = 0, max(sensor.departure.evidence, bar)
 
@@ -62,12 +58,8 @@ def has_returned(sensor: Sensor) -> bool:
 def _is_a_break(sensor: Sensor) -> bool:
     """Whether a lasting episode has left the past behind, rather than adding one more state to it."""
     former, level = sensor.former, sensor.ranges[MEDIUM]
-    if (
-        former.returns
-        or former.known
-        or sensor.backoff
-        or sensor.count - sensor.episode.length < tuned.APPRENTICESHIP
-    ):
+    has_other_states = former.returns > 0 or former.known or sensor.backoff > 0
+    if has_other_states or sensor.count - sensor.episode.length < tuned.APPRENTICESHIP:
         return False
     beyond = max(level.now - level.edge[UP], -level.now - level.edge[DOWN])
     return beyond > level.edge[UP] + level.edge[DOWN]
@@ -80,7 +72,7 @@ def _hold(sensor: Sensor) -> float:
     active = episode.length - episode.calm
     if sensor.wear.watched and active * pace_of(sensor) >= tuned.LONG_SECONDS:
         # It may show in one part of the day only.
-        return max(min(4.0 * active, DAY / pace_of(sensor)), tuned.HOLD)
+        return max(min(tuned.CALM_PER_LONG * active, DAY / pace_of(sensor)), tuned.HOLD)
     a_cycle = min(seen.period, tuned.CALM_PER_ACTIVE * active)
     quick = seen.dip < SHARP_CYCLE and seen.period * seen.cadence <= tuned.QUICK_CYCLE
     return max(tuned.HOLD, a_cycle * quick)
@@ -113,24 +105,17 @@ def _has_settled(sensor: Sensor, profile: DetectProfile) -> bool:
 def _follow_fault(sensor: Sensor, bar: float) -> None:
     episode, evidence, level = sensor.episode, sensor.departure.evidence, sensor.ranges[FAST]
     episode.length += 1
-    # A fault that showed under load is neither over nor steady because the machine has stopped.
-    hidden = episode.by_relation and sensor.relation.mode != episode.mode
-    # Nor is one recipe's because another is running, unless that goes on for a day.
+    # One recipe's fault is neither over nor steady because another is running, unless that goes on for a day.
     episode.away = 0 if sensor.labels.place == episode.label else episode.away + 1
-    hidden |= 0 < episode.away * pace_of(sensor) < DAY
+    hidden = 0 < episode.away * pace_of(sensor) < DAY
     episode.steady += not hidden
     if abs(level.now - level.centre) > tuned.GROWTH * episode.extent:
         episode.extent, episode.steady = abs(level.now - level.centre), 0
     episode.calm = episode.calm + (not hidden) if evidence < tuned.CALM * bar else 0
     if evidence >= bar and episode.side == 0:
         episode.side = direction_of(sensor)
-    memory = (
-        tuned.FORGETTING
-        if evidence < episode.known
-        else 1
-        if episode.length <= tuned.UNFOLDING
-        else tuned.UNFOLDING
-    )
+    rise = 1 if episode.length <= tuned.UNFOLDING else tuned.UNFOLDING
+    memory = tuned.FORGETTING if evidence < episode.known else rise
     episode.known = max(episode.known + (evidence - episode.known) / memory, bar)
 
 
@@ -170,7 +155,9 @@ def carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile, work: Wor
             return False, False
         _follow_fault(sensor, machine.bar)
         if episode.length < tuned.SPREADING:
-            episode.widespread |= machine.moved + machine.in_episodes >= max(machine.members / 3, tuned.MANY)
+            episode.widespread |= machine.moved + machine.in_episodes >= max(
+                machine.members * tuned.MANY_SHARE, tuned.MANY
+            )
         if episode.calm < _hold(sensor):
             if is_barred(sensor) or not _has_settled(sensor, profile):
                 return False, False

@@ -19,7 +19,7 @@ from streamcast.detect.state import (
 )
 from streamcast.detect.sudden.labels import unscaled
 from streamcast.detect.sudden.learning import DAY, WEEK, pace_of
-from streamcast.detect.sudden.ranges import ARMED_AT, DOWN, UP, is_armed
+from streamcast.detect.sudden.ranges import ARMED_AT, DOWN, UP, is_armed, is_out
 from streamcast.detect.sudden.steps import is_at_rest, mostly_rests, stuck_evidence
 from streamcast.detect.sudden.switching import halt_evidence
 from streamcast.detect.sudden.views import AVERAGED
@@ -30,10 +30,8 @@ from streamcast.jit import kernel
 @kernel
 def _narrowest(sensor: Sensor, view: int) -> float:
     if view == RELATION:
-        return (
-            1.0
-            + sensor.seen.grain / sensor.labels.spread / sensor.relation.fits[sensor.relation.mode].scatter
-        )
+        relation = sensor.relation
+        return 1.0 + sensor.seen.grain / sensor.labels.spread / relation.fits[relation.mode].scatter
     # A sensor that seldom moves is not averaged between its steps, and has shown few of them.
     steps, coarse = sensor.steps, sensor.steps.repeat_share**tuned.COARSENESS
     step = max(steps.resolution * (1.0 if view <= ERROR else coarse), sensor.seen.grain)
@@ -91,7 +89,7 @@ def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile) ->
     is_day_off = is_seasoned and side == DOWN and seen.value - sensor.samples.anchor < sensor.samples.split
     # The cycle replays an episode that has ended.
     episode = sensor.episode
-    is_echo = episode.length > seen.lag // 8 and sensor.count - episode.ended_at < 2 * seen.lag
+    is_echo = episode.length > int(tuned.ECHO * seen.lag) and sensor.count - episode.ended_at < 2 * seen.lag
     return view == CYCLE and (is_day_off or (is_echo and not episode.incidents))
 
 
@@ -112,12 +110,28 @@ def _nearness(sensor: Sensor) -> float:
 
 
 @kernel
+def _with_standstill(sensor: Sensor, profile: DetectProfile, total: float, leading: int) -> tuple[float, int]:
+    """The evidence and its source, once a value that is stuck or a routine that has halted is weighed too."""
+    seen, steps, switching = sensor.seen, sensor.steps, sensor.switching
+    if steps.run and sensor.count > ARMED_AT and seen.grain <= tuned.FINE * abs(seen.value):
+        stuck = stuck_evidence(steps) * profile.sensitivity * (not is_approved_rest(sensor))
+        if stuck > min(total, 0.0 if leading == NOISE else tuned.LOOKS_STUCK):
+            return max(total, stuck), STUCK
+    approved_stay = sensor.taught.approved_run * sensor.taught.approves
+    is_restless = switching.level == 1 and mostly_rests(steps)
+    halted = halt_evidence(switching, pace_of(sensor), approved_stay, is_restless) * profile.sensitivity
+    if halted > min(total, tuned.LOOKS_STUCK) and profile.direction * (2 * switching.level - 1) >= 0:
+        return max(total, halted), HALTED
+    return total, leading
+
+
+@kernel
 def weigh(sensor: Sensor, profile: DetectProfile, tuning: tuned.Tuning, keep_higher: bool) -> None:
     """Set the departure: the sum of the margins by which the views are out of their ranges."""
     departure, total, most, leading, leading_side = sensor.departure, 0.0, 0.0, 0, 0
     for view in range(VIEWS):
         span = sensor.ranges[view]
-        if not (span.now > span.edge[UP] or -span.now > span.edge[DOWN]):
+        if not is_out(span):
             continue
         side, sign = (UP, 1.0) if span.now > span.edge[UP] else (DOWN, -1.0)
         if _is_excused(sensor, view, side, profile) or _follows_its_input(sensor):
@@ -136,30 +150,10 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: tuned.Tuning, keep_hig
     if total > 0:
         proof = ((sensor.steps.measured + tuned.HELD_WORTH * age_of(sensor)) / tuning.proof) ** 2
         total = min(total, proof * profile.sensitivity)
-    if (
-        sensor.steps.run
-        and sensor.count > ARMED_AT
-        and sensor.seen.grain <= tuned.FINE * abs(sensor.seen.value)
-    ):
-        stuck = stuck_evidence(sensor.steps) * profile.sensitivity * (not is_approved_rest(sensor))
-        if stuck > total:
-            total, leading = stuck, STUCK
-        elif stuck > (0.0 if leading == NOISE else tuned.LOOKS_STUCK):
-            leading = STUCK
-    approved_stay = sensor.taught.approved_run * sensor.taught.approves
-    is_restless = sensor.switching.level == 1 and mostly_rests(sensor.steps)
-    halted = (
-        halt_evidence(sensor.switching, pace_of(sensor), approved_stay, is_restless) * profile.sensitivity
-    )
-    if (
-        halted > min(total, tuned.LOOKS_STUCK)
-        and leading != STUCK
-        and profile.direction * (2 * sensor.switching.level - 1) >= 0
-    ):
-        total, leading = max(total, halted), HALTED
+    total, leading = _with_standstill(sensor, profile, total, leading)
     total *= not sensor.labels.is_new
     if total >= departure.evidence or not keep_higher:
         departure.evidence, departure.source, departure.side = total, leading, leading_side
-        departure.relation_only = leading == RELATION and most > 0.9 * total
+        departure.relation_only = leading == RELATION and most > tuned.NEARLY_ALL * total
     sensor.unusual_for = sensor.unusual_for + 1 if total > 0 else 0
     departure.nearness = _nearness(sensor)

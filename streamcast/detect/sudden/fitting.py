@@ -7,18 +7,7 @@ that clearly has two levels, such as a current that is off or on, is a switch be
 import math
 
 from streamcast.detect import tuning as tuned
-from streamcast.detect.state import (
-    CANDIDATES,
-    NOBODY,
-    PARTNERS,
-    SAMPLES,
-    Fit,
-    Machine,
-    Relation,
-    Samples,
-    Sensor,
-    Work,
-)
+from streamcast.detect.state import CANDIDATES, NOBODY, PARTNERS, SAMPLES, Fit, Machine, Samples, Sensor, Work
 from streamcast.detect.sudden.learning import pace_of
 from streamcast.detect.sudden.ranges import ARMED_AT
 from streamcast.detect.sudden.relation import is_in_alert, value_near
@@ -200,10 +189,8 @@ def _fit_sensor(sensors: Array[Sensor], slot: int, machine: Machine, samples: in
     if count < 2 * tuned.FEWEST_IN_MODE:
         return
     deviation = _standardise(own, work.rows, count, work.target)[1]
-    had_modes, relation.switch = (
-        relation.switch != NOBODY,
-        _choose_switch(sensors, slot, candidates, samples, work),
-    )
+    had_modes = relation.switch != NOBODY
+    relation.switch = _choose_switch(sensors, slot, candidates, samples, work)
     has_modes, unexplained = relation.switch != NOBODY, 0.0
     if has_modes != had_modes:
         relation.fits[0].judged = relation.fits[1].judged = 0
@@ -225,27 +212,17 @@ def _fit_sensor(sensors: Array[Sensor], slot: int, machine: Machine, samples: in
 
 
 @kernel
-def _awaits_a_partner(sensors: Array[Sensor], relation: Relation) -> bool:
-    """A stand-in for one in alert, such as a temperature that lags, would be held to a range too narrow."""
-    awaits = False
-    for fit in relation.fits:
-        for index in range(fit.partners * relation.known):
-            awaits |= is_in_alert(sensors[fit.terms[index].slot])
-    return awaits
-
-
-@kernel
 def refit(sensors: Array[Sensor], machine: Machine, work: Work) -> None:
     """The newest samples are left out, in case a fault has begun in them."""
     if machine.rounds < ARMED_AT // 2:
         return
-    samples, slot = machine.samples - machine.samples // 16, machine.first_member
+    samples, slot = machine.samples - machine.samples // tuned.NEWEST, machine.first_member
     while slot != NOBODY:
         _find_levels(sensors[slot].samples, samples)
         slot = sensors[slot].sibling
     slot = machine.first_member
     while slot != NOBODY:
-        if not (is_in_alert(sensors[slot]) or _awaits_a_partner(sensors, sensors[slot].relation)):
+        if not is_in_alert(sensors[slot]):
             _fit_sensor(sensors, slot, machine, samples, work)
         slot = sensors[slot].sibling
     machine.fit_due = machine.rounds + min(machine.rounds // 2, machine.stride * SAMPLES // 4)

@@ -17,7 +17,7 @@ from streamcast.jit import kernel
 @kernel
 def _is_on_its_way(labels: Labels, distance: float) -> bool:
     """After a change of label, a sensor has for as long as it keeps getting nearer to its new level."""
-    if distance < 0.95 * labels.nearest:
+    if distance < tuned.NEARER * labels.nearest:
         labels.nearest, labels.nearest_at = distance, labels.since
     has_arrived = distance < tuned.ARRIVED and labels.since > 1
     return not has_arrived and labels.since <= max(2 * labels.nearest_at, labels.nearest_at + tuned.UNFOLDING)
@@ -62,7 +62,7 @@ def scale(sensor: Sensor, machine: Machine) -> float:
     usual, labels.since = labels.usual[labels.place], labels.since + 1
     labels.level = usual.level + labels.drift
     labels.spread = max(float(usual.spread), sensor.steps.resolution, seen.blur)
-    share = sensor.count / (4 * machine.labels_seen)
+    share = tuned.LABEL_SHARE * sensor.count / machine.labels_seen
     labels.is_new = usual.readings < max(ARMED_AT, min(share, tuned.LABEL_SECONDS / pace_of(sensor)))
     scaled, is_known = (seen.value - labels.level) / labels.spread, usual.readings >= tuned.FEWEST_IN_LABEL
     if labels.is_between:

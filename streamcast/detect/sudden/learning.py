@@ -3,20 +3,7 @@
 import math
 
 from streamcast.detect import tuning as tuned
-from streamcast.detect.state import (
-    CYCLE,
-    ERROR,
-    FAST,
-    NOISE,
-    RELATION,
-    SLOW,
-    STUCK,
-    VALUE,
-    VIEWS,
-    Machine,
-    Sensor,
-    Work,
-)
+from streamcast.detect.state import CYCLE, ERROR, NOISE, RELATION, STUCK, VIEWS, Machine, Sensor, Work
 from streamcast.detect.sudden.ranges import DOWN, UP, close_block, disown_start, draw, forget, is_armed, take
 from streamcast.detect.taught import (
     age_of,
@@ -101,7 +88,11 @@ def relearn(sensor: Sensor) -> None:
 def notice_cycle(sensor: Sensor, machine: Machine) -> None:
     """A newly found cycle shrinks the errors, and their old records would blind us."""
     dip = sensor.seen.dip
-    if dip >= tuned.CLEARER * sensor.dip - 0.02 or sensor.episode.incidents or sensor.labels.in_use:
+    if (
+        dip >= tuned.CLEARER * sensor.dip - tuned.LEAST_CLEARER
+        or sensor.episode.incidents
+        or sensor.labels.in_use
+    ):
         return
     # They may hold a learned routine.
     if not sensor.backoff:
@@ -177,7 +168,7 @@ def _recurs(sensor: Sensor) -> bool:
     for span in sensor.ranges:
         for index in range(2):
             side = span.sides[index]
-            if is_armed(span) and side.peak - span.edge[index] > side.margin / 4:
+            if is_armed(span) and side.peak - span.edge[index] > tuned.WELL_BEYOND * side.margin:
                 side.repeats += weight
                 recurs |= side.repeats > tuned.ROUTINE
     return recurs
@@ -195,15 +186,15 @@ def is_settling_in(sensor: Sensor) -> bool:
 
 
 @kernel
-def learn_episode(sensor: Sensor, accepted: bool, work: Work) -> bool:
-    """Returns whether the episode now counts as normal.
+def learn_episode(sensor: Sensor, accepted: bool, work: Work) -> None:
+    """A one-off fault is not learned, so it is caught again, and a burst of faults counts as one.
 
-    A one-off fault is not learned, so it is caught again, and a burst of faults
-    counts as one. What recurs, or comes and goes in a new machine, is its routine.
+    What recurs, or comes and goes in a new machine, is its routine.
     """
     episode = sensor.episode
     began = sensor.count - episode.length
-    in_burst = episode.taught_at > 0 and began - episode.taught_at < min(began / 8, longest_block(sensor))
+    burst = min(tuned.BURST * began, longest_block(sensor))
+    in_burst = episode.taught_at > 0 and began - episode.taught_at < burst
     is_young = age_of(sensor) - episode.length < min(tuned.APPRENTICESHIP, WEEK / pace_of(sensor))
     routine = accepted or is_young or is_settling_in(sensor)
     if not in_burst:
@@ -214,14 +205,8 @@ def learn_episode(sensor: Sensor, accepted: bool, work: Work) -> bool:
     for side in sensor.ranges[CYCLE].sides:
         side.peak = max(side.peak, sensor.ranges[ERROR].sides[UP].peak)
     for view in range(VIEWS):
-        span = sensor.ranges[view]
-        for index in range(2):
-            side = span.sides[index]
-            if routine and FAST <= view <= SLOW and is_settling_in(sensor):
-                # A state that it has touched, such as a stop, may last longer next time.
-                side.peak = max(side.peak, sensor.ranges[VALUE].sides[index].peak)
+        for side in sensor.ranges[view].sides:
             if routine:
                 side.tolerated = max(side.tolerated, side.peak)
         redraw(sensor, view, work)
     sensor.backoff, episode.is_spent = sensor.backoff + routine, True
-    return routine

@@ -71,6 +71,11 @@ def is_armed(span: Range) -> bool:
 
 
 @kernel
+def is_out(span: Range) -> bool:
+    return span.now > span.edge[UP] or -span.now > span.edge[DOWN]
+
+
+@kernel
 def take(span: Range) -> bool:
     """Learn the view's present value. Returns whether that filled a block."""
     block, value = span.filling, span.now
@@ -118,12 +123,12 @@ def disown_start(span: Range, past: Past) -> None:
 
 
 @kernel
-def _extremes(span: Range, past: Past, side: int, scratch: Floats) -> tuple[float, float, float]:
-    """How far the furthest block went, the next, and a typical one."""
+def _extremes(span: Range, past: Past, side: int, scratch: Floats) -> tuple[float, float]:
+    """How far the furthest block went, and a typical one."""
     for i in range(span.kept):
         scratch[i] = past.blocks[i].reach[side]
     typical = median(scratch[: span.kept])
-    return scratch[span.kept - 1], scratch[span.kept - 2], typical
+    return scratch[span.kept - 1], typical
 
 
 @kernel
@@ -153,19 +158,14 @@ def draw(
     wander = scratch[span.kept - 1] - scratch[0]
     roaming *= wander / (1 + jumpiness / wander) if wander > 0 else 0.0
     above, below = _extremes(span, past, UP, scratch), _extremes(span, past, DOWN, scratch)
-    spread = max(above[2] + below[2], 0.0)
+    spread = max(above[1] + below[1], 0.0)
     for index in range(2):
-        side, (record, runner_up, typical) = span.sides[index], above if index == UP else below
-        if (
-            readings >= tuned.ENOUGH_TO_TELL
-            and record - typical > tuned.ACCIDENT * (runner_up - typical + spread) > 0
-        ):
-            record = runner_up
-        side.record = record
+        side = span.sides[index]
+        side.record = record = above[0] if index == UP else below[0]
         if prompt:
             record = max(record, span.held.reach[index], span.filling.reach[index])
         span.edge[index] = max(record, side.tolerated, least[index])
-    high, low = span.edge[UP] - above[2], span.edge[DOWN] - below[2]
+    high, low = span.edge[UP] - above[1], span.edge[DOWN] - below[1]
     rest = (tuning.single_spread if prompt else tuning.spread) * spread + roaming / width
     width *= caution * (1 + tuning.young / (readings + inherited))
     span.sides[UP].margin = width * (high + tuning.opposite * low + rest)

@@ -23,33 +23,29 @@ def value_near(sensor: Sensor, time: float, cadence: float) -> float:
 
 
 @kernel
-def _can_explain(other: Sensor, sensor: Sensor) -> bool:
+def _explaining(other: Sensor, sensor: Sensor, time: float) -> float:
     """A sensor in alert explains nothing, except to those that share a sudden fault with it."""
-    if other.wear.incidents or other.taught.in_use:
-        return False
-    return other.episode.incidents == 0 or sensor.episode.incidents != 0
+    if (
+        other.wear.incidents
+        or other.taught.in_use
+        or (other.episode.incidents and not sensor.episode.incidents)
+    ):
+        return math.nan
+    return value_near(other, time, sensor.seen.cadence)
 
 
 @kernel
-def _explaining(sensors: Array[Sensor], slot: int, sensor: Sensor, time: float) -> float:
-    other = sensors[slot]
-    return value_near(other, time, sensor.seen.cadence) if _can_explain(other, sensor) else math.nan
-
-
-@kernel
-def _off_fit(sensors: Array[Sensor], sensor: Sensor, time: float, value: float) -> tuple[float, int]:
+def _off_fit(sensors: Array[Sensor], sensor: Sensor, time: float, value: float) -> float:
     relation, mode = sensor.relation, 0
     if relation.switch != NOBODY:
-        switch = value_near(sensors[relation.switch], time, sensor.seen.cadence)
+        switch = _explaining(sensors[relation.switch], sensor, time)
         if math.isnan(switch):
-            return math.nan, relation.mode
+            return math.nan
         mode = int(switch > relation.split)
-        if not _can_explain(sensors[relation.switch], sensor):
-            return math.nan, mode
     fit, implied, leverage = relation.fits[mode], 0.0, 0.0
     for index in range(fit.partners):
         term = fit.terms[index]
-        new = (_explaining(sensors, term.slot, sensor, time) - term.centre) * term.scale
+        new = (_explaining(sensors[term.slot], sensor, time) - term.centre) * term.scale
         for earlier in range(index):
             new -= term.overlap[earlier] * fit.terms[earlier].now
         term.now = new / term.own
@@ -57,9 +53,10 @@ def _off_fit(sensors: Array[Sensor], sensor: Sensor, time: float, value: float) 
     offset, labels = value - fit.centre - fit.deviation * implied, sensor.labels
     if not math.isnan(offset):
         # An alert that is waiting for one more reading is worded from the last that could be judged.
+        relation.mode = mode
         relation.observed, relation.offset = labels.level + labels.spread * value, labels.spread * offset
     # Far from where the partners have been, the fit is less sure.
-    return offset / (fit.scatter * math.sqrt(1 + leverage / 4)), mode
+    return offset / (fit.scatter * math.sqrt(1 + leverage * tuned.EXTRAPOLATION))
 
 
 @kernel
@@ -68,14 +65,12 @@ def off_relation(sensors: Array[Sensor], sensor: Sensor) -> float:
     relation = sensor.relation
     if not relation.known:
         return math.nan
-    departure, mode = _off_fit(sensors, sensor, sensor.latest.time, sensor.latest.value)
+    departure = _off_fit(sensors, sensor, sensor.latest.time, sensor.latest.value)
     if math.isnan(departure):
-        departure, mode = _off_fit(sensors, sensor, sensor.previous.time, sensor.previous.value)
-    # An episode ends only in the mode that it began in, so modes are followed even without partners.
-    relation.mode = mode
+        departure = _off_fit(sensors, sensor, sensor.previous.time, sensor.previous.value)
     # A lone sensor's brief visits to a higher level are bursts, not a mode.
     is_brief = sensor.alone and sensor.switching.usual[1] < tuned.BRIEF
     if is_brief or not abs(departure) < 1e150:
         return math.nan
-    relation.fits[mode].judged += 1
+    relation.fits[relation.mode].judged += 1
     return departure

@@ -10,6 +10,7 @@ from streamcast.detect.state import CYCLE, ERROR, FAST, MEDIUM, NOISE, SLOW, VAL
 from streamcast.detect.sudden.labels import unscaled
 from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.detect.sudden.steps import mostly_rests
+from streamcast.detect.tuning import FEWEST_COMPARED, LATELY, LOOK_BACK, SHORTEST_DRIFT
 from streamcast.forecast.blend.history import recall
 from streamcast.forecast.medians import median, quantile
 from streamcast.forecast.model import Model
@@ -17,12 +18,6 @@ from streamcast.jit import Floats, State, kernel
 
 KINDS = ("shift", "drift", "noise", "pattern", "spike", "relation", "stuck")
 SHIFT, DRIFT, NOISY, PATTERN, SPIKE, OFF_RELATION, FROZEN = range(len(KINDS))
-
-_LOOK_BACK = 400
-# Without a cycle, a sudden fault is held against the median of this many readings.
-_LATELY = 48
-_FEWEST_COMPARED = 16
-_SHORTEST_DRIFT = 10
 
 
 class Shape(State):
@@ -38,9 +33,9 @@ class Shape(State):
 class ShapeWork(State):
     found: Shape
     turns: float  # in degrees; the history of an angle has its whole turns in it
-    reference: Annotated[Floats, _LOOK_BACK]
-    residuals: Annotated[Floats, _LOOK_BACK]
-    spare: Annotated[Floats, _LOOK_BACK]
+    reference: Annotated[Floats, LOOK_BACK]
+    residuals: Annotated[Floats, LOOK_BACK]
+    spare: Annotated[Floats, LOOK_BACK]
 
 
 @kernel
@@ -52,27 +47,11 @@ def _reading(sensor: Sensor, model: Model, turns: float, age: int) -> float:
 
 
 @kernel
-def _mean(values: Floats) -> float:
-    total = 0.0
-    for value in values:
-        total += value
-    return total / len(values)
-
-
-@kernel
-def _deviation(values: Floats) -> float:
-    mean, total = _mean(values), 0.0
-    for value in values:
-        total += (value - mean) * (value - mean)
-    return math.sqrt(total / len(values))
-
-
-@kernel
 def _refer_to_cycle(sensor: Sensor, model: Model, known: int, work: ShapeWork) -> int:
     """Fill in what the readings were in earlier cycles. Returns for how many, which is 0 without a cycle."""
     cycle, lags, usable = model.signal.cycle, work.residuals, 0
     for place in range(cycle.used if sensor.seen.period and not sensor.labels.in_use else 0):
-        if cycle.lags[place] < known - _FEWEST_COMPARED:
+        if cycle.lags[place] < known - FEWEST_COMPARED:
             lags[usable], usable = cycle.lags[place], usable + 1
     if not usable:
         return 0
@@ -80,7 +59,7 @@ def _refer_to_cycle(sensor: Sensor, model: Model, known: int, work: ShapeWork) -
     middle, first = median(lags[:usable]), 0
     while lags[first] < middle:
         first += 1
-    count = min(_LOOK_BACK, known - int(lags[usable - 1]))
+    count = min(LOOK_BACK, known - int(lags[usable - 1]))
     for age in range(count):
         for place in range(first, usable):
             work.spare[place] = _reading(sensor, model, work.turns, age + int(lags[place]))
@@ -91,7 +70,7 @@ def _refer_to_cycle(sensor: Sensor, model: Model, known: int, work: ShapeWork) -
 @kernel
 def _refer_to_level(sensor: Sensor, model: Model, known: int, is_lasting: bool, work: ShapeWork) -> int:
     count, level = (
-        min(_LOOK_BACK if is_lasting else _LATELY, known),
+        min(LOOK_BACK if is_lasting else LATELY, known),
         unscaled(sensor, sensor.ranges[VALUE].centre),
     )
     if not is_lasting:
@@ -120,7 +99,7 @@ def _compare(sensor: Sensor, model: Model, since_start: int, work: ShapeWork) ->
         work.spare[age] = work.residuals[age]
     # A level that has wandered a little must not date a new fault back to then.
     wandered = quantile(work.spare[count // 2 : count], 0.5)
-    if abs(wandered) < abs(_mean(work.residuals[: min(count, 3)])) / 2:
+    if abs(wandered) < abs(work.residuals[: min(count, 3)].mean()) / 2:
         for age in range(count):
             work.reference[age] += wandered
             work.residuals[age] -= wandered
@@ -157,7 +136,7 @@ def _likeliest(residuals: Floats, scatter: float, longest_noise: int) -> tuple[i
         power = max(squares / length, 1.0)
         gains = (
             total * total / length,
-            ramp_total * ramp_total / ramp_power if length >= _SHORTEST_DRIFT else 0.0,
+            ramp_total * ramp_total / ramp_power if length >= SHORTEST_DRIFT else 0.0,
             length * (power - 1 - math.log(power)) if length <= longest_noise else 0.0,
         )
         for each in range(len(gains)):
@@ -170,7 +149,7 @@ def _likeliest(residuals: Floats, scatter: float, longest_noise: int) -> tuple[i
 def _has_flattened(sensor: Sensor, model: Model, length: int, scatter: float, work: ShapeWork) -> bool:
     for age in range(length):
         work.spare[age] = _reading(sensor, model, work.turns, age)
-    return _deviation(work.spare[:length]) < 0.5 * _deviation(work.reference[:length]) > scatter
+    return bool(work.spare[:length].std() < 0.5 * work.reference[:length].std() > scatter)
 
 
 @kernel
@@ -182,7 +161,7 @@ def find_shape(sensor: Sensor, model: Model, since_start: int, work: ShapeWork) 
     seen, source, count = sensor.seen, sensor.departure.source, _compare(sensor, model, since_start, work)
     found, residuals, scatter = work.found, work.residuals, _scatter(sensor, count, since_start, work)
     # Noise that began long ago would have shown in its own view first.
-    longest_noise = count if source == NOISE else 0 if MEDIUM <= source <= SLOW else _LATELY
+    longest_noise = count if source == NOISE else 0 if MEDIUM <= source <= SLOW else LATELY
     kind, age = _likeliest(residuals[:count], scatter, longest_noise)
     peak, sizes = 0, 0.0
     for each in range(age + 1):
@@ -197,7 +176,7 @@ def find_shape(sensor: Sensor, model: Model, since_start: int, work: ShapeWork) 
     elif kind == NOISY:
         kind, found.rate = PATTERN if source == CYCLE else NOISY, sizes / (age + 1) * 1.25 / scatter
     else:
-        offset = _mean(residuals[: (age if kind == SHIFT else age // 4) + 1])
+        offset = residuals[: (age if kind == SHIFT else age // 4) + 1].mean()
         found.observed = found.normal + offset
         found.rate = offset / (0.875 * age * seen.cadence) if kind == DRIFT and seen.cadence else 0.0
     found.kind, found.onset = kind, seen.time - age * seen.cadence

@@ -4,18 +4,7 @@ import math
 
 from streamcast.detect import tuning as tuned
 from streamcast.detect.profile import DetectProfile, is_too_small
-from streamcast.detect.state import (
-    CYCLE,
-    ERROR,
-    FAST,
-    MEDIUM,
-    NOISE,
-    RELATION,
-    SLOW,
-    VALUE,
-    Median,
-    Sensor,
-)
+from streamcast.detect.state import CYCLE, ERROR, FAST, MEDIUM, NOISE, RELATION, SLOW, VALUE, Median, Sensor
 from streamcast.detect.sudden.labels import unscaled
 from streamcast.detect.sudden.ranges import DOWN, UP, Range, is_armed
 from streamcast.detect.taught import approved_edge, least_edge
@@ -41,6 +30,12 @@ def _follow(span: Range, value: float, memory: float) -> None:
 
 
 @kernel
+def _follow_departure(span: Range, earlier: Median, value: float, memory: float) -> None:
+    """A NaN empties the view, which then starts afresh."""
+    _follow(span, value if math.isnan(value) else _despiked(earlier, value, math.isnan(span.now)), memory)
+
+
+@kernel
 def _let_go(slower: Range, quicker: Range) -> None:
     """Keep a slow average from holding an alert open after a quicker one has come back."""
     if is_armed(quicker):
@@ -51,7 +46,7 @@ def _let_go(slower: Range, quicker: Range) -> None:
 @kernel
 def _harmless(error: float, errors: Range) -> float:
     """A run of errors that are cut down to the largest usual size would still look like noise."""
-    return errors.centre if error > errors.edge[UP] else 3 * errors.centre
+    return errors.centre if error > errors.edge[UP] else tuned.PLAIN_ERROR * errors.centre
 
 
 @kernel
@@ -63,11 +58,12 @@ def _telling_error(sensor: Sensor, profile: DetectProfile) -> float:
         # The forecaster knows nothing of labels, and may expect another's level.
         step = abs(value - sensor.previous.value)
         error = math.nan if math.isnan(step) else min(error / spread, step)
-    if is_armed(errors) and error > 3 * errors.centre:
+    plain = tuned.PLAIN_ERROR * errors.centre
+    if is_armed(errors) and error > plain:
         if profile.direction:
             # The way back from a harmless excursion is harmless too.
             outward = min(seen.error / spread * profile.direction, (value - usual) * profile.direction)
-            error = min(error, outward if outward > 3 * errors.centre else _harmless(error, errors))
+            error = min(error, outward if outward > plain else _harmless(error, errors))
         if is_too_small(error * spread, unscaled(sensor, usual), profile):
             error = _harmless(error, errors)
     return error
@@ -101,14 +97,9 @@ def update_views(sensor: Sensor, off_relation: float, profile: DetectProfile) ->
         root = math.sqrt(min(error, most, tuned.JUMP * ranges[NOISE].edge[UP] or math.inf))
         sensor.root_error += (root - sensor.root_error) / min(count, tuned.NOISE_MEMORY)
         ranges[NOISE].now = sensor.root_error**2
-    if math.isnan(seen.off_cycle) or seen.dip > tuned.FAINT_CYCLE or sensor.labels.in_use:
-        ranges[CYCLE].now = math.nan
-    else:
-        afresh = math.isnan(ranges[CYCLE].now)
-        off_cycle = _despiked(sensor.off_cycle, 0.0 if afresh else seen.off_cycle, afresh)
-        _follow(ranges[CYCLE], off_cycle, tuned.CYCLE_MEMORY)
-    if math.isnan(off_relation):
-        ranges[RELATION].now = math.nan
-    else:
-        afresh = math.isnan(ranges[RELATION].now)
-        _follow(ranges[RELATION], _despiked(sensor.off_relation, off_relation, afresh), tuned.FAST_MEMORY)
+    off_cycle = math.nan if seen.dip > tuned.FAINT_CYCLE or sensor.labels.in_use else seen.off_cycle
+    if math.isnan(ranges[CYCLE].now):
+        # A cycle that has just come into use starts from no departure, not from its first.
+        off_cycle *= 0.0
+    _follow_departure(ranges[CYCLE], sensor.off_cycle, off_cycle, tuned.CYCLE_MEMORY)
+    _follow_departure(ranges[RELATION], sensor.off_relation, off_relation, tuned.FAST_MEMORY)
