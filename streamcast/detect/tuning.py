@@ -80,7 +80,8 @@ SHORTEST_SWING = 400.0  # readings for which the swing from before a repair is k
 CHANCE = 1.7
 PLAY = 0.12  # or this share of a level's range, since no cycle turns at quite the same place,
 STEPS = 1.1  # or this many steps of the sensor,
-COARSENESS = 12  # which in an average count by its share of repeats to this power
+COARSENESS = 12  # which in an average count by its share of repeats to this power, as does its usual step
+STEP_MEMORY = 64  # changes, for that usual step
 BURST_SHARE = 0.25  # a sensor that mostly rests goes by the errors of its bursts, taken as this share or more
 PEAK_ERROR = 2.5  # the largest of a few dozen errors, in usual ones
 

@@ -126,3 +126,13 @@ def test_a_historians_held_and_interpolated_values_are_not_stuck(seed):
     values = np.interp(TIME, stored_at, stored)
     values[5000:5200] = values[5000]
     assert "stuck" not in [each.kind for each in fired(values)]
+
+
+def test_a_value_that_is_set_once_a_day_seldom_alerts_for_its_usual_step():
+    """A dozen days of it are a dozen readings, so some records still surprise."""
+    found = []
+    for seed in range(12):
+        power = 500 + 15 * noise(13 * 288, seed)
+        energy = np.repeat((power.reshape(13, 288).sum(axis=1) / 12_000).round(3), 288)
+        found += fired({"power": power, "energy": energy}, times=300 * np.arange(13 * 288))
+    assert len(found) <= 4

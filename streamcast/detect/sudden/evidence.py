@@ -35,6 +35,9 @@ def _narrowest(sensor: Sensor, view: int) -> float:
     # A sensor that seldom moves is not averaged between its steps, and has shown few of them.
     steps, coarse = sensor.steps, sensor.steps.repeat_share**tuned.COARSENESS
     step = max(steps.resolution * (1.0 if view <= ERROR else coarse), sensor.seen.grain)
+    if not mostly_rests(steps):
+        # Its few steps say more of the next than its many errors of 0 do.
+        step = max(step, steps.usual_step * coarse)
     unsure = tuned.LABEL_PLAY * (sensor.labels.in_use and FAST <= view <= SLOW)
     return max(max(tuned.STEPS * step, sensor.seen.blur) / sensor.labels.spread, unsure)
 

@@ -12,6 +12,7 @@ class Steps(State):
     changes: int
     measured: int  # changes that were not along a straight line
     resolution: float
+    usual_step: float  # the mean size of a change
     repeat_share: float
     straight_share: float
     straight_run: int
@@ -48,7 +49,7 @@ def follow_steps(steps: Steps, value: float, blur: float, count: int, learning: 
         steps.highest = steps.lowest = value
         steps.last, steps.changes, steps.resolution, steps.step = value, 0, 0.0, 0.0
         steps.run = steps.rest_run = steps.other_run = steps.straight_run = steps.measured = 0
-        steps.repeat_share = steps.straight_share = 0.0
+        steps.repeat_share = steps.straight_share = steps.usual_step = 0.0
         return
     step = value - steps.last
     moved, straight = abs(step) > 1e-6 * blur, abs(step - steps.step) < tuned.STRAIGHT * abs(step)
@@ -67,6 +68,7 @@ def follow_steps(steps: Steps, value: float, blur: float, count: int, learning: 
         steps.resolution = _likely_resolution(steps.last, value) if count > tuned.LONG_CONSTANT else abs(step)
     steps.resolution = min(steps.resolution, abs(step))
     if learning:
+        steps.usual_step += (abs(step) - steps.usual_step) / min(steps.changes + 1, tuned.STEP_MEMORY)
         accept_run(steps)
     steps.last, steps.run = value, 0
     steps.changes += 1
