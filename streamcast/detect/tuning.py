@@ -182,50 +182,71 @@ RECENT_DAYS = 24
 
 @dataclass
 class WearTuning:
+    """Those of the daily review. A "usual error" is how far a healthy day is from the sensor's model."""
+
+    # The days that show what is normal.
     fewest_days: int = 10
-    held_back: int = 14
-    held_share: float = 1 / 3
+    held_back: int = 14  # the latest are left out,
+    held_share: float = 1 / 3  # but no more than this share of all
     refit_days: int = 14
-    own_share: float = 0.5
-    least_gain: float = 0.2
-    lateness: float = 15.0
+    mode_days: int = 3  # that it takes to know a mode
+    suspect: float = 0.6  # a day with this score is left out too
+    error_code: float = 8.0  # an hour this many ranges out is no reading
+
+    # A driver
+    present: float = 0.7  # reports in this share of the hours,
+    own_share: float = 0.5  # has this share of its variance unexplained by the drivers before it,
+    least_gain: float = 0.2  # and explains this share of what is left of some sensor.
+    lateness: float = 15.0  # How much it counts against one that it follows another.
+
+    # The fit.
     ridge: float = 3e-3
     bend_ridge: float = 5e-4
-    error_code: float = 8.0
-    outlier: float = 2.5
-    rest_width: float = 0.02
-    least_weight: float = 0.2
-    doubt: float = 0.5
-    doubt_scale: float = 2.0
+    outlier: float = 2.5  # times the error that four hours in five stay under
+    rest_width: float = 0.02  # of its range, within which a load is at rest
+    least_weight: float = 0.2  # of an hour at low load, for a machine that never rests
+    usual_day: float = 0.35  # the quantile of the days' running that counts as a whole day
+    too_little: float = 0.05  # of a whole day, for it to count as judged
+    doubt: float = 0.5  # how wrong a slope may be beyond the range that was seen
+    doubt_scale: float = 2.0  # usual errors of doubt at which an hour counts half
+
+    # The usual error is this quantile of the healthy days' errors on each side,
     tail: float = 0.85
-    symmetry: float = 0.8
-    young: float = 5.0
-    wander: float = 1.0
+    symmetry: float = 0.8  # and at least this share of the mean of both sides.
+    young: float = 5.0  # It doubles with only this many days,
+    wander: float = 1.0  # and grows by this much if each day repeats the error of the last.
+    # It is at least these shares of the hours' scatter, the sensor's spread and its level.
     least_of_hourly: float = 0.35
     least_of_range: float = 0.01
     accuracy: float = 5e-4
-    common_cause: float = 2.0
-    lone_sister: float = 0.5
+
+    # An alert begins when the mean of so many days of running is so many usual errors out.
     short_days: float = 3.0
+    short_bar: float = 3.75
     long_days: float = 10.0
-    short_bar: float = 4.0
     long_bar: float = 3.0
-    crowding: float = 0.0
+    # It ends when the short mean has been under this share of the long bar for so many more.
     clear: float = 0.5
-    calm_days: float = 2.0
-    likeness: float = 0.8
-    slope_error: float = 0.15
-    fault_cost: float = 6.0
+    calm_days: float = 1.0
+    # One within `marginal` long bars is accepted if it grows by less than `growth` in `steady_days`.
+    marginal: float = 2.5
+    growth: float = 1.25
+    steady_days: int = 14
+    straightness: float = 0.8  # the share of a sensor's life that a line must explain, to be a drift
+
+    # Blame.
+    likeness: float = 0.8  # the correlation at which two sensors' errors have one cause
+    slope_error: float = 0.15  # the share by which a driver's effect may be misjudged
+    fault_cost: float = 6.0  # squared usual errors that a story pays for each fault that it needs
+
+    # Sisters.
+    common_cause: float = 2.0  # usual errors beyond which all that they share is discounted
+    lone_sister: float = 0.5  # the share of a single sister's error that counts as shared
+    # A machine is unlike them by at least these multiples of its usual error, its spread and its level,
     sister_bar: float = 8.0
     sister_range: float = 1.0
     sister_share: float = 0.25
-    sister_agreement: float = 4.0
-    marginal: float = 2.5
-    steady_days: int = 14
-    growth: float = 1.25
-    straightness: float = 0.8
-    suspect: float = 0.6
-    usual_day: float = 0.35
+    sister_agreement: float = 4.0  # and of how far they are from each other.
 
 
 WEAR = WearTuning()

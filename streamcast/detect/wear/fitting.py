@@ -14,8 +14,6 @@ from streamcast.detect.wear.state import CONSTANT, IN_ALERT, JUDGING, LEARNING, 
 from streamcast.detect.wear.terms import Lagged, scaled_drivers
 from streamcast.jit import Table
 
-# A driver must have reported in this share of the hours in which the sensor did.
-_PRESENT = 0.7
 # Drivers are chosen on this many days, evenly spread.
 _CHOOSING_DAYS = 32
 
@@ -66,10 +64,8 @@ def _fit_sensor(
     model.centre, model.known = model.centre + bias, True
     wear.model, wear.watched, wear.hindrance = model, True, JUDGING
     # Over few days, a driver that happens to wander the same way takes up much of a drift.
-    numbers, levels = (
-        days["number"][places],
-        middle_mean(past.values[index], 1.0 * np.isfinite(past.values[index])),
-    )
+    numbers, own = days["number"][places], past.values[index]
+    levels = middle_mean(own, 1.0 * np.isfinite(own))
     wear.drift = lifelong_drift(numbers, residuals, counted) or lifelong_drift(numbers, levels, counted)
     at = places[is_reference]
     days["error"][at], days["weight"][at] = (errors - bias)[is_reference], 255 * weights[is_reference]
@@ -102,7 +98,7 @@ def refit(sensors: Table, members: Members, today: int) -> None:
     hours = (~np.isnan(past.values[is_ready])).mean(axis=0)
     may_drive = (reported & is_clear[..., None])[:, wanted].reshape(len(slots), -1) @ hours[
         wanted
-    ].ravel() >= _PRESENT * hours[wanted].sum()
+    ].ravel() >= WEAR.present * hours[wanted].sum()
     may_drive &= (
         reported[:, numbers == today].any(axis=(1, 2))
         & ~in_alert

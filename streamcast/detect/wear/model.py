@@ -11,8 +11,6 @@ from streamcast.detect.wear.terms import Lagged, driver_terms
 from streamcast.jit import Floats, Table
 
 _FOLDS = 4
-# Days that it takes to know a mode.
-_MODE_DAYS = 3
 
 
 class Fitted(NamedTuple):
@@ -103,7 +101,7 @@ def fit(
     terms = driver_terms(past.lags[causes], scaled[causes])
     modes = np.unique(past.modes[is_known])
     in_mode = (past.modes == modes[:, None, None]) & is_known
-    is_learned = in_mode.any(axis=2).sum(axis=1) >= _MODE_DAYS
+    is_learned = in_mode.any(axis=2).sum(axis=1) >= WEAR.mode_days
     modes, in_mode = modes[is_learned], in_mode[is_learned]
     weights *= in_mode.any(axis=0)
     if (weights > 0.1).any(axis=1).sum() < WEAR.fewest_days / 2:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamcast.detect.state import Machine
-from streamcast.detect.tuning import FIRST_DAYS, RECENT_DAYS
+from streamcast.detect.tuning import FIRST_DAYS, RECENT_DAYS, WEAR
 from streamcast.detect.wear.diary import find_days
 from streamcast.detect.wear.evidence import weigh
 from streamcast.detect.wear.fitting import refit, write_down
@@ -26,19 +26,16 @@ from streamcast.detect.wear.telling import Telling
 from streamcast.detect.wear.terms import Lagged
 from streamcast.jit import Table
 
-# A day with less than this share of a usual day's running is not counted as judged.
-_TOO_LITTLE = 0.05
-
 
 def _hindrances(models: Table, day: Lagged, indices: Table, drivers: Table, measured: Measured) -> Table:
     """Why each sensor's day could not be judged."""
-    is_judged = measured.weight[:, 0] >= _TOO_LITTLE
+    is_judged = measured.weight[:, 0] >= WEAR.too_little
     if is_judged.all():
         return np.full(len(indices), JUDGING)
     is_used = np.arange(drivers.shape[1]) < models["drivers"][:, None]
     is_silent = (is_used & ((drivers < 0) | np.isnan(day.lags[drivers, 0, 0]).all(axis=-1))).any(axis=1)
     is_new_mode = np.isnan(models["by_mode"][:, day.modes[day.modes >= 0], 0]).any(axis=1)
-    has_run = measured.hourly_weight.sum(axis=(1, 2)) >= 2 * _TOO_LITTLE * models["usual_day"]
+    has_run = measured.hourly_weight.sum(axis=(1, 2)) >= 2 * WEAR.too_little * models["usual_day"]
     reasons = [is_judged, is_silent, has_run, is_new_mode]
     return np.select(reasons, [JUDGING, DRIVER_SILENT, NEW_CONDITIONS, NEW_MODE], AT_REST)
 

@@ -52,8 +52,6 @@ class Telling:
             profiles["min_deviation"], profiles["min_share"] * np.abs(wear["model"]["centre"][slots])
         )
         gain = profiles["sensitivity"] * (offset * profiles["direction"] >= 0) * (np.abs(offset) >= least)
-        # More sensors mean more chances of a fluke.
-        gain /= 1 + WEAR.crowding * np.log(len(indices))
         is_allowed = (offset < allowed[:, UP]) & (-offset < allowed[:, DOWN])
         wear["excused"][slots] = is_excused = is_allowed & (np.abs(evidence.lately) * gain > WEAR.clear)
         tolerated = wear["tolerated"][slots]
@@ -109,10 +107,12 @@ class Telling:
             wear.steady = wear.steady + (weight > 0) if size < WEAR.marginal else 0
             if offset * side > WEAR.growth * wear.extent:
                 wear.extent, wear.steady = offset * side, 0
+            # Wear that shows under load sets no new record on light days, but its course still rises.
+            is_growing = abs(wear.per_day) * WEAR.steady_days > (WEAR.growth - 1) * wear.extent
             if wear.calm >= WEAR.calm_days or score * side <= -1:
                 self._leave(sensor, accepted=False)
                 wear.fit_in = 0
-            elif wear.steady >= WEAR.steady_days and not (is_fault or patience or wear.calm):
+            elif wear.steady >= WEAR.steady_days and not (is_fault or patience or wear.calm or is_growing):
                 self._tolerate(sensor, side * wear.extent)
             elif score * side >= 1 and weight > 0:
                 self._describe(index, offset)
