@@ -10,7 +10,8 @@ from urllib.parse import urlsplit
 import msgspec
 
 from streamcast.config.addresses import local_url, parse_listen
-from streamcast.config.schema import OPERATOR_VARIABLE, Config
+from streamcast.config.http import OPERATOR_VARIABLE
+from streamcast.config.schema import Config
 from streamcast.config.streams import BadKeyError
 from streamcast.errors import ConfigError, RunError
 from streamcast.sinks.text import printable

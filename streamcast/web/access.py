@@ -7,7 +7,7 @@ import threading
 import time
 from typing import Literal, TypeAlias
 
-from streamcast.config.schema import HttpSettings
+from streamcast.config.http import HttpSettings
 
 Standing: TypeAlias = Literal["operator", "reader", "stranger", "guesser"]
 

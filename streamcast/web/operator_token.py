@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
-from streamcast.config.schema import OPERATOR_VARIABLE
+from streamcast.config.http import OPERATOR_VARIABLE
 from streamcast.system import shell_word, user_state_folder
 
 log = logging.getLogger(__name__)

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from streamcast.config.addresses import local_url
-from streamcast.config.schema import HttpSettings
+from streamcast.config.http import HttpSettings
 from streamcast.config.streams import BadKeyError
 from streamcast.errors import ConfigError, RunError
 from streamcast.system import REUSE_ADDRESS
