@@ -16,11 +16,16 @@ Message: TypeAlias = tuple[str, bytes, float]
 # Readings are modelled as if no larger than this, so that squares and sums stay finite.
 LARGEST = 1e150
 
+# Stands in `Sample.values` for a reading that is a label. Finite, as every value is.
+LABEL_PLACEHOLDER = 0.0
+
 
 class Sample(msgspec.Struct, gc=False, array_like=True):
     """The readings that one asset reported for one instant; a stream appears at most once.
 
     Times are epoch seconds. `time` is None when the payload carried no usable time.
+    `labels` has the text of each stream whose reading is a label, such as RUNNING, and not a number.
+    A `retained` sample was kept by the broker, and may be of any age.
     """
 
     asset: str
@@ -28,8 +33,17 @@ class Sample(msgspec.Struct, gc=False, array_like=True):
     values: Sequence[float]
     time: float | None
     arrival: float
+    labels: dict[str, str] | None = None
+    retained: bool = False
 
     def only(self, positions: Sequence[int]) -> "Sample":
         """The same instant, with some of its readings."""
         streams, values = tuple(self.streams[i] for i in positions), [self.values[i] for i in positions]
-        return Sample(self.asset, streams, values, self.time, self.arrival)
+        labels = self.labels and {name: self.labels[name] for name in streams if name in self.labels}
+        return Sample(self.asset, streams, values, self.time, self.arrival, labels or None, self.retained)
+
+    def renamed(self, asset: str, streams: tuple[str, ...]) -> "Sample":
+        """The same readings under other names, given in the order of `streams`."""
+        new_names = zip(self.streams, streams, strict=True)
+        labels = self.labels and {new: self.labels[old] for old, new in new_names if old in self.labels}
+        return Sample(asset, streams, self.values, self.time, self.arrival, labels, self.retained)
