@@ -122,6 +122,8 @@ limits:                       # Input beyond these is refused and counted.
 
 assets: topic                 # Or parent: sensors whose topics share a parent are one asset.
 
+# tags: tags.csv              # A tag list, as CSV or a workbook: settings by tag. `streams` beats it.
+
 defaults:                     # For every stream.
   method: auto                # See docs/methods.md.
   kind: auto                  # A total (energy, run hours) is judged by its rate, a gauge by its level; an angle wraps at 360.
@@ -157,6 +159,7 @@ defaults:                     # For every stream.
   lower_limit_when: running   # Or always. Whether the lower levels hold while the machine is stopped.
   limit_delay: 0              # Seconds that readings must stay beyond a level before it alerts.
   # running_above: 0.5        # Makes this the run-state stream: its asset is judged only above that.
+  running_when: []            # The same for a state given as text or a code, such as [RUNNING, 3].
   silence: auto               # Seconds without a reading before an alert, or off.
   rebaseline_after: auto      # Or the readings at a steady new level before it counts as normal.
 
@@ -166,6 +169,11 @@ streams:                      # Examples. Any key of `defaults`, by pattern; lat
     delta: 0.4
   - match: [lab/#, "+/+/rssi*"]
     metrics: none
+
+derived:                      # Example. Streams computed from a machine's others; see docs/machines.md.
+  - match: plant/pump*        # Names of machines.
+    name: pressure_rise       # Gives plant/pump1/pressure_rise.
+    formula: discharge - suction
 
 maintenance:                  # Example. Weekly times with no alerts and no learning; see docs/answers.md.
   - match: plant/washer*      # Names of machines.

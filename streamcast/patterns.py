@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
+from itertools import zip_longest
 
 _PLACEHOLDER = re.compile(r"\{(-?[1-9]\d?)\}")
 
@@ -30,6 +31,29 @@ def _expression(pattern: str) -> str:
 def matcher(patterns: Sequence[str]) -> Callable[[str], object]:
     """A test that is truthy for a name matching any of the patterns."""
     return re.compile("|".join(map(_expression, patterns)) or "(?!)", re.DOTALL).fullmatch
+
+
+def may_overlap(some: Sequence[str], others: Sequence[str]) -> bool:
+    """Whether a name could match a pattern of each list."""
+    return any(_overlap(one.split("/"), other.split("/")) for one in some for other in others)
+
+
+def _overlap(levels: list[str], others: list[str]) -> bool:
+    for one, other in zip_longest(levels, others):
+        if "#" in (one, other):
+            return True
+        if one is None or other is None:
+            return False
+        if "+" in (one, other):
+            continue
+        if "*" in one and "*" in other:
+            ours, theirs = one.split("*"), other.split("*")
+            starts = ours[0].startswith(theirs[0]) or theirs[0].startswith(ours[0])
+            if not (starts and (ours[-1].endswith(theirs[-1]) or theirs[-1].endswith(ours[-1]))):
+                return False
+        elif not (matcher([one])(other) or matcher([other])(one)):
+            return False
+    return True
 
 
 def unshared(topic_filter: str) -> str:

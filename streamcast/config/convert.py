@@ -8,9 +8,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 import msgspec
 
 from streamcast.config.secrets import SECRET_KEYS
-from streamcast.config.streams import BadKeyError, Section
+from streamcast.config.streams import BOOLEANS, BadKeyError, Section
 
-_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NOUNS = {int: "a whole number", float: "a number", str: "text", bool: "true or false"}
 
 
@@ -54,11 +53,20 @@ def _section(data: object, section: type[Section], path: str) -> Section:
     for field in msgspec.structs.fields(section):
         if field.required and field.name not in data:
             raise BadKeyError(path, f"needs a '{field.name}' key")
+    if "running_when" in data:
+        data = {**data, "running_when": _as_text(data["running_when"])}
     values = {key: convert(value, hints[key], _join(path, key)) for key, value in data.items()}
     try:
         return section(**values)
     except BadKeyError as error:
         raise BadKeyError(_join(path, error.key), str(error)) from None
+
+
+def _as_text(states: object) -> object:
+    """A file gives `3` and `true` as text, but a mapping from Python does not."""
+    if isinstance(states, list | tuple):
+        return [_as_text(each) for each in states]
+    return str(states) if isinstance(states, int | float) else states
 
 
 def _likely_key(key: str, hints: dict[str, Any]) -> str:
@@ -95,7 +103,7 @@ def _scalar(data: object, options: list[Any], path: str) -> object:
     kinds = [option for option in options if get_origin(option) is not Literal]
     for kind in kinds:
         try:
-            value = _BOOLEANS.get(str(data).lower(), data) if kind is bool else data
+            value = BOOLEANS.get(str(data).lower(), data) if kind is bool else data
             if (converted := msgspec.convert(value, kind, strict=False)) == converted:
                 return converted
         except msgspec.ValidationError:

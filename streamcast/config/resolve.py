@@ -1,14 +1,16 @@
 """Finds the settings that apply to a stream, and the asset and inputs that follow from them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 
 from msgspec.structs import asdict
 
+from streamcast.config.derived import Derived, in_working_order
 from streamcast.config.maintenance import MaintenanceWindow
 from streamcast.config.schema import Config
 from streamcast.config.streams import BadKeyError, StreamSettings, changes, overridden
-from streamcast.patterns import fill_levels, matcher, parent_topic
+from streamcast.config.tags import tags_of
+from streamcast.patterns import fill_levels, has_levels, matcher, parent_topic, template_matcher
 
 
 def input_names(stream: str, settings: StreamSettings) -> list[str]:
@@ -26,22 +28,40 @@ def sensor_name(stream: str, asset: str, settings: StreamSettings) -> str:
 def input_templates(config: Config) -> list[str]:
     """Every entry of every `inputs` list, with its placeholders unfilled."""
     lists = [config.defaults.inputs, *(getattr(each, "inputs", ()) or () for each in config.streams)]
-    return sorted({template for each in lists for template in each})
+    return sorted({template for each in lists for template in each} | config.tags.inputs)
 
 
 class Resolver:
-    """Applies every matching override in the order written, so that later ones win."""
+    """Applies a stream's row of the tag list, then each override that matches it. Later ones win."""
 
     def __init__(self, config: Config) -> None:
         self._config, self._defaults = config, config.defaults
         self._by_parent = config.assets == "parent"
         self._overrides = [(matcher(each.match), changes(each)) for each in config.streams]
         self._windows = [(matcher(each.match), each) for each in config.maintenance]
-        run_states = [
-            config.defaults.running_above,
-            *(each.get("running_above") for _, each in self._overrides),
-        ]
-        self.names_run_states = any(each is not None for each in run_states)
+        self._derived = [(matcher(each.match), each) for each in in_working_order(config.derived)]
+        self._tags = config.tags
+        self._fits_input = template_matcher([each for each in input_templates(config) if has_levels(each)])
+        self._plain_inputs = set(input_templates(config))
+        self._given: list[Mapping[str, object]] = [given for _, given in self._overrides]
+        self._given += [row.given for row in config.tags.rows.values()]
+        self.names_run_states = config.defaults.is_run_state or any(
+            each.get("running_above") is not None or each.get("running_when") for each in self._given
+        )
+
+    def derived(self, asset: str) -> list[Derived]:
+        """Each after those that it reads. Of two with one name, the later in the file wins."""
+        found = [each for matches, each in self._derived if matches(asset)]
+        latest = {each.name: each for each in sorted(found, key=self._config.derived.index)}
+        return [each for each in found if latest[each.name] is each]
+
+    def input_aliases(self, stream: str) -> list[str]:
+        """The names by which `inputs` can ask for this stream: its own, and its tags under Inputs."""
+        return [stream, *(tag for tag in tags_of(stream) if tag != stream and tag in self._tags.inputs)]
+
+    def may_be_input(self, stream: str) -> bool:
+        """Whether some entry under `inputs` could name this stream."""
+        return not self._plain_inputs.isdisjoint(self.input_aliases(stream)) or bool(self._fits_input(stream))
 
     def maintenance(self, asset: str) -> list[MaintenanceWindow]:
         return [window for matches, window in self._windows if matches(asset)]
@@ -60,11 +80,14 @@ class Resolver:
 
     def variants(self) -> list[StreamSettings]:
         """Settings that between them name every method and trigger in the config."""
-        named = [self._defaults, *(overridden(self._defaults, given) for _, given in self._overrides)]
+        distinct = {(each.get("method"), each.get("trigger")): each for each in self._given}
+        named = [self._defaults, *(overridden(self._defaults, given) for given in distinct.values())]
         return list({(each.method, each.trigger): each for each in named}.values())
 
     def settings(self, stream: str) -> StreamSettings:
         settings = self._defaults
+        if tag := self._tags.tag(stream):
+            settings = overridden(settings, self._tags.rows[tag].given)
         for matches, given in self._overrides:
             if matches(stream):
                 try:

@@ -8,6 +8,7 @@ from msgspec import Meta
 
 from streamcast.config.addresses import parse_broker
 from streamcast.config.delivery import PublishSettings, WebhookSettings
+from streamcast.config.derived import Derived, in_working_order
 from streamcast.config.http import HttpSettings
 from streamcast.config.input import InputSettings
 from streamcast.config.kafka import KafkaSettings
@@ -17,6 +18,7 @@ from streamcast.config.notify import NotifyTarget, target_names
 from streamcast.config.payloads import PayloadMapping
 from streamcast.config.secrets import GuardedSection, client_context, load_identity, read_secret
 from streamcast.config.streams import BadKeyError, Section, StreamSettings, changes, overridden
+from streamcast.config.tags import TagList
 from streamcast.patterns import pattern_problem
 from streamcast.records import RecordType
 
@@ -109,9 +111,13 @@ class Config(Section, frozen=True, kw_only=True):
     defaults: StreamSettings = StreamSettings()
     streams: tuple[Override, ...] = ()
     maintenance: tuple[MaintenanceWindow, ...] = ()
+    # The file has a path here, which `load_config` replaces by the rows.
+    tags: TagList = TagList()
+    derived: tuple[Derived, ...] = ()
 
     def __post_init__(self) -> None:
         target_names(self.notify)
+        in_working_order(self.derived)
         for position, override in enumerate(self.streams):
             try:
                 overridden(self.defaults, changes(override))

@@ -1,6 +1,8 @@
 """Settings that can differ from stream to stream."""
 
+import math
 import re
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal, TypeAlias, get_type_hints
 
@@ -22,6 +24,7 @@ Degree: TypeAlias = Annotated[int, Meta(ge=2, le=MAX_DEGREE)]
 _OWN_LABELS = ("stream", "asset", "kind", "member", "hours_ahead", "job", "instance", "le", "quantile")
 _RISING_LEVELS = ("lower_limit", "lower_warning", "upper_warning", "upper_limit")
 _SOLVER_METHODS = {"pso": ("apis",), "ga": ("abppms", "bppms")}
+BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 class Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -45,6 +48,17 @@ def deviation_floor(setting: float | str) -> tuple[float, float]:
             "min_deviation", f"expected a number such as 0.5 or a share such as 5%, not {setting!r}"
         )
     return 0.0, float(percentage[1]) / 100
+
+
+def label_key(label: str | float) -> str | float:
+    """What labels are compared by. Letter case does not matter, 3 is "3.0", and true and ON are 1."""
+    if not isinstance(label, str):
+        return float(label)
+    text = label.strip().casefold()
+    # No exponents: 1E5 may well be a recipe.
+    if re.fullmatch(r"[-+]?[0-9]+\.?[0-9]*", text) and math.isfinite(number := float(text)):
+        return number
+    return float(BOOLEANS[text]) if text in BOOLEANS else text
 
 
 class StreamSettings(Section, frozen=True, kw_only=True):
@@ -82,6 +96,7 @@ class StreamSettings(Section, frozen=True, kw_only=True):
     lower_limit_when: Literal["running", "always"] = "running"
     limit_delay: Annotated[float, Meta(ge=0, le=1e7)] = 0.0
     running_above: Finite | None = None
+    running_when: tuple[str, ...] = ()
     silence: Positive | Literal["auto", "off"] = "auto"
     rebaseline_after: Annotated[int, Meta(ge=20, le=10**9)] | Literal["auto"] = "auto"
     type: Annotated[str, Meta(min_length=1)] | None = None
@@ -92,6 +107,10 @@ class StreamSettings(Section, frozen=True, kw_only=True):
         deviation_floor(self.min_deviation)
         if "" in self.inputs:
             raise BadKeyError("inputs", "a name is empty; give streams' full names, such as weather/outdoor")
+        if self.running_when and self.running_above is not None:
+            raise BadKeyError("running_when", "running_above is set too; keep one of them")
+        if not all(map(str.strip, self.running_when)):
+            raise BadKeyError("running_when", "a state is empty; give those that mean running, such as RUN")
         for name in self.labels:
             if name in _OWN_LABELS or not re.fullmatch(r"[a-zA-Z][a-zA-Z0-9_]*", name):
                 rule = f"use letters, digits and _, and none of {', '.join(_OWN_LABELS)}"
@@ -109,6 +128,24 @@ class StreamSettings(Section, frozen=True, kw_only=True):
             raise BadKeyError(
                 "solver", f"'{self.solver}' needs method {' or '.join(methods)}, not {self.method}"
             )
+
+    @property
+    def is_run_state(self) -> bool:
+        return self.running_above is not None or bool(self.running_when)
+
+    @property
+    def is_label(self) -> bool:
+        """Whether its readings are names of states, and never quantities."""
+        return self.role == "mode" or bool(self.running_when)
+
+    @property
+    def holds(self) -> bool:
+        """Whether its last reading stands until the next: so for run states, modes and inputs."""
+        return self.role != "sensor" or self.is_run_state
+
+    def means_running(self, label: str | float) -> bool:
+        """Whether `running_when` lists this text or number."""
+        return label_key(label) in map(label_key, self.running_when)
 
 
 class Matching(Section, frozen=True, kw_only=True):
@@ -141,9 +178,9 @@ def changes(override: Matching) -> dict[str, object]:
     return {key: value for key, value in given.items() if key != "match" and value is not UNSET}
 
 
-def overridden(settings: StreamSettings, given: dict[str, object]) -> StreamSettings:
+def overridden(settings: StreamSettings, given: Mapping[str, object]) -> StreamSettings:
     """The settings with some replaced. A change of method drops a solver that belongs to another."""
-    merged: dict[str, Any] = msgspec.structs.asdict(settings) | given
+    merged: dict[str, Any] = {**msgspec.structs.asdict(settings), **given}
     if "solver" not in given and merged["method"] not in _SOLVER_METHODS.get(settings.solver, ()):
         merged["solver"] = "fast"
     return StreamSettings(**merged)
