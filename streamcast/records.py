@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias, get_args
 
 import msgspec
 
-RecordType: TypeAlias = Literal["forecast", "reselect", "alert", "outlook"]
+RecordType: TypeAlias = Literal["forecast", "reselect", "alert", "outlook", "action"]
 RECORD_TYPES: tuple[RecordType, ...] = get_args(RecordType)
 # An outlook costs as much as hundreds of readings, so it is made only if asked for.
 USUAL_TYPES: tuple[RecordType, ...] = ("forecast", "reselect", "alert")
@@ -69,6 +69,10 @@ class Alert(msgspec.Struct, tag="alert", frozen=True):
     observed: float | None = None
     normal: float | None = None
     shares: dict[str, float] | None = None
+    # What people call `stream` and `asset`, and the unit of `observed` and `normal`.
+    display_name: str | None = None
+    asset_display_name: str | None = None
+    unit: str | None = None
 
     def __hash__(self) -> int:
         return hash((self.id, self.state))
@@ -86,7 +90,36 @@ class Outlook(msgspec.Struct, tag="outlook", frozen=True):
     time_to_limit: TimeToLimit | None
 
 
-Record: TypeAlias = Forecast | Reselect | Alert | Outlook
+class ActionRecord(msgspec.Struct, tag="action", frozen=True, kw_only=True):
+    """What a person did. A repeat of this record has the same `id`."""
+
+    stream: str
+    time: datetime
+    id: str
+    action: str
+    asset: str
+    author: str
+    signed_in: bool
+    note: str
+    # For an action on an alert: the alert as it fired, and its answer as this action left it.
+    alert: str | None = None
+    kind: str | None = None
+    severity: Literal["warning", "critical"] | None = None
+    message: str | None = None
+    display_name: str | None = None
+    asset_display_name: str | None = None
+    verdict: Literal["normal", "fault"] | None = None
+    assignee: str | None = None
+    work_order: str | None = None
+    work_order_url: str | None = None
+    # For maintenance, of which only what is planned has more than an `end`.
+    plan: str | None = None
+    match: tuple[str, ...] | None = None
+    start: datetime | None = None
+    end: datetime | None = None
+
+
+Record: TypeAlias = Forecast | Reselect | Alert | Outlook | ActionRecord
 _TYPES = {kind: str(kind.__struct_config__.tag) for kind in get_args(Record)}
 
 

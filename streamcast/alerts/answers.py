@@ -1,11 +1,11 @@
 """What a person's action does to the alerts and to the detector."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import assert_never
 
-from msgspec.structs import replace
-
-from streamcast.actions import Acknowledge, Action, Maintenance, Relearn, UnknownSubjectError, Verdict
+from streamcast import actions
+from streamcast.actions import Action, ConflictError, Maintenance, Relearn, UnknownSubjectError, Verdict
 from streamcast.alerts.cases import Case
 from streamcast.alerts.faults import CAUSES, end_alert, fault_alerts, take_down
 from streamcast.alerts.ledger import Ledger, Subject
@@ -13,6 +13,7 @@ from streamcast.alerts.lifecycle import Finding
 from streamcast.alerts.limits import LIMIT_CAUSES, dismiss_limit, forget_breaches, recall_limit
 from streamcast.alerts.maintenance import MaintenanceBook
 from streamcast.alerts.subjects import Asset, Fleet, Stream
+from streamcast.detect.findings import warmup_ratio
 from streamcast.detect.state import INCIDENTS
 from streamcast.detect.sudden.observation import AFTER_A_PAUSE
 from streamcast.detect.teaching import blank_trait, release, teach, unfold, unlearn
@@ -20,19 +21,26 @@ from streamcast.records import Alert
 
 
 def act(fleet: Fleet, ledger: Ledger, maintenance: MaintenanceBook, action: Action) -> list[Alert]:
-    """Returns the alerts that ended. An unknown subject changes nothing."""
+    """Returns the alerts that ended. Raises RefusedActionError, and then has changed nothing."""
     ended: list[Alert] = []
     match action:
-        case Acknowledge():
-            _acknowledge(_case(ledger, action.alert), action)
+        case actions.Acknowledge() | actions.Note() | actions.Assign():
+            case = _case(ledger, action.alert)
+            case.answer = case.answer.after(action)
         case Verdict():
             ended += _judge(fleet, ledger, _case(ledger, action.alert), action)
         case Maintenance():
             maintenance.begin_or_end(asset := _asset(fleet, action.asset), action)
-            if action.relearn or action.until > action.time:
-                _ask_to_relearn(fleet, asset, asset.streams, action.relearn)
+            if streams := _relearned_after(fleet, asset, action):
+                _ask_to_relearn(fleet, asset, streams)
         case Relearn():
             ended += _relearn(fleet, ledger, _asset(fleet, action.asset), action)
+        case actions.DeclineRelearn():
+            _decline_relearn(fleet, _asset(fleet, action.asset))
+        case actions.Plan():
+            maintenance.calendar.add(action)
+        case actions.CancelPlan():
+            maintenance.calendar.cancel(action)
         case _:
             assert_never(action)
     ledger.log(action)
@@ -51,10 +59,12 @@ def _asset(fleet: Fleet, name: str) -> Asset:
     return fleet.assets[name]
 
 
-def _acknowledge(case: Case, action: Acknowledge | Verdict) -> None:
-    old = case.answer
-    note, author = (action.note, action.author) if action.note or not old.note else (old.note, old.author)
-    case.answer = replace(old, acknowledged=old.acknowledged or action.time, note=note, author=author)
+def _refuse_to_overrule(case: Case, action: Verdict) -> None:
+    present, who = case.answer.verdict, case.answer.verdict_by or "Somebody"
+    if action.replaces and present not in (None, action.replaces, action.verdict):
+        raise ConflictError(
+            f"{who} has meanwhile called this {'a fault' if present == 'fault' else 'normal'}"
+        )
 
 
 def _latest_time(fleet: Fleet, streams: Sequence[Stream]) -> float:
@@ -62,8 +72,8 @@ def _latest_time(fleet: Fleet, streams: Sequence[Stream]) -> float:
 
 
 def _judge(fleet: Fleet, ledger: Ledger, case: Case, action: Verdict) -> Iterator[Alert]:
-    _acknowledge(case, action)
-    case.answer, alert = replace(case.answer, verdict=action.verdict), case.alert
+    _refuse_to_overrule(case, action)
+    case.answer, alert = case.answer.after(action), case.alert
     subject = next((subject for subject, each in ledger.open.items() if each.id == alert.id), None)
     if alert.kind == "silence":
         _take_down_silence(fleet, case, action.time if subject else alert.time.timestamp())
@@ -115,13 +125,31 @@ def _release(fleet: Fleet, asset: Asset, streams: Sequence[Stream], incidents: i
     fleet.relink(asset)
 
 
-def _ask_to_relearn(fleet: Fleet, asset: Asset, streams: Sequence[Stream], wanted: bool) -> None:
+def _relearned_after(fleet: Fleet, asset: Asset, action: Maintenance) -> Sequence[Stream]:
+    """A relearn that has not finished when maintenance begins is meant for the machine as that leaves it."""
+    if action.relearn or action.until <= action.time:
+        return asset.streams if action.relearn else ()
+    sensors = fleet.states.table["sensor"][[each.slot for each in asset.streams]]
+    unfinished = sensors["repair"]["due"] | (sensors["taught"]["era"] > 0) & (warmup_ratio(sensors) < 1)
+    return list(compress(asset.streams, unfinished))
+
+
+def _ask_to_relearn(fleet: Fleet, asset: Asset, streams: Sequence[Stream]) -> None:
     """The detector does it at each sensor's next reading that it judges."""
-    fleet.states.table["sensor"]["repair"]["due"][[each.slot for each in streams]] = wanted
-    for stream in streams if wanted else ():
+    sensors, slots = fleet.states.table["sensor"], [each.slot for each in streams]
+    sensors["repair"]["due"][slots] = True
+    # A silent sensor has no next reading, so this cannot wait for one.
+    sensors["taught"]["silence"][slots] = 0.0
+    for stream in streams:
         forget_breaches(fleet, stream)
     machine = fleet.machine(asset)
-    machine.relearned, machine.resample = wanted, wanted and len(streams) == len(asset.streams)
+    machine.relearned, machine.resample = True, machine.resample or len(streams) == len(asset.streams)
+
+
+def _decline_relearn(fleet: Fleet, asset: Asset) -> None:
+    fleet.states.table["sensor"]["repair"]["due"][[each.slot for each in asset.streams]] = False
+    machine = fleet.machine(asset)
+    machine.relearned, machine.resample = True, False
 
 
 def _relearn(fleet: Fleet, ledger: Ledger, asset: Asset, action: Relearn) -> Iterator[Alert]:
@@ -130,7 +158,7 @@ def _relearn(fleet: Fleet, ledger: Ledger, asset: Asset, action: Relearn) -> Ite
         raise UnknownSubjectError(
             "this machine has no sensor of that name; give it in full, such as plant/pump1/temp"
         )
-    _ask_to_relearn(fleet, asset, streams, True)
+    _ask_to_relearn(fleet, asset, streams)
     # The forecaster's cycle still holds the old level.
     slots = [each.slot for each in streams]
     fleet.states.table["clock"]["since_gap"][slots], fleet.states.table["running_for"][slots] = (

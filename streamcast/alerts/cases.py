@@ -18,6 +18,8 @@ class Case(msgspec.Struct):
     alert: Alert
     answer: Answer = Answer()
     traits: dict[str, Trait] = {}
+    # What it said as it fired, once `alert` tells of its end.
+    first_message: str = ""
 
 
 _encode = msgspec.msgpack.Encoder().encode
@@ -31,7 +33,10 @@ class Casebook:
 
     def note(self, alert: Alert) -> None:
         if alert.id in self.by_id:
-            self.edit(alert.id).alert = alert
+            case = self.edit(alert.id)
+            if case.alert.state == "firing" and alert.state == "resolved":
+                case.first_message = case.alert.message
+            case.alert = alert
         else:
             self.add([Case(alert)])
 

@@ -1,14 +1,15 @@
 """The alerts that are open, a count and a short memory of those that have been, and the answers to them."""
 
 import hashlib
+import math
 from collections import Counter, deque
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from typing import Literal, TypeAlias
 
 import msgspec
 from msgspec.structs import replace
 
-from streamcast.actions import Acknowledge, Action, Answer, Verdict, action_name
+from streamcast.actions import Action, AlertAction, Answer, CalendarAction, Plan, action_name
 from streamcast.alerts.cases import Case, Casebook
 from streamcast.alerts.subjects import StreamState
 from streamcast.records import Alert, moment
@@ -33,6 +34,21 @@ def reading_id(cause: str, stream: str, state: StreamState) -> str:
     return alert_id(cause, stream, when, float(state.model.latest.value))
 
 
+class Booking(msgspec.Struct, frozen=True):
+    """A plan holds only between its making and its cancelling, so a recovery finds the past unchanged."""
+
+    plan: Plan
+    cancelled: float = math.inf
+
+    @property
+    def start(self) -> float:
+        return max(self.plan.start, self.plan.time)
+
+    @property
+    def end(self) -> float:
+        return min(self.plan.end, self.cancelled)
+
+
 class _Saved(msgspec.Struct):
     open: list[tuple[Subject, Alert]]
     recent: list[Alert]
@@ -41,6 +57,7 @@ class _Saved(msgspec.Struct):
     action_counts: dict[str, int] = {}
     dismissed: list[tuple[Subject, str]] = []
     cases: list[Case] = []
+    plans: list[Booking] = []
 
 
 def _present_subject(subject: Subject, alert: Alert) -> Subject:
@@ -61,6 +78,8 @@ class Ledger:
         self.action_counts: Counter[str] = Counter()
         # Subjects that were called normal and are silent while they last, with the ids of their alerts.
         self.dismissed: dict[Subject, str] = {}
+        # Maintenance that people have planned, by its id.
+        self.plans: dict[str, Booking] = {}
         # Changes whenever anything here does.
         self.revision = 0
 
@@ -81,9 +100,9 @@ class Ledger:
         return [each.alert for each in cases if each.alert.reason and each.answer.acknowledged is None]
 
     def asset_of(self, action: Action) -> str:
-        if isinstance(action, Acknowledge | Verdict):
+        if isinstance(action, AlertAction):
             return alert.asset if (alert := self.find(action.alert)) else ""
-        return action.asset
+        return "#" if isinstance(action, CalendarAction) else action.asset
 
     def log(self, action: Action) -> None:
         self.revision += 1
@@ -131,12 +150,24 @@ class Ledger:
             del self.totals[key], self.last_fired[key]
             self.revision += 1
 
+    def add_plans(self, bookings: Iterable[Booking]) -> None:
+        """A cluster keeps a copy in each partition. Of two copies, the one that was cancelled wins."""
+        for each in bookings:
+            self.plans[each.plan.id] = min(
+                each, self.plans.get(each.plan.id, each), key=lambda x: x.cancelled
+            )
+
+    def restore_plans(self, snapshot: bytes) -> None:
+        """They must be known before journalled readings are taken again."""
+        self.add_plans(msgspec.msgpack.decode(snapshot, type=_Saved).plans)
+
     def snapshot(self, *, with_cases: bool = True) -> bytes:
         """The cases are many, so whoever saves often takes only their changes, from `cases`."""
         counts = [(key, count, self.last_fired[key]) for key, count in self.totals.items()]
         saved = _Saved(list(self.open.items()), list(self.recent), counts, list(self.actions))
         saved.action_counts, saved.dismissed = dict(self.action_counts), list(self.dismissed.items())
         saved.cases = list(self.cases.by_id.values()) if with_cases else []
+        saved.plans = list(self.plans.values())
         return msgspec.msgpack.encode(saved)
 
     def restore(self, snapshot: bytes) -> None:
@@ -149,6 +180,7 @@ class Ledger:
         self.action_counts.update(saved.action_counts)
         self.dismissed.update(saved.dismissed)
         self.cases.add(saved.cases)
+        self.add_plans(saved.plans)
         # State from before alerts could be answered has no cases.
         latest = {alert.id: alert for alert in (*saved.recent, *self.open.values())}
         self.cases.add([Case(alert) for alert in latest.values() if alert.id not in self.cases.by_id])

@@ -1,12 +1,16 @@
-"""Which machines are in maintenance, by a person's word or by the config's schedule."""
+"""Which machines are in maintenance, by a person's word, the config's weekly schedule or the calendar."""
 
+import math
+from collections.abc import Sequence
 from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
 
 from streamcast.actions import Maintenance
+from streamcast.alerts.calendar import Calendar
+from streamcast.alerts.ledger import Ledger
 from streamcast.alerts.subjects import Asset, Fleet
-from streamcast.config.maintenance import WEEK_MINUTES
+from streamcast.config.maintenance import WEEK_MINUTES, MaintenanceWindow
 from streamcast.jit import Table
 from streamcast.rules.schedule import scheduled_minutes
 
@@ -18,7 +22,14 @@ def _minute_of_week(local: datetime) -> int:
 
 
 class MaintenanceBook:
-    def __init__(self, fleet: Fleet, zone: tzinfo) -> None:
+    def __init__(
+        self,
+        fleet: Fleet,
+        zone: tzinfo,
+        ledger: Ledger | None = None,
+        windows: Sequence[MaintenanceWindow] = (),
+    ) -> None:
+        self.calendar = Calendar(fleet, ledger or Ledger(), windows)
         self._fleet, self._zone = fleet, zone
         self._now = 0.0
 
@@ -32,8 +43,11 @@ class MaintenanceBook:
 
     def tick(self, now: float) -> None:
         """Note who is in maintenance, since a machine may be silent throughout it."""
-        self._now = now
-        self._fleet.asset_states.table["paused_at"][self.slots(now)] = now
+        paused_at = self._fleet.asset_states.table["paused_at"]
+        # A whole plan may have passed since the last tick.
+        for _, end, slots in self.calendar.periods(self._now, now):
+            paused_at[slots] = np.maximum(paused_at[slots], min(end, now))
+        paused_at[self.slots(now)] = self._now = now
 
     def slots(self, now: float) -> Table:
         """Of the assets that are in maintenance."""
@@ -44,6 +58,8 @@ class MaintenanceBook:
             due = scheduled_minutes(schedules, _minute_of_week(datetime.fromtimestamp(now, self._zone)))
             states = fleet.states.table[: fleet.states.size]
             paused[states["asset"][due[states["profile"]] & (states["clock"]["count"] > 0)]] = True
+        for *_, slots in self.calendar.periods(now, now):
+            paused[slots] = True
         return np.flatnonzero(paused)
 
     def until(self, asset: str, now: float) -> float | None:
@@ -52,12 +68,7 @@ class MaintenanceBook:
         if not (found := fleet.assets.get(asset)):
             return None
         end = max(float(fleet.asset_states.table["maintained_until"][found.slot]), now)
-        schedule = fleet.profiles.table["schedule"][fleet.states.table["profile"][found.streams[0].slot]]
-        if schedule["minutes"].any():
-            local = datetime.fromtimestamp(end, self._zone).replace(second=0, microsecond=0)
-            if scheduled_minutes(schedule, minute := _minute_of_week(local)):
-                ahead = scheduled_minutes(schedule, (minute + np.arange(WEEK_MINUTES)) % WEEK_MINUTES)
-                end = (local + timedelta(minutes=int(ahead.argmin()) or WEEK_MINUTES)).timestamp()
+        end = self._end_of_plans(found, self._end_of_schedule(found, self._end_of_plans(found, end)))
         return end if end > now else None
 
     def relearn_offered(self, asset: str) -> bool:
@@ -67,3 +78,24 @@ class MaintenanceBook:
         machines = self._fleet.asset_states.table
         until = float(machines["maintained_until"][found.slot])
         return until > 0 and 0 <= self._now - until < _OFFER_SECONDS and not machines["relearned"][found.slot]
+
+    def relearn_pending(self, asset: str) -> bool:
+        """Whether a relearn waits for the machine's next reading outside maintenance."""
+        slots = [each.slot for each in found.streams] if (found := self._fleet.assets.get(asset)) else []
+        return bool(self._fleet.states.table["sensor"]["repair"]["due"][slots].any())
+
+    def _end_of_plans(self, asset: Asset, end: float) -> float:
+        for first, last, slots in sorted(self.calendar.periods(end, math.inf), key=lambda each: each[0]):
+            if first <= end < last and asset.slot in slots:
+                end = last
+        return end
+
+    def _end_of_schedule(self, asset: Asset, end: float) -> float:
+        fleet = self._fleet
+        schedule = fleet.profiles.table["schedule"][fleet.states.table["profile"][asset.streams[0].slot]]
+        if schedule["minutes"].any():
+            local = datetime.fromtimestamp(end, self._zone).replace(second=0, microsecond=0)
+            if scheduled_minutes(schedule, minute := _minute_of_week(local)):
+                ahead = scheduled_minutes(schedule, (minute + np.arange(WEEK_MINUTES)) % WEEK_MINUTES)
+                end = (local + timedelta(minutes=int(ahead.argmin()) or WEEK_MINUTES)).timestamp()
+        return end

@@ -1,8 +1,10 @@
 """Settings of the HTTP server: where it listens, who may read, and who may answer."""
 
+import ipaddress
 import re
 import ssl
 from typing import Annotated
+from urllib.parse import quote
 
 from msgspec import Meta
 
@@ -12,6 +14,7 @@ from streamcast.config.secrets import GuardedSection, load_identity, read_secret
 from streamcast.config.streams import BadKeyError
 
 OPERATOR_VARIABLE = "STREAMCAST_OPERATOR_TOKEN"
+_WORK_ORDER = "{work_order}"
 
 
 class HttpSettings(GuardedSection, frozen=True, kw_only=True):
@@ -24,6 +27,10 @@ class HttpSettings(GuardedSection, frozen=True, kw_only=True):
     password_file: str | None = None
     operator_token: str | None = None
     operator_token_file: str | None = None
+    users_file: str | None = None
+    user_header: str | None = None
+    proxies: tuple[str, ...] = ()
+    work_order_url: str | None = None
     hosts: tuple[str, ...] = ()
     cert_file: str | None = None
     key_file: str | None = None
@@ -43,6 +50,29 @@ class HttpSettings(GuardedSection, frozen=True, kw_only=True):
         for name in self.hosts:
             if not re.fullmatch(r"[\w.-]+(:\d+)?", name):
                 raise BadKeyError("hosts", f"{name!r} is not a host name, such as monitor.example.com")
+        self.proxy_networks()
+        if bool(self.user_header) != bool(self.proxies):
+            raise BadKeyError(
+                "proxies" if self.user_header else "user_header",
+                "a sign-on proxy needs both user_header, which names the person, and its address in proxies",
+            )
+        if self.user_header and not re.fullmatch(r"[\w-]+", self.user_header, re.ASCII):
+            raise BadKeyError("user_header", "give a header's name, such as X-Forwarded-User")
+        if (url := self.work_order_url) is not None and not (is_web_address(url) and _WORK_ORDER in url):
+            raise BadKeyError("work_order_url", f"write https://host/path, with {_WORK_ORDER} for the number")
+
+    def proxy_networks(self) -> list[ipaddress.IPv4Network | ipaddress.IPv6Network]:
+        try:
+            return [ipaddress.ip_network(each, strict=False) for each in self.proxies]
+        except ValueError:
+            raise BadKeyError(
+                "proxies", "give addresses or networks, such as 10.0.0.5 or 10.0.0.0/24"
+            ) from None
+
+    def work_order_link(self, work_order: str | None) -> str | None:
+        if not (self.work_order_url and work_order):
+            return None
+        return self.work_order_url.replace(_WORK_ORDER, quote(work_order, safe=""))
 
     def bearer_token(self) -> bytes | None:
         return read_token("token", self.token, self.token_file)

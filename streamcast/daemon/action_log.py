@@ -1,22 +1,45 @@
 """An action as one line for the log."""
 
-from streamcast.actions import Acknowledge, Action, Maintenance, Relearn, Verdict
+from streamcast import actions
 from streamcast.alerts.wording import duration
+from streamcast.records import moment
 from streamcast.sinks.text import printable
 
 
-def describe_action(action: Action, asset: str) -> str:
+def _assignment(action: actions.Assign) -> str:
+    given = (("assignee", action.assignee), ("work order", action.work_order))
+    parts = [f"the {field} {value or 'none'}" for field, value in given if value is not None]
+    return " and ".join(parts)
+
+
+def _deed(action: actions.Action, asset: str) -> str:
     match action:
-        case Acknowledge():
-            what = f"acknowledged alert {action.alert} of"
-        case Verdict(verdict=None):
-            what = f"took back the verdict on alert {action.alert} of"
-        case Verdict():
-            what = f"gave the verdict {action.verdict} on alert {action.alert} of"
-        case Maintenance() if action.until > action.time:
-            what = f"began {duration(action.until - action.time)} of maintenance on"
-        case Maintenance():
-            what = "ended the maintenance on"
-        case Relearn():
-            what = f"relearned {action.stream} of" if action.stream else "relearned"
-    return printable(f"{action.author or 'an operator'} {what} {asset}")
+        case actions.Acknowledge():
+            deed = f"acknowledged alert {action.alert} of {asset}"
+        case actions.Verdict(verdict=None):
+            deed = f"took back the verdict on alert {action.alert} of {asset}"
+        case actions.Verdict():
+            deed = f"gave the verdict {action.verdict} on alert {action.alert} of {asset}"
+        case actions.Note():
+            deed = f"added a note to alert {action.alert} of {asset}"
+        case actions.Assign():
+            deed = f"gave alert {action.alert} of {asset} {_assignment(action)}"
+        case actions.Maintenance() if action.until > action.time:
+            deed = f"began {duration(action.until - action.time)} of maintenance on {asset}"
+        case actions.Maintenance():
+            deed = f"ended the maintenance on {asset}"
+        case actions.Relearn():
+            deed = f"relearned {action.stream} of {asset}" if action.stream else f"relearned {asset}"
+        case actions.DeclineRelearn():
+            deed = f"declined to relearn {asset}"
+        case actions.Plan():
+            period = f"{moment(action.start):%Y-%m-%d %H:%M}Z to {moment(action.end):%Y-%m-%d %H:%M}Z"
+            deed = f"planned maintenance {action.id} on {', '.join(action.match)} from {period}"
+        case actions.CancelPlan():
+            deed = f"cancelled the planned maintenance {action.id}"
+    return deed
+
+
+def describe_action(action: actions.Action, asset: str) -> str:
+    credential = "" if action.signed_in else ", with the shared token"
+    return printable(f"{action.author or 'an operator'} {_deed(action, asset)}{credential}")
