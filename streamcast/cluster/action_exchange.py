@@ -2,17 +2,18 @@
 
 Whoever is given an action cannot know the owner: an alert's id names no asset, and partitions move. So it
 asks all workers, again and again, until one has saved the action or those of all partitions have disowned it.
+The calendar concerns every machine, so a change to it waits until all partitions have saved it.
 """
 
 import secrets
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from queue import Empty, SimpleQueue
 
 import msgspec
 
-from streamcast.actions import Action, UnknownSubjectError
+from streamcast.actions import Action, CalendarAction, ConflictError, RefusedActionError, UnknownSubjectError
 from streamcast.errors import RunError
 
 PATIENCE_SECONDS = 10
@@ -29,6 +30,9 @@ class Request(msgspec.Struct, tag="request", frozen=True):
 
 class Saved(msgspec.Struct, tag="saved", frozen=True):
     id: str
+    # For a change to the calendar: the partitions that have it, of `total`.
+    partitions: list[int] = []
+    total: int = 0
 
 
 class Disowned(msgspec.Struct, tag="disowned", frozen=True):
@@ -38,6 +42,19 @@ class Disowned(msgspec.Struct, tag="disowned", frozen=True):
     reason: str
     partitions: list[int]
     total: int
+    # Instead, it was found, and the action conflicts with it.
+    conflict: bool = False
+
+
+def saved_reply(request: Request, partitions: Iterable[int], total: int) -> Saved:
+    is_for_all = isinstance(request.action, CalendarAction)
+    return Saved(request.id, list(partitions), total) if is_for_all else Saved(request.id)
+
+
+def refusal_reply(
+    request: Request, error: RefusedActionError, searched: Iterable[int], total: int
+) -> Disowned:
+    return Disowned(request.id, str(error), list(searched), total, isinstance(error, ConflictError))
 
 
 _decode = msgspec.json.Decoder(Request | Saved | Disowned).decode
@@ -83,6 +100,7 @@ class ActionExchange:
 
     def _ask(self, request: Request) -> None:
         searched: set[int] = set()
+        is_saved, reason = False, ""
         repeat_at = now = time.monotonic()
         deadline = now + PATIENCE_SECONDS
         while (now := time.monotonic()) < deadline:
@@ -94,8 +112,14 @@ class ActionExchange:
             except Empty:
                 continue
             if isinstance(reply, Saved):
-                return
+                is_saved = True
+            elif reply.conflict:
+                raise ConflictError(reply.reason)
+            else:
+                reason = reply.reason
             searched.update(reply.partitions)
             if len(searched) >= reply.total:
-                raise UnknownSubjectError(reply.reason)
+                if is_saved:
+                    return
+                raise UnknownSubjectError(reason)
         raise RunError("no worker has confirmed this, so it may not be in force; try again")
