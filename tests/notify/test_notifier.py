@@ -4,8 +4,8 @@ from datetime import datetime, time
 from functools import partial
 from zoneinfo import ZoneInfo
 
-import msgspec
 import pytest
+from support.notified import Plant
 from support.series import START
 from support.sharing import Store
 from support.waiting import free_port, wait_for
@@ -16,45 +16,13 @@ from streamcast.cluster.worker_pipeline import WorkerPipeline
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.records import moment
 from streamcast.samples import Sample
-from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.notify.links import page_address
-from streamcast.sinks.notify.notices import Notice, local_zone
-from streamcast.sinks.notify.notifier import Notifier
+from streamcast.sinks.notify.notices import local_zone
 from streamcast.sinks.notify.summary import next_due
-from streamcast.skips import Skips
-from streamcast.sources.inbox import Batch
 from streamcast.state.saver import StateSaver
 
 URL = "json://127.0.0.1:9/"
 PAGER = "pagerduty://key@key"
-
-
-class Plant:
-    """Machines with a limit of 5, and a clock that the test moves."""
-
-    def __init__(self, *targets, kind=Pipeline, **config):
-        config = load_config({"notify": targets, "defaults": {"upper_limit": 5, "silence": "off"}} | config)
-        self.now = float(START)
-        self.notifier = Notifier(config, lambda: self.now)
-        self.pipeline = kind(config, (), Deliveries({}, notifier=self.notifier), Skips())
-
-    def read(self, topic, value, count=5):
-        for _ in range(count):
-            self.now += 1
-            self.pipeline.process([Batch([(topic, b"%g" % value, self.now)])])
-
-    def wait(self, seconds):
-        self.pipeline.tick(self.now, True)
-        self.now += seconds
-        self.pipeline.tick(self.now, True)
-
-    def notices(self, target=0):
-        return [
-            msgspec.json.decode(each, type=Notice) for each in self.notifier.routes[target].outbox.pending()
-        ]
-
-    def events(self, target=0):
-        return [(each.event, each.asset) for each in self.notices(target)]
 
 
 def test_targets_get_their_own_machines_and_severities(alert):

@@ -1,0 +1,231 @@
+"""The figures of the weekly report, which the page draws and a notification words."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from datetime import timedelta
+from statistics import median
+
+import msgspec
+import numpy as np
+
+from streamcast.actions import Judgement
+from streamcast.alerts.silences import EVERYTHING
+from streamcast.detect.findings import days_of
+from streamcast.engine.engine import Engine
+from streamcast.history.alert_log import LoggedAlert
+from streamcast.history.archive import Archive
+from streamcast.history.unwatched import Unwatched, sensors_of, unwatched_sensors
+from streamcast.records import Alert, moment
+
+_WEEK = timedelta(days=7)
+_MOST_READ = 50_000
+_NOISIEST = 10
+# A silence says nothing of a machine's condition, and an odd sister has not changed.
+_NO_DECLINE = ("silence", "sister")
+_DAYS_COMPARED = 3
+
+
+class Tally(msgspec.Struct, frozen=True):
+    """The alerts that fired in one week, with the answers that they have by now."""
+
+    fired: int
+    critical: int
+    answered: int
+    unanswered: int
+    # From an alert to its first answer, among those that have one.
+    median_seconds: float | None
+    slowest_seconds: float | None
+    real: int
+    normal: int
+    # Among those with a verdict.
+    real_share: float | None
+
+
+class ListedAlert(msgspec.Struct, frozen=True):
+    id: str
+    asset: str
+    machine: str
+    kind: str
+    severity: str
+    time: float
+    message: str
+    ended: float | None
+    # A sentence that says how it stands now.
+    outcome: str
+    verdict: Judgement | None
+    assignee: str
+    work_order: str
+
+
+class NoisySensor(msgspec.Struct, frozen=True):
+    stream: str
+    asset: str
+    sensor: str
+    machine: str
+    alerts: int
+    # How many of them were called normal.
+    normal: int
+
+
+class WeeklyReport(msgspec.Struct, frozen=True):
+    """Times are epoch seconds. `machine` and `sensor` are display names, where there are any."""
+
+    start: float
+    end: float
+    machines: int
+    sensors: int
+    # Sentences on what the figures may lack.
+    caveats: list[str]
+    alerts: Tally
+    # The week before, if the log is known to reach that far back.
+    previous: Tally | None
+    # One alert for each machine that got worse, the most pressing first.
+    worse: list[ListedAlert]
+    faults: list[ListedAlert]
+    noisiest: list[NoisySensor]
+    # As they are now, whichever week is asked for.
+    unwatched: list[Unwatched]
+
+
+def weekly_report(
+    engine: Engine,
+    archive: Archive,
+    now: float,
+    *,
+    end: float | None = None,
+    lock: AbstractContextManager[object] | None = None,
+    covers: Callable[[str], bool] = lambda _: True,
+    concerns: Callable[[Alert], bool] = lambda _: True,
+) -> WeeklyReport:
+    """The seven days before `end`, or before `now`. Raises RunError if the log cannot be read.
+
+    Any thread but the engine's must give the engine's `lock`, and not hold it.
+    `covers` picks the machines, and `concerns` the alerts.
+    """
+    end, lock = now if end is None else end, lock or nullcontext()
+    # By the plant's calendar, so that weeks still meet where the clocks change.
+    local_end = moment(end).astimezone(engine.fleet.zone)
+    start, earlier = (local_end - _WEEK).timestamp(), (local_end - 2 * _WEEK).timestamp()
+    read = archive.alerts(start=earlier, end=end, limit=_MOST_READ)
+    logged = [each for each in read if concerns(each.firing)]
+    week = [each for each in logged if start <= _fired(each) < end]
+    before = [each for each in logged if earlier <= _fired(each) < start]
+    is_cut = len(read) == _MOST_READ
+    with lock:
+        sensors = sensors_of(engine.fleet, covers)
+        unwatched = unwatched_sensors(engine, sensors, now)
+        is_full = not engine.fleet.has_room("")  # For a new stream of any name.
+    caveats = {
+        "The log of alerts is in memory, so those from before the last start may be missing.": (
+            not archive.log.database.path
+        ),
+        f"Only the latest {_MOST_READ:,} alerts are counted.": is_cut and _fired(read[-1]) >= start,
+        "limits.streams has been reached, so any further sensor is not watched, nor listed here.": is_full,
+    }
+    return WeeklyReport(
+        start=start,
+        end=end,
+        machines=len({each.asset.name for each in sensors}),
+        sensors=len(sensors),
+        caveats=[text for text, holds in caveats.items() if holds],
+        alerts=_tally(week),
+        previous=_tally(before) if not is_cut and archive.alerts(end=earlier, limit=1) else None,
+        worse=_worse(logged, start, end, lambda stream: _has_moved_further(engine, lock, stream, start, end)),
+        faults=[_listed(each) for each in week if each.answer.verdict == "fault"],
+        noisiest=_noisiest(week),
+        unwatched=unwatched,
+    )
+
+
+def _fired(logged: LoggedAlert) -> float:
+    return logged.firing.time.timestamp()
+
+
+def _tally(alerts: Sequence[LoggedAlert]) -> Tally:
+    # An alert has its sensor's time, which may be ahead of the clock that timed the answer.
+    waits = [max(at - _fired(each), 0) for each in alerts if (at := each.answer.acknowledged) is not None]
+    verdicts = Counter(each.answer.verdict for each in alerts)
+    real, normal = verdicts["fault"], verdicts["normal"]
+    return Tally(
+        fired=len(alerts),
+        critical=sum(each.firing.severity == "critical" for each in alerts),
+        answered=len(waits),
+        unanswered=len(alerts) - len(waits),
+        median_seconds=median(waits) if waits else None,
+        slowest_seconds=max(waits, default=None),
+        real=real,
+        normal=normal,
+        real_share=real / (real + normal) if real + normal else None,
+    )
+
+
+def _listed(logged: LoggedAlert) -> ListedAlert:
+    alert, ending, answer = logged.firing, logged.resolved, logged.answer
+    return ListedAlert(
+        id=alert.id,
+        asset=alert.asset,
+        machine=alert.asset,
+        kind=alert.kind,
+        severity=alert.severity,
+        time=_fired(logged),
+        message=alert.message,
+        ended=ending.time.timestamp() if ending else None,
+        outcome=ending.message if ending else "Still open.",
+        verdict=answer.verdict,
+        assignee="",
+        work_order="",
+    )
+
+
+def _worse(
+    logged: Sequence[LoggedAlert], start: float, end: float, has_moved_further: Callable[[str], bool]
+) -> list[ListedAlert]:
+    """A machine got worse by a new alert that was real or did not pass, or by an older one that grew."""
+
+    def tells_of_decline(each: LoggedAlert) -> bool:
+        if each.firing.kind in _NO_DECLINE or each.answer.verdict == "normal" or _fired(each) >= end:
+            return False
+        lasted = not each.resolved or each.resolved.time.timestamp() >= end
+        if _fired(each) < start:
+            return lasted and has_moved_further(each.firing.stream)
+        never_recovered = each.resolved is not None and each.resolved.reason == "rebaselined"
+        return lasted or never_recovered or each.answer.verdict == "fault"
+
+    by_machine: dict[str, LoggedAlert] = {}
+    for each in sorted(filter(tells_of_decline, logged), key=_urgency):
+        by_machine.setdefault(each.firing.asset, each)
+    return [*map(_listed, by_machine.values())]
+
+
+def _urgency(logged: LoggedAlert) -> tuple[bool, bool, bool]:
+    return bool(logged.resolved), logged.firing.severity != "critical", logged.answer.verdict != "fault"
+
+
+def _has_moved_further(
+    engine: Engine, lock: AbstractContextManager[object], name: str, start: float, end: float
+) -> bool:
+    """Whether a sensor ended the week further from normal than it began, by more than healthy days vary."""
+    with lock:
+        stream = engine.fleet.streams.get(name)
+        days = days_of(engine.fleet.states.table["sensor"], stream.slot) if stream else None
+    if not days:
+        return False
+    distances = np.abs(days.offsets)
+    then = distances[days.times < start][-_DAYS_COMPARED:]
+    lately = distances[(days.times >= start) & (days.times < end)][-_DAYS_COMPARED:]
+    return bool(len(then) and len(lately) and np.median(lately) - np.median(then) > days.usual)
+
+
+def _noisiest(week: Sequence[LoggedAlert]) -> list[NoisySensor]:
+    """The sensors that led the most alerts. One alert that nobody called normal is no noise."""
+    by_stream: dict[str, list[LoggedAlert]] = {}
+    for each in week:
+        if each.firing.asset != EVERYTHING:
+            by_stream.setdefault(each.firing.stream, []).append(each)
+    found = []
+    for stream, alerts in by_stream.items():
+        latest, normal = alerts[0].firing, sum(each.answer.verdict == "normal" for each in alerts)
+        if len(alerts) > 1 or normal:
+            found.append(NoisySensor(stream, latest.asset, stream, latest.asset, len(alerts), normal))
+    return sorted(found, key=lambda each: (-each.alerts, -each.normal, each.stream))[:_NOISIEST]
