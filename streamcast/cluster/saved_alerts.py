@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 import msgspec
 
-from streamcast.actions import Acknowledge, Action, Verdict
+from streamcast.actions import Action, AlertAction
 from streamcast.alerts.ledger import Ledger
 from streamcast.records import Alert
 from streamcast.sinks.outbox import Outbox
@@ -21,7 +21,7 @@ class SavedAlerts(msgspec.Struct, frozen=True):
 
 
 class _About(msgspec.Struct):
-    """What an alert's record and a notification have in common."""
+    """What the records of alerts and actions have in common with notifications."""
 
     asset: str
     stream: str
@@ -34,9 +34,15 @@ def alert_home(ledger: Ledger, alert_id: str, home: Callable[[str, str], int]) -
 
 
 def divide(
-    ledger: Ledger, outboxes: Mapping[str, Outbox], home: Callable[[str, str], int]
+    ledger: Ledger,
+    outboxes: Mapping[str, Outbox],
+    home: Callable[[str, str], int],
+    partitions: Mapping[int, SavedAlerts] | None = None,
 ) -> dict[int, SavedAlerts]:
-    """`home` gives the partition for an asset and its leading stream."""
+    """`home` gives the partition for an asset and its leading stream.
+
+    `partitions` has what each was last given. What waits there for a target that this worker lacks stays.
+    """
     ledgers: dict[int, Ledger] = defaultdict(Ledger)
     for subject, alert in ledger.open.items():
         ledgers[home(alert.asset, alert.stream)].open[subject] = alert
@@ -50,11 +56,17 @@ def divide(
     for subject, dismissed in ledger.dismissed.items():
         ledgers[alert_home(ledger, dismissed, home)].dismissed[subject] = dismissed
     for action in ledger.actions:
-        if isinstance(action, Acknowledge | Verdict):
+        if isinstance(action, AlertAction):
             ledgers[alert_home(ledger, action.alert, home)].log(action)
         else:
-            ledgers[home(action.asset, "")].log(action)
+            ledgers[home(ledger.asset_of(action), "")].log(action)
     undelivered: dict[int, dict[str, list[bytes]]] = defaultdict(dict)
+    for number, saved in (partitions or {}).items():
+        for name in sorted(saved.undelivered.keys() - outboxes.keys()):
+            undelivered[number][name] = saved.undelivered[name]
+        # A plan may concern a machine of any partition.
+        if ledger.plans:
+            ledgers[number].plans = ledger.plans
     for name, outbox in outboxes.items():
         for item in outbox.pending():
             about = msgspec.json.decode(item, type=_About)
@@ -82,7 +94,8 @@ def unite(ledger: Ledger, parts: Iterable[SavedAlerts], now: float) -> list[Aler
     for ending in endings:
         ledger.cases.note(ending)
     ledger.actions.clear()
-    ledger.actions.extend(sorted(actions, key=lambda action: action.time))
+    # Each worker has logged the same plans.
+    ledger.actions.extend(sorted(dict.fromkeys(actions), key=lambda action: action.time))
     ledger.recent.clear()
     ledger.recent.extend(sorted(history, key=lambda alert: alert.time))
     return endings
@@ -91,7 +104,7 @@ def unite(ledger: Ledger, parts: Iterable[SavedAlerts], now: float) -> list[Aler
 def resume_delivery(saved: SavedAlerts, outboxes: Mapping[str, Outbox]) -> None:
     for name in saved.undelivered.keys() - outboxes.keys():
         count = len(saved.undelivered[name])
-        log.warning("%s is not configured on this worker, so %d undelivered to it are dropped", name, count)
+        log.warning("%s is not configured on this worker; its %d undelivered stay saved", name, count)
     for name, outbox in outboxes.items():
         waiting = set(outbox.pending())
         outbox.restore([item for item in saved.undelivered.get(name, ()) if item not in waiting])

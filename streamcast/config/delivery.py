@@ -1,7 +1,7 @@
 """The sections that send records elsewhere: `publish` and `webhook`."""
 
 import re
-from typing import Annotated, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 from urllib.parse import urlsplit
 
 from msgspec import Meta
@@ -14,6 +14,7 @@ SUBTOPICS: dict[RecordType, str] = {
     "forecast": "forecasts",
     "reselect": "reselections",
     "outlook": "outlooks",
+    "action": "actions",
 }
 
 OutboxSize: TypeAlias = Annotated[int, Meta(ge=1, le=10_000_000)]
@@ -41,6 +42,7 @@ class WebhookSettings(Section, frozen=True, kw_only=True):
     """The URLs and the headers are secrets, so no message quotes them."""
 
     url: str | None = None
+    records: tuple[Literal["alert", "action"], ...] = ("alert",)
     headers: dict[str, str] = {}  # noqa: RUF012 - msgspec copies an empty default
     timeout: Annotated[float, Meta(gt=0, le=600)] = 10.0
     outbox: OutboxSize = 10_000
@@ -49,6 +51,8 @@ class WebhookSettings(Section, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if self.url is not None and not is_web_address(self.url):
             raise BadKeyError("url", "write http(s)://host/path, with spaces and non-ASCII percent-encoded")
+        if not self.records:
+            raise BadKeyError("records", "give alert, action or both; to send nothing, leave out the url")
         if self.proxy is not None and not (is_web_address(self.proxy) and self.proxy.startswith("http://")):
             raise BadKeyError("proxy", "write http://host:port, or http://user:password@host:port")
         for name, value in self.headers.items():

@@ -54,8 +54,8 @@ class ListedAlert(msgspec.Struct, frozen=True):
     # A sentence that says how it stands now.
     outcome: str
     verdict: Judgement | None
-    assignee: str
-    work_order: str
+    assignee: str | None
+    work_order: str | None
 
 
 class NoisySensor(msgspec.Struct, frozen=True):
@@ -138,6 +138,10 @@ def weekly_report(
     )
 
 
+def machine_name(alert: Alert) -> str:
+    return "many machines" if alert.asset == EVERYTHING else alert.asset_display_name or alert.asset
+
+
 def _fired(logged: LoggedAlert) -> float:
     return logged.firing.time.timestamp()
 
@@ -165,7 +169,7 @@ def _listed(logged: LoggedAlert) -> ListedAlert:
     return ListedAlert(
         id=alert.id,
         asset=alert.asset,
-        machine=alert.asset,
+        machine=machine_name(alert),
         kind=alert.kind,
         severity=alert.severity,
         time=_fired(logged),
@@ -173,8 +177,8 @@ def _listed(logged: LoggedAlert) -> ListedAlert:
         ended=ending.time.timestamp() if ending else None,
         outcome=ending.message if ending else "Still open.",
         verdict=answer.verdict,
-        assignee="",
-        work_order="",
+        assignee=answer.assignee,
+        work_order=answer.work_order,
     )
 
 
@@ -227,5 +231,6 @@ def _noisiest(week: Sequence[LoggedAlert]) -> list[NoisySensor]:
     for stream, alerts in by_stream.items():
         latest, normal = alerts[0].firing, sum(each.answer.verdict == "normal" for each in alerts)
         if len(alerts) > 1 or normal:
-            found.append(NoisySensor(stream, latest.asset, stream, latest.asset, len(alerts), normal))
+            names = latest.display_name or stream, machine_name(latest)
+            found.append(NoisySensor(stream, latest.asset, *names, len(alerts), normal))
     return sorted(found, key=lambda each: (-each.alerts, -each.normal, each.stream))[:_NOISIEST]

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+# These must arrive, so they go at QoS 1 and are saved while they wait.
+_ASSURED = ("alert", "action")
 _FLUSH_SECONDS = 3.0
 # Mail takes seconds even when all is well. Docker allows ten for the whole stop.
 _NOTIFY_FLUSH_SECONDS = 7.0
@@ -30,7 +32,7 @@ _encode = msgspec.json.Encoder().encode
 
 
 class Deliveries:
-    """Each outbox takes one type of record, so that a flood of forecasts cannot evict an alert."""
+    """Forecasts have outboxes of their own, so that a flood of them cannot evict an alert."""
 
     def __init__(
         self,
@@ -39,18 +41,19 @@ class Deliveries:
         notifier: "Notifier | None" = None,
     ) -> None:
         self._rebirths = rebirths
-        self._by_type = outboxes_by_type
+        self._types_of: dict[Outbox, set[str]] = {}
+        for kind, outboxes in outboxes_by_type.items():
+            for outbox in outboxes:
+                self._types_of.setdefault(outbox, set()).add(kind)
         self._stranded: dict[str, int] = {}
         self.notifier = notifier
         # The notifier fills these itself.
         self._notifying = [route.outbox for route in notifier.routes] if notifier else []
         self.types = frozenset([*outboxes_by_type, *(["alert"] if notifier else [])])
-        self.outboxes = [outbox for each in outboxes_by_type.values() for outbox in each]
-        self.outboxes += [rebirths] if rebirths else []
-        self.outboxes += self._notifying
-        self.alert_outboxes = {
-            each.name: each for each in (*outboxes_by_type.get("alert", ()), *self._notifying)
-        }
+        self.outboxes = [*self._types_of, *([rebirths] if rebirths else []), *self._notifying]
+        assured = [outbox for kind in _ASSURED for outbox in outboxes_by_type.get(kind, ())]
+        # Those to save: they hold alerts, the actions taken on them, or notifications.
+        self.alert_outboxes = {each.name: each for each in (*assured, *self._notifying)}
 
     @property
     def problem(self) -> str | None:
@@ -74,10 +77,9 @@ class Deliveries:
             outbox.start()
 
     def send(self, records: Sequence[Record]) -> None:
-        for kind, outboxes in self._by_type.items():
-            if items := [_encode(record) for record in records if record_type(record) == kind]:
-                for outbox in outboxes:
-                    outbox.put(items)
+        for outbox, kinds in self._types_of.items():
+            if items := [_encode(record) for record in records if record_type(record) in kinds]:
+                outbox.put(items)
 
     def request_rebirths(self, topics: Sequence[str]) -> None:
         if topics and self._rebirths:
@@ -115,11 +117,13 @@ def configured_outboxes(config: Config, outlet: Outlet) -> dict[str, list[Outbox
     outboxes: dict[str, list[Outbox]] = {}
     for kind in config.publish.records if config.mqtt.url else ():
         topic = config.publish.topic_of(kind)
-        transport = AlertTopic(outlet, topic) if kind == "alert" else StreamTopics(outlet, topic)
+        transport = AlertTopic(outlet, topic) if kind in _ASSURED else StreamTopics(outlet, topic)
         outboxes[kind] = [Outbox(f"mqtt_{SUBTOPICS[kind]}", transport, config.publish.outbox)]
     if config.webhook.url:
         webhook = Outbox("webhook", Webhook(config.webhook), config.webhook.outbox)
-        outboxes.setdefault("alert", []).append(webhook)
+        # One outbox for both, so that no answer overtakes its alert.
+        for kind in config.webhook.records:
+            outboxes.setdefault(kind, []).append(webhook)
     return outboxes
 
 

@@ -22,7 +22,7 @@ _decode_stream = msgspec.json.Decoder(_AboutStream).decode
 
 
 class AlertTopic:
-    """All alerts on one topic, at QoS 1.
+    """All alerts, or all actions, on one topic at QoS 1.
 
     They go several at a time while the broker takes them. After a failure they go alone, from the start
     of that batch, so that each has a fate of its own and the last to arrive is the newest.

@@ -10,7 +10,7 @@ def shortened(item: bytes, room: int) -> bytes:
     if len(item) <= room:
         return item
     alert = msgspec.json.decode(item)
-    if len(streams := alert["streams"]) < 2:
+    if len(streams := alert.get("streams", ())) < 2:
         return item
 
     def keeping(count: int) -> bytes:

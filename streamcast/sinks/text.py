@@ -1,6 +1,6 @@
 """Records as lines for a person to read."""
 
-from streamcast.records import Alert, Forecast, Outlook, Record
+from streamcast.records import ActionRecord, Alert, Forecast, Outlook, Record
 
 
 def printable(text: str) -> str:
@@ -29,7 +29,24 @@ def _outlook(record: Outlook) -> str:
     return f"outlook: {', '.join(points)}; highest {max(expected):.6g}, lowest {min(expected):.6g}"
 
 
+def _action(record: ActionRecord) -> str:
+    details = {
+        "alert": record.alert,
+        "verdict": record.verdict,
+        "assignee": record.assignee,
+        "work order": record.work_order,
+        "from": record.start and f"{record.start:%Y-%m-%d %H:%M}Z",
+        "until": record.end and f"{record.end:%Y-%m-%d %H:%M}Z",
+        "note": record.note,
+    }
+    subject = ", ".join(record.match or ()) or record.plan or record.asset_display_name or record.asset
+    said = "".join(f"; {name} {value}" for name, value in details.items() if value)
+    return f"{record.action} by {record.author or 'an operator'}: {subject}{said}"
+
+
 def describe(record: Record) -> str:
+    if isinstance(record, ActionRecord):
+        return printable(f"{record.time:%Y-%m-%d %H:%M:%S}Z {_action(record)}")
     if isinstance(record, Alert):
         label = f"ALERT ({record.kind})" if record.state == "firing" else "resolved"
         return printable(f"{record.time:%Y-%m-%d %H:%M:%S}Z {label}: {record.message}")
