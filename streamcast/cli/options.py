@@ -47,6 +47,7 @@ _GENERAL = {
     "emit": _Shared("emit", "TYPE[,TYPE]", "Records to print: forecast, reselect, alert, outlook; or none."),
     "format": _Shared("input.format", "NAME", "auto, topic-payload, jsonl, csv or number."),
     "preset": _Shared("payloads", "NAME", f"How to read payloads; repeatable: {', '.join(PRESETS)}.", True),
+    "tags": _Shared("tags", "FILE", "A tag list, as CSV or a workbook: a row of settings for each tag."),
     "assets": _Shared(
         "assets",
         "topic|parent",
@@ -101,7 +102,8 @@ class Flags:
 
 
 def takes(*names: str) -> Callable[[Command], Command]:
-    """Gives a command `--config` and these shared flags, which reach it as its first argument."""
+    """Gives a command `--config`, `--tags` and these shared flags, which reach it as its first argument."""
+    names = tuple(dict.fromkeys(("tags", *names)))
 
     def extend(command: Command) -> Command:
         @functools.wraps(command)

@@ -1,6 +1,5 @@
 """Reads a YAML file into plain data, remembering the line of every key."""
 
-import logging
 import os
 import re
 from collections.abc import Container
@@ -8,10 +7,8 @@ from pathlib import Path
 
 import yaml
 
-from streamcast.config.encoding import marked_encoding
+from streamcast.config.encoding import decoded
 from streamcast.errors import ConfigError
-
-log = logging.getLogger(__name__)
 
 _VARIABLE = re.compile(r"\$(\$?)\{(\w+)(?::-([^}]*))?\}")
 _QUOTED_NAME = re.compile(r"(undefined (?:alias|tag handle)) .*")
@@ -23,19 +20,6 @@ _FALSE_SPACE = "[\xa0\u2007\u202f]"
 # Where YAML would have taken a real space for layout.
 _MISPLACED = re.compile(rf"^{_FALSE_SPACE}|[:,]{_FALSE_SPACE}|{_FALSE_SPACE}(?:#|$)|^-{_FALSE_SPACE}")
 _FALSE_SPACE_ADVICE = "a no-break space, which YAML does not take for a space; type it again"
-
-
-def _text(path: Path) -> str:
-    raw = path.read_bytes()
-    if encoding := marked_encoding(raw):
-        return raw.decode(encoding, "replace")
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        # The code page is a guess, but one that cannot matter in a comment.
-        if not re.sub(rb"(?m)(?:^|\s)#.*", b"", raw).isascii():
-            log.warning("%s is not UTF-8; reading it as cp1252", path)
-        return raw.decode("cp1252", "replace")
 
 
 def quoted(text: str) -> str:
@@ -54,7 +38,7 @@ class Document:
         self.path, self._sections = path, sections
         self._lines: dict[str, int] = {}
         try:
-            text = _text(path)
+            text = decoded(path.read_bytes(), path)
             root = yaml.compose(text, yaml.SafeLoader)
         except OSError as error:
             raise ConfigError(f"cannot read {path}: {error.strerror}") from None

@@ -1,6 +1,11 @@
-"""Recognises the Unicode encodings that a file's first bytes give away."""
+"""Finds the encoding of a text file."""
 
 import codecs
+import logging
+import re
+from pathlib import Path
+
+log = logging.getLogger(__name__)
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -22,3 +27,16 @@ def marked_encoding(head: bytes) -> str | None:
         if high.count(0) > len(high) / 2 and 0 not in low:
             return encoding
     return None
+
+
+def decoded(raw: bytes, path: Path, code_page: str = "auto") -> str:
+    """Unicode if it can be, and else in the code page."""
+    if encoding := marked_encoding(raw):
+        return raw.decode(encoding, "replace")
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        # The code page is a guess, but one that cannot matter in a comment.
+        if code_page == "auto" and not re.sub(rb"(?m)(?:^|\s)#.*", b"", raw).isascii():
+            log.warning("%s is not UTF-8; reading it as cp1252", path)
+        return raw.decode("cp1252" if code_page == "auto" else code_page, "replace")

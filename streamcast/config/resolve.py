@@ -18,11 +18,22 @@ def input_names(stream: str, settings: StreamSettings) -> list[str]:
     return [fill_levels(template, stream) for template in settings.inputs]
 
 
+def spelling(name: str) -> str:
+    """The same for names that differ only in letter case, or in spaces and underscores."""
+    return " ".join(name.casefold().replace("_", " ").split())
+
+
 def sensor_name(stream: str, asset: str, settings: StreamSettings) -> str:
-    """What a sensor is called when its machine is compared with a sister."""
+    """What a sensor is called when its machine is compared with a sister. The machine's name is no part of it."""
     if settings.display_name:
-        return fill_levels(settings.display_name, stream)
-    return "" if stream == asset else stream.split(f"{asset}/", 1)[-1]
+        name = f" {spelling(fill_levels(settings.display_name, stream))} "
+        for own in (fill_levels(settings.asset_display_name or "", stream), asset.rpartition("/")[2]):
+            name = name.replace(f" {spelling(own)} ", " ", 1)
+        return name.strip(" -:,")
+    if stream == asset:
+        return ""
+    after = (stream.partition(asset + gap)[2] for gap in "/._-: ")
+    return spelling(next(filter(None, after), stream))
 
 
 def input_templates(config: Config) -> list[str]:

@@ -17,7 +17,7 @@ class TagRow(NamedTuple):
     # As a spreadsheet numbers it.
     number: int
     # Stream settings, by their keys.
-    given: Mapping[str, Any]
+    given: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class TagList:
 
     path: str = ""
     rows: Mapping[str, TagRow] = field(default_factory=dict, repr=False, hash=False)
+    # What the file holds that is not read.
+    notes: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return bool(self.path)
@@ -33,6 +35,15 @@ class TagList:
     def tag(self, stream: str) -> str | None:
         """The tag of a stream's row. Of two that fit, the longer wins."""
         return next((tag for tag in tags_of(stream) if tag in self.rows), None) if self.rows else None
+
+    @cached_property
+    def machines(self) -> dict[str, list[str]]:
+        """The tags of each entry under Machine."""
+        found: dict[str, list[str]] = {}
+        for tag, row in self.rows.items():
+            if "asset" in row.given:
+                found.setdefault(row.given["asset"], []).append(tag)
+        return found
 
     @cached_property
     def inputs(self) -> frozenset[str]:
