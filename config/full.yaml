@@ -22,13 +22,14 @@ sparkplug:                    # See docs/sparkplug.md.
 
 publish:                      # To the broker above. See docs/delivery.md.
   topic: streamcast           # Alerts go to streamcast/alerts.
-  records: [alert]            # Any of alert, forecast, reselect, outlook; [] publishes nothing.
+  records: [alert]            # Any of alert, forecast, reselect, outlook, action; [] publishes nothing.
   outbox: 10000               # Records of each type that may wait; beyond that the oldest are dropped.
 
 webhook:                      # Each alert is POSTed as JSON. Off without a URL.
   # url: https://example.com/hook
   # headers: {Authorization: "Bearer ${HOOK_TOKEN}"}
   # proxy: ${HTTPS_PROXY}     # http://host:port. Proxy variables are read only if named here.
+  # records: [alert]          # Add action to be sent people's answers too.
   timeout: 10                 # Seconds, for connecting and for each read or write.
   outbox: 10000               # Alerts that may wait.
 
@@ -38,7 +39,7 @@ notify: []                    # Who is told of alerts. An entry may also be just
   #   assets: ["#"]           # Patterns of the machines that concern this target.
   #   severity: warning       # The least that is sent: warning or critical.
   #   remind: 1800            # Seconds between reminders of an unacknowledged critical alert, or off.
-  #   summary: off            # A local time, such as 07:00, for a daily summary.
+  #   summary: off            # A local time: 07:00 for a daily summary, mon 07:00 for a weekly report.
   #   chart: true             # Attach a chart, where the service takes one.
 
 state:                        # See docs/operations.md.
@@ -65,6 +66,10 @@ http:
   # password_file: /run/secrets/operator
   # operator_token: ${STREAMCAST_OPERATOR_TOKEN}   # Lets someone answer alerts. Made up if none is given.
   # operator_token_file: /run/secrets/operator-token
+  # users_file: users.json    # Kept by `streamcast users`. Default: in the state folder. A cluster's roles share one.
+  # user_header: X-Forwarded-User   # In which a sign-on proxy names the person,
+  proxies: []                 # and the addresses or networks that it is believed from.
+  # work_order_url: https://cmms.example.com/orders/{work_order}   # Where a work order's number links to.
   hosts: []                   # Public names that browsers reach the page by, such as monitor.example.com.
   # cert_file: server.pem     # Serves HTTPS.
   # key_file: server.key
@@ -175,8 +180,12 @@ derived:                      # Example. Streams computed from a machine's other
     name: pressure_rise       # Gives plant/pump1/pressure_rise.
     formula: discharge - suction
 
-maintenance:                  # Example. Weekly times with no alerts and no learning; see docs/answers.md.
+maintenance:                  # Examples. Times with no alerts and no learning; see docs/answers.md.
   - match: plant/washer*      # Names of machines.
     days: [sat]               # Every day, if left out.
     start: "22:00"            # In input.timezone. Whole days, if both are left out.
     end: "02:00"              # Before the start, so on the next day.
+  - match: plant/#            # Or once, between dates.
+    start: 2027-08-02
+    end: 2027-08-08           # Includes that day, unless it has a time: "2027-08-08 18:00".
+    note: summer shutdown

@@ -13,6 +13,7 @@ from streamcast.config.load import ConfigSource, Flag, load_with_flags
 from streamcast.config.methods import METHODS
 from streamcast.config.payloads import PRESETS
 from streamcast.config.schema import Config
+from streamcast.records import RECORD_TYPES
 
 Command: TypeAlias = Callable[..., None]
 
@@ -44,7 +45,7 @@ _GENERAL = {
     "delta": _Shared(
         "defaults.delta", "auto|NUMBER", "The error, in sensor units, that sets off a reselection."
     ),
-    "emit": _Shared("emit", "TYPE[,TYPE]", "Records to print: forecast, reselect, alert, outlook; or none."),
+    "emit": _Shared("emit", "TYPE[,TYPE]", f"Records to print: {', '.join(RECORD_TYPES)}; or none."),
     "format": _Shared("input.format", "NAME", "auto, topic-payload, jsonl, csv or number."),
     "preset": _Shared("payloads", "NAME", f"How to read payloads; repeatable: {', '.join(PRESETS)}.", True),
     "tags": _Shared("tags", "FILE", "A tag list, as CSV or a workbook: a row of settings for each tag."),

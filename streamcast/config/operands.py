@@ -48,7 +48,5 @@ def check_operands(config: Config) -> None:
         if unknown:
             close = difflib.get_close_matches(min(unknown), known, n=1)
             advice = f"did you mean {close[0]!r}?" if close else "correct it, or give it a row"
-            problem = (
-                f"{min(unknown)!r} is no tag in {tags.path}, nor a description of its machines; {advice}"
-            )
+            problem = f"{tags.path} has no tag or description {min(unknown)!r} for these machines; {advice}"
             raise BadKeyError(f"derived[{position}].formula", problem)

@@ -24,12 +24,14 @@ def spelling(name: str) -> str:
 
 
 def sensor_name(stream: str, asset: str, settings: StreamSettings) -> str:
-    """What a sensor is called when its machine is compared with a sister. The machine's name is no part of it."""
+    """What a sensor is called when its machine is compared with a sister."""
     if settings.display_name:
-        name = f" {spelling(fill_levels(settings.display_name, stream))} "
+        name = spelling(fill_levels(settings.display_name, stream))
+        # A description often begins with its machine's number, as in "P1A bearing temperature".
         for own in (fill_levels(settings.asset_display_name or "", stream), asset.rpartition("/")[2]):
-            name = name.replace(f" {spelling(own)} ", " ", 1)
-        return name.strip(" -:,")
+            if len(own) > 2 and any(map(str.isdigit, own)) and name.startswith(f"{spelling(own)} "):
+                return name.removeprefix(spelling(own)).lstrip(" -")
+        return name
     if stream == asset:
         return ""
     after = (stream.partition(asset + gap)[2] for gap in "/._-: ")
@@ -37,9 +39,20 @@ def sensor_name(stream: str, asset: str, settings: StreamSettings) -> str:
 
 
 def input_templates(config: Config) -> list[str]:
-    """Every entry of every `inputs` list, with its placeholders unfilled."""
+    """Every entry of every `inputs` list, with its placeholders unfilled, and what formulas read outside."""
     lists = [config.defaults.inputs, *(getattr(each, "inputs", ()) or () for each in config.streams)]
-    return sorted({template for each in lists for template in each} | config.tags.inputs)
+    return sorted({template for each in lists for template in each} | config.tags.inputs | _outside(config))
+
+
+def _outside(config: Config) -> set[str]:
+    """The operands that may be another asset's: full names, and tags of other machines."""
+    rows = config.tags.rows
+    return {
+        name
+        for entry in config.derived
+        for name in entry.parsed.names
+        if (entry.match != (rows[name].given.get("asset"),) if name in rows else "/" in name)
+    }
 
 
 class Resolver:
@@ -52,6 +65,7 @@ class Resolver:
         self._windows = [(matcher(each.match), each) for each in config.maintenance]
         self._derived = [(matcher(each.match), each) for each in in_working_order(config.derived)]
         self._tags = config.tags
+        self._input_tags = config.tags.inputs | (_outside(config) & config.tags.rows.keys())
         self._fits_input = template_matcher([each for each in input_templates(config) if has_levels(each)])
         self._plain_inputs = set(input_templates(config))
         self._given: list[Mapping[str, object]] = [given for _, given in self._overrides]
@@ -68,7 +82,7 @@ class Resolver:
 
     def input_aliases(self, stream: str) -> list[str]:
         """The names by which `inputs` can ask for this stream: its own, and its tags under Inputs."""
-        return [stream, *(tag for tag in tags_of(stream) if tag != stream and tag in self._tags.inputs)]
+        return [stream, *(tag for tag in tags_of(stream) if tag != stream and tag in self._input_tags)]
 
     def may_be_input(self, stream: str) -> bool:
         """Whether some entry under `inputs` could name this stream."""
@@ -77,17 +91,19 @@ class Resolver:
     def maintenance(self, asset: str) -> list[MaintenanceWindow]:
         return [window for matches, window in self._windows if matches(asset)]
 
-    def unmatched(self, streams: Collection[str], assets: Collection[str]) -> list[str]:
-        """A clause for each pattern in the config that has nothing to act on."""
+    def unmatched(self, streams: Collection[str], assets: Collection[str], most: int = 20) -> list[str]:
+        """A clause for each setting that has nothing to act on. None names over `most` tags or streams."""
         found = []
         for pattern in dict.fromkeys(each for override in self._config.streams for each in override.match):
             if not any(map(matches := matcher([pattern]), streams)):
                 advice = f"; it names a machine, whose sensors may be {pattern}/#" * any(map(matches, assets))
                 found.append(f"{pattern} under `streams` matches no stream{advice}")
-        for pattern in dict.fromkeys(each for window in self._config.maintenance for each in window.match):
-            if not any(map(matcher([pattern]), assets)):
-                found.append(f"{pattern} under `maintenance` matches no machine")
-        return found
+        for key, entries in (("maintenance", self._config.maintenance), ("derived", self._config.derived)):
+            for pattern in dict.fromkeys(each for entry in entries for each in entry.match):
+                if not any(map(matcher([pattern]), assets)):
+                    found.append(f"{pattern} under `{key}` matches no machine")
+        computed = tuple(f"/{each.name}" for each in self._config.derived)
+        return found + self._tags.mismatches(streams, computed, most)
 
     def variants(self) -> list[StreamSettings]:
         """Settings that between them name every method and trigger in the config."""

@@ -75,9 +75,8 @@ def _from_workbook(raw: bytes, path: Path, known: Callable[[list[Any]], int]) ->
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=not merges, data_only=True)
             found = {each: _best_row(_cells(each, _MOST_TITLE_ROWS), known) for each in book.worksheets}
-            chosen = max(
-                found, key=lambda each: (found[each][0] > 0, each.sheet_state == "visible", found[each][0])
-            )
+            shown = [each for each in found if found[each][0] and each.sheet_state == "visible"]
+            chosen = max(shown or found, key=lambda each: found[each][0])
             rows = _cells(chosen, None)
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
         raise ConfigError(f"cannot read {path} as an xlsx workbook ({error}); save it as CSV") from None

@@ -62,7 +62,7 @@ def cell_value(key: str, cell: str | float, mark: str, unit: str = "") -> Any:
         pairs = [re.split(r"\s*[=:]\s*", each, maxsplit=1) for each in _items(_unwrapped(text, "{}"))]
         if any(len(each) != 2 for each in pairs):
             raise BadKeyError(key, f"expected pairs such as site=north, line=2, not {text!r}")
-        data = {name: value for name, value in pairs}
+        data = dict(pairs)
     elif key in ("rank", "degree"):
         data = re.split(r"\s*(?:[-\u2013,;]|\.\.|to)\s*", text.strip("[]"))
         data = data[0] if len(data) == 1 else data

@@ -49,9 +49,7 @@ def read_tag_list(path: Path, config: Config, without: set[str]) -> TagList:
     """The settings in `without` are checked but left out, since flags have set them."""
     sheet = read_sheet(path, config.input.encoding, _known_headings)
     if sheet.heading is None:
-        raise ConfigError(
-            f"{path} has no column headed Tag; its headings should be like Tag,Machine,Description"
-        )
+        raise ConfigError(f"{path} has no column headed Tag; begin it with a row such as Tag,Machine,Unit")
     reader = _Reader(path, sheet, sheet.heading, config)
     rows = reader.rows()
     for key in without:
@@ -59,10 +57,9 @@ def read_tag_list(path: Path, config: Config, without: set[str]) -> TagList:
             row.given.pop(key, None)
             if key == "method":
                 row.given.pop("solver", None)
-    notes = tuple(f"{path}: {each}" for each in reader.notes)
-    for each in notes:
-        log.warning("warning: %s", each)
-    return TagList(str(path), rows, notes)
+    for each in reader.notes:
+        log.warning("warning: %s: %s", path, each)
+    return TagList(str(path), rows)
 
 
 def _plain(heading: object) -> str:
@@ -104,7 +101,7 @@ class _Reader:
             if not any(cells) or cells == headings:
                 continue
             if self._is_text and len(cells) > width and any(map(_is_filled, cells[width:])):
-                problem = "has more cells than there are headings; put a cell that holds a list or a comma in quotes"
+                problem = "has more cells than headings; put a list or a decimal comma in quotes"
                 raise ConfigError(f"{self._path}, row {number}: {problem}")
             cells += [""] * (width - len(cells))
             try:
@@ -169,10 +166,8 @@ class _Reader:
                 shown |= {decimal_marks(cell)} & {".", ","}
         mark = shown.pop() if len(shown) == 1 else {"point": ".", "comma": ","}.get(setting, "")
         # Spreadsheets save with semicolons where the comma is the decimal mark.
-        return {
-            ".": mark or ("" if delimiter == ";" else "."),
-            ",": mark or {",": ".", ";": ","}.get(delimiter, ""),
-        }
+        usual = {",": ".", ";": ","}.get(delimiter, "")
+        return {".": mark or ("" if usual == "," else "."), ",": mark or usual}
 
     def _unread(self, columns: list[_Column]) -> Iterator[str]:
         for each in columns:
@@ -196,9 +191,8 @@ class _Reader:
     def _clash(self, number: int, given: dict[str, Any], error: BadKeyError) -> ConfigError:
         columns = {each.key: each for each in self._columns if each.key in given}
         if column := columns.get(error.key.partition(".")[0]):
-            problem = re.sub(
-                r"\w+_\w+", lambda key: columns[key[0]].heading if key[0] in columns else key[0], str(error)
-            )
+            headings = {key: each.heading for key, each in columns.items()}
+            problem = re.sub(r"\w+_\w+", lambda key: headings.get(key[0], key[0]), str(error))
             return self._error(number, column, problem)
         return ConfigError(f"{self._path}, row {number}: it does not fit defaults.{error.key}: {error}")
 
