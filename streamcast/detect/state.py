@@ -182,6 +182,8 @@ class Sensor(State):
     is_input: bool
     is_mode: bool
     alone: bool  # in its machine
+    on_change: bool  # a state or an input whose reading holds until the next
+    is_derived: bool  # computed from other streams, so it explains none of them
     count: int  # readings since its ranges were last forgotten
     errors_settle_at: int
     dip: float  # the cycle's, when the ranges of the errors were begun

@@ -103,6 +103,7 @@ def refit(sensors: Table, members: Members, today: int) -> None:
         reported[:, numbers == today].any(axis=(1, 2))
         & ~in_alert
         & ~members.is_mode
+        & (members.is_input | ~sensors["is_derived"][slots])
         & ~wear["excused"][slots]
     )
     some = np.flatnonzero(wanted)[np.unique(np.linspace(0, wanted.sum() - 1, _CHOOSING_DAYS).astype(int))]
