@@ -23,7 +23,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streamcast.compiler.cache import holds
-from streamcast.compiler.dispatch import Kernel
+from streamcast.compiler.choice import chosen_compiler
 
 # One element of a structured array. Kernels reach its fields as attributes.
 Struct: TypeAlias = Any
@@ -133,16 +133,8 @@ def _field_type(hint: Any) -> Any:
 
 
 def _compile(function: Function, **choices: set[str] | bool) -> Function:
-    # Kernels never allocate, so they run without numba's reference counting.
-    options = {
-        "nopython": True,
-        "nogil": True,
-        "error_model": "numpy",
-        "no_cfunc_wrapper": True,
-        "_nrt": False,
-        "fastmath": False,
-    }
-    return cast(Function, Kernel(function, options | choices))
+    options = {"nopython": True, "nogil": True, "error_model": "numpy", "fastmath": False}
+    return cast(Function, chosen_compiler()(function, options | choices))
 
 
 def kernel(function: Function) -> Function:
@@ -162,7 +154,7 @@ def vector_kernel(function: Function) -> Function:
 
 def in_python(function: Function) -> Function:
     """A kernel's own code, for Python to run without compiling it. It must call no other kernel."""
-    return cast(Function, cast(Kernel, function).py_func)
+    return cast(Function, cast(Any, function).py_func)
 
 
 def compile_part(
@@ -172,6 +164,11 @@ def compile_part(
     numba.typeof(function).dispatcher.compile(tuple(map(numba.typeof, arguments)))
 
 
+def compiles_in_parts(function: Callable[..., Any]) -> bool:
+    """False under numba's plain `jit`, whose cache two processes cannot fill together."""
+    return hasattr(function, "stem")
+
+
 def is_cached(function: Callable[..., Any]) -> bool:
     """Whether an earlier run left this kernel on disk."""
-    return holds(cast(Kernel, function).stem)
+    return compiles_in_parts(function) and holds(cast(Any, function).stem)

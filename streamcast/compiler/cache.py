@@ -16,25 +16,12 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core.serialize import dumps
 
 from streamcast.compiler.fingerprint import digest
+from streamcast.compiler.folder import kernel_folder, open_to_others
 
 MOST_BYTES = 400_000_000
 _HERE = Path(__file__).parent
-
-
-def _folder() -> Path:
-    if chosen := os.environ.get("STREAMCAST_CACHE_DIR"):
-        root = Path(chosen)
-    elif os.access(_HERE.parent, os.W_OK):
-        root = _HERE.parent / "__pycache__"
-    else:
-        root = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "streamcast"
-    return root / "kernels"
-
-
-CACHE = _folder()
 
 
 @cache
@@ -47,19 +34,21 @@ def _tools() -> str:
 
 def holds(stem: str) -> bool:
     """Whether a kernel is on disk, be it for another machine."""
-    return any(CACHE.glob(f"{stem}-*.nbc"))
+    folder = kernel_folder()
+    return folder is not None and any(folder.glob(f"{stem}-*.nbc"))
 
 
 def is_writable() -> bool:
-    with suppress(OSError):
-        CACHE.mkdir(parents=True, exist_ok=True)
-    return CACHE.is_dir() and os.access(CACHE, os.W_OK)
+    folder = kernel_folder()
+    return folder is not None and folder.is_dir() and os.access(folder, os.W_OK)
 
 
 def load(stem: str, variant: str) -> Any:
-    path = _path(stem, variant)
+    if not (folder := kernel_folder()):
+        return None
+    path = folder / _name(stem, variant)
     try:
-        content = path.read_bytes()
+        content = b"" if open_to_others(path.stat()) else path.read_bytes()
     except OSError:
         return None
     check, payload = content[:16], content[16:]
@@ -70,21 +59,22 @@ def load(stem: str, variant: str) -> Any:
     return pickle.loads(payload)  # numba's own format
 
 
-def save(stem: str, variant: str, compiled: Any) -> None:
-    payload = dumps(compiled)
-    draft = CACHE / f"{uuid.uuid4().hex}.tmp"
+def save(stem: str, variant: str, payload: bytes) -> None:
+    if not (folder := kernel_folder()):
+        return
+    draft = folder / f"{uuid.uuid4().hex}.tmp"
     with suppress(OSError):  # With nowhere to write, every start compiles.
-        CACHE.mkdir(parents=True, exist_ok=True)
-        _trim_once(CACHE)
+        _trim_once(folder)
         try:
+            draft.touch(0o644)
             draft.write_bytes(_checksum(payload) + payload)
-            draft.replace(_path(stem, variant))
+            draft.replace(folder / _name(stem, variant))
         finally:
             draft.unlink(missing_ok=True)
 
 
-def _path(stem: str, variant: str) -> Path:
-    return CACHE / f"{stem}-{digest(variant, _tools())}.nbc"
+def _name(stem: str, variant: str) -> str:
+    return f"{stem}-{digest(variant, _tools())}.nbc"
 
 
 def _checksum(payload: bytes) -> bytes:

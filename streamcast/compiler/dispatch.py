@@ -10,6 +10,7 @@ from numba.core import compiler, event, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
 
 from streamcast.compiler import cache
 from streamcast.compiler.fingerprint import digest, fingerprint
@@ -22,7 +23,9 @@ class _Compiled(CPUDispatcher):  # type: ignore[misc]
     options: ClassVar[dict[str, bool]]
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        super().__init__(function, targetoptions=options | self.options)
+        # Kernels never allocate, so they run without numba's reference counting.
+        lean = {"no_cfunc_wrapper": True, "_nrt": False}
+        super().__init__(function, targetoptions=options | lean | self.options)
 
     @global_compiler_lock  # type: ignore[untyped-decorator]
     def compile(self, arguments: tuple[Any, ...]) -> Any:
@@ -50,7 +53,7 @@ class _Compiled(CPUDispatcher):  # type: ignore[misc]
                 self.typingctx, self.targetctx, self.py_func, arguments, None, flags, {}, library, Pipeline
             )
         if not library.has_dynamic_globals:  # which are addresses in this process
-            cache.save(self.stem, variant, self._reduce(result))
+            cache.save(self.stem, variant, dumps(self._reduce(result)))
         return result
 
     def _reduce(self, result: Any) -> Any:

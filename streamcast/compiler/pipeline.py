@@ -11,6 +11,20 @@ from numba.core.compiler_machinery import PassManager
 # numba spells out every argument's type before each pass, and ours have hundreds of fields.
 types.Record.__repr__ = cache(types.Record.__repr__)
 
+_PASSES = (
+    untyped_passes.TranslateByteCode,
+    untyped_passes.FixupArgs,
+    untyped_passes.IRProcessing,
+    untyped_passes.InlineClosureLikes,
+    untyped_passes.GenericRewrites,
+    untyped_passes.DeadBranchPrune,
+    untyped_passes.ReconstructSSA,
+    typed_passes.NopythonTypeInference,
+    typed_passes.PreLowerStripPhis,
+    typed_passes.InlineOverloads,
+    typed_passes.NativeLowering,
+    typed_passes.NoPythonBackend,
+)
 _resolved: dict[tuple[Any, ...], Any] = {}
 
 
@@ -38,23 +52,10 @@ class Pipeline(CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         state = self.state
         has_closures = any(isinstance(constant, CodeType) for constant in state.func_id.code.co_consts)
-        steps = [
-            untyped_passes.TranslateByteCode,
-            untyped_passes.FixupArgs,
-            untyped_passes.IRProcessing,
-            *([untyped_passes.InlineClosureLikes] if has_closures else []),
-            untyped_passes.GenericRewrites,
-            untyped_passes.DeadBranchPrune,
-            untyped_passes.ReconstructSSA,
-            typed_passes.NopythonTypeInference,
-            typed_passes.PreLowerStripPhis,
-            typed_passes.InlineOverloads,
-            typed_passes.NativeLowering,
-            typed_passes.NoPythonBackend,
-        ]
         passes = PassManager("kernel")
-        for step in steps:
-            passes.add_pass(step)
+        for step in _PASSES:
+            if has_closures or step is not untyped_passes.InlineClosureLikes:
+                passes.add_pass(step)
         passes.finalize()
         # Symbols are told apart by this number, which must hold across the processes that share a cache.
         state.func_id.unique_id = state.library.number

@@ -4,11 +4,11 @@ import subprocess
 import sys
 from subprocess import PIPE
 
-from streamcast.compiler.cache import CACHE
+from streamcast.compiler.folder import kernel_folder
 
 
 def test_kernels_from_another_cpu_are_compiled_again_with_a_word(start, tmp_path):
-    shutil.copytree(CACHE, tmp_path / "cache" / CACHE.name)
+    shutil.copytree(kernel_folder(), tmp_path / "cache/kernels")
     cache = {"STREAMCAST_CACHE_DIR": str(tmp_path / "cache")}
     same, other = start("run", env=cache), start("run", env=cache | {"NUMBA_CPU_NAME": "generic"})
     other.wait(lambda: "for another CPU" in other.log())

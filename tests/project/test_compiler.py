@@ -1,6 +1,8 @@
-"""The compiler drives numba's internals, so these must pass before numba's version bound is raised."""
+"""The compiler drives numba's internals, so these must pass before a release of it is called tested."""
 
 import os
+import subprocess
+import sys
 from collections import Counter
 
 import numpy as np
@@ -8,6 +10,7 @@ import pytest
 from numba.core import event
 
 from streamcast.compiler import cache
+from streamcast.compiler.folder import kernel_folder
 from streamcast.engine.state import StreamState
 
 SOURCE = """
@@ -36,8 +39,13 @@ VALUES = np.array([1.0, 2.0])
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "CACHE", tmp_path / "kernels")
-    return cache.CACHE
+    monkeypatch.setenv("STREAMCAST_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    monkeypatch.setattr("streamcast.compiler.folder.PACKAGE", tmp_path)
+    (tmp_path / "cache").mkdir()
+    kernel_folder.cache_clear()
+    yield tmp_path / "cache/kernels"
+    kernel_folder.cache_clear()
 
 
 def run(source=SOURCE, path="first.py"):
@@ -70,6 +78,44 @@ def test_a_torn_file_is_compiled_again(folder):
 def test_kernels_run_with_nowhere_to_write(folder):
     folder.write_text("a file in the folder's place")
     assert run()[0] == 8.5
+
+
+@pytest.mark.parametrize("opened", ["cache", "cache/kernels"])
+def test_nothing_is_loaded_from_a_folder_that_anyone_can_write(opened, tmp_path, caplog):
+    run()
+    (tmp_path / opened).chmod(0o1777)
+    kernel_folder.cache_clear()
+    assert run() == (8.5, {"top": 1, "clip": 1, "total": 1})
+    assert f"other users can write to {tmp_path / opened}," in caplog.text
+    assert f"using {tmp_path / '__pycache__/kernels'}" in caplog.text
+    assert run() == (8.5, {})
+
+
+def test_with_no_safe_folder_every_start_compiles(tmp_path, caplog):
+    tmp_path.chmod(0o777)
+    assert run() == run() == (8.5, {"top": 1, "clip": 1, "total": 1})
+    assert "every start compiles" in caplog.text
+
+
+def test_a_file_that_anyone_can_write_is_compiled_again(folder):
+    run()
+    next(folder.glob("top-*")).chmod(0o666)
+    assert run() == (8.5, {"top": 1})
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del numba.core.typed_passes.PreLowerStripPhis",
+        "numba.__version__ = '9.0'; import streamcast.compiler.library as ours; del ours.Part._gather",
+    ],
+)
+def test_changed_internals_of_numba_bring_its_plain_jit_and_a_word(change, tmp_path):
+    program = tmp_path / "program.py"
+    program.write_text(f"import numba, numpy\n{change}\n{SOURCE}\nprint(top(numpy.array([1.0, 2.0])))")
+    done = subprocess.run([sys.executable, program], capture_output=True, text=True, check=True)
+    assert done.stdout == "8.5\n"
+    assert "its plain jit is used" in done.stderr
 
 
 def test_the_files_unused_for_longest_make_room(tmp_path):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from streamcast.compiler.cache import CACHE
+from streamcast.compiler.folder import kernel_folder
 
 ROOT = Path(__file__).parents[2]
 
@@ -52,6 +52,6 @@ def test_an_installed_copy_is_whole_and_runs(package, sources, tmp_path, monkeyp
     monkeypatch.setenv("PYTHONPATH", str(target))
     assert str(target) in run(sys.executable, "-c", "import streamcast; print(streamcast)", cwd=tmp_path)
     assert "value" in run(target / "bin/streamcast", "check", "-", input="5\n", cwd=tmp_path)
-    monkeypatch.setenv("STREAMCAST_CACHE_DIR", str(CACHE.parent))  # saves compiling
+    monkeypatch.setenv("STREAMCAST_CACHE_DIR", str(kernel_folder().parent))  # saves compiling
     printed = run(target / "bin/streamcast", "replay", "-", input="5\n" * 20, cwd=tmp_path)
     assert json.loads(printed.splitlines()[-1])["next"] == 5
