@@ -18,6 +18,7 @@ from streamcast.sinks.text import printable
 from streamcast.web.operator_token import kept_token, token_file
 
 _TIMEOUT_SECONDS = 40
+_GLANCE_SECONDS = 2
 
 
 def _configured_url(config: Config) -> str:
@@ -67,6 +68,17 @@ class DaemonClient:
             raise RunError(f"found no operator's token; {self._advice}")
         return token
 
+    def rejects(self, token: bytes) -> bool:
+        """Whether a daemon answers here, and does not know this token."""
+        try:
+            with closing(self._connect(_GLANCE_SECONDS)) as link:
+                link.request(
+                    "POST", f"{self._address.path}/api/sign-in", b"", {"Authorization": b"Bearer " + token}
+                )
+                return link.getresponse().status == 401
+        except (OSError, http.client.HTTPException):
+            return False
+
     def ask(self, path: str, body: dict[str, object] | None = None) -> Any:
         """A GET, or with a body a POST. Returns the answer's JSON."""
         try:
@@ -77,7 +89,7 @@ class DaemonClient:
             headers = {}
         method, content = ("GET", None) if body is None else ("POST", msgspec.json.encode(body))
         try:
-            with closing(self._connect()) as link:
+            with closing(self._connect(_TIMEOUT_SECONDS)) as link:
                 link.request(method, self._address.path + path, content, headers)
                 response = link.getresponse()
                 status, text = response.status, response.read()
@@ -100,14 +112,12 @@ class DaemonClient:
             f"{'give the -c or --state-dir that the daemon has, or ' * self._is_local}set {OPERATOR_VARIABLE}"
         )
 
-    def _connect(self) -> http.client.HTTPConnection:
+    def _connect(self, timeout: float) -> http.client.HTTPConnection:
         if self._address.scheme == "http":
-            return http.client.HTTPConnection(self._host, self._address.port, _TIMEOUT_SECONDS)
+            return http.client.HTTPConnection(self._host, self._address.port, timeout)
         own = self._config.http.cert_file if self._is_local else None
         context = ssl.create_default_context(cafile=own)
         if own:
             # The daemon's own certificate is trusted as it is, whichever host it names.
             context.check_hostname, context.verify_flags = False, ssl.VERIFY_X509_PARTIAL_CHAIN
-        return http.client.HTTPSConnection(
-            self._host, self._address.port, timeout=_TIMEOUT_SECONDS, context=context
-        )
+        return http.client.HTTPSConnection(self._host, self._address.port, timeout=timeout, context=context)

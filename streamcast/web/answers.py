@@ -1,83 +1,114 @@
 """Turns the POST routes into actions."""
 
 import re
+import secrets
 import time
 from collections.abc import Callable
-from typing import Annotated, Literal, TypeAlias, TypeVar
+from datetime import tzinfo
+from typing import NamedTuple, TypeAlias
 from urllib.parse import unquote
 
-import msgspec
-from msgspec import Meta
+from msgspec import UNSET, UnsetType
+from msgspec.structs import replace
 
-from streamcast.actions import Acknowledge, Action, Maintenance, Relearn, UnknownSubjectError, Verdict
+from streamcast import actions
+from streamcast.actions import Action, ConflictError, UnknownSubjectError
+from streamcast.config.maintenance import plant_time
+from streamcast.config.streams import BadKeyError, Matching
+from streamcast.web import bodies
+from streamcast.web.bodies import LONGEST_MAINTENANCE, Body, read_body
 from streamcast.web.responses import RequestError, Response, as_json
 
-# Returns once the action is in force. Raises UnknownSubjectError, or RunError if it cannot be done now.
+# Returns once the action is in force. Raises RefusedActionError, or RunError if it cannot be done now.
 Act: TypeAlias = Callable[[Action], None]
 
-_LONGEST_MAINTENANCE = 366 * 86_400
-_ALERT_PATH = re.compile(r"/api/alerts/([^/]+)/(ack|verdict)")
+_SUBJECT_PATH = re.compile(r"(/api/\w+)/([^/]+)/(\w+)")
 
 
-class _Body(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
-    note: Annotated[str, Meta(max_length=2000)] | None = None
-    author: Annotated[str, Meta(max_length=100)] | None = None
+def _assigned(value: str | int | UnsetType | None) -> str | None:
+    """In a body, null clears a field. In the action, None leaves it alone."""
+    return None if value is UNSET else "" if value is None else str(value).strip()
 
 
-class _VerdictBody(_Body, kw_only=True):
-    verdict: Literal["normal", "fault"] | None
+def _on_alert(alert: str, verb: str, body: bytes, now: float) -> tuple[Action, Body]:
+    if verb == "verdict":
+        judged = read_body(body, bodies.VerdictBody)
+        verdict = actions.Verdict(alert, judged.verdict, time=now)
+        return verdict if judged.replaces is UNSET else replace(
+            verdict, replaces=judged.replaces or "none"
+        ), judged
+    if verb == "assign":
+        owner = read_body(body, bodies.AssignBody)
+        if owner.assignee is UNSET and owner.work_order is UNSET:
+            raise RequestError("give an assignee, a work_order or both; null clears one")
+        return actions.Assign(alert, _assigned(owner.assignee), _assigned(owner.work_order), time=now), owner
+    given = read_body(body, Body)
+    if verb == "ack":
+        return actions.Acknowledge(alert, time=now), given
+    if not (given.note or "").strip():
+        raise RequestError("the note is empty")
+    return actions.Note(alert, time=now), given
 
 
-class _MaintenanceBody(_Body, kw_only=True):
-    asset: str
-    seconds: Annotated[float, Meta(ge=0, le=_LONGEST_MAINTENANCE)]
-    relearn: bool = False
-
-
-class _RelearnBody(_Body, kw_only=True):
-    asset: str
-    stream: str | None = None
-
-
-_Kind = TypeVar("_Kind", bound=_Body)
-
-
-def _read(body: bytes, kind: type[_Kind]) -> _Kind:
+def _plan(given: bodies.PlanBody, zone: tzinfo, now: float) -> actions.Plan:
     try:
-        return msgspec.json.decode(body.strip() or b"{}", type=kind)
-    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise RequestError(f"cannot use the body: {error}") from None
+        patterns = Matching(match=(given.match,) if isinstance(given.match, str) else given.match).match
+        start, end = (
+            plant_time(key, value, zone) if isinstance(value, str) else value
+            for key, value in (("start", given.start), ("end", given.end))
+        )
+    except BadKeyError as error:
+        raise RequestError(f"{error.key}: {error}") from None
+    if end <= max(start, now):
+        raise RequestError("the end must be after the start" if end <= start else "the end is in the past")
+    if end - start > LONGEST_MAINTENANCE:
+        raise RequestError("maintenance can last 366 days at most")
+    return actions.Plan(secrets.token_hex(4), patterns, start, end, time=now)
 
 
-def _action(path: str, body: bytes, now: float) -> Action:
-    action: Action
-    given: _Body
-    match _ALERT_PATH.fullmatch(path) or path:
+def _action(path: str, body: bytes, zone: tzinfo, now: float) -> tuple[Action, Body]:
+    match found.groups() if (found := _SUBJECT_PATH.fullmatch(path)) else path:
+        case "/api/alerts", alert, "ack" | "verdict" | "note" | "assign" as verb:
+            return _on_alert(unquote(alert), verb, body, now)
         case "/api/maintenance":
-            given = window = _read(body, _MaintenanceBody)
-            action = Maintenance(
-                asset=window.asset, until=now + window.seconds, relearn=window.relearn, time=now
-            )
+            pause = read_body(body, bodies.MaintenanceBody)
+            return actions.Maintenance(pause.asset, now + pause.seconds, pause.relearn, time=now), pause
         case "/api/relearn":
-            given = repair = _read(body, _RelearnBody)
-            action = Relearn(asset=repair.asset, stream=repair.stream, time=now)
-        case re.Match() as found if found[2] == "verdict":
-            given = judged = _read(body, _VerdictBody)
-            action = Verdict(alert=unquote(found[1]), verdict=judged.verdict, time=now)
-        case re.Match() as found:
-            given, action = _read(body, _Body), Acknowledge(alert=unquote(found[1]), time=now)
-        case _:
-            raise RequestError("no action has this address", 404)
-    return msgspec.structs.replace(action, author=given.author or "operator", note=given.note or "")
+            repair = read_body(body, bodies.RelearnBody)
+            if repair.decline and repair.stream:
+                raise RequestError("a relearn is called off for the whole machine; name no sensor")
+            if repair.decline:
+                return actions.DeclineRelearn(repair.asset, time=now), repair
+            return actions.Relearn(repair.asset, repair.stream, time=now), repair
+        case "/api/calendar":
+            planned = read_body(body, bodies.PlanBody)
+            return _plan(planned, zone, now), planned
+        case "/api/calendar", plan, "cancel":
+            return actions.CancelPlan(unquote(plan), time=now), read_body(body, Body)
+    raise RequestError("no action has this address", 404)
 
 
-def answer(act: Act, path: str, body: bytes) -> Response:
-    """For a request that has shown the operator's credential."""
-    if path == "/api/sign-in":
-        return as_json({})
-    action = _action(path, body, time.time())
-    try:
-        act(action)
-    except UnknownSubjectError as error:
-        raise RequestError(str(error), 404) from None
-    return as_json(action)
+class Desk(NamedTuple):
+    """Takes the requests of those who may act. A date that names no zone is in `zone`."""
+
+    act: Act
+    people: Callable[[], list[str]]
+    zone: tzinfo
+
+    def serve(self, name: str | None, path: str, body: bytes) -> Response:
+        """`name` is None for the shared token."""
+        if path == "/api/sign-in":
+            return as_json({"name": name})
+        action, given = _action(path, body, self.zone, time.time())
+        author = name or self._unproven(given.author or "operator")
+        action = replace(action, author=author, signed_in=name is not None, note=given.note or "")
+        try:
+            self.act(action)
+        except (UnknownSubjectError, ConflictError) as error:
+            raise RequestError(str(error), 409 if isinstance(error, ConflictError) else 404) from None
+        return as_json(action)
+
+    def _unproven(self, author: str) -> str:
+        """The shared token must not pass for somebody who has a sign-in of their own."""
+        is_taken = author.strip().casefold() in map(str.casefold, self.people())
+        return f"{author} (shared token)" if is_taken else author

@@ -1,5 +1,6 @@
 """Bounds how many HTTP connections are open and for how long, and so the memory that they hold."""
 
+import math
 import socket
 import struct
 import threading
@@ -10,6 +11,9 @@ from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily
 
 _DISCARD_UNSENT = struct.pack("ii", 1, 0)
+# Beyond this many connections without a place, the oldest makes way.
+MOST_WAITING = 128
+_SLOW_SECONDS = 1
 
 
 class Refusals:
@@ -34,40 +38,65 @@ class Refusals:
 
 
 class Connections:
-    """One deadline covers a whole connection: a time-out for each read never stops a trickle."""
+    """A connection needs one of the places only once its request is in, so silent clients hold none.
 
-    def __init__(self, most: int, seconds: float, refusals: Refusals) -> None:
-        self._most = most
+    One deadline covers a whole connection: a time-out for each read never stops a trickle.
+    """
+
+    def __init__(self, places: int, seconds: float, refusals: Refusals) -> None:
+        self._places = places
         self._seconds = seconds
         self._refusals = refusals
-        # None once cut: a connection keeps its place until its thread has let go of the response.
-        self._deadlines: dict[socket.socket, float | None] = {}
-        self._lock = threading.Lock()
+        # Of those that have not been cut, oldest first.
+        self._deadlines: dict[socket.socket, float] = {}
+        # When each began to send. One that is cut stays until its thread has let go of the response.
+        self._placed: dict[socket.socket, float] = {}
+        self._changed = threading.Condition()
 
-    def admit(self, connection: socket.socket) -> bool:
-        with self._lock:
-            if len(self._deadlines) >= self._most:
-                self._refusals.add("connections")
-                return False
+    def admit(self, connection: socket.socket) -> None:
+        with self._changed:
+            waiting = [each for each in self._deadlines if each not in self._placed]
+            if len(waiting) >= MOST_WAITING:
+                self._cut(waiting[0], "connections")
             self._deadlines[connection] = time.monotonic() + self._seconds
-            return True
+
+    def take_place(self, connection: socket.socket) -> None:
+        """Waits for one, and takes that of a client that is slow to read its response."""
+        with self._changed:
+            while connection in self._deadlines and len(self._placed) >= self._places:
+                slowest = min(self._placed, key=self._placed.__getitem__)
+                if slowest in self._deadlines and time.monotonic() - self._placed[slowest] > _SLOW_SECONDS:
+                    self._cut(slowest, "connections")
+                self._changed.wait(_SLOW_SECONDS / 4)
+            if connection not in self._deadlines:
+                raise ConnectionAbortedError
+            self._placed[connection] = math.inf
+
+    def begin_sending(self, connection: socket.socket) -> None:
+        with self._changed:
+            if connection in self._placed:
+                self._placed[connection] = time.monotonic()
 
     def release(self, connection: socket.socket) -> None:
-        with self._lock:
+        with self._changed:
             self._deadlines.pop(connection, None)
+            if self._placed.pop(connection, None):
+                self._changed.notify()
 
     def was_cut(self, connection: socket.socket) -> bool:
-        with self._lock:
-            return self._deadlines.get(connection) is None
+        with self._changed:
+            return connection not in self._deadlines
 
     def cut_overdue(self) -> None:
         now = time.monotonic()
-        with self._lock:
-            for connection, deadline in self._deadlines.items():
-                if deadline is not None and now > deadline:
-                    self._deadlines[connection] = None
-                    self._refusals.add("timeout")
-                    with suppress(OSError):
-                        connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _DISCARD_UNSENT)
-                        # SSLSocket's own method would take TLS away from under the serving thread.
-                        socket.socket.shutdown(connection, socket.SHUT_RDWR)
+        with self._changed:
+            for connection in [each for each, deadline in self._deadlines.items() if now > deadline]:
+                self._cut(connection, "timeout")
+
+    def _cut(self, connection: socket.socket, reason: str) -> None:
+        del self._deadlines[connection]
+        self._refusals.add(reason)
+        with suppress(OSError):
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _DISCARD_UNSENT)
+            # SSLSocket's own method would take TLS away from under the serving thread.
+            socket.socket.shutdown(connection, socket.SHUT_RDWR)

@@ -1,26 +1,58 @@
 """Serves one request, if it passes the guards."""
 
 import gzip
+import io
+from collections.abc import Mapping
+from http.client import LineTooLong
 from http.server import BaseHTTPRequestHandler
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
 from streamcast.errors import RunError
-from streamcast.web.access import OPEN_PATHS, SECONDS_A_GUESS
-from streamcast.web.answers import answer
-from streamcast.web.responses import RequestError, Response, failure
-from streamcast.web.sites import is_from_browser
-
-if TYPE_CHECKING:
-    from streamcast.web.server import WebServer
+from streamcast.web.access import OPEN_PATHS, SECONDS_A_GUESS, TOKEN_HEADER, Access, Caller
+from streamcast.web.answers import Desk
+from streamcast.web.connections import Connections, Refusals
+from streamcast.web.responses import RequestError, Response, Route, as_json, failure
+from streamcast.web.sites import Sites
 
 _WORTH_COMPRESSING = 2048
+_LARGEST_HEAD = 128 << 10
 _LARGEST_BODY = 32 << 10
 _MOST_DISCARDED = 64 << 20
 
 
+class Service(NamedTuple):
+    """What every request shares. Without a desk it only reads."""
+
+    routes: Mapping[str, Route]
+    desk: Desk | None
+    access: Access
+    sites: Sites
+    connections: Connections
+    refusals: Refusals
+
+
+class _Reader(io.BufferedReader):
+    """Bounds the headers as a whole, since many connections may be sending theirs."""
+
+    _left = _LARGEST_HEAD
+
+    def readline(self, size: int | None = -1) -> bytes:
+        line = super().readline(size)
+        self._left -= len(line)
+        if self._left < 0:
+            raise LineTooLong("the headers")
+        return line
+
+
 class Handler(BaseHTTPRequestHandler):
-    server: "WebServer"
+    def __init__(self, service: Service, *arguments: Any) -> None:
+        self._service = service
+        super().__init__(*arguments)
+
+    def setup(self) -> None:
+        super().setup()
+        self.rfile = _Reader(self.rfile.detach())
 
     def version_string(self) -> str:
         return "streamcast"
@@ -29,14 +61,14 @@ class Handler(BaseHTTPRequestHandler):
         """Scrapes are not news."""
 
     def do_GET(self) -> None:
-        if self.server.connections.was_cut(self.connection):
+        if self._service.connections.was_cut(self.connection):
             return  # The end of input looks like the end of the headers.
         path, _, query = self.path.partition("?")
         length = self.headers.get("Content-Length", "0")
         is_number = length.isascii() and length.isdigit() and len(length) < 19
         self._unread = int(length) if is_number and "Transfer-Encoding" not in self.headers else None
         try:
-            self._send(self._refusal(path) or (self._act(path) if self._acting else self._read(path, query)))
+            self._send(self._respond(path, query))
         except RequestError as error:
             self._send(failure(str(error), error.status))
         except RunError as error:
@@ -45,55 +77,66 @@ class Handler(BaseHTTPRequestHandler):
 
     do_HEAD = do_POST = do_GET  # noqa: N815
 
-    @property
-    def _acting(self) -> bool:
-        return self.command == "POST"
-
-    def _refuse(self, reason: str, response: Response, *headers: tuple[str, str]) -> Response:
-        self.server.refusals.add(reason)
-        return response._replace(headers=headers)
-
-    def _refusal(self, path: str) -> Response | None:
-        server, acting = self.server, self._acting
+    def _respond(self, path: str, query: str) -> Response:
+        service, acting = self._service, self.command == "POST"
+        # A probe's answer is one line, so it waits for no place.
         if path in OPEN_PATHS and not acting:
-            return None
-        # Only a browser can be misled about a name. Scrapers, and scripts on the network, may use any.
-        is_script = not is_from_browser(self.headers) and (path == "/metrics" or not server.is_loopback)
-        if server.checks_names and not is_script and server.sites.could_be_rebound(self.headers):
+            return self._read(path, query)
+        by_proxy = service.access.named_by_proxy(self.client_address[0], self.headers) is not None
+        if service.sites.refuses_name(self.headers, path, by_proxy):
             problem = "streamcast does not answer to this name; add it to http.hosts, or use the IP address"
             return self._refuse("host", failure(problem, 403))
-        if acting and server.sites.is_cross_site(self.headers):
+        if acting and service.sites.is_cross_site(self.headers):
             problem = "the request came from another site; behind a proxy, add its name to http.hosts"
             return self._refuse("origin", failure(problem, 403))
-        standing = server.access.standing(
-            self.client_address[0], self.headers.get("Authorization", ""), acting
+        caller = service.access.caller(self.client_address[0], self.headers, acting)
+        if caller.standing != "operator" and (acting or caller.standing != "reader"):
+            return self._turn_away(caller, acting)
+        if acting:
+            return self._act(caller, path)
+        service.connections.take_place(self.connection)
+        return self._introduce() if path == "/api/me" else self._read(path, query)
+
+    def _refuse(self, reason: str, response: Response, *headers: tuple[str, str]) -> Response:
+        self._service.refusals.add(reason)
+        return response._replace(headers=headers)
+
+    def _turn_away(self, caller: Caller, acting: bool) -> Response:
+        if caller.standing == "guesser":
+            response = failure("too many wrong credentials; wait a few seconds", 429)
+            return self._refuse("guessing", response, ("Retry-After", str(SECONDS_A_GUESS)))
+        challenges = tuple(("WWW-Authenticate", each) for each in self._service.access.challenges(acting))
+        if not acting:
+            return self._refuse("unauthorized", Response(b"unauthorized\n", status=401), *challenges)
+        if caller.standing == "reader":
+            problem = "this credential only reads; acting needs your own token or the operator's"
+            return self._refuse("unauthorized", failure(problem, 403))
+        problem = "this needs your own token or the operator's"
+        # At a 401, a browser would forget its login to a proxy.
+        if TOKEN_HEADER in self.headers:
+            return self._refuse("unauthorized", failure(problem, 403))
+        return self._refuse("unauthorized", failure(problem, 401), *challenges)
+
+    def _introduce(self) -> Response:
+        access = self._service.access
+        caller = access.caller(self.client_address[0], self.headers, acting=True)
+        if caller.standing == "guesser":
+            return self._turn_away(caller, acting=True)
+        may_act = caller.standing == "operator" and self._service.desk is not None
+        return as_json(
+            {"may_act": may_act, "name": caller.name, "people": access.people() if may_act else []}
         )
-        challenges = [("WWW-Authenticate", each) for each in server.access.challenges(acting)]
-        match standing, acting:
-            case "guesser", _:
-                response = failure("too many wrong credentials; wait a few seconds", 429)
-                return self._refuse("guessing", response, ("Retry-After", str(SECONDS_A_GUESS)))
-            case "stranger", False:
-                return self._refuse("unauthorized", Response(b"unauthorized\n", status=401), *challenges)
-            case "stranger", True:
-                return self._refuse(
-                    "unauthorized", failure("this needs the operator's token", 401), *challenges
-                )
-            case "reader", True:
-                problem = "this credential only reads; acting needs the operator's token"
-                return self._refuse("unauthorized", failure(problem, 403))
-        return None
 
     def _read(self, path: str, query: str) -> Response:
-        if not (route := self.server.routes.get(path)):
+        if not (route := self._service.routes.get(path)):
             return Response(b"not found\n", status=404)
         response = route(dict(parse_qsl(query)))
         if path == "/metrics":
-            return response._replace(body=response.body + self.server.refusals.render())
+            return response._replace(body=response.body + self._service.refusals.render())
         return response
 
-    def _act(self, path: str) -> Response:
-        if not self.server.act:
+    def _act(self, caller: Caller, path: str) -> Response:
+        if not (desk := self._service.desk):
             return failure("this process takes no actions", 404)
         if (length := self._unread) is None:
             return failure("a body needs a Content-Length", 411)
@@ -102,7 +145,8 @@ class Handler(BaseHTTPRequestHandler):
         body, self._unread = self.rfile.read(length), 0
         if len(body) < length:
             return failure("the body is shorter than its Content-Length", 400)
-        return answer(self.server.act, path, body)
+        self._service.connections.take_place(self.connection)
+        return desk.serve(caller.name, path, body)
 
     def _send(self, response: Response) -> None:
         body = response.body
@@ -116,6 +160,7 @@ class Handler(BaseHTTPRequestHandler):
         self.send_header("Content-Length", str(len(body)))
         self.send_header("Cache-Control", "no-store")
         self.send_header("X-Content-Type-Options", "nosniff")
+        self._service.connections.begin_sending(self.connection)
         self.end_headers()
         if self.command != "HEAD":
             self.wfile.write(body)

@@ -7,6 +7,7 @@ import socketserver
 import ssl
 import threading
 from collections.abc import Mapping
+from datetime import UTC, tzinfo
 from typing import Any
 
 from streamcast.config.addresses import local_url
@@ -15,12 +16,13 @@ from streamcast.config.streams import BadKeyError
 from streamcast.errors import ConfigError, RunError
 from streamcast.system import REUSE_ADDRESS
 from streamcast.web.access import Access
-from streamcast.web.answers import Act
+from streamcast.web.answers import Act, Desk
 from streamcast.web.connections import Connections, Refusals
-from streamcast.web.handler import Handler
+from streamcast.web.handler import Handler, Service
 from streamcast.web.operator_token import MadeUpToken
 from streamcast.web.responses import Response, Route
 from streamcast.web.sites import Sites
+from streamcast.web.users import Users
 
 __all__ = ["Response", "Route", "WebServer", "exposure", "verdict"]
 
@@ -53,33 +55,33 @@ class WebServer(socketserver.ThreadingTCPServer):
         settings: HttpSettings,
         act: Act | None = None,
         state_dir: str | None = None,
+        zone: tzinfo = UTC,
     ) -> None:
-        """Without `act` it only reads. A token that it makes up is kept in `state_dir`."""
-        self.routes, self.act = routes, act
+        """Without `act` it only reads. The users, and a token that it makes up, are kept in `state_dir`."""
         self.refusals = Refusals()
         self.connections = Connections(settings.connections, settings.timeout, self.refusals)
         try:
             token = settings.operator_credential()
             made_up = MadeUpToken(state_dir) if act and not token else None
-            self.access, self._tls = Access(settings, made_up.token if made_up else token), settings.tls()
+            access = Access(settings, made_up.token if made_up else token, Users(settings, state_dir))
+            self._tls = settings.tls()
         except BadKeyError as error:
             raise ConfigError(f"http.{error.key}: {error}") from None
         host, port = address
-        # A name that was pointed here brings neither a login nor a certificate that fits it.
-        self.checks_names = not (self.access.restricted or self._tls)
-        self.sites = Sites(settings.hosts, host)
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         try:
-            super().__init__(address, Handler)
+            super().__init__(address, lambda *request: Handler(self._service, *request))
         except OSError as error:
             raise RunError(
                 f"cannot listen on {host}:{port}: {error.strerror}; choose another --listen, or --listen off"
             ) from None
         scheme = "https" if self._tls else "http"
         self.url = f"{scheme}://{f'[{host}]' if ':' in host else host}:{self.server_address[1]}"
-        if warning := exposure(str(self.server_address[0]), self.access.restricted, bool(self._tls)):
+        if warning := exposure(str(self.server_address[0]), access.restricted, bool(self._tls)):
             log.warning("%s %s", self.url, warning)
-        self.is_loopback = ipaddress.ip_address(str(self.server_address[0])).is_loopback
+        self.sites = Sites(settings, host, ipaddress.ip_address(str(self.server_address[0])).is_loopback)
+        desk = Desk(act, access.people, zone) if act else None
+        self._service: Service = Service(routes, desk, access, self.sites, self.connections, self.refusals)
         if made_up:
             made_up.hand_over(local_url(host, self.server_address[1], bool(self._tls)))
         self.thread = threading.Thread(target=self.serve_forever, args=(0.1,), name="http", daemon=True)
@@ -90,10 +92,8 @@ class WebServer(socketserver.ThreadingTCPServer):
         if self._tls:
             # The handshake comes with the first read, where a slow client holds up nobody else.
             connection = self._tls.wrap_socket(connection, server_side=True, do_handshake_on_connect=False)
+        self.connections.admit(connection)
         return connection, peer
-
-    def verify_request(self, request: Any, client_address: Any) -> bool:
-        return self.connections.admit(request)
 
     def shutdown_request(self, request: Any) -> None:
         self.connections.release(request)

@@ -2,9 +2,10 @@
 
 import ipaddress
 import socket
-from collections.abc import Iterable
 from email.message import Message
 from urllib.parse import urlsplit
+
+from streamcast.config.http import HttpSettings
 
 # Nobody can register a name under these.
 _PRIVATE_ENDINGS = (".localhost", ".local", ".internal", ".home.arpa", ".lan", ".home", ".corp", ".svc")
@@ -26,18 +27,31 @@ def _is_address(name: str) -> bool:
     return True
 
 
-def is_from_browser(headers: Message) -> bool:
+def _is_from_browser(headers: Message) -> bool:
     return headers.get("User-Agent", "").startswith("Mozilla") or any(
         name in headers for name in _BROWSER_HEADERS
     )
 
 
 class Sites:
-    def __init__(self, listed: Iterable[str], listening_on: str) -> None:
-        self._listed = {_host_name(name) for name in listed}
+    def __init__(self, settings: HttpSettings, listening_on: str, is_loopback: bool) -> None:
+        self.is_loopback = is_loopback
+        self._is_encrypted = bool(settings.cert_file)
+        self._has_login = bool(settings.login() or settings.bearer_token())
+        public = [urlsplit(settings.public_url).netloc] if settings.public_url else []
+        self._listed = {_host_name(name) for name in (*settings.hosts, *public)}
         self._own = self._listed | {listening_on.lower(), socket.gethostname().lower()}
 
-    def could_be_rebound(self, headers: Message) -> bool:
+    def refuses_name(self, headers: Message, path: str, by_proxy: bool) -> bool:
+        is_browser = _is_from_browser(headers)
+        # A name that was pointed here brings no login and no certificate, but can bring a proxy's header.
+        if self._is_encrypted or (self._has_login and not (by_proxy and is_browser)):
+            return False
+        # Only a browser can be misled about a name. Scrapers, and scripts on the network, may use any.
+        is_script = not is_browser and (path == "/metrics" or not self.is_loopback)
+        return not is_script and self._could_be_rebound(headers)
+
+    def _could_be_rebound(self, headers: Message) -> bool:
         """Whether the request uses a name that a stranger could have pointed at this machine."""
         name = _host_name(headers.get("Host", ""))
         if name is None:

@@ -151,7 +151,7 @@ def test_a_strangers_name_gets_a_browser_nothing_and_scrapes_use_any(serve):
     ]
     for name in ("localhost:1", "[::1]:1", "10.1.2.3", "streamcast:9878", "pc.local", "plant.example.:80"):
         assert ask(server, "/", None, {"Host": name} | BROWSER) == 200
-    server.is_loopback = False
+    server.sites.is_loopback = False
     assert [ask(server, "/api/fleet", None, foreign | each) for each in ({}, BROWSER)] == [200, 403]
     assert ask(serve(token="t"), "/", None, foreign | BROWSER | {"Authorization": "Bearer t"}) == 200
 
