@@ -106,7 +106,7 @@ def test_a_file_that_anyone_can_write_is_compiled_again(folder):
 @pytest.mark.parametrize(
     "change",
     [
-        "del numba.core.typed_passes.PreLowerStripPhis",
+        "del numba.core.codegen.JITCodeLibrary",
         "numba.__version__ = '9.0'; import streamcast.compiler.library as ours; del ours.Part._gather",
     ],
 )
@@ -118,12 +118,13 @@ def test_changed_internals_of_numba_bring_its_plain_jit_and_a_word(change, tmp_p
     assert "its plain jit is used" in done.stderr
 
 
-def test_the_files_unused_for_longest_make_room(tmp_path):
+def test_the_files_unused_for_longest_make_room(folder):
+    folder.mkdir()
     for age, name in enumerate(("new", "middle", "old")):
-        (tmp_path / name).write_bytes(bytes(10))
-        os.utime(tmp_path / name, (0, 1e9 - age))
-    cache.trim(tmp_path, most_bytes=25)
-    assert {path.name for path in tmp_path.iterdir()} == {"new", "middle"}
+        (folder / name).write_bytes(bytes(10))
+        os.utime(folder / name, (0, 1e9 - age))
+    cache.trim(folder, most_bytes=25)
+    assert {path.name for path in folder.iterdir()} == {"new", "middle"}
 
 
 def test_python_reads_and_writes_state_by_attribute_and_refuses_a_misspelt_field():
