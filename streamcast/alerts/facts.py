@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcast.alerts.subjects import Asset, Fleet, Stream, StreamState
 from streamcast.detect.diagnosis import ALERT_KINDS, diagnose
 from streamcast.detect.state import Machine
 from streamcast.detect.sudden.shapes import ShapeWork
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Asset, Stream
+from streamcast.fleet.state import StreamState
 from streamcast.jit import Array, Floats, brief_kernel
 
 # Readings for which maintenance or a repair would still be taken for a fault's beginning.

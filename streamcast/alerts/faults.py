@@ -7,9 +7,11 @@ from streamcast.alerts.facts import evidence_of, facts_of
 from streamcast.alerts.ledger import Ledger, Subject, alert_id
 from streamcast.alerts.lifecycle import TRANSITIONS, Finding, Transition
 from streamcast.alerts.limits import LIMIT_CAUSES, limit_stands, time_to_limit
-from streamcast.alerts.subjects import Asset, Fleet, Stream
+from streamcast.alerts.names import display_fields, full_name, lead_name, other_name, short_name
 from streamcast.detect.state import INCIDENTS, NOBODY, Sensor
 from streamcast.detect.teaching import add_offset, add_peaks, blank_trait
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Asset, Stream
 from streamcast.records import Alert, moment
 
 # The ledger's name for each of a machine's incidents.
@@ -41,13 +43,16 @@ def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
     onset = max(min(found.onset, time), 0.0)
     partner = fleet.by_slot[found.partner] if found.partner not in (NOBODY, lead.slot) else None
     per = "per second" if found.is_timed else "per reading"
+    name, unit = full_name(lead), fleet.unit(lead)
     clause = wording.fault(
-        f"the rate of {lead.name} {per}" if found.is_total else lead.name,
+        f"the rate of {name} {per}" if found.is_total else name,
+        unit,
         found,
         wording.clock_time(onset, time, fleet.zone),
-        wording.short_name(partner.plain_name, lead.name) if partner else "",
+        short_name(partner, lead) if partner else "",
     )
     time_left, names = time_to_limit(fleet, lead), list(shares)
+    others = [other_name(fleet.streams[each], lead) for each in names[1:]]
     if partner and partner.asset is asset and found.kind == "relation" and partner.name not in shares:
         names.append(partner.name)
     return Alert(
@@ -60,18 +65,19 @@ def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
         "warning",
         moment(onset),
         tuple(names),
-        wording.sentence(clause, list(shares)[1:], time_left),
+        wording.sentence(clause, others, time_left, unit),
         time_to_limit=time_left,
         observed=found.observed,
         normal=found.normal,
         shares=shares,
+        **display_fields(fleet, lead),
     )
 
 
 def end_alert(ledger: Ledger, subject: Subject, finding: Finding, time: float) -> Alert:
     alert, transition = ledger.open[subject], TRANSITIONS[True, finding]
     lasted = wording.duration(time - alert.onset.timestamp())
-    message = transition.message.format(stream=alert.stream, lasted=lasted)
+    message = transition.message.format(stream=lead_name(alert), lasted=lasted)
     return ledger.resolve(subject, time, transition.reason, message)
 
 

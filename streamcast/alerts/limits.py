@@ -6,7 +6,9 @@ import numpy as np
 
 from streamcast.alerts import wording
 from streamcast.alerts.ledger import Ledger, Subject, reading_id
-from streamcast.alerts.subjects import Fleet, Stream
+from streamcast.alerts.names import display_fields, full_name
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Stream
 from streamcast.records import Alert, TimeToLimit, moment
 from streamcast.rules.limits import (
     HARD,
@@ -47,8 +49,9 @@ def _alert(fleet: Fleet, stream: Stream, place: int, time: float) -> Alert:
     breach, (tier, side) = limits.breaches[place], divmod(place, 2)
     sign, onset = (-1) ** side, min(float(breach.since), time)
     value, level = sign * float(breach.value), sign * limits.breaches[side if tier == SURGE else place].level
-    message = f"{stream.name} is at {value:.6g}, {('above', 'below')[side]} its "
-    message += f"{'warning level' if tier == WARNING else 'limit'} of {level + 0.0:g}"
+    reading, bound = (wording.amount(f"{each + 0.0:.6g}", fleet.unit(stream)) for each in (value, level))
+    message = f"{full_name(stream)} is at {reading}, {('above', 'below')[side]} its "
+    message += f"{'warning level' if tier == WARNING else 'limit'} of {bound}"
     if tier == SURGE:
         message += ", and much further than before"
     elif stream.settings.limit_delay:
@@ -66,6 +69,7 @@ def _alert(fleet: Fleet, stream: Stream, place: int, time: float) -> Alert:
         f"{message}.",
         time_to_limit=time_to_limit(fleet, stream) if tier == WARNING else None,
         observed=value,
+        **display_fields(fleet, stream),
     )
 
 
@@ -82,7 +86,7 @@ def limit_alerts(
             yield ledger.fire(subject, _alert(fleet, stream, place, time), arrival)
         elif subject in ledger.open and not is_open:
             ending = "is no longer that far out" if place // 2 == SURGE else "is back within its limits"
-            yield ledger.resolve(subject, time, "recovered", f"{stream.name} {ending}.")
+            yield ledger.resolve(subject, time, "recovered", f"{full_name(stream)} {ending}.")
 
 
 def delayed_alerts(fleet: Fleet, ledger: Ledger, now: float) -> Iterator[Alert]:

@@ -1,15 +1,19 @@
 """Alerts on readings that do not come: for an asset, for many at once, or for the whole source."""
 
+import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal, TypeGuard
 
 import numpy as np
+from msgspec.structs import replace
 
 from streamcast.alerts import wording
 from streamcast.alerts.ledger import Ledger, Subject, alert_id
-from streamcast.alerts.subjects import Fleet, Stream
-from streamcast.jit import Floats
+from streamcast.alerts.names import display_fields, full_name, lead_name, other_name
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Asset, Stream
+from streamcast.jit import Floats, Table
 from streamcast.records import Alert, moment
 from streamcast.samples import SPARKPLUG_PREFIX
 
@@ -19,12 +23,30 @@ _OUTAGE: Subject = ("outage", EVERYTHING)
 _BLACKOUT: Subject = ("blackout", EVERYTHING)
 _OUTAGE_SECONDS = 10
 # This many assets that fall silent together have a common cause, such as a gateway.
-_MANY = 5
+MANY = 5
 MOST_NAMED = 1000
+# Streams past this share of their allowance are counted in, or one cause would bring an alert a tick.
+_NEARLY = 0.5
 
 
 def _is_expected(stream: Stream | None) -> TypeGuard[Stream]:
-    return stream is not None and not stream.settings.mute and stream.settings.silence != "off"
+    """A derived stream, or one that is sent on change, is expected only if its `silence` is set."""
+    if stream is None or stream.settings.mute or stream.settings.silence == "off":
+        return False
+    return stream.settings.silence != "auto" or not (stream.on_change or stream.formula)
+
+
+def _is_whole_machine(streams: Sequence[Stream]) -> bool:
+    return len(streams) > 1 and set(streams) >= set(filter(_is_expected, streams[0].asset.streams))
+
+
+def _who(streams: Sequence[Stream]) -> str:
+    *others, last = streams
+    if _is_whole_machine(streams):
+        return last.asset.display_name or last.asset.name
+    if len(streams) > wording.MOST_LISTED:
+        return f"{full_name(streams[0])} and {len(others)} other sensors"
+    return wording.listed([*(other_name(each, last) for each in others), full_name(last)])
 
 
 def hold_rhythms(fleet: Fleet, held: bool) -> None:
@@ -40,7 +62,11 @@ class Silences:
         # Time spent disconnected is nobody's silence.
         self.listening_since = 0.0
         self.disconnected_at: float | None = None
-        self._on_change_generation, self._on_change = 0, np.zeros(0, np.intp)
+        # False leaves it to the caller to join the silences of many machines into one alert.
+        self.joins = True
+        self._sparkplug_generation, self._sparkplug = 0, np.zeros(0, np.intp)
+        # When each machine was last seen stopped, by its slot.
+        self._stopped_at = np.zeros(0)
 
     def tick(self, now: float, connected: bool) -> Iterator[Alert]:
         self.listening_since = self.listening_since or now
@@ -52,7 +78,7 @@ class Silences:
             if overdue and self._fleet.stream_count and not is_told:
                 since = wording.clock_time(self.disconnected_at, now, self._fleet.zone)
                 message = f"The broker has been unreachable since {since}, so nothing is being watched."
-                yield self._fire(_OUTAGE, [EVERYTHING], self.disconnected_at, now, message, "critical")
+                yield self._fire(_OUTAGE, [], self.disconnected_at, now, message, "critical")
             return
         self.disconnected_at = None
         self._ledger.lift(_OUTAGE)
@@ -67,16 +93,16 @@ class Silences:
         fleet = self._fleet
         states = fleet.states.table[: fleet.states.size]
         arrivals: Floats = states["rhythm"]["arrival"].copy()
-        if self._on_change_generation != fleet.generation:
+        if self._sparkplug_generation != fleet.generation:
             slots = [
                 each.slot
                 for each in fleet.streams.values()
                 if each.name.startswith(SPARKPLUG_PREFIX) and each.settings.silence == "auto"
             ]
-            self._on_change_generation, self._on_change = fleet.generation, np.array(slots, np.intp)
-        assets, heard = states["asset"][self._on_change], np.zeros(fleet.asset_states.size)
-        np.maximum.at(heard, assets, arrivals[self._on_change])
-        arrivals[self._on_change] = heard[assets]
+            self._sparkplug_generation, self._sparkplug = fleet.generation, np.array(slots, np.intp)
+        assets, heard = states["asset"][self._sparkplug], np.zeros(fleet.asset_states.size)
+        np.maximum.at(heard, assets, arrivals[self._sparkplug])
+        arrivals[self._sparkplug] = heard[assets]
         return arrivals
 
     def _resolve_returned(self, now: float, arrivals: Floats) -> Iterator[Alert]:
@@ -84,87 +110,101 @@ class Silences:
         for subject, alert in list(self._ledger.open.items()):
             if alert.kind != "silence":
                 continue
-            known = [each.slot for each in map(streams.get, alert.streams) if _is_expected(each)]
-            back = np.count_nonzero(arrivals[known] > alert.time.timestamp())
+            known = [each for each in map(streams.get, alert.streams) if _is_expected(each)]
+            back = np.count_nonzero(arrivals[[each.slot for each in known]] > alert.time.timestamp())
             if not known:
-                yield self._ledger.resolve(
-                    subject, now, "rebaselined", f"{alert.stream} is no longer expected."
-                )
+                message = f"{lead_name(alert)} is no longer expected."
+                yield self._ledger.resolve(subject, now, "rebaselined", message)
             elif back == len(known) or (subject == _BLACKOUT and 2 * back >= len(known)):
                 if subject == _BLACKOUT:
                     self.listening_since = now
-                who = "The silent assets are" if subject == _BLACKOUT else f"{alert.stream} is"
-                yield self._ledger.resolve(subject, now, "recovered", f"{who} reporting again.")
+                    message = "The silent assets are reporting again."
+                else:
+                    is_one = len(known) == 1 or _is_whole_machine(known)
+                    message = f"{_who(known)} {'is' if is_one else 'are'} reporting again."
+                yield self._ledger.resolve(subject, now, "recovered", message)
 
     def _lateness(self, now: float, arrivals: Floats) -> Floats:
         """Each stream's silence, as a share of what it is allowed."""
         fleet = self._fleet
         states = fleet.states.table[: fleet.states.size]
+        learned = states["rhythm"]["patience"]
         allowed = fleet.profiles.table["detect"]["silence"][states["profile"]]
-        allowed = np.where(np.isnan(allowed), states["rhythm"]["patience"], allowed)
-        allowed, machines = (
-            np.maximum(allowed, states["sensor"]["taught"]["silence"]),
-            fleet.asset_states.table,
-        )
-        expected = (arrivals > 0) & ~machines["stopped"][states["asset"]]
-        quiet = now - np.maximum(
-            np.maximum(arrivals, self.listening_since), machines["paused_at"][states["asset"]]
-        )
-        return np.where(expected, quiet, 0) / np.where(expected, allowed, 1)
+        allowed = np.where(np.isnan(allowed), learned, allowed)
+        allowed = np.maximum(allowed, states["sensor"]["taught"]["silence"])
+        quiet = now - np.maximum(arrivals, self._excused_until(now)[states["asset"]])
+        return np.where(arrivals > 0, quiet, 0) / np.where(arrivals > 0, allowed, 1)
+
+    def _excused_until(self, now: float) -> Table:
+        """For each machine. Nothing is expected of one that is stopped, in maintenance or out of reach."""
+        machines = self._fleet.asset_states.table
+        earlier = np.pad(self._stopped_at, (0, len(machines) - len(self._stopped_at)))
+        self._stopped_at = np.where(machines["stopped"], now, earlier)
+        return np.asarray(np.maximum(self._stopped_at, machines["paused_at"]).clip(min=self.listening_since))
 
     def _fire_overdue(self, now: float, arrivals: Floats) -> Iterator[Alert]:
-        lateness, open_alerts = self._lateness(now, arrivals), self._ledger.open
-        if blackout := open_alerts.get(_BLACKOUT):
+        lateness = self._lateness(now, arrivals)
+        if blackout := self._ledger.open.get(_BLACKOUT):
             lateness[arrivals <= blackout.time.timestamp()] = 0
         if not (lateness > 1).any():
             return
-        # Those nearly overdue are counted in, or one cause would bring an alert a tick.
-        silent: dict[str, list[Stream]] = defaultdict(list)
-        for slot in np.flatnonzero(lateness > 0.5).tolist():
-            stream = self._fleet.by_slot[slot]
-            if ("silence", stream.asset.name) not in open_alerts:
-                silent[stream.asset.name].append(stream)
-        overdue = [
-            name for name, streams in silent.items() if any(lateness[each.slot] > 1 for each in streams)
-        ]
-        groups = {("silence", name): silent[name] for name in overdue}
-        if overdue and len(silent) >= _MANY and not blackout:
-            groups = {_BLACKOUT: [each for streams in silent.values() for each in streams]}
-        for subject, streams in groups.items():
-            names = [each.name for each in streams[:MOST_NAMED]]
+        silent = self._newly_silent(lateness, arrivals)
+        overdue = [each for each in silent.values() if any(lateness[stream.slot] > 1 for stream in each)]
+        is_blackout = self.joins and bool(overdue) and len(silent) >= MANY and not blackout
+        for streams in [[stream for each in silent.values() for stream in each]] if is_blackout else overdue:
             onset = min(float(arrivals[each.slot]) for each in streams)
             since = wording.clock_time(onset, now, self._fleet.zone)
-            if subject == _BLACKOUT:
+            if is_blackout:
                 message = (
                     f"{len(silent)} assets have sent nothing since {since}; check their gateway or network."
                 )
-                yield self._fire(subject, names, onset, now, message, "critical")
+                yield self._fire(_BLACKOUT, streams, onset, now, message, "critical")
             else:
-                message = f"Nothing has come from {wording.listed(names)} since {since}."
-                yield self._fire(subject, names, onset, now, message, "warning")
+                asset = streams[0].asset
+                # With the sensors that fell silent earlier, this may be the whole machine.
+                everyone = [each for each in asset.streams if lateness[each.slot] > _NEARLY]
+                who = _who(everyone if _is_whole_machine(everyone) else streams)
+                subjects = ((f"silence {n}" if n > 1 else "silence", asset.name) for n in itertools.count(1))
+                subject = next(each for each in subjects if each not in self._ledger.open)
+                yield self._fire(subject, streams, onset, now, f"Nothing has come from {who} since {since}.")
+
+    def _newly_silent(self, lateness: Floats, arrivals: Floats) -> dict[Asset, list[Stream]]:
+        """Without those that have been quiet since an open alert of their machine fired: they join that."""
+        told: dict[str, list[tuple[Subject, Alert]]] = defaultdict(list)
+        for subject, alert in self._ledger.open.items():
+            if alert.kind == "silence":
+                told[alert.asset].append((subject, alert))
+        silent: dict[Asset, list[Stream]] = defaultdict(list)
+        for slot in np.flatnonzero(lateness > _NEARLY).tolist():
+            stream = self._fleet.by_slot[slot]
+            later = [each for each in told[stream.asset.name] if arrivals[slot] <= each[1].time.timestamp()]
+            if not later:
+                silent[stream.asset].append(stream)
+            elif lateness[slot] > 1 and not any(stream.name in alert.streams for _, alert in later):
+                subject, alert = later[0]
+                if len(alert.streams) < MOST_NAMED:
+                    self._ledger.involve(subject, [stream.name])
+        return silent
 
     def _fire(
         self,
         subject: Subject,
-        names: list[str],
+        streams: Sequence[Stream],
         onset: float,
         now: float,
         message: str,
-        severity: Literal["warning", "critical"],
+        severity: Literal["warning", "critical"] = "warning",
     ) -> Alert:
+        names = tuple(each.name for each in streams[:MOST_NAMED]) or (EVERYTHING,)
         # What is left of a blackout can have the same onset, so its streams tell the two apart.
-        members = sorted(names) if subject == _BLACKOUT else []
-        identity, asset = alert_id(*subject, onset, *members), subject[1]
+        identity = alert_id(*subject, onset, *(sorted(names) if subject == _BLACKOUT else ()))
+        # A silence that was called normal, and goes on, is a new alert with the same onset.
+        while self._ledger.find(identity):
+            identity = alert_id(identity)
+        asset, began = subject[1], moment(onset)
         alert = Alert(
-            names[0],
-            moment(now),
-            identity,
-            "firing",
-            asset,
-            "silence",
-            severity,
-            moment(onset),
-            tuple(names),
-            message,
+            names[0], moment(now), identity, "firing", asset, "silence", severity, began, names, message
         )
+        if asset != EVERYTHING:
+            alert = replace(alert, **display_fields(self._fleet, streams[0]))
         return self._ledger.fire(subject, alert, now)

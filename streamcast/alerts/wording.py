@@ -8,7 +8,7 @@ from functools import lru_cache
 from streamcast.alerts.facts import Facts
 from streamcast.records import TimeToLimit, moment
 
-_NAMED = 3
+MOST_LISTED = 3
 _PERIODS = ((86_400, "a day"), (3600, "an hour"), (60, "a minute"))
 _UNITS = ((2 * 86_400, 86_400, "days"), (2 * 3600, 3600, "hours"), (120, 60, "minutes"), (0, 1, "seconds"))
 
@@ -29,15 +29,13 @@ def clock_time(seconds: float, now: float, zone: tzinfo) -> str:
 
 
 def listed(names: Sequence[str]) -> str:
-    if len(names) > _NAMED:
-        return f"{', '.join(names[: _NAMED - 1])} and {len(names) - _NAMED + 1} others"
+    if len(names) > MOST_LISTED:
+        return f"{', '.join(names[: MOST_LISTED - 1])} and {len(names) - MOST_LISTED + 1} others"
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def short_name(name: str, beside: str) -> str:
-    """Only the last level, where the two names share the rest."""
-    parent, _, last = name.rpartition("/")
-    return last if parent == beside.rpartition("/")[0] else name
+def amount(figure: str, unit: str | None) -> str:
+    return f"{figure} {unit}" if unit else figure
 
 
 def _figures(found: Facts) -> tuple[str, str, str]:
@@ -52,15 +50,17 @@ def _figures(found: Facts) -> tuple[str, str, str]:
     return f"{observed:.{decimals}f}", f"{abs(observed - normal):.{decimals}f}", f"{normal:.{decimals}f}"
 
 
-def _trend(found: Facts) -> str:
+def _trend(found: Facts, unit: str | None) -> str:
     """In the shortest unit of time that the departure has not built up within."""
     built_in = abs((found.observed - found.normal) / found.rate)
-    size, unit = next((size, unit) for size, unit in _PERIODS if built_in >= size or size == 60)
-    return f"{'rising' if found.rate > 0 else 'falling'} {float(f'{abs(found.rate) * size:.2g}'):g} {unit}"
+    size, period = next((size, period) for size, period in _PERIODS if built_in >= size or size == 60)
+    change = amount(f"{float(f'{abs(found.rate) * size:.2g}'):g}", unit)
+    return f"{'rising' if found.rate > 0 else 'falling'} {change} {period}"
 
 
-def fault(name: str, found: Facts, since: str, partner: str) -> str:
-    (observed, distance, normal), rose = _figures(found), found.observed > found.normal
+def fault(name: str, unit: str | None, found: Facts, since: str, partner: str) -> str:
+    observed, distance, normal = (amount(each, unit) for each in _figures(found))
+    rose = found.observed > found.normal
     if found.kind == "sister":
         side = "above" if rose else "below"
         return (
@@ -68,7 +68,7 @@ def fault(name: str, found: Facts, since: str, partner: str) -> str:
         )
     if found.kind in ("shift", "drift", "relation"):
         when = f" at this {partner}" if partner else " at this time" if found.by_cycle else ""
-        course = f"and {_trend(found)}" if found.rate else f"since {since}"
+        course = f"and {_trend(found, unit)}" if found.rate else f"since {since}"
         side = "above" if rose else "below"
         return f"{name} is at {observed}, {distance} {side} the {normal} that is normal{when}, {course}"
     ratio = round(found.rate, 1 if found.rate < 10 else 0)
@@ -79,17 +79,17 @@ def fault(name: str, found: Facts, since: str, partner: str) -> str:
             "spike": f"{leapt} to {observed} at {since}, where {normal} was expected",
             "noise": f"has been {ratio:g} times as noisy as usual since {since}",
             "pattern": f"has not followed its usual pattern since {since}",
-            "stuck": f"has been stuck at {found.observed:.6g} since {since}",
+            "stuck": f"has been stuck at {amount(f'{found.observed:.6g}', unit)} since {since}",
         }[found.kind]
     )
 
 
-def sentence(clause: str, others: Sequence[str], left: TimeToLimit | None) -> str:
+def sentence(clause: str, others: Sequence[str], left: TimeToLimit | None, unit: str | None) -> str:
     if others:
         clause += f", and {listed(others)} {'is' if len(others) == 1 else 'are'} unusual too"
     if left:
         clause += (
-            f"; at this rate it reaches its limit of {left.limit:g} in about {duration(left.seconds)}"
-            f" ({duration(left.earliest)} to {duration(left.latest)})"
+            f"; at this rate it reaches its limit of {amount(f'{left.limit:g}', unit)}"
+            f" in about {duration(left.seconds)} ({duration(left.earliest)} to {duration(left.latest)})"
         )
     return f"{clause}."

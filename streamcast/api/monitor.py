@@ -17,7 +17,7 @@ from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.times import LAST_SECOND
 from streamcast.engine.engine import Engine
 from streamcast.engine.outlooks import current_outlook
-from streamcast.engine.state import StreamState
+from streamcast.fleet.state import StreamState
 from streamcast.forecast.blend.auto import member_weights
 from streamcast.records import USUAL_TYPES, Outlook, Record, TimeToLimit
 from streamcast.samples import Sample

@@ -2,30 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+
+from streamcast.fleet.account import Account
 
 # Nothing is rationed until readings have waited this long.
 PATIENCE_SECONDS = 1.0
-# A stream can save up its share of this much time.
-_SAVINGS_SECONDS = 2.0
 _QUICK_SECONDS = 0.001
-
-
-@dataclass(slots=True)
-class Account:
-    """Seconds of the engine's time."""
-
-    credit: float = math.inf
-    updated: float = -math.inf
-    latest_cost: float = 0.0
-
-    def earn(self, now: float, share: float) -> None:
-        self.credit = min(self.credit + share * (now - self.updated), share * _SAVINGS_SECONDS)
-        self.updated = now
-
-    def pay(self, cost: float) -> None:
-        self.credit -= cost
-        self.latest_cost = cost
 
 
 class Budget:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from streamcast.actions import Action
+from streamcast.alerts.action_records import action_record
 from streamcast.alerts.answers import act
 from streamcast.alerts.facts import prepare_facts
 from streamcast.alerts.faults import fault_alerts, orphaned_alerts
@@ -20,13 +21,14 @@ from streamcast.detect.tuning import fill_tuning
 from streamcast.detect.wear.review import review
 from streamcast.engine.detection import detect_sample
 from streamcast.engine.families import Families
-from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.forecast_records import forecast_records, kernel_reselections
 from streamcast.engine.method_runner import MethodRunner
 from streamcast.engine.outlooks import outlook_records
 from streamcast.engine.process import process_samples
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
-from streamcast.engine.state import Instant, Profile, Row, StreamState, Workspace
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Asset, Stream
+from streamcast.fleet.state import Instant, Profile, Row, StreamState, Workspace
 from streamcast.forecast.in_python import consult_trigger
 from streamcast.jit import Table, compile_part
 from streamcast.prepare.clock import ACCEPTED, AVERAGED, REFUSALS
@@ -46,17 +48,19 @@ class Engine:
         self, config: Config, emit: Collection[str], skips: Skips, runner: MethodRunner | None = None
     ) -> None:
         self.runner = runner or MethodRunner()
-        self.fleet = Fleet(config)
+        self.fleet = Fleet(config, skips.units)
         self.families = Families(self.fleet)
         self.ledger = Ledger()
-        self.maintenance = MaintenanceBook(self.fleet, config.input.zone())
+        self.maintenance = MaintenanceBook(self.fleet, self.fleet.zone, self.ledger, config.maintenance)
         self.readings = 0
         self.evictions = 0
-        # The kernel's answers for the latest call of `feed`, one for each reading.
+        # Of the latest call of `feed`: its samples as they were taken, and the kernel's row for each reading.
+        self.samples: Sequence[Sample] = ()
         self.rows: Table = np.empty(0, Row.dtype)
         self._idle_seconds = config.limits.idle_seconds
+        self._http = config.http
         self._first_tick = 0.0
-        self._silences = Silences(self.fleet, self.ledger)
+        self.silences = Silences(self.fleet, self.ledger)
         self._emit = frozenset(emit)
         self._skips = skips
         self._work = np.zeros(1, Workspace.dtype)
@@ -83,7 +87,7 @@ class Engine:
 
     def feed(self, samples: Sequence[Sample]) -> list[Record]:
         """The records that the samples cause; the same however they are split between calls."""
-        fleet, routes = self.fleet, self.fleet.routes
+        fleet, routes, self.samples = self.fleet, self.fleet.routes, samples
         slots: list[int] = []
         values: list[float] = []
         ends: list[int] = []
@@ -112,14 +116,15 @@ class Engine:
         return records
 
     def act(self, action: Action) -> list[Record]:
-        """The alerts that a person's action ends. Raises UnknownSubjectError."""
-        alerts: list[Record] = [*act(self.fleet, self.ledger, self.maintenance, action)]
-        return alerts if "alert" in self._emit else []
+        """The action's own record, and the alerts that it ends. Raises RefusedActionError."""
+        alerts = act(self.fleet, self.ledger, self.maintenance, action)
+        own = [action_record(self.ledger, self._http, action)] if "action" in self._emit else []
+        return [*own, *(alerts if "alert" in self._emit else ())]
 
     def tick(self, now: float, connected: bool) -> list[Record]:
         """The alerts that the passing of time causes. Call it about once a second."""
         self.maintenance.tick(now)
-        alerts: list[Record] = [*self._undecided(now), *self._silences.tick(now, connected)]
+        alerts: list[Record] = [*self._undecided(now), *self.silences.tick(now, connected)]
         alerts += delayed_alerts(self.fleet, self.ledger, now) if connected else ()
         return alerts if "alert" in self._emit else []
 
@@ -134,8 +139,8 @@ class Engine:
             restore_asset(self.fleet, snapshot_asset(old.fleet, asset))
         self.ledger.restore(old.ledger.snapshot())
         self.readings, self.evictions, self._first_tick = old.readings, old.evictions, old._first_tick
-        self._silences.listening_since = old._silences.listening_since
-        self._silences.disconnected_at = old._silences.disconnected_at
+        self.silences.listening_since = old.silences.listening_since
+        self.silences.disconnected_at = old.silences.disconnected_at
 
     def relearn(self, samples: Sequence[Sample]) -> None:
         """Take samples whose records, alerts and counts have all been dealt with before."""
@@ -179,7 +184,7 @@ class Engine:
     def _process(self, instants: Table, rows: Table) -> Iterator[int]:
         """Yields each sample that needs attention, while its machines are as it left them."""
         fleet, work = self.fleet, self._workspace
-        work.listening_since = self._silences.listening_since
+        work.listening_since = self.silences.listening_since
         work.reports_reselections, work.reports_outlooks = "reselect" in self._emit, "outlook" in self._emit
         streams, noted, start = fleet.states.table, np.empty(len(instants), np.int64), 0
         state = (streams, streams["sensor"], fleet.asset_states.table, fleet.profiles.table, self._work)

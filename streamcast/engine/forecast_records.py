@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-from streamcast.engine.fleet import Stream
-from streamcast.engine.state import StreamState
+from streamcast.fleet.members import Stream
+from streamcast.fleet.state import StreamState
 from streamcast.jit import Table, in_python
 from streamcast.prepare.angles import as_written
 from streamcast.records import Forecast, Reselect, moment

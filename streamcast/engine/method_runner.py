@@ -1,10 +1,10 @@
 """Runs a stream's Python forecaster on a reading that the kernel has taken in."""
 
 from streamcast.engine.budget import Budget
-from streamcast.engine.fleet import Stream
 from streamcast.engine.forecast_records import reselect_record
-from streamcast.engine.state import Row, StreamState
 from streamcast.fallbacks import Fallbacks
+from streamcast.fleet.members import Stream
+from streamcast.fleet.state import Row, StreamState
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.in_python import select, usable
 from streamcast.jit import in_python

@@ -8,7 +8,8 @@ from datetime import datetime, tzinfo
 import numpy as np
 
 from streamcast.alerts.limits import time_to_limit
-from streamcast.engine.fleet import Fleet, Stream
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Stream
 from streamcast.forecast.outlook.calendar import HOUR, Calendar, read_calendar
 from streamcast.forecast.outlook.daily_rules import HOURS
 from streamcast.forecast.outlook.day_ahead import COVERAGE, day_ahead

@@ -5,8 +5,8 @@ import math
 from streamcast.detect.state import NOBODY, Machine, Sensor
 from streamcast.detect.sudden.observation import observe
 from streamcast.engine.detection import detect_sample
-from streamcast.engine.state import Instant, Profile, Row, StreamState, Workspace
-from streamcast.engine.trace import remember
+from streamcast.fleet.state import Instant, Profile, Row, StreamState, Workspace
+from streamcast.fleet.trace import remember
 from streamcast.forecast.model import Model, ModelWork, update_model
 from streamcast.forecast.outlook.calendar import keep_calendar
 from streamcast.jit import Array, kernel

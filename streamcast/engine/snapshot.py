@@ -16,11 +16,12 @@ import numpy as np
 from streamcast.detect.links import machine_links, sensor_links
 from streamcast.detect.state import NOBODY, Machine
 from streamcast.detect.wear.state import start_anew
-from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.format_1 import carry_limits, carry_machine, carry_sensor, carry_trend
 from streamcast.engine.format_2 import carry_wear
 from streamcast.engine.saved_fields import copy_fields
-from streamcast.engine.state import Profile, StreamState
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Asset, Stream
+from streamcast.fleet.state import Profile, StreamState
 from streamcast.forecast.migration import carry_model
 from streamcast.jit import Table, in_python
 from streamcast.rules.limits import fit_to_profile

@@ -10,8 +10,8 @@ from support.series import START
 from streamcast import ConfigError, load_config
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Fleet
 from streamcast.engine.snapshot import saving_order
+from streamcast.fleet.fleet import Fleet
 from streamcast.samples import Sample
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.skips import Skips

@@ -1,6 +1,6 @@
 import pytest
 
-from streamcast.engine.pool import Pool
+from streamcast.fleet.pool import Pool
 from streamcast.jit import layout
 
 

@@ -12,7 +12,7 @@ import pytest
 from streamcast.detect.state import Machine
 from streamcast.engine.saved_fields import copy_fields, unclaimed
 from streamcast.engine.snapshot import _dtypes
-from streamcast.engine.state import StreamState
+from streamcast.fleet.state import StreamState
 from streamcast.state.store import FILE_NAME, unseal
 
 

@@ -1,0 +1,1 @@
+"""Holds the streams and machines, with their settings and their state."""

@@ -1,0 +1,69 @@
+"""A stream and a machine, as Python code sees them. What kernels see is in state.py."""
+
+from dataclasses import dataclass, field
+
+from streamcast.config.streams import StreamSettings
+from streamcast.fleet.account import Account
+from streamcast.fleet.labels import Labels
+from streamcast.fleet.last_reading import LastReading
+from streamcast.forecast.contract import Forecaster
+from streamcast.forecast.methods.trigger import Trigger
+from streamcast.patterns import fill_levels
+
+
+@dataclass(slots=True, eq=False)
+class Asset:
+    name: str
+    slot: int
+    streams: list["Stream"] = field(default_factory=list)
+    # The fleet's scope when the asset was added. Its inputs are the streams of that scope.
+    scope: str = ""
+    # The outside streams that its streams' `inputs` name and that exist now, in the order of their names.
+    inputs: list["Stream"] = field(default_factory=list)
+
+    @property
+    def display_name(self) -> str | None:
+        for stream in self.streams:
+            if template := stream.settings.asset_display_name:
+                return fill_levels(template, stream.plain_name)
+        return None
+
+
+@dataclass(slots=True, eq=False)
+class Stream:
+    name: str
+    slot: int
+    asset: Asset
+    # The asset that its messages name, which the settings may replace.
+    origin: str
+    settings: StreamSettings
+    forecaster: Forecaster | None
+    trigger: Trigger | None
+    # The method behind its latest forecast.
+    method: str
+    account: Account = field(default_factory=Account)
+    # Stands in for a stream that is watched elsewhere, so that assets here can read it.
+    is_copy: bool = False
+    # Set if its readings are labels.
+    labels: Labels | None = None
+    # Set if it is derived from others.
+    formula: str | None = None
+    # Whether it is a state or an input, whose reading may stand until the next.
+    holds: bool = False
+    # Kept for a stream that holds, or that a formula may read.
+    last: LastReading | None = None
+
+    @property
+    def plain_name(self) -> str:
+        """The name that people know it by; a copy's `name` begins with its scope."""
+        return self.name.removeprefix(self.asset.scope)
+
+    @property
+    def display_name(self) -> str | None:
+        template = self.settings.display_name
+        return fill_levels(template, self.plain_name) if template else None
+
+    @property
+    def on_change(self) -> bool:
+        """Whether it holds, and has not been seen to be sent on a timer."""
+        return self.holds and not (self.last and self.last.is_on_timer)
