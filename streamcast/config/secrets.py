@@ -46,16 +46,21 @@ def read_token(key: str, value: str | None, file: str | None, variable: str | No
     return token
 
 
+def trusting_context(ca_file: str | None = None, ca_folder: str | None = None) -> ssl.SSLContext:
+    """Trusts these authorities, or else the system's, which SSL_CERT_FILE can replace."""
+    context = ssl.create_default_context(cafile=ca_file, capath=ca_folder)
+    # From Python 3.13 on, this flag refuses a home-made authority that declares no key usage.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    return context
+
+
 def client_context(ca_file: str | None, verify: bool) -> ssl.SSLContext:
     if ca_file is not None:
         _read("ca_file", ca_file)
     try:
-        context = ssl.create_default_context(cafile=ca_file)
+        context = trusting_context(ca_file)
     except ssl.SSLError:
         raise BadKeyError("ca_file", f"{ca_file} holds no certificate in PEM format") from None
-    if ca_file is not None:
-        # From Python 3.13 on, this flag refuses a home-made authority that declares no key usage.
-        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     if not verify:
         context.check_hostname = False
         context.verify_mode = ssl.CERT_NONE

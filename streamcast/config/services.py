@@ -5,7 +5,7 @@ import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from streamcast.config.streams import BadKeyError
 
@@ -28,7 +28,7 @@ def _intercept(record: logging.LogRecord) -> bool:
 
 @contextmanager
 def overheard() -> Iterator[list[logging.LogRecord]]:
-    """What Apprise logs on this thread, which is the only place where it gives a failure's cause."""
+    """What Apprise logs on this thread, which is the only place where it says what is wrong with a URL."""
     logger = logging.getLogger("apprise")
     logger.addFilter(_intercept)
     logger.setLevel(logging.DEBUG)
@@ -55,15 +55,19 @@ def open_service(url: str) -> "NotifyBase":
         image_url_mask="",
         image_url_logo="",
         image_path_mask=False,
+        # After a 301 or 302 the message is dropped from the request, and any page would count as success.
+        http_redirects=False,
     )
     with overheard() as heard:
         try:
-            service = Apprise.instantiate(url, asset)
+            service = Apprise.instantiate(_completed(url), asset)
         except ValueError:
             service = None
     complaints = " ".join(each.getMessage() for each in heard if each.levelno >= logging.WARNING)
     if service is None:
         raise BadKeyError("url", _advice(url, complaints))
+    if service_name(service) == "ntfy":
+        _check_ntfy(service, url)
     if re.search(r"(?i)invalid|dropp|ignor|unsupported", complaints):
         raise BadKeyError("url", f"a recipient or an option in this URL is not valid; see {_LIST_OF_URLS}")
     if not re.search(r"[?&]rto=", url):
@@ -74,6 +78,30 @@ def open_service(url: str) -> "NotifyBase":
 def service_name(service: "NotifyBase") -> str:
     """Such as slack, email or ntfy."""
     return type(service).__name__.removeprefix("Notify").lower()
+
+
+def is_bare_ntfy_topic(url: str) -> bool:
+    """Such as ntfy://pumps, which is Apprise's short form for a topic on the public server."""
+    is_one_word = re.fullmatch(r"(?i)ntfys?://(?!localhost\b)[\w-]+/?(\?.*)?", url.strip())
+    return bool(is_one_word) and not re.search(r"(?i)[?&](to|mode)=", url)
+
+
+def _check_ntfy(service: Any, url: str) -> None:
+    """Unless a topic follows the host, Apprise makes the host a topic and sends to the public server."""
+    asks_for_public = re.search(r"(?i)^\s*\w+://ntfy\.sh([/?]|$)|[?&]mode=cloud", url)
+    if not service.topics or (service.mode == "cloud" and not (asks_for_public or is_bare_ntfy_topic(url))):
+        raise BadKeyError(
+            "url",
+            "write ntfy://HOST/TOPIC, or ntfys:// for TLS; without a valid host and a topic after it, "
+            "alerts would go to the public ntfy.sh",
+        )
+
+
+def _completed(url: str) -> str:
+    """Apprise insists on an API key for PagerDuty, whose Events API takes the integration key alone."""
+    if re.search(r"@|[?&]integrationkey=", url):
+        return url
+    return re.sub(r"(?i)^pagerduty://[^/?]+", r"\g<0>@unused", url.strip())
 
 
 def _advice(url: str, complaints: str) -> str:

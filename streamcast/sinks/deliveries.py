@@ -15,7 +15,6 @@ from streamcast.sinks.mqtt import AlertTopic, StreamTopics
 from streamcast.sinks.outbox import Outbox
 from streamcast.sinks.publisher import Publisher
 from streamcast.sinks.rebirths import RebirthCommands
-from streamcast.sinks.webhook import Webhook
 
 if TYPE_CHECKING:
     from streamcast.sinks.notify.notifier import Notifier
@@ -120,6 +119,9 @@ def configured_outboxes(config: Config, outlet: Outlet) -> dict[str, list[Outbox
         transport = AlertTopic(outlet, topic) if kind in _ASSURED else StreamTopics(outlet, topic)
         outboxes[kind] = [Outbox(f"mqtt_{SUBTOPICS[kind]}", transport, config.publish.outbox)]
     if config.webhook.url:
+        # Here, so that only those who use it wait for requests to load.
+        from streamcast.sinks.webhook import Webhook
+
         webhook = Outbox("webhook", Webhook(config.webhook), config.webhook.outbox)
         # One outbox for both, so that no answer overtakes its alert.
         for kind in config.webhook.records:
