@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcast.analysis.backtest import as_samples, backtest, forecasting_engine
+from streamcast.analysis.playback import as_samples, forecasting_engine, play_back
 from streamcast.config.streams import StreamSettings
 from streamcast.forecast.algebraic.abppms_genetic import GeneticBppms
 from streamcast.jit import Floats
@@ -14,12 +14,12 @@ def rmse(values: Floats, expected: Floats, first: int) -> float:
 
 
 def forecasts(values: Floats, method: str, **settings: object) -> Floats:
-    return backtest(values, StreamSettings(method=method, **settings)).expected
+    return play_back(values, StreamSettings(method=method, **settings)).expected
 
 
 def chosen(values: Floats, method: str, **settings: object) -> dict[str, int]:
     """The rank, degree and smoothing in force after the last value."""
-    past = backtest(values, StreamSettings(method=method, **settings))
+    past = play_back(values, StreamSettings(method=method, **settings))
     choice = past.fleet.state(past.stream).model.choice
     return dict(zip(choice.dtype.names, choice.item(), strict=True))
 

@@ -11,8 +11,8 @@ import msgspec
 import numpy as np
 from msgspec.structs import replace
 
-from streamcast.analysis.backtest import backtest, forecasting_engine
 from streamcast.analysis.long_view import long_view
+from streamcast.analysis.playback import forecasting_engine, play_back
 from streamcast.analysis.series import known
 from streamcast.config.streams import MAX_WINDOW, StreamSettings
 from streamcast.engine.fleet import Asset, Fleet, Stream
@@ -139,7 +139,7 @@ def recent_errors(fleet: Fleet, stream: Stream) -> Floats:
     model = fleet.state(stream).model
     count = int(model.window.count)
     values = model.window.values[MAX_WINDOW - min(count, MAX_WINDOW) :]
-    errors = known(values - backtest(values, stream.settings).expected)
+    errors = known(values - play_back(values, stream.settings).expected)
     if count <= MAX_WINDOW or not (settled := errors[len(errors) // _SETTLING_SHARE :]).any():
         return errors
     return errors / float(np.abs(settled).mean()) * float(model.band.slow_scale)

@@ -1,4 +1,4 @@
-"""Backtests methods on the same readings, and ranks them."""
+"""Tries methods on the same readings, and ranks them."""
 
 import math
 import time
@@ -10,7 +10,7 @@ import numpy as np
 from msgspec.structs import asdict
 
 from streamcast.analysis.accuracy import Accuracy, accuracy
-from streamcast.analysis.backtest import as_samples, forecasting_engine
+from streamcast.analysis.playback import as_samples, forecasting_engine
 from streamcast.analysis.series import as_series
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config

@@ -6,7 +6,7 @@ import msgspec
 from numpy.typing import ArrayLike
 
 from streamcast.analysis.ahead import Ahead, Simulation, simulate
-from streamcast.analysis.backtest import backtest
+from streamcast.analysis.playback import play_back
 from streamcast.analysis.residuals import Residuals, check_residuals
 from streamcast.analysis.roughness import hurst_exponent
 from streamcast.analysis.segments import Segment, segments
@@ -49,7 +49,7 @@ def analyse_stream(
     settings = msgspec.structs.replace(settings, solver="fast")
     hosted = hosted_class(settings) is not None
     if live is None:
-        learned = backtest(recent[-_LONGEST_HOSTED:] if hosted else recent, settings)
+        learned = play_back(recent[-_LONGEST_HOSTED:] if hosted else recent, settings)
         live = learned.fleet, learned.stream
     return Analysis(
         ahead=simulate(*live, errors, Simulation(paths=_PATHS_HOSTED) if hosted else Simulation(), settings),

@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from streamcast.analysis.ahead import Ahead, Simulation, simulate
-from streamcast.analysis.backtest import backtest
+from streamcast.analysis.playback import play_back
 from streamcast.analysis.series import known
 from streamcast.analysis.summary import Analysis, analyse_stream
 from streamcast.config.load import load_config
@@ -24,13 +24,13 @@ def forecast_ahead(
     [20.5, 20.5, 20.5]
     """
     simulation, series = Simulation(steps, coverage, paths, seed), known(values)
-    past = backtest(series, load_config({"defaults": {**settings, "seed": seed}}).defaults)
+    past = play_back(series, load_config({"defaults": {**settings, "seed": seed}}).defaults)
     return simulate(past.fleet, past.stream, series - past.expected, simulation, past=series)
 
 
 def analyse(values: ArrayLike, **settings: object) -> Analysis:
     """Forecast the series reading by reading, and give every analysis of it and of the errors."""
     series, chosen = known(values), load_config({"defaults": settings}).defaults
-    past = backtest(series, chosen)
+    past = play_back(series, chosen)
     errors = series - past.expected
     return analyse_stream(series, errors, past.reselections, chosen, (past.fleet, past.stream))

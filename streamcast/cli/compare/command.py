@@ -84,7 +84,7 @@ def compare(
     ] = None,
     output: Annotated[Output, Option("--output", help="How to print the result.")] = Output.TABLE,
 ) -> None:
-    """Backtest forecasting methods side by side, and print the config lines for the best."""
+    """Try forecasting methods side by side, and print the config lines for the best."""
     settings = flags.load()
     methods = _methods(method)
     for pattern in stream or ():
@@ -95,8 +95,8 @@ def compare(
     if not (recorded := excerpt.streams()):
         raise ConfigError(f"--stream matches no stream; one is named {printable(min(excerpt.names))}")
 
-    from streamcast.analysis.backtest import forecasting_engine
     from streamcast.analysis.comparison import compare_methods
+    from streamcast.analysis.playback import forecasting_engine
     from streamcast.cli.compare.advice import config_lines
     from streamcast.cli.compare.output import WRITERS
     from streamcast.daemon.startup import prepare_kernels

@@ -34,7 +34,7 @@ def as_samples(values: Floats) -> list[Sample]:
 
 
 @dataclass(frozen=True)
-class Backtest:
+class Playback:
     # For each value, the forecast made before it; NaN in warm-up.
     expected: Floats
     # Each with the position of the value that it followed.
@@ -44,7 +44,7 @@ class Backtest:
     stream: Stream
 
 
-def backtest(values: Floats, settings: StreamSettings) -> Backtest:
+def play_back(values: Floats, settings: StreamSettings) -> Playback:
     engine = forecasting_engine(replace(settings, interval=None), ("forecast", "reselect"))
     stream = engine.fleet.add(_NAME, _NAME)
     expected: list[float | None] = []
@@ -54,4 +54,4 @@ def backtest(values: Floats, settings: StreamSettings) -> Backtest:
             expected.append(record.expected)
         elif isinstance(record, Reselect):
             reselections.append((len(expected) - 1, record))
-    return Backtest(np.array(expected, np.float64), reselections, engine.fleet, stream)
+    return Playback(np.array(expected, np.float64), reselections, engine.fleet, stream)
