@@ -22,6 +22,10 @@ class Case(msgspec.Struct):
     first_message: str = ""
 
 
+def _is_owned(case: Case) -> bool:
+    return bool(case.answer.assignee or case.answer.work_order)
+
+
 _encode = msgspec.msgpack.Encoder().encode
 _decode = msgspec.msgpack.Decoder(Case).decode
 
@@ -66,7 +70,7 @@ class Casebook:
     def _make_room(self) -> None:
         """Open alerts stay, and verdicts stay longest, since what they taught rests on them."""
         ended = [case for case in self.by_id.values() if case.alert.state == "resolved"]
-        ended.sort(key=lambda case: (case.answer.verdict is not None, case.alert.time))
+        ended.sort(key=lambda case: (case.answer.verdict is not None, _is_owned(case), case.alert.time))
         for case in ended[: max(len(ended) - MOST_CASES + _FORGOTTEN_AT_ONCE, 0)]:
             del self.by_id[case.alert.id]
             self._changed.add(case.alert.id)
