@@ -9,6 +9,8 @@ import msgspec
 SPARKPLUG_PREFIX = "spBv1.0/"
 # Some brokers keep each birth, retained, under this and its own topic.
 CERTIFICATE_PREFIX = "$sparkplug/certificates/"
+# Goes before the topic of a message that the broker had kept. No MQTT topic holds a NUL.
+RETAINED = "\0"
 
 # Topic, payload and arrival time. A plain tuple, because one is made for every message.
 Message: TypeAlias = tuple[str, bytes, float]

@@ -25,6 +25,8 @@ class Skips:
         self.doubts = Doubts()
         self.units: dict[str, str] = {}
         self.first_units = FirstUnits()
+        # If set, it is told the stream, asset, text and time of each text or boolean that gave no reading.
+        self.on_text: Callable[[str, str, str, float | None], None] | None = None
         self._report = report
 
     def note_unit(self, stream: str, unit: str) -> None:

@@ -44,6 +44,7 @@ class PayloadMapping(Section, frozen=True, kw_only=True):
     good: tuple[str, ...] | None = None
     include: tuple[str, ...] | None = None
     exclude: tuple[str, ...] | None = None
+    long_arrays: bool | None = None
 
     booleans: bool | None = None
     hex: bool | None = None

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from streamcast.config.payloads import PLACEHOLDER
 from streamcast.decode.mappings import Layout
 from streamcast.decode.paths import MISSING, children, first_present, lookup
-from streamcast.decode.readings import Readings, RefusedError
+from streamcast.decode.readings import Readings
 from streamcast.decode.times import TIME_KEYS, own_time, parse_time
 
 # Text under such a key names something, even when it is all digits.
@@ -19,17 +19,6 @@ _SOURCE = re.compile(
     r"(?:.*[_ .-])?(?i:n|name|tags?|key|sensor|device|channel|ch|metric|type|unit)|.*[a-z]Name"
 )
 _UNIT_KEYS = ("unit", "Unit", "units", "uom")
-
-
-def check_size(node: object, readings: Readings, depth: int = 1) -> None:
-    """Refuse a document that is too deep or too wide, before anything is taken from it."""
-    if isinstance(node, dict | list):
-        if depth > readings.limits.nesting:
-            raise RefusedError("nested too deeply")
-        readings.count_fields(len(node))
-        for inner in node.values() if isinstance(node, dict) else node:
-            if type(inner) is dict or type(inner) is list:
-                check_size(inner, readings, depth + 1)
 
 
 def read_document(document: object, readings: Readings) -> None:
@@ -185,7 +174,9 @@ class _Record:
             path = f"{path}/{key}" if path else key
             if path in self._layout.descriptive_paths:
                 return
-        if not (isinstance(field, str) and _IDENTIFIER.fullmatch(key)):
+        if isinstance(field, str) and _IDENTIFIER.fullmatch(key):
+            self._readings.add_text(self._asset, f"{name}/{key}", field, time)
+        else:
             self._walk(field, f"{name}/{key}", path, time)
 
     def _walk(self, node: object, name: str, path: str | None, time: float | None) -> None:

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from streamcast.decode.columns import Column
 from streamcast.decode.fields import Findings, Seen, flatten, study
-from streamcast.decode.keys import is_label
+from streamcast.decode.keys import is_identifier
 from streamcast.decode.mappings import Layout
 from streamcast.doubts import CLOCK, MIXED, UNTIMED, Doubts, all_shown, shown
 from streamcast.samples import Sample
@@ -74,7 +74,7 @@ def _labels_vary(messages: list[Seen]) -> bool:
     varying = {path for each in messages for path, cell in each.own.items() if cell != first.get(path)}
     columns = (Column(0, path, [first.get(path, "")]) for path in varying)
     return bool(messages[0].arrays) or any(
-        (each.is_text and not each.holds_dates) or is_label(each) for each in columns
+        (each.is_text and not each.holds_dates) or is_identifier(each) for each in columns
     )
 
 

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from streamcast.decode.columns import Column, runs_one_way, successive
-from streamcast.decode.keys import KeySearch, is_label
+from streamcast.decode.keys import KeySearch, is_identifier
 from streamcast.decode.mappings import Layout
 from streamcast.decode.paths import children
 from streamcast.decode.tables.timing import has_time_word
@@ -78,6 +78,8 @@ def _leaves(
 def study(messages: Sequence[Seen], layout: Layout) -> Findings:
     found = Findings()
     columns = _columns([each.own for each in messages], layout)
+    labelled = {name for each in messages for name in each.sample.streams if layout.is_label(name)}
+    columns = [each for each in columns if not any(name.endswith(f"/{each.name}") for name in labelled)]
     times = [each.sample.time for each in messages]
     moving = [each for each in columns if _tells_time(each)]
     if sum(map(bool, times)) <= len(times) / 2 and len(times) >= _FEWEST_TIMES:
@@ -99,9 +101,9 @@ def study(messages: Sequence[Seen], layout: Layout) -> Findings:
     _note_names(keys[1:], search, found)
     # One sensor may be heard by several gateways.
     found.suspects = [
-        each.name for each in search.suspects(keys) if is_label(each) and "gateway" not in each.words
+        each.name for each in search.suspects(keys) if is_identifier(each) and "gateway" not in each.words
     ]
-    numeric = [each for each in columns if each.is_numeric and each not in keys]
+    numeric = [each for each in columns if each.is_numeric and each not in keys and layout.wants(each.name)]
     pairs = successive(len(messages), keys), successive(len(messages))
     clocks = [
         each
@@ -128,7 +130,7 @@ def _study_array(batches: list[list[Cells]], layout: Layout, found: Findings) ->
     keys = search.keys() or KeySearch(columns, []).keys()
     pairs = successive(len(rows), [positions])
     # Where nothing but a label's name speaks for it, the array may list something else, such as gateways.
-    keys = [each for each in keys if each.is_text or is_label(each)]
+    keys = [each for each in keys if each.is_text or is_identifier(each)]
     if any(key.cells[i] != key.cells[j] for key in keys for i, j in pairs):
         _note_names(keys, search, found)
 
@@ -138,7 +140,7 @@ def _note_names(keys: list[Column], search: KeySearch, found: Findings) -> None:
         # Of an id and a name that go together, people know the name.
         best, *others = sorted(search.alike(key), key=lambda each: each.words[-1:] != ["name"])
         found.names.append(best.name)
-        found.other_names += [each.name for each in others if is_label(each)]
+        found.other_names += [each.name for each in others if is_identifier(each)]
 
 
 def _columns(rows: list[Cells], layout: Layout) -> list[Column]:
@@ -148,8 +150,10 @@ def _columns(rows: list[Cells], layout: Layout) -> list[Column]:
         each
         for each in columns
         if each.name not in layout.descriptive_paths
+        and each.name.partition("/")[0] not in layout.descriptive_paths
         and each.name not in layout.kept
-        and layout.wants(each.name)
+        # What a preset leaves out may still be all that tells two devices apart.
+        and (layout.wants(each.name) or (is_identifier(each) and not layout.is_ignored(each.name)))
     ]
 
 

@@ -28,8 +28,7 @@ def foresee(head: Sequence[bytes], config: Config, file: str) -> Lessons:
         keys = {
             "name_fields": tuple(each.names),
             "time": (each.time,) if each.time else (),
-            # A field's own name is enough, since a sensor's may come before it.
-            "exclude": tuple(key for path in each.clocks if (key := path.rpartition("/")[2]).isidentifier()),
+            "counters": tuple(each.clocks),
         }
         if keys := {key: paths for key, paths in keys.items() if paths}:
             lessons.layouts[topic] = tuple(keys.items())

@@ -4,6 +4,7 @@ import re
 
 from streamcast.decode.numbers import parse_number
 from streamcast.decode.readings import Readings
+from streamcast.decode.screening import drop_spectrum
 from streamcast.decode.times import parse_time
 
 # Possessive throughout, so that no payload can make the search backtrack.
@@ -16,6 +17,7 @@ _LINE = re.compile(
 _TAGS = re.compile(rf",({_WORD})=({_WORD})")
 _FIELDS = re.compile(_FIELD)
 _ESCAPE = re.compile(r"\\([ ,=\\])")
+_TEXT_ESCAPE = re.compile(r'\\(["\\])')
 _BOOLEANS = {"t": True, "true": True, "f": False, "false": False}
 
 
@@ -37,7 +39,9 @@ def read_influx(text: str, readings: Readings) -> bool:
 
 
 def _read_point(point: re.Match[str], readings: Readings) -> None:
-    fields = _FIELDS.findall(point["fields"])
+    fields = dict(_FIELDS.findall(point["fields"]))
+    if not readings.layout.long_arrays:
+        drop_spectrum(fields, readings, point["measurement"])
     readings.count_fields(len(fields))
     tags = "".join(f",{key}={value}" for key, value in sorted(_TAGS.findall(point["tags"])))
     series = f"{readings.topic}/{_unescaped(point['measurement'] + tags)}"
@@ -45,10 +49,13 @@ def _read_point(point: re.Match[str], readings: Readings) -> None:
         readings.skip("name too long", series)
         return
     time = parse_time(point["time"])
-    for key, text in fields:
-        number = parse_number(text[:-1] if text[-1] in "iu" else text)
-        value = _BOOLEANS.get(text.lower()) if number is None else number
-        readings.add(series, f"{series}/{_unescaped(key)}", value, time)
+    for key, text in fields.items():
+        stream = f"{series}/{_unescaped(key)}"
+        if text[0] == '"':
+            readings.add_text(series, stream, _TEXT_ESCAPE.sub(r"\1", text[1:-1]), time)
+        else:
+            number = parse_number(text[:-1] if text[-1] in "iu" else text)
+            readings.add(series, stream, _BOOLEANS.get(text.lower()) if number is None else number, time)
 
 
 def _unescaped(text: str) -> str:

@@ -17,8 +17,9 @@ _SENSOR = re.compile(
     r"|var(?:iable)?|signal|metric|param(?:eter)?|probe|slave|display)(?:name|id|index|idx|no|path|key)?"
     r"|name|id|idx|mac|serial|addr(?:ess)?"
 )
-_LABEL = re.compile(r"\w*(?:id|name)|key|path|code|no|nr|index|eui")
+_IDENTIFIER = re.compile(r"\w*(?:id|name)|key|path|code|no|nr|index|eui")
 _FRACTION = re.compile(r"[mun]s(?:ec)?|milli\w*|sample|seq\w*")
+_VALUE = re.compile(r"_?(value|val|reading|wert|valeur|valor)", re.I)
 _CODE = re.compile(r"\d+[A-Z]")
 _STATE = re.compile(
     r"on|off|true|false|yes|no|open|closed?|start(?:ed)?|stop(?:ped)?|run(?:ning)?|idle|ok|(?:good|bad).*"
@@ -37,9 +38,13 @@ def names_a_sensor(column: Column) -> bool:
     return bool(_SENSOR.fullmatch("".join(column.words[-2:])) or _SENSOR.fullmatch("".join(column.words)))
 
 
-def is_label(column: Column) -> bool:
+def is_identifier(column: Column) -> bool:
     """Whether its name suggests that it identifies something."""
-    return names_a_sensor(column) or any(map(_LABEL.fullmatch, column.words[-1:]))
+    return names_a_sensor(column) or any(map(_IDENTIFIER.fullmatch, column.words[-1:]))
+
+
+def is_value(column: Column) -> bool:
+    return bool(_VALUE.fullmatch(column.name))
 
 
 class KeySearch:
@@ -54,7 +59,7 @@ class KeySearch:
         self._slow = bool(steps) and median(map(abs, steps)) >= _LONGEST_ROUND_STEP
         candidates = filter(self._could_be_key, columns)
         self._candidates = sorted(
-            candidates, key=lambda each: (not each.is_text, not names_a_sensor(each), not is_label(each))
+            candidates, key=lambda each: (not each.is_text, not names_a_sensor(each), not is_identifier(each))
         )[:_MOST_CANDIDATES]
 
     def keys(self, given: Sequence[Column] = ()) -> list[Column]:
@@ -71,7 +76,7 @@ class KeySearch:
         return [
             column
             for column in self._candidates
-            if (column.is_text or is_label(column))
+            if (column.is_text or is_identifier(column))
             and not self._slow
             and self._recurs(column)
             and len(self._changes(column, pairs)) >= max(0.3 * len(pairs), 4)
@@ -87,14 +92,14 @@ class KeySearch:
         ]
 
     def _could_be_key(self, column: Column) -> bool:
-        if len(column.distinct) < 2 or len(column.present) < 0.9 * self._rows:
+        if len(column.distinct) < 2 or len(column.present) < 0.9 * self._rows or is_value(column):
             return False
         if column.is_text:
             is_other = column.holds_dates or column.holds_clock_times or are_scales(column.distinct)
             return not is_other and not all(map(_STATE.fullmatch, column.distinct))
         if not any(each is not column for each in self._values):
             return False
-        if is_label(column):
+        if is_identifier(column):
             return self._recurs(column)
         is_fraction = any(map(_FRACTION.fullmatch, column.words))
         is_code = column.is_whole or all(map(_CODE.fullmatch, column.distinct))
@@ -124,7 +129,7 @@ class KeySearch:
             for each in self._candidates
             if each not in given
             and (one_time or len(each.distinct) < 0.9 * self._rows)
-            and (each.is_text or is_label(each) or self._is_numbering(each, given))
+            and (each.is_text or is_identifier(each) or self._is_numbering(each, given))
         ]
         choices = [each for size in range(1, _MOST_KEYS + 1) for each in combinations(free, size)]
         choices.sort(key=lambda choice: sum(not each.is_text for each in choice))
@@ -161,7 +166,7 @@ class KeySearch:
         moves = Counter((column.cells[i], column.cells[j]) for i, j in changes)
         in_order = sum(count for _, count in moves.most_common(len(column.distinct))) >= 0.9 * len(pairs)
         in_order = in_order and len(pairs) >= 5 and not self._slow
-        if column.is_text or is_label(column):
+        if column.is_text or is_identifier(column):
             return in_order or (len(changes) >= 0.3 * len(pairs) and self._parts_values(column, keys))
         return in_order and column.distinct != {"0", "1"} and self._parts_values(column, keys)
 

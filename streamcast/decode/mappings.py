@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from streamcast.config.input import InputSettings, column_names
 from streamcast.config.payloads import PLACEHOLDER, PayloadMapping, preset_mappings
 from streamcast.config.schema import Config
+from streamcast.decode.labels import Roles
 from streamcast.decode.paths import MISSING, lookup
 from streamcast.decode.values import UNCHANGED, Conversion
 from streamcast.patterns import matcher
@@ -24,6 +25,7 @@ _LAYOUT_KEYS = (
     "good",
     "include",
     "exclude",
+    "long_arrays",
 )
 _TABLE_KEYS = ("timezone", "exclude", "quality", "good")
 _COMBINATIONS_KEPT = 256
@@ -40,8 +42,11 @@ _is_discovery = matcher(["homeassistant/+/+/config", "homeassistant/+/+/+/config
 class Layout:
     """Where a message keeps its readings. `settings` stand in for keys that no mapping gives."""
 
-    def __init__(self, keys: dict[str, Any], settings: InputSettings, applied: set[str]) -> None:
+    def __init__(
+        self, keys: dict[str, Any], settings: InputSettings, roles: Roles, applied: set[str]
+    ) -> None:
         self.applied = applied
+        self.is_label = roles.is_label
         self.ignore: bool | None = keys.get("ignore")
         self.records: list[str] = keys["records"].split("/") if keys.get("records") else []
         self.name: str = keys.get("name", "")
@@ -51,7 +56,10 @@ class Layout:
         self.zone = ZoneInfo(keys["timezone"]) if "timezone" in keys else settings.zone()
         self.quality: tuple[str, ...] = keys.get("quality", ())
         self.good = {word.lower() for word in keys.get("good", ("true", "good", "ok"))}
+        self.long_arrays: bool = keys.get("long_arrays", False)
+        # Of the fields that are no readings.
         self.descriptive_paths = {
+            *keys.get("counters", ()),
             *self.time,
             *self.quality,
             *self.name_fields,
@@ -60,18 +68,23 @@ class Layout:
         self.kept = settings.keep_columns
         # As a column's name, "#" does not stand for everything.
         ignored = [name for name in settings.ignore_columns if not {"#", "+"} & {*name.split("/")}]
-        self._ignored = _field_matcher(ignored) if ignored else None
+        self._ignored = [(name, _field_matcher([name])) for name in ignored]
         self._included = _field_matcher(keys["include"]) if keys.get("include") else None
         self._excluded = _field_matcher(keys["exclude"]) if keys.get("exclude") else None
 
     def wants(self, field: str) -> bool:
         """Whether to read the stream whose name, after the topic, is `field`."""
-        if self._ignored and self._ignored(field):
-            self.applied.add("ignore_columns")
+        if self._ignored and self.is_ignored(field):
             return False
         if self._excluded and self._excluded(field):
             return False
         return self._included is None or self._included(field)
+
+    def is_ignored(self, field: str) -> bool:
+        """Whether --ignore-field names it."""
+        names = [name for name, matches in self._ignored if matches(field)]
+        self.applied.update(pattern_key("ignore_columns", name) for name in names)
+        return bool(names)
 
 
 def _field_matcher(patterns: Sequence[str]) -> Callable[[str], bool]:
@@ -91,6 +104,10 @@ class _Entry(NamedTuple):
 
 def mapping_key(position: int) -> str:
     return f"payloads[{position}]"
+
+
+def pattern_key(setting: str, pattern: str) -> str:
+    return f"{setting}[{pattern}]"
 
 
 def _within(outer: Callable[[str], object], inner: Callable[[str], object]) -> Callable[[str], object]:
@@ -136,14 +153,15 @@ class Mappings:
         ]
         # A table's own columns answer to these.
         self._settings = InputSettings(timezone=config.input.timezone) if kind == "rows" else config.input
+        self.roles = Roles(config)
         self._applied = applied
         self._learned = learned or {}
         self._layouts = [entry for entry in entries if entry.layout]
         self._conversions = [entry for entry in entries if entry.conversion]
         self._layout_of = lru_cache(_COMBINATIONS_KEPT)(self._merge_layouts)
         self._conversion_of = lru_cache(_COMBINATIONS_KEPT)(self._merge_conversions)
-        self._discovery = Layout({"ignore": True}, self._settings, applied)
-        self.plain = Layout({}, self._settings, applied)
+        self._discovery = Layout({"ignore": True}, self._settings, self.roles, applied)
+        self.plain = Layout({}, self._settings, self.roles, applied)
 
     def layout(self, topic: str, document: object = None) -> Layout:
         chosen = tuple(
@@ -175,7 +193,7 @@ class Mappings:
         for layout in (*(self._layouts[index].layout for index in chosen), dict(learned)):
             # Exclusions add up, so that leaving out one more field does not undo a preset.
             keys |= layout | {"exclude": keys.get("exclude", ()) + layout.get("exclude", ())}
-        return Layout(keys, self._settings, self._applied)
+        return Layout(keys, self._settings, self.roles, self._applied)
 
     def _merge_conversions(self, chosen: tuple[int, ...]) -> Conversion:
         self._applied.update(self._conversions[index].key for index in chosen)

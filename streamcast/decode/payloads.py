@@ -2,24 +2,36 @@
 
 import re
 from collections.abc import Iterable
-from functools import partial
+from functools import cached_property, partial
 
 import msgspec
+from msgspec.structs import replace
 
 from streamcast.config.delivery import SUBTOPICS
 from streamcast.config.schema import Config
-from streamcast.decode.documents import check_size, read_document
+from streamcast.decode.documents import read_document
 from streamcast.decode.field_watch import FieldWatch, warn_of
 from streamcast.decode.influx import read_influx
+from streamcast.decode.labels import read_label
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.readings import Readings, RefusedError
+from streamcast.decode.screening import has_number, screened
 from streamcast.decode.senml import is_senml, read_senml
 from streamcast.decode.shapes import Shape
 from streamcast.decode.sparkplug.decoder import SparkplugDecoder
 from streamcast.decode.text import parse_json, payload_text
 from streamcast.decode.times import FIRST_SECOND, LAST_SECOND, TIME_KEYS, names_a_time, own_time, parse_time
 from streamcast.decode.units import Units
-from streamcast.samples import CERTIFICATE_PREFIX, SPARKPLUG_PREFIX, Message, Sample
+from streamcast.decode.waveforms import lists_points, skip_waveform
+from streamcast.doubts import Doubts
+from streamcast.samples import (
+    CERTIFICATE_PREFIX,
+    LABEL_PLACEHOLDER,
+    RETAINED,
+    SPARKPLUG_PREFIX,
+    Message,
+    Sample,
+)
 from streamcast.skips import OWN_OUTPUT, Skips
 
 _decode_json = msgspec.json.Decoder().decode
@@ -42,7 +54,7 @@ class PayloadDecoder:
     ) -> None:
         self.watch = watch or FieldWatch(partial(warn_of, doubts=skips.doubts, is_recording=False))
         self.sparkplug = SparkplugDecoder(config, skips)
-        self._skips = skips
+        self._config, self._skips = config, skips
         self._limits = config.limits
         self._units = Units(skips)
         self._largest = config.limits.payload_bytes
@@ -68,6 +80,8 @@ class PayloadDecoder:
                 and (one := shape.read(payload, arrival))
             ):
                 samples.append(one)
+            elif topic.startswith(RETAINED):
+                samples += self._read_retained(topic.removeprefix(RETAINED), payload, arrival)
             else:
                 self.decode_one(topic, payload, arrival, samples)
         return samples
@@ -85,7 +99,10 @@ class PayloadDecoder:
         elif is_special and f"{topic}/".startswith(self._own_parents):
             self._skips.add(OWN_OUTPUT, topic)
         elif len(payload) > self._largest:
-            self._skips.add("payload too large", topic)
+            if lists_points(payload[: self._largest].decode("latin-1")):
+                skip_waveform(topic, self._skips)
+            else:
+                self._skips.add("payload too large", topic)
         elif payload[:1] == b"{":
             try:
                 fields = _decode_json(payload)
@@ -103,13 +120,20 @@ class PayloadDecoder:
     ) -> None:
         """Append the samples in a parsed JSON object."""
         shape = self._shapes.get(topic)
-        if shape and shape.keys == [*fields] and (not shape.labels or shape.has_same_labels(fields)):
+        if shape and shape.keys == [*fields] and (not shape.others or shape.has_same_others(fields)):
             values: list[float] = []
+            labels: dict[str, str] | None = None
             for key in shape.value_keys:
                 if type(field := fields[key]) is float and field - field == 0.0:
                     values.append(field)
                 elif type(field) is int and -1e300 < field < 1e300:
                     values.append(float(field))
+                elif key in shape.label_streams and type(field) in (str, bool):
+                    if (label := read_label(str(field))) is None:
+                        break
+                    if isinstance(label, str):
+                        labels = (labels or {}) | {shape.label_streams[key]: str(label)}
+                    values.append(LABEL_PLACEHOLDER if isinstance(label, str) else label)
                 else:
                     break
             else:
@@ -124,7 +148,7 @@ class PayloadDecoder:
                     time = parse_time(field, self._zone)
                     fits = time is not None or not isinstance(field, dict | list)
                 if fits:
-                    samples.append(sample := Sample(topic, shape.streams, values, time, arrival))
+                    samples.append(sample := Sample(topic, shape.streams, values, time, arrival, labels))
                     if self.watch.is_open and topic not in self.watch.settled:
                         self.watch.see(topic, fields, self._mappings.plain, sample)
                     elif not shape.typed and (not shape.time_key or time == fields[shape.time_key]):
@@ -135,9 +159,32 @@ class PayloadDecoder:
         except RefusedError as refusal:
             self._skips.add(str(refusal), topic)
 
+    def _read_retained(self, topic: str, payload: bytes, arrival: float) -> list[Sample]:
+        """The readings of the streams that hold. Any other may be of any age, and so says nothing of now."""
+        found: list[Sample] = []
+        if not topic.startswith(_SPARKPLUG_TOPICS):
+            self._for_retained.decode_one(topic, payload, arrival, found)
+        holds = self._mappings.roles.holds
+        held = [each.only([at for at, name in enumerate(each.streams) if holds(name)]) for each in found]
+        if not found or held != found:
+            self._skips.add("retained", topic)
+        return [replace(each, retained=True) for each in held if each.streams]
+
+    @cached_property
+    def _for_retained(self) -> "PayloadDecoder":
+        """Reads without a word, since most of what it finds is dropped."""
+        skips = Skips()
+        skips.doubts, skips.on_text = Doubts(silent=True), self._skips.on_text
+        skips.first_units, skips.units = self._skips.first_units, self._skips.units
+        watch = FieldWatch(lambda topic, found: None)
+        watch.is_open = False
+        return PayloadDecoder(self._config, skips, self._mappings, watch)
+
     def _decode_any_payload(self, topic: str, payload: bytes, arrival: float, samples: list[Sample]) -> None:
         try:
             text = payload_text(payload)
+            if text.startswith('"{'):
+                text = str(parse_json(text))
             if text.startswith(("{", "[")):
                 samples += self._read_json(topic, parse_json(text), arrival)
             else:
@@ -149,23 +196,29 @@ class PayloadDecoder:
         readings = Readings(topic, None, self._mappings, self._limits, self._units, self._skips)
         if quoted := len(text) > 1 and text[0] == text[-1] == '"':
             text = str(parse_json(text))
-        if readings.add(topic, topic, text, None, bare=not quoted):
-            if not readings.converted and topic not in self._bare_streams:
-                self._spend((topic,))
-                self._bare_streams[topic] = (topic,)
-        elif not quoted and read_influx(text, readings):
+        if not quoted and read_influx(text, readings):
             return readings.samples(arrival, "no numeric field")
+        if lists_points(text):
+            readings.skip_waveform("")
+        elif readings.add(topic, topic, text, None, bare=not quoted) and not (
+            readings.converted or topic in self._bare_streams
+        ):
+            self._spend((topic,))
+            self._bare_streams[topic] = (topic,)
         return readings.samples(arrival, _PLACEHOLDERS.get(text.lower(), "not a number"))
 
     def _read_json(self, topic: str, document: object, arrival: float) -> list[Sample]:
         readings = Readings(topic, document, self._mappings, self._limits, self._units, self._skips)
-        check_size(document, readings)
+        document = screened(document, readings)
         layout = readings.layout
         if not (layout.records or layout.name or layout.value) and is_senml(document):
             read_senml(document, arrival, readings)
             return readings.samples(arrival, "no numeric field")
         read_document(document, readings)
-        samples = readings.samples(arrival, "null" if document == {"value": None} else "no numeric field")
+        reason = "null" if document == {"value": None} else "no numeric field"
+        if layout is not self._mappings.plain and has_number(document):
+            reason = "left out by a preset or mapping"
+        samples = readings.samples(arrival, reason)
         if samples and self.watch.is_open and topic not in self.watch.settled:
             self.watch.see(topic, document, layout, samples[0])
         is_plain = layout is self._mappings.plain and not readings.converted and not readings.skipped
@@ -175,10 +228,12 @@ class PayloadDecoder:
             and isinstance(document, dict)
             and layout.descriptive_paths.isdisjoint(document)
         ):
-            self._remember_shape(topic, document, samples[0].streams)
+            self._remember_shape(topic, document, samples[0].streams, readings.labelled)
         return samples
 
-    def _remember_shape(self, topic: str, fields: dict[str, object], streams: tuple[str, ...]) -> None:
+    def _remember_shape(
+        self, topic: str, fields: dict[str, object], streams: tuple[str, ...], labelled: list[str]
+    ) -> None:
         if topic in self._shapes or any(isinstance(field, dict | list) for field in fields.values()):
             return
         if topic.startswith(_SPARKPLUG_TOPICS) or f"{topic}/".startswith(self._own_parents):
@@ -188,12 +243,20 @@ class PayloadDecoder:
         if in_doubt and not time_keys:
             time_keys = [key for key in own_time(fields, self._zone)[:1] if key]
         others = [(key, field) for key, field in fields.items() if key not in time_keys]
-        value_keys = [key for key, field in others if type(field) in (int, float)]
-        labels = [(key, field) for key, field in others if type(field) not in (int, float)]
-        if len(value_keys) == len(streams) and len(time_keys) <= 1:
-            self._spend((*streams, *(f"{key}{label}" for key, label in labels)))
+        names = {key: topic if key.lower() == "value" else f"{topic}/{key}" for key, _ in others}
+        label_streams = {key: name for key, name in names.items() if name in labelled}
+        value_keys = [key for key, field in others if type(field) in (int, float) or key in label_streams]
+        others = [
+            (key, field)
+            for key, field in others
+            if type(field) not in (int, float) and key not in label_streams
+        ]
+        # A shape passes over its other fields, so whoever listens for text would miss them.
+        if len(value_keys) == len(streams) and len(time_keys) <= 1 and not (others and self._skips.on_text):
+            self._spend((*streams, *(f"{key}{field}" for key, field in others)))
+            time_key = time_keys[0] if time_keys else None
             self._shapes[topic] = Shape(
-                topic, [*fields], time_keys[0] if time_keys else None, value_keys, streams, labels, in_doubt
+                topic, [*fields], time_key, value_keys, streams, others, in_doubt, label_streams
             )
 
     def _spend(self, texts: tuple[str, ...]) -> None:

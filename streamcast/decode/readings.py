@@ -3,11 +3,13 @@
 import math
 
 from streamcast.config.limits import Limits
+from streamcast.decode.labels import LONGEST_LABEL, PACK_SIZE, Label, as_text, sample_of
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.names import name_problem
 from streamcast.decode.numbers import unit_in
 from streamcast.decode.units import Units
 from streamcast.decode.values import UNCHANGED
+from streamcast.decode.waveforms import skip_waveform
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 
@@ -29,13 +31,15 @@ class Readings:
         self.layout = mappings.layout(topic, document)
         self.limits = limits
         self.converted = False
+        # The label streams that came as text or as booleans.
+        self.labelled: list[str] = []
         self._mappings = mappings
         self._units = units
         self._skips = skips
         self.skipped = False
         self._fields = 0
-        self._groups: list[tuple[str, float | None, dict[str, float]]] = []
-        self._open: dict[tuple[str, float | None], dict[str, float]] = {}
+        self._groups: list[tuple[str, float | None, dict[str, float | Label]]] = []
+        self._open: dict[tuple[str, float | None], dict[str, float | Label]] = {}
         if self.layout.ignore:
             raise RefusedError("ignored topic")
 
@@ -48,25 +52,41 @@ class Readings:
         self.skipped = True
         self._skips.add(reason, where)
 
+    def skip_waveform(self, path: str) -> None:
+        if not path or self.layout.wants(path):
+            self.skipped = True
+            skip_waveform(f"{self.topic}/{path}" if path else self.topic, self._skips)
+
     def add(
         self, asset: str, stream: str, field: object, time: float | None, bare: bool = False, unit: str = ""
     ) -> bool:
-        """Take the field if it is a wanted number, and say whether it was."""
+        """Take the field if it is a wanted number or label, and say whether it was."""
         if stream != self.topic and not self.layout.wants(stream[len(self.topic) + 1 :]):
             return False
         conversion = self._mappings.conversion(self.topic, stream, self.document)
         self.converted |= conversion is not UNCHANGED
-        if (value := conversion.read(field, bare)) is None:
+        value: float | str | None
+        if isinstance(field, str | bool) and self._mappings.roles.is_label(stream):
+            value, unit = conversion.read_state(field), ""
+            self.labelled.append(stream)
+            if value is None and len(str(field)) > LONGEST_LABEL:
+                value = "label too long"
+        elif isinstance(field, str) and conversion is UNCHANGED:
+            value = PACK_SIZE if self._units.is_pack_size(stream, field) else conversion.read(field, bare)
+            unit = unit_in(field) or unit
+        else:
+            value = conversion.read(field, bare)
+        if self._skips.on_text and value in (None, PACK_SIZE) and isinstance(field, str | bool):
+            self._skips.on_text(stream, asset, as_text(field), time)
+        if value is None:
             return False
-        if isinstance(value, str):
+        if isinstance(value, str) and not isinstance(value, Label):
             self.skip(value, stream)
             return False
         if problem := name_problem(stream, self.limits.name_length):
             self.skip(problem, stream)
             return False
-        if isinstance(field, str) and conversion is UNCHANGED:
-            unit = unit_in(field) or unit
-        if unit and conversion is UNCHANGED:
+        if unit and conversion is UNCHANGED and isinstance(value, float):
             # A device that has been set to another kind of unit for good must not fall silent.
             scaled = self._units.convert(stream, value, unit[:_LONGEST_UNIT])
             self.converted |= self._units.of(stream) != unit
@@ -78,13 +98,18 @@ class Readings:
         group[stream] = value
         return True
 
+    def add_text(self, asset: str, stream: str, text: str, time: float | None) -> bool:
+        """Like `add`, for text that may be a label but is never a quantity."""
+        if self._mappings.roles.is_label(stream):
+            return self.add(asset, stream, text, time)
+        if self._skips.on_text and self.layout.wants(stream[len(self.topic) + 1 :]):
+            self._skips.on_text(stream, asset, text, time)
+        return False
+
     def samples(self, arrival: float, reason_if_none: str) -> list[Sample]:
         """Oldest first, since a batch sent newest first would otherwise count as late."""
         if not self._groups and not self.skipped:
             self._skips.add(reason_if_none, self.topic)
         if len(self._groups) > 1 and all(time is not None for _, time, _ in self._groups):
             self._groups.sort(key=lambda group: group[1] or 0.0)
-        return [
-            Sample(asset, tuple(group), list(group.values()), time, arrival)
-            for asset, time, group in self._groups
-        ]
+        return [sample_of(asset, group, time, arrival) for asset, time, group in self._groups]

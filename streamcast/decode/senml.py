@@ -38,10 +38,13 @@ def read_senml(pack: list[dict[str, Any]], arrival: float, readings: Readings) -
         moment = _number(base, "bt") + _number(record, "t")
         resolved.append((name, _value(record, base), moment, unit if isinstance(unit, str) else ""))
     timed = any(moment for _, _, moment, _ in resolved)
-    for name, value, moment, unit in resolved:
+    for record, (name, value, moment, unit) in zip(pack, resolved, strict=True):
         time = parse_time(moment if moment >= _RELATIVE_BELOW else arrival + moment) if timed else None
         stream = f"{readings.topic}/{name}" if name else readings.topic
-        readings.add(readings.topic, stream, value, time, unit=unit)
+        if value is None and isinstance(text := record.get("vs"), str):
+            readings.add_text(readings.topic, stream, text, time)
+        else:
+            readings.add(readings.topic, stream, value, time, unit=unit)
 
 
 def _value(record: dict[str, Any], base: dict[str, Any]) -> object:

@@ -21,21 +21,23 @@ class Shape(msgspec.Struct, gc=False):
     time_key: str | None
     value_keys: list[str]
     streams: tuple[str, ...]
-    labels: list[tuple[str, object]]  # fields that are no readings, such as a unit
+    others: list[tuple[str, object]]  # fields that are no readings, such as a unit
     # Whether a key such as `t` is the time depends on what it holds.
     time_in_doubt: bool
+    # By key, the streams that have come as labels.
+    label_streams: dict[str, str]
     # For an object of numbers alone, once nothing more is to be learned from its topic.
     typed: Callable[[bytes], Any] | None = None
 
-    def has_same_labels(self, fields: dict[str, object]) -> bool:
-        for key, label in self.labels:
-            if type(field := fields[key]) is not type(label) or (type(field) is str and field != label):
+    def has_same_others(self, fields: dict[str, object]) -> bool:
+        for key, first in self.others:
+            if type(field := fields[key]) is not type(first) or (type(field) is str and field != first):
                 return False
         return True
 
     def settle(self) -> None:
         """Call after a message that fitted, and had its time in seconds or none."""
-        if not (self.labels or self.time_in_doubt or len(self.keys) > _MOST_TYPED_KEYS):
+        if not (self.others or self.label_streams or self.time_in_doubt or len(self.keys) > _MOST_TYPED_KEYS):
             self.typed = _typed_decoder(tuple(self.value_keys), self.time_key)
 
     def read(self, payload: bytes, arrival: float) -> Sample | None:

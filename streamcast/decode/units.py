@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+from streamcast.decode.labels import PackSizes
 from streamcast.doubts import shown
 from streamcast.skips import Skips
 
@@ -45,6 +46,19 @@ class Units:
     def __init__(self, skips: Skips) -> None:
         self._doubts, self._note = skips.doubts, skips.note_unit
         self._known = skips.first_units
+        self._sizes = PackSizes()
+
+    def is_pack_size(self, stream: str, text: str) -> bool:
+        has_unit = self.of(stream) or self._known.earlier.get(stream)
+        if has_unit or not self._sizes.is_size(stream, text):
+            return False
+        self._doubts.note(
+            "size",
+            stream,
+            f"{shown(stream)}: {shown(text)} looks like a pack size, and is not read as a quantity; "
+            "if it names a product, give the stream `role: mode`",
+        )
+        return True
 
     def of(self, stream: str) -> str:
         return self._known.current.get(stream, "")

@@ -5,6 +5,7 @@ import re
 
 import msgspec
 
+from streamcast.decode.labels import read_label
 from streamcast.decode.numbers import parse_quantity
 
 _STATES = {
@@ -48,6 +49,15 @@ class Conversion(msgspec.Struct, frozen=True):
         if not math.isfinite(value):
             return "not finite"
         return value if self.valid[0] <= value <= self.valid[1] else "outside the valid range"
+
+    def read_state(self, field: str | bool) -> float | str | None:
+        """Like `read`, for a label stream: text is a `Label`, unless it is a plain number or is mapped."""
+        if isinstance(field, bool):
+            return float(field)
+        if (self.hex and _HEX.fullmatch(field)) or (self.booleans and field.lower() in _STATES):
+            return self.read(field)
+        label = read_label(field)
+        return self.read(label) if isinstance(label, float) else label
 
     def _from_text(self, text: str, bare: bool) -> float | None:
         if self.booleans and (state := _STATES.get(text.lower())) is not None:

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator
 
 from streamcast.config.input import InputSettings
 from streamcast.config.schema import Config
-from streamcast.decode.mappings import mapping_key
-from streamcast.doubts import Doubts, all_shown
+from streamcast.decode.mappings import mapping_key, pattern_key
+from streamcast.doubts import Doubts, all_shown, shown
 from streamcast.errors import ConfigError
 
 _COLUMNS = {"time_column", "tag_column", "ignore_columns", "keep_columns"}
@@ -24,7 +24,7 @@ _APPLICABLE = {
     BROKER: _COLUMNS - {"keep_columns"} | {"preset"},
 }
 # Payloads may lack the field, so their decoder notes when these have found one.
-_FOUND_IN_PAYLOADS = {"time_column", "tag_column", "ignore_columns"}
+_FOUND_IN_PAYLOADS = {"time_column", "tag_column"}
 _SETTINGS = sorted({*InputSettings.__struct_fields__, "preset"} - {"timezone"})
 _UNUSED_SECONDS = 900
 
@@ -63,7 +63,14 @@ class UnusedReminder:
 def _unused(config: Config, applied: set[str]) -> Iterator[tuple[str, str]]:
     for setting in _SETTINGS:
         value = getattr(config.input, setting, None)
-        if value not in (None, (), "auto") and setting not in applied:
+        if setting == "ignore_columns":
+            for pattern in config.input.ignore_columns:
+                if pattern_key(setting, pattern) not in applied:
+                    yield (
+                        pattern,
+                        f"{flag_of(setting)} {shown(pattern)} (input.{setting}) had no effect on this input",
+                    )
+        elif value not in (None, (), "auto") and setting not in applied:
             yield setting, f"{flag_of(setting)} (input.{setting}) had no effect on this input"
     for position, mapping in enumerate(config.payloads):
         if (key := mapping_key(position)) not in applied:

@@ -34,7 +34,8 @@ _SEQ, _IS_DEFINITION = tag(3, VARINT), tag(5, VARINT)
 _NAME, _ALIAS, _TIMESTAMP, _DATATYPE = tag(1, DELIMITED), tag(2, VARINT), tag(3, VARINT), tag(4, VARINT)
 _IS_HISTORICAL, _IS_NULL, _PROPERTIES = tag(5, VARINT), tag(7, VARINT), tag(9, DELIMITED)
 _INT, _LONG, _FLOAT, _DOUBLE = tag(10, VARINT), tag(11, VARINT), tag(12, FIXED32), tag(13, FIXED64)
-_BOOLEAN, _TEMPLATE = tag(14, VARINT), tag(18, DELIMITED)
+_BOOLEAN, _STRING = tag(14, VARINT), tag(15, DELIMITED)
+_BYTES, _TEMPLATE = tag(16, DELIMITED), tag(18, DELIMITED)
 # PropertySet and PropertyValue.
 _KEYS, _VALUES = tag(1, DELIMITED), tag(2, DELIMITED)
 _PROPERTY_INTEGERS = (tag(3, VARINT), tag(4, VARINT))
@@ -48,7 +49,9 @@ class Metric(msgspec.Struct):
     alias: int | None = None
     timestamp: int | None = None
     datatype: int = 0
-    value: int | float | None = None
+    value: int | float | str | None = None
+    # Of an array, or of other bytes.
+    size: int = 0
     is_historical: bool = False
     is_null: bool = False
     is_good: bool = True
@@ -123,6 +126,10 @@ def _metric(data: bytes, depth: int, tally: Iterator[int]) -> Metric:
             metric.value = number
         elif key == _BOOLEAN:
             metric.value = bool(number)
+        elif key == _STRING:
+            metric.value = content.decode("utf-8", "surrogateescape")
+        elif key == _BYTES:
+            metric.size = len(content)
         elif key == _NAME:
             metric.name = content.decode("utf-8", "surrogateescape")
         elif key == _DATATYPE:

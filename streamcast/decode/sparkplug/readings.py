@@ -4,12 +4,14 @@ import math
 from collections import defaultdict
 
 from streamcast.config.limits import Limits
+from streamcast.decode.labels import Label, as_text, sample_of
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.names import name_problem
 from streamcast.decode.sparkplug.births import Birth
 from streamcast.decode.sparkplug.payload import Metric
 from streamcast.decode.times import parse_time
 from streamcast.decode.values import UNCHANGED
+from streamcast.decode.waveforms import FEWEST_POINTS, skip_waveform
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 
@@ -18,6 +20,8 @@ NO_BIRTH = "no Sparkplug birth"
 # Datatype: width in bits, and whether it is signed.
 _INTEGERS = {number + 1: (8 << number % 4, number < 4) for number in range(8)}
 _FLOATS = (9, 10)
+# Datatypes of arrays of numbers, and the bytes of each item.
+_ITEM_SIZES = dict(enumerate((1, 2, 4, 8, 1, 2, 4, 8, 4, 8), 22))
 _CONTROLS = ("Node Control/", "Device Control/")
 
 
@@ -46,7 +50,7 @@ class Readings:
         self._asset = asset
         self._birth = birth
         self._skips = skips
-        self._by_time: dict[float | None, list[dict[str, float]]] = defaultdict(list)
+        self._by_time: dict[float | None, list[dict[str, float | Label]]] = defaultdict(list)
         self._repeats: dict[tuple[float | None, str], int] = defaultdict(int)
 
     def collect(self, metrics: list[Metric], timestamp: int | None, parent: str = "") -> None:
@@ -61,7 +65,7 @@ class Readings:
     def samples(self, arrival: float) -> list[Sample]:
         """One for each instant, oldest first, and further ones where a metric repeats in it."""
         return [
-            Sample(self._asset, tuple(row), list(row.values()), time, arrival)
+            sample_of(self._asset, row, time, arrival)
             for time in sorted(self._by_time, key=lambda time: time or math.inf)
             for row in self._by_time[time]
         ]
@@ -79,17 +83,24 @@ class Readings:
             self.collect(metric.members, timestamp, f"{name}/")
         elif type(metric.value) is int and not datatype:
             self._skip(NO_BIRTH, stream)
-        elif (value := self._convert(stream, _number(metric.value, datatype))) is None:
+        elif metric.size >= FEWEST_POINTS * _ITEM_SIZES.get(datatype, math.inf):
+            skip_waveform(stream, self._skips)
+        elif (value := self._convert(stream, metric.value, datatype)) is None:
             self._skip("not a number", stream)
-        elif isinstance(value, str):
+            if self._skips.on_text and isinstance(metric.value, str | bool):
+                self._skips.on_text(stream, self._asset, as_text(metric.value), parse_time(timestamp))
+        elif isinstance(value, str) and not isinstance(value, Label):
             self._skip(value, stream)
         else:
             self._add(stream, value, parse_time(timestamp))
 
-    def _convert(self, stream: str, number: float | None) -> float | str | None:
-        return None if number is None else self._mappings.conversion(self._topic, stream).read(number, False)
+    def _convert(self, stream: str, value: float | str | None, datatype: int) -> float | str | None:
+        conversion = self._mappings.conversion(self._topic, stream)
+        if isinstance(value, str | bool) and self._mappings.roles.is_label(stream):
+            return conversion.read_state(value)
+        return None if isinstance(value, str) else conversion.read(_number(value, datatype))
 
-    def _add(self, stream: str, value: float, time: float | None) -> None:
+    def _add(self, stream: str, value: float | Label, time: float | None) -> None:
         rows, position = self._by_time[time], self._repeats[time, stream]
         self._repeats[time, stream] += 1
         if position == len(rows):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from streamcast.decode.columns import Column, successive
-from streamcast.decode.keys import is_label
+from streamcast.decode.keys import is_identifier
 from streamcast.decode.tables.timing import Timing, has_time_word
 
 COUNTER = "counts the rows"
@@ -34,7 +34,7 @@ def find_bookkeeping(
         if not timing and column.position == 0 and rows >= _FEWEST_ROWS and _is_even(column.steps(in_file)):
             return "holds elapsed time" if has_measurement or has_time_word(column) else None
         stands = keys and column.is_whole and len(column.distinct) > 1 and not any(column.steps(in_sensor))
-        if stands and (is_label(column) or column.words == ["table"]):
+        if stands and (is_identifier(column) or column.words == ["table"]):
             return "numbers the sensors"
         return None
 

@@ -1,9 +1,15 @@
 """Turns the cells of one stream into its readings."""
 
+import re
+
+from streamcast.decode.labels import LONGEST_LABEL, PACK_SIZE
 from streamcast.decode.tables.conventions import Conventions
 from streamcast.decode.tables.figures import read_figure, unit_of
 from streamcast.decode.units import Units
 from streamcast.decode.values import UNCHANGED, Conversion
+
+# A number with a decimal comma, or as a workbook's cell is spelt.
+_SPELT_CODE = re.compile(r"-?\d+,\d+|-?\d\.\d+e[-+]\d\d", re.ASCII)
 
 
 class CellReader:
@@ -41,6 +47,8 @@ class CellReader:
         if conversion.hex or (conversion.booleans and cell.isalpha()):
             return conversion.read(cell)
         if number is None and (number := read_figure(cell, mark)) is not None:
+            if conversion is UNCHANGED and self._units.is_pack_size(self.stream, cell):
+                return PACK_SIZE
             unit = unit_of(cell) or unit
         elif number is None:
             # A whole number may have any unit that the stream has had.
@@ -50,3 +58,15 @@ class CellReader:
         if number not in conversion.sentinels:
             number = self._units.convert(self.stream, number, unit)
         return "another unit" if number is None else conversion.read(number)
+
+
+class LabelReader(CellReader):
+    """For a label stream, whose text is never a quantity."""
+
+    def read(self, cell: str, unit: str = "") -> float | str | None:
+        if _SPELT_CODE.fullmatch(cell):
+            cell = f"{float(cell.replace(',', '.')):f}"
+        value = self._conversion.read_state(cell)
+        if value is None and len(cell) > LONGEST_LABEL:
+            return "label too long"
+        return value if value is None else self._problem or value

@@ -3,9 +3,10 @@
 from functools import lru_cache
 
 from streamcast.decode.columns import Column
+from streamcast.decode.labels import PACK_SIZE, Label
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.names import name_problem
-from streamcast.decode.tables.cells import CellReader
+from streamcast.decode.tables.cells import CellReader, LabelReader
 from streamcast.decode.tables.clock import RowClock
 from streamcast.decode.tables.conventions import Conventions
 from streamcast.decode.tables.curves import Curve
@@ -20,7 +21,7 @@ from streamcast.decode.tables.table_zone import table_zone
 from streamcast.decode.times import LAST_SECOND
 from streamcast.decode.units import Units
 from streamcast.decode.values import UNCHANGED
-from streamcast.samples import Sample
+from streamcast.samples import LABEL_PLACEHOLDER, Sample
 from streamcast.skips import Skips
 
 _CURVES_KEPT = 20_000
@@ -77,6 +78,7 @@ class TableDecoder:
     def _text_columns(self) -> list[Column]:
         """Those that give no readings, even with the config's conversions."""
         text = {each.position: each for each in self._layout.values if each.is_text and not each.figures}
+        text = {at: each for at, each in text.items() if each not in self._layout.labels}
         readers = (each for curve in self._layout.curves for each in self._readers(self._file, curve))
         return [
             text[at] for at, reader, _ in readers if at in text and reader.read(text[at].present[0]) is None
@@ -92,7 +94,8 @@ class TableDecoder:
                 conversion = self._mappings.conversion(asset, stream)
                 if conversion is UNCHANGED:
                     conversion = self._mappings.conversion(self._file, stream)
-                reader = CellReader(stream, name_problem(stream), conversion, self._conventions, self._units)
+                kind = LabelReader if self._mappings.roles.is_label(stream) else CellReader
+                reader = kind(stream, name_problem(stream), conversion, self._conventions, self._units)
                 readers.append((position, reader, self._layout.qualities[position]))
         return readers
 
@@ -118,6 +121,7 @@ class TableDecoder:
                 self._skips.add(found, self._file)
             elif found and len(samples) > before and _continues(last := samples[-1], found):
                 last.streams, last.values = last.streams + found.streams, [*last.values, *found.values]
+                last.labels = (last.labels or {}) | (found.labels or {}) or None
             elif found:
                 samples.append(found)
         return None
@@ -132,13 +136,15 @@ class TableDecoder:
                 return "time before 1970" if time < 0 else "unreadable time"
             self._stacking.see(time, cells, self._skips.line)
         unit = cells[layout.unit.position] if layout.unit else ""
-        streams, values, counted = [], [], False
+        streams, values, labels, counted = [], [], {}, False
+        on_text = self._skips.on_text
         for position, reader, qualities in self._readers(asset, curve):
             if not (cell := cells[position]):
                 continue
-            if (value := reader.read(cell, unit)) is None and (
-                position not in self._numeric or is_missing(cell)
-            ):
+            value = reader.read(cell, unit)
+            if on_text and value in (None, PACK_SIZE) and not is_missing(cell):
+                on_text(reader.stream, asset, cell, time)
+            if value is None and (position not in self._numeric or is_missing(cell)):
                 continue
             if qualities and self._is_bad(qualities, cells):
                 value = "bad quality"
@@ -146,12 +152,18 @@ class TableDecoder:
                 self._numeric.add(position)
                 streams.append(reader.stream)
                 values.append(value)
+            elif isinstance(value, Label):
+                streams.append(reader.stream)
+                values.append(LABEL_PLACEHOLDER)
+                labels[reader.stream] = str(value)
             else:
                 self._skips.add(value or "not a number", reader.stream)
                 counted = counted or value is not None
         if not values:
             return None if counted else "no numeric field"
-        return Sample(streams[0] if layout.apart else asset, tuple(streams), values, time, arrival)
+        return Sample(
+            streams[0] if layout.apart else asset, tuple(streams), values, time, arrival, labels or None
+        )
 
     def _is_bad(self, qualities: list[Quality], cells: list[str]) -> bool:
         for quality in qualities:

@@ -9,8 +9,9 @@ from statistics import median
 
 from streamcast.config.input import InputSettings, column_names
 from streamcast.decode.columns import Column, successive
-from streamcast.decode.keys import KeySearch, is_label
+from streamcast.decode.keys import KeySearch, is_identifier, is_value, names_a_sensor
 from streamcast.decode.mappings import Layout as Mapped
+from streamcast.decode.mappings import pattern_key
 from streamcast.decode.tables.bookkeeping import find_bookkeeping
 from streamcast.decode.tables.clock import RowClock
 from streamcast.decode.tables.conventions import Conventions
@@ -27,8 +28,8 @@ _IDENTITY = re.compile(
 )
 # What was measured goes last in a stream's name, after where.
 _QUANTITY = re.compile(rf"{_TAG.pattern}|_?field|measure.*|sensor.*|quantity|.*type", re.I)
-_VALUE = re.compile(r"_?(value|val|reading|wert|valeur|valor)", re.I)
 _UNIT = re.compile(r"units?|uom|einheit|unité|unidad|eng(?:ineering)?[ _]?units?", re.I)
+_MOST_ASSETS_TRIED = 20
 
 
 @dataclass
@@ -47,6 +48,8 @@ class Layout:
     unread: dict[Column, str] = field(default_factory=dict)
     # Columns that might name a sensor.
     suspects: list[Column] = field(default_factory=list)
+    # Columns that the config makes label streams of.
+    labels: list[Column] = field(default_factory=list)
 
     @property
     def values(self) -> list[Column]:
@@ -70,7 +73,11 @@ class LayoutSearch:
     def _look_at(self, rows: list[Row]) -> None:
         self._rows = rows
         self._all = _columns(self._header, rows)
-        ignored = self._named(self._settings.ignore_columns, "--ignore-column")
+        ignored = []
+        for pattern in self._settings.ignore_columns:
+            if found := self._named([pattern], "--ignore-column"):
+                self._mapped.applied.add(pattern_key("ignore_columns", pattern))
+                ignored += found
         self._kept = self._named(self._settings.keep_columns, "--keep-column")
         self._tags = self._listed(self._settings.tag_column, "--tag-column")
         free = [each for each in self._all if each not in (*ignored, *self._kept, *self._tags)]
@@ -79,9 +86,10 @@ class LayoutSearch:
         self._free = [each for each in free if each not in self._timing.values()]
 
     def layout(self) -> Layout:
-        layout = Layout()
         times = further_times(self._timing, self._free)
         free = [each for each in self._free if each not in times]
+        layout = Layout(labels=self._label_columns(free))
+        free = [each for each in free if each not in layout.labels]
         periods = periods_of_the_day(self._timing, free)
         search = KeySearch([*free, *self._tags], [time for time in self._times if time])
         layout.keys = self._keys(search, [each for each in free if each not in periods])
@@ -97,7 +105,9 @@ class LayoutSearch:
             }
         else:
             layout.unread = find_bookkeeping(free, self._header, self._timing, layout.keys)
-            values = sorted({*free, *self._kept} - layout.unread.keys(), key=lambda each: each.position)
+            values = sorted(
+                {*free, *self._kept, *layout.labels} - layout.unread.keys(), key=lambda each: each.position
+            )
             self._place(values, times, layout)
         used = [each for curve in layout.curves for each in curve.timing.values()]
         layout.unread |= {each: "is a further time" for each in times if each not in used and each.present}
@@ -106,13 +116,25 @@ class LayoutSearch:
             layout.suspects = [each for each in search.suspects(layout.keys) if each in free]
         return layout
 
+    def _label_columns(self, columns: list[Column]) -> list[Column]:
+        """A state or a recipe can look like a sensor's name, a quality or a counter, so these come first."""
+        # Which column names the machine is not known yet.
+        names = self._tags or [*filter(names_a_sensor, columns), *(c for c in columns if c.is_text)][:2]
+        assets = {self._file}.union(*(sorted(each.distinct)[:_MOST_ASSETS_TRIED] for each in names))
+        return [
+            each
+            for each in columns
+            if not (is_value(each) or _TAG.fullmatch(each.name))
+            and any(self._mapped.is_label(f"{asset}/{each.name}") for asset in assets)
+        ]
+
     def _place(self, values: list[Column], times: list[Column], layout: Layout) -> None:
-        numeric = [each for each in values if not each.is_text]
+        numeric = [each for each in values if not each.is_text or (layout.keys and is_value(each))]
         if len(numeric) == 1:
             layout.unit = next((each for each in values if each.is_text and _UNIT.fullmatch(each.name)), None)
             values = [each for each in values if each is not layout.unit]
         if layout.keys:
-            named = [each for each in values if _VALUE.fullmatch(each.name)]
+            named = list(filter(is_value, values))
             layout.main_values = named[:1] or (numeric if len(numeric) == 1 and not any(self._header) else [])
         elif paired := self._paired(times, values):
             layout.curves = paired
@@ -154,8 +176,8 @@ class LayoutSearch:
     def _keys(self, search: KeySearch, free: list[Column]) -> list[Column]:
         if self._tags:
             return self._tags
-        text = [each for each in free if each.is_text]
-        has_value = any(_VALUE.fullmatch(each.name) for each in free)
+        text = [each for each in free if each.is_text and not is_value(each)]
+        has_value = any(map(is_value, free))
         given = [each for each in text if _TAG.fullmatch(each.name)][:1]
         if not (keys := search.keys(given)):
             # With one sensor so far, only a name can tell.
@@ -170,7 +192,11 @@ class LayoutSearch:
             return [stated_quality(each, self._mapped.good) for each in stated]
         found = find_qualities(free, is_long=is_long)
         marks = [each.column for each in found]
-        return found if any(each not in marks and not each.is_text for each in free + self._kept) else []
+        return (
+            found
+            if any(each not in marks and (not each.is_text or is_value(each)) for each in free + self._kept)
+            else []
+        )
 
     def _is_newest_first(self, keys: list[Column]) -> bool:
         times = [time for time in self._times if time]
@@ -201,11 +227,12 @@ def unsettled_columns(layout: Layout) -> list[int]:
     if not layout.curves[0].timing:
         return []
     others = [each for each in (*layout.values, *layout.unread) if len(each.distinct) == 1]
+    others = [each for each in others if each not in layout.labels]
     is_narrow = sum(len(each.distinct) > 1 for each in layout.values) == 1
     return [
         each.position
         for each in others
-        if (each.is_text and not each.holds_dates) or (each.is_whole and (is_narrow or is_label(each)))
+        if (each.is_text and not each.holds_dates) or (each.is_whole and (is_narrow or is_identifier(each)))
     ]
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from streamcast.decode.columns import Column, runs_one_way
-from streamcast.decode.keys import is_label
+from streamcast.decode.keys import is_identifier
 from streamcast.decode.tables.heading import is_time_name
 from streamcast.decode.times import names_a_time, parse_time
 
@@ -177,7 +177,7 @@ def _clock_parts(date: Timing, free: Sequence[Column]) -> Timing:
                 # Beside a date that needs no more, "Hours" and "Min" may be readings.
                 accepted = repeats or (follows and len(column.distinct) == 1 and bool(parts))
             else:
-                unexplained = follows and repeats and "stamp" not in date and not is_label(column)
+                unexplained = follows and repeats and "stamp" not in date and not is_identifier(column)
                 accepted = unexplained and _in_order(so_far | {part: column})
             if accepted:
                 parts[part] = column
