@@ -12,11 +12,12 @@ from streamcast.alerts.ledger import Ledger, Subject
 from streamcast.alerts.lifecycle import Finding
 from streamcast.alerts.limits import LIMIT_CAUSES, dismiss_limit, forget_breaches, recall_limit
 from streamcast.alerts.maintenance import MaintenanceBook
-from streamcast.alerts.subjects import Asset, Fleet, Stream
 from streamcast.detect.findings import warmup_ratio
 from streamcast.detect.state import INCIDENTS
 from streamcast.detect.sudden.observation import AFTER_A_PAUSE
 from streamcast.detect.teaching import blank_trait, release, teach, unfold, unlearn
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Asset, Stream
 from streamcast.records import Alert
 
 

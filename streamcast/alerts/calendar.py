@@ -7,8 +7,8 @@ import numpy as np
 
 from streamcast.actions import CancelPlan, ConflictError, Plan, UnknownSubjectError
 from streamcast.alerts.ledger import Booking, Ledger, alert_id
-from streamcast.alerts.subjects import Fleet
 from streamcast.config.maintenance import MaintenanceWindow
+from streamcast.fleet.fleet import Fleet
 from streamcast.jit import Table
 from streamcast.patterns import matcher
 

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from streamcast.actions import Action, AlertAction, Answer, CalendarAction, Plan, action_name
 from streamcast.alerts.cases import Case, Casebook
-from streamcast.alerts.subjects import StreamState
+from streamcast.fleet.state import StreamState
 from streamcast.records import Alert, moment
 
 # What an alert is about: a cause such as "fault" or "limit", and the asset or stream. One is open at a time.

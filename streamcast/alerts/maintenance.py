@@ -9,8 +9,9 @@ import numpy as np
 from streamcast.actions import Maintenance
 from streamcast.alerts.calendar import Calendar
 from streamcast.alerts.ledger import Ledger
-from streamcast.alerts.subjects import Asset, Fleet
 from streamcast.config.maintenance import WEEK_MINUTES, MaintenanceWindow
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Asset
 from streamcast.jit import Table
 from streamcast.rules.schedule import scheduled_minutes
 
@@ -26,10 +27,10 @@ class MaintenanceBook:
         self,
         fleet: Fleet,
         zone: tzinfo,
-        ledger: Ledger | None = None,
-        windows: Sequence[MaintenanceWindow] = (),
+        ledger: Ledger,
+        windows: Sequence[MaintenanceWindow],
     ) -> None:
-        self.calendar = Calendar(fleet, ledger or Ledger(), windows)
+        self.calendar = Calendar(fleet, ledger, windows)
         self._fleet, self._zone = fleet, zone
         self._now = 0.0
 

@@ -3,7 +3,7 @@
 import math
 import sqlite3
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from streamcast.actions import Action, Answer
+from streamcast.actions import Acknowledge, Action, Answer, Verdict
 from streamcast.alerts.ledger import Ledger
 from streamcast.errors import RunError
 from streamcast.history.database import Database
@@ -103,11 +103,11 @@ class AlertLog:
         for case in cases:
             if case.answer != Answer():
                 self.add_answer(case.alert.id, case.answer)
-        for action in ledger.actions:
-            self.add_action(action)
         still_open = {each.id for each in ledger.open.values()}
         # If the disk fails now, the next start does this.
         with suppress(RunError):
+            self._add_missing_actions(ledger.actions)
+            self._credit_old_answers(ledger)
             self.add_alerts(
                 replace(each.firing, state="resolved", time=moment(now), reason="rebaselined", message=_LOST)
                 for each in self._alerts("ended IS NULL", (), -1)
@@ -138,6 +138,32 @@ class AlertLog:
         query = f"SELECT body FROM actions WHERE {condition} ORDER BY time DESC, rowid DESC LIMIT ?"
         bodies = [self.database.intact(body) for (body,) in self._rows(query, (*arguments, limit))]
         return [_decode_action(body) for body in bodies if body]
+
+    def _add_missing_actions(self, actions: Collection[Action]) -> None:
+        """They are compared by value, since an earlier release wrote the same action with fewer fields."""
+        logged = set(self.actions(None, min((each.time for each in actions), default=math.inf), math.inf, -1))
+        for action in actions:
+            if action not in logged:
+                self.add_action(action)
+
+    def _credit_old_answers(self, ledger: Ledger) -> None:
+        """Earlier releases kept one author for a whole answer. The actions say who did which part."""
+        answers = {
+            each.firing.id: each.answer
+            for each in self._alerts("answer IS NOT NULL", (), -1)
+            if each.answer.acknowledged is not None and each.answer.acknowledged_by is None
+        }
+        for action in reversed(self.actions(None, -math.inf, math.inf, -1) if answers else []):
+            if not (isinstance(action, Acknowledge | Verdict) and (answer := answers.get(action.alert))):
+                continue
+            if action.time == answer.acknowledged:
+                answer = replace(answer, acknowledged_by=action.author)
+            if isinstance(action, Verdict) and answer.verdict:
+                answer = replace(answer, verdict_by=action.author)
+            answers[action.alert] = answer
+            self.add_answer(action.alert, answer)
+            if action.alert in ledger.cases.by_id:
+                ledger.cases.edit(action.alert).answer = answer
 
     def _alerts(self, condition: str, arguments: tuple[object, ...], limit: int) -> list[LoggedAlert]:
         query = f"SELECT firing, resolved, answer FROM alerts WHERE {condition} ORDER BY fired DESC LIMIT ?"
