@@ -6,7 +6,7 @@ and it buffers a packet of any size. Every other kind of packet is still paho's 
 
 from dataclasses import dataclass, field
 
-from streamcast.samples import CERTIFICATE_PREFIX, Message
+from streamcast.samples import CERTIFICATE_PREFIX, RETAINED, Message
 from streamcast.skips import Skips
 
 _PUBLISH = 0x30
@@ -87,9 +87,9 @@ class Framer:
             at = end + 1
         if at > end:
             raise ConnectionError("the broker sent a malformed PUBLISH packet")
-        if flags & _RETAIN and not topic.startswith(CERTIFICATE_PREFIX):
-            self._skips.add("retained", topic)
-        elif end - at > self._max_payload:
+        if end - at > self._max_payload:
             self._skips.add("payload too large", topic)
+        elif flags & _RETAIN and not topic.startswith(CERTIFICATE_PREFIX):
+            into.messages.append((RETAINED + topic, data[at:end], arrival))
         else:
             into.messages.append((topic, data[at:end], arrival))

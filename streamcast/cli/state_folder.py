@@ -6,14 +6,17 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import msgspec
+
 from streamcast.config.schema import Config
 from streamcast.errors import ConfigError, RunError
 from streamcast.skips import Skips
-from streamcast.state.folder import leave_request
+from streamcast.state.folder import PRIME, leave_request
 
 if TYPE_CHECKING:
     from streamcast.daemon.pipeline import Pipeline
     from streamcast.engine.engine import Engine
+    from streamcast.state.primed_assets import Handover
 
 _PATIENCE_SECONDS = 60
 
@@ -60,6 +63,17 @@ def saved_engine(config: Config, folder: Path, skips: Skips) -> "Engine":
             raise
         raise RunError(f"the state in {folder} is corrupt: {error}") from None
     return engine
+
+
+def leave_in_folder(config: Config, folder: Path, handover: "Handover") -> None:
+    """Put what was learned into the folder, through the daemon if one holds it."""
+    from streamcast.state.store import InUseError
+
+    try:
+        with opened(config, folder) as pipeline:
+            pipeline.adopt(handover)
+    except InUseError:
+        ask_daemon(folder, PRIME, msgspec.msgpack.encode(handover))
 
 
 def ask_daemon(folder: Path, kind: str, content: bytes) -> None:

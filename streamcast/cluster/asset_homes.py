@@ -6,8 +6,9 @@ from collections.abc import Iterable
 
 from streamcast.cluster.input_copies import partition_scope
 from streamcast.cluster.partition_state import Partition
-from streamcast.engine.fleet import Fleet, Stream
 from streamcast.engine.snapshot import AssetSnapshot, restore_asset
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Stream
 from streamcast.samples import Sample
 from streamcast.sinks.text import printable
 

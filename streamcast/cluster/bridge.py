@@ -56,7 +56,7 @@ def _client_id(config: Config) -> str:
 def _has_operator(config: Config) -> bool:
     """A bridge makes up no token, since it has no page to sign in to."""
     try:
-        return bool(config.http.operator_credential())
+        return bool(config.http.operator_credential() or config.http.users_file or config.http.user_header)
     except BadKeyError as error:
         raise ConfigError(f"http.{error.key}: {error}") from None
 

@@ -7,13 +7,13 @@ may pass through another bridge. So it sends a copy to every partition, and the 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from streamcast.config.resolve import input_templates
+from streamcast.config.resolve import Resolver, input_templates
 from streamcast.config.schema import Config
 from streamcast.patterns import has_levels
 from streamcast.samples import Sample
 
 if TYPE_CHECKING:
-    from streamcast.engine.fleet import Fleet
+    from streamcast.fleet.fleet import Fleet
 
 
 def partition_scope(number: int) -> str:
@@ -23,12 +23,12 @@ def partition_scope(number: int) -> str:
 
 def as_copy(sample: Sample, partition: int) -> Sample:
     scope = partition_scope(partition)
-    streams = tuple(scope + name for name in sample.streams)
-    return Sample(scope, streams, sample.values, sample.time, sample.arrival)
+    return sample.renamed(scope, tuple(scope + name for name in sample.streams))
 
 
 class CopyFilter:
     def __init__(self, config: Config) -> None:
+        self._aliases = Resolver(config).input_aliases
         # These are few, so they are kept even unread, and a new asset finds their history as in a daemon.
         self._always = {each for each in input_templates(config) if not has_levels(each)}
 
@@ -49,6 +49,7 @@ class CopyFilter:
             [
                 position
                 for position, name in enumerate(copy.streams)
-                if fleet.input_links.is_read(name) or name.removeprefix(fleet.scope) in self._always
+                if fleet.input_links.is_read(name)
+                or not self._always.isdisjoint(self._aliases(name.removeprefix(fleet.scope)))
             ]
         )

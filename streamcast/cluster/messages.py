@@ -6,6 +6,7 @@ from typing import Annotated, TypeAlias
 
 import msgspec
 from msgspec import Meta
+from msgspec.structs import astuple
 
 from streamcast.samples import Sample
 
@@ -24,6 +25,8 @@ class _Message(msgspec.Struct, tag=_FORMAT, array_like=True, gc=False):
     values: list[_Finite]
     time: _Time | None
     arrival: _Time
+    labels: dict[_Name, str] | None = None
+    retained: bool = False
 
 
 class _Copy(_Message, tag=_COPY_FORMAT):
@@ -36,12 +39,17 @@ _decode_copy = msgspec.msgpack.Decoder(_Copy).decode
 
 
 def pack(sample: Sample) -> bytes:
-    return _encode((_FORMAT, sample.asset, sample.streams, sample.values, sample.time, sample.arrival))
+    return _pack(_FORMAT, sample)
 
 
 def pack_copy(sample: Sample) -> bytes:
     """For the partitions that only read these streams, as `inputs`."""
-    return _encode((_COPY_FORMAT, sample.asset, sample.streams, sample.values, sample.time, sample.arrival))
+    return _pack(_COPY_FORMAT, sample)
+
+
+def _pack(tag: int, sample: Sample) -> bytes:
+    fields = tag, sample.asset, sample.streams, sample.values, sample.time, sample.arrival
+    return _encode((*fields, sample.labels, sample.retained) if sample.labels or sample.retained else fields)
 
 
 def unpack(value: bytes) -> Sample | None:
@@ -61,4 +69,6 @@ def _unpack(value: bytes, decode: Callable[[bytes], _Message]) -> Sample | None:
     count = len(message.streams)
     if len(message.values) != count or (count > 1 and len(set(message.streams)) != count):
         return None
-    return Sample(message.asset, message.streams, message.values, message.time, message.arrival)
+    if message.labels and not message.labels.keys() <= set(message.streams):
+        return None
+    return Sample(*astuple(message))

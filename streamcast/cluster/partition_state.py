@@ -9,8 +9,8 @@ from streamcast.cluster.input_copies import partition_scope
 from streamcast.cluster.saved_alerts import SavedAlerts
 from streamcast.cluster.state_pages import LostPageError, Pages, Store
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Fleet
 from streamcast.engine.snapshot import LAYOUTS, AssetSnapshot, restore_asset, saving_order, snapshot_asset
+from streamcast.fleet.fleet import Fleet
 from streamcast.samples import Sample
 
 log = logging.getLogger(__name__)
@@ -69,6 +69,8 @@ class Partition:
                 for snapshot in page.snapshots:
                     restore_asset(engine.fleet, snapshot, page.layouts)
                 self.alerts = self._saved_alerts = page.alerts or self.alerts
+                if page.alerts and page.alerts.ledger:
+                    engine.ledger.restore_plans(page.alerts.ledger)
                 self.cases |= page.cases
         except LostPageError:
             log.error("some of partition %d's state is gone from Kafka; carrying on without it", self.number)

@@ -7,7 +7,7 @@ import msgspec
 from confluent_kafka import KafkaError, KafkaException
 
 from streamcast.config.schema import Config
-from streamcast.records import Alert, Record, record_type
+from streamcast.records import ActionRecord, Alert, Record, record_type
 from streamcast.sinks.deliveries import Deliveries, configured_notifier, configured_outboxes
 from streamcast.sinks.publisher import Publisher
 from streamcast.skips import Skips
@@ -38,7 +38,7 @@ class KafkaDeliveries(Deliveries):
         super().send(records)
         for record in records:
             if record_type(record) in self._produced_types:
-                key = record.asset if isinstance(record, Alert) else record.stream
+                key = record.asset if isinstance(record, Alert | ActionRecord) else record.stream
                 try:
                     self._produce(self._topic, _encode(record), key.encode())
                 except KafkaException as error:

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from streamcast.cluster.keys import Keys
-from streamcast.config.resolve import Resolver, input_templates
+from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.daemon.hints import listed
-from streamcast.patterns import template_matcher
 from streamcast.samples import Sample
 
 log = logging.getLogger(__name__)
@@ -29,8 +28,6 @@ class Routing:
         self.key = self._keys.key
         # The key under which each type was first seen; None once it has been warned of.
         self._type_keys: dict[str, str | None] = {}
-        self._templates = input_templates(config)
-        self._may_be_input = template_matcher(self._templates)
         self._positions: dict[tuple[str, tuple[str, ...]], _Positions] = {}
         self._remembered = 0
 
@@ -42,7 +39,7 @@ class Routing:
 
     def inputs(self, sample: Sample) -> Sample | None:
         """The part of the sample that some asset may read as `inputs`."""
-        if self._templates and (positions := self._find(sample).inputs):
+        if positions := self._find(sample).inputs:
             return sample.only(positions)
         return None
 
@@ -73,7 +70,7 @@ class Routing:
             if settings.type:
                 self._check_type(settings.type, asset)
             positions.by_asset[asset].append(position)
-            if self._may_be_input(name):
+            if self._resolver.may_be_input(name):
                 positions.inputs.append(position)
         if self._remembered >= _MOST_REMEMBERED:
             self._positions, self._remembered = {}, 0

@@ -6,8 +6,8 @@ from collections import ChainMap
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 
-from streamcast.actions import UnknownSubjectError
-from streamcast.cluster.action_exchange import ActionExchange, Disowned, Saved
+from streamcast.actions import RefusedActionError
+from streamcast.cluster.action_exchange import ActionExchange, refusal_reply, saved_reply
 from streamcast.cluster.asset_homes import AssetHomes
 from streamcast.cluster.input_copies import CopyFilter, partition_scope
 from streamcast.cluster.partition_state import Partition
@@ -17,8 +17,9 @@ from streamcast.config.schema import Config
 from streamcast.daemon.hints import listed
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.snapshot import AssetSnapshot, restore_asset, snapshot_asset
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Asset, Stream
 from streamcast.samples import Sample
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.skips import Skips
@@ -135,7 +136,8 @@ class WorkerPipeline(Pipeline):
         """Call once a checkpoint. A worker that is leaving takes no snapshots, since others are waiting."""
         ledger, outboxes = self.engine.ledger, self.deliveries.alert_outboxes
         if self._notes.has_changed("alerts", (ledger.revision, [each.length for each in outboxes.values()])):
-            divided = divide(ledger, outboxes, self._homes.home)
+            before = {number: each.alerts for number, each in self.partitions.items()}
+            divided = divide(ledger, outboxes, self._homes.home, before)
             for number, partition in self.partitions.items():
                 partition.alerts = divided.get(number, SavedAlerts())
         for alert, case in ledger.cases.take_changes().items():
@@ -153,18 +155,21 @@ class WorkerPipeline(Pipeline):
         They are confirmed by `confirm_actions`, once a checkpoint has been committed.
         """
         for request in exchange.requests():
-            action, confirm = request.action, partial(exchange.reply, Saved(request.id))
+            action, confirm = (
+                request.action,
+                partial(exchange.reply, saved_reply(request, self.partitions, total)),
+            )
             try:
                 # A request is repeated until its reply arrives.
                 if action in self.engine.ledger.actions:
                     self._unconfirmed.append(confirm)
                 else:
                     self.apply(action, confirm)
-            except UnknownSubjectError as error:
+            except RefusedActionError as error:
                 # Only the owner of a machine can say that it lacks a sensor.
                 is_owner = self.engine.ledger.asset_of(action) in self.engine.fleet.assets
                 searched = range(total) if is_owner else self.partitions
-                exchange.reply(Disowned(request.id, str(error), list(searched), total))
+                exchange.reply(refusal_reply(request, error, searched, total))
         return bool(self._unconfirmed)
 
     def confirm_actions(self) -> None:
@@ -195,7 +200,7 @@ class WorkerPipeline(Pipeline):
         engine = self._new_engine()
         partition.replay(store, engine)
         for asset in [each for each in engine.fleet.assets.values() if each.name not in partition.assets]:
-            if self._config.kafka.payload_topic:
+            if self.config.kafka.payload_topic:
                 partition.claim(asset.name)
             else:
                 # New settings have regrouped these, so the bridge sends them under another key now.

@@ -9,7 +9,7 @@ from typing import cast
 
 import msgspec
 
-from streamcast.actions import Action, UnknownSubjectError, Verdict
+from streamcast.actions import Action, RefusedActionError, Verdict
 from streamcast.alerts.silences import hold_rhythms
 from streamcast.config.schema import Config
 from streamcast.daemon.action_log import describe_action
@@ -23,8 +23,8 @@ from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
 from streamcast.engine.budget import Budget
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Stream
 from streamcast.engine.method_runner import MethodRunner
+from streamcast.fleet.members import Stream
 from streamcast.history.archive import Archive
 from streamcast.records import Record
 from streamcast.samples import Sample
@@ -61,12 +61,14 @@ class Pipeline:
         self.lock = cast(threading.Lock, self._turns)
         # Called between the slices of a batch. If nobody can be waiting it is None, and a batch is not cut.
         self.between_slices: Callable[[], None] | None = None
+        # Whether the saved state has been restored.
+        self.started = False
         self.messages = 0
         self.latest_arrival = 0.0
         self.adviser = Adviser()
         self.primed = PrimedNames()
         self.actions = ActionQueue()
-        self._config = config
+        self.config = config
         self._runner = MethodRunner(budget)
         self._types = {"alert", *emit, *deliveries.types}
         self.engine = self._new_engine()
@@ -90,6 +92,7 @@ class Pipeline:
         self.open()
         self._finish(self.engine.reconcile())
         self.deliveries.start()
+        self.started = True
 
     def open(self) -> None:
         """Load the kernels and the state. Alerts that should end are left for `start`, which delivers."""
@@ -98,7 +101,7 @@ class Pipeline:
             if self._runner.budget:
                 self._runner.budget.close_after(_RECOVERY_SECONDS)
             self.engine, notes = self.saver.open(self._new_engine)
-            self.archive.keep_with(self.saver, self._config)
+            self.archive.keep_with(self.saver, self.config)
             count = len(self.engine.fleet.streams)
             log.info("restored %s from %s", f"{count:,} stream{'' if count == 1 else 's'}", self.saver.folder)
             self._notes.restore(notes, self._decoder.sparkplug)
@@ -157,7 +160,7 @@ class Pipeline:
         for action, done in self.actions.take():
             try:
                 self.apply(action, partial(done.set_result, None))
-            except UnknownSubjectError as error:
+            except RefusedActionError as error:
                 done.set_exception(error)
 
     def apply(self, action: Action, when_saved: Callable[[], None] = lambda: None) -> None:
@@ -224,8 +227,8 @@ class Pipeline:
     def reconfigure(self, config: Config) -> None:
         """Carry the state over to an engine with other settings, as a restart would."""
         # The outboxes keep their topics, so those are the ones that must never be read back.
-        config = msgspec.structs.replace(config, publish=self._config.publish)
-        old, self._config = self.engine, config
+        config = msgspec.structs.replace(config, publish=self.config.publish)
+        old, self.config = self.engine, config
         engine, decoder = self._new_engine(), PayloadDecoder(config, self.skips)
         engine.fleet.prepare_methods()
         engine.succeed(old)
@@ -239,14 +242,14 @@ class Pipeline:
             self.saver.request_sweep()
 
     def _new_engine(self) -> Engine:
-        return Engine(self._config, self._types, self.skips, self._runner)
+        return Engine(self.config, self._types, self.skips, self._runner)
 
     def _feed(self, samples: Sequence[Sample]) -> None:
         with self._turns.turn():
             began = time.monotonic()
             records = self.engine.feed(samples)
             self.slicer.took(time.monotonic() - began)
-        self.archive.add_readings(samples)
+        self.archive.add_readings()
         self._send(records)
 
     def _record_action(self, assets: list[str], when_saved: Callable[[], None]) -> None:
@@ -288,7 +291,7 @@ class Pipeline:
     def _admitted(self, samples: Sequence[Sample]) -> Sequence[Sample]:
         """Without the streams that were refused, which a recovery might find room for."""
         known = self.engine.fleet.streams
-        if len(known) < self._config.limits.streams:
+        if len(known) < self.config.limits.streams:
             return samples
         parts = (each.only([i for i, name in enumerate(each.streams) if name in known]) for each in samples)
         return [each for each in parts if each.streams]

@@ -8,7 +8,7 @@ from itertools import islice
 import msgspec
 
 from streamcast.doubts import shown
-from streamcast.engine.fleet import Fleet
+from streamcast.fleet.fleet import Fleet
 from streamcast.samples import Sample
 
 log = logging.getLogger(__name__)

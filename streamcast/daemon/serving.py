@@ -21,7 +21,7 @@ def start_http(
 ) -> None:
     """Serve until `cleanup` closes, unless the config says not to listen."""
     if address := parse_listen(config.http.listen):
-        server = WebServer(address, routes, config.http, act, config.state.dir)
+        server = WebServer(address, routes, config.http, act, config.state.dir, config.input.zone())
         cleanup.callback(server.close)
         if "/" in routes:
             log.info("the live page is at %s/ and the metrics at /metrics", server.url)

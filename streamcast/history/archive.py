@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 
-from streamcast.actions import Acknowledge, Action, Verdict
+from streamcast.actions import Action, AlertAction
 from streamcast.config.schema import Config
 from streamcast.engine.engine import Engine
 from streamcast.history.alert_log import AlertLog, LoggedAlert
@@ -14,7 +14,6 @@ from streamcast.history.in_memory import SeriesInMemory
 from streamcast.history.on_disk import SeriesOnDisk
 from streamcast.history.past import Past, past_of
 from streamcast.records import Alert, Record
-from streamcast.samples import Sample
 from streamcast.state.saver import StateSaver
 
 _LISTED = 1000
@@ -26,7 +25,7 @@ def _period(start: float | None, end: float | None) -> tuple[float, float]:
 
 
 class Archive:
-    """`series`, `alert`, `alerts` and `actions` may be called from any thread, without the engine's lock.
+    """The methods that only read may be called from any thread, without the engine's lock.
 
     They raise RunError if the disk cannot be read. Times are epoch seconds, and None sets no bound.
     Everything else is for the engine's thread.
@@ -47,6 +46,10 @@ class Archive:
         buckets = self.readings.buckets(name)
         is_known = len(buckets) or name in self._engine().fleet.streams
         return past_of(buckets, *_period(start, end), points) if is_known else None
+
+    def remembered(self) -> list[str]:
+        """The streams that have a past, whether or not they are still watched."""
+        return self.readings.names()
 
     def alert(self, alert_id: str) -> LoggedAlert | None:
         return self.log.find(alert_id)
@@ -92,9 +95,10 @@ class Archive:
         self._log_generation = self.log.database.generation
         self.log.catch_up(self._engine().ledger, time.time())
 
-    def add_readings(self, samples: Sequence[Sample]) -> None:
-        """Call after the engine has been fed these."""
-        self.readings.add(samples, self._engine().rows)
+    def add_readings(self) -> None:
+        """Call each time that the engine has been fed."""
+        engine = self._engine()
+        self.readings.add(engine.samples, engine.rows)
 
     def add_records(self, records: Sequence[Record]) -> None:
         if self._log_generation != self.log.database.generation:
@@ -105,7 +109,7 @@ class Archive:
     def add_action(self, action: Action) -> None:
         """Call once it has taken effect."""
         self.log.add_action(action)
-        if isinstance(action, Acknowledge | Verdict):
+        if isinstance(action, AlertAction):
             self.log.add_answer(action.alert, self._engine().ledger.answer(action.alert))
         self._save_in_memory()
 

@@ -64,6 +64,10 @@ class SeriesInMemory:
             fresh = [as_buckets(each[each["stream"] == number]) for each in self._fresh]
             return joined(self._buckets[self._streams == number], *fresh, self._pending.buckets(name))
 
+    def names(self) -> list[str]:
+        with self._lock:
+            return sorted(self._numbers.keys() | self._pending.names())
+
     def close(self) -> None:
         """There is nothing to save."""
 

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from streamcast.errors import RunError
 from streamcast.history.buckets import joined
@@ -17,6 +18,8 @@ from streamcast.jit import Table
 from streamcast.samples import Sample
 
 log = logging.getLogger(__name__)
+
+_Found = TypeVar("_Found")
 
 _WRITE_SECONDS = 2
 _WRITE_READINGS = 25_000
@@ -66,10 +69,16 @@ class SeriesOnDisk:
                 self._changed.wait_for(lambda: len(self._pending) < _MOST_PENDING)
 
     def buckets(self, name: str) -> Table:
+        return self._read(lambda: joined(self._file.buckets(name), self._pending.buckets(name)))
+
+    def names(self) -> list[str]:
+        return self._read(lambda: sorted(self._file.names() | self._pending.names()))
+
+    def _read(self, query: Callable[[], _Found]) -> _Found:
         # Readings leave `_pending` under this lock, so each is found in one place.
         with self._file.database.lock:
             try:
-                return joined(self._file.buckets(name), self._pending.buckets(name))
+                return query()
             except sqlite3.Error as error:
                 raise RunError(f"cannot read the history: {error}") from None
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcast.engine.state import Row
+from streamcast.fleet.state import Row
 from streamcast.history.buckets import READING, as_buckets, from_bytes
 from streamcast.jit import Table
 from streamcast.prepare.clock import ACCEPTED
@@ -50,6 +50,10 @@ class Pending:
         with self._lock:
             self._names += names
             self._parts.append(rows.tobytes())
+
+    def names(self) -> set[str]:
+        with self._lock:
+            return set(self._names)
 
     def take(self) -> Taken:
         with self._lock:

@@ -96,6 +96,10 @@ class SeriesFile:
                 with self._writing() as connection:
                     self._sort(connection, group)
 
+    def names(self) -> set[str]:
+        with self.database.transaction() as connection:
+            return {name for (name,) in connection.execute("SELECT name FROM streams")}
+
     def buckets(self, name: str) -> Table:
         with self.database.transaction() as connection:
             found = connection.execute("SELECT id FROM streams WHERE name = ?", (name,)).fetchall()

@@ -48,6 +48,9 @@ def recover(store: Store, engine: Engine) -> Recovered:
         for name in msgspec.msgpack.decode(notes.pop(key), type=list[str]):
             saved_at[name] = max(saved_at.get(name, 0), position)
         last = max(last, position)
+    if LEDGER_NOTE in notes:
+        # Readings in planned maintenance were not judged, and must not be now.
+        engine.ledger.restore_plans(notes[LEDGER_NOTE])
     for position, body in store.journal():
         samples = _decode_samples(body)
         if position <= last:

@@ -8,9 +8,9 @@ from pathlib import Path
 import msgspec
 
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Stream
 from streamcast.engine.snapshot import LAYOUTS, saving_order, snapshot_asset
 from streamcast.errors import RunError
+from streamcast.fleet.members import Stream
 from streamcast.samples import Sample
 from streamcast.state.recovery import eviction_note, recover
 from streamcast.state.store import Store, is_corruption, lock_folder, set_aside

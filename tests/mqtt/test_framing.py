@@ -33,7 +33,7 @@ def test_packets_survive_any_split(properties):
     assert b"".join(part.others for part in parts) == b"\xd0\0" * 60
 
 
-def test_oversized_and_retained_messages_are_acknowledged_but_not_kept():
+def test_an_oversized_message_is_acknowledged_but_not_kept_and_a_retained_one_is_marked():
     skips = Skips()
     framer = Framer(False, 100, skips)
     wire = (
@@ -43,9 +43,9 @@ def test_oversized_and_retained_messages_are_acknowledged_but_not_kept():
     for at in range(0, len(wire), 4096):
         parts.append(framer.split(wire[at : at + 4096], 0.0))
         assert len(framer._rest) < 80_000
-    assert [m[0] for part in parts for m in part.messages] == ["ok"]
+    assert [m[0] for part in parts for m in part.messages] == ["\0old", "ok"]
     assert [i for part in parts for i in part.ids] == [1, 2, 3]
-    assert skips.counts == {"payload too large": 1, "retained": 1}
+    assert skips.counts == {"payload too large": 1}
 
 
 def test_random_bytes_end_the_connection_or_nothing():

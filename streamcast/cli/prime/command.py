@@ -68,7 +68,7 @@ def prime(
         while batch := list(islice(samples, _BATCH)):
             learner.learn(batch)
             if past:
-                past.add(batch, learner.engine.rows)
+                past.add(learner.engine.samples, learner.engine.rows)
         improved = _worth_keeping(learner, skips)
         streams = learner.engine.fleet.streams
         primed = [name for name in learner.taught if name in streams and streams[name].asset.name in improved]

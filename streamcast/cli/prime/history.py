@@ -67,7 +67,7 @@ class History:
                     f"--asset: {shown(self._origins[stream])} and {shown(old)} would both become "
                     f"{shown(stream)}; to keep them apart, write {shown(f'{template}/{_OWN_NAME}')}"
                 )
-        return Sample(asset, streams, sample.values, sample.time, sample.arrival)
+        return sample.renamed(asset, streams)
 
     def _without_periods(self, sample: Sample, skips: Skips) -> Sample | None:
         left_out: set[int] = set()

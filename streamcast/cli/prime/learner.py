@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Asset
+from streamcast.fleet.members import Asset
 from streamcast.records import Alert
 from streamcast.samples import Sample
 

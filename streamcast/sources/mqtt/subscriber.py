@@ -18,7 +18,7 @@ from streamcast.config.limits import Limits
 from streamcast.config.schema import MqttSettings
 from streamcast.errors import RunError
 from streamcast.patterns import matcher, unshared
-from streamcast.samples import CERTIFICATE_PREFIX
+from streamcast.samples import CERTIFICATE_PREFIX, RETAINED
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch, Inbox
 from streamcast.sources.mqtt.certificates import Certificates
@@ -57,7 +57,8 @@ class MqttSource(Source):
         self._max_payload = max_payload
         plain = [unshared(each) for each in settings.topics]
         # `*` is a wildcard in our patterns, so this can only err towards keeping a message.
-        self._wanted = lru_cache(_CACHED_TOPICS)(matcher([*plain, f"{CERTIFICATE_PREFIX}#"]))
+        matches = matcher([*plain, f"{CERTIFICATE_PREFIX}#"])
+        self._wanted = lru_cache(_CACHED_TOPICS)(lambda topic: matches(topic.removeprefix(RETAINED)))
         named = settings.client_id or role == "guest"
         self._settings = settings if named else replace(settings, client_id=random_client_id())
         self._skips = skips
@@ -174,11 +175,13 @@ class MqttSource(Source):
             # The broker's session still has the filters of an earlier config.
             for topic, _, _ in packets.messages:
                 if not self._wanted(topic):
-                    self._skips.add("old subscription", topic)
+                    self._skips.add("old subscription", topic.removeprefix(RETAINED))
             packets.messages = [message for message in packets.messages if self._wanted(message[0])]
         # QoS 1 is never dropped: the broker sends no more than its in-flight limit until we acknowledge.
         if self.inbox.full and not packets.ids and packets.messages:
-            self._skips.add("queue full", packets.messages[0][0], len(packets.messages))
+            self._skips.add(
+                "queue full", packets.messages[0][0].removeprefix(RETAINED), len(packets.messages)
+            )
             self._after_gap = self._overflowed = True
             return
         acknowledge = partial(session.acknowledge, packets.ids) if packets.ids else None
