@@ -80,9 +80,22 @@ def weigh(days: Table, weights: Floats, models: Table) -> Evidence:
     return Evidence(np.where(is_lasting, scores[1], scores[0]), short / WEAR.long_bar, offset, daily)
 
 
-def course(numbers: Table, offsets: Floats, weights: Floats) -> tuple[int, float]:
+def _days_to_search(shares: Floats, weights: Floats) -> int:
+    """Days go from the newest, as shares of today's departure. What came before a calm week is another event."""
+    week = np.ones(7)
+    is_calm = (
+        np.convolve(shares * weights, week)[: len(shares)]
+        < WEAR.clear / 2 * np.convolve(weights, week)[: len(shares)]
+    )
+    calm = np.flatnonzero(is_calm[len(week) - 1 :])
+    # A ramp starts well before it shows.
+    return min(len(week) + 3 * int(calm[0]) // 2, _LOOK_BACK) if len(calm) else _LOOK_BACK
+
+
+def course(numbers: Table, offsets: Floats, weights: Floats, offset: float) -> tuple[int, float]:
     """The day on which a departure began, and its growth in a day if a ramp fits better than a step."""
-    known = np.flatnonzero(weights > 0)[::-1][-_LOOK_BACK:]
+    known = np.flatnonzero(weights > 0)
+    known = known[: _days_to_search(offsets[known] / offset, weights[known])][::-1]
     numbers, offsets, weights = numbers[known], offsets[known], weights[known]
     since = np.maximum(numbers - numbers[:, None] + 0.5, 0.0)
     shapes = np.array([since > 0, since])

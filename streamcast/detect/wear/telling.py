@@ -138,7 +138,9 @@ class Telling:
         sensor, members = self._sensor(index), self.members
         wear, models = sensor.wear, self.sensors["wear"]["model"][members.slots[index : index + 1]]
         days = np.asarray(wear.diary.days)[: wear.diary.kept][::-1]
-        first, wear.per_day = course(days["number"], departures(days[None], models)[0], days["weight"] / 255)
+        first, wear.per_day = course(
+            days["number"], departures(days[None], models)[0], days["weight"] / 255, offset
+        )
         wear.per_day *= wear.per_day * offset > 0
         drivers = driver_places(models, members.name_hashes)
         measured = measure(
