@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from streamcast.cli import answers
+from streamcast.cli import answers, calendar, users
 from streamcast.cli.check import check
 from streamcast.cli.cluster import bridge, worker
 from streamcast.cli.compare.command import compare
@@ -67,6 +67,8 @@ for _answer in (
     answers.page,
     answers.alerts,
     answers.ack,
+    answers.note,
+    answers.assign,
     answers.verdict,
     answers.maintenance,
     answers.relearn,
@@ -74,11 +76,29 @@ for _answer in (
     app.command(rich_help_panel="With a running daemon")(_with_exit_status(_answer))
 
 
-_state = typer.Typer(no_args_is_help=True, help="Look into a state folder, or change it.")
-_state.command("list")(_with_exit_status(list_streams))
-for _command in (forget, prime):
-    _state.command()(_with_exit_status(_command))
-app.add_typer(_state, name="state")
+def _add_group(name: str, purpose: str, panel: str | None = None, **commands: Callable[..., None]) -> None:
+    group = typer.Typer(no_args_is_help=True, help=purpose)
+    for word, command in commands.items():
+        group.command(word)(_with_exit_status(command))
+    app.add_typer(group, name=name, rich_help_panel=panel)
+
+
+_add_group("state", "Look into a state folder, or change it.", list=list_streams, forget=forget, prime=prime)
+_add_group(
+    "users",
+    "Say who may answer alerts under their own name.",
+    add=users.add_user,
+    remove=users.remove_user,
+    list=users.list_users,
+)
+_add_group(
+    "calendar",
+    "Plan maintenance for dates.",
+    "With a running daemon",
+    add=calendar.add_plan,
+    list=calendar.list_plans,
+    cancel=calendar.cancel_plan,
+)
 
 
 def main() -> None:
