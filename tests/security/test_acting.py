@@ -1,18 +1,22 @@
 import http.client
+import itertools
 import json
 import logging
 import os
 import stat
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 import pytest
 
 from streamcast import load_config
 from streamcast.actions import Acknowledge, Maintenance, Relearn, UnknownSubjectError, Verdict
+from streamcast.config.http import HttpSettings
 from streamcast.errors import ConfigError, RunError
 from streamcast.web import access
 from streamcast.web.server import Response, WebServer
+from streamcast.web.users import Users
 
 ROUTES = dict.fromkeys(("/", "/metrics", "/healthz", "/api/fleet"), lambda _: Response(b""))
 OPERATOR = {"Authorization": "Bearer op"}
@@ -174,3 +178,96 @@ def test_guessing_is_slowed_without_locking_out_scrapes_or_a_long_token(serve, m
         429,
         200,
     )
+
+
+def me(server, headers):
+    assert ask(server, "/api/me", None, headers) == 200
+    return json.loads(server.said)
+
+
+def test_a_person_is_the_author_until_they_are_removed(serve, tmp_path):
+    server, users = serve(str(tmp_path), operator_token="op"), Users(HttpSettings(), str(tmp_path))
+    token = users.add("fitter").decode()
+    # A proxy's own login has taken the usual header.
+    own = {"X-Streamcast-Token": token, "Authorization": "Basic YTpi"}
+    assert token not in users.path.read_text()
+    assert me(server, own) == {"may_act": True, "name": "fitter", "people": ["fitter"]}
+    assert (me(server, OPERATOR)["name"], me(server, {})) == (
+        None,
+        {"may_act": False, "name": None, "people": []},
+    )
+    for headers in (own, {"Authorization": f"Bearer {token}"}, OPERATOR):
+        assert ask(server, ACK, {"author": "Fitter"}, headers) == 200
+    assert [(each.author, each.signed_in) for each in server.taken] == [
+        *[("fitter", True)] * 2,
+        ("Fitter (shared token)", False),
+    ]
+    users.remove("fitter")
+    assert [ask(server, ACK, {}, each) for each in (own, {"Authorization": f"Bearer {token}"})] == [403, 401]
+    users.path.write_text("{")
+    assert [ask(server, ACK, {}, each) for each in (own, OPERATOR)] == [403, 200]
+
+
+def test_a_persons_token_reads_and_one_that_is_no_longer_good_spoils_no_login(serve, tmp_path):
+    server = serve(str(tmp_path), username="a", password="b")
+    token = Users(HttpSettings(), str(tmp_path)).add("fitter")
+    given = [{"X-Streamcast-Token": token}, {"X-Streamcast-Token": "old"}]
+    given.append(given[1] | {"Authorization": "Basic YTpi"})
+    assert [ask(server, "/api/fleet", None, each) for each in given] == [200, 401, 200]
+
+
+def test_people_who_are_added_at_once_are_all_kept_and_no_name_is_given_twice(tmp_path):
+    users = Users(HttpSettings(users_file=str(tmp_path / "team/users")), None)
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(users.add, (f"shift {each}" for each in range(8))))
+    for name in ("Shift 1", "", " a", "a\nb", "x" * 101):
+        with pytest.raises(ConfigError):
+            users.add(name)
+    with pytest.raises(RunError, match="no user"):
+        users.remove("nobody")
+    assert (len(users.read()), list(users.path.parent.iterdir())) == (8, [users.path])
+
+
+def test_a_proxy_names_the_person_only_from_its_address(serve):
+    named, keys = {"X-User": "Schicht Süd".encode()}, {"user_header": "X-User", "token": "read"}
+    assert ask(serve(proxies=["127.0.0.2"], **keys), ACK, {}, named) == 401
+    server = serve(proxies=["127.0.0.0/8"], public_url="https://plant.example/monitor", **keys)
+    for headers, status in [
+        (named, 200),
+        (named | BROWSER | {"Host": "plant.example"}, 200),
+        (named | BROWSER | {"Host": "other.example"}, 403),
+        (named | {"Sec-Fetch-Site": "cross-site"}, 403),
+        (named | {"x-user": "another"}, 401),
+        ({"X-User": ""}, 401),
+    ]:
+        assert ask(server, ACK, {}, headers) == status, headers
+    assert {each.author for each in server.taken} == {"Schicht Süd"} == {*me(server, named)["people"]}
+    for half in ({"user_header": "X-User"}, {"proxies": ["127.0.0.1"]}, keys | {"proxies": ["proxy"]}):
+        with pytest.raises(ConfigError, match="proxies"):
+            serve(**half)
+
+
+def test_no_refusal_of_a_body_speaks_of_types(serve):
+    server = serve(operator_token="op")
+    plan = {"match": "a", "start": "2098-01-01", "end": "2098-01-02"}
+    for path, good in {
+        "/api/alerts/a1/verdict": {"verdict": "fault", "replaces": None, "note": "", "author": ""},
+        "/api/alerts/a1/assign": {"assignee": "fitter", "work_order": 7},
+        "/api/maintenance": {"asset": "a", "seconds": 1, "relearn": True},
+        "/api/relearn": {"asset": "a", "stream": "a", "decline": False},
+        "/api/calendar": plan,
+    }.items():
+        assert ask(server, path, good) == 200
+        for field, bad in itertools.product(good, ({}, [1], 1e300)):
+            assert ask(server, path, good | {field: bad}) == 400
+            assert f"{field} must be" in server.said and "`" not in server.said
+    for path, body, reason in [
+        ("/api/alerts/a1/assign", {}, "give an assignee"),
+        ("/api/alerts/a1/note", {"note": " "}, "empty"),
+        ("/api/calendar", plan | {"match": "#/a"}, "not a pattern"),
+        ("/api/calendar", plan | {"end": "soon"}, "a date such as"),
+        ("/api/calendar", plan | {"end": "2097-01-01"}, "after the start"),
+        ("/api/calendar", plan | {"end": "2099-06-01"}, "366 days"),
+        ("/api/calendar", plan | {"start": 1, "end": 2}, "in the past"),
+    ]:
+        assert (ask(server, path, body), reason in server.said) == (400, True), server.said

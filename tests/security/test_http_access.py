@@ -10,6 +10,7 @@ from support.programs import Prometheus
 from support.waiting import wait_for
 
 from streamcast import load_config
+from streamcast.web import connections
 from streamcast.web.server import Response, WebServer, exposure
 
 LARGE = 16 << 20
@@ -144,6 +145,31 @@ def test_stalled_scrapers_hold_bounded_memory_and_only_until_the_deadline(serve,
     wait_for(lambda: tracemalloc.get_traced_memory()[0] < LARGE)
     assert LARGE < tracemalloc.get_traced_memory()[1] < 3 * LARGE
     assert wait_for(lambda: get(server, "/healthz")).status == 200
+
+
+@pytest.mark.parametrize(
+    "sent",
+    [
+        b"",
+        b"GET /metrics HTTP/1.1\r\nX: ",
+        b"POST /api/relearn HTTP/1.1\r\nContent-Length: 9\r\n\r\n",
+        b"GET /large HTTP/1.0\r\n\r\n",
+    ],
+)
+def test_stalled_clients_keep_out_neither_probes_nor_scrapes(serve, cleanup, monkeypatch, sent):
+    monkeypatch.setattr(connections, "MOST_WAITING", 8)
+    monkeypatch.setattr(connections, "_SLOW_SECONDS", 0.05)
+    server = serve(connections=2, timeout=600)
+    for _ in range(20):
+        cleanup.enter_context(socket.create_connection(server.server_address)).sendall(sent)
+    assert [get(server, path).status for path in ("/healthz", "/metrics")] == [200, 200]
+    assert refused(server, "connections") >= 10
+
+
+def test_headers_are_bounded_as_a_whole(serve):
+    with socket.create_connection(serve().server_address) as client:
+        client.sendall(b"GET /metrics HTTP/1.1\r\n" + (b"X: " + b"x" * 44_000 + b"\r\n") * 3)
+        assert b" 431 " in client.recv(100)
 
 
 def test_listening_beyond_loopback_unprotected_earns_a_warning():
