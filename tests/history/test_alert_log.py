@@ -41,7 +41,7 @@ def test_alerts_and_actions_are_found_by_machine_and_period(tmp_path, saved):
         assert (ids(None, START + 150, START + 160), ids(None, None, START + 50)) == ([fan], [old])
         logged = pipeline.archive.alert(old)
         assert (logged.firing.state, logged.resolved.reason) == ("firing", "recovered")
-        assert logged.answer == Answer(START + 300, "fault", "worn", "night shift")
+        assert logged.answer == Answer(START + 300, "fault", "worn", *["night shift"] * 3)
         assert pipeline.archive.actions() == actions[::-1]
         assert pipeline.archive.actions("pump") == pipeline.archive.actions(end=START + 350) == actions[:1]
 
