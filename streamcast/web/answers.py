@@ -2,7 +2,6 @@
 
 import re
 import secrets
-import time
 from collections.abc import Callable
 from datetime import tzinfo
 from typing import NamedTuple, TypeAlias
@@ -15,6 +14,7 @@ from streamcast import actions
 from streamcast.actions import Action, ConflictError, UnknownSubjectError
 from streamcast.config.maintenance import plant_time
 from streamcast.config.streams import BadKeyError, Matching
+from streamcast.host_clock import CLOCK
 from streamcast.web import bodies
 from streamcast.web.bodies import LONGEST_MAINTENANCE, Body, read_body
 from streamcast.web.responses import RequestError, Response, as_json
@@ -99,7 +99,7 @@ class Desk(NamedTuple):
         """`name` is None for the shared token."""
         if path == "/api/sign-in":
             return as_json({"name": name})
-        action, given = _action(path, body, self.zone, time.time())
+        action, given = _action(path, body, self.zone, CLOCK.now())
         author = name or self._unproven(given.author or "operator")
         action = replace(action, author=author, signed_in=name is not None, note=given.note or "")
         try:
