@@ -13,6 +13,8 @@ from streamcast.config.services import open_service, service_name
 from streamcast.config.streams import BadKeyError
 from streamcast.patterns import pattern_problem
 
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
 
 class NotifyTarget(GuardedSection, frozen=True, kw_only=True):
     """The URL is a secret, so no message quotes it."""
@@ -41,13 +43,23 @@ class NotifyTarget(GuardedSection, frozen=True, kw_only=True):
         self.summary_time()
 
     def summary_time(self) -> time | None:
+        return self._summary_due()[1]
+
+    def summary_day(self) -> int | None:
+        """For a weekly report, from 0 for Monday."""
+        return self._summary_due()[0]
+
+    def _summary_due(self) -> tuple[int | None, time | None]:
         if self.summary == "off":
-            return None
-        if not (found := re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])", self.summary)):
-            raise BadKeyError(
-                "summary", f"expected a time of day such as 07:00, or off, not {self.summary!r}"
-            )
-        return time(int(found[1]), int(found[2]))
+            return None, None
+        found = re.fullmatch(r"(?:([a-z]{3,}),? +)?([01]?[0-9]|2[0-3]):([0-5][0-9])", self.summary.lower())
+        days = [
+            number for number, name in enumerate(_DAYS) if found and found[1] and name.startswith(found[1])
+        ]
+        if not found or (found[1] and not days):
+            forms = "a time of day such as 07:00, a day and a time such as mon 07:00, or off"
+            raise BadKeyError("summary", f"expected {forms}, not {self.summary!r}")
+        return days[0] if days else None, time(int(found[2]), int(found[3]))
 
 
 def target_names(targets: Sequence[NotifyTarget]) -> list[str]:

@@ -4,10 +4,12 @@ from collections.abc import Callable, Sequence
 
 import msgspec
 
+from streamcast.alerts.names import full_name
 from streamcast.alerts.silences import EVERYTHING
 from streamcast.detect.findings import is_watched_for_wear, warmup_ratio, wear_hindrance
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Fleet, Stream
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Stream
 
 _MOST_NAMED = 50
 # The blindest first. Any other reason concerns only wear.
@@ -21,6 +23,7 @@ class NamedSensor(msgspec.Struct, frozen=True):
     asset: str
     sensor: str
     machine: str
+    full_name: str
 
 
 class Unwatched(msgspec.Struct, frozen=True):
@@ -37,9 +40,7 @@ def sensors_of(fleet: Fleet, covers: Callable[[str], bool]) -> list[Stream]:
         for asset in fleet.assets.values()
         if covers(asset.name)
         for each in asset.streams
-        if each.settings.role == "sensor"
-        and each.settings.running_above is None
-        and not each.settings.running_when
+        if not each.settings.holds
     ]
 
 
@@ -80,4 +81,6 @@ def unwatched_sensors(engine: Engine, sensors: Sequence[Stream], now: float) -> 
 
 
 def _named(stream: Stream) -> NamedSensor:
-    return NamedSensor(stream.name, stream.asset.name, stream.name, stream.asset.name)
+    asset = stream.asset
+    names = stream.display_name or stream.name, asset.display_name or asset.name, full_name(stream)
+    return NamedSensor(stream.name, asset.name, *names)

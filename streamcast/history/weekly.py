@@ -10,6 +10,8 @@ import msgspec
 import numpy as np
 
 from streamcast.actions import Judgement
+from streamcast.alerts.lifecycle import TRANSITIONS, Finding
+from streamcast.alerts.names import lead_name
 from streamcast.alerts.silences import EVERYTHING
 from streamcast.detect.findings import days_of
 from streamcast.engine.engine import Engine
@@ -24,6 +26,7 @@ _NOISIEST = 10
 # A silence says nothing of a machine's condition, and an odd sister has not changed.
 _NO_DECLINE = ("silence", "sister")
 _DAYS_COMPARED = 3
+_CALLED_NORMAL = TRANSITIONS[True, Finding.CALLED_NORMAL].message.rpartition("}")[2]
 
 
 class Tally(msgspec.Struct, frozen=True):
@@ -49,6 +52,7 @@ class ListedAlert(msgspec.Struct, frozen=True):
     kind: str
     severity: str
     time: float
+    onset: float
     message: str
     ended: float | None
     # A sentence that says how it stands now.
@@ -63,6 +67,7 @@ class NoisySensor(msgspec.Struct, frozen=True):
     asset: str
     sensor: str
     machine: str
+    full_name: str
     alerts: int
     # How many of them were called normal.
     normal: int
@@ -116,9 +121,12 @@ def weekly_report(
         sensors = sensors_of(engine.fleet, covers)
         unwatched = unwatched_sensors(engine, sensors, now)
         is_full = not engine.fleet.has_room("")  # For a new stream of any name.
+    # A worker's alerts are saved in Kafka, with their machines.
+    is_worker = bool(engine.fleet.scope)
     caveats = {
+        "This covers the machines of one worker. Each other worker has a report of its own.": is_worker,
         "The log of alerts is in memory, so those from before the last start may be missing.": (
-            not archive.log.database.path
+            not (archive.log.database.path or is_worker)
         ),
         f"Only the latest {_MOST_READ:,} alerts are counted.": is_cut and _fired(read[-1]) >= start,
         "limits.streams has been reached, so any further sensor is not watched, nor listed here.": is_full,
@@ -173,13 +181,23 @@ def _listed(logged: LoggedAlert) -> ListedAlert:
         kind=alert.kind,
         severity=alert.severity,
         time=_fired(logged),
+        onset=alert.onset.timestamp(),
         message=alert.message,
         ended=ending.time.timestamp() if ending else None,
-        outcome=ending.message if ending else "Still open.",
+        outcome=_outcome(logged),
         verdict=answer.verdict,
         assignee=answer.assignee,
         work_order=answer.work_order,
     )
+
+
+def _outcome(logged: LoggedAlert) -> str:
+    if not logged.resolved:
+        return "Still open."
+    # Nothing that was called normal is listed, so that verdict has since been changed.
+    if logged.resolved.message.endswith(_CALLED_NORMAL):
+        return "It was closed by a verdict that no longer stands."
+    return logged.resolved.message
 
 
 def _worse(
@@ -231,6 +249,6 @@ def _noisiest(week: Sequence[LoggedAlert]) -> list[NoisySensor]:
     for stream, alerts in by_stream.items():
         latest, normal = alerts[0].firing, sum(each.answer.verdict == "normal" for each in alerts)
         if len(alerts) > 1 or normal:
-            names = latest.display_name or stream, machine_name(latest)
+            names = latest.display_name or stream, machine_name(latest), lead_name(latest)
             found.append(NoisySensor(stream, latest.asset, *names, len(alerts), normal))
     return sorted(found, key=lambda each: (-each.alerts, -each.normal, each.stream))[:_NOISIEST]

@@ -5,7 +5,8 @@ import random
 import threading
 import time
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
 from typing import Protocol
 
 log = logging.getLogger(__name__)
@@ -70,11 +71,12 @@ class Outbox:
         capacity: int,
         capacity_in_bytes: int = 64 << 20,
         pacing: Pacing | None = None,
+        goes_alone: Callable[[bytes], bool] | None = None,
     ) -> None:
         self.name = name
         self.counts = dict.fromkeys(OUTCOMES, 0)
         self._transport = transport
-        self._pacing = pacing
+        self._pacing, self._goes_alone = pacing, goes_alone
         self._capacity = capacity
         self._capacity_in_bytes = capacity_in_bytes
         self._waiting: deque[bytes] = deque()
@@ -169,6 +171,9 @@ class Outbox:
                 self._changed.wait_for(self._finishing.is_set, self._pacing.delay(after_rest))
             ready = self._pacing.portion(len(self._waiting)) if self._pacing else len(self._waiting)
             count = 0 if self._abandoned.is_set() else min(ready, self._transport.batch_size)
+            if self._goes_alone:
+                items = enumerate(islice(self._waiting, count))
+                count = next((place or 1 for place, item in items if self._goes_alone(item)), count)
             self._sending_since = time.monotonic()
             self._sending = [self._pop_oldest() for _ in range(count)]
             return self._sending

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING
 
 import msgspec
 
@@ -9,6 +10,9 @@ from streamcast.errors import RunError
 from streamcast.records import Record, record_type
 from streamcast.sinks.text import describe
 from streamcast.system import write_output
+
+if TYPE_CHECKING:
+    from streamcast.fleet.fleet import Fleet
 
 _encode_lines = msgspec.json.Encoder().encode_lines
 
@@ -30,9 +34,10 @@ class StdoutSink:
         self.types = frozenset(types)
         self._readable = sys.stdout.isatty()
 
-    def send(self, records: Sequence[Record]) -> None:
+    def send(self, records: Sequence[Record], fleet: "Fleet | None" = None) -> None:
+        """The `fleet` gives a terminal the streams' display names and units."""
         wanted = [record for record in records if record_type(record) in self.types]
         if self._readable:
-            write_stdout("".join(f"{describe(record)}\n" for record in wanted).encode())
+            write_stdout("".join(f"{describe(record, fleet)}\n" for record in wanted).encode())
         else:
             write_stdout(_encode_lines(wanted))

@@ -1,6 +1,11 @@
 """Records as lines for a person to read."""
 
+from typing import TYPE_CHECKING
+
 from streamcast.records import ActionRecord, Alert, Forecast, Outlook, Record
+
+if TYPE_CHECKING:
+    from streamcast.fleet.fleet import Fleet
 
 
 def printable(text: str) -> str:
@@ -12,8 +17,8 @@ def _choice(choice: dict[str, int]) -> str:
     return ", ".join(f"{name} {value}" for name, value in choice.items())
 
 
-def _forecast(record: Forecast) -> str:
-    text = f"{record.value:<10.6g}"
+def _forecast(record: Forecast, unit: str) -> str:
+    text = f"{record.value:.6g}{unit}".ljust(10 + len(unit))
     if record.expected is None:
         text += " warming up"
     elif record.upper is None:
@@ -23,9 +28,9 @@ def _forecast(record: Forecast) -> str:
     return text if record.next is None else f"{text}, next {record.next:.6g}"
 
 
-def _outlook(record: Outlook) -> str:
+def _outlook(record: Outlook, unit: str) -> str:
     expected, lower, upper = record.expected, record.lower, record.upper
-    points = [f"in {i + 1} h {expected[i]:.6g} ({lower[i]:.6g} to {upper[i]:.6g})" for i in (0, 7, 23)]
+    points = [f"in {i + 1} h {expected[i]:.6g}{unit} ({lower[i]:.6g} to {upper[i]:.6g})" for i in (0, 7, 23)]
     return f"outlook: {', '.join(points)}; highest {max(expected):.6g}, lowest {min(expected):.6g}"
 
 
@@ -44,19 +49,25 @@ def _action(record: ActionRecord) -> str:
     return f"{record.action} by {record.author or 'an operator'}: {subject}{said}"
 
 
-def describe(record: Record) -> str:
+def describe(record: Record, fleet: "Fleet | None" = None) -> str:
     if isinstance(record, ActionRecord):
         return printable(f"{record.time:%Y-%m-%d %H:%M:%S}Z {_action(record)}")
     if isinstance(record, Alert):
         label = f"ALERT ({record.kind})" if record.state == "firing" else "resolved"
         return printable(f"{record.time:%Y-%m-%d %H:%M:%S}Z {label}: {record.message}")
+    name, unit, labels = record.stream, "", None
+    if fleet and (stream := fleet.streams.get(name)):
+        # Here, since many import this file for `printable` alone, and the fleet takes a second to load.
+        from streamcast.alerts.names import full_name
+
+        name, unit, labels = full_name(stream), f" {fleet.unit(stream) or ''}".rstrip(), stream.labels
     if isinstance(record, Forecast):
-        text = _forecast(record)
+        text = labels.name(record.value) if labels else _forecast(record, unit)
     elif isinstance(record, Outlook):
-        text = _outlook(record)
+        text = _outlook(record, unit)
     else:
         cause = f"the error {record.error:.3g} exceeded δ {record.delta:.3g}"
         if record.trigger != "delta":
             cause = f"{record.trigger} saw the errors drift"
         text = f"{record.method} reselected, as {cause}: {_choice(record.before)} -> {_choice(record.after)}"
-    return printable(f"{record.time:%Y-%m-%d %H:%M:%S}Z {record.stream}  {text}")
+    return printable(f"{record.time:%Y-%m-%d %H:%M:%S}Z {name}  {text}")

@@ -1,8 +1,11 @@
 import os
 import socket
+from contextlib import ExitStack
 
 import pytest
+import trustme
 from apprise import NotifyBase
+from support.inboxes import WebInbox
 
 from streamcast import Alert, load_config
 from streamcast.records import moment
@@ -46,3 +49,19 @@ def service():
         return Service(target, lambda: "https://monitor.plant.example", lambda _: chart)
 
     return make
+
+
+@pytest.fixture
+def stand_in(monkeypatch, tmp_path):
+    """Starts a proxy on loopback that answers in a host's place, and sends all HTTPS there."""
+
+    def start(host, *answers):
+        authority = trustme.CA()
+        authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+        inbox = cleanup.enter_context(WebInbox(*answers, certificate=authority.issue_cert(host)))
+        monkeypatch.setenv("HTTPS_PROXY", f"http://{inbox.address}")
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "ca.pem"))
+        return inbox
+
+    with ExitStack() as cleanup:
+        yield start

@@ -1,25 +1,19 @@
+import io
 import math
-import struct
-import zlib
 
 import numpy as np
 import pytest
+from PIL import Image, ImageColor
 
 from streamcast.sinks.notify import chart
 
 TIMES = [1_700_000_000.0 + 60 * step for step in range(100)]
 
 
-def pixels(png):
-    assert png[:8] == b"\x89PNG\r\n\x1a\n"
-    chunks, at = {}, 8
-    while at < len(png):
-        (size,) = struct.unpack_from(">I", png, at)
-        chunk = png[at + 4 : at + 8 + size]
-        assert struct.unpack_from(">I", png, at + 8 + size) == (zlib.crc32(chunk),)
-        chunks[chunk[:4]], at = chunk[4:], at + size + 12
-    width, height = struct.unpack_from(">II", chunks[b"IHDR"])
-    return np.frombuffer(zlib.decompress(chunks[b"IDAT"]), np.uint8).reshape(height, width + 1)[:, 1:]
+def where(png, colour):
+    """The rows and the columns of the pixels in that colour."""
+    image = Image.open(io.BytesIO(png), formats=["PNG"])
+    return np.nonzero((np.asarray(image) == ImageColor.getrgb(colour)).all(axis=2))
 
 
 def drawn(values, normal=(None, None), times=TIMES):
@@ -27,16 +21,16 @@ def drawn(values, normal=(None, None), times=TIMES):
 
 
 def test_the_line_leaves_the_normal_range_at_the_onset():
-    image = pixels(drawn([10.0] * 75 + [20.0] * 25, (9, 11)))
-    (onset,) = set(np.nonzero(image == chart.ONSET)[1])
-    (rows, columns), band = np.nonzero(image == chart.LINE), np.nonzero(image == chart.NORMAL)[0]
-    assert band.min() < rows[columns < onset - 10].min() <= rows.max() < band.max()
+    image = drawn([10.0] * 75 + [20.0] * 25, (9, 11))
+    onset = where(image, chart.ONSET)[1].min()
+    (rows, columns), band = where(image, chart.LINE), where(image, chart.NORMAL)[0]
+    assert band.min() < rows[columns < onset - 20].min() <= rows.max() < band.max()
     assert rows[columns > onset + 10].max() < band.min()
 
 
 def test_no_line_crosses_a_gap():
-    image = pixels(drawn([1.0] * 60, times=TIMES[:30] + TIMES[70:]))
-    assert np.diff(np.unique(np.nonzero(image == chart.LINE)[1])).max() > 150
+    image = drawn([1.0] * 60, times=TIMES[:30] + TIMES[70:])
+    assert np.diff(np.unique(where(image, chart.LINE)[1])).max() > 300
 
 
 @pytest.mark.filterwarnings("error")
@@ -44,7 +38,7 @@ def test_no_line_crosses_a_gap():
     ("level", "swing"), [(0, 0), (-1.234567e-120, 1e-125), (1e9, 1), (0, 1.7e308), (1, 3e-16), (5e-324, 0)]
 )
 def test_any_units_can_be_drawn(level, swing):
-    assert (pixels(drawn([level + swing * math.sin(step) for step in range(100)])) == chart.LINE).any()
+    assert where(drawn([level + swing * math.sin(step) for step in range(100)]), chart.LINE)[0].size
 
 
 def test_two_points_make_no_chart():
@@ -57,3 +51,12 @@ def test_two_points_make_no_chart():
 )
 def test_the_axis_has_round_values_that_can_be_told_apart(least, most, labels):
     assert list(chart._ticks(least, most)) == labels.split()
+
+
+@pytest.mark.parametrize(
+    ("caption", "legible"),
+    [("Kühler (m³/h, °C, µm)", "Kuhler (m3/h, °C, um)"), ("温度", ""), ("a\nb", "a\\nb")],
+)
+def test_a_caption_has_no_letters_that_the_font_lacks(monkeypatch, caption, legible):
+    monkeypatch.setattr(chart, "_SYSTEM_FONTS", ())
+    assert chart._legible(caption, chart._font()) == legible

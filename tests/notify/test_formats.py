@@ -1,13 +1,11 @@
 """What each service is sent, against its documented format."""
 
 import re
-from contextlib import ExitStack
 from xml.etree import ElementTree
 from zoneinfo import ZoneInfo
 
 import pytest
-import trustme
-from support.inboxes import MailServer, WebInbox
+from support.inboxes import MailServer
 
 from streamcast.sinks.notify.inert import inert
 from streamcast.sinks.notify.messages import compose
@@ -43,23 +41,19 @@ def notice(alert):
 
 
 @pytest.fixture
-def posts(service, monkeypatch, tmp_path):
+def posts(service, stand_in):
     """Sends each batch of notices, and gives the requests."""
 
     def send(name, *batches, chart=None):
-        (url, host, answer), authority = SERVICES[name], trustme.CA()
-        authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-        inbox = cleanup.enter_context(WebInbox(answer, certificate=authority.issue_cert(host)))
-        monkeypatch.setenv("HTTPS_PROXY", f"http://{inbox.address}")
-        monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "ca.pem"))
+        url, host, answer = SERVICES[name]
+        inbox = stand_in(host, answer)
         target = service(url, chart)
         for batch in batches:
             target.send(batch)
         assert {each.host.removesuffix(":443") for each in inbox.posts} == {host}
         return inbox.posts
 
-    with ExitStack() as cleanup:
-        yield send
+    return send
 
 
 def assert_whole(text):

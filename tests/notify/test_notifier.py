@@ -159,3 +159,30 @@ def test_what_a_worker_has_not_sent_moves_with_its_partition():
     heir = Plant(URL, kind=WorkerPipeline)
     heir.pipeline.take_over({1: stores[1]})
     assert heir.events() == [("alert", "fan")]
+
+
+def test_what_waits_for_a_target_that_a_worker_lacks_stays_with_its_partition(caplog):
+    def worker(name):
+        plant = Plant({"url": URL, "name": name}, kind=WorkerPipeline)
+        plant.pipeline.take_over(stores)
+        return plant
+
+    stores = {0: Store()}
+    for name, asset in (("day", "pump"), ("night", "fan")):
+        pipeline = worker(name).pipeline
+        pipeline.feed(0, [Sample(asset, (asset,), [9.0], None, START + n) for n in range(5)], 5)
+        pipeline.save(stores)
+    assert "notify_day is not configured on this worker; its 1 undelivered stay saved" in caplog.text
+    assert worker("day").events() == [("alert", "pump")]
+    assert worker("night").events() == [("alert", "fan")]
+
+
+def test_titles_charts_and_summaries_use_display_names():
+    names = {"match": "uns/P1B", "display_name": "Flow", "asset_display_name": "Pump 1B", "unit": "m³/h"}
+    plant = Plant({"url": URL, "summary": f"{moment(START + 7200):%H:%M}", "remind": "off"}, streams=[names])
+    plant.read("uns/P1B", 9)
+    plant.pipeline.apply(Maintenance(asset="uns/P1B", until=START + 200_000, time=plant.now))
+    plant.wait(86_300)
+    alert, summary = plant.notices()
+    assert (alert.title, alert.caption) == ("Critical: Pump 1B (limit)", "Flow on Pump 1B (m³/h)")
+    assert [("Pump 1B" in each, "uns/" in each) for each in summary.lines[1:]] == [(True, False)] * 3

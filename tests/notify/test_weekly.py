@@ -1,13 +1,19 @@
 """The weekly report's figures, and its message."""
 
+import random
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import pytest
+from support.inboxes import MailServer, WebInbox
 from support.notified import Plant
+from support.sharing import Store
 
-from streamcast.actions import Acknowledge, Maintenance, Verdict
+from streamcast.actions import Acknowledge, Assign, Maintenance, Verdict
+from streamcast.cluster.worker_pipeline import WorkerPipeline
 from streamcast.history.weekly import weekly_report
+from streamcast.samples import Sample
+from streamcast.sources.inbox import Batch
 
 URL = "json://127.0.0.1:9/"
 DAY = 86_400
@@ -118,3 +124,116 @@ def test_a_week_is_seven_of_the_plants_days():
     end = datetime(2027, 3, 29, 7, tzinfo=ZoneInfo("Europe/Berlin")).timestamp()
     report = report_of(Plant(URL, input={"timezone": "Europe/Berlin"}), end=end)
     assert report.end - report.start == 7 * DAY - 3600
+
+
+NAMED = {"display_name": "Flow", "asset_display_name": "Pump <1B>", "unit": "m³/h"}
+
+
+def reports(plant, target=0):
+    return [each for each in plant.notices(target) if each.event == "report"]
+
+
+def test_the_report_comes_each_monday_by_the_plants_clock_and_tells_of_the_work_order(service):
+    berlin = ZoneInfo("Europe/Berlin")
+    targets = [{"url": URL, "summary": "Mon 07:00", "remind": "off", "assets": each} for each in ("#", "fan")]
+    start = datetime(2027, 3, 24, 12, tzinfo=berlin).timestamp()
+    plant = Plant(
+        *targets, start=start, input={"timezone": "Europe/Berlin"}, streams=[{"match": "P1B"} | NAMED]
+    )
+    alert = breach(plant, "P1B")
+    answer(plant, Acknowledge, alert, 600)
+    answer(plant, Assign, alert, 700, assignee="fitter", work_order="WO-17")
+    answer(plant, Verdict, alert, 800, verdict="fault")
+    breach(plant, "fan")
+    plant.wait(datetime(2027, 3, 29, 6, 59, tzinfo=berlin).timestamp() - plant.now)
+    assert not reports(plant)
+    for seconds in (90, *[DAY] * 7):
+        plant.wait(seconds)
+    first, second = reports(plant)
+    assert (second.lines[1], reports(plant, 1)[0].lines[1]) == ("0 new alerts.", "1 new alert (1 critical).")
+    with MailServer() as server:
+        service(server.url()).send([first])
+    ((_, mail),) = server.mails
+    assert mail["Subject"] == "Weekly report, 2027-03-22 to 2027-03-29"
+    assert mail.get_content().splitlines() == [
+        "1 of 2 machines got worse.",
+        "2 new alerts (2 critical).",
+        "1 answered, after 10 minutes; 1 not answered.",
+        "Called real: 1 of the 1 with a verdict (100%).",
+        "2 of 2 sensors are not fully watched.",
+        "The log of alerts is in memory, so those from before the last start may be missing.",
+        "From Mon 2027-03-22 07:00 CET to Mon 2027-03-29 07:00 CEST.",
+        "",
+        "Got worse:",
+        "• Pump \uff1c1B\uff1e (critical): Flow on Pump \uff1c1B\uff1e is at 9 m³/h, above its limit of 5 m³/h. "
+        "Flow on Pump \uff1c1B\uff1e is back within its limits. "
+        "Confirmed as a fault. Given to fitter. Work order WO-17.",
+        "",
+        "Not fully watched:",
+        "• 2 still learning: Flow on Pump \uff1c1B\uff1e and fan.",
+        "https://monitor.plant.example/#week&to=1806296400",
+    ]
+
+
+def test_a_clock_that_ran_ahead_does_not_put_the_report_off():
+    plant = Plant({"url": URL, "summary": "mon 07:00"})
+    for seconds in (35 * DAY, -35 * DAY):
+        plant.wait(seconds)
+    early = len(reports(plant))
+    plant.wait(7 * DAY)
+    assert len(reports(plant)) == early + 1
+
+
+def test_a_report_is_never_gathered_with_a_flood(alert):
+    with WebInbox() as inbox:
+        plant = Plant({"url": inbox.url, "summary": "mon 07:00"})
+        flood = [alert(f"m{number}", str(number)) for number in range(10)]
+        plant.notifier.send(flood[:5], plant.pipeline.engine)
+        plant.wait(7 * DAY)
+        plant.notifier.send(flood[5:], plant.pipeline.engine)
+        (outbox := plant.notifier.routes[0].outbox).start()
+        outbox.close(30)
+    assert [each.json["title"][:13] for each in inbox.posts] == [
+        "streamcast: 5",
+        "Weekly report",
+        "streamcast: 5",
+    ]
+
+
+def test_a_worker_reports_on_the_alerts_and_answers_that_it_took_over():
+    target = {"url": URL, "summary": "mon 07:00", "remind": "off"}
+    stores, first = {0: Store(), 1: Store()}, Plant(target, kind=WorkerPipeline)
+    first.pipeline.take_over(stores)
+    for partition, asset in enumerate(("pump", "fan")):
+        first.pipeline.feed(partition, [Sample(asset, (asset,), [9.0], None, first.now + 1)], 1)
+    for alert in list(first.pipeline.engine.ledger.open.values()):
+        answer(first, Verdict, alert, 300, verdict="fault")
+    first.pipeline.save(stores)
+    heir = Plant(target, kind=WorkerPipeline)
+    heir.pipeline.take_over({1: stores[1]})
+    heir.wait(7 * DAY)
+    (report,) = reports(heir)
+    assert report.lines[:3] == [
+        "1 of 1 machine got worse.",
+        "1 new alert (1 critical).",
+        "1 answered, after 5 minutes; 0 not answered.",
+    ]
+    assert any("one worker" in each for each in report.lines)
+
+
+def test_an_older_alert_counts_only_while_its_sensor_goes_on_declining():
+    noise, plant = random.Random(1), Plant(URL, defaults={"silence": "off"})
+    start, wear = plant.now, {"declining": lambda day: day - 20, "level": lambda day: min(day - 20, 5)}
+    messages = [
+        (name, b"%g" % (noise.gauss(50, 1) + max(offset(hour / 24), 0)), start + hour * 3600)
+        for hour in range(36 * 24)
+        for name, offset in wear.items()
+    ]
+    plant.pipeline.process([Batch(messages)])
+    plant.now += 36 * DAY
+    report = report_of(plant)
+    lasting = [
+        each for each in plant.pipeline.engine.ledger.open.values() if each.time.timestamp() < report.start
+    ]
+    assert {each.asset for each in lasting} == set(wear)
+    assert [each.asset for each in report.worse] == ["declining"]

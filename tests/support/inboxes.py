@@ -69,26 +69,30 @@ class Post(NamedTuple):
 
 
 class WebInbox:
-    """Gives each of `answers`, a status and a body, in turn, and then repeats the last.
+    """Gives each of `answers`, a status, a body and perhaps headers, in turn, and then repeats the last.
 
     With a certificate, it plays both a proxy and the service behind it, so that no real host is contacted.
     """
 
-    def __init__(self, *answers, port=0, certificate=None):
+    def __init__(self, *answers, port=0, certificate=None, tls=None):
         self.posts = posts = []
         answers = answers or [(200, b"ok")]
 
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
-                body, url = self.rfile.read(int(self.headers["Content-Length"])), urlsplit(self.path)
-                status, reply = answers[min(len(posts), len(answers) - 1)]
+                body, url = self.rfile.read(int(self.headers["Content-Length"] or 0)), urlsplit(self.path)
+                status, reply, *headers = answers[min(len(posts), len(answers) - 1)]
                 posts.append(
                     Post(self.headers["Host"], url.path, dict(parse_qsl(url.query)), dict(self.headers), body)
                 )
                 self.send_response(status)
                 self.send_header("Content-Length", str(len(reply)))
+                for header in headers[0].items() if headers else ():
+                    self.send_header(*header)
                 self.end_headers()
                 self.wfile.write(reply)
+
+            do_GET = do_POST  # noqa: N815
 
             def do_CONNECT(self):
                 self.send_response(200)
@@ -102,6 +106,8 @@ class WebInbox:
                 pass
 
         self._server = ThreadingHTTPServer(("127.0.0.1", port), Handler)
+        if tls:
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
         self.address = f"127.0.0.1:{self._server.server_port}"
         self.url = f"json://{self.address}/"
 

@@ -15,9 +15,9 @@ from support.series import START
 class Plant:
     """Machines with a limit of 5, and a clock that the test moves."""
 
-    def __init__(self, *targets, kind=Pipeline, **config):
+    def __init__(self, *targets, kind=Pipeline, start=START, **config):
         config = load_config({"notify": targets, "defaults": {"upper_limit": 5, "silence": "off"}} | config)
-        self.now = float(START)
+        self.now = float(start)
         self.notifier = Notifier(config, lambda: self.now)
         self.pipeline = kind(config, (), Deliveries({}, notifier=self.notifier), Skips())
 

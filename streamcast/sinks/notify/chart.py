@@ -1,37 +1,35 @@
 """Draws a stream's recent past as a small PNG: its readings, the range that was normal, and the onset."""
 
+import io
 import math
-import struct
-import zlib
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import tzinfo
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from PIL import Image, ImageDraw, ImageFont
 
+from streamcast.jit import Floats, Table
 from streamcast.records import moment
 from streamcast.sinks.notify.notices import Notice, local_time
+from streamcast.sinks.text import printable
 
 if TYPE_CHECKING:
     from streamcast.history.archive import Archive
 
-Pixels: TypeAlias = NDArray[np.uint8]
 Values: TypeAlias = Sequence[float | None]
+Font: TypeAlias = ImageFont.FreeTypeFont | ImageFont.ImageFont
 
-WIDTH, HEIGHT = 640, 260
-_RIGHT, _TOP, _BOTTOM = 628, 12, 226
-PAPER, FAULT, NORMAL, SPREAD, LINE, ONSET, INK = range(7)
-_PALETTE = bytes.fromhex("ffffff fdeeee d8ecd9 a9c4e6 1f5fb0 d03030 555555")
-# Seven rows of five dots, a row a byte. Axes need no more, and so no font has to be installed.
-_DOTS = (
-    "0e11111111110e 040c040404040e 0e11010204081f 0e11010601110e 02060a121f0202 1f101e0101110e "
-    "0608101e11110e 1f010204080808 0e11110e11110e 0e11110f01020c 00000000000404 00040400040400 "
-    "0000000e000000 0004041f040400 00000e111f100e 00000000000000"
-)
-_GLYPHS = dict(zip("0123456789.:-+e ", map(bytes.fromhex, _DOTS.split()), strict=True))
-_DOT = 2
-_PITCH = 6 * _DOT
+# Twice the size at which it is shown, to be sharp on a phone.
+WIDTH, HEIGHT = 1280, 560
+_RIGHT, _TOP, _BOTTOM = 1256, 64, 500
+_GAP, _TICK, _TEXT_SIZE = 16, 8, 28
+FAULT, NORMAL, SPREAD, LINE, ONSET, INK = "#fdeeee", "#d8ecd9", "#a9c4e6", "#1f5fb0", "#d03030", "#444444"
+# Pillow's own font has little more than ASCII.
+_SYSTEM_FONTS = ("DejaVuSans.ttf", "arial.ttf", "Arial.ttf")
+_LONGEST_CAPTION = 70
 _POINTS = 280
 _LEAST_POINTS_BEFORE = 40
 _LOOK_BACK_SECONDS = (120, 1800, 6 * 3600, 3 * 86_400)
@@ -49,7 +47,8 @@ def alert_chart(archive: "Archive", notice: Notice, zone: tzinfo | None) -> byte
         if sum(each < onset for each in past.time) >= _LEAST_POINTS_BEFORE:
             break
     assert past
-    return draw(past.time, (past.mean, past.low, past.high), (past.normal_low, past.normal_high), onset, zone)
+    readings, normal = (past.mean, past.low, past.high), (past.normal_low, past.normal_high)
+    return draw(past.time, readings, normal, onset, zone, notice.caption)
 
 
 def draw(
@@ -58,6 +57,7 @@ def draw(
     normal: tuple[Values, Values],
     onset: float,
     zone: tzinfo | None,
+    caption: str = "",
 ) -> bytes | None:
     """`readings` are the means, lows and highs. None if there are too few to show a course."""
     table = np.array([times, *readings, *normal], float)
@@ -68,30 +68,42 @@ def draw(
     least, most = float(np.nanmin(values)), float(np.nanmax(values))
     margin = max((most - least) * 0.05 or abs(most) * 0.01 or 1.0, abs(most) * 1e-9, 1e-300)
     least, most = least - margin, most + margin
-    ticks = _ticks(least, most)
-    left = max(map(len, ticks)) * _PITCH + 16
-    columns = np.linspace(time[0], time[-1], _RIGHT - left)
-    mean, low, high, normal_low, normal_high = (
-        np.interp(columns, time, (most - each) / (most - least) * (_BOTTOM - _TOP)) for each in values
-    )
-    # Where nothing came for several steps, a line would invent readings.
-    steps = np.diff(time)
-    gap = steps[np.searchsorted(time, columns, "right").clip(1, len(steps)) - 1] > 5 * np.median(steps)
-    before = np.concatenate([mean[:1], mean[:-1]])
+    ticks, font = _ticks(least, most), _font()
+    left = int(max(map(font.getlength, ticks))) + 2 * _GAP
+    x = np.interp(time, time[[0, -1]], (left, _RIGHT - _TICK))
+    mean, low, high, normal_low, normal_high = _TOP + (most - values) / (most - least) * (_BOTTOM - _TOP)
 
-    image = np.full((HEIGHT, WIDTH), PAPER, np.uint8)
-    plot, rows = image[_TOP:_BOTTOM, left:_RIGHT], np.arange(_BOTTOM - _TOP)[:, None]
-    plot[:, columns >= onset] = FAULT
-    for colour, top, bottom in (
-        (NORMAL, normal_high, normal_low),
-        (SPREAD, high, low),
-        (LINE, np.minimum(before, mean) - 1, np.maximum(before, mean) + 1),
-    ):
-        plot[(rows >= top) & (rows <= bottom) & ~gap] = colour
-    if time[0] <= onset <= time[-1] + steps[-1]:
-        plot[::2, min(int(np.searchsorted(columns, onset)), len(columns) - 1)] = ONSET
-    _draw_axes(image, left, ticks, (float(time[0]), float(time[-1])), zone)
-    return _png(image)
+    image = Image.new("RGB", (WIDTH, HEIGHT), "white")
+    pen = ImageDraw.Draw(image)
+    pen.font = font
+    began = float(np.interp(onset, time, x))
+    if is_begun := onset <= time[-1] + (time[-1] - time[-2]):
+        pen.rectangle((began, _TOP, _RIGHT, _BOTTOM), FAULT)
+    for colour, upper, lower in ((NORMAL, normal_high, normal_low), (SPREAD, high, low)):
+        for run in _runs(time, upper + lower):
+            pen.polygon([*_points(x, upper, run), *_points(x, lower, run[::-1])], colour)
+    if is_begun and onset >= time[0]:
+        pen.line((began, _TOP, began, _BOTTOM), ONSET, 2)
+    for run in _runs(time, mean):
+        pen.line(_points(x, mean, run), LINE, 4, "curve")
+        # A run may be one reading, as is often the one that set the alert off.
+        pen.circle(_points(x, mean, run)[-1], 5, LINE)
+    _draw_axes(pen, left, ticks, (float(time[0]), float(time[-1])), zone)
+    pen.text((_GAP, _TOP / 2), _legible(caption, font), INK, anchor="lm")
+    image.save(png := io.BytesIO(), "PNG")
+    return png.getvalue()
+
+
+def _runs(time: Floats, values: Floats) -> Iterator[Table]:
+    """The places of each unbroken stretch. A line across a gap of several steps would invent readings."""
+    known = np.flatnonzero(np.isfinite(values))
+    is_break = (np.diff(time[known]) > 5 * np.median(np.diff(time))) | (np.diff(known) > 1)
+    return (run for run in np.split(known, np.flatnonzero(is_break) + 1) if len(run))
+
+
+def _points(x: Floats, y: Floats, places: Table) -> list[tuple[float, float]]:
+    """The first is doubled, since Pillow draws nothing of a single point."""
+    return [(float(x[each]), float(y[each])) for each in (places[0], *places)]
 
 
 def _ticks(least: float, most: float) -> dict[str, int]:
@@ -103,36 +115,42 @@ def _ticks(least: float, most: float) -> dict[str, int]:
 
 
 def _draw_axes(
-    image: Pixels, left: int, ticks: dict[str, int], times: tuple[float, float], zone: tzinfo | None
+    pen: ImageDraw.ImageDraw,
+    left: int,
+    ticks: dict[str, int],
+    times: tuple[float, float],
+    zone: tzinfo | None,
 ) -> None:
-    image[_TOP:_BOTTOM, left - 1] = image[_BOTTOM, left - 1 : _RIGHT] = INK
+    pen.line((left, _TOP, left, _BOTTOM, _RIGHT, _BOTTOM), INK, 2)
     for label, row in ticks.items():
-        image[row, left - 5 : left] = INK
-        _write(image, label, left - 8 - len(label) * _PITCH, row - 7)
+        pen.line((left - _TICK, row, left, row), INK, 2)
+        pen.text((left - _GAP, row), label, INK, anchor="rm")
     seconds = times[1] - times[0]
-    form = "%m-%d %H:%M" if seconds > 12 * 3600 else "%H:%M" if seconds > 600 else "%H:%M:%S"
-    for share in (0, 0.5, 1):
-        image[_BOTTOM : _BOTTOM + 5, int(left - 1 + share * (_RIGHT - left))] = INK
-        label = local_time(moment(times[0] + share * seconds), zone).strftime(form)
-        _write(image, label, int(left + share * (_RIGHT - left - len(label) * _PITCH)), _BOTTOM + 12)
+    form = "%d %b %H:%M" if seconds > 12 * 3600 else "%H:%M" if seconds > 600 else "%H:%M:%S"
+    for share, anchor, suffix in ((0, "la", ""), (0.5, "ma", ""), (1, "ra", " %Z")):
+        column = left + share * (_RIGHT - _TICK - left)
+        label = local_time(moment(times[0] + share * seconds), zone).strftime(form + suffix)
+        pen.line((column, _BOTTOM, column, _BOTTOM + _TICK), INK, 2)
+        pen.text((column, _BOTTOM + _GAP), label, INK, anchor=anchor)
 
 
-def _write(image: Pixels, text: str, left: int, top: int) -> None:
-    rows = np.array([[*_GLYPHS[each]] for each in text]).T
-    dots = (rows[:, :, None] & [16, 8, 4, 2, 1, 0]).reshape(7, -1).repeat(_DOT, 0).repeat(_DOT, 1) > 0
-    image[top : top + dots.shape[0], left : left + dots.shape[1]][dots] = INK
+def _font() -> Font:
+    """Loaded for each chart, since threads must not share one."""
+    for name in _SYSTEM_FONTS:
+        with suppress(OSError):
+            return ImageFont.truetype(name, _TEXT_SIZE)
+    return ImageFont.load_default(_TEXT_SIZE)
 
 
-def _png(image: Pixels) -> bytes:
-    chunks = {
-        # Eight bits a pixel, each an index into the palette.
-        b"IHDR": struct.pack(">IIBBBBB", WIDTH, HEIGHT, 8, 3, 0, 0, 0),
-        b"PLTE": _PALETTE,
-        # Each row begins with 0, for no filter.
-        b"IDAT": zlib.compress(np.pad(image, ((0, 0), (1, 0))).tobytes()),
-        b"IEND": b"",
-    }
-    return b"\x89PNG\r\n\x1a\n" + b"".join(
-        struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
-        for kind, data in chunks.items()
+def _legible(caption: str, font: Font) -> str:
+    """In plainer letters if the font lacks some, such as m3 for m³. Failing that, it is left out."""
+    if len(caption := printable(caption)) > _LONGEST_CAPTION:
+        caption = f"{caption[: _LONGEST_CAPTION // 2]}…{caption[-_LONGEST_CAPTION // 2 :]}"
+    plain = "".join(
+        each for each in unicodedata.normalize("NFKD", caption) if not unicodedata.combining(each)
     )
+    missing = bytes(font.getmask("\U0010ffff"))
+    for text in (caption, plain.replace("μ", "u")):
+        if all(bytes(font.getmask(each)) != missing for each in text.replace(" ", "")):
+            return text
+    return ""

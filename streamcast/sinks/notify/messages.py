@@ -31,7 +31,8 @@ def compose(notices: Sequence[Notice], page: str | None, room: int, *, markdown:
     first, separator = notices[0], "\n\n" if markdown else "\n"
     alone = len(notices) == 1
     title = _clipped(inert(first.title if alone else _tally(notices)), min(_LONGEST_TITLE, room // 2))
-    link = page and f"{page}/" + (f"#alert={quote(first.id)}" if alone and first.id else "")
+    view = first.view or (first.id and f"alert={quote(first.id)}")
+    link = page and f"{page}/" + (f"#{view}" if alone and view else "")
     if link and markdown:
         link = f"[Open in streamcast]({link})"
     # A text message has no room for both, and the sentence matters more.

@@ -6,15 +6,17 @@ from typing import Literal
 import msgspec
 
 from streamcast.alerts.advice import what_to_check
+from streamcast.alerts.names import lead_name
 from streamcast.alerts.silences import EVERYTHING
 from streamcast.config.input import InputSettings
+from streamcast.history.weekly import machine_name
 from streamcast.records import Alert
 
 
 class Notice(msgspec.Struct, frozen=True, kw_only=True):
     """This is saved. Its text may hold any name, and is made harmless only as it is sent."""
 
-    event: Literal["alert", "reminder", "all-clear", "summary", "test"]
+    event: Literal["alert", "reminder", "all-clear", "summary", "report", "test"]
     title: str
     # The first is all that a gathered message shows.
     lines: list[str]
@@ -24,6 +26,10 @@ class Notice(msgspec.Struct, frozen=True, kw_only=True):
     stream: str = EVERYTHING
     # The onset, and the time up to which a chart should show the stream.
     span: tuple[float, float] | None = None
+    # What the chart shows.
+    caption: str = ""
+    # The part of the page that it links to, if that is not an alert.
+    view: str = ""
 
 
 def local_zone(settings: InputSettings) -> tzinfo | None:
@@ -43,8 +49,8 @@ def written(moment: datetime, zone: tzinfo | None) -> str:
     return f"{local_time(moment, zone):%a %Y-%m-%d %H:%M %Z}"
 
 
-def machine(asset: str) -> str:
-    return "many machines" if asset == EVERYTHING else asset
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def alert_notice(alert: Alert, zone: tzinfo | None, *, reminder_at: float | None = None) -> Notice:
@@ -61,11 +67,12 @@ def alert_notice(alert: Alert, zone: tzinfo | None, *, reminder_at: float | None
     drawn = event != "all-clear" and alert.kind != "silence"
     return Notice(
         event=event,
-        title=f"{label}: {machine(alert.asset)} ({alert.kind})",
+        title=f"{label}: {machine_name(alert)} ({alert.kind})",
         lines=lines,
         critical=critical,
         id=alert.id,
         asset=alert.asset,
         stream=alert.stream,
         span=(alert.onset.timestamp(), reminder_at or alert.time.timestamp()) if drawn else None,
+        caption=lead_name(alert) + (f" ({alert.unit})" if alert.unit else ""),
     )

@@ -1,12 +1,15 @@
-"""Decides who is told what, and when: alerts, all-clears, reminders and daily summaries."""
+"""Decides who is told what, and when: alerts, all-clears, reminders, summaries and weekly reports."""
 
 import logging
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from streamcast.config.notify import target_names
 from streamcast.config.schema import Config
+from streamcast.errors import RunError
+from streamcast.history.weekly import weekly_report
 from streamcast.records import Alert, Record
 from streamcast.sinks.notify.chart import alert_chart
 from streamcast.sinks.notify.links import page_address
@@ -14,12 +17,16 @@ from streamcast.sinks.notify.notices import Notice, alert_notice, local_zone
 from streamcast.sinks.notify.routes import Route
 from streamcast.sinks.notify.service import Service
 from streamcast.sinks.notify.summary import next_due, summary_notice
+from streamcast.sinks.notify.weekly import weekly_notice
 
 if TYPE_CHECKING:
     from streamcast.engine.engine import Engine
     from streamcast.history.archive import Archive
 
 log = logging.getLogger(__name__)
+
+# After a step back this long, the next summary is planned anew. After a shorter one, that could repeat it.
+_FAR_BACK_SECONDS = 86_400
 
 
 class Notifier:
@@ -31,7 +38,7 @@ class Notifier:
     def __init__(self, config: Config, clock: Callable[[], float] = time.time) -> None:
         self._public_url = self._page = page_address(config.http.public_url, None)
         self._zone = local_zone(config.input)
-        self._clock = clock
+        self._clock, self._latest_tick = clock, clock()
         self.routes = [
             Route(name, target, Service(target, lambda: self._page, self._chart))
             for name, target in zip(target_names(config.notify), config.notify, strict=True)
@@ -71,9 +78,24 @@ class Notifier:
         ]
         for route in self.routes:
             self._remind(route, unanswered, engine, now)
-            if now >= self._summaries_due[route]:
+            due = self._summaries_due[route]
+            if now >= due or now < self._latest_tick - _FAR_BACK_SECONDS:
                 self._summaries_due[route] = self._next_summary(route, now)
-                route.put([summary_notice(route, engine, self.archive, now, self._zone, problem)])
+            if now >= due:
+                route.put([self._summary(route, engine, due, now, problem)])
+        self._latest_tick = now
+
+    def _summary(self, route: Route, engine: "Engine", due: float, now: float, problem: str | None) -> Notice:
+        if route.target.summary_day() is None:
+            return summary_notice(route, engine, self.archive, now, self._zone, problem)
+        remarks = [f"Needs attention: {problem}."] if problem else []
+        concerns = partial(route.is_concerned, fleet=engine.fleet)
+        try:
+            # It ends when it was due, so that each week begins where the last one ended.
+            report = weekly_report(engine, self.archive, now, end=due, covers=route.covers, concerns=concerns)
+        except RunError as error:
+            return Notice(event="report", title="No weekly report", lines=[f"streamcast {error}.", *remarks])
+        return weekly_notice(report, self._zone, remarks)
 
     def _remind(self, route: Route, unanswered: Sequence[Alert], engine: "Engine", now: float) -> None:
         if (interval := route.target.remind) == "off" or route.service.keeps_incidents:
@@ -81,14 +103,15 @@ class Notifier:
         before = self._last_told[route]
         told = self._last_told[route] = {each.id: before.get(each.id, now) for each in unanswered}
         for alert in unanswered:
-            if now - told[alert.id] >= interval:
+            # A clock that is set back must not put a reminder off.
+            if abs(now - told[alert.id]) >= interval:
                 told[alert.id] = now
                 # They would only pile up behind a message that cannot leave.
                 if route.wants(alert, engine.fleet) and not (route.outbox.problem and route.outbox.length):
                     route.put([alert_notice(alert, self._zone, reminder_at=now)])
 
     def _next_summary(self, route: Route, now: float) -> float:
-        return next_due(route.target.summary_time(), now, self._zone)
+        return next_due(route.target.summary_time(), now, self._zone, route.target.summary_day())
 
     def _chart(self, notice: Notice) -> bytes | None:
         try:

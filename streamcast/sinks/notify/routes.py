@@ -15,17 +15,21 @@ from streamcast.sinks.notify.service import Service
 from streamcast.sinks.outbox import Outbox
 
 if TYPE_CHECKING:
-    from streamcast.engine.fleet import Fleet
+    from streamcast.fleet.fleet import Fleet
 
 _CAPACITY = 10_000
+
+
+def _is_report(item: bytes) -> bool:
+    """A gathered message would show only its first line."""
+    return msgspec.json.decode(item, type=Notice).event == "report"
 
 
 class Route:
     def __init__(self, name: str, target: NotifyTarget, service: Service) -> None:
         self.target, self.service = target, service
-        self.outbox = Outbox(
-            f"notify_{name}", service, _CAPACITY, pacing=None if service.keeps_incidents else Gathering()
-        )
+        pacing = None if service.keeps_incidents else Gathering()
+        self.outbox = Outbox(f"notify_{name}", service, _CAPACITY, pacing=pacing, goes_alone=_is_report)
         self._matches = matcher(target.assets)
 
     def covers(self, asset: str) -> bool:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from streamcast.alerts.wording import listed
 from streamcast.errors import RunError
+from streamcast.history.weekly import machine_name
 from streamcast.records import moment
-from streamcast.sinks.notify.notices import Notice, local_time, machine, written
+from streamcast.sinks.notify.notices import Notice, counted, local_time, written
 from streamcast.sinks.notify.routes import Route
 
 if TYPE_CHECKING:
@@ -19,12 +20,13 @@ _DAY = 86_400
 _MOST_COUNTED = 10_000
 
 
-def next_due(at: time | None, now: float, zone: tzinfo | None) -> float:
-    """The first time after `now` that the local clock shows `at`."""
+def next_due(at: time | None, now: float, zone: tzinfo | None, weekday: int | None = None) -> float:
+    """The first time after `now` that the local clock shows `at`, on any day or on that one."""
     if at is None:
         return math.inf
     today = local_time(moment(now), zone).date()
-    times = (datetime.combine(today + timedelta(days), at, zone).timestamp() for days in (0, 1))
+    days = (today + timedelta(ahead) for ahead in range(8))
+    times = (datetime.combine(day, at, zone).timestamp() for day in days if weekday in (None, day.weekday()))
     return next(each for each in times if each > now)
 
 
@@ -36,8 +38,8 @@ def summary_notice(
     still_open = [each for each in engine.ledger.open.values() if route.is_concerned(each, engine.fleet)]
     unanswered = sum(not engine.ledger.answer(each.id).acknowledged for each in still_open)
     lines = [
-        f"Watching {_counted(streams, 'stream')} of {_counted(len(assets), 'machine')}, "
-        f"with {_counted(len(still_open), 'open alert')}"
+        f"Watching {counted(streams, 'stream')} of {counted(len(assets), 'machine')}, "
+        f"with {counted(len(still_open), 'open alert')}"
         + (f" ({unanswered:,} not acknowledged)." if unanswered else "."),
         _last_day(route, engine, archive, now),
     ]
@@ -45,8 +47,10 @@ def summary_notice(
         lines.append(f"Needs attention: {problem}.")
     if still_open:
         still_open.sort(key=lambda each: each.severity != "critical")
-        lines.append(f"Open: {listed([f'{machine(each.asset)} ({each.kind})' for each in still_open])}.")
-    if paused := [each.name for each in assets if engine.maintenance.until(each.name, now)]:
+        lines.append(f"Open: {listed([f'{machine_name(each)} ({each.kind})' for each in still_open])}.")
+    if paused := [
+        each.display_name or each.name for each in assets if engine.maintenance.until(each.name, now)
+    ]:
         lines.append(f"In maintenance: {listed(paused)}.")
     return Notice(event="summary", title=f"Daily summary, {written(moment(now), zone)}", lines=lines)
 
@@ -57,13 +61,9 @@ def _last_day(route: Route, engine: "Engine", archive: "Archive", now: float) ->
     except RunError:
         return "The history of the last 24 hours cannot be read."
     fired = [each.firing for each in logged if each.firing.time.timestamp() >= now - _DAY]
-    counts = Counter(each.asset for each in fired if route.is_concerned(each, engine.fleet))
+    counts = Counter(machine_name(each) for each in fired if route.is_concerned(each, engine.fleet))
     if not counts:
         return "No new alerts in the last 24 hours."
-    places = listed([f"{machine(asset)} ({count:,})" for asset, count in counts.most_common()])
+    places = listed([f"{machine} ({count:,})" for machine, count in counts.most_common()])
     least = "At least " if len(logged) == _MOST_COUNTED else ""
-    return f"{least}{_counted(counts.total(), 'new alert')} in the last 24 hours: {places}."
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{least}{counted(counts.total(), 'new alert')} in the last 24 hours: {places}."

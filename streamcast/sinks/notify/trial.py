@@ -23,7 +23,7 @@ def try_target(config: Config, target: NotifyTarget) -> str | None:
     # With a picture, since a service may take text and refuse files.
     wave = [math.sin(step / 5) for step in range(_POINTS)]
     times = [now - 60 * (_POINTS - step) for step in range(_POINTS)]
-    chart = draw(times, (wave, wave, wave), ([-1.2] * _POINTS, [1.2] * _POINTS), math.inf, zone)
+    chart = draw(times, (wave, wave, wave), ([-1.2] * _POINTS, [1.2] * _POINTS), math.inf, zone, "A test")
     notice = Notice(
         event="test",
         title="Test from streamcast",
