@@ -308,7 +308,7 @@ def test_a_plants_own_authority_is_trusted_once_named(service, notices, home_mad
             lambda: Webhook(hook).deliver([b"{}"]),
         ]
         for send in senders:
-            with pytest.raises(ConnectionError, match="not trusted .unable to get local issuer"):
+            with pytest.raises(ConnectionError, match=r"not trusted \(unable to get local issuer"):
                 send()
         with monkeypatch.context() as patch:
             patch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "ca.crt"))

@@ -165,7 +165,8 @@ def test_the_report_comes_each_monday_by_the_plants_clock_and_tells_of_the_work_
         "From Mon 2027-03-22 07:00 CET to Mon 2027-03-29 07:00 CEST.",
         "",
         "Got worse:",
-        "• Pump \uff1c1B\uff1e (critical): Flow on Pump \uff1c1B\uff1e is at 9 m³/h, above its limit of 5 m³/h. "
+        "• Pump \uff1c1B\uff1e (critical): Flow on Pump \uff1c1B\uff1e is at 9 m³/h, "
+        "above its limit of 5 m³/h. "
         "Flow on Pump \uff1c1B\uff1e is back within its limits. "
         "Confirmed as a fault. Given to fitter. Work order WO-17.",
         "",
