@@ -65,7 +65,6 @@ class Silences:
         # False leaves it to the caller to join the silences of many machines into one alert.
         self.joins = True
         self._sparkplug_generation, self._sparkplug = 0, np.zeros(0, np.intp)
-        # When each machine was last seen stopped, by its slot.
         self._stopped_at = np.zeros(0)
 
     def tick(self, now: float, connected: bool) -> Iterator[Alert]:
@@ -128,19 +127,21 @@ class Silences:
         """Each stream's silence, as a share of what it is allowed."""
         fleet = self._fleet
         states = fleet.states.table[: fleet.states.size]
-        learned = states["rhythm"]["patience"]
+        is_unexpected = states["sensor"]["on_change"] | states["sensor"]["is_derived"]
+        learned = np.where(is_unexpected, np.inf, states["rhythm"]["patience"])
         allowed = fleet.profiles.table["detect"]["silence"][states["profile"]]
         allowed = np.where(np.isnan(allowed), learned, allowed)
         allowed = np.maximum(allowed, states["sensor"]["taught"]["silence"])
-        quiet = now - np.maximum(arrivals, self._excused_until(now)[states["asset"]])
+        excused = np.maximum(self.stopped_at(now), fleet.asset_states.table["paused_at"])[states["asset"]]
+        quiet = now - np.maximum(np.maximum(arrivals, self.listening_since), excused)
         return np.where(arrivals > 0, quiet, 0) / np.where(arrivals > 0, allowed, 1)
 
-    def _excused_until(self, now: float) -> Table:
-        """For each machine. Nothing is expected of one that is stopped, in maintenance or out of reach."""
-        machines = self._fleet.asset_states.table
-        earlier = np.pad(self._stopped_at, (0, len(machines) - len(self._stopped_at)))
-        self._stopped_at = np.where(machines["stopped"], now, earlier)
-        return np.asarray(np.maximum(self._stopped_at, machines["paused_at"]).clip(min=self.listening_since))
+    def stopped_at(self, now: float) -> Table:
+        """When each machine was last seen stopped, by its slot."""
+        stopped = self._fleet.asset_states.table["stopped"]
+        earlier = np.pad(self._stopped_at, (0, len(stopped) - len(self._stopped_at)))
+        self._stopped_at = np.where(stopped, now, earlier)
+        return self._stopped_at
 
     def _fire_overdue(self, now: float, arrivals: Floats) -> Iterator[Alert]:
         lateness = self._lateness(now, arrivals)

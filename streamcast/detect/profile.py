@@ -11,7 +11,7 @@ class DetectProfile(State):
     is_input: bool
     is_mode: bool
     gates: bool
-    running_above: float
+    running_above: float  # NaN where the run state is a label
     sensitivity: float
     direction: int  # 1 for up only, -1 for down only
     min_deviation: float
@@ -21,8 +21,8 @@ class DetectProfile(State):
 
 
 def fill_detect_profile(profile: DetectProfile, settings: StreamSettings) -> None:
-    profile.gates = settings.running_above is not None
-    profile.running_above = settings.running_above or 0.0
+    profile.gates = settings.is_run_state
+    profile.running_above = math.nan if settings.running_above is None else settings.running_above
     profile.is_input = settings.role == "input"
     profile.is_mode = settings.role == "mode"
     profile.watched = not (profile.is_input or profile.is_mode or settings.mute or profile.gates)

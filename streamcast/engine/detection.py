@@ -7,7 +7,7 @@ from streamcast.detect.state import Machine, Sensor, Work
 from streamcast.detect.sudden.detector import conclude, examine, note, score
 from streamcast.detect.sudden.observation import allow_for_stop
 from streamcast.detect.wear.intake import note_for_wear
-from streamcast.engine.state import Profile, Row, StreamState
+from streamcast.fleet.state import Profile, Row, StreamState
 from streamcast.jit import Array, kernel
 from streamcast.rules.limits import LimitProfile, look_away, watch_limits
 from streamcast.rules.running import is_at_work, settle_mode
@@ -24,7 +24,8 @@ def _take_note(stream: StreamState, machine: Machine) -> None:
     goes_on = stream.start == machine.starts and not machine.paused
     stream.running_for = stream.running_for + 1 if goes_on else 1
     stream.start, stream.score, model = machine.starts, 0.0, stream.model
-    if not _is_judged(stream, machine):
+    # An input that is sent on change may do so while the machine stands, and will not say it again.
+    if not (_is_judged(stream, machine) or (stream.sensor.on_change and stream.sensor.is_input)):
         return
     if machine.starts:
         allow_for_stop(stream.sensor.seen, model.signal.window, stream.running_for)

@@ -22,18 +22,21 @@ from streamcast.detect.wear.review import review
 from streamcast.engine.detection import detect_sample
 from streamcast.engine.families import Families
 from streamcast.engine.forecast_records import forecast_records, kernel_reselections
+from streamcast.engine.idleness import idle_streams
+from streamcast.engine.intake import Intake
 from streamcast.engine.method_runner import MethodRunner
 from streamcast.engine.outlooks import outlook_records
 from streamcast.engine.process import process_samples
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
-from streamcast.fleet.state import Instant, Profile, Row, StreamState, Workspace
+from streamcast.fleet.state import Profile, Row, StreamState, Workspace
 from streamcast.forecast.in_python import consult_trigger
 from streamcast.jit import Table, compile_part
 from streamcast.prepare.clock import ACCEPTED, AVERAGED, REFUSALS
 from streamcast.prepare.local_time import fill_zone
 from streamcast.records import Alert, Record, Reselect
+from streamcast.rules.holding import hold_all_until
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 
@@ -87,19 +90,10 @@ class Engine:
 
     def feed(self, samples: Sequence[Sample]) -> list[Record]:
         """The records that the samples cause; the same however they are split between calls."""
-        fleet, routes, self.samples = self.fleet, self.fleet.routes, samples
-        slots: list[int] = []
-        values: list[float] = []
-        ends: list[int] = []
-        for sample in samples:
-            slots += routes.get(sample.streams) or fleet.route(sample)
-            values += sample.values
-            ends.append(len(slots))
-        rows = self.rows = np.empty(len(slots), Row.dtype)
-        rows["slot"], rows["outcome"]["value"] = slots, values
-        instants = np.empty(len(samples), Instant.dtype)
-        instants["end"], instants["arrival"] = ends, [sample.arrival for sample in samples]
-        instants["time"] = [sample.time for sample in samples]
+        fleet = self.fleet
+        samples, instants, rows = Intake(fleet, self._skips).take(samples)
+        self.samples, self.rows, ends = samples, rows, instants["end"].tolist()
+        self.maintenance.calendar.mark(instants, rows)
         records: list[Record] = []
         reported, may_reselect = 0, fleet.has_hosted or "reselect" in self._emit
         for index in self._process(instants, rows):
@@ -112,7 +106,7 @@ class Engine:
             records += outlook_records(fleet, latest) if "outlook" in self._emit else ()
             reported = ends[index]
         records += self._forecasts(rows[reported:])
-        self._count(samples, slots, rows)
+        self._count(samples, rows)
         return records
 
     def act(self, action: Action) -> list[Record]:
@@ -162,14 +156,7 @@ class Engine:
         self._first_tick = self._first_tick or now
         if now - self._first_tick < min(self._idle_seconds, _IDLE_GRACE_SECONDS):
             return [], []
-        states = self.fleet.states.table[: self.fleet.states.size]
-        heard = np.maximum(
-            states["rhythm"]["arrival"], states["average"]["last_time"] * (states["clock"]["count"] == 0)
-        )
-        idle = [
-            self.fleet.by_slot[int(slot)]
-            for slot in np.flatnonzero((heard > 0) & (heard < now - self._idle_seconds))
-        ]
+        idle = idle_streams(self.fleet, self.maintenance, self.silences, now - self._idle_seconds, now)
         self.evictions += sum(not each.is_copy for each in idle)
         return idle, self.forget([each.name for each in idle]) if idle else []
 
@@ -211,21 +198,25 @@ class Engine:
 
     def _prepare_alerts(self) -> None:
         self._stop_waiting(np.empty(0, np.int64))
+        self._hold(np.empty(0, np.int64), 0.0)
         prepare_facts(self.fleet)
+
+    def _hold(self, slots: Table, time: float) -> None:
+        hold_all_until(self.fleet.states.table["sensor"], slots, time, self._work["zone"])
 
     def _stop_waiting(self, slots: Table) -> None:
         sensors, machines = self.fleet.states.table["sensor"], self.fleet.asset_states.table
         stop_waiting(sensors, machines, slots, self._work["detect"])
 
-    def _count(self, samples: Sequence[Sample], slots: list[int], rows: Table) -> None:
+    def _count(self, samples: Sequence[Sample], rows: Table) -> None:
         """The readings of copies are counted where their originals are."""
         copies = self.fleet.copy_slots
         refused = np.flatnonzero((rows["refusal"] != ACCEPTED) & (rows["refusal"] != AVERAGED))
-        self.readings += len(slots) - (sum(map(copies.__contains__, slots)) if copies else 0)
+        self.readings += len(rows) - (sum(map(copies.__contains__, rows["slot"].tolist())) if copies else 0)
         if len(refused):
             names = [name for sample in samples for name in sample.streams]
-            for position, refusal in zip(refused.tolist(), rows["refusal"][refused].tolist(), strict=True):
-                if slots[position] not in copies:
+            for position, (slot, refusal, *_) in zip(refused.tolist(), rows[refused].tolist(), strict=True):
+                if slot not in copies:
                     self._skips.add(REFUSALS[refusal], names[position])
                     self.readings -= 1
 
@@ -262,5 +253,7 @@ class Engine:
             yield from fault_alerts(self.fleet, self.ledger, asset, time, arrival)
             if self.fleet.asset_states.table["review_due"][asset.slot]:
                 members = self.families.members(asset)
+                # No further than the review looks, since this reading's time may be wrong.
+                self._hold(members.slots, min(time, (self.fleet.machine(asset).review_day + 2) * 86_400.0))
                 review(self.fleet.states.table["sensor"], members, self.fleet.machine(asset))
                 yield from fault_alerts(self.fleet, self.ledger, asset, time, arrival)

@@ -8,18 +8,13 @@ from streamcast.jit import Table, in_python
 from streamcast.prepare.angles import as_written
 from streamcast.records import Forecast, Reselect, moment
 
+_REPORTED = ["slot", "refusal", "time", "outcome", "score"]
+
 
 def forecast_records(rows: Table, streams: Mapping[int, Stream]) -> Iterator[Forecast]:
     seconds, time = None, moment(0)
-    for slot, refusal, _, _, when, (
-        value,
-        expected,
-        width,
-        delta,
-        upcoming,
-        apis,
-        abppms,
-    ), score, _, _ in rows.tolist():
+    for slot, refusal, when, outcome, score in rows[_REPORTED].tolist():
+        value, expected, width, delta, upcoming, apis, abppms = outcome
         if refusal or (stream := streams[slot]).is_copy:
             continue
         if when != seconds:

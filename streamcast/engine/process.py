@@ -15,7 +15,8 @@ from streamcast.prepare.averaging import average
 from streamcast.prepare.clock import ACCEPTED, NO_ROOM, admit, set_offset
 from streamcast.prepare.local_time import Zone, offset_at
 from streamcast.prepare.totals import follow_total
-from streamcast.rules.running import follow_maintenance, follow_mode, follow_run_state
+from streamcast.rules.holding import hold_until
+from streamcast.rules.running import follow_maintenance, follow_run_state, label_part
 from streamcast.rules.silence import note_arrival
 
 
@@ -24,7 +25,8 @@ def _prepare(
     stream: StreamState, profile: Profile, time: float, arrival: float, value: float, zone: Zone
 ) -> tuple[int, float]:
     """Whether there is a reading to learn, and its value."""
-    if profile.interval > 0:
+    # A change must not wait for the next one to end its interval.
+    if profile.interval > 0 and not stream.sensor.on_change:
         timed = not math.isnan(time)
         if profile.is_angle:
             value = nearest_turn(value, stream.average.mean)
@@ -35,10 +37,12 @@ def _prepare(
             return verdict, value
         time, value = end, as_written(value, stream.angle.signed) if profile.is_angle else value
     clock, window, last = stream.clock, stream.model.window, stream.model.latest.value
-    verdict = admit(clock, stream.fingerprints, window.values, time, arrival, value, last)
+    # A state may change and change back within one tick of its sender's clock.
+    earlier = window.values[-1:] if stream.sensor.on_change or profile.is_label else window.values[:]
+    verdict = admit(clock, stream.fingerprints, earlier, time, arrival, value, last)
     if verdict == ACCEPTED:
         set_offset(clock, offset_at(zone, clock.time))
-        if window.count:
+        if window.count and not profile.is_label:
             follow_total(stream.total, window.values[-1], value, clock.elapsed, profile.total_mode)
     return verdict, value
 
@@ -63,8 +67,19 @@ def _wrap(stream: StreamState, reading: float, expected: float) -> None:
 
 
 @kernel
-def _forecast(stream: StreamState, row: Row, value: float, profile: Profile, work: ModelWork) -> None:
-    clock, latest, outcome = stream.clock, stream.model.latest, row.outcome
+def _note_label(stream: StreamState, number: float, says_running: bool) -> None:
+    """A label has no forecast. The detector sees only whether it means running, and never its number."""
+    clock, latest, seen = stream.clock, stream.model.latest, stream.sensor.seen
+    latest.value = stream.model.window.values[-1] = number
+    latest.expected = latest.next = latest.half_width = latest.delta = latest.apis = latest.abppms = math.nan
+    seen.value, seen.time, seen.offset, seen.cadence = says_running, clock.time, clock.offset, clock.cadence
+    seen.restarted = seen.wild = stream.model.reselected = stream.total.active = False
+    seen.blur = 1.0
+
+
+@kernel
+def _forecast(stream: StreamState, value: float, profile: Profile, work: ModelWork) -> None:
+    clock, latest = stream.clock, stream.model.latest
     expected = latest.next
     modelled = _unwrap(stream.model, value) if profile.is_angle else value
     update_model(stream.model, modelled, stream.total, clock, profile.forecast, work)
@@ -74,6 +89,11 @@ def _forecast(stream: StreamState, row: Row, value: float, profile: Profile, wor
     learned = stream.model.signal.value
     learned = nearest_turn(learned, stream.angle.usual) if profile.is_angle else learned
     keep_calendar(stream.calendar, clock, value, learned, stream.total.active)
+
+
+@kernel
+def _report(stream: StreamState, row: Row) -> None:
+    clock, latest, outcome = stream.clock, stream.model.latest, row.outcome
     remember(stream.trace, clock.time, latest, stream.model.reselected)
     row.time = clock.time
     outcome.value, outcome.expected, outcome.next = latest.value, latest.expected, latest.next
@@ -86,17 +106,28 @@ def _take_reading(
     stream: StreamState, machine: Machine, profile: Profile, row: Row, sample: Instant, work: Workspace
 ) -> bool:
     """Returns whether Python has something to do or to report."""
+    stream.sensor.on_change = row.on_change
     row.refusal, value = _prepare(stream, profile, sample.time, sample.arrival, row.outcome.value, work.zone)
     if row.refusal:
         return False
     clock = stream.clock
-    note_arrival(stream.rhythm, sample.arrival, max(work.listening_since, machine.paused_at), clock.cadence)
-    follow_maintenance(machine, profile.schedule, clock, sample.arrival)
-    _forecast(stream, row, value, profile, work.model)
+    # A gap that spans a stop says nothing of how the sensor reports.
+    has_stood = stream.start != machine.starts and not profile.detect.gates
+    listening_since = math.inf if has_stood else max(work.listening_since, machine.paused_at)
+    note_arrival(stream.rhythm, sample.arrival, listening_since, clock.cadence)
+    follow_maintenance(machine, profile.schedule, clock, sample.arrival, row.planned)
+    if row.on_change:
+        hold_until(stream.sensor, clock.time, work.zone)
+    if profile.is_label:
+        _note_label(stream, value, row.says_running)
+    else:
+        _forecast(stream, value, profile, work.model)
+    _report(stream, row)
     if profile.detect.gates:
-        follow_run_state(machine, value, clock.time, profile.detect)
+        follow_run_state(machine, not (row.says_running or value > profile.detect.running_above), clock.time)
     if profile.detect.is_mode:
-        stream.label = follow_mode(machine, stream.label, value, stream.name_hash)
+        before, stream.label = stream.label, label_part(value, stream.name_hash)
+        machine.label ^= before ^ stream.label
     is_reported = work.reports_reselections and stream.model.reselected
     return profile.forecast.hosted or is_reported or (work.reports_outlooks and stream.calendar.turned)
 

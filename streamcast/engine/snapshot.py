@@ -6,7 +6,9 @@ saved_fields.py says what becomes of those that have gone.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable
+from copy import deepcopy
 from functools import cache
 from typing import Any
 
@@ -20,11 +22,14 @@ from streamcast.engine.format_1 import carry_limits, carry_machine, carry_sensor
 from streamcast.engine.format_2 import carry_wear
 from streamcast.engine.saved_fields import copy_fields
 from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.labels import Labels
+from streamcast.fleet.last_reading import LastReading
 from streamcast.fleet.members import Asset, Stream
 from streamcast.fleet.state import Profile, StreamState
 from streamcast.forecast.migration import carry_model
 from streamcast.jit import Table, in_python
 from streamcast.rules.limits import fit_to_profile
+from streamcast.rules.running import label_part
 
 # The slot of a stream that did not come along.
 _GONE = -2
@@ -38,6 +43,9 @@ class StreamSnapshot(msgspec.Struct):
     forecasting: str
     state: bytes
     hosted: bytes | None = None
+    labels: Labels | None = None
+    last: LastReading | None = None
+    formula: str | None = None
 
 
 class AssetSnapshot(msgspec.Struct):
@@ -116,6 +124,9 @@ def snapshot_asset(fleet: Fleet, asset: Asset) -> AssetSnapshot:
             _forecasting(stream),
             _raw(fleet.states.table, stream.slot),
             stream.forecaster.snapshot() if stream.forecaster else None,
+            deepcopy(stream.labels),
+            deepcopy(stream.last),
+            stream.formula,
         )
         for stream in asset.streams
     ]
@@ -123,13 +134,20 @@ def snapshot_asset(fleet: Fleet, asset: Asset) -> AssetSnapshot:
     return AssetSnapshot(asset.name, _raw(fleet.asset_states.table, asset.slot), streams, slots)
 
 
-def _fit_to_settings(stream: Stream, state: StreamState, saved: StreamSnapshot) -> None:
+def _fit_to_settings(fleet: Fleet, stream: Stream, saved: StreamSnapshot) -> None:
     """Drop whatever the stream's present settings make meaningless."""
-    settings, sensor = stream.settings, state.sensor
+    settings, state, sensor = stream.settings, fleet.state(stream), fleet.sensor(stream)
     if sensor.is_mode != (settings.role == "mode"):
         in_python(start_anew)(sensor.wear)
-    sensor.is_input, sensor.is_mode = settings.role == "input", settings.role == "mode"
-    state.label *= settings.role == "mode"
+    if stream.labels and saved.labels:
+        stream.labels = deepcopy(saved.labels)
+    if stream.holds or stream.is_operand:
+        stream.last = deepcopy(saved.last)
+    fleet.mark_role(stream)
+    # A mode that is sent on change counts at once, even if it has only now been called one.
+    with np.errstate(over="ignore"):
+        part = in_python(label_part)(float(state.model.latest.value), int(state.name_hash))
+    state.label = part if sensor.is_mode and state.clock.count else 0
     if saved.forecasting != _forecasting(stream):
         state.model.outdated, state.model.stand_in = True, False
         state.model.blend.learned = 0
@@ -139,7 +157,7 @@ def _fit_to_settings(stream: Stream, state: StreamState, saved: StreamSnapshot) 
         stream.forecaster.restore(saved.hosted)
     if not stream.trigger and state.model.breach.drifted:
         state.model.breach.waiting = False
-    if settings.mute or settings.role != "sensor" or settings.running_above is not None:
+    if settings.mute or settings.role != "sensor" or settings.is_run_state:
         sensor.episode.incidents = sensor.wear.incidents = sensor.departure.surprise = 0
         sensor.wear.watched = sensor.wear.model.known = sensor.wear.unlike_sisters = False
 
@@ -147,7 +165,11 @@ def _fit_to_settings(stream: Stream, state: StreamState, saved: StreamSnapshot) 
 def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) -> None:
     """Streams that exist already, or would exceed the limit, are left out. Settings may regroup the rest."""
     stream_dtype, asset_dtype = _dtypes(layouts)
-    added = [(fleet.add(each.name, each.origin), each) for each in saved.streams if fleet.has_room(each.name)]
+    # What another formula gave is another quantity.
+    kept = [
+        each for each in saved.streams if each.formula == fleet.formulas.formula_of(each.name, each.origin)
+    ]
+    added = [(fleet.add(each.name, each.origin), each) for each in kept if fleet.has_room(each.name)]
     names = [each.name for each in saved.streams]
     slots = {stream.name: stream.slot for stream, _ in added}
     moved = {NOBODY: NOBODY} | {
@@ -170,17 +192,24 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
         elif is_format_2:
             carry_wear(state.sensor, old[0]["sensor"])
         _move_links(sensor_links(fleet.states.table["sensor"][stream.slot : stream.slot + 1]), moved)
-        _fit_to_settings(stream, state, each)
+        _fit_to_settings(fleet, stream, each)
         limits, profile = state.limits, Profile.view(fleet.profiles.table)[state.profile].limits
         if is_format_1:
             carry_limits(limits, old[0], profile)
             carry_trend(state.trend, old[0])
         fit_to_profile(limits, profile)
         state.trend.readings *= profile.watched
-    if asset := fleet.assets.get(saved.name):
-        _load(fleet.asset_states.table, asset.slot, saved.state, asset_dtype)
-        if is_format_1:
-            carry_machine(fleet.machine(asset), np.frombuffer(saved.state, asset_dtype)[0])
-        _move_links(machine_links(fleet.asset_states.table[asset.slot : asset.slot + 1]), moved)
-    for changed in {stream.asset for stream, _ in added} | ({asset} if asset else set()):
-        fleet.relink(changed)
+    arrivals = Counter(stream.asset for stream, _ in added)
+    for asset in {*arrivals, *filter(None, [fleet.assets.get(saved.name)])}:
+        # Streams keep their maintenance, whichever machine they join.
+        maintained_until = float(fleet.machine(asset).maintained_until)
+        # A machine that the settings have renamed, or split off, carries on as the one that it came from.
+        if asset.name == saved.name or arrivals[asset] == len(asset.streams):
+            _load(fleet.asset_states.table, asset.slot, saved.state, asset_dtype)
+            if is_format_1:
+                carry_machine(fleet.machine(asset), np.frombuffer(saved.state, asset_dtype)[0])
+            _move_links(machine_links(fleet.asset_states.table[asset.slot : asset.slot + 1]), moved)
+        if "maintained_until" in (asset_dtype.names or ()):
+            theirs = float(np.frombuffer(saved.state, asset_dtype)["maintained_until"][0])
+            fleet.machine(asset).maintained_until = max(maintained_until, theirs)
+        fleet.relink(asset)

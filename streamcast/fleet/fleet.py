@@ -12,10 +12,13 @@ from msgspec.structs import asdict
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings, overridden
+from streamcast.config.tags import tags_of
 from streamcast.detect.links import mend_links
 from streamcast.detect.profile import fill_detect_profile
 from streamcast.detect.state import NOBODY, Machine, Sensor
+from streamcast.fleet.formulas import Formulas
 from streamcast.fleet.inputs import InputLinks
+from streamcast.fleet.labels import Labels
 from streamcast.fleet.members import Asset, Stream
 from streamcast.fleet.pool import Pool
 from streamcast.fleet.state import Profile, StreamState
@@ -35,11 +38,16 @@ _COPY_SETTINGS: dict[str, object] = {
     "metrics": "none",
     "method": "auto",
     "trigger": "none",
-    "running_above": None,
-    "running_when": (),
     "inputs": (),
-    "role": "input",
     "type": None,
+}
+_COPIED_QUANTITY: dict[str, object] = {"role": "input", "running_above": None}
+# What is set for all of a machine's streams must not treat its labels as quantities.
+_LABEL_SETTINGS: dict[str, object] = {
+    "method": "auto",
+    "trigger": "none",
+    "kind": "gauge",
+    **dict.fromkeys(("interval", "unit", "lower_limit", "lower_warning", "upper_warning", "upper_limit")),
 }
 # Kernels do not read these, and a tag list gives every stream its own.
 _NOT_IN_PROFILE = {"asset", "display_name", "asset_display_name", "unit", "type", "inputs", "labels"}
@@ -55,12 +63,15 @@ class Fleet:
         self.assets: dict[str, Asset] = {}
         self.by_slot: dict[int, Stream] = {}
         self.input_links = InputLinks(self._resolver)
+        self.formulas = Formulas(self._resolver, self.input_links)
         # A cluster's worker sets this to the partition that it is feeding or restoring. A stream whose name
         # begins with it is a copy: each partition has its own, since each is read at its own pace.
         self.scope = ""
         self.copy_slots: set[int] = set()
         # The slots of each combination of streams that has come in one sample.
         self.routes: dict[tuple[str, ...], list[int]] = {}
+        # Those of them with a state, an input or an operand, which Python must see before the kernel does.
+        self.followed: set[tuple[str, ...]] = set()
         # Changes whenever a stream comes or goes, for those who cache by stream.
         self.generation = 0
         # Whether any stream has had a forecaster or a trigger that runs in Python.
@@ -70,6 +81,7 @@ class Fleet:
         self._input_units = {} if input_units is None else input_units
         self._routed = 0
         self._most_streams = config.limits.streams
+        self._operand_names = {name for each in config.derived for name in each.parsed.names}
         self._profile_slots: dict[bytes, int] = {}
 
     @property
@@ -100,7 +112,18 @@ class Fleet:
             rehearse(settings)
 
     def unmatched_patterns(self) -> list[str]:
-        return self._resolver.unmatched(self.streams, self.assets) if self.streams else []
+        """A clause for each setting that has nothing to act on."""
+        unmatched = self._resolver.unmatched(self.streams, self.assets) if self.streams else []
+        return unmatched + self.unknown_operands(anywhere=True)
+
+    def unknown_operands(self, *, anywhere: bool = False) -> list[str]:
+        """A clause for each name in a formula that all of its machines lack, or with `anywhere` any."""
+        return [
+            f"{name} in the formula of {derived} matches no stream of {min(assets)}"
+            + (f" or of {len(assets) - 1} more" if assets[1:] else "")
+            for derived, name, assets, is_everywhere in self.formulas.unknown()
+            if anywhere or is_everywhere
+        ]
 
     def has_room(self, name: str) -> bool:
         return name not in self.streams and len(self.streams) < self._most_streams
@@ -111,18 +134,28 @@ class Fleet:
             if self.has_room(name):
                 self.add(name, sample.asset)
         slots = [self.streams[name].slot if name in self.streams else NOBODY for name in sample.streams]
+        if self._routed >= _MAX_ROUTED:
+            self._clear_routes()
         if NOBODY not in slots:
-            if self._routed >= _MAX_ROUTED:
-                self._clear_routes()
             self.routes[sample.streams] = slots
-            self._routed += len(slots)
+        known = filter(None, map(self.streams.get, sample.streams))
+        if is_followed := any(each.holds or each.is_operand or each.formula for each in known):
+            self.followed.add(sample.streams)
+        self._routed += len(slots) * (is_followed or NOBODY not in slots)
         return slots
 
     def add(self, name: str, origin: str) -> Stream:
         settings = self._resolver.settings(plain_name := name.removeprefix(self.scope))
+        is_read = self._resolver.may_be_input(plain_name)
+        # An operand must be able to go stale, so it holds only if its own settings say so.
+        holds = settings.holds or (is_read and self._operand_names.isdisjoint(tags_of(plain_name)))
         if is_copy := plain_name != name:
-            settings = overridden(settings, _COPY_SETTINGS)
-        asset = self._asset(name if is_copy else self._resolver.asset(name, origin, settings))
+            settings = overridden(settings, _COPY_SETTINGS | ({} if settings.is_label else _COPIED_QUANTITY))
+        if settings.is_label:
+            settings = overridden(settings, _LABEL_SETTINGS)
+        formula = None if is_copy else self.formulas.formula_of(name, origin)
+        home = name if is_copy else origin if formula else self._resolver.asset(name, origin, settings)
+        asset = self._asset(home)
         hosted = hosted_class(settings)
         forecaster = hosted(settings) if hosted else None
         trigger = (
@@ -130,13 +163,14 @@ class Fleet:
         )
         self.has_hosted |= bool(forecaster or trigger)
         slot = self.states.take()
-        stream = Stream(
-            name, slot, asset, origin, settings, forecaster, trigger, settings.method, is_copy=is_copy
-        )
+        method = "none" if settings.is_label else settings.method
+        stream = Stream(name, slot, asset, origin, settings, forecaster, trigger, method, is_copy=is_copy)
+        stream.labels = Labels() if settings.is_label else None
+        stream.formula, stream.holds, stream.is_operand = formula, holds, is_read
         state, machine = self.state(stream), self.machine(asset)
         state.profile, state.asset = self._profile_slot(settings, asset), asset.slot
-        state.sensor.sibling, state.sensor.is_input = NOBODY, settings.role == "input"
-        state.sensor.is_mode = settings.role == "mode"
+        state.sensor.sibling = NOBODY
+        self.mark_role(stream)
         state.name_hash = zlib.crc32(plain_name.encode(errors="replace"))
         if asset.streams:
             self.state(asset.streams[-1]).sensor.sibling = stream.slot
@@ -148,8 +182,15 @@ class Fleet:
         if is_copy:
             self.copy_slots.add(slot)
         self.input_links.add(stream)
+        self.formulas.add(stream)
         self.generation += 1
         return stream
+
+    def mark_role(self, stream: Stream) -> None:
+        """Tell the detector what kind of stream this is."""
+        sensor, role = self.sensor(stream), stream.settings.role
+        sensor.is_input, sensor.is_mode = role == "input", role == "mode"
+        sensor.on_change, sensor.is_derived = stream.on_change, bool(stream.formula)
 
     def remove(self, streams: Collection[Stream]) -> None:
         for stream in streams:
@@ -164,6 +205,7 @@ class Fleet:
                 del self.assets[asset.name]
                 self.asset_states.release(asset.slot)
         self.input_links.remove(streams)
+        self.formulas.remove(streams)
         self._clear_routes()
         self.generation += 1
 
@@ -173,11 +215,18 @@ class Fleet:
         mend_links(self.states.table["sensor"], [each.slot for each in asset.streams], state)
         labels = self.states.table["label"][[each.slot for each in asset.streams]]
         state.label = reduce(xor, labels.tolist())
-        if not any(each.settings.is_run_state for each in asset.streams):
-            state.stopped, state.run_state_at = False, 0.0
+        # A state that is sent on change will not come again just because the settings have changed.
+        heard = [
+            each for each in asset.streams if each.settings.is_run_state and self.state(each).clock.count
+        ]
+        state.stopped, state.run_state_at = False, 0.0
+        if latest := max(reversed(heard), key=lambda each: self.state(each).clock.time, default=None):
+            state.stopped = not latest.means_running(float(self.state(latest).model.latest.value))
+            state.run_state_at = self.state(latest).clock.time
 
     def _clear_routes(self) -> None:
         self.routes.clear()
+        self.followed.clear()
         self._routed = 0
 
     def _asset(self, name: str) -> Asset:
@@ -196,5 +245,6 @@ class Fleet:
             fill_limit_profile(profile.limits, settings, self._resolver.names_run_states)
             fill_schedule(profile.schedule, windows)
             profile.interval, profile.is_angle = settings.interval or 0.0, settings.kind == "angle"
+            profile.is_label = settings.is_label
             profile.total_mode = TOTAL_MODES[settings.kind]
         return self._profile_slots[key]

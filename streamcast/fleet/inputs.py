@@ -24,6 +24,8 @@ class InputLinks:
         self._readers: dict[str, set[Asset]] = {}
         # The names under each asset's `inputs`, including those of streams that are missing or are its own.
         self._asked: dict[Asset, set[str]] = {}
+        # The same for its formulas. What they read is no input: it says nothing of what is normal.
+        self._operands: dict[Asset, set[str]] = {}
 
     def is_read(self, name: str) -> bool:
         return any(key in self._readers for key in self._keys(name))
@@ -41,6 +43,12 @@ class InputLinks:
         own = (each for each in self._answering.get(name, ()) if each.asset is reader)
         streams = list(own) or self._answering.get(reader.scope + name, ())
         return min(streams, key=_by_name, default=None)
+
+    def watch(self, asset: Asset, operands: Collection[str]) -> None:
+        """Count the asset as a reader of these, until one of its streams is removed."""
+        for name in filter(self._resolver.may_be_input, operands):
+            self._operands.setdefault(asset, set()).add(name)
+            self._readers.setdefault(asset.scope + name, set()).add(asset)
 
     def add(self, stream: Stream) -> None:
         """Call once the stream is in its asset."""
@@ -63,7 +71,7 @@ class InputLinks:
                 readers.update(self._readers.get(key, ()))
                 _discard(self._answering, key, stream)
         for asset in changed:
-            for name in self._asked.pop(asset, ()):
+            for name in (*self._asked.pop(asset, ()), *self._operands.pop(asset, ())):
                 _discard(self._readers, asset.scope + name, asset)
             for stream in asset.streams:
                 self._ask(stream)

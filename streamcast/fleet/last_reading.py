@@ -13,8 +13,8 @@ _FIRST_LIFE = 7200.0
 # This many late readings in a row mean that the sender's clock was set back.
 _RESET_RUN = 5
 _FEWEST_ON_TIMER = 5
-# A timer's gaps differ by less than this share.
-_JITTER = 0.25
+# A timer's gaps differ by less than this share, unless they are so few seconds that the network blurs them.
+_JITTER, _QUICK = 0.25, 2.0
 _MEMORY_SECONDS = 7 * 86_400.0
 
 
@@ -59,7 +59,8 @@ class LastReading(msgspec.Struct):
         if gap > 0:
             # A state may well change like clockwork, and a setpoint go back and forth; a quantity does not.
             is_measured = not is_label and value != self.value_before
-            self._pace(gap, value == self.value or (is_measured and abs(gap - self.gap) < _JITTER * gap))
+            is_regular = gap < _QUICK or abs(gap - self.gap) < _JITTER * gap
+            self._pace(gap, value == self.value or (is_measured and is_regular))
         self.value_before, self.value = self.value, value
         self.time, self.arrival, self.late_run = sample.time, sample.arrival, 0
         return True

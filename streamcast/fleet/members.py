@@ -50,7 +50,9 @@ class Stream:
     formula: str | None = None
     # Whether it is a state or an input, whose reading may stand until the next.
     holds: bool = False
-    # Kept for a stream that holds, or that a formula may read.
+    # Whether a formula may read it, or is worked out when it reports.
+    is_operand: bool = False
+    # Kept for a stream that holds or is an operand.
     last: LastReading | None = None
 
     @property
@@ -67,3 +69,9 @@ class Stream:
     def on_change(self) -> bool:
         """Whether it holds, and has not been seen to be sent on a timer."""
         return self.holds and not (self.last and self.last.is_on_timer)
+
+    def means_running(self, value: float) -> bool:
+        """Whether this reading of a run state says that the machine runs. A label is given by its number."""
+        if self.settings.running_above is not None:
+            return value > self.settings.running_above
+        return self.labels is not None and self.labels.means_running(value, self.settings.running_when)

@@ -26,6 +26,7 @@ class Profile(State):
     limits: LimitProfile
     interval: float
     is_angle: bool
+    is_label: bool
     total_mode: int
     schedule: Schedule
 
@@ -61,7 +62,7 @@ class Instant(State):
 
 
 class Row(State):
-    """One reading. It goes into the kernel with its slot and its outcome's value, and comes out whole."""
+    """One reading. It enters the kernel with its slot, its value and the last three flags."""
 
     slot: int
     refusal: Int32
@@ -72,6 +73,9 @@ class Row(State):
     score: float
     normal_low: float  # NaN while unknown
     normal_high: float
+    planned: bool  # it falls in its machine's planned maintenance
+    on_change: bool  # its stream is sent on change
+    says_running: bool  # it is a label that means running
 
 
 class Workspace(State):

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from streamcast.detect.profile import DetectProfile
 from streamcast.detect.state import Machine
 from streamcast.detect.sudden.observation import AFTER_A_PAUSE
 from streamcast.detect.wear.state import MODES
@@ -16,19 +15,16 @@ _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 
 
 @kernel
-def follow_run_state(machine: Machine, value: float, time: float, profile: DetectProfile) -> None:
-    stopped = value <= profile.running_above
+def follow_run_state(machine: Machine, stopped: bool, time: float) -> None:
     machine.starts += machine.stopped and not stopped
     machine.stopped, machine.run_state_at = stopped, time
 
 
 @kernel
-def follow_mode(machine: Machine, before: int, value: float, name_hash: int) -> int:
-    """Replace one stream's part of its machine's label. Returns the new part."""
+def label_part(value: float, name_hash: int) -> int:
+    """What a mode stream's value adds, by exclusive or, to its machine's label."""
     bits = (np.float64(value + 0.0).view(np.uint64) ^ np.uint64(name_hash)) * _SCRAMBLE
-    part = int(np.int64((bits ^ bits >> np.uint64(32)) * _SCRAMBLE >> np.uint64(1)))
-    machine.label ^= before ^ part
-    return part
+    return int(np.int64((bits ^ bits >> np.uint64(32)) * _SCRAMBLE >> np.uint64(1)))
 
 
 @kernel
@@ -45,9 +41,12 @@ def settle_mode(machine: Machine) -> None:
 
 
 @kernel
-def follow_maintenance(machine: Machine, schedule: Schedule, clock: Clock, arrival: float) -> None:
+def follow_maintenance(
+    machine: Machine, schedule: Schedule, clock: Clock, arrival: float, planned: bool
+) -> None:
     """A person's maintenance goes by the daemon's clock, and the schedule by the reading's own time."""
-    machine.paused = arrival < machine.maintained_until or is_scheduled(schedule, clock.time + clock.offset)
+    is_weekly = is_scheduled(schedule, clock.time + clock.offset)
+    machine.paused = planned or is_weekly or arrival < machine.maintained_until
     if machine.paused:
         clock.since_gap, machine.waiting = AFTER_A_PAUSE, False
 

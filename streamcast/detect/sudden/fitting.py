@@ -150,7 +150,9 @@ def _list_candidates(sensors: Array[Sensor], slot: int, machine: Machine, work: 
     count, other = 0, slot
     for _ in range(min(CANDIDATES, machine.members - 1)):
         other = machine.first_member if sensors[other].sibling == NOBODY else sensors[other].sibling
-        if not is_in_alert(sensors[other]):
+        # A derived stream would explain its operands' faults away.
+        is_evidence = sensors[other].is_input or not sensors[other].is_derived
+        if is_evidence and not is_in_alert(sensors[other]):
             work.candidates[count].slot = other
             count += 1
     return count

@@ -16,6 +16,8 @@ def is_in_alert(sensor: Sensor) -> bool:
 def value_near(sensor: Sensor, time: float, cadence: float) -> float:
     """What the sensor read at a moment of another's, which has this cadence; NaN if it has not said."""
     latest, previous = sensor.latest, sensor.previous
+    if sensor.on_change and latest.time > 0:
+        return latest.value if time >= latest.time else previous.value
     nearest = latest if abs(latest.time - time) <= abs(previous.time - time) else previous
     own = sensor.seen.cadence
     reach = tuned.HOLDS_FOR * own if own > 1.5 * cadence else tuned.SAME_MOMENT * cadence

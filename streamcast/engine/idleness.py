@@ -1,0 +1,28 @@
+"""Finds the streams that have been quiet for so long that they are taken to be gone."""
+
+import numpy as np
+
+from streamcast.alerts.maintenance import MaintenanceBook
+from streamcast.alerts.silences import Silences
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Stream
+
+
+def idle_streams(
+    fleet: Fleet, maintenance: MaintenanceBook, silences: Silences, since: float, now: float
+) -> list[Stream]:
+    """Those not heard since this time, unless they had no reason to report."""
+    states, machines = fleet.states.table[: fleet.states.size], fleet.asset_states.table
+    averaged_at = states["average"]["last_time"] * (states["clock"]["count"] == 0)
+    heard, on_change = np.maximum(states["rhythm"]["arrival"], averaged_at), states["sensor"]["on_change"]
+    is_idle = (heard > 0) & (heard < since) & ~on_change
+    if not is_idle.any():
+        return []
+    is_excused = machines["maintained_until"] > since
+    for *_, slots in maintenance.calendar.periods(since, now):
+        is_excused[slots] = True
+    # A run state on a timer that has gone quiet too vouches for nothing.
+    vouching = fleet.profiles.table["detect"]["gates"][states["profile"]] & (heard > 0) & ~is_idle
+    gated = states["asset"][vouching]
+    is_excused[gated] |= silences.stopped_at(now)[gated] > since
+    return [fleet.by_slot[slot] for slot in np.flatnonzero(is_idle & ~is_excused[states["asset"]]).tolist()]
