@@ -16,13 +16,13 @@ def action_record(ledger: Ledger, http: HttpSettings, action: Action) -> ActionR
     facts: dict[str, Any] = {"stream": asset}
     if isinstance(action, AlertAction):
         case = ledger.cases.by_id[action.alert]
-        alert, answer = case.alert, case.answer
+        alert, answer = case.firing, case.answer
         facts = {
             "stream": alert.stream,
             "alert": alert.id,
             "kind": alert.kind,
             "severity": alert.severity,
-            "message": case.first_message or alert.message,
+            "message": alert.message,
             "display_name": alert.display_name,
             "asset_display_name": alert.asset_display_name,
             "verdict": answer.verdict,

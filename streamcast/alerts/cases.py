@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 
 import msgspec
+from msgspec.structs import replace
 
 from streamcast.actions import Answer
 from streamcast.detect.teaching import Trait
@@ -18,8 +20,15 @@ class Case(msgspec.Struct):
     alert: Alert
     answer: Answer = Answer()
     traits: dict[str, Trait] = {}
-    # What it said as it fired, once `alert` tells of its end.
-    first_message: str = ""
+    # When it fired and what it said, once `alert` tells of its end.
+    fired: tuple[datetime, str] | None = None
+
+    @property
+    def firing(self) -> Alert:
+        """The ending stands in for a case that an earlier release saved."""
+        if not self.fired:
+            return self.alert
+        return replace(self.alert, state="firing", reason=None, time=self.fired[0], message=self.fired[1])
 
 
 def _is_owned(case: Case) -> bool:
@@ -39,7 +48,7 @@ class Casebook:
         if alert.id in self.by_id:
             case = self.edit(alert.id)
             if case.alert.state == "firing" and alert.state == "resolved":
-                case.first_message = case.alert.message
+                case.fired = case.alert.time, case.alert.message
             case.alert = alert
         else:
             self.add([Case(alert)])

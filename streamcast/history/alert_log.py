@@ -99,6 +99,9 @@ class AlertLog:
     def catch_up(self, ledger: Ledger, now: float) -> None:
         """Take in what a ledger remembers, and end the alerts that it does not hold open."""
         cases = ledger.cases.by_id.values()
+        # The first record of an alert is kept as its firing.
+        firings = [*ledger.recent, *(each.firing for each in cases)]
+        self.add_alerts(each for each in firings if each.state == "firing")
         self.add_alerts([*ledger.recent, *(each.alert for each in cases), *ledger.open.values()])
         for case in cases:
             if case.answer != Answer():

@@ -7,7 +7,17 @@ import pytest
 from support.series import START
 from support.sharing import Store, feed, run, worker
 
-from streamcast.actions import Acknowledge, Maintenance, Relearn, UnknownSubjectError, Verdict
+from streamcast.actions import (
+    Acknowledge,
+    Assign,
+    CancelPlan,
+    ConflictError,
+    Maintenance,
+    Plan,
+    Relearn,
+    UnknownSubjectError,
+    Verdict,
+)
 from streamcast.cluster import action_exchange
 from streamcast.cluster.action_exchange import ActionExchange
 from streamcast.errors import RunError
@@ -55,6 +65,7 @@ NOW = {"time": START + 750, "note": "seen", "author": "day shift"}
     [
         lambda alert: Acknowledge(alert, **NOW),
         lambda alert: Verdict(alert, "normal", **NOW),
+        lambda alert: Assign(alert, "fitter", "WO-1", **NOW),
         lambda _: Maintenance("fan", START + 1300, **NOW),
         lambda _: Relearn("fan", **NOW),
     ],
@@ -72,7 +83,7 @@ def test_an_action_reaches_its_worker_and_the_next(make, later):
     assert [*heir.engine.ledger.actions] == heir.archive.actions() == [action]
     answer = heir.engine.ledger.answer(alert)
     assert answer == owner.engine.ledger.answer(alert) == heir.archive.alert(alert).answer
-    assert (answer.note == "seen") == isinstance(action, Acknowledge | Verdict)
+    assert (answer.note == "seen") == isinstance(action, Acknowledge | Verdict | Assign)
     assert heir.engine.maintenance.until("fan", START + 1200) == getattr(action, "until", None)
     assert feed(heir, 750 + later, 1400, **fan) == feed(owner, 750 + later, 1400, **fan)
 
@@ -81,9 +92,15 @@ def test_an_alert_that_ended_under_one_worker_is_answered_under_the_next():
     cluster = Cluster()
     alert = cluster.open_alert(0)
     run(cluster.workers[0], cluster.stores[0], 750, 1400)
+    firing = cluster.workers[0].archive.alert(alert).firing
     cluster.workers[0].give_up(saved=True)
     assert not cluster.workers[0].archive.alerts()
     heir = cluster.workers[0] = worker(cluster.stores[0])
+    heir.engine.ledger.recent.clear()
+    heir.archive.start_log_afresh()
+    logged = heir.archive.alert(alert)
+    assert (logged.firing.time, logged.firing.message) == (firing.time, firing.message)
+    assert logged.resolved.reason == "recovered"
     assert alert in [each.id for each in heir.engine.ledger.unanswered()]
     cluster.act(Verdict(alert, "fault", **NOW))
     assert worker(cluster.stores[0]).engine.ledger.verdicts == {"fault": 1}
@@ -98,6 +115,31 @@ def test_a_limit_that_was_called_normal_stays_quiet_after_a_takeover():
     heir = worker(cluster.stores[0], **limited)
     assert heir.engine.ledger.dismissed == ledger.dismissed != {}
     assert not [each for each in feed(heir, 750, 800) if isinstance(each, Alert)]
+
+
+def test_the_owner_refuses_a_verdict_that_would_overrule_another():
+    cluster = Cluster()
+    alert = cluster.open_alert(1)
+    cluster.act(Verdict(alert, "fault", "none", **NOW))
+    with pytest.raises(ConflictError, match="day shift"):
+        cluster.act(Verdict(alert, "normal", "none", **NOW), serving=[1])
+
+
+def test_a_plan_is_confirmed_by_all_partitions_and_goes_with_each(monkeypatch):
+    cluster, plan = Cluster(), Plan("p", ("#",), START + 750, START + 1300, **NOW)
+    cluster.act(plan)
+    for number, asset in enumerate(("pump", "fan")):
+        where, stores = {"asset": asset, "partition": number}, cluster.stores[number]
+        run(owner := cluster.workers[number], stores, 750, 850, **where)
+        heir = worker(stores)
+        assert heir.engine.maintenance.until(asset, START + 850) == plan.end
+        assert feed(heir, 850, 1400, **where) == feed(owner, 850, 1400, **where)
+    cluster.act(cancel := CancelPlan("p", time=START + 900))
+    heir = worker(cluster.stores[0] | cluster.stores[1])
+    assert (heir.engine.maintenance.calendar.entries(START), heir.archive.actions()) == ([], [cancel, plan])
+    monkeypatch.setattr(action_exchange, "PATIENCE_SECONDS", 0.1)
+    with pytest.raises(RunError, match="confirmed"):
+        cluster.act(Plan("q", ("#",), START, START + 9000, **NOW), serving=[0])
 
 
 def test_unknown_is_said_only_once_every_partition_has_been_searched(monkeypatch):
