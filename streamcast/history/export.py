@@ -52,16 +52,39 @@ def _alert_row(logged: LoggedAlert) -> Sequence[_Cell]:
         *((resolved.time, resolved.reason) if resolved else (None, None)),
         *(alert.message, alert.observed, alert.normal),
         None if answer.acknowledged is None else moment(answer.acknowledged),
-        *(answer.verdict, answer.author, answer.note),
+        *(answer.verdict, answer.verdict_by or answer.author, answer.note),
+        *(answer.acknowledged_by, answer.verdict_by, answer.author if answer.note else None),
+        *(answer.assignee, answer.work_order, alert.asset_display_name, alert.display_name, alert.unit),
     )
 
 
 def alerts_csv(alerts: Iterable[LoggedAlert]) -> str:
-    header = "id,asset,stream,kind,severity,onset,time,resolved,reason,message,observed,normal,"
-    return _csv(f"{header}acknowledged,verdict,author,note", map(_alert_row, alerts))
+    """`author` follows `verdict`, so where there is one it names whoever gave it."""
+    header = (
+        "id,asset,stream,kind,severity,onset,time,resolved,reason,message,observed,normal,"
+        "acknowledged,verdict,author,note,acknowledged_by,verdict_by,note_by,"
+        "assignee,work_order,asset_display_name,display_name,unit"
+    )
+    return _csv(header, map(_alert_row, alerts))
 
 
-def series_csv(name: str, past: Past) -> str:
-    rows = zip(past.time, past.mean, past.low, past.high, past.normal_low, past.normal_high, strict=True)
-    header = "stream,time,mean,low,high,normal_low,normal_high"
-    return _csv(header, ((name, moment(time), *values) for time, *values in rows))
+def series_csv(
+    name: str,
+    past: Past,
+    display_name: str | None = None,
+    asset_display_name: str | None = None,
+    unit: str | None = None,
+    labels: Iterable[tuple[float, str]] = (),
+) -> str:
+    """A point has a `label` if all of its readings have that one."""
+    header = (
+        "stream,time,mean,low,high,normal_low,normal_high,"
+        "mean_of_readings,mean_over_seconds,label,unit,asset_display_name,display_name"
+    )
+    names = dict(labels)
+    named = [names.get(low) if low == high else None for low, high in zip(past.low, past.high, strict=True)]
+    figures = past.mean, past.low, past.high, past.normal_low, past.normal_high, past.count, past.span
+    rows = zip(past.time, *figures, named, strict=True)
+    return _csv(
+        header, ((name, moment(time), *row, unit, asset_display_name, display_name) for time, *row in rows)
+    )

@@ -27,6 +27,9 @@ class Past(msgspec.Struct, frozen=True):
     high: list[float]
     normal_low: list[float | None]
     normal_high: list[float | None]
+    # Of each point: how many readings it sums up, and the seconds from the first to the last.
+    count: list[int]
+    span: list[float]
 
 
 def _round_step(least: float) -> float:
@@ -59,4 +62,6 @@ def past_of(buckets: Table, start: float, end: float, points: int) -> Past:
         buckets["high"].tolist(),
         _known(buckets["normal_low"]),
         _known(buckets["normal_high"]),
+        buckets["count"].astype(np.int64).tolist(),
+        buckets["span"].tolist(),
     )

@@ -1,24 +1,26 @@
 """Describes alerts, with their answers and their evidence."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 from msgspec.structs import asdict, replace
 
 from streamcast.actions import Answer
 from streamcast.alerts.advice import what_to_check
+from streamcast.alerts.lifecycle import TRANSITIONS, Finding
 from streamcast.detect.links import sensor_links
-from streamcast.engine.fleet import Fleet, Stream
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Stream
 from streamcast.history.alert_log import LoggedAlert
 from streamcast.records import Alert, moment
-from streamcast.web import names
-from streamcast.web.documents import AlertDetail, Episode, Role, Witness
+from streamcast.web.documents import AlertDetail, AlertSensor, Episode, Outcome, Role
+from streamcast.web.views import described, states_of
 
 _MOST_NAMED = 8
-_MOST_WITNESSES = 7
+_MOST_SENSORS = 7
 # Sensors that have nothing to do with an alert are added only up to this many in all.
-_ENOUGH_WITNESSES = 5
+_ENOUGH_SENSORS = 5
 _READINGS_BEFORE = 120
 
 
@@ -34,21 +36,56 @@ def paired(records: Iterable[Alert], known: Iterable[LoggedAlert] = ()) -> list[
     return sorted(found.values(), key=lambda each: (not each.resolved, each.firing.time), reverse=True)
 
 
+def _ended_by(logged: LoggedAlert, finding: Finding) -> bool:
+    """The record's `reason` is the same for several findings, and only its sentence tells them apart."""
+    last_words = TRANSITIONS[True, finding].message.rpartition("}")[2]
+    return logged.resolved is not None and logged.resolved.message.endswith(last_words)
+
+
+def _outcome(logged: LoggedAlert) -> Outcome | None:
+    """A limit or a silence never becomes normal, and a later verdict undoes what was accepted."""
+    if not logged.resolved or logged.resolved.reason == "recovered":
+        return "recovered" if logged.resolved else None
+    if _ended_by(logged, Finding.RELEARNED):
+        return "relearned"
+    verdict = logged.answer.verdict
+    is_accepted = verdict == "normal" or (_ended_by(logged, Finding.ACCEPTED) and not verdict)
+    return "accepted" if is_accepted and logged.firing.kind not in ("limit", "silence") else "closed"
+
+
+def _ending(logged: LoggedAlert) -> str | None:
+    if _ended_by(logged, Finding.CALLED_NORMAL) and logged.answer.verdict != "normal":
+        return "It was closed by a verdict that no longer stands."
+    return logged.resolved.message if logged.resolved else None
+
+
 def episode(fleet: Fleet, logged: LoggedAlert) -> Episode:
     alert, end, answer = logged.firing, logged.resolved, logged.answer
-    named = ((each, names.display_name(fleet.streams.get(each))) for each in alert.streams[:_MOST_NAMED])
+    # The names that it fired with stand in for those of a sensor or a machine that is gone.
+    named = {alert.stream: alert.display_name}
+    named |= {
+        each.name: each.display_name for each in map(fleet.streams.get, alert.streams[:_MOST_NAMED]) if each
+    }
+    asset = fleet.assets.get(alert.asset)
     return Episode(
         *(alert.id, alert.asset, alert.stream, alert.streams, alert.kind, alert.severity, alert.message),
         onset=alert.onset,
         fired=alert.time if alert.state == "firing" else None,
         resolved=end.time if end else None,
         reason=end.reason if end else None,
+        outcome=_outcome(logged),
         acknowledged=None if answer.acknowledged is None else moment(answer.acknowledged),
         verdict=answer.verdict,
         note=answer.note,
         author=answer.author,
-        display_names={stream: name for stream, name in named if name},
-        asset_display_name=names.asset_display_name(fleet.assets.get(alert.asset)),
+        acknowledged_by=answer.acknowledged_by,
+        verdict_by=answer.verdict_by,
+        assignee=answer.assignee,
+        work_order=answer.work_order,
+        work_order_url=None,
+        display_names={stream: name for stream, name in named.items() if name},
+        asset_display_name=asset.display_name if asset else alert.asset_display_name,
+        present=None,
     )
 
 
@@ -64,23 +101,25 @@ def _partners(fleet: Fleet, stream: Stream) -> list[Stream]:
     return [fleet.by_slot[slot] for slot in slots if slot in fleet.by_slot]
 
 
-def _witnesses(fleet: Fleet, alert: Alert, units: Mapping[str, str]) -> list[Witness]:
+def _sensors_shown(fleet: Fleet, alert: Alert) -> list[AlertSensor]:
     roles: dict[str, Role] = {alert.stream: "lead"}
     for name in alert.streams:
         roles.setdefault(name, "explains" if alert.shares and name not in alert.shares else "involved")
     if lead := fleet.streams.get(alert.stream):
         for each in (*_partners(fleet, lead), *lead.asset.inputs):
             roles.setdefault(each.name, "explains")
-        for each in lead.asset.streams[:_ENOUGH_WITNESSES]:
-            if len(roles) < _ENOUGH_WITNESSES:
+        for each in lead.asset.streams[:_ENOUGH_SENSORS]:
+            if len(roles) < _ENOUGH_SENSORS and each.labels is None:
                 roles.setdefault(each.name, "nearby")
     return [
-        Witness(name, role, **(names.labels(stream, units) if (stream := fleet.streams.get(name)) else {}))
-        for name, role in list(roles.items())[:_MOST_WITNESSES]
+        AlertSensor(name, stream.asset.name, role, **described(fleet, stream))
+        if (stream := fleet.streams.get(name))
+        else AlertSensor(name, alert.asset, role)
+        for name, role in list(roles.items())[:_MOST_SENSORS]
     ]
 
 
-def alert_detail(fleet: Fleet, logged: LoggedAlert, units: Mapping[str, str], now: float) -> AlertDetail:
+def alert_detail(fleet: Fleet, logged: LoggedAlert, now: float) -> AlertDetail:
     """`now` is the machine's own time. The period shows at least as much of normal as of the fault."""
     alert, lead = logged.firing, fleet.streams.get(logged.firing.stream)
     cadence = float(fleet.state(lead).clock.cadence) if lead else math.nan
@@ -90,9 +129,11 @@ def alert_detail(fleet: Fleet, logged: LoggedAlert, units: Mapping[str, str], no
     return AlertDetail(
         **asdict(episode(fleet, logged)),
         advice=what_to_check(alert),
-        ending=logged.resolved.message if logged.resolved else None,
+        ending=_ending(logged),
         observed=alert.observed,
         normal=alert.normal,
         period=(onset - before, max(end, min(end + before / 3, now))),
-        sensors=_witnesses(fleet, alert, units),
+        now=now,
+        states=states_of(fleet, fleet.assets.get(alert.asset)),
+        sensors=_sensors_shown(fleet, alert),
     )

@@ -10,9 +10,20 @@ from streamcast.forecast.standing import Standing
 from streamcast.records import Outlook, TimeToLimit
 
 Status: TypeAlias = Literal["critical", "warning", "unusual", "normal", "learning", "stopped", "muted"]
-MachineState: TypeAlias = Literal["learning", "running", "stopped", "maintenance"]
+MachineState: TypeAlias = Literal["learning", "running", "stopped", "silent", "maintenance"]
 Attention: TypeAlias = Literal["critical", "warning", "unanswered", "relearn", "unusual", "none"]
+Outcome: TypeAlias = Literal["recovered", "accepted", "relearned", "closed"]
 Role: TypeAlias = Literal["lead", "involved", "explains", "nearby"]
+
+
+class Reading(Struct):
+    """What the sensor of an open alert read last."""
+
+    value: float
+    label: str | None
+    unit: str | None
+    last_seen: float
+    silent: bool
 
 
 class Episode(Struct):
@@ -29,29 +40,47 @@ class Episode(Struct):
     fired: datetime | None
     resolved: datetime | None
     reason: str | None
+    outcome: Outcome | None
     acknowledged: datetime | None
     verdict: Judgement | None
     note: str
     author: str
+    acknowledged_by: str | None
+    verdict_by: str | None
+    assignee: str | None
+    work_order: str | None
+    work_order_url: str | None
     display_names: dict[str, str]
     asset_display_name: str | None
+    present: Reading | None
 
 
-class Labels(Struct, kw_only=True):
-    """What a chart needs of a stream's settings."""
+class Described(Struct, kw_only=True):
+    """What a chart needs to know of a stream."""
 
     display_name: str | None = None
+    asset_display_name: str | None = None
     unit: str | None = None
     lower_limit: float | None = None
     upper_limit: float | None = None
     lower_warning: float | None = None
     upper_warning: float | None = None
+    running_above: float | None = None
+    labels: list[tuple[float, str]] | None = None
+    on_change: bool = False
+    formula: str | None = None
 
 
-class Witness(Labels):
-    """A sensor that is shown with an alert."""
+class StateSensor(Described):
+    """A run state or a mode, which is drawn under its machine's charts."""
 
     stream: str
+    asset: str
+
+
+class AlertSensor(StateSensor):
+    """A sensor that is shown with an alert."""
+
     role: Role
 
 
@@ -61,17 +90,21 @@ class AlertDetail(Episode):
     observed: float | None
     normal: float | None
     period: tuple[float, float]
-    sensors: list[Witness]
+    now: float
+    sensors: list[AlertSensor]
+    states: list[StateSensor]
 
 
-class Row(Labels):
+class Row(Described):
     stream: str
     asset: str
     status: Status
     value: float
+    label: str | None
     score: float
     warmup: float
     last_seen: float
+    silent: bool
     recent: list[float]
     cadence: float
     time_to_limit: TimeToLimit | None
@@ -97,11 +130,13 @@ class MachineRow(Struct):
     maintenance_until: float | None
     maintenance_scheduled: bool
     relearn_offered: bool
+    relearn_pending: bool
     time_to_limit: TimeToLimit | None
     open_alerts: int
     unanswered_alerts: int
     alerts: list[Episode]
     trend: Trend | None
+    states: list[StateSensor]
 
 
 class MachineDetail(MachineRow):
@@ -112,6 +147,11 @@ class Summary(Struct):
     time: float
     problem: str | None
     open_alerts: int
+
+
+class DaemonStatus(Summary):
+    starting: bool
+    zone: str
 
 
 class MachinePage(Summary):
@@ -131,6 +171,7 @@ class FleetPage(Struct):
     time: float
     problem: str | None
     readings: int
+    readings_learned: int
     streams: int
     assets: int
     open_alerts: int
@@ -139,6 +180,7 @@ class FleetPage(Struct):
     skipped: dict[str, int]
     matched: int
     rows: list[Row]
+    forgotten: list[str]
 
 
 class Series(Struct):
@@ -182,7 +224,6 @@ class StreamDetail(Row):
     reselections: int
     weights: dict[str, float]
     algebraic: list[Standing]
-    asset_display_name: str | None
     now: float
     outlook: Outlook | None
     departure: Departure | None
@@ -193,3 +234,4 @@ class StreamDetail(Row):
     wear_hindrance: str | None
     drivers: list[str]
     sisters: list[SisterDays]
+    states: list[StateSensor]

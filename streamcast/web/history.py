@@ -10,7 +10,11 @@ from streamcast.jit import Floats, Table
 from streamcast.records import Alert, Forecast, Reselect
 from streamcast.web.documents import Series
 
-_NUMBER, _TIME, _VALUE, _EXPECTED, _UPPER, _NORMAL_LOW, _NORMAL_HIGH = range(_COLUMNS := 7)
+_NUMBER, _TIME, _VALUE, _EXPECTED, _UPPER, _NORMAL_LOW, _NORMAL_HIGH = range(7)
+# The longest wait for a reading since the row before, which thinning may have left far behind.
+_WAIT, _COLUMNS = 7, 8
+# A wait of this many usual intervals is a gap, as on the live page.
+_INTERVALS_IN_A_GAP = 4
 _MOST_ANALYSED = 2000
 
 
@@ -72,7 +76,9 @@ class History:
 
     def settle(self, most_points: int) -> None:
         """Score the readings that have come, and keep no more of them than the plot has room for."""
-        rows = np.array(self._waiting, np.float64).reshape(-1, _COLUMNS)
+        rows = np.array(self._waiting, np.float64).reshape(-1, _WAIT)
+        before = self._latest[-1:, _TIME] if len(self._latest) else rows[:1, _TIME]
+        rows = np.column_stack([rows, np.diff(rows[:, _TIME], prepend=before)])
         self._score(np.vstack([self._latest[-1:], rows]))
         self._latest = np.vstack([self._latest, rows])[-min(most_points, _MOST_ANALYSED) :].copy()
         self._plotted = np.vstack([self._plotted, rows])
@@ -82,7 +88,9 @@ class History:
             # Powers of two, so that earlier groups nest in later ones.
             width = 2 ** math.ceil(math.log2(2 * self.count / most_points))
             kept = extreme_rows(self._plotted[:, _VALUE], self._plotted[:, _NUMBER] // width)
+            waits = np.maximum.reduceat(self._plotted[:, _WAIT], np.append(0, kept[:-1] + 1))
             self._plotted = self._plotted[kept]
+            self._plotted[:, _WAIT] = waits
             self._marks = self._marks[np.unique(self._marks[:, 0] // width, return_index=True)[1]]
         while self.reselections and self.reselections[0][0] < self.count - len(self._latest):
             self.reselections.popleft()
@@ -103,6 +111,13 @@ class History:
             (rows[:, _UPPER] - rows[:, _EXPECTED]).tolist(),
             (self._marks[:, 1] if timed else self._marks[:, 0] + 1).tolist(),
         )
+
+    def gaps(self) -> list[int]:
+        """The positions in the series that have a gap before them."""
+        times, numbers, waits = self._plotted[:, [_TIME, _NUMBER, _WAIT]].T
+        intervals = np.diff(times) / np.diff(numbers)
+        usual = np.median(intervals[intervals > 0]) if (intervals > 0).any() else math.inf
+        return list(np.flatnonzero(waits > _INTERVALS_IN_A_GAP * usual).tolist())
 
     def normal(self) -> Normal:
         """Rounded to a thousandth of the narrowest range, since every digit makes the report larger."""

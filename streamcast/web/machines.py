@@ -2,33 +2,23 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 
 import numpy as np
 
 from streamcast.detect.findings import learned_ratio, warmup_ratio
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Asset, Fleet
+from streamcast.fleet.members import Asset
 from streamcast.records import Alert, TimeToLimit
 from streamcast.rules.time_left import times_left
-from streamcast.web import names
 from streamcast.web.documents import Attention, MachineRow, MachineState
-from streamcast.web.views import UNUSUAL_SCORE
+from streamcast.web.queries import is_found
+from streamcast.web.recency import is_silent, machine_time
+from streamcast.web.views import UNUSUAL_SCORE, states_of
 
 # Most pressing first.
 ATTENTIONS: tuple[Attention, ...] = ("critical", "warning", "unanswered", "relearn", "unusual", "none")
 _TREND_SENSORS = 8
-
-
-def machine_time(fleet: Fleet, asset: Asset | None, now: float | None) -> float:
-    """The time of its latest reading, and given the daemon's clock, as much more as has passed since."""
-    if not asset:
-        return now or 0.0
-    states, slots = fleet.states.table, [each.slot for each in asset.streams]
-    latest, heard = (
-        float(states["clock"]["time"][slots].max()),
-        float(states["rhythm"]["arrival"][slots].max()),
-    )
-    return latest + max(now - heard, 0) if now else latest
 
 
 class Survey:
@@ -53,6 +43,7 @@ class Survey:
         self.alerts: defaultdict[str, list[Alert]] = defaultdict(list)
         # About no one machine, such as a lost broker, or about one that is no longer watched.
         self.other_alerts: list[Alert] = []
+        self._assignees: dict[str, str | None] = {}
         self._ranks = np.full(size, ATTENTIONS.index("none"))
         self._unanswered = np.zeros(size, bool)
         self._ranks[self._scores >= UNUSUAL_SCORE] = ATTENTIONS.index("unusual")
@@ -64,6 +55,7 @@ class Survey:
                 self._ranks[asset.slot] = ATTENTIONS.index("relearn")
         for alert in (*ledger.open.values(), *ledger.unanswered()):
             self.alerts[alert.asset].append(alert)
+            self._assignees[alert.id] = ledger.answer(alert.id).assignee
             if not (found := fleet.assets.get(alert.asset)):
                 self.other_alerts.append(alert)
             else:
@@ -79,11 +71,14 @@ class Survey:
         """Within a rank, what nobody has answered is first. Names settle the rest, so rows hold still."""
         found = self.assets
         if words:
-            found = [
-                each for each in found if names.is_found(words, each.name, names.asset_display_name(each))
-            ]
+            found = [each for each in found if is_found(words, each.name, each.display_name)]
         order = (2 * self._ranks - self._unanswered).tolist()
         return sorted(found, key=lambda each: (order[each.slot], each.name))
+
+    def keep_alerts(self, is_wanted: Callable[[str | None], bool]) -> None:
+        """Leave out those whose assignee fails this test."""
+        for alerts in (*self.alerts.values(), self.other_alerts):
+            alerts[:] = [each for each in alerts if is_wanted(self._assignees[each.id])]
 
     def telling_sensors(self, asset: Asset) -> list[str]:
         """Those in alert, and then those that are most unusual."""
@@ -109,11 +104,13 @@ class Survey:
         state: MachineState = "learning" if self._warmups[slot] < 1 else "running"
         if until or fleet.asset_states.table["stopped"][slot]:
             state = "maintenance" if until else "stopped"
+        elif is_silent(fleet, asset.streams, self._now):
+            state = "silent"
         states, slots = fleet.states.table, [each.slot for each in asset.streams]
         heard = states["rhythm"]["arrival"][slots].max()
         return MachineRow(
             asset=asset.name,
-            display_name=names.asset_display_name(asset),
+            display_name=asset.display_name,
             state=state,
             attention=ATTENTIONS[self._ranks[slot]],
             score=float(self._scores[slot]),
@@ -125,9 +122,11 @@ class Survey:
             maintenance_until=until,
             maintenance_scheduled=bool(until and until > fleet.asset_states.table["maintained_until"][slot]),
             relearn_offered=maintenance.relearn_offered(asset.name),
+            relearn_pending=maintenance.relearn_pending(asset.name),
             time_to_limit=self._soonest_limit(slots),
             open_alerts=sum(each.state == "firing" for each in alerts),
             unanswered_alerts=sum(each.state == "resolved" for each in alerts),
             alerts=[],
             trend=None,
+            states=states_of(fleet, asset),
         )

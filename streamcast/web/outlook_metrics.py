@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from streamcast.engine.fleet import Fleet, Stream
 from streamcast.engine.outlooks import Grounds
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Stream
 from streamcast.forecast.outlook.daily_rules import HOURS
 from streamcast.jit import Floats
 

@@ -8,16 +8,17 @@ from string import Template
 
 import msgspec
 
+from streamcast.web.alert_api import AlertApi
 from streamcast.web.api import Api
-from streamcast.web.responses import Response, Route
+from streamcast.web.responses import Query, RequestError, Response, Route
 from streamcast.web.watcher import Watcher
 
 # They share one scope; the last one starts the page.
 _SCRIPTS = (
-    *("dom", "format", "clock", "scales", "chart", "sources", "history", "lists", "answers", "log"),
-    *("alerts", "machines", "fleet", "analysis", "model", "outlook", "wear", "stream", "app"),
+    *("dom", "format", "clock", "scales", "chart", "sources", "history", "states", "lists", "dialog"),
+    *("operator", "answers", "log", "calendar", "week", "alerts", "machines", "fleet", "analysis", "model"),
+    *("outlook", "wear", "stream", "app"),
 )
-_READING_ROUTES = ("status", "assets", "asset", "alerts", "alert", "actions", "history", "fleet", "stream")
 
 
 def _asset(name: str) -> str:
@@ -48,4 +49,17 @@ def page_routes(
 ) -> dict[str, Route]:
     """`problem` says why no readings can arrive or no alerts leave; `hints`, what is amiss in the setup."""
     api, page = Api(watcher, problem, hints), Response(render_page(), "text/html; charset=utf-8")
-    return {"/": lambda _: page} | {f"/api/{name}": getattr(api, name) for name in _READING_ROUTES}
+
+    def once_started(route: Route) -> Route:
+        def serve(query: Query) -> Response:
+            if not watcher.started:
+                raise RequestError("streamcast is starting, and has not read its state yet", 503)
+            return route(query)
+
+        return serve
+
+    alerts = AlertApi(watcher)
+    routes: list[Route] = [api.assets, api.asset, api.fleet, api.stream, api.history]
+    routes += [alerts.alerts, alerts.alert, alerts.actions, alerts.calendar, alerts.week]
+    reading = {f"/api/{each.__name__}": once_started(each) for each in routes}
+    return {"/": lambda _: page, "/api/status": api.status, **reading}

@@ -1,10 +1,14 @@
 """Reads the parameters of a GET."""
 
+from collections.abc import Callable
 from datetime import UTC, datetime
 
+from streamcast.patterns import matcher, pattern_problem
 from streamcast.web.responses import Query, RequestError
 
 _LATEST = 253_402_300_799
+# Each further * multiplies the time that a match can take.
+_MOST_STARS, _LONGEST_MATCH = 3, 2000
 
 
 def count(query: Query, name: str, default: int, most: int) -> int:
@@ -21,6 +25,32 @@ def rows_wanted(query: Query, usual: int) -> slice:
 
 def search_words(query: Query) -> set[str]:
     return set(query.get("search", "").lower().split())
+
+
+def is_found(words: set[str], *names: str | None) -> bool:
+    text = " ".join(filter(None, names)).lower()
+    return all(word in text for word in words)
+
+
+def name_filter(query: Query) -> Callable[[str], object] | None:
+    """`match` is patterns with commas between them."""
+    if (text := query.get("match")) is None:
+        return None
+    patterns = text.split(",")
+    if len(text) > _LONGEST_MATCH or any(each.count("*") > _MOST_STARS for each in patterns):
+        raise RequestError(f"match may have {_LONGEST_MATCH:,} characters, and {_MOST_STARS} * in a pattern")
+    if problem := next(filter(None, map(pattern_problem, patterns)), None):
+        raise RequestError(f"match has a pattern that cannot be used: {problem}")
+    return matcher(patterns)
+
+
+def assignee_filter(query: Query) -> Callable[[str | None], bool] | None:
+    """A test of whom an alert was given to. An assignee is typed by hand, so letter case does not count."""
+    if query.get("unassigned", "0") not in ("0", "false"):
+        return lambda assignee: not assignee
+    if name := query.get("assignee", "").casefold():
+        return lambda assignee: (assignee or "").casefold() == name
+    return None
 
 
 def _time(query: Query, name: str) -> float | None:

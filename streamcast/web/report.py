@@ -1,6 +1,7 @@
 """Gathers a replay's records into one self-contained page."""
 
 import math
+import re
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -11,8 +12,9 @@ from msgspec.structs import asdict
 
 from streamcast.analysis.summary import Analysis, analyse_stream
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.outlooks import current_outlook
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Asset, Stream
 from streamcast.history.alert_log import LoggedAlert
 from streamcast.jit import Table
 from streamcast.prepare.clock import ACCEPTED
@@ -22,8 +24,9 @@ from streamcast.web import health
 from streamcast.web.alert_views import alert_detail, episode, paired
 from streamcast.web.documents import AlertDetail, Episode, MachineRow, Ranges, StreamDetail
 from streamcast.web.history import Errors, History, Normal
-from streamcast.web.machines import Survey, machine_time
+from streamcast.web.machines import Survey
 from streamcast.web.page import render_page
+from streamcast.web.recency import machine_time
 from streamcast.web.views import STATUSES, status_ranks, stream_detail
 from streamcast.web.wear import Days, Wear
 
@@ -34,6 +37,8 @@ _MOST_ANALYSED = 24
 _MOST_OUTLOOKS = 500
 _OUTLINE = 96
 _READINGS_BEFORE = 120
+_CLOCK = re.compile(r" (since|at) (?:\d{4}-\d\d-\d\d )?\d\d:\d\d (?:[A-Za-z]+|[+-]\d+)")
+_LASTED = re.compile(r" after \d+ (?:second|minute|hour|day)s")
 
 
 # Where readings have no times, they are `numbered`, and an alert has the `readings` that began and ended it.
@@ -52,6 +57,7 @@ class _MachineReport(MachineRow):
 class _StreamReport(StreamDetail):
     errors: Errors
     normal: Normal
+    gaps: list[int]
     thinned: bool
     numbered: bool
     analysed: list[float]
@@ -61,6 +67,7 @@ class _StreamReport(StreamDetail):
 class _Document(Struct):
     files: Sequence[str]
     zone: str
+    end: float
     readings: int
     skipped: Mapping[str, int]
     hints: list[str]
@@ -72,6 +79,14 @@ class _Document(Struct):
 
 def _is_numbered(fleet: Fleet, name: str) -> bool:
     return not fleet.state(fleet.streams[name]).clock.timed
+
+
+def _by_readings(sentence: str, readings: Sequence[int]) -> str:
+    """Without times of their own, readings have those of the run, which say nothing of the recording."""
+    sentence = _CLOCK.sub(
+        lambda found: f" {found[1].replace('since', 'as of')} reading {readings[0]:,}", sentence
+    )
+    return _LASTED.sub(f" after {readings[-1] - readings[0]:,} readings", sentence)
 
 
 class Report:
@@ -122,6 +137,7 @@ class Report:
             _Document(
                 files,
                 self._zone,
+                max((each.series.time[-1] for each in streams), default=0.0),
                 engine.readings,
                 self._skips.counts,
                 fleet.unmatched_patterns(),
@@ -145,27 +161,31 @@ class Report:
     def _alert(self, fleet: Fleet, logged: LoggedAlert) -> AlertDetail:
         alert = logged.firing
         end = machine_time(fleet, fleet.assets[alert.asset], None)
-        detail = alert_detail(fleet, logged, self._skips.units, end)
+        detail = alert_detail(fleet, logged, end)
         if not _is_numbered(fleet, alert.stream):
             return detail
         readings, count = self._readings(alert), self._histories[alert.stream].count
         last = readings[1] if len(readings) > 1 else count
         before = max(1.5 * (last - readings[0]), _READINGS_BEFORE)
         detail.period = max(readings[0] - before, 1), min(last + before / 3, count)
+        detail.message, detail.now = _by_readings(detail.message, readings), count
+        detail.ending = detail.ending and _by_readings(detail.ending, readings)
         return _NumberedAlert(**asdict(detail), readings=readings)
 
     def _stream(
         self, fleet: Fleet, stream: Stream, rank: int, alerts: list[LoggedAlert], analysed: bool
     ) -> _StreamReport:
         history, numbered = self._histories[stream.name], _is_numbered(fleet, stream.name)
-        detail = stream_detail(fleet, stream, rank, self._skips.units)
+        detail = stream_detail(fleet, stream, rank, now=0.0)
         detail.series, detail.ranges = history.series(not numbered), Ranges([], [], [])
         detail.recent, detail.last_seen = history.outline(_OUTLINE), math.nan
         for logged in alerts:
             told = episode(fleet, logged)
-            detail.alerts.append(
-                _NumberedEpisode(**asdict(told), readings=self._readings(logged.firing)) if numbered else told
-            )
+            if numbered:
+                readings = self._readings(logged.firing)
+                told = _NumberedEpisode(**asdict(told), readings=readings)
+                told.message = _by_readings(told.message, readings)
+            detail.alerts.append(told)
         if detail.alerts:
             detail.status = min((each.severity for each in detail.alerts), key=STATUSES.index)
         values, errors, reselections = history.latest()
@@ -173,6 +193,7 @@ class Report:
             **asdict(detail),
             errors=history.errors(),
             normal=history.normal(),
+            gaps=[] if numbered else history.gaps(),
             thinned=history.thinned,
             numbered=numbered,
             analysed=values.tolist() if analysed else [],

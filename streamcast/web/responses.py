@@ -1,9 +1,13 @@
 """What a route takes and gives."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeAlias
+from urllib.parse import quote
 
 import msgspec
+
+_LONGEST_FILE_NAME = 120
 
 
 class Response(NamedTuple):
@@ -27,6 +31,17 @@ class RequestError(Exception):
 
 def as_json(document: object, status: int = 200) -> Response:
     return Response(msgspec.json.encode(document), "application/json", status)
+
+
+def as_csv(text: str, *name_parts: object) -> Response:
+    """A download. Its name keeps only letters and digits, since any of its parts may be untrusted."""
+    name = "_".join(re.sub(r"\W+", "-", str(each)).strip("-")[:_LONGEST_FILE_NAME] for each in name_parts)
+    plain = name.encode("ascii", "replace").decode().replace("?", "-")
+    disposition = f'attachment; filename="{plain}.csv"'
+    if plain != name:
+        disposition += f"; filename*=UTF-8''{quote(name)}.csv"
+    headers = (("Content-Disposition", disposition),)
+    return Response(text.encode(errors="replace"), "text/csv; charset=utf-8", headers=headers)
 
 
 def failure(problem: str, status: int) -> Response:

@@ -12,7 +12,8 @@ import msgspec
 import numpy as np
 
 from streamcast.detect.findings import learned_ratio, warmup_ratio
-from streamcast.engine.fleet import Fleet, Stream
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Stream
 from streamcast.forecast.blend.auto import MEMBER_NAMES
 from streamcast.jit import Floats, Table
 from streamcast.patterns import fill_levels

@@ -1,8 +1,8 @@
 """Describes the engine's streams in the page's terms."""
 
 import math
-from collections.abc import Mapping
 from itertools import compress
+from typing import Any
 
 import numpy as np
 from msgspec.structs import asdict
@@ -10,19 +10,22 @@ from msgspec.structs import asdict
 from streamcast.alerts.limits import time_to_limit
 from streamcast.detect.findings import CHECKS, checks_in_force, learned_ratio, warmup_ratio, wear_hindrance
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Fleet, Stream
-from streamcast.engine.trace import recent_points, recent_spans
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.labels import OTHER
+from streamcast.fleet.members import Asset, Stream
+from streamcast.fleet.trace import recent_points, recent_spans
 from streamcast.forecast.blend.auto import member_weights
 from streamcast.forecast.standing import standings
 from streamcast.jit import Table
-from streamcast.web import names
-from streamcast.web.documents import Ranges, Row, Series, Status, StreamDetail
+from streamcast.web.documents import Ranges, Reading, Row, Series, StateSensor, Status, StreamDetail
+from streamcast.web.recency import is_silent
 
 # Worst first.
 STATUSES: tuple[Status, ...] = ("critical", "warning", "unusual", "normal", "learning", "stopped", "muted")
 UNUSUAL_SCORE = 0.75
 _SPARKLINE = 48
 _MOST_SIBLINGS = 50
+_MOST_STATES = 3
 
 
 def status_ranks(engine: Engine) -> Table:
@@ -40,32 +43,74 @@ def status_ranks(engine: Engine) -> Table:
     return ranks
 
 
-def stream_row(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, str]) -> Row:
+def described(fleet: Fleet, stream: Stream) -> dict[str, Any]:
+    """The fields of `documents.Described`."""
+    settings = stream.settings
+    return {
+        "display_name": stream.display_name,
+        "asset_display_name": stream.asset.display_name,
+        "unit": fleet.unit(stream),
+        "lower_limit": settings.lower_limit,
+        "upper_limit": settings.upper_limit,
+        "lower_warning": settings.lower_warning,
+        "upper_warning": settings.upper_warning,
+        "running_above": settings.running_above,
+        "labels": None
+        if stream.labels is None
+        else [*stream.labels.names.items(), (OTHER, stream.labels.name(OTHER))],
+        "on_change": stream.on_change,
+        "formula": stream.formula,
+    }
+
+
+def states_of(fleet: Fleet, asset: Asset | None) -> list[StateSensor]:
+    streams = asset.streams if asset else ()
+    states = [each for each in streams if each.labels is not None or each.settings.running_above is not None]
+    return [
+        StateSensor(each.name, each.asset.name, **described(fleet, each)) for each in states[:_MOST_STATES]
+    ]
+
+
+def latest_reading(fleet: Fleet, stream: Stream, now: float) -> Reading:
     state = fleet.state(stream)
+    value = float(state.model.latest.value) if state.clock.count else math.nan
+    return Reading(
+        value,
+        None if stream.labels is None or math.isnan(value) else stream.labels.name(value),
+        fleet.unit(stream),
+        float(state.rhythm.arrival) or math.nan,
+        is_silent(fleet, [stream], now),
+    )
+
+
+def stream_row(fleet: Fleet, stream: Stream, rank: int, now: float) -> Row:
+    state, latest = fleet.state(stream), latest_reading(fleet, stream, now)
     values = recent_points(state.trace)[0]["value"]
     return Row(
         stream.name,
         stream.asset.name,
         STATUSES[rank],
-        float(state.model.latest.value) if state.clock.count else math.nan,
+        latest.value,
+        latest.label,
         float(state.score),
         float(warmup_ratio(np.asarray(state.sensor))),
-        float(state.rhythm.arrival) or math.nan,
+        latest.last_seen,
+        latest.silent,
         values[-_SPARKLINE:].tolist(),
         float(state.clock.cadence) or math.nan,
         time_to_limit(fleet, stream),
-        **names.labels(stream, units),
+        **described(fleet, stream),
     )
 
 
-def stream_detail(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, str]) -> StreamDetail:
+def stream_detail(fleet: Fleet, stream: Stream, rank: int, now: float) -> StreamDetail:
     """The alerts, the outlook, the departure and the machine's own time are left to fill in."""
     state, settings = fleet.state(stream), stream.settings
     model, started = state.model, state.clock.count > 0
     is_watched = fleet.profiles.table["detect"]["watched"][state.profile]
     (points, reselected), spans = recent_points(state.trace), recent_spans(state.trace)
     return StreamDetail(
-        **asdict(stream_row(fleet, stream, rank, units)),
+        **asdict(stream_row(fleet, stream, rank, now)),
         learned=float(learned_ratio(np.asarray(state.sensor))),
         watching=list(compress(CHECKS, checks_in_force(np.asarray(state.sensor)) & is_watched)),
         wear_hindrance=wear_hindrance(fleet.states.table["sensor"], stream.slot) if is_watched else None,
@@ -79,12 +124,12 @@ def stream_detail(fleet: Fleet, stream: Stream, rank: int, units: Mapping[str, s
         reselections=int(model.reselections),
         weights=member_weights(model.blend),
         algebraic=standings(model, settings),
-        asset_display_name=names.asset_display_name(stream.asset),
         now=math.nan,
         outlook=None,
         departure=None,
         drivers=[],
         sisters=[],
+        states=states_of(fleet, stream.asset),
         siblings=[each.name for each in stream.asset.streams[:_MOST_SIBLINGS]],
         alerts=[],
         series=Series(

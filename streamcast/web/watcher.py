@@ -3,13 +3,17 @@
 import threading
 from typing import Protocol
 
+from streamcast.config.schema import Config
 from streamcast.engine.engine import Engine
 from streamcast.history.archive import Archive
 from streamcast.skips import Skips
 
 
 class Watcher(Protocol):
+    config: Config
     engine: Engine
     lock: threading.Lock
     archive: Archive
     skips: Skips
+    # False until the saved state has been read.
+    started: bool

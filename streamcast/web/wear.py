@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from streamcast.detect.findings import days_beside_sisters, days_of, wear_drivers
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Stream
+from streamcast.fleet.members import Stream
 from streamcast.jit import Floats
-from streamcast.web import names
 from streamcast.web.documents import Departure, SisterDays, StreamDetail
 
 
@@ -49,8 +48,7 @@ class Wear:
                     fleet.states.table["sensor"], engine.families.members(stream.asset), stream.slot
                 )
                 detail.drivers = [
-                    names.display_name(each) or each.plain_name
-                    for each in map(fleet.by_slot.__getitem__, slots)
+                    each.display_name or each.plain_name for each in map(fleet.by_slot.__getitem__, slots)
                 ]
                 detail.sisters = _sisters(engine, stream)
         return days
@@ -64,7 +62,7 @@ def _sisters(engine: Engine, stream: Stream) -> list[SisterDays]:
     )
     found = days_beside_sisters(engine.fleet.states.table["sensor"], members, stream.slot)
     drawn = [
-        SisterDays(asset.name, names.asset_display_name(asset), times.tolist(), values.tolist())
+        SisterDays(asset.name, asset.display_name, times.tolist(), values.tolist())
         for asset, (times, values) in zip(assets, found, strict=False)
         if len(times)
     ]

@@ -6,8 +6,8 @@ from urllib.parse import quote
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+from support.page import serving
 from support.recordings import HOSTILE
-from support.running import Running
 from support.turbines import Site, hourly
 
 CONFIG = {
@@ -41,18 +41,8 @@ def plant():
 
 @pytest.fixture(scope="module")
 def daemon(tmp_path_factory):
-    folder, lines = tmp_path_factory.mktemp("site"), plant()
-    (folder / "config.yaml").write_text(json.dumps(CONFIG))
-    running = Running(
-        folder, "run", "-c", folder / "config.yaml", "--emit", "alert", "--state-dir", folder / "state"
-    )
-    try:
-        running.ready().write("".join(lines))
-        running.wait_for_metric("readings_total", len(lines))
-        running.url = f"http://127.0.0.1:{running.port}/"
+    with serving(tmp_path_factory.mktemp("site"), CONFIG, "".join(plant())) as running:
         yield running
-    finally:
-        running.kill()
 
 
 def test_a_sister_alert_draws_its_machine_above_the_others(page, daemon):

@@ -1,24 +1,21 @@
 """A maintenance engineer's week, in a browser. The tests share a daemon, and each has its own machines."""
 
-import csv
 import json
 import re
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
+from support.page import PHONE, TOKEN, confirm, download, line, press, serving
 from support.recordings import HOSTILE
-from support.running import Running
 from support.series import noise
 from support.works import MONDAY, Works, samples
 from typer.testing import CliRunner
 
 from streamcast.cli.app import app
 
-TOKEN = "the-operators-token"
 STEP = 600
 READINGS = 9 * 144
-SCREENS = {"desktop": {"width": 1280, "height": 800}, "phone": {"width": 360, "height": 700}}
+SCREENS = {"desktop": {"width": 1280, "height": 800}, "phone": PHONE}
 CONFIG = {
     "assets": "parent",
     "defaults": {"silence": "off"},
@@ -34,10 +31,6 @@ CONFIG = {
 CONFIG["maintenance"].append({"match": "washer", "start": "12:00", "end": "00:00"})
 
 
-def line(stream, time, value):
-    return f"{stream} {json.dumps({'time': time, 'value': round(value, 3)})}\n"
-
-
 def machine(name, raised):
     """Nine days from a Monday, with the temperature raised over these readings."""
     temp, flow = 50 + noise(READINGS), 20 + noise(READINGS, seed=1)
@@ -51,10 +44,6 @@ def machine(name, raised):
 
 @pytest.fixture(scope="module")
 def daemon(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("plant")
-    (folder / "config.yaml").write_text(json.dumps(CONFIG))
-    flags = ("-c", folder / "config.yaml", "--emit", "alert", "--state-dir", folder / "state")
-    running = Running(folder, "run", *flags, env={"STREAMCAST_OPERATOR_TOKEN": TOKEN})
     works = Works(45)
     sensors = works.pump(heat=0.8 * works.since(28))
     worn = samples({f"old/pump/{name}": each for name, each in sensors.items()})
@@ -63,31 +52,8 @@ def daemon(tmp_path_factory):
         text += machine(f"{screen}/pump", slice(-30, None)) + machine(f"{screen}/fan", slice(-200, -190))
     text += machine("shell/pump", slice(-30, None))
     text += "washer/speed 1\n" + "".join(f"gateway/m{number}/x 1\n" for number in range(5))
-    try:
-        running.ready().write(text)
-        running.wait_for_metric("readings_total", text.count("\n"))
-        running.url = f"http://127.0.0.1:{running.port}/"
+    with serving(tmp_path_factory.mktemp("plant"), CONFIG, text) as running:
         yield running
-    finally:
-        running.kill()
-
-
-def press(page, label):
-    page.locator("#view").get_by_role("button", name=label, exact=True).first.click()
-
-
-def confirm(page, **fields):
-    for label, text in fields.items():
-        page.locator("#dialog").get_by_label(label.replace("_", " ")).fill(text)
-    page.locator("#dialog .primary").click()
-    expect(page.locator("#dialog")).to_be_hidden()
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-
-
-def downloaded(page):
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Export CSV").click()
-    return list(csv.DictReader(Path(download.value.path()).read_text("utf-8-sig").splitlines()))
 
 
 def verdicts(daemon):
@@ -104,11 +70,11 @@ def test_a_week_of_answers(page, daemon, screen):
 
     # The night's alert is still there, and only the operator can put it away.
     fan = page.locator(".machine", has_text=f"{screen}/fan")
-    expect(fan.locator(".alert .pill")).to_have_text(["ended", "not acknowledged"])
+    expect(fan.locator(".alert .pill")).to_have_text(["recovered", "not acknowledged"])
     fan.get_by_role("button", name="Acknowledge").click()
     page.get_by_label("token").fill("a-guess")
     page.locator("#dialog .primary").click()
-    expect(page.locator("#dialog .problem")).to_have_text("That is not the operator\u2019s token.")
+    expect(page.locator("#dialog .problem")).to_contain_text("that token is not known here")
     confirm(page, token=TOKEN, Note=f"=1+1 {HOSTILE}", Your_name="night shift")
     expect(fan.locator(".alert")).to_have_count(0)
 
@@ -132,7 +98,7 @@ def test_a_week_of_answers(page, daemon, screen):
     for label, pills in (
         ("That was a fault", ["open", "called a fault"]),
         ("Take the verdict back", ["open", "acknowledged"]),
-        ("That was normal", ["ended", "called normal"]),
+        ("That was normal", ["accepted as the new normal", "called normal"]),
     ):
         press(page, label)
         confirm(page)
@@ -157,7 +123,7 @@ def test_a_week_of_answers(page, daemon, screen):
     expect(page.locator(".log li:nth-child(-n+8)")).to_contain_text([f"night shift {each}" for each in done])
     expect(page.locator(".log .said").first).to_have_text(f"=1+1 {HOSTILE}")
     page.locator("#tabs").get_by_text("Alerts").click()
-    [row] = [each for each in downloaded(page) if each["asset"] == f"{screen}/fan"]
+    [row] = [each for each in download(page)[1] if each["asset"] == f"{screen}/fan"]
     assert (row["author"], row["note"]) == ("night shift", f"'=1+1 {HOSTILE}")
     page.locator(".brand").click()
     expect(page.locator("#totals")).to_contain_text(f"false{before['fault']} · {before['normal'] + 1}")
@@ -170,7 +136,7 @@ def test_last_tuesday_is_picked_zoomed_and_exported_in_local_time(page, daemon, 
     expect(page.locator("#outlook-chart .forecast")).to_be_visible()
     page.get_by_label("Pick a day").fill("2026-01-06")
     expect(page.locator(".period")).to_contain_text(re.compile("Tue 6 Jan( 2026)?, 00:00 to Wed 7 Jan"))
-    rows = downloaded(page)
+    rows = download(page)[1]
     assert (rows[0]["time"], rows[-1]["time"]) == ("2026-01-05T15:00:00Z", "2026-01-06T15:00:00Z")
     assert float(rows[0]["mean"]) == pytest.approx(50 + noise(READINGS)[90], abs=1e-3)
 
@@ -240,7 +206,7 @@ def test_the_commands_do_the_same_jobs(daemon, caplog):
         assert (command(*words).exit_code, listed()[2:4]) == (0, shown)
     assert command("page").stdout == f"{daemon.url}#token={TOKEN}\n"
     for words, token, status, said in (
-        (("maintenance", "washer", "end"), TOKEN, 0, "still in the maintenance that the config schedules"),
+        (("maintenance", "washer", "end"), TOKEN, 0, "still in the maintenance that the config"),
         (("maintenance", "washer", "soon"), TOKEN, 2, "no length of time"),
         (("relearn", "nothing"), TOKEN, 1, "no machine has this name"),
         (("ack", alert), "wrong", 1, "does not accept the token"),

@@ -1,29 +1,42 @@
-// Routing, polling and the theme.
+// Routing, polling and the header.
 
 const POLL_MS = 2000;
-// Each view gives its `content` and `title`, and may give the daemon's `status` and how many rows `matched`.
-const VIEWS = { alert: alertView, machine: machineView, stream: streamView, alerts: alertsView, sensors: fleetView, log: logView };
-const TABS = { "": "Machines", alerts: "Alerts", sensors: "Sensors", ...(!report && { log: "Log" }) };
-const view = { subject: null, search: "", offset: 0, details: false, turn: 0, timer: 0, now: Date.now() / 1000, answered: false };
+// Each view gives its `content` and `title`, and may say how many rows `matched` and that it is polled every `pollMs`.
+const VIEWS = { alert: alertView, machine: machineView, stream: streamView, alerts: alertsView, sensors: fleetView, calendar: calendarView, week: weekView, log: logView };
+const LIVE_ONLY = ["calendar", "week", "log"];
+const TABS = { "": "Machines", alerts: "Alerts", sensors: "Sensors", ...(!report && { calendar: "Calendar", week: "Week", log: "Log" }) };
+const view = { subject: null, machineList: "#", details: false, turn: 0, timer: 0, now: Date.now() / 1000, answered: false };
 
 function announce(problem, stale) {
   Object.assign(byId("banner"), { hidden: !problem, textContent: problem ?? "" });
   byId("view").classList.toggle("stale", stale);
 }
 
-function drawHeader(name) {
+function drawTabs(name) {
   const tab = name in TABS ? name : "";
   show(byId("tabs"), Object.entries(TABS).map(([key, label]) => html("a", { href: `#${key}`, "aria-current": key === tab && "page" }, label)));
-  Object.assign(byId("operator"), { hidden: Boolean(report), textContent: operatorToken() ? "Sign out" : "Sign in" });
-  byId("operator").dataset.do = operatorToken() ? "signOut" : "signIn";
+}
+
+function drawZone() {
+  const other = otherZone();
+  Object.assign(byId("zone"), {
+    hidden: Boolean(report?.streams.every((each) => each.numbered)),
+    disabled: zoneName(zones[other]) === zoneName(shownZone),
+    textContent: zoneName(shownZone),
+    title: `Times are in ${zoneName(shownZone)}. Switch to the ${other}’s zone, ${zoneName(zones[other])}.`,
+  });
 }
 
 function draw({ content, title }, status) {
+  const isNew = !byId("view").hasChildNodes();
   show(byId("view"), content);
+  if (isNew) scrollTo(0, history.state?.scroll ?? 0);
   document.title = `${status?.open_alerts ? `(${status.open_alerts}) ` : ""}${title ? `${title} · ` : ""}streamcast`;
   const [origin, more] = report ? ["Replay", ` of ${report.files.join(", ")}`] : ["Live", ` · ${clockOf(view.now, true)}`];
-  byId("origin").replaceChildren(origin, html("span", { class: "wide" }, `${more} · ${zoneName}`));
-  announce(status?.problem && `Needs attention: ${status.problem}`, false);
+  byId("origin").replaceChildren(origin, html("span", { class: "wide" }, more));
+  drawZone();
+  drawOperator();
+  announce(status?.problem && !status.starting ? `Needs attention: ${status.problem}` : null, false);
 }
 
 function drawFailure(error) {
@@ -31,32 +44,47 @@ function drawFailure(error) {
   if (!(isLost || error instanceof Refusal)) throw error;
   const since = view.answered ? ` What you see is from ${dateAndTime(view.now)}.` : "";
   byId("origin").textContent = "Disconnected";
-  announce(`${isLost ? "streamcast is not answering" : `streamcast says: ${error.message}`}.${since} Trying again…`, true);
+  announce(`${isLost ? "streamcast is not answering" : `Cannot update: ${error.message}`}.${since} Trying again…`, true);
 }
 
+const startingView = () => ({
+  title: "Starting",
+  content: empty("streamcast is starting, and reading what it had saved. The first start after an install takes about a minute."),
+});
+
 async function refresh() {
-  const [turn, name] = [++view.turn, Object.keys(VIEWS).find((each) => place().has(each)) ?? ""];
+  const [turn, name] = [++view.turn, Object.keys(VIEWS).find((each) => place().has(each) && !(report && LIVE_ONLY.includes(each))) ?? ""];
   const subject = `${name}=${place().get(name)}`;
   clearTimeout(view.timer);
+  if (!name) view.machineList = location.hash || "#";
   if (subject !== view.subject) {
-    Object.assign(view, { subject, search: "", offset: 0 });
+    view.subject = subject;
     byId("view").replaceChildren();
-    scrollTo(0, 0);
   }
-  drawHeader(name);
+  drawTabs(name);
+  let pollMs = POLL_MS;
   try {
-    const shown = await (VIEWS[name] ?? machinesView)(place().get(name));
-    const status = report ? null : (shown.status ?? (await ask("status")));
+    const status = report ? null : await ask("status");
+    if (status && operator.token !== operatorToken()) await checkOperator();
     if (turn !== view.turn) return;
     if (status) Object.assign(view, { now: status.time, answered: true });
-    if (view.offset > 0 && view.offset >= shown.matched) return commands.turn({ offset: 0 });
+    applyZone((status ?? report).zone);
+    const shown = await (status?.starting ? startingView : (VIEWS[name] ?? machinesView))(place().get(name));
+    if (turn !== view.turn) return;
+    if (listOffset() > 0 && listOffset() >= shown.matched) return commands.turn({ offset: 0 });
     draw(shown, status);
+    pollMs = shown.pollMs ?? POLL_MS;
   } catch (error) {
     if (turn === view.turn) drawFailure(error);
   } finally {
-    if (turn === view.turn && !report && !document.hidden) view.timer = setTimeout(refresh, POLL_MS);
+    if (turn === view.turn && !report && !document.hidden) view.timer = setTimeout(refresh, pollMs);
   }
 }
+
+commands.zone = () => {
+  stored("zone", otherZone());
+  refresh();
+};
 
 const prefersDark = matchMedia("(prefers-color-scheme: dark)");
 
@@ -75,6 +103,7 @@ async function arrive() {
 commands.theme = () => applyTheme(document.documentElement.dataset.theme === "dark" ? "light" : "dark");
 prefersDark.onchange = () => applyTheme();
 addEventListener("click", (event) => {
+  if (event.target.closest("a[href^='#']")) history.replaceState({ scroll: scrollY }, "");
   const control = event.target.closest("[data-do]");
   if (!control) return;
   event.preventDefault();
@@ -83,6 +112,7 @@ addEventListener("click", (event) => {
 addEventListener("input", ({ target }) => commands[target.dataset.change]?.(target.dataset, target));
 addEventListener("hashchange", arrive);
 addEventListener("resize", refresh);
+addEventListener("storage", refresh);
 document.addEventListener("visibilitychange", refresh);
 applyTheme();
 arrive();

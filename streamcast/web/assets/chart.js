@@ -23,10 +23,10 @@ function alertPlaces(alerts) {
 }
 
 function chartFrame(sensor, { width, height, times, values, numbered, stretches = [] }) {
-  const ticks = valueTicks(values, height / 55);
+  const ticks = values ? valueTicks(values, height / 55) : [];
   const left = 14 + 7 * Math.max(4, ...ticks.map(([, label]) => label.length));
-  const [right, top, bottom] = [width - 6, 18, height - 22];
-  const [x, y] = [scale(times, left, right), scale(values, bottom, top)];
+  const [right, top, bottom] = [width - 6, values ? 18 : 0, height - 22];
+  const [x, y] = [scale(times, left, right), scale(values ?? [0, 1], bottom, top)];
   const rule = (kind, x1, y1, x2, y2) => svg("line", { class: kind, x1, y1, x2, y2 });
   const label = (text, x, y, anchor, kind = "") => svg("text", { x, y, "text-anchor": anchor, class: kind }, text);
 
@@ -54,7 +54,7 @@ function chartFrame(sensor, { width, height, times, values, numbered, stretches 
 
   const area = [left, top, right - left + 2, bottom - top];
   const plot = svg("svg", { x: left, y: top, width: area[2], height: area[3], viewBox: area.join(" ") });
-  const picture = svg("svg", { width, height, role: "img", "aria-label": `Chart of ${sensor.stream}` },
+  const picture = svg("svg", { width, height, role: "img", "aria-label": `Chart of ${sensor.display_name ?? sensor.stream}` },
     ticks.map(([value, text]) => [rule("grid", left, y(value), right, y(value)), label(text, left - 8, y(value) + 4, "end")]),
     (numbered ? valueTicks : timeTicks)(times, (right - left) / 80)
       .filter(([time]) => x(time) < right - 26 && x(time) >= left)
@@ -65,7 +65,7 @@ function chartFrame(sensor, { width, height, times, values, numbered, stretches 
     plot);
   const timeAt = (pixel) => times[0] + ((pixel - left) / (right - left)) * (times[1] - times[0]);
   const moment = (time) => (numbered ? `number ${figure(time)}` : dateAndTime(time, times[1] - times[0] < DAY));
-  return { picture, plot, x, y, top, bottom, timeAt, moment };
+  return { picture, plot, x, y, width, left, right, top, bottom, timeAt, moment };
 }
 
 const levelsOf = (sensor) => [sensor.lower_limit, sensor.lower_warning, sensor.upper_warning, sensor.upper_limit];
@@ -87,9 +87,9 @@ function indicesIn(time, [from, to]) {
 // By each chart's id: its frame, its points, the words for one, and whether it zooms.
 const probes = new Map();
 
-function probedChart(id, probe) {
+function probedChart(id, probe, ...below) {
   probes.set(id, probe);
-  return html("div", { class: `chart${probe.zooms ? " zooms" : ""}`, id }, probe.frame.picture);
+  return html("div", { class: `chart${probe.zooms ? " zooms" : ""}`, id }, probe.frame.picture, below);
 }
 
 let drag = null;

@@ -1,4 +1,4 @@
-// Local time: the browser's, or in a report the zone that the recording was read in.
+// Local time: the plant's, or at the reader's wish the browser's.
 // A wall time is the epoch seconds that UTC would have when it shows the same clock.
 
 const DAY = 86400;
@@ -13,10 +13,19 @@ function zoneFormat(timeZone) {
   }
 }
 
-const zone = zoneFormat(report?.zone);
-const zoneName = zone.resolvedOptions().timeZone;
+const zones = { browser: zoneFormat(), plant: zoneFormat(report?.zone) };
+const zoneName = (zone) => zone.resolvedOptions().timeZone;
+let shownZone = zones.plant;
 
-function offsetAt(time) {
+// A daemon that was told no zone has UTC, which says nothing of where its plant is.
+function applyZone(plantZone) {
+  zones.plant = zoneFormat(plantZone);
+  shownZone = zones[stored("zone")] ?? (plantZone === "UTC" && !report ? zones.browser : zones.plant);
+}
+
+const otherZone = () => (shownZone === zones.plant ? "browser" : "plant");
+
+function offsetAt(time, zone = shownZone) {
   const [, sign, hours, minutes] = /GMT([+−-])(\d+):(\d+)/.exec(zone.format(time * 1000)) ?? ["", "+", 0, 0];
   return (sign === "+" ? 1 : -1) * (3600 * hours + 60 * minutes);
 }
@@ -36,10 +45,14 @@ function dateAndTime(time, exact) {
   return `${dayOf(time)}${report || year !== new Date().getFullYear() ? ` ${year}` : ""}, ${clockOf(time, exact)}`;
 }
 
-// An alert's sentence gives times in UTC, unless the plant has a zone. One without a date lies in the day before `written`.
-const inLocalTime = (sentence, written) =>
-  sentence.replace(/(?:(\d{4}-\d\d-\d\d) )?(\d\d:\d\d) UTC/g, (whole, date, clock) => {
-    const time = seconds(`${date ?? new Date(written * 1000).toISOString().slice(0, 10)}T${clock}Z`);
-    if (Number.isNaN(time)) return whole;
-    return date ? dateAndTime(time) : clockOf(time > written ? time - DAY : time);
+// As a field for a date and a time has it.
+const toField = (time) => wallDate(time).toISOString().slice(0, 16);
+const fromField = (text) => fromWall(seconds(`${text}Z`));
+
+// An alert's sentence gives its onset in the plant's zone, or in UTC if the plant had none then.
+const inShownZone = (sentence, onset) =>
+  sentence.replace(/(\d{4}-\d\d-\d\d )?(\d\d:\d\d) ([A-Z][A-Za-z]{2,4}|[+-]\d{2,4})\b/g, (whole, date, clock, zone) => {
+    const written = new Date(1000 * (onset + (zone === "UTC" ? 0 : offsetAt(onset, zones.plant))));
+    if (written.toISOString().slice(11, 16) !== clock) return whole;
+    return date ? dateAndTime(onset) : clockOf(onset);
   });

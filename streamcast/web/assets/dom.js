@@ -43,13 +43,27 @@ const button = (label, command, data = {}, kind = "") =>
   html("button", { type: "button", class: kind, "data-do": command, ...Object.fromEntries(Object.entries(data).map(([name, value]) => [`data-${name}`, value])) }, label);
 
 const place = () => new URLSearchParams(location.hash.slice(1));
+
+// What a view shows is part of its address, so that a link and Back bring it back. An empty value is left out.
+function placeWith(changes) {
+  const kept = location.hash.slice(1).split("&").filter((part) => part && !Object.hasOwn(changes, part.split("=")[0]));
+  const added = Object.entries(changes).filter(([, value]) => value).map(([name, value]) => `${name}=${encodeURIComponent(value)}`);
+  const hash = [...kept, ...added].join("&");
+  return location.href.split("#")[0] + (hash && `#${hash}`);
+}
+
+function setPlace(changes, { replace = false } = {}) {
+  history[replace ? "replaceState" : "pushState"](null, "", placeWith(changes));
+  refresh();
+}
+
 const linkTo = (view, name) => `#${view}=${encodeURIComponent(name)}`;
 const link = (href, ...content) => html("a", { class: "link", href }, content);
 const pill = (tone, text) => html("span", { class: `pill ${tone}` }, text);
 const heading = (title, ...beside) => html("div", { class: "heading" }, html("h2", {}, title), beside);
 const controls = (...content) => present(content).length > 0 && html("div", { class: "controls" }, content);
 const section = (...content) => html("section", { class: "card" }, content);
-const crumbs = (...links) => html("nav", { class: "crumbs", "aria-label": "Path" }, link("#", "Machines"), links);
+const crumbs = (...links) => html("nav", { class: "crumbs", "aria-label": "Path" }, link(view.machineList, "Machines"), links);
 const empty = (...text) => html("p", { class: "empty" }, text);
 const note = (text) => html("small", {}, text);
 const card = (title, ...content) => html("section", { class: "card" }, html("h2", {}, title), content);
@@ -66,14 +80,20 @@ function bar(share, title = "") {
   return html("span", { class: "bar", title }, filled);
 }
 
+// The page is the daemon's root, also where a proxy serves it at /monitor with no slash.
+const ROOT = location.pathname.replace(/\/?$/, "/");
+
+// Daemons at several paths of one host share its storage.
+const storageKey = (key) => `streamcast-${key}${ROOT === "/" || report ? "" : `@${ROOT}`}`;
+
 // Storage is off for some files and in some private windows.
 const remembered = {};
 
 function stored(key, value) {
   if (value !== undefined) remembered[key] = value;
   try {
-    if (value !== undefined) localStorage.setItem(`streamcast-${key}`, value);
-    return localStorage.getItem(`streamcast-${key}`);
+    if (value !== undefined) localStorage.setItem(storageKey(key), value);
+    return localStorage.getItem(storageKey(key));
   } catch {
     return remembered[key];
   }

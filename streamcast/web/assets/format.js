@@ -22,6 +22,13 @@ function duration(length) {
 }
 
 const withUnit = (text, unit) => (unit && text !== MISSING ? `${text} ${unit}` : text);
+
+// A reading that is no longer fresh is never shown without its age.
+function readingWords({ value, label, unit, last_seen: heard, silent, cadence, on_change: holds }, digits) {
+  const isOld = heard && !holds && (silent || view.now - heard > Math.max(5 * cadence, 60));
+  return [label ?? withUnit(figure(value, digits), unit), isOld && [" ", note(`${duration(view.now - heard)} ago`)]];
+}
+
 const machineName = (machine) => machine.display_name ?? machine.asset;
 
 function sensorName({ stream, display_name: given }, asset) {

@@ -1,26 +1,47 @@
 // What people have done.
 
-function actionWords(action) {
+const SHARED = " (shared token)";
+
+function assignmentWords({ assignee, work_order: order }) {
+  return present([
+    assignee !== null && (assignee ? `gave it to ${assignee}` : "left it with nobody"),
+    order !== null && (order ? `set work order ${order}` : "removed the work order"),
+  ]).join(" and ");
+}
+
+const given = (names, name) => (Object.hasOwn(names, name) ? names[name] : null);
+
+function actionWords(action, { actions, display_names: names }) {
+  const planWords = (plan) => (plan ? ` for ${plan.match.join(", ")}, ${planDates(plan)}` : "");
   const words = {
     ack: () => "acknowledged",
+    note: () => "added a note",
+    assign: () => assignmentWords(action),
     verdict: () => ({ normal: "called it normal", fault: "called it a fault" })[action.verdict] ?? "took the verdict back",
     maintenance: () => action.until > action.time
       ? `began maintenance until ${dateAndTime(action.until)}${action.relearn ? ", with relearning afterwards" : ""}`
       : "ended maintenance",
-    relearn: () => (action.stream ? `relearned ${sensorName(action, action.asset)}` : "relearned the machine"),
+    relearn: () => `relearned ${action.stream ? sensorName({ ...action, display_name: given(names, action.stream) }, action.asset) : "the machine"}`,
+    decline_relearn: () => "chose not to relearn",
+    plan: () => `planned maintenance${planWords(action)}`,
+    cancel_plan: () => `cancelled planned maintenance${planWords(actions.find((each) => each.type === "plan" && each.id === action.id))}`,
   };
   return words[action.type]?.() ?? action.type;
 }
 
-function actionList(actions, alerts, withSubject) {
-  const byItsId = new Map(alerts.map((each) => [each.id, each]));
+// `log` is the daemon's answer: the actions, the alerts that they are about, and display names.
+function actionList(log, withSubject) {
+  const byItsId = new Map(log.alerts.map((each) => [each.id, each]));
   const subject = ({ asset, alert: id }) => {
     const alert = byItsId.get(id);
-    return alert ? link(linkTo("alert", id), alertSubject(alert).about) : asset && link(linkTo("machine", asset), asset);
+    return alert ? link(linkTo("alert", id), alertSubject(alert).about) : asset && link(linkTo("machine", asset), given(log.asset_display_names, asset) ?? asset);
   };
-  return html("ol", { class: "log" }, actions.map((action) => html("li", {},
+  const isOverruled = ({ verdict, alert }) => verdict && byItsId.has(alert) && byItsId.get(alert).verdict !== verdict;
+  return html("ol", { class: "log" }, log.actions.map((action) => html("li", {},
     note(dateAndTime(action.time)),
-    html("div", {}, html("b", {}, action.author || "streamcast"), ` ${actionWords(action)}`, withSubject && [" · ", subject(action)],
+    html("div", {}, html("b", {}, action.author || "streamcast"), " ", html(isOverruled(action) ? "s" : "span", {}, actionWords(action, log)),
+      withSubject && subject(action) && [" · ", subject(action)],
+      isOverruled(action) && note(" (no longer stands)"), action.author && !action.signed_in && !action.author.endsWith(SHARED) && note(SHARED),
       action.note && html("p", { class: "said" }, action.note)))));
 }
 
@@ -35,10 +56,10 @@ function maintenancePlaces(actions) {
 
 async function logView() {
   const period = chosenPeriod(view.now, null);
-  const { actions, alerts } = await source.actions(null, period.range);
+  const log = await source.actions(null, period.range);
   return {
     title: "Log",
     content: section(heading("What people have done"), periodBar(period, { usual: "All" }),
-      actions.length ? actionList(actions, alerts, true) : empty("Acknowledgements, verdicts, maintenance and relearning are listed here.")),
+      log.actions.length ? actionList(log, true) : empty("Answers, assignments, maintenance and relearning are listed here.")),
   };
 }

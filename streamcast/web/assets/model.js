@@ -14,7 +14,7 @@ function forecastChart(stream) {
   const values = valueRange(indices.map((i) => value[i]), indices.filter(banded).flatMap((i) => [lower(i), upper(i)]));
   const frame = chartFrame(stream, { width: chartWidth(), height: 240, times, values, numbered, stretches: alertPlaces(stream.alerts) });
   const [x, y] = [(i) => frame.x(time[i]), frame.y];
-  const runs = (known) => unbrokenRuns(indices, time, known);
+  const runs = (known) => unbrokenRuns(indices, time, known, gapsOf({ time, step: stream.cadence ?? Infinity, gaps: stream.gaps && new Set(stream.gaps) }));
   const marked = new Set(series.reselections.filter((each) => each >= times[0] && each <= times[1]).map((each) => Math.round(frame.x(each))));
   frame.plot.append(
     svg("path", { class: "band", d: areaPath(runs(banded), x, (i) => y(lower(i)), (i) => y(upper(i))) }),

@@ -21,7 +21,7 @@ async function outlookCard(stream) {
   const frame = chartFrame(stream, { width: chartWidth(), height: 200, times, values });
   const [x, y] = [(column) => (i) => frame.x(column[i]), (column) => (i) => frame.y(column[i])];
   frame.plot.append(
-    svg("path", { class: "value", d: past ? linePath(unbrokenRuns(before, past.time, () => true, STEPS_IN_A_GAP * past.step), x(past.time), y(past.mean)) : "" }),
+    svg("path", { class: "value", d: past ? linePath(unbrokenRuns(before, past.time, () => true, gapsOf(past)), x(past.time), y(past.mean)) : "" }),
     svg("path", { class: "band", d: areaPath([ahead], x(time), y(lower), y(upper)) }),
     svg("path", { class: "forecast", d: linePath([ahead], x(time), y(expected)) }));
   const describe = (i) => {

@@ -49,11 +49,13 @@ function timeTicks(range, wanted) {
   return multiples(step, range.map(toWall)).map((wall) => [fromWall(wall), label(fromWall(wall), wall)]);
 }
 
-// Splits indices where a value is missing, the clock went back, or more than `gap` passed.
-function unbrokenRuns(indices, times, known, gap = Infinity) {
+const longerThan = (times, gap) => (i) => times[i] - times[i - 1] > gap;
+
+// Splits indices where a value is missing, the clock went back, or a gap comes before one.
+function unbrokenRuns(indices, times, known, followsGap) {
   const runs = [[]];
   for (const i of indices) {
-    if (!known(i) || times[i] < times[i - 1] || times[i] - times[i - 1] > gap) runs.push([]);
+    if (!known(i) || times[i] < times[i - 1] || followsGap(i)) runs.push([]);
     if (known(i)) runs.at(-1).push(i);
   }
   return runs.filter((run) => run.length);

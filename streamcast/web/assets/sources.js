@@ -4,20 +4,23 @@ const TIMEOUT_MS = 8000;
 const LONGEST_KEPT_SECONDS = 30;
 
 // Built from the origin, because fetch refuses an address that has a password in it.
-const apiAddress = (route, query = {}) => new URL(`api/${route}?${new URLSearchParams(query)}`, location.origin + location.pathname).href;
+const apiAddress = (route, query = {}) => new URL(`api/${route}?${new URLSearchParams(query)}`, location.origin + ROOT).href;
 const between = (range) => (range ? { from: range[0], to: range[1] } : {});
 
 class Refusal extends Error {}
 
+// A refusal has a `status` only if it is the daemon's own. Any other comes from a proxy or a login on the way.
 async function readAnswer(response) {
-  if (response.ok) return response.json();
-  const said = await response.json().catch(() => ({}));
-  throw Object.assign(new Refusal(said.error ?? `HTTP status ${response.status}`), { status: response.status });
+  const said = await response.json().catch(() => null);
+  if (response.ok && said) return said;
+  if (said?.error) throw Object.assign(new Refusal(said.error), { status: response.status });
+  const hint = response.ok || response.status === 401 ? "reload the page to log in again" : "check the proxy in front of streamcast";
+  throw new Refusal(`${new URL(response.url).pathname} gave no answer from streamcast (HTTP status ${response.status}); ${hint}`);
 }
 
-async function ask(route, query) {
-  const response = await fetch(apiAddress(route, query), { signal: AbortSignal.timeout(TIMEOUT_MS) });
-  return response.status === 404 ? null : readAnswer(response);
+async function ask(route, query, headers = {}) {
+  const response = await fetch(apiAddress(route, query), { headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
+  return readAnswer(response).catch((error) => (error.status === 404 ? null : Promise.reject(error)));
 }
 
 // A past is asked for again only once its chart could have moved.
@@ -36,12 +39,12 @@ async function askHistory(name, range, points) {
 const ofAsset = (asset) => (asset === null ? {} : { asset });
 
 const daemonSource = {
-  assets: (search, offset, limit) => ask("assets", { search, offset, limit }),
+  assets: (search, offset, limit) => ask("assets", { search, offset, limit, match: place().get("match") ?? "", ...ownerQuery() }),
   asset: (name, offset, limit) => ask("asset", { name, offset, limit }),
   fleet: (search, offset, limit) => ask("fleet", { search, offset, limit }),
   stream: (name) => ask("stream", { name }),
   alert: (id) => ask("alert", { id }),
-  alerts: async (asset, range) => (await ask("alerts", { ...ofAsset(asset), ...between(range) })).alerts,
+  alerts: async (asset, range, owner) => (await ask("alerts", { ...ofAsset(asset), ...owner, ...between(range) })).alerts,
   actions: (asset, range) => ask("actions", { ...ofAsset(asset), ...between(range) }),
   history: askHistory,
 };
@@ -60,7 +63,7 @@ function lastsInto(alert, range) {
 const reportSource = {
   assets(search, offset, limit) {
     const [matched, rows] = searched(report.assets, search, offset, limit, (each) => [each.asset, each.display_name]);
-    const assets = rows.map((each) => ({ ...each, alerts: this.alerts(each.asset) }));
+    const assets = rows.map((each) => ({ ...each, alerts: this.alerts(each.asset).sort((a, b) => (b.severity === "critical") - (a.severity === "critical")) }));
     return { matched, assets, machines: report.assets.length, hints: report.hints, other_alerts: [] };
   },
   asset(name, offset, limit) {
@@ -68,17 +71,17 @@ const reportSource = {
     return found && { ...found, sensors: report.streams.filter((each) => each.asset === name).slice(offset, offset + limit) };
   },
   fleet(search, offset, limit) {
-    const [matched, rows] = searched(report.streams, search, offset, limit, (each) => [each.stream, each.asset, each.display_name]);
-    return { matched, rows, streams: report.streams.length };
+    const [matched, rows] = searched(report.streams, search, offset, limit, (each) => [each.stream, each.asset, each.display_name, each.asset_display_name]);
+    return { matched, rows, streams: report.streams.length, forgotten: [] };
   },
   stream: (name) => report.streams.find((each) => each.stream === name),
   alert: (id) => report.alerts.find((each) => each.id === id),
   alerts: (asset, range) => report.alerts.filter((each) => [null, each.asset].includes(asset) && lastsInto(each, range)),
   actions: () => ({ actions: [], alerts: [] }),
   history(name) {
-    const { series, normal } = this.stream(name) ?? {};
+    const { series, normal, gaps } = this.stream(name) ?? {};
     const value = series?.value;
-    return series && { step: Infinity, time: series.time, mean: value, low: value, high: value, normal_low: normal.low, normal_high: normal.high };
+    return series && { gaps: new Set(gaps), time: series.time, mean: value, low: value, high: value, normal_low: normal.low, normal_high: normal.high };
   },
 };
 

@@ -3,6 +3,8 @@
 // An alert that took this long to raise was found by comparing days.
 const isSlow = (alert) => !alert.readings && seconds(alert.fired ?? alert.onset) - seconds(alert.onset) >= DAY / 2;
 
+const dayRuns = (indices, time) => unbrokenRuns(indices, time, () => true, longerThan(time, 2.5 * DAY));
+
 function wearCard(stream, stretches, [from, to] = [-Infinity, Infinity]) {
   const { time, offset, usual, against } = stream.departure ?? { time: [] };
   const indices = [...time.keys()].filter((i) => time[i] >= from && time[i] <= to);
@@ -14,7 +16,7 @@ function wearCard(stream, stretches, [from, to] = [-Infinity, Infinity]) {
   const isOut = (i) => usual !== null && Math.abs(offset[i]) > usual;
   frame.plot.append(
     svg("rect", { class: "usual", x: 0, width: chartWidth(), y: frame.y(usual ?? 0), height: frame.y(-usual) - frame.y(usual ?? 0) }),
-    svg("path", { class: "value", d: linePath([indices], x, y) }),
+    svg("path", { class: "value", d: linePath(dayRuns(indices, time), x, y) }),
     ...indices.map((i) => svg("circle", { class: isOut(i) ? "day out" : "day", cx: x(i), cy: y(i), r: 3 })));
   const describe = (i) => `${withUnit(figure(Math.abs(offset[i]), 2), stream.unit)} ${offset[i] < 0 ? "below" : "above"} normal`;
   return section(
@@ -31,7 +33,7 @@ function sistersCard({ stream, unit, sisters = [] }) {
   const [from, to] = extent(sisters.flatMap((each) => each.time));
   const values = padded(extent(sisters.flatMap((each) => each.value)), 0.15);
   const frame = chartFrame({ stream }, { width: chartWidth(), height: 220, times: [from - DAY / 2, to + DAY / 2], values });
-  const line = (kind, { time, value }) => svg("path", { class: kind, d: linePath([[...time.keys()]], (i) => frame.x(time[i]), (i) => frame.y(value[i])) });
+  const line = (kind, { time, value }) => svg("path", { class: kind, d: linePath(dayRuns([...time.keys()], time), (i) => frame.x(time[i]), (i) => frame.y(value[i])) });
   frame.plot.append(...others.map((each) => line("value sister", each)), line("value", own));
   const describe = (i) => sisters
     .map((each) => [each.display_name ?? each.asset, each.value[each.time.indexOf(own.time[i])]])
