@@ -180,9 +180,9 @@ def test_a_clock_that_ran_ahead_does_not_put_the_report_off():
     plant = Plant({"url": URL, "summary": "mon 07:00"})
     for seconds in (35 * DAY, -35 * DAY):
         plant.wait(seconds)
-    early = len(reports(plant))
     plant.wait(7 * DAY)
-    assert len(reports(plant)) == early + 1
+    early, due = (float(each.view.partition("=")[2]) for each in reports(plant))
+    assert (early - due, due < plant.now) == (28 * DAY, True)
 
 
 def test_a_report_is_never_gathered_with_a_flood(alert):

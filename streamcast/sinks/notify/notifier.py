@@ -1,7 +1,6 @@
 """Decides who is told what, and when: alerts, all-clears, reminders, summaries and weekly reports."""
 
 import logging
-import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -10,6 +9,7 @@ from streamcast.config.notify import target_names
 from streamcast.config.schema import Config
 from streamcast.errors import RunError
 from streamcast.history.weekly import weekly_report
+from streamcast.host_clock import CLOCK
 from streamcast.records import Alert, Record
 from streamcast.sinks.notify.chart import alert_chart
 from streamcast.sinks.notify.links import page_address
@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 # After a step back this long, the next summary is planned anew. After a shorter one, that could repeat it.
 _FAR_BACK_SECONDS = 86_400
+_WEEK_SECONDS = 7 * 86_400
 
 
 class Notifier:
@@ -35,7 +36,7 @@ class Notifier:
     # The pipeline lends its own.
     archive: "Archive"
 
-    def __init__(self, config: Config, clock: Callable[[], float] = time.time) -> None:
+    def __init__(self, config: Config, clock: Callable[[], float] = CLOCK.now) -> None:
         self._public_url = self._page = page_address(config.http.public_url, None)
         self._zone = local_zone(config.input)
         self._clock, self._latest_tick = clock, clock()
@@ -90,8 +91,9 @@ class Notifier:
             return summary_notice(route, engine, self.archive, now, self._zone, problem)
         remarks = [f"Needs attention: {problem}."] if problem else []
         concerns = partial(route.is_concerned, fleet=engine.fleet)
+        # Each week ends when it is due, and so meets the next. If the clock leaps, only the last is told.
+        due = min(max(due, self._next_summary(route, now - _WEEK_SECONDS)), now)
         try:
-            # It ends when it was due, so that each week begins where the last one ended.
             report = weekly_report(engine, self.archive, now, end=due, covers=route.covers, concerns=concerns)
         except RunError as error:
             return Notice(event="report", title="No weekly report", lines=[f"streamcast {error}.", *remarks])
