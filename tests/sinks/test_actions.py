@@ -115,6 +115,6 @@ def test_a_terminal_shows_display_names_units_and_no_control_characters():
     forecast, alert = engine.feed(breach("P1B"))
     (action,) = engine.act(Assign(alert=alert.id, assignee="fitter", author="day-shift", time=NOW))
     assert [" ".join(describe(each, engine.fleet).split()[2:]) for each in (forecast, action)] == [
-        "Flow on Pump\\x1b1B 9 m³/h warming up",
+        "Flow on Pump\\x1b1B 9 m³/h warming up, next 9",
         f"assign by day-shift: Pump\\x1b1B; alert {alert.id}; assignee fitter",
     ]
