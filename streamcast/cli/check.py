@@ -1,13 +1,15 @@
 """`streamcast check`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from streamcast.cli import options
-from streamcast.cli.findings import describe_survey
+from streamcast.cli.draft.writing import check_destination, write_draft
+from streamcast.cli.findings import describe_survey, operand_hints
 from streamcast.cli.listening import listen
-from streamcast.cli.reporting import print_lines
+from streamcast.cli.reporting import counted, print_lines
 from streamcast.cli.survey import Survey
 from streamcast.errors import ConfigError, RunError
 from streamcast.sources.recordings import Recordings
@@ -21,12 +23,21 @@ def check(
     seconds: Annotated[
         float | None, Option(min=0.1, help="How long to listen to the broker. Default: 10.")
     ] = None,
+    write_tags: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a first draft of a tag list, as .csv or .xlsx.")
+    ] = None,
 ) -> None:
     """Validate a config; with --mqtt or a file, show what would be read and what skipped."""
     settings = flags.load()
     if flags.config_file:
         print(f"{flags.config_file} is valid")
-    survey, problem = Survey(settings, live=not files), None
+    if settings.tags:
+        print(f"{settings.tags.path} is valid, with {counted(len(settings.tags.rows), 'tag')}")
+    if write_tags:
+        if not files and "mqtt" not in flags.given:
+            raise ConfigError("--write-tags needs something to look at; give --mqtt URL or a recording")
+        check_destination(write_tags)
+    survey, problem = Survey(settings, live=not files, traces=bool(write_tags)), None
     if files or "mqtt" not in flags.given:
         given = {*flags.given, *(["seconds"] if seconds else [])}
         for name in sorted(given & {"mqtt", "topic", "seconds"}):
@@ -41,12 +52,19 @@ def check(
     elif "mqtt" in flags.given:
         admit_settings(BROKER, "--mqtt", flags.for_input(()), survey.skips.doubts)
         problem = listen(settings, seconds or 10, survey)
-    elif flags.config_file:
+    elif flags.config_file or settings.tags:
         return
     else:
-        raise ConfigError("nothing to check; give --config FILE, --mqtt URL or a recording")
+        raise ConfigError("nothing to check; give --config FILE, --tags FILE, --mqtt URL or a recording")
     if survey.readings or survey.skips.counts:
         print_lines(describe_survey(survey))
+    if write_tags and (survey.readings or survey.unread_text()):
+        rows = counted(write_draft(write_tags, survey, settings.tags), "row")
+        advice = f"add them to {settings.tags.path}" if settings.tags else f"give it with --tags {write_tags}"
+        print_lines(["", f"Wrote {rows} of guesses to {write_tags}; correct them, and {advice}"])
+    # A broker may have streams that were not heard in the time, but a recording has no more.
+    if files and (unknown := operand_hints(survey)):
+        raise ConfigError(unknown[0])
     if problem:
         raise RunError(problem)
     if not survey.readings:

@@ -3,19 +3,22 @@
 from collections.abc import Iterator
 
 from streamcast.cli.columns import aligned
+from streamcast.cli.draft.roles import looks_like_a_state
 from streamcast.cli.reporting import counted
 from streamcast.cli.survey import MOST_EXAMPLES, Survey
-from streamcast.daemon.hints import grouping_hint, missing_inputs_hint
+from streamcast.cli.tally import MOST_STATES, StreamTally, state_name
+from streamcast.daemon.hints import grouping_hint, listed, missing_inputs_hint
 from streamcast.sinks.text import printable
 
 _HEADINGS = ("STREAM", "ASSET", "READINGS", "LAST VALUE", "CADENCE")
+_MOST_LINES = 100
 _UNITS = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
 
 _EXPLANATIONS = {
-    "retained": "the broker's stored copy, of unknown age; new messages on these topics are read",
+    "retained": "the broker's stored copy, of unknown age, which counts only for a run state, mode or input",
     "own output": "streamcast's own records",
     "no numeric field": "nothing in these is a number",
-    "not a number": "text, states and flags are not forecast",
+    "not a number": "text is read only as a run state or a mode",
     "queue full": "messages came faster than they were read; narrow --topic",
     "historical": "sent after the fact, so not a live reading",
     "bad quality": "the sender marks these as bad or stale",
@@ -40,19 +43,56 @@ def describe_survey(survey: Survey) -> Iterator[str]:
     if survey.unlisted_readings:
         yield f"and {counted(survey.unlisted_readings, 'reading')} of further streams, too many to list"
     yield from _skipped(survey)
+    yield from _states(survey)
     if unmatched := survey.unmatched_patterns():
         yield ""
-        yield "These patterns have nothing to act on:"
+        yield "These settings have nothing to act on:"
         yield from (f"  {printable(each)}" for each in unmatched)
     missing = survey.missing_inputs()
     hints = missing_inputs_hint(missing) if missing else None, grouping_hint(survey.lone_topics())
-    for hint in (*hints, *survey.sister_hints()):
+    for hint in (*hints, *operand_hints(survey), *survey.sister_hints()):
         if hint:
             yield ""
             yield hint[0].upper() + hint[1:]
     for preset, count in survey.presets.most_common():
         yield ""
         yield f"The preset {preset} fits {counted(count, 'topic')}: add --preset {preset}"
+
+
+def operand_hints(survey: Survey) -> list[str]:
+    return [
+        f"the formula of {listed([name])} names {listed([operand])}, which is no stream of {listed(assets)}"
+        for (name, operand), assets in survey.unknown_operands().items()
+    ]
+
+
+def _states(survey: Survey) -> Iterator[str]:
+    labels = {name: each for name, each in survey.streams.items() if each.settings.is_label}
+    findings = {
+        "This text looks like a state, and is not read; give it `running_when` or `role: mode`": {
+            name: each for name, each in survey.unread_text().items() if looks_like_a_state(name, each)
+        },
+        "These run states never showed a value under their `running_when`, so their machines count as stopped": {
+            name: each
+            for name, each in labels.items()
+            if each.settings.running_when and not any(map(each.settings.means_running, each.states))
+        },
+        f"These have over {MOST_STATES} labels, too many for a state or a mode; a batch number is neither": {
+            name: each for name, each in labels.items() if not each.has_few_states
+        },
+    }
+    for heading, tallies in findings.items():
+        if tallies:
+            yield from ("", f"{heading}:")
+            yield from (
+                f"  {printable(name)}: {_seen(tallies[name])}" for name in sorted(tallies)[:_MOST_LINES]
+            )
+            if len(tallies) > _MOST_LINES:
+                yield f"  and {len(tallies) - _MOST_LINES:,} more"
+
+
+def _seen(tally: StreamTally) -> str:
+    return listed([state_name(each) for each in tally.states]) if tally.has_few_states else "many values"
 
 
 def _duration(seconds: float | None) -> str:
@@ -68,7 +108,7 @@ def _stream_table(survey: Survey) -> Iterator[str]:
             printable(name),
             printable(tally.asset),
             f"{tally.readings:,}",
-            f"{tally.last_value:.7g}",
+            printable(state_name(tally.last_value)),
             _duration(tally.cadence),
         )
         for name, tally in sorted(survey.streams.items(), key=lambda item: (item[1].asset, item[0]))

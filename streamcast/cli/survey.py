@@ -1,50 +1,31 @@
 """Tallies what `streamcast check` sees, in bounded memory."""
 
-from collections import Counter, deque
+from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from statistics import median
 
+from streamcast.cli.tally import StreamTally
+from streamcast.config.operands import find_operand
 from streamcast.config.resolve import Resolver, input_names
 from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings
 from streamcast.daemon.sister_hints import Kinship
+from streamcast.decode.names import name_problem
 from streamcast.decode.presets import suggest_preset
 from streamcast.samples import Message, Sample
 from streamcast.skips import Skips
 
-MOST_STREAMS = 10_000
+MOST_STREAMS = 50_000
 MOST_EXAMPLES = 10
-_INTERVALS = 31
-
-
-@dataclass(slots=True)
-class StreamTally:
-    asset: str
-    settings: StreamSettings
-    # It has a topic to itself, and no setting has given it an asset.
-    ungrouped: bool
-    readings: int = 0
-    last_value: float = 0.0
-    last_time: float | None = None
-    intervals: deque[float] = field(default_factory=lambda: deque(maxlen=_INTERVALS))
-
-    def add(self, value: float, time: float | None) -> None:
-        if time is not None and self.last_time is not None and time != self.last_time:
-            self.intervals.append(abs(time - self.last_time))
-        self.readings += 1
-        self.last_value, self.last_time = value, time
-
-    @property
-    def cadence(self) -> float | None:
-        """The median of the latest intervals, in seconds."""
-        return median(self.intervals) if self.intervals else None
+_MOST_NAMED = 1000
+# Each costs 16 KB.
+_MOST_TRACED = 10_000
+_LONGEST_TEXT = 100
 
 
 class Survey:
-    """`live` says that arrival times mean something, as they do not for a file."""
+    """`live` says that arrival times mean something, as they do not for a file. A draft needs `traces`."""
 
-    def __init__(self, config: Config, *, live: bool) -> None:
+    def __init__(self, config: Config, *, live: bool, traces: bool = False) -> None:
         self.streams: dict[str, StreamTally] = {}
         self.readings = 0
         self.unlisted_readings = 0
@@ -52,7 +33,9 @@ class Survey:
         # For each reason, one more than is shown, to tell whether there were others.
         self.examples: dict[str, list[str]] = {}
         self.skips = Skips(self._note_skip)
-        self._live = live
+        self.skips.on_text = self._note_text
+        self._texts: dict[str, StreamTally] = {}
+        self._live, self._traces = live, traces
         self._inputs: set[str] = set()
         self._presets_in_use = {mapping.preset for mapping in config.payloads}
         self._topics_tried: set[int] = set()
@@ -62,12 +45,13 @@ class Survey:
         for sample in samples:
             time = sample.arrival if sample.time is None and self._live else sample.time
             self.readings += len(sample.streams)
+            labels = sample.labels or {}
             for name, value in zip(sample.streams, sample.values, strict=True):
-                if tally := self.streams.get(name) or self._admit(name, sample.asset):
-                    tally.add(value, time)
+                if tally := self.streams.get(name) or self._admit(name, sample.asset, self.streams):
+                    tally.add(labels.get(name, value), time)
                 else:
                     self.unlisted_readings += 1
-                    self._inputs.discard(name)
+                    self._inputs.difference_update(self._resolver.input_aliases(name))
 
     def try_presets(self, messages: Iterable[Message]) -> None:
         """Judge each topic by its first message."""
@@ -81,11 +65,38 @@ class Survey:
         """If there were streams and all of them are known."""
         if not self.streams or self.unlisted_readings:
             return []
-        return self._resolver.unmatched(self.streams, {tally.asset for tally in self.streams.values()})
+        assets = {tally.asset for tally in self.streams.values()}
+        return self._resolver.unmatched({*self.streams, *self._derived()}, assets, _MOST_NAMED)
 
     def missing_inputs(self) -> set[str]:
         """The names under the listed streams' `inputs` that no reading came for."""
-        return self._inputs - self.streams.keys()
+        return self._inputs - self._aliases()
+
+    def unknown_operands(self) -> dict[tuple[str, str], list[str]]:
+        """For a formula's name and an operand that none of its assets has, those assets."""
+        members: dict[str, dict[str, StreamSettings]] = defaultdict(dict)
+        for name, tally in self.streams.items():
+            members[tally.asset][name] = tally.settings
+        for name, asset in self._derived().items():
+            members[asset][name] = self._resolver.settings(name)
+        lacking, found, outside = defaultdict(list), set(), self._aliases()
+        for asset, own in members.items() if not self.unlisted_readings else ():
+            for key in (
+                (each.name, name) for each in self._resolver.derived(asset) for name in each.parsed.names
+            ):
+                if key[1] in outside or find_operand(key[1], asset, own):
+                    found.add(key)
+                else:
+                    lacking[key].append(asset)
+        return {key: assets for key, assets in lacking.items() if key not in found}
+
+    def unread_text(self) -> dict[str, StreamTally]:
+        """Streams that are mostly text, and that no setting makes labels of."""
+        return {
+            name: tally
+            for name, tally in self._texts.items()
+            if name not in self.streams or self.streams[name].readings < tally.readings
+        }
 
     def lone_topics(self) -> list[str]:
         sizes = Counter(tally.asset for tally in self.streams.values())
@@ -98,14 +109,34 @@ class Survey:
         kinship = Kinship((name, tally.asset, tally.settings) for name, tally in self.streams.items())
         return [*kinship.idle_types(), *kinship.suggestions().values()]
 
-    def _admit(self, name: str, origin: str) -> StreamTally | None:
-        if len(self.streams) >= MOST_STREAMS:
+    def _derived(self) -> dict[str, str]:
+        """The asset of each stream that would be computed."""
+        assets = {tally.asset for tally in self.streams.values()}
+        return {f"{asset}/{each.name}": asset for asset in assets for each in self._resolver.derived(asset)}
+
+    def _aliases(self) -> set[str]:
+        return {
+            alias
+            for name in (*self.streams, *self._derived())
+            for alias in self._resolver.input_aliases(name)
+        }
+
+    def _admit(self, name: str, origin: str, tallies: dict[str, StreamTally]) -> StreamTally | None:
+        if len(tallies) >= MOST_STREAMS:
             return None
         settings = self._resolver.settings(name)
         asset = self._resolver.asset(name, origin, settings)
-        self.streams[name] = StreamTally(asset, settings, name == origin == asset and not settings.asset)
+        is_traced = self._traces and len(self.streams) + len(self._texts) < _MOST_TRACED
+        ungrouped = name == origin == asset and not settings.asset
+        tallies[name] = StreamTally(asset, origin, settings, ungrouped, is_traced)
         self._inputs.update(input_names(name, settings))
-        return self.streams[name]
+        return tallies[name]
+
+    def _note_text(self, name: str, origin: str, text: str, time: float | None) -> None:
+        if name_problem(text := text.strip(), _LONGEST_TEXT) or name_problem(name):
+            return
+        if tally := self._texts.get(name) or self._admit(name, origin, self._texts):
+            tally.add(text, time)
 
     def _note_skip(self, reason: str, where: str) -> None:
         examples = self.examples.setdefault(reason, [])

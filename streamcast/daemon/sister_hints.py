@@ -52,7 +52,7 @@ class Kinship:
         hints, taken = {}, set(self._by_type)
         for sensors in (each for each in ranked if len(groups[each]) > 1):
             names = [each.name for each in groups[sensors]]
-            taken.add(name := _type_name(names, taken))
+            taken.add(name := type_name(names, taken))
             advice = "give their streams one `type`"
             if match := self._match(groups[sensors]):
                 advice = f'add `- {{match: {match}, type: "{name}"}}` under `streams`'
@@ -120,7 +120,7 @@ def _level_pattern(levels: tuple[str, ...]) -> str:
     return f"{stem}*" if stem else "+"
 
 
-def _type_name(assets: list[str], taken: Collection[str]) -> str:
+def type_name(assets: list[str], taken: Collection[str]) -> str:
     stem = _common_start([each.rpartition("/")[2] for each in assets])
     word = found[0].lower() if (found := re.search(r"[A-Za-z]{2,40}", stem)) else "machine"
     return next(name for n in range(1, len(taken) + 2) if (name := word + f"-{n}" * (n > 1)) not in taken)

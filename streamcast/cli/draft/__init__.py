@@ -1,0 +1,1 @@
+"""Guesses a first tag list from what `streamcast check` has seen."""
