@@ -29,7 +29,7 @@ webhook:                      # Each alert is POSTed as JSON. Off without a URL.
   # url: https://example.com/hook
   # headers: {Authorization: "Bearer ${HOOK_TOKEN}"}
   # proxy: ${HTTPS_PROXY}     # http://host:port. Proxy variables are read only if named here.
-  # records: [alert]          # Add action to be sent people's answers too.
+  records: [alert]            # Add action to be sent people's answers too.
   timeout: 10                 # Seconds, for connecting and for each read or write.
   outbox: 10000               # Alerts that may wait.
 
@@ -106,6 +106,7 @@ payloads:                     # Examples. How to read payloads; later entries wi
     good: [192]               # Default: true, good, ok.
     include: [oven/#]         # Patterns for the part of a name after the topic.
     exclude: [setpoint]
+    long_arrays: false        # true reads an array of 64 or more numbers as sensors, not as a spectrum.
   - match: gateway/+/oven/temp  # The keys below also take a pattern of stream names.
     booleans: false           # Read true/false and ON/OFF as 1/0.
     hex: false                # Read text as hexadecimal.

@@ -58,7 +58,7 @@ def check(
         raise ConfigError("nothing to check; give --config FILE, --tags FILE, --mqtt URL or a recording")
     if survey.readings or survey.skips.counts:
         print_lines(describe_survey(survey))
-    if write_tags and (survey.readings or survey.unread_text()):
+    if write_tags and (survey.readings or survey.retained or survey.unread_text()):
         rows = counted(write_draft(write_tags, survey, settings.tags), "row")
         advice = f"add them to {settings.tags.path}" if settings.tags else f"give it with --tags {write_tags}"
         print_lines(["", f"Wrote {rows} of guesses to {write_tags}; correct them, and {advice}"])

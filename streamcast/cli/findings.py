@@ -19,6 +19,10 @@ _EXPLANATIONS = {
     "own output": "streamcast's own records",
     "no numeric field": "nothing in these is a number",
     "not a number": "text is read only as a run state or a mode",
+    "spectrum or waveform": "publish its RMS, its peak or the levels of a few bands instead",
+    "looks like a pack size": "if it names a product, give it `role: mode`",
+    "label too long": "a state or a mode may have 100 characters",
+    "left out by a preset or mapping": "these have numbers, but not where the preset or the mapping looks",
     "queue full": "messages came faster than they were read; narrow --topic",
     "historical": "sent after the fact, so not a live reading",
     "bad quality": "the sender marks these as bad or stale",
@@ -72,7 +76,7 @@ def _states(survey: Survey) -> Iterator[str]:
         "This text looks like a state, and is not read; give it `running_when` or `role: mode`": {
             name: each for name, each in survey.unread_text().items() if looks_like_a_state(name, each)
         },
-        "These run states never showed a value under their `running_when`, so their machines count as stopped": {
+        "These run states showed no value of their `running_when`, so their machines count as stopped": {
             name: each
             for name, each in labels.items()
             if each.settings.running_when and not any(map(each.settings.means_running, each.states))

@@ -11,7 +11,10 @@ from streamcast.cli.survey import Survey
 from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
+from streamcast.doubts import Doubts
 from streamcast.errors import RunError
+from streamcast.samples import RETAINED
+from streamcast.skips import Skips
 from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.unused import warn_of_unused
@@ -34,6 +37,9 @@ def listen(config: Config, seconds: float, survey: Survey) -> str | None:
     # With QoS 1 we would hold messages up.
     source = MqttSource(replace(config.mqtt, qos=0), Inbox(), survey.skips, role="guest")
     decoder = PayloadDecoder(config, survey.skips)
+    quiet = Skips()
+    quiet.doubts = Doubts(silent=True)
+    for_retained = PayloadDecoder(config, quiet)
     watch = StreamWatch(survey.skips.doubts)
     log.info("listening for %g s; Ctrl-C stops sooner", seconds)
     # A background job inherits an ignored SIGINT.
@@ -46,6 +52,12 @@ def listen(config: Config, seconds: float, survey: Survey) -> str | None:
             for batch in source.inbox.take(min(left, _POLL_SECONDS)):
                 survey.add(samples := decoder.decode(batch.messages, after_gap=batch.after_gap))
                 watch.see(samples)
+                kept = [
+                    (topic.removeprefix(RETAINED), payload, at)
+                    for topic, payload, at in batch.messages
+                    if topic.startswith(RETAINED)
+                ]
+                survey.add_retained(for_retained.decode(kept))
                 survey.try_presets(batch.messages)
     decoder.watch.finish()
     watch.finish()

@@ -11,7 +11,7 @@ from streamcast.config.streams import StreamSettings
 from streamcast.daemon.sister_hints import Kinship
 from streamcast.decode.names import name_problem
 from streamcast.decode.presets import suggest_preset
-from streamcast.samples import Message, Sample
+from streamcast.samples import RETAINED, Message, Sample
 from streamcast.skips import Skips
 
 MOST_STREAMS = 50_000
@@ -35,6 +35,8 @@ class Survey:
         self.skips = Skips(self._note_skip)
         self.skips.on_text = self._note_text
         self._texts: dict[str, StreamTally] = {}
+        # Sensors of which the broker has kept a reading.
+        self.retained: dict[str, StreamTally] = {}
         self._live, self._traces = live, traces
         self._inputs: set[str] = set()
         self._presets_in_use = {mapping.preset for mapping in config.payloads}
@@ -53,9 +55,17 @@ class Survey:
                     self.unlisted_readings += 1
                     self._inputs.difference_update(self._resolver.input_aliases(name))
 
+    def add_retained(self, samples: Iterable[Sample]) -> None:
+        """They would not be read, but show that a slow stream exists."""
+        for sample in samples:
+            for name, value in zip(sample.streams, sample.values, strict=True):
+                if tally := self.retained.get(name) or self._admit(name, sample.asset, self.retained):
+                    tally.add((sample.labels or {}).get(name, value), None)
+
     def try_presets(self, messages: Iterable[Message]) -> None:
         """Judge each topic by its first message."""
-        for topic, payload, _ in messages:
+        for marked, payload, _ in messages:
+            topic = marked.removeprefix(RETAINED)
             if hash(topic) not in self._topics_tried and len(self._topics_tried) < MOST_STREAMS:
                 self._topics_tried.add(hash(topic))
                 if (preset := suggest_preset(topic, payload)) and preset not in self._presets_in_use:
@@ -65,8 +75,9 @@ class Survey:
         """If there were streams and all of them are known."""
         if not self.streams or self.unlisted_readings:
             return []
-        assets = {tally.asset for tally in self.streams.values()}
-        return self._resolver.unmatched({*self.streams, *self._derived()}, assets, _MOST_NAMED)
+        known = self.retained | self.streams
+        assets = {tally.asset for tally in known.values()}
+        return self._resolver.unmatched({*known, *self._derived()}, assets, _MOST_NAMED)
 
     def missing_inputs(self) -> set[str]:
         """The names under the listed streams' `inputs` that no reading came for."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from streamcast.cli.draft.traces import Trace
+from streamcast.cli.draft.words import says_running
 from streamcast.config.streams import StreamSettings
 
 # A stream with more different readings than this is no state.
@@ -32,7 +33,7 @@ class StreamTally:
 
     def add(self, value: float | str, time: float | None) -> None:
         if len(self.states) <= MOST_STATES and value not in self.states:
-            self.states[value] = len(self.states) if isinstance(value, str) else value
+            self.states[value] = self._code(value) if isinstance(value, str) else value
         if time is not None:
             if self.last_time is not None and time != self.last_time:
                 self.intervals.append(abs(time - self.last_time))
@@ -42,6 +43,10 @@ class StreamTally:
         self.changes += self.readings > 0 and value != self.last_value
         self.readings += 1
         self.last_value, self.last_time = value, time
+
+    def _code(self, text: str) -> float:
+        """Higher for running, as a flag is."""
+        return len(self.states) + (MOST_STATES + 1) * says_running(text)
 
     @property
     def cadence(self) -> float | None:

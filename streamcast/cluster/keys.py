@@ -6,8 +6,10 @@ that has a `type` on only some of them would change partitions whenever a bridge
 
 import re
 import struct
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 from msgspec.structs import asdict
@@ -15,7 +17,8 @@ from msgspec.structs import asdict
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.config.streams import changes
-from streamcast.patterns import levels_behind, matcher
+from streamcast.config.tags import tags_of
+from streamcast.patterns import has_levels, levels_behind, matcher
 
 _MOST_REMEMBERED = 500_000
 # Stands for whatever a wildcard may match. No real name holds it.
@@ -55,6 +58,14 @@ class Keys:
         self._groupings = [
             (_Pattern.of(pattern), str(given["asset"])) for pattern, given in rules if given.get("asset")
         ]
+        self._tags = config.tags
+        # The tags that have a type but no plain Machine, by each asset that they may be in.
+        self._unplaced: dict[str, list[str]] = defaultdict(list)
+        for tag, row in config.tags.rows.items():
+            if "type" in row.given and has_levels(row.given.get("asset", "{1}")):
+                grouped = self._resolver.asset(tag, tag, self._resolver.settings(tag))
+                for asset in {grouped, *accumulate(tag.split("/"), "{}/{}".format)}:
+                    self._unplaced[asset].append(tag)
         self.type_of = lru_cache(_MOST_REMEMBERED)(self._find_type)
 
     def key(self, asset: str) -> str:
@@ -63,7 +74,7 @@ class Keys:
     def _find_type(self, asset: str) -> str | None:
         """The first of the types that the config would give to any stream that this asset could have."""
         types = set()
-        for name, origin in set(self._possible_streams(asset)) if self._typed else ():
+        for name, origin in set(self._possible_streams(asset)):
             settings = self._resolver.settings(name)
             if settings.type and self._resolver.asset(name, origin, settings) == asset:
                 types.add(settings.type)
@@ -79,6 +90,13 @@ class Keys:
             if (known := levels_behind(template, asset)) is not None:
                 for typed in self._typed:
                     yield from ((name, _ANY) for name in typed.names(pattern, known))
+        for tag in self._tags.machines.get(asset, ()):
+            yield tag, _ANY
+            last_levels = {-n: each for n, each in enumerate(reversed(tag.split("/")), 1)}
+            for typed in self._typed:
+                yield from ((name, _ANY) for name in typed.names(typed, last_levels))
+        for ending in tags_of(asset):
+            yield from ((asset.removesuffix(ending) + tag, asset) for tag in self._unplaced.get(ending, ()))
 
 
 @lru_cache(_MOST_REMEMBERED)

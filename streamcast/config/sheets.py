@@ -2,8 +2,6 @@
 
 import csv
 import io
-import warnings
-import zipfile
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
@@ -64,38 +62,18 @@ def _from_text(text: str, path: Path, known: Callable[[list[Any]], int]) -> Shee
 
 
 def _from_workbook(raw: bytes, path: Path, known: Callable[[list[Any]], int]) -> Sheet:
+    from streamcast.config.workbook import Workbook
+
     try:
-        import openpyxl
-    except ImportError:
-        raise ConfigError(f"reading {path} needs another package: pip install openpyxl") from None
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(raw))
-        # The quick way of reading does not tell of merged cells.
-        merges = any(b"mergeCell " in archive.read(name) for name in archive.namelist() if "sheets/" in name)
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=not merges, data_only=True)
-            found = {each: _best_row(_cells(each, _MOST_TITLE_ROWS), known) for each in book.worksheets}
-            shown = [each for each in found if found[each][0] and each.sheet_state == "visible"]
-            chosen = max(shown or found, key=lambda each: found[each][0])
-            rows = _cells(chosen, None)
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
-        raise ConfigError(f"cannot read {path} as an xlsx workbook ({error}); save it as CSV") from None
-    heading = found[chosen][1]
-    for area in chosen.merged_cells.ranges if merges and heading is not None else ():
-        for row in rows[area.min_row : area.max_row] if area.min_row - 1 != heading else ():
-            row[area.min_col - 1] = rows[area.min_row - 1][area.min_col - 1]
-    others = tuple(each.title for each, (score, _) in found.items() if score and each is not chosen)
-    return Sheet(rows, heading, "", others)
-
-
-def _cells(sheet: Any, most: int | None) -> list[list[str | float]]:
-    if hasattr(sheet, "reset_dimensions"):
-        # Some writers declare a wrong size, which would cut the sheet short.
-        sheet.reset_dimensions()
-    return [[_content(cell) for cell in row] for row in islice(sheet.iter_rows(), most)]
-
-
-def _content(cell: Any) -> str | float:
-    if type(value := cell.value) in (int, float):
-        return f"{value * 100:.12g}%" if "%" in cell.number_format else float(value)
-    return "" if value is None else str(value)
+        book = Workbook(raw)
+        sheets = {title: book.cells(title) for title in book.titles}
+        found = {title: _best_row(rows, known) for title, rows in sheets.items()}
+        headed = [title for title, (score, _) in found.items() if score]
+        chosen = max(
+            [each for each in headed if each not in book.hidden] or found, key=lambda each: found[each][0]
+        )
+    except Exception as error:  # The zip and XML parsers raise many kinds.
+        raise ConfigError(
+            f"cannot read {path} as an xlsx workbook ({error}); save it as xlsx or CSV"
+        ) from None
+    return Sheet(sheets[chosen], found[chosen][1], "", tuple(each for each in headed if each != chosen))

@@ -39,7 +39,7 @@ def listing(items: Iterable[str]) -> str:
 def cell_text(cell: str | float) -> str:
     if not isinstance(cell, str):
         return f"{cell:.15g}"
-    text = cell.strip().strip("\u200b\ufeff")
+    text = cell.strip().strip("\0\u200b\ufeff")
     if text.startswith("#") and _FAILED_FORMULA.fullmatch(text):
         raise BadKeyError("", f"the spreadsheet's formula gave {text}; mend it, or empty the cell")
     return text[1:] if text.startswith("'") and text[1:].startswith((*_GUARDED, "#")) else text
@@ -103,6 +103,8 @@ def _number(key: str, text: str, mark: str, unit: str) -> str:
         return f"{number}%"
     if rest == "%" and key in ("coverage", "bound"):
         return repr(float(number) / 100)
+    if rest.startswith("-"):
+        raise BadKeyError(key, f"expected a number, not {text!r}; a minus sign goes first")
     if rest and rest != unit:
         raise BadKeyError(key, f"expected a number, not {text!r}; write the number alone, such as {number}")
     return repr(float(number)).removesuffix(".0")

@@ -36,11 +36,12 @@ class Evidence:
         return [name for name in names if name in self.series]
 
     def likeness(self, names: Sequence[str]) -> Floats | None:
-        """How each pair's changes correlate. Levels would not do, since all follow the seasons."""
+        """How each pair correlates: by changes, which the seasons hardly touch, and by levels, which show stops."""
         if not 2 <= len(names) <= _MOST_COMPARED:
             return None
         changes = np.array([_standard(np.diff(self.series[name])) for name in names])
-        return np.asarray(changes @ changes.T)
+        levels = np.array([_standard(self.series[name]) for name in names])
+        return np.asarray(changes @ changes.T + levels @ levels.T) / 2
 
     def clusters(self, names: Sequence[str], likeness: Floats) -> list[list[str]]:
         from scipy.cluster.hierarchy import fcluster, linkage
@@ -49,9 +50,8 @@ class Evidence:
         numbers = fcluster(linkage(distances, "average"), 1 - _TOGETHER, "distance")
         return [[names[i] for i in np.flatnonzero(numbers == each)] for each in np.unique(numbers)]
 
-    def follows(self, one: str, other: str, when: Ticks | None = None) -> float:
-        """The size of the correlation of two streams' levels."""
-        return abs(float(_standard(self._at(one, when)) @ _standard(self._at(other, when))))
+    def correlation(self, one: str, other: str, when: Ticks | None = None) -> float:
+        return float(_standard(self._at(one, when)) @ _standard(self._at(other, when)))
 
     def explains(self, state: str, sensor: str, when: Ticks | None = None) -> float:
         """The share of a sensor's variance that lies between the states."""

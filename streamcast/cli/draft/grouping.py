@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ _SMALLEST_MACHINE, _LARGEST_MACHINE = 3, 60
 # Of the streams that move closely with another, the share that must be in one machine with it.
 _AGREEMENT = 0.7
 _CLOSELY = 0.4
+# A sensor may well be a little more like its sister's than like any of its own machine.
+_LEEWAY = 0.15
 
 
 class Place(NamedTuple):
@@ -25,13 +28,13 @@ class Place(NamedTuple):
 
 
 def sensor_of(tag: str) -> str:
-    return found.description if (found := instrument(tag)) else tag
+    return found.description if (found := instrument(tag)) else tag.replace("_", " ")
 
 
 def split_into_machines(tags: Mapping[str, str], states: set[str], evidence: Evidence) -> dict[str, Place]:
     """`tags` are by stream. Empty if they seem to be one machine.
 
-    Each way of reading the names is tried, and the one with the smallest machines that the data bear out wins.
+    Of the ways to read the names, the one with the smallest machines that the data bear out wins.
     """
     sensors = evidence.known([name for name in tags if name not in states])
     likeness = evidence.likeness(sensors)
@@ -41,27 +44,26 @@ def split_into_machines(tags: Mapping[str, str], states: set[str], evidence: Evi
     if likeness is None:
         return plausible[0] if plausible else {}
     for places in plausible:
-        if (
-            _agreement([places[name].machine if name in places else name for name in sensors], likeness)
-            >= _AGREEMENT
-        ):
+        machines = [places[name].machine if name in places else name for name in sensors]
+        if _agreement(machines, likeness) >= _AGREEMENT:
             return places
     # Sisters that share a load move as one, so data alone are a last resort, for names that say nothing.
-    if plausible:
-        return plausible[0]
     is_cryptic = sum(bool(re.search(r"\d\d", tag)) for tag in tags.values()) > len(tags) / 2
-    return _from_data(tags, states, evidence, evidence.clusters(sensors, likeness)) if is_cryptic else {}
+    if plausible and not any(map(instrument, tags.values())):
+        return plausible[0]
+    found = _from_data(tags, states, evidence, evidence.clusters(sensors, likeness)) if is_cryptic else {}
+    return found or (plausible[0] if plausible else {})
 
 
 def _ways() -> Iterator[Callable[[str], Place | None]]:
     # Pump 1A flow, P1A.flow, hall/P1A/flow, and then flow_pump1.
-    yield lambda tag: _by_pattern(rf"(?P<machine>\D*\d[^\W_]*|[^\W_]+){_GAP}+(?P<sensor>.+)", tag)
-    yield lambda tag: _by_pattern(r"(?P<machine>.+)[/.](?P<sensor>.+)", tag)
+    yield partial(_by_pattern, rf"(?P<machine>\D*\d[^\W_]*|[^\W_]+){_GAP}+(?P<sensor>.+)")
+    yield partial(_by_pattern, r"(?P<machine>.+)[/.](?P<sensor>.+)")
     for parts in (2, 3):
-        yield lambda tag, n=parts: _by_pattern(rf"(?P<machine>(?:[^\W_]+{_GAP}+){{{n}}})(?P<sensor>.+)", tag)  # type: ignore[misc]
-    yield lambda tag: _by_pattern(rf"(?P<sensor>.+?){_GAP}+(?P<machine>[^\W\d_]+\d[^\W_]*)", tag)
+        yield partial(_by_pattern, rf"(?P<machine>(?:[^\W_]+{_GAP}+){{{parts}}})(?P<sensor>.+)")
+    yield partial(_by_pattern, rf"(?P<sensor>.+?){_GAP}+(?P<machine>[^\W\d_]+\d[^\W_]*)")
     for digits in range(4):
-        yield lambda tag, n=digits: _by_loop(tag, n)  # type: ignore[misc]
+        yield partial(_by_loop, free_digits=digits)
 
 
 def _by_pattern(pattern: str, tag: str) -> Place | None:
@@ -87,9 +89,10 @@ def _is_plausible(places: Mapping[str, Place], tags: int) -> bool:
 
 
 def _agreement(machines: list[str], likeness: Floats) -> float:
-    others = likeness - 2 * np.eye(len(machines))
-    close = np.flatnonzero(others.max(axis=1) >= _CLOSELY)
-    return float(np.mean([machines[i] == machines[others[i].argmax()] for i in close])) if len(close) else 1.0
+    others, names = likeness - 2 * np.eye(len(machines)), np.array(machines)
+    best, best_own = others.max(axis=1), np.where(names[:, None] == names, others, -1).max(axis=1)
+    is_close = best >= _CLOSELY
+    return float((best_own >= best - _LEEWAY)[is_close].mean()) if is_close.any() else 1.0
 
 
 def _from_data(
@@ -100,9 +103,12 @@ def _from_data(
         return {}
     found = {name: machine for machine, members in machines.items() for name in members}
     for state in evidence.known(sorted(states & tags.keys())):
+        # A duty pump's state explains the standby pump just as well, but the other way round.
         shares = {
-            machine: np.mean([evidence.explains(state, name) for name in members])
-            for machine, members in machines.items()
+            machine: np.mean(
+                [evidence.explains(state, each) + evidence.correlation(state, each) / 10 for each in own]
+            )
+            for machine, own in machines.items()
         }
         if max(shares.values()) >= _CLOSELY**2:
             found[state] = max(shares, key=shares.__getitem__)

@@ -24,9 +24,8 @@ _MOST_SUPPLIES = 20
 
 def guess_rows(survey: Survey) -> list[Row]:
     """By machine. Text gets a row only if it has a role, since it would else not be read."""
-    tallies = survey.streams | {
-        name: each for name, each in survey.unread_text().items() if each.has_few_states
-    }
+    numeric = survey.retained | survey.streams
+    tallies = numeric | {name: each for name, each in survey.unread_text().items() if each.has_few_states}
     evidence = Evidence({name: each.trace for name, each in tallies.items() if each.trace})
     rows = [Row(name, name, tally) for name, tally in sorted(tallies.items())]
     _place(rows, evidence)
@@ -40,9 +39,7 @@ def guess_rows(survey: Survey) -> list[Row]:
     machines = {name: Machine(own, evidence) for name, own in sorted(members.items())}
     for machine in machines.values():
         machine.guess_roles(usual_running)
-        machine.rows = [
-            row for row in machine.rows if row.role or row.running_when or row.name in survey.streams
-        ]
+        machine.rows = [row for row in machine.rows if row.role or row.running_when or row.name in numeric]
         _number_namesakes(machine.rows)
     machines = {name: each for name, each in machines.items() if each.rows}
     _guess_inputs(list(machines.values()))
@@ -107,11 +104,12 @@ def _guess_inputs(machines: list[Machine]) -> None:
             following, reason = [each for each in readers if each is not supply], "the weather, from the name"
         else:
             following = [each for each in readers if each not in small and each.follows(row.name)]
-            following, reason = following * (len(following) > 1), "input, since several machines follow it"
+            following, reason = following * (len(following) > 1), "several machines follow it"
         for machine in following:
             machine.rows[0].inputs.append(row.tag)
         if following:
-            row.role = row.role or "input"
+            # An input raises no fault alerts, and a few sensors together may yet be a small machine.
+            row.role = row.role or "input" * (is_weather(row) or len(supply.rows) == 1)
             row.reasons.append(reason)
 
 

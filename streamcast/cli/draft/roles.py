@@ -86,7 +86,7 @@ class Machine:
     def follows(self, name: str) -> bool:
         """Whether, while it runs, any of its other sensors moves with this stream."""
         others = [each for each in self.sensors if each != name] if name in self._evidence.series else []
-        return any(self._evidence.follows(name, each, self._running) >= _FOLLOWS for each in others)
+        return any(abs(self._evidence.correlation(name, each, self._running)) >= _FOLLOWS for each in others)
 
     def _guess_run_state(self, coded: list[Row], usual_running: Mapping[str, list[str]]) -> None:
         guesses = [(*self._running_states(row, usual_running), row) for row in coded]
@@ -95,7 +95,7 @@ class Machine:
         )
         if weight:
             row.running_when = states
-            row.reasons.append(f"{reason}; seen: {', '.join(map(state_name, row.tally.states))}")
+            row.reasons.append(f"{reason}, seen: {', '.join(map(state_name, row.tally.states))}")
             if row.name in self._evidence.series:
                 codes = [code for state, code in row.tally.states.items() if state_name(state) in states]
                 self._running = np.isin(self._evidence.series[row.name], codes)
@@ -152,12 +152,12 @@ class Machine:
     def _why_mode(self, row: Row) -> str:
         seen = ", ".join(map(state_name, row.tally.states))
         if row.words & words.MODE:
-            return f"mode from the name; seen: {seen}"
+            return f"mode from the name, seen: {seen}"
         if row.name in self._evidence.series and self.sensors:
             share = max(self._evidence.explains(row.name, each, self._running) for each in self.sensors)
             is_label = row.tally.is_text or row.tally.changes <= row.tally.readings / 2
-            return f"mode, since the sensors differ by it; seen: {seen}" * (is_label and share >= _MODE_SHARE)
+            return f"mode, since the sensors differ by it, seen: {seen}" * (is_label and share >= _MODE_SHARE)
         is_flag = {label_key(each) for each in row.tally.states} <= {0.0, 1.0}
-        return f"mode, since it is text; seen: {seen}" * (
+        return f"mode, since it is text, seen: {seen}" * (
             row.tally.is_text and row.tally.changes > 0 and not is_flag
         )

@@ -8,11 +8,10 @@ def _any_of(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-RUNNING = _any_of(
-    "run running runs on true started active producing production execute loaded unloaded betrieb läuft ein marche"
-)
+RUNNING = _any_of("run running runs on true started producing production execute loaded unloaded")
+RUNNING |= _any_of("betrieb läuft ein marche")
 STOPPED = _any_of("stop stopped off false idle standby fault faulted trip tripped down not halt aus arrêt")
-RUN_STATE = _any_of("run running runstate xs xi yi")
+RUN_STATE = _any_of("run running runstate")
 MODE = _any_of("mode recipe phase product grade program programme gear sku format")
 SETPOINT = _any_of("sp setpoint setp demand command cmd damper target")
 WEATHER = _any_of("weather outdoor outside ambient amb oat")
@@ -21,9 +20,9 @@ SPEED = _any_of("speed rpm")
 # An instrument's tag after ISA 5.1: an area, letters for its function, a loop, and perhaps a train.
 _INSTRUMENT = re.compile(r"(\d{0,4})[-_ ]?([A-Z]{1,3}[CEISTVYQ])[-_ ]?(\d{2,6})([A-Z]?)(?:[._](\w+))?")
 _MEASURED = {
-    "A": "Analysis",
     "E": "Voltage",
     "F": "Flow",
+    "H": "Selector",
     "I": "Current",
     "J": "Power",
     "L": "Level",
@@ -33,6 +32,8 @@ _MEASURED = {
     "T": "Temperature",
     "V": "Vibration",
     "W": "Weight",
+    "X": "State",
+    "Y": "State",
     "Z": "Position",
 }
 
@@ -46,7 +47,8 @@ class Instrument(NamedTuple):
 
     @property
     def description(self) -> str:
-        measured = _MEASURED.get(self.letters[:2]) or _MEASURED.get(self.letters[0], self.letters)
+        # AI and DI only say analogue or digital, so their numbers must tell them apart.
+        measured = _MEASURED.get(self.letters[:2]) or _MEASURED.get(self.letters[0], self.letters + self.loop)
         return measured if self.ending.upper() in ("", "PV") else f"{measured} {self.ending}"
 
 

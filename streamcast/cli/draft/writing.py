@@ -51,7 +51,7 @@ def write_draft(path: Path, survey: Survey, known: TagList) -> int:
                 row.role,
                 listing(row.running_when),
             ]
-            cells += [level, listing(row.inputs), "", "", "; ".join(row.reasons)]
+            cells += [level, listing(row.inputs), "", "", " / ".join(row.reasons)]
             table.append([guarded(each) for each in cells])
     try:
         content = _workbook(table) if path.suffix.lower() == ".xlsx" else _text(table)
