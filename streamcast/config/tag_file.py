@@ -96,9 +96,9 @@ class _Reader:
 
     def rows(self) -> dict[str, TagRow]:
         rows: dict[str, TagRow] = {}
-        width, headings, at = len(self._headings), self._headings, self._tag.position
+        width, headings = len(self._headings), self._headings
         for number, cells in enumerate(self._body, self._first_number):
-            if not any(cells) or cells[at : at + 1] == headings[at : at + 1]:
+            if not any(cells) or cells[:width] == headings:
                 continue
             if self._is_text and len(cells) > width and any(map(_is_filled, cells[width:])):
                 problem = "has more cells than headings; put a list or a decimal comma in quotes"

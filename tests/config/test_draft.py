@@ -98,7 +98,7 @@ def test_a_broker_gives_a_draft_from_its_retained_messages_too(broker, start, tm
 
 def test_check_points_out_states_and_unknown_operands(tmp_path):
     messages = [
-        {"t": 1.5, "s": "AB"[i % 2], "run": "Go", "batch": f"B{i}", "lot": f"L{i}", "serial": "X1"}
+        {"t": 1.5, "s": "AB"[i // 70 % 2], "run": "Go", "batch": f"B{i}", "lot": f"L{i}", "serial": "X1"}
         for i in range(300)
     ]
     (path := tmp_path / "in.txt").write_text("\n".join(f"m {json.dumps(each)}" for each in messages))

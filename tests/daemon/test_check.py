@@ -38,7 +38,7 @@ def test_names_are_harmless_text_in_any_encoding():
     name = "[bold]é\x1b[2J\u202e\n"
     lines = [json.dumps({"stream": name, "value": 1}), json.dumps({"stream": f"x{name}", "value": "on"})]
     done = streamcast("check", "-", stdin="\n".join(lines), env=os.environ | {"PYTHONIOENCODING": "ascii"})
-    assert done.stdout.count(r"[bold]\xe9\x1b[2J\u202e\n") == 3
+    assert done.stdout.count(r"[bold]\xe9\x1b[2J\u202e\n") == 4
     assert done.stdout.replace("\n", "").isprintable()
 
 

@@ -36,7 +36,7 @@ class Evidence:
         return [name for name in names if name in self.series]
 
     def likeness(self, names: Sequence[str]) -> Floats | None:
-        """How each pair correlates: by changes, which the seasons hardly touch, and by levels, which show stops."""
+        """Each pair's correlation: of changes, which seasons hardly touch, and of levels, which show stops."""
         if not 2 <= len(names) <= _MOST_COMPARED:
             return None
         changes = np.array([_standard(np.diff(self.series[name])) for name in names])
