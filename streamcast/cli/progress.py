@@ -1,7 +1,9 @@
 """Progress bars, on a terminal."""
 
+import logging
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -10,6 +12,10 @@ from streamcast.sinks.text import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
+
+log = logging.getLogger(__name__)
+
+_REDRAW_SECONDS, _LOG_SECONDS = 0.2, 15
 
 
 @contextmanager
@@ -34,12 +40,37 @@ def work_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
 
 
 @contextmanager
-def _bar(label: str, total: int) -> Iterator[tuple["Progress", "TaskID"]]:
+def timed_bar(label: str, total: int) -> Iterator[Callable[[float], None]]:
+    """Yields what to call with the amount done so far. Without a terminal, it logs a line now and then."""
+    began = told = time.monotonic()
+
+    def is_due(seconds: float) -> bool:
+        nonlocal told
+        if due := total > 0 and time.monotonic() - told >= seconds:
+            told = time.monotonic()
+        return due
+
+    def write(done: float) -> None:
+        if 0 < done < total and is_due(max(_LOG_SECONDS, (told - began) / 4)):
+            left = round((told - began) * (total - done) / done)
+            log.info("%s: %.0f%%, about %d:%02d left", label, 100 * done / total, *divmod(left, 60))
+
+    if not sys.stderr.isatty():
+        yield write
+        return
+    # A thread that redraws it could hold a lock just as a worker is forked.
+    with _bar(label, total, auto_refresh=False) as (bar, task):
+        yield lambda done: bar.update(task, completed=done, refresh=is_due(_REDRAW_SECONDS))
+
+
+@contextmanager
+def _bar(label: str, total: int, *, auto_refresh: bool = True) -> Iterator[tuple["Progress", "TaskID"]]:
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    console = Console(stderr=True)
+    with Progress(console=console, auto_refresh=auto_refresh, transient=True, redirect_stdout=False) as bar:
         # Ctrl-C would leave it hidden.
         bar.console.show_cursor()
         yield bar, bar.add_task(escape(printable(label)), total=total)

@@ -10,9 +10,9 @@ from typer import Argument, Exit, Option
 from streamcast.cli import options
 from streamcast.cli.interruption import EXIT_STATUS, Interruption
 from streamcast.cli.progress import progress_bar
+from streamcast.cli.report_file import check_destination, write_report
 from streamcast.cli.reporting import refuse_to_notify, summarise
 from streamcast.daemon.hints import missing_inputs_hint
-from streamcast.errors import ConfigError, RunError
 from streamcast.records import USUAL_TYPES, Record
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.sinks.text import printable
@@ -35,7 +35,7 @@ def replay(
     settings = flags.load()
     refuse_to_notify("replay", notify, settings.notify)
     if report:
-        _check_destination(report, files)
+        check_destination(report, files)
 
     from streamcast.daemon.startup import prepare_kernels
     from streamcast.engine.engine import Engine
@@ -54,7 +54,7 @@ def replay(
         if gathered:
             gathered.add(records, engine.rows)
         try:
-            stdout.send(records)
+            stdout.send(records, engine.fleet)
         except BrokenPipeError:
             if not report:
                 raise
@@ -77,26 +77,10 @@ def replay(
         log.warning("warning: %s", printable(each))
     summarise(engine.readings, len(engine.fleet.streams), skips, expects_readings=not interruption.happened)
     if report and gathered:
-        _write(report, gathered.render(engine, names))
+        write_report(report, gathered.render(engine, names))
     if interruption.happened:
         raise Exit(EXIT_STATUS)
 
 
 def _title(name: str) -> str:
     return "stdin" if name == "-" else os.fsencode(Path(name).name).decode(errors="replace")
-
-
-def _check_destination(report: Path, files: list[str]) -> None:
-    """Fail before a long replay, not after it."""
-    if report.is_dir() or not os.access(report if report.exists() else report.parent, os.W_OK):
-        raise ConfigError(f"--report: cannot write {report}; name a file in a folder that you can write to")
-    if report.exists() and any(os.path.exists(name) and report.samefile(name) for name in files):
-        raise ConfigError(f"--report: {report} is one of the recordings; name another file")
-
-
-def _write(report: Path, page: bytes) -> None:
-    try:
-        report.write_bytes(page)
-    except OSError as error:
-        raise RunError(f"cannot write {report}: {error.strerror}") from None
-    log.info("wrote %s", report)

@@ -1,0 +1,197 @@
+"""Decodes every file once, and puts their streams together as one recording."""
+
+import logging
+import os
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from streamcast.backtest.cores import Progress, run_jobs
+from streamcast.backtest.file_names import File, name_by_dates, names_by_times
+from streamcast.backtest.spool import NO_LABEL, UNWANTED, Source, Span, Spool, SpoolWriter, joined
+from streamcast.config.schema import Config
+from streamcast.decode.units import Units
+from streamcast.doubts import Doubts, all_shown, shown
+from streamcast.errors import ConfigError, RunError
+from streamcast.jit import Table
+from streamcast.samples import Sample
+from streamcast.skips import Skips
+from streamcast.sources.recordings import Recordings, file_asset
+from streamcast.sources.unused import warn_of_unused
+
+log = logging.getLogger(__name__)
+
+_UNTIMED = "no time"
+# In a topic, this stands for the name that the machine has in its recording.
+_OWN_NAME = "{}"
+
+
+@dataclass
+class Recorded:
+    """One stream."""
+
+    number: int
+    origin: str
+    spans: list[Span] = field(default_factory=list)
+    count: int = 0
+
+
+@dataclass
+class Recording:
+    sources: list[Source] = field(default_factory=list)
+    streams: dict[str, Recorded] = field(default_factory=dict)
+    labels: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def span(self) -> Span:
+        spans = joined(span for each in self.streams.values() for span in each.spans)
+        return spans[0][0], spans[-1][1]
+
+    def samples(self, readings: Table) -> list[Sample]:
+        """Each arrives at its own time."""
+        everything, origins = list(self.streams), [each.origin for each in self.streams.values()]
+        numbers, values = readings["stream"].tolist(), readings["value"].tolist()
+        names = tuple([everything[each] for each in numbers])
+        is_first = np.diff(readings["sample"], prepend=-1) != 0
+        starts = np.flatnonzero(is_first)
+        edges, times = pairwise([*starts.tolist(), len(names)]), readings["time"][starts].tolist()
+        samples = [
+            Sample(origins[numbers[start]], names[start:end], values[start:end], time, time)
+            for (start, end), time in zip(edges, times, strict=True)
+        ]
+        places = np.flatnonzero(readings["label"] != NO_LABEL)
+        labelled = (places, is_first.cumsum()[places] - 1, readings["label"][places])
+        for place, index, label in zip(*(each.tolist() for each in labelled), strict=True):
+            samples[index].labels = (samples[index].labels or {}) | {names[place]: self.labels[label]}
+        return samples
+
+
+def size_of(path: str) -> int:
+    return os.path.getsize(path) if os.path.isfile(path) else 0
+
+
+def _timed(batches: Iterator[list[Sample]], skips: Skips) -> Iterator[list[Sample]]:
+    """A message without a time arrived about when the one before it did."""
+    latest = None
+    for batch in batches:
+        for sample in batch:
+            latest = sample.time = latest if sample.time is None else sample.time
+            if latest is None:
+                skips.add(_UNTIMED, sample.asset, len(sample.streams))
+        yield batch if batch and batch[0].time is not None else [s for s in batch if s.time is not None]
+
+
+def _decode(
+    file: File, path: Path, config: Config, flags: Collection[str], doubts: Doubts, progress: Progress
+) -> tuple[Spool, Skips]:
+    skips = Skips()
+    skips.doubts = doubts
+    batches = Recordings(config, skips, flags).read(file.path, progress, file.name)
+    try:
+        spool = SpoolWriter(path).write(_timed(batches, skips))
+    except OSError as error:
+        advice = "it takes about 15 bytes a reading, and TMPDIR can name another folder"
+        raise RunError(f"cannot write to {path.parent}: {error.strerror}; {advice}") from None
+    if not spool.streams and skips.counts[_UNTIMED]:
+        raise RunError(
+            f"{file.path} has no dates, which a backtest needs; name their column with --time-column, "
+            "or use `streamcast replay`"
+        )
+    progress(size_of(file.path))
+    return spool, skips
+
+
+class Reader:
+    """`topic` is the live topic of the machines, and `flags` are settings that the input must use."""
+
+    def __init__(
+        self, files: Sequence[File], topic: str | None, config: Config, flags: Collection[str], skips: Skips
+    ) -> None:
+        self.files = list(files)
+        self._topic, self._config, self._flags, self._skips = topic, config, flags, skips
+        self._units = Units(skips)
+        # The name that each stream had before it got its live one.
+        self._recorded_as: dict[str, str] = {}
+        name_by_dates(self.files)
+        for file in self.files:
+            if file.is_named or topic:
+                template = file.name if file.is_named else topic or ""
+                file.name = template.replace(_OWN_NAME, file_asset(file.path) if file.is_named else file.name)
+                file.is_named = _OWN_NAME not in template
+
+    def read(self, folder: Path, progress: Progress, meanwhile: Callable[[], None]) -> Recording:
+        """The readings are kept in `folder`. Progress is in bytes."""
+        jobs = {
+            file.path + file.name: partial(
+                _decode, file, folder / str(number), self._config, self._flags, self._skips.doubts
+            )
+            for number, file in enumerate(self.files)
+        }
+        # Workers cannot read this process's standard input, or its pipes.
+        piped = [file.path + file.name for file in self.files if not os.path.isfile(file.path)]
+        results = {key: jobs.pop(key)(progress) for key in piped}
+        results |= zip(jobs, run_jobs(list(jobs.values()), progress, meanwhile), strict=True)
+        read = [(file, *results[file.path + file.name]) for file in self.files]
+        for file, spool, skips in read:
+            add_skips(self._skips, skips)
+            self._skips.doubts.applied |= skips.doubts.applied
+            if not spool.streams and read[1:]:
+                log.warning("warning: %s holds no readable reading", shown(file.path))
+        warn_of_unused(self._config, self._skips.doubts)
+        read = [each for each in read if each[1].streams]
+        return self._join(sorted(read, key=lambda each: (each[1].span[0], each[0].path)))
+
+    def _join(self, read: list[tuple[File, Spool, Skips]]) -> Recording:
+        recording, new_names = Recording(), names_by_times([each[:2] for each in read])
+        tables: Counter[str] = Counter()
+        for file, spool, skips in read:
+            name, numbers, scales = new_names.get(file.path, file.name), [], []
+            tables[name] += file.name in spool.origins
+            for place, recorded_as in enumerate(spool.streams):
+                stream, origin = self._renamed(recorded_as, spool.origins[place], file.name, name)
+                known = recording.streams.setdefault(stream, Recorded(len(recording.streams), origin))
+                known.spans = joined(known.spans + spool.spans[place])
+                known.count += spool.counts[place]
+                scale = self._units.convert(stream, 1.0, skips.first_units.current.get(recorded_as, ""))
+                numbers.append(UNWANTED if scale is None else known.number)
+                scales.append(scale or 1.0)
+                if scale is None:
+                    self._skips.add("another unit", stream, spool.counts[place])
+                if unit := skips.units.get(recorded_as):
+                    recording.units.setdefault(stream, unit)
+            recording.sources.append(
+                Source(spool, np.array(numbers), np.array(scales), len(recording.labels))
+            )
+            recording.labels += spool.labels
+        if merged := [name for name, count in tables.items() if count > 1]:
+            log.info("joined the files of %s by time; NAME=FILE names a file otherwise", all_shown(merged))
+        return recording
+
+    def _renamed(self, stream: str, origin: str, old: str, new: str) -> tuple[str, str]:
+        """A stream and its asset, where the file's name changes from `old` to `new`."""
+        if f"{origin}/".startswith(f"{old}/"):
+            return new + stream.removeprefix(old), new + origin.removeprefix(old)
+        if not self._topic:
+            return stream, origin
+        # It is named by a tag or a topic, and not after its file.
+        asset = self._topic.replace(_OWN_NAME, origin)
+        if _OWN_NAME in self._topic:
+            return asset + stream.removeprefix(origin), asset
+        live = f"{asset}/{stream.removeprefix(f'{origin}/')}"
+        if (other := self._recorded_as.setdefault(live, stream)) != stream:
+            raise ConfigError(
+                f"--asset: {shown(other)} and {shown(stream)} would both become {shown(live)}; "
+                f"to keep them apart, write {shown(f'{self._topic}/{_OWN_NAME}')}"
+            )
+        return live, asset
+
+
+def add_skips(total: Skips, more: Skips) -> None:
+    total.counts += more.counts
+    total.first = more.first | total.first

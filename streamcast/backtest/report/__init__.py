@@ -1,0 +1,1 @@
+"""A backtest as one HTML file, with no script, that opens without a network."""

@@ -1,0 +1,195 @@
+"""Holds one run's alerts against the failures. docs/backtest.md states the rule."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from streamcast.backtest.logbook import Failure
+from streamcast.backtest.machines import Machine
+from streamcast.backtest.spool import DAY, Span
+from streamcast.records import Alert
+
+MONTH = 365.25 * DAY / 12
+# An alert that ended longer than this before a failure had been forgotten by then.
+REMEMBERED = 7 * DAY
+
+
+class Raised(NamedTuple):
+    """An alert's firing record. One that never ended has an infinite `end`."""
+
+    alert: Alert
+    end: float
+
+    @property
+    def start(self) -> float:
+        return self.alert.time.timestamp()
+
+    @property
+    def is_limit(self) -> bool:
+        return self.alert.kind == "limit"
+
+
+@dataclass
+class Outcome:
+    failure: Failure
+    # In the order in which they began.
+    warnings: list[Raised]
+    # That its machine's false alerts would have caught a failure at any time.
+    chance: float = 0.0
+    # Alerts that were no warning: they were too old, had ended too early, or came after the failure.
+    too_old: Raised | None = None
+    too_early: Raised | None = None
+    too_late: Raised | None = None
+
+    @property
+    def days_ahead(self) -> float | None:
+        return (self.failure.time - self.warnings[0].start) / DAY if self.warnings else None
+
+    @property
+    def is_learned(self) -> bool:
+        """Whether it would have been caught without the user's limits."""
+        return any(not each.is_limit for each in self.warnings)
+
+
+@dataclass
+class MachineScore:
+    machine: Machine
+    outcomes: list[Outcome] = field(default_factory=list)
+    false: list[Raised] = field(default_factory=list)
+    # Between a failure and the day after its repair.
+    during: list[Raised] = field(default_factory=list)
+    seconds_in_alert: float = 0.0
+
+    @property
+    def false_a_month(self) -> float:
+        return len(self.false) * MONTH / (self.machine.seconds or math.inf)
+
+
+@dataclass
+class Score:
+    sensitivity: float
+    machines: list[MachineScore]
+    silences: list[Raised]
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        found = (outcome for each in self.machines for outcome in each.outcomes)
+        return sorted(found, key=lambda each: (each.failure.time, each.failure.machine))
+
+    @property
+    def caught(self) -> int:
+        return sum(bool(each.warnings) for each in self.outcomes)
+
+    @property
+    def false(self) -> list[Raised]:
+        return [alert for each in self.machines for alert in each.false]
+
+    @property
+    def machine_months(self) -> float:
+        return sum(each.machine.seconds for each in self.machines) / MONTH
+
+    @property
+    def false_a_month(self) -> float:
+        return len(self.false) / (self.machine_months or math.inf)
+
+    @property
+    def time_in_alert(self) -> float:
+        return (
+            sum(each.seconds_in_alert for each in self.machines) / MONTH / (self.machine_months or math.inf)
+        )
+
+    @property
+    def by_chance(self) -> float:
+        return sum(each.chance for each in self.outcomes)
+
+    @property
+    def luck(self) -> float:
+        """The probability that chance alone catches as many."""
+        counts = np.ones(1)
+        for outcome in self.outcomes:
+            counts = np.convolve(counts, [1 - outcome.chance, outcome.chance])
+        return float(counts[self.caught :].sum())
+
+
+def _length(spans: Iterable[Span], within: Sequence[Span]) -> float:
+    """Of their union. Those `within` must not overlap."""
+    total, reached = 0.0, -math.inf
+    for start, end in sorted(spans):
+        total += sum(max(min(end, last) - max(start, reached, first), 0.0) for first, last in within)
+        reached = max(reached, end)
+    return total
+
+
+def _reach(alert: Raised, horizon: float) -> Span:
+    """It warns of a failure after the first time, and up to the second."""
+    return alert.start, min(alert.start + horizon, alert.end + REMEMBERED)
+
+
+def _outcome(failure: Failure, alerts: Sequence[Raised], since: float, horizon: float) -> Outcome:
+    """Alerts from before `since` belong to an earlier failure."""
+    time, outcome = failure.time, Outcome(failure, [])
+    for alert in alerts:
+        if alert.start >= time:
+            outcome.too_late = outcome.too_late or (alert if alert.start <= failure.settled else None)
+        elif alert.start >= since and time <= _reach(alert, horizon)[1]:
+            outcome.warnings.append(alert)
+        elif alert.end >= time:
+            outcome.too_old = alert
+        elif alert.start >= max(since, time - horizon):
+            outcome.too_early = alert
+    return outcome
+
+
+def _score_machine(
+    machine: Machine, failures: Sequence[Failure], alerts: Sequence[Raised], horizon: float
+) -> MachineScore:
+    score, since = MachineScore(machine), -math.inf
+    for failure in failures:
+        score.outcomes.append(_outcome(failure, alerts, since, horizon))
+        since = max(since, failure.time, failure.repaired or 0.0)
+    warnings = {each for outcome in score.outcomes for each in outcome.warnings}
+    for alert in alerts:
+        if alert not in warnings:
+            is_during = any(each.time <= alert.start <= each.settled for each in failures)
+            (score.during if is_during else score.false).append(alert)
+    score.seconds_in_alert = _length(((each.start, each.end) for each in alerts), machine.spans)
+    return score
+
+
+def _exposure(score: MachineScore, horizon: float) -> tuple[float, float]:
+    """How long a failure would have found a false alert to warn of it, and how long the machine was well."""
+    spans, failures = score.machine.spans, score.outcomes
+    unwell = [
+        (min([o.failure.time, *(each.start for each in o.warnings)]), o.failure.settled) for o in failures
+    ]
+    reached = [_reach(each, horizon) for each in score.false]
+    return _length(reached + unwell, spans) - (ill := _length(unwell, spans)), score.machine.seconds - ill
+
+
+def score_run(
+    sensitivity: float,
+    alerts: Iterable[Raised],
+    machines: Sequence[Machine],
+    failures: Sequence[Failure],
+    horizon: float,
+) -> Score:
+    """`failures` are in the order of time, and `horizon` is in seconds."""
+    by_machine: dict[str, list[Raised]] = defaultdict(list)
+    silences: list[Raised] = []
+    for alert in sorted(alerts, key=lambda each: (each.start, each.alert.asset)):
+        (silences if alert.alert.kind == "silence" else by_machine[alert.alert.asset]).append(alert)
+    scores = [
+        _score_machine(each, [f for f in failures if f.machine == each.name], by_machine[each.name], horizon)
+        for each in machines
+    ]
+    exposures = [_exposure(each, horizon) for each in scores]
+    of_plant = sum(each[0] for each in exposures) / (sum(each[1] for each in exposures) or math.inf)
+    for score, (reached, well) in zip(scores, exposures, strict=True):
+        for outcome in score.outcomes:
+            # A machine's own few alerts can understate its rate, and the plant's hides a noisy machine.
+            outcome.chance = min(max(reached / (well or math.inf), of_plant, 0.0), 1.0)
+    return Score(sensitivity, scores, silences)

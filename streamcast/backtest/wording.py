@@ -1,0 +1,174 @@
+"""The sentences that the terminal and the report share."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import tzinfo
+from enum import Enum
+
+from streamcast.alerts.names import lead_name
+from streamcast.alerts.wording import duration
+from streamcast.backtest.lead_up import SensorLeadUp
+from streamcast.backtest.runs import Results
+from streamcast.backtest.score import REMEMBERED, Outcome, Score
+from streamcast.backtest.spool import DAY
+from streamcast.records import moment
+
+CAUTION = "A setting chosen on this history will do somewhat worse on the next."
+# With fewer failures than this, the share that is caught is rough.
+_ENOUGH_FAILURES = 30
+# A result that chance gives this often shows nothing.
+_LUCKY = 0.05
+
+
+class Sign(Enum):
+    """What the sensors showed before a failure that was missed."""
+
+    NONE = "shows in no sensor"
+    FAINT = "a sensor strayed, with no alert"
+    OLD = "only an older alert was open"
+    UNJUDGED = "too little history"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def day(time: float, zone: tzinfo) -> str:
+    return f"{moment(time).astimezone(zone):%Y-%m-%d}"
+
+
+def minute(time: float, zone: tzinfo) -> str:
+    return f"{moment(time).astimezone(zone):%Y-%m-%d %H:%M}"
+
+
+def _judged(sensors: Sequence[SensorLeadUp]) -> list[SensorLeadUp]:
+    return [each for each in sensors if each.days and not each.is_input]
+
+
+def sign_of(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> Sign:
+    if outcome.too_old:
+        return Sign.OLD
+    if not (judged := _judged(sensors)):
+        return Sign.UNJUDGED
+    return Sign.FAINT if any(each.departure > 1 for each in judged) else Sign.NONE
+
+
+def verdict(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> str:
+    """A few words."""
+    if not outcome.warnings:
+        return f"missed: {sign_of(outcome, sensors).value}"
+    first = outcome.warnings[0]
+    return f"caught {duration(outcome.failure.time - first.start)} ahead" + " by your limit" * first.is_limit
+
+
+def explanation(outcome: Outcome, sensors: Sequence[SensorLeadUp], zone: tzinfo) -> str:
+    """What there is to say besides the first warning's own sentence."""
+    return " ".join(_of_catch(outcome) if outcome.warnings else _of_miss(outcome, sensors, zone))
+
+
+def _of_catch(outcome: Outcome) -> Iterator[str]:
+    time, learned = outcome.failure.time, [each for each in outcome.warnings if not each.is_limit]
+    if (quiet_for := time - max(each.end for each in outcome.warnings)) > DAY:
+        yield f"The last alert had ended {duration(quiet_for)} before the failure."
+    if learned and outcome.warnings[0].is_limit:
+        yield f"A learned alert followed, {duration(time - learned[0].start)} ahead."
+    if outcome.chance > 2 * _LUCKY:
+        yield f"It may be luck: false alerts alone would catch {outcome.chance:.0%} of failures here."
+
+
+def _of_miss(outcome: Outcome, sensors: Sequence[SensorLeadUp], zone: tzinfo) -> Iterator[str]:
+    time, sign, judged = outcome.failure.time, sign_of(outcome, sensors), _judged(sensors)
+    if sign is Sign.NONE:
+        yield f"In its last days, none of {count(len(judged), 'sensor')} was clearly off its normal."
+    elif sign is Sign.FAINT:
+        top = judged[0]
+        size = f"{abs(top.offset):.3g} {top.unit}".strip()
+        yield f"In its last days, {top.title} was {size} {'above' if top.offset > 0 else 'below'} its normal."
+        yield "That raised no alert, and may have nothing to do with the failure."
+    elif sign is Sign.UNJUDGED:
+        yield "Since the start or its last repair, the machine had run too few days for wear to be judged."
+    if old := outcome.too_old:
+        yield f"An alert on {lead_name(old.alert)}, open since {day(old.start, zone)}, is no warning of it."
+    if early := outcome.too_early:
+        yield f"An alert on {lead_name(early.alert)} had ended {duration(time - early.end)} before."
+    if late := outcome.too_late:
+        yield f"An alert on {lead_name(late.alert)} came {duration(late.start - time)} after the failure."
+
+
+def rule(horizon: float) -> str:
+    return (
+        f"A failure is caught if an alert on its machine began at most {horizon / DAY:g} days before it "
+        f"(--horizon), and was still open or had ended at most {REMEMBERED / DAY:g} days before. Alerts from "
+        "a failure until a day after its repair are not scored. All others are false, but for silences."
+    )
+
+
+def _likely_range(caught: int, failures: int) -> tuple[float, float]:
+    """Wilson's interval, at 90%."""
+    z = 1.645
+    middle, reach = caught + z * z / 2, z * math.sqrt(caught * (failures - caught) / failures + z * z / 4)
+    return max(middle - reach, 0) / (failures + z * z), (middle + reach) / (failures + z * z)
+
+
+def findings(results: Results) -> Iterator[str]:
+    score = results.main
+    if score.outcomes:
+        yield from _of_failures(results)
+    else:
+        advice = " --events FILE gives the failures." * (results.logbook is None)
+        yield f"With no failure to score, every alert counts as false, though some may be real.{advice}"
+    limits = sum(each.is_limit for each in score.false)
+    if (alone := score.caught - sum(each.is_learned for each in score.outcomes)) or limits:
+        caught = f", and caught {count(alone, 'failure')} that no learned alert did" * bool(score.outcomes)
+        yield f"Your own limits raised {limits:,} of the {count(len(score.false), 'false alert')}{caught}."
+    if score.outcomes and results.logbook and not results.logbook.repairs:
+        yield "No time of repair was given, so no machine was relearned. A column `repaired` does that."
+    if score.silences:
+        yield f"Not scored: {count(len(score.silences), 'alert')} of silence, from gaps in the recording."
+
+
+def _of_failures(results: Results) -> Iterator[str]:
+    score, failures = results.main, len(results.main.outcomes)
+    signs = Counter(sign_of(o, results.lead_ups[o.failure]) for o in score.outcomes if not o.warnings)
+    if unseen := signs[Sign.NONE]:
+        yield (
+            f"{unseen} of the {count(failures, 'failure')} show{'s' * (unseen == 1)} in no sensor: nothing "
+            "was clearly off its normal in the days before. A warning would take other measurements."
+        )
+    if faint := signs[Sign.FAINT]:
+        yield f"Before {count(faint, 'missed failure')} a sensor strayed from its normal, with no alert."
+    if young := signs[Sign.UNJUDGED]:
+        yield f"{count(young, 'missed failure')} came too soon after the start or a repair to judge wear."
+    if score.caught:
+        worth = "may well be luck" if score.luck > _LUCKY else "is unlikely to be luck"
+        by_chance = f"False alerts at this rate would catch {score.by_chance:.1f} by chance"
+        yield f"{by_chance}, so catching {score.caught} {worth}."
+    if failures < _ENOUGH_FAILURES:
+        low, high = _likely_range(score.caught, failures)
+        yield (
+            f"With only {count(failures, 'failure')}, these figures are rough: "
+            f"the share caught could be anywhere from {low:.0%} to {high:.0%}."
+        )
+
+
+def best_of(scores: Sequence[Score]) -> Score:
+    """The most catches beyond chance. Of runs within half a catch of that, the quietest."""
+    most = max(each.caught - each.by_chance for each in scores)
+    close = [each for each in scores if each.caught - each.by_chance >= most - 0.5]
+    return min(close, key=lambda each: (len(each.false), -sum(o.days_ahead or 0 for o in each.outcomes)))
+
+
+def sensitivity_advice(results: Results) -> str:
+    if len(results.scores) == 1:
+        return "To compare sensitivities, add --sensitivity 0.5,1,2."
+    best = best_of(results.scores)
+    if not best.outcomes:
+        return "Without failures, no sensitivity is best: take the highest whose alerts you could look into."
+    if best.luck > _LUCKY:
+        return "No sensitivity caught clearly more than chance would, so there is no ground for raising it."
+    return (
+        f"Sensitivity {best.sensitivity:g} did best, by its catches beyond chance and then its false alerts: "
+        f"{best.caught} caught, with {count(len(best.false), 'false alert')}. "
+        f"In the config, that is `defaults: {{sensitivity: {best.sensitivity:g}}}`."
+    )

@@ -1,0 +1,1 @@
+"""`streamcast backtest`: what it would have told of real failures."""
