@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from streamcast.cli import answers, calendar, users
+from streamcast.cli.backtest.command import backtest
 from streamcast.cli.check import check
 from streamcast.cli.cluster import bridge, worker
 from streamcast.cli.compare.command import compare
@@ -61,7 +62,7 @@ def _streamcast(
     """Live forecasts and fault-onset alerts for sensor streams."""
 
 
-for _command in (run, replay, demo, simulate, check, compare, notify_test, bridge, worker):
+for _command in (run, replay, backtest, demo, simulate, check, compare, notify_test, bridge, worker):
     app.command()(_with_exit_status(_command))
 for _answer in (
     answers.page,
