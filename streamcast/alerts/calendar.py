@@ -39,6 +39,8 @@ class Calendar:
             Plan(alert_id(each.match, at)[:8], each.match, *at, time=0, note=each.note) for each, at in dated
         ]
         self._configured = {each.id: Booking(each) for each in plans}
+        # A live sensor's clock may be wrong, so arrivals count too. A recording arrives whenever it is read.
+        self.is_live = False
         self._generation = -1
         self._slots: dict[tuple[str, ...], Table] = {}
 
@@ -80,12 +82,13 @@ class Calendar:
                 yield each.start, each.end, self._matching(each.plan)
 
     def mark(self, instants: Table, rows: Table) -> None:
-        """Flag the readings that were taken, or that arrived, during their machine's planned maintenance."""
+        """Flag the readings that fall in their machine's planned maintenance."""
         rows["planned"] = False
         if not (len(rows) and (self._configured or self._ledger.plans)):
             return
-        times = np.stack([instants["time"], instants["arrival"]])
-        for start, end, slots in self.periods(np.nanmin(times), np.nanmax(times)):
+        taken = np.where(np.isnan(instants["time"]), instants["arrival"], instants["time"])
+        times = np.stack([taken, instants["arrival"] if self.is_live else taken])
+        for start, end, slots in self.periods(times.min(), times.max()):
             during = ((times >= start) & (times < end)).any(axis=0)
             assets = self._fleet.states.table["asset"][rows["slot"]]
             rows["planned"] |= np.repeat(during, np.diff(instants["end"], prepend=0)) & np.isin(assets, slots)

@@ -64,8 +64,8 @@ def act(client: "DaemonClient", path: str, note: str, author: str | None, **fiel
         raise ConfigError("a name or the note is not valid text in this terminal's encoding") from None
 
 
-def local_time(time: datetime) -> str:
-    return f"{time.astimezone():%Y-%m-%d %H:%M %Z}"
+def _local(time: str) -> str:
+    return f"{datetime.fromisoformat(time).astimezone():%Y-%m-%d %H:%M %Z}"
 
 
 def _alert_path(alert: str, verb: str) -> str:
@@ -93,7 +93,7 @@ def alerts(
     rows = [
         (
             each["id"],
-            local_time(datetime.fromisoformat(each["fired"] or each["onset"])),
+            _local(each["fired"] or each["onset"]),
             "ended" if each["resolved"] else "open",
             each["verdict"] or ("acknowledged" if each["acknowledged"] else "unanswered"),
             each["message"],

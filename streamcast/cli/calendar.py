@@ -2,23 +2,33 @@
 
 import logging
 from contextlib import suppress
-from typing import Annotated, Any
+from datetime import UTC, datetime, tzinfo
+from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import quote
+from zoneinfo import ZoneInfo
 
 from typer import Argument
 
 from streamcast.cli import options
-from streamcast.cli.answers import Author, Note, Url, act, connect, local_time
+from streamcast.cli.answers import Author, Note, Url, act, connect
 from streamcast.cli.reporting import print_lines
 from streamcast.errors import RunError
-from streamcast.records import moment
 from streamcast.sinks.text import printable
+
+if TYPE_CHECKING:
+    from streamcast.cli.daemon_client import DaemonClient
 
 log = logging.getLogger(__name__)
 
 
-def _row(plan: dict[str, Any]) -> str:
-    period = (local_time(moment(plan[key])) for key in ("start", "end"))
+def _plant_zone(client: "DaemonClient") -> tzinfo:
+    with suppress(RunError, LookupError, ValueError):
+        return ZoneInfo(client.ask("/api/status")["zone"])
+    return UTC
+
+
+def _row(plan: dict[str, Any], zone: tzinfo) -> str:
+    period = (f"{datetime.fromtimestamp(plan[key], zone):%Y-%m-%d %H:%M %Z}" for key in ("start", "end"))
     author = "config" if plan.get("from_config") else plan["author"]
     return "\t".join(map(printable, (plan["id"], *period, " ".join(plan["match"]), author, plan["note"])))
 
@@ -40,7 +50,7 @@ def add_plan(
     """Plan maintenance for dates, and print the plan as `calendar list` does."""
     client = connect(flags, url)
     plan = act(client, "/api/calendar", note, author, match=machines, start=start, end=end)
-    print_lines([_row(plan)])
+    print_lines([_row(plan, _plant_zone(client))])
     # A cluster's bridge has no calendar to show.
     with suppress(RunError):
         if any(
@@ -51,9 +61,11 @@ def add_plan(
 
 @options.takes("state_dir")
 def list_plans(flags: options.Flags, url: Url = None) -> None:
-    """List planned maintenance, separated by tabs: id, local start and end, machines, author, note."""
-    if plans := connect(flags, url).ask("/api/calendar")["plans"]:
-        print_lines(map(_row, plans))
+    """List planned maintenance, separated by tabs: id, start, end, machines, author, note."""
+    client = connect(flags, url)
+    if plans := client.ask("/api/calendar")["plans"]:
+        zone = _plant_zone(client)
+        print_lines(_row(each, zone) for each in plans)
     else:
         log.info("no maintenance is planned")
 

@@ -75,6 +75,11 @@ def test_two_people_take_an_alert_to_a_work_order_and_plan_a_shutdown(start, tmp
         "day-shift",
         "fitter",
     ]
-    assert command("calendar", "list").stdout.split("\t")[::3] == [plan, "pump fan*"]
+    assert command("calendar", "list").stdout.split("\t")[:4] == [
+        plan,
+        "2098-08-02 00:00 JST",
+        "2098-08-09 00:00 JST",
+        "pump fan*",
+    ]
     command("calendar", "cancel", plan, token=fitter)
     assert json.loads(daemon.get("/api/calendar")[1])["plans"] == []
