@@ -1,8 +1,8 @@
 """Walks a JSON document for its readings, as its layout directs."""
 
 import re
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TypeAlias
 
 from streamcast.config.payloads import PLACEHOLDER
 from streamcast.decode.mappings import Layout
@@ -20,8 +20,11 @@ _SOURCE = re.compile(
 )
 _UNIT_KEYS = ("unit", "Unit", "units", "uom")
 
+# Gives a stream's time its one meaning.
+Settle: TypeAlias = Callable[[str, float | None], float | None]
 
-def read_document(document: object, readings: Readings) -> None:
+
+def read_document(document: object, readings: Readings, settle: Settle) -> None:
     layout = readings.layout
     if layout.records:
         records = list(_records(document, layout.records, "", ()))
@@ -29,7 +32,7 @@ def read_document(document: object, readings: Readings) -> None:
         records = [(key, (record,)) for key, record in children(document)]
     else:
         records = [("", (document,))]
-    shared = _Shared({}, {})
+    shared = _Shared({}, {}, settle)
     for key, scopes in records:
         _Record(key, scopes, shared, readings).read()
 
@@ -74,6 +77,7 @@ class _Shared(NamedTuple):
 
     times: dict[int, float | None]
     labels: dict[int, str]
+    settle: Settle
 
 
 class _Record:
@@ -175,7 +179,8 @@ class _Record:
             if path in self._layout.descriptive_paths:
                 return
         if isinstance(field, str) and _IDENTIFIER.fullmatch(key):
-            self._readings.add_text(self._asset, f"{name}/{key}", field, time)
+            name = f"{name}/{key}"
+            self._readings.add_text(self._asset, name, field, self._shared.settle(name, time))
         else:
             self._walk(field, f"{name}/{key}", path, time)
 
@@ -197,6 +202,7 @@ class _Record:
                 self._walk_field(key, field, name, path, time)
 
     def _take(self, field: object, name: str, time: float | None, unit: str = "") -> None:
+        time = self._shared.settle(name, time)
         if (name, time) in self._taken:
             self._readings.skip("two fields with one name", name)
         elif self._readings.add(self._asset, name, field, time, unit=unit):

@@ -11,6 +11,7 @@ import msgspec
 from streamcast.config.input import column_names
 from streamcast.config.schema import Config
 from streamcast.decode.field_watch import FieldWatch, Listener, warn_of
+from streamcast.decode.local_times import local_time
 from streamcast.decode.mappings import Kind, Learned, Mappings
 from streamcast.decode.numbers import parse_number
 from streamcast.decode.payloads import PayloadDecoder
@@ -162,7 +163,7 @@ class LineDecoder:
         moment = read_date(text, self._order.replace("auto", "dmy")) if is_date(text) else None
         # 1970 and 2000-01-01 are where a device's clock starts when it has not been set.
         if moment and moment.year > 1970 and moment.date() != date(2000, 1, 1):
-            time = moment.replace(tzinfo=moment.tzinfo or self._zone).timestamp()
-            for sample in samples:
-                sample.time = time if time < LAST_SECOND else None
+            time = moment.timestamp() if moment.tzinfo else local_time(moment, self._zone)
+            for sample in samples if time < LAST_SECOND else ():
+                sample.time = self._objects.repeated_hours.settle(sample.streams[0], time, 0.0)
         return samples

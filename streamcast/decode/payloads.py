@@ -1,5 +1,6 @@
 """Finds the readings in a message."""
 
+import math
 import re
 from collections.abc import Iterable
 from functools import cached_property, partial
@@ -13,6 +14,7 @@ from streamcast.decode.documents import read_document
 from streamcast.decode.field_watch import FieldWatch, warn_of
 from streamcast.decode.influx import read_influx
 from streamcast.decode.labels import read_label
+from streamcast.decode.local_times import AutumnTime, RepeatedHours
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.readings import Readings, RefusedError
 from streamcast.decode.screening import has_number, screened
@@ -55,6 +57,7 @@ class PayloadDecoder:
         self.watch = watch or FieldWatch(partial(warn_of, doubts=skips.doubts, is_recording=False))
         self.sparkplug = SparkplugDecoder(config, skips)
         self._config, self._skips = config, skips
+        self.repeated_hours = RepeatedHours()
         self._limits = config.limits
         self._units = Units(skips)
         self._largest = config.limits.payload_bytes
@@ -72,7 +75,7 @@ class PayloadDecoder:
         if after_gap:
             self.sparkplug.note_gap()
         samples: list[Sample] = []
-        shapes, largest = self._shapes, self._largest
+        shapes, largest, arrival = self._shapes, self._largest, math.nan
         for topic, payload, arrival in messages:
             if (
                 (shape := shapes.get(topic))
@@ -84,6 +87,7 @@ class PayloadDecoder:
                 samples += self._read_retained(topic.removeprefix(RETAINED), payload, arrival)
             else:
                 self.decode_one(topic, payload, arrival, samples)
+        self.sparkplug.stop_waiting(arrival, samples)
         return samples
 
     def typed_shape(self, topic: str) -> Shape | None:
@@ -147,7 +151,7 @@ class PayloadDecoder:
                 else:
                     time = parse_time(field, self._zone)
                     fits = time is not None or not isinstance(field, dict | list)
-                if fits:
+                if fits and type(time) is not AutumnTime:
                     samples.append(sample := Sample(topic, shape.streams, values, time, arrival, labels))
                     if self.watch.is_open and topic not in self.watch.settled:
                         self.watch.see(topic, fields, self._mappings.plain, sample)
@@ -214,7 +218,7 @@ class PayloadDecoder:
         if not (layout.records or layout.name or layout.value) and is_senml(document):
             read_senml(document, arrival, readings)
             return readings.samples(arrival, "no numeric field")
-        read_document(document, readings)
+        read_document(document, readings, partial(self.repeated_hours.settle, arrival=arrival))
         reason = "null" if document == {"value": None} else "no numeric field"
         if layout is not self._mappings.plain and has_number(document):
             reason = "left out by a preset or mapping"

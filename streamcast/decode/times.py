@@ -4,6 +4,7 @@ import re
 from datetime import UTC, datetime, tzinfo
 from functools import lru_cache
 
+from streamcast.decode.local_times import AutumnTime, local_time
 from streamcast.decode.names import words
 from streamcast.decode.tables.dates import is_date, read_compact, read_date
 from streamcast.decode.tables.zones import split_zone, zone_named
@@ -71,7 +72,7 @@ def own_time(fields: dict[str, object], zone: tzinfo) -> tuple[str | None, float
 def parse_time(field: object, zone: tzinfo = UTC) -> float | None:
     """Epoch seconds from a date that has one meaning, or from epoch s, ms, us or ns; None if implausible.
 
-    `zone` applies to a time that has no offset of its own.
+    `zone` applies to a time that has no offset of its own. That may give an AutumnTime.
     """
     if type(field) is float or type(field) is int:
         if FIRST_SECOND <= field < LAST_SECOND:
@@ -81,6 +82,8 @@ def parse_time(field: object, zone: tzinfo = UTC) -> float | None:
             field = float(field)
         except ValueError:
             field = _spelt_time(str(field).strip(), zone)
+            if isinstance(field, AutumnTime) and FIRST_SECOND <= field < LAST_SECOND:
+                return field
     if isinstance(field, int | float):
         for per_second in _PER_SECOND:
             if FIRST_SECOND * per_second <= field < LAST_SECOND * per_second:
@@ -101,4 +104,6 @@ def _spelt_time(text: str, zone: tzinfo) -> float | None:
             if not (named := zone_named(name, moment.year, zone)):
                 return None
             zone = named
-    return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
+    if moment.tzinfo or zone is UTC:
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return local_time(moment, zone)

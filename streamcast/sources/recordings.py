@@ -4,7 +4,6 @@ import gzip
 import os
 import stat
 import sys
-import time
 import zlib
 from collections.abc import Callable, Collection, Iterator
 from io import BufferedReader
@@ -19,12 +18,13 @@ from streamcast.decode.splitting import Lines, split_lines
 from streamcast.decode.stream_watch import StreamWatch
 from streamcast.decode.units import Units
 from streamcast.errors import RunError
+from streamcast.host_clock import CLOCK
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 from streamcast.sources import unused
 from streamcast.sources.parquet import parquet_rows
 from streamcast.sources.tables import HEAD_LINES, TableReader
-from streamcast.sources.workbooks import workbook_rows
+from streamcast.sources.workbooks import Workbook
 
 _CHUNK = 1 << 16
 _GZIP, _ZIP, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"PAR1\x15"
@@ -85,7 +85,8 @@ class Recordings:
                 raise RunError(f"{kind} cannot be read from a pipe; give it as a file")
             self._admit(kind, name)
             if kind == unused.WORKBOOK:
-                yield from tables.read_rows(workbook_rows(file, name, settings.sheet))
+                book = Workbook(file, name, settings.sheet, self._skips.doubts)
+                yield from tables.read_rows(book.rows(), epoch=book.epoch)
             else:
                 yield from tables.read_rows(parquet_rows(file, name), headed=True)
             return
@@ -104,7 +105,7 @@ class Recordings:
         lessons = None if live else foresee(head[:HEAD_LINES], self._config, asset)
         decoder = LineDecoder(self._config, asset, self._skips, lessons)
         for first_number, lines in batches:
-            yield decoder.decode(first_number, lines, time.time())
+            yield decoder.decode(first_number, lines, CLOCK.steady())
         decoder.finish()
 
     def _admit(self, kind: str, name: str) -> None:

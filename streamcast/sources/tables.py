@@ -1,23 +1,30 @@
 """Reads a table, looking ahead only as far as its meaning is in doubt."""
 
 import logging
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from datetime import datetime
+from functools import partial
 from itertools import chain
 from tempfile import TemporaryFile
+
+from msgspec.structs import replace
 
 from streamcast.config.schema import Config
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.splitting import CodePageFallback, Lines
-from streamcast.decode.tables.conventions import Conventions
+from streamcast.decode.tables.blocks import Blocks
+from streamcast.decode.tables.conventions import SPREADSHEET_EPOCH, Conventions
 from streamcast.decode.tables.decoder import TableDecoder
-from streamcast.decode.tables.heading import Heading, find_heading
-from streamcast.decode.tables.layout import Layout, LayoutSearch, unsettled_columns
+from streamcast.decode.tables.heading import Heading, find_heading, text_heading
+from streamcast.decode.tables.layout import Layout, LayoutSearch, columns_of, unsettled_columns
+from streamcast.decode.tables.merged import MergedCells
 from streamcast.decode.tables.rows import Row, find_delimiter, split_rows
 from streamcast.decode.tables.turns import turning_rows
 from streamcast.decode.units import Units
+from streamcast.doubts import all_shown
 from streamcast.errors import ConfigError, RunError
+from streamcast.host_clock import CLOCK
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 from streamcast.sources.spool import Spool
@@ -58,9 +65,46 @@ class TableReader:
         yield from self.read_rows(split_rows(chain([first], texts), delimiter), delimiter)
 
     def read_rows(
-        self, batches: Iterator[list[Row]], delimiter: str = "", *, headed: bool = False
+        self,
+        batches: Iterator[list[Row]],
+        delimiter: str = "",
+        *,
+        headed: bool = False,
+        epoch: datetime = SPREADSHEET_EPOCH,
     ) -> Iterator[list[Sample]]:
-        """`headed` says that the first row is known to be the header."""
+        """`headed` says that the first row is the only header. Day numbers count from `epoch`."""
+        blocks, earlier = Blocks(batches), None
+        for block in [batches] if headed else blocks:
+            rows, heading = self._find_heading(block, headed)
+            if not heading:
+                continue
+            if earlier:
+                line = rows[max(heading.start - 1, 0)][0]
+                self._skips.doubts.note(
+                    "header", str(line), f"{self._asset}, line {line}: another header begins"
+                )
+            elif extra := heading.start - any(heading.names):
+                log.info("%s: passed over %d title, note or unit row(s)", self._asset, extra)
+            rows = rows[heading.start :]
+            merged = MergedCells(columns_of(heading.names, rows[:_JUDGED_ROWS]))
+            if merged.columns:
+                names = all_shown(each.name for each in merged.columns)
+                log.info("%s: an empty cell under %s repeats the one above", self._asset, names)
+            search = partial(
+                LayoutSearch,
+                heading.names,
+                settings=self._settings,
+                mapped=self._mappings.layout(self._asset),
+                file=self._asset,
+                is_alone=blocks.count == 1,
+                earlier=earlier,
+            )
+            with ExitStack() as cleanup:
+                earlier, body = self._find_layout(search, merged.fill(rows), map(merged.fill, block), cleanup)
+                yield from self._decoded(body, heading, earlier, delimiter, epoch, len(rows))
+
+    def _find_heading(self, batches: Iterator[list[Row]], headed: bool) -> tuple[list[Row], Heading | None]:
+        """The rows that it took to find it, too."""
         rows: list[Row] = []
         for batch in batches:
             rows += batch
@@ -70,39 +114,50 @@ class TableReader:
         # Sensors may be off for a while at the start of a file.
         while not (heading := known or find_heading(rows[:HEAD_LINES]) or _late_heading(rows)):
             if len(rows) > 100 * HEAD_LINES or (more := next(batches, None)) is None:
+                if heading := text_heading(rows[:HEAD_LINES]):
+                    break
                 if rows:
                     self._skips.line = rows[0][0]
                     self._skips.add("no numeric field", self._asset, len(rows))
                     self._skips.line = None
                 if next(batches, None):
                     raise RunError(f"{self._asset}: no column of numbers; try --delimiter or --format")
-                return
+                break
             rows += more
-        if extra := heading.start - any(heading.names):
-            log.info("%s: passed over %d title, note or unit row(s)", self._asset, extra)
-        rows = rows[heading.start :]
-        head, batches = rows[:_JUDGED_ROWS], chain([rows], batches)
-        layout = self._layout(heading, head)
-        with ExitStack() as cleanup:
-            if not self._live and len(rows) > len(head) and (unsettled := unsettled_columns(layout)):
-                spool = Spool(cleanup.enter_context(TemporaryFile()))
-                for batch in batches:
-                    spool.add(batch)
-                if turns := turning_rows(spool.read(), unsettled, head[-1][0]):
-                    layout = self._layout(heading, head + turns)
-                batches = spool.read()
-            yield from self._decoded(batches, heading, layout, delimiter, len(head))
+        return rows, heading
 
-    def _layout(self, heading: Heading, rows: list[Row]) -> Layout:
-        mapped = self._mappings.layout(self._asset)
-        return LayoutSearch(heading.names, rows, self._settings, mapped, self._asset).layout()
+    def _find_layout(
+        self,
+        search: Callable[[list[Row]], LayoutSearch],
+        rows: list[Row],
+        rest: Iterator[list[Row]],
+        cleanup: ExitStack,
+    ) -> tuple[Layout, Iterator[list[Row]]]:
+        """The layout and all of the rows, which are set aside if it takes later ones to tell."""
+        head, batches = rows[:_JUDGED_ROWS], chain([rows], rest)
+        layout = search(head).layout()
+        if self._live or len(rows) == len(head) or not (unsettled := unsettled_columns(layout)):
+            return layout, batches
+        spool = Spool(cleanup.enter_context(TemporaryFile()))  # noqa: SIM115 - the stack closes it
+        for batch in batches:
+            spool.add(batch)
+        if turns := turning_rows(spool.read(), unsettled, head[-1][0]):
+            layout = search(head + turns).layout()
+        return layout, spool.read()
 
     def _decoded(
-        self, batches: Iterator[list[Row]], heading: Heading, layout: Layout, delimiter: str, judged: int
+        self,
+        batches: Iterator[list[Row]],
+        heading: Heading,
+        layout: Layout,
+        delimiter: str,
+        epoch: datetime,
+        judged: int,
     ) -> Iterator[list[Sample]]:
         dates = {curve.timing["stamp"].position for curve in layout.curves if "stamp" in curve.timing}
-        figures = [each.position for each in layout.values]
+        figures = [each.position for each in layout.values if each not in layout.labels]
         conventions = Conventions(sorted(dates), figures, self._settings, delimiter)
+        conventions.epoch = epoch
         settled = self._settled(batches, conventions)
         settled = chain([next(settled)], settled)
         decoder = TableDecoder(
@@ -112,7 +167,9 @@ class TableReader:
             log.info("%s: the newest row comes first, so it is read from the end", self._asset)
             settled = self._backwards(settled)
         for batch in settled:
-            yield decoder.decode(batch, time.time())
+            yield decoder.decode(batch, CLOCK.steady())
+        # The file's next table may be too short to show this for itself.
+        self._settings = replace(self._settings, date_order=conventions.order or "auto")
 
     def _settled(self, batches: Iterator[list[Row]], conventions: Conventions) -> Iterator[list[Row]]:
         """The same batches, each held back until its dates and numbers have one meaning."""

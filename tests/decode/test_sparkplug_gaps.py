@@ -1,5 +1,7 @@
 """A node that is born again unseen may give its aliases to other metrics."""
 
+import random
+
 import pytest
 from support.sparkplug import DOUBLE, encode
 
@@ -14,9 +16,9 @@ class Host:
     def __init__(self, **config):
         self.decoder = PayloadDecoder(load_config(config), Skips())
 
-    def send(self, kind, metric, gap=False, prefix="", **fields):
+    def send(self, kind, metric, gap=False, prefix="", arrival=1.7e9, **fields):
         topic = f"{prefix}spBv1.0/g/{kind}/n" + "/d" * (kind[0] == "D")
-        samples = self.decoder.decode([(topic, encode(metric, **fields), 1.7e9)], after_gap=gap)
+        samples = self.decoder.decode([(topic, encode(metric, **fields), arrival)], after_gap=gap)
         return [stream.rpartition("/")[2] for sample in samples for stream in sample.streams]
 
     def birth(self, kind, name, **options):
@@ -34,7 +36,7 @@ class Host:
 
 @pytest.mark.parametrize(
     ("seq", "gap", "read"),
-    [(4, True, True), (2, True, False), (3, True, False), (9, False, False), (3, False, True)],
+    [(4, True, True), (2, True, False), (3, True, False), (90, False, False), (3, False, True)],
 )
 def test_aliases_hold_only_while_seq_carries_on(seq, gap, read):
     host = Host(sparkplug={"rebirth": True}).born()
@@ -44,6 +46,29 @@ def test_aliases_hold_only_while_seq_carries_on(seq, gap, read):
     assert host.send("DDATA", {"name": "temp", "double": 1}, seq=seq + 2) == ["temp"]
     host.birth("DBIRTH", "flow", seq=seq + 3)
     assert (host.data(seq + 4), host.decoder.sparkplug.problem) == (["flow"], None)
+
+
+def test_messages_out_of_order_are_put_in_order_and_none_is_lost():
+    order = list(range(4, 604))
+    shuffle = random.Random(1).shuffle
+    for start in range(0, 600, 6):
+        shuffle(part := order[start : start + 6])
+        order[start : start + 6] = part
+    host = Host(sparkplug={"rebirth": True}).born()
+    messages = [("spBv1.0/g/DDATA/n/d", encode({"alias": 1, "double": n}, seq=n % 256), 1.7e9) for n in order]
+    assert [each.values[0] for each in host.decoder.decode(messages)] == sorted(order)
+    assert host.decoder.sparkplug.take_rebirth_requests() == []
+
+
+def test_data_that_overtook_a_birth_is_read_by_that_birth():
+    host = Host().born()
+    assert (host.data(5), host.birth("DBIRTH", "flow", seq=4)) == ([], ["flow", "flow"])
+
+
+def test_a_message_that_never_comes_may_have_been_a_birth():
+    host = Host(sparkplug={"rebirth": True}).born()
+    assert host.data(5) == host.data(6, arrival=1.7e9 + 3) == host.data(7, arrival=1.7e9 + 4) == []
+    assert host.decoder.sparkplug.take_rebirth_requests() == ["spBv1.0/g/NCMD/n"]
 
 
 def test_seq_wraps_even_without_its_zero_and_counts_an_unreadable_message():

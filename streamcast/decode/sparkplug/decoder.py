@@ -10,6 +10,7 @@ from streamcast.decode.sparkplug.births import Birth, Births, Node, session_of
 from streamcast.decode.sparkplug.payload import Payload, parse_payload
 from streamcast.decode.sparkplug.readings import Readings
 from streamcast.decode.sparkplug.rebirths import Rebirths
+from streamcast.decode.sparkplug.sequence import Received, Waiting
 from streamcast.decode.sparkplug.unread import Unread
 from streamcast.decode.sparkplug.wire import MalformedError
 from streamcast.patterns import matcher, unshared
@@ -42,6 +43,7 @@ class SparkplugDecoder:
         self.revision = 0
         self._births = Births({})
         self._rebirths = Rebirths({})
+        self._waiting = Waiting()
 
     @property
     def problem(self) -> str | None:
@@ -57,16 +59,32 @@ class SparkplugDecoder:
         if topic.startswith(CERTIFICATE_PREFIX):
             self._read_certificate(topic.removeprefix(CERTIFICATE_PREFIX), data)
             return
-        self.revision += "BIRTH/" in topic or "DEATH/" in topic
         levels = topic.split("/")
         if problem := name_problem(topic) or _topic_problem(levels):
             self._skips.add(problem, topic)
             return
-        namespace, group, kind, edge, *devices = levels
+        node, kind, payload = "/".join([*levels[:2], levels[3]]), levels[2], self._parse(topic, data)
+        known = self._births.nodes.get(node)
+        message = Received(topic, payload, arrival)
+        if kind in ("NBIRTH", "NDEATH") or not (payload and known and self._checks_seq):
+            due = [*self._waiting.release(node), message]
+        else:
+            due = self._waiting.put_in_order(node, known, message, lambda: self._is_counted(node, known))
+        for each in due:
+            self._read(*each, samples)
+
+    def stop_waiting(self, now: float, samples: list[Sample]) -> None:
+        """Append the samples in messages that have waited long enough for an earlier one."""
+        for each in self._waiting.overdue(now):
+            self._read(*each, samples)
+
+    def _read(self, topic: str, payload: Payload | None, arrival: float, samples: list[Sample]) -> None:
+        namespace, group, kind, edge, *devices = topic.split("/")
         node, device = f"{namespace}/{group}/{edge}", "".join(devices)
+        self.revision += kind.endswith(("BIRTH", "DEATH"))
         # Mappings see a birth under the data topic, so that they convert both alike.
         data_topic = "/".join([namespace, group, "DDATA" if device else "NDATA", edge, *devices])
-        if (payload := self._parse(topic, data)) is None:
+        if payload is None:
             if kind.endswith("BIRTH"):
                 # The old aliases may mean other metrics now.
                 self._births.forget(node, device)
@@ -118,13 +136,14 @@ class SparkplugDecoder:
 
     def _follow(self, node: str, seq: int | None) -> None:
         if self._checks_seq and (known := self._births.nodes.get(node)):
-            self.revision += sequence.follow(known, seq, lambda: "" in known.births and self._hears_all(node))
+            self.revision += sequence.follow(known, seq, lambda: self._is_counted(node, known))
 
-    def _hears_all(self, node: str) -> bool:
+    def _is_counted(self, node: str, known: Node) -> bool:
+        """Whether every message of the node reaches us, so that its `seq` should have no gaps."""
         group, _, edge = node.rpartition("/")
         # No device is named "+", so only a filter for every device matches it.
         ends = (f"NDATA/{edge}", f"DBIRTH/{edge}/+", f"DDATA/{edge}/+", f"DDEATH/{edge}/+")
-        return all(self._subscribed(f"{group}/{end}") for end in ends)
+        return "" in known.births and all(self._subscribed(f"{group}/{end}") for end in ends)
 
     def _declare(
         self, node: str, device: str, payload: Payload, topic: str, alone: bool = False

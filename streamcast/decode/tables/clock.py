@@ -1,9 +1,9 @@
 """Reads the time of each row."""
 
-import math
 import re
 from datetime import UTC, datetime, timedelta, tzinfo
 
+from streamcast.decode.local_times import AutumnTime, RepeatedHour, local_time
 from streamcast.decode.tables.conventions import Conventions
 from streamcast.decode.tables.dates import is_time_of_day, read_compact, read_date
 from streamcast.decode.tables.figures import read_figure
@@ -11,7 +11,6 @@ from streamcast.decode.tables.timing import FIRST_SERIAL, LAST_SERIAL, Timing
 from streamcast.decode.tables.zones import split_zone, zone_named
 from streamcast.decode.times import parse_time
 
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 # Under another name, such numbers may be seconds since midnight.
 _CALENDAR = re.compile("dat|stamp", re.I)
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1, "milli": 0.001}
@@ -23,7 +22,7 @@ class RowClock:
     def __init__(self, timing: Timing, conventions: Conventions, zone: tzinfo) -> None:
         self._conventions = conventions
         self._zone = zone
-        self._previous = self._step = -math.inf
+        self._repeated_hour = RepeatedHour()
         self._at = {part: column.position for part, column in timing.items()}
         self._added = [(self._at[part], seconds) for part, seconds in _SECONDS.items() if part in timing]
         self._digits = 6 if "digits" in timing and max(map(len, timing["digits"].present)) > 4 else 4
@@ -34,7 +33,11 @@ class RowClock:
             self._serial = (
                 bool(numbers)
                 and all(FIRST_SERIAL < number < LAST_SERIAL for number in numbers)
-                and bool(_CALENDAR.search(stamp.name) or 0 < max(numbers) - min(numbers) < len(numbers) - 1)
+                and bool(
+                    "clock" in timing
+                    or _CALENDAR.search(stamp.name)
+                    or 0 < max(numbers) - min(numbers) < len(numbers) - 1
+                )
             )
             # Ten digits may also be epoch seconds, but those do not stay valid as dates.
             self._compact_hours = bool(numbers) and all(read_compact(f"{each:.0f}") for each in numbers)
@@ -45,10 +48,13 @@ class RowClock:
         """Epoch seconds, or None if the row has no time. `later` is added as the wall clock counts."""
         at, text = self._at, ""
         try:
-            if "stamp" in at:
-                text = f"{cells[at['stamp']]} {cells[at['clock']]}" if "clock" in at else cells[at["stamp"]]
-            elif "clock" in at:
-                text = f"{self._date(cells):%Y-%m-%d} {cells[at['clock']]}"
+            if "clock" in at:
+                day = (
+                    self._spelt_day(cells[at["stamp"]]) if "stamp" in at else f"{self._date(cells):%Y-%m-%d}"
+                )
+                text = f"{day} {_spelt_clock(cells[at['clock']])}"
+            elif "stamp" in at:
+                text = cells[at["stamp"]]
             moment = self._stamp(text) if "stamp" in at or text else self._date(cells)
             if not isinstance(moment, datetime):
                 return moment
@@ -59,7 +65,8 @@ class RowClock:
             zone = self._zone if text[4:5] == "-" and text[-1].isdigit() else self._zone_of(text, moment)
             if zone is None:
                 return None
-            return moment.replace(tzinfo=UTC).timestamp() if zone is UTC else self._local(moment, zone)
+            time = moment.replace(tzinfo=UTC).timestamp() if zone is UTC else local_time(moment, zone)
+            return self._repeated_hour.settle(time) if isinstance(time, AutumnTime) else time
         except (ValueError, OverflowError, IndexError):
             return None
 
@@ -74,7 +81,7 @@ class RowClock:
         if (number := read_figure(text, self._conventions.mark or ".")) is None:
             return None
         if self._serial and FIRST_SERIAL < number < LAST_SERIAL:
-            return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400, 2))
+            return self._conventions.epoch + timedelta(seconds=round(number * 86_400, 2))
         return parse_time(number, self._zone)
 
     def _date(self, cells: list[str]) -> datetime:
@@ -99,14 +106,22 @@ class RowClock:
             return self._zone
         return zone_named(name, moment.year, self._zone) or (None if self._zone is UTC else self._zone)
 
-    def _local(self, moment: datetime, zone: tzinfo) -> float:
-        time, repeated = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
-        # When the clocks go back, the rows' order tells the second pass through an hour from the first.
-        again = time < self._previous or (time == self._previous and self._step >= repeated - time)
-        if again and time < repeated and self._previous <= repeated:
-            time = repeated
-        self._previous, self._step = time, time - self._previous
-        return time
+    def _spelt_day(self, cell: str) -> str:
+        day = self._stamp(cell) if self._serial else None
+        return f"{day:%Y-%m-%d}" if isinstance(day, datetime) else cell
+
+
+def _spelt_clock(cell: str) -> str:
+    """A time of day that has lost its format is a fraction of a day."""
+    if ":" in cell or (fraction := read_figure(cell)) is None or not 0 <= fraction <= 1:
+        return cell
+    # As few as four decimals may have been kept, so a time that is near a whole minute is on it.
+    seconds, decimals = 86_400 * fraction, len(cell) - 2
+    on_minute = 60 * round(seconds / 60)
+    minutes, second = divmod(
+        on_minute if abs(seconds - on_minute) < min(5, 86_400 / 10**decimals) else round(seconds), 60
+    )
+    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"
 
 
 def _number(cell: str) -> float:

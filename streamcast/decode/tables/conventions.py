@@ -1,7 +1,7 @@
 """Learns from a table's own cells whether 03/04 is in March, and whether 1,234 is above a thousand."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 from streamcast.config.input import InputSettings
 from streamcast.decode.tables.dates import possible_orders, short_year_first
@@ -10,6 +10,8 @@ from streamcast.decode.tables.rows import Row
 
 # Between a table's first two dates. 15/12/24 and 15/01/25 would be eleven months apart with the year first.
 _LONGEST_BREAK = timedelta(days=62)
+# What day numbers count from, unless a workbook says otherwise.
+SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 class Conventions:
@@ -20,6 +22,7 @@ class Conventions:
     ) -> None:
         self.order: str | None = None if settings.date_order == "auto" else settings.date_order
         self.mark = {"point": ".", "comma": ","}.get(settings.decimal)
+        self.epoch = SPREADSHEET_EPOCH
         self._dates = dates
         self._figures = figures
         self._delimiter = delimiter

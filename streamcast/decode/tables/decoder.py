@@ -1,5 +1,6 @@
 """Turns rows into samples, once the table's layout is known."""
 
+from collections import Counter
 from functools import lru_cache
 
 from streamcast.decode.columns import Column
@@ -25,6 +26,7 @@ from streamcast.samples import LABEL_PLACEHOLDER, Sample
 from streamcast.skips import Skips
 
 _CURVES_KEPT = 20_000
+_USUAL_ROWS = 3
 
 
 class TableDecoder:
@@ -47,11 +49,13 @@ class TableDecoder:
         self._conventions, self._mappings, self._units = conventions, mappings, units
         self._readers = lru_cache(_CURVES_KEPT)(self._make_readers)
         self._stacking = StackingWatch(layout, file, skips.doubts)
-        # Rows may stop short of columns that are empty, and of curves that have ended.
         needed = [*layout.keys, *layout.curves[0].timing.values(), *layout.values[:1]]
+        self._least_width = max((each.position + 1 for each in needed), default=0)
+        # Any row may stop short of columns that are empty, and of curves that have ended.
         if len(layout.curves) == 1:
             needed += [each for each in layout.values if each.present]
-        self._least_width = max((each.position + 1 for each in needed), default=0)
+        self._short_rows: Counter[int] = Counter()
+        self._full_width = max((each.position + 1 for each in needed), default=0)
         # Text is a fault only in a column that holds numbers.
         self._numeric = {each.position for each in layout.values if each.figures}
         self._suffixes = {each.position: f"/{each.name}" for each in layout.values}
@@ -103,7 +107,7 @@ class TableDecoder:
         """Returns the reason if the row as a whole is refused."""
         layout, width = self._layout, len(self._header)
         if len(cells) != width:
-            if len(cells) < self._least_width or any(cells[width:]):
+            if any(cells[width:]) or (len(cells) < self._full_width and self._is_cut_short(cells)):
                 return "wrong number of cells"
             cells = cells + [""] * (width - len(cells))
         if cells == self._header:
@@ -125,6 +129,15 @@ class TableDecoder:
             elif found:
                 samples.append(found)
         return None
+
+    def _is_cut_short(self, cells: list[str]) -> bool:
+        """Some exports leave off empty cells. Then many rows end alike, as a new sensor's may."""
+        layout = self._layout
+        if len(cells) < self._least_width:
+            return True
+        self._short_rows[len(cells)] += 1
+        is_new = any(cells[each.position] not in each.distinct for each in layout.keys)
+        return not is_new and max(self._short_rows[len(cells)], layout.widths[len(cells)]) < _USUAL_ROWS
 
     def _sample(self, curve: Curve, cells: list[str], asset: str, arrival: float) -> Sample | str | None:
         """The sample; or why there is none; or None if that has been counted."""

@@ -84,10 +84,45 @@ def find_heading(head: list[Row]) -> Heading | None:
     best = max(range(start), key=likeness, default=None)
     if best is None or not all(likeness(best)[:2]):
         return Heading([""] * width, start, [])
-    names = [rows[best][0].lstrip("# ") or rows[best][0], *rows[best][1:]]
+    rows[best] = [rows[best][0].lstrip("# ") or rows[best][0], *rows[best][1:]]
+    names = _joined_names(rows[:start], best, [i for i in filled if i not in dated], width)
     # A damaged first row is still data, and is counted as such; a row of limits or ranges is not.
     start = next(i for i in range(best + 1, start + 1) if i == start or _is_damaged(rows[i], dated))
     return Heading(names, start, [" ".join(cells) for i, cells in enumerate(rows[:start]) if i != best])
+
+
+def _joined_names(rows: list[list[str]], best: int, sensors: list[int], width: int) -> list[str]:
+    """The header, joined with the rows next to it for as long as that tells more `sensors` apart."""
+
+    def joined(lines: list[int]) -> list[str]:
+        levels = [rows[line] + [""] * (width - len(rows[line])) for line in sorted(lines)]
+        names, groups = [], [""] * len(levels)
+        for own in zip(*levels, strict=False):
+            # A merged heading is written once, over the first of its columns.
+            first = next((level for level, cell in enumerate(own) if cell), 0)
+            groups = [*groups[:first], *own[first:]]
+            times = list(filter(is_time_name, own))
+            names.append(times[-1] if times else "/".join(dict.fromkeys(filter(None, groups))))
+            groups = ["" if is_time_name(each) else each for each in groups]
+        return names
+
+    def told_apart(names: list[str]) -> int:
+        return len({names[i] for i in sensors if i < len(names) and names[i]})
+
+    lines, names = [best], rows[best]
+    has_gaps = not all(i < len(names) and names[i] for i in sensors)
+    for line in (best + 1, best - 1, best + 2, best - 2):
+        if 0 <= line < len(rows) and not any(map(is_data, rows[line])) and not rows[line][0].startswith("#"):
+            is_name = has_gaps or line < best or not all(map(_UNIT.fullmatch, rows[line]))
+            if is_name and told_apart(longer := joined([*lines, line])) > told_apart(names):
+                lines, names = [*lines, line], longer
+    return names
+
+
+def text_heading(head: list[Row]) -> Heading | None:
+    """Of a table with dates and no numbers, such as a log of states."""
+    start = next((i for i, (_, cells) in enumerate(head) if any(map(is_date, cells))), 0)
+    return Heading(head[start - 1][1], start, []) if start else None
 
 
 def _data_likeness(rows: list[list[str]]) -> tuple[int, int]:

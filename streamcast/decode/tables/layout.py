@@ -1,6 +1,7 @@
 """Decides what each column of a table is for."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC
@@ -50,6 +51,8 @@ class Layout:
     suspects: list[Column] = field(default_factory=list)
     # Columns that the config makes label streams of.
     labels: list[Column] = field(default_factory=list)
+    # How many of the first rows have each number of cells.
+    widths: Counter[int] = field(default_factory=Counter)
 
     @property
     def values(self) -> list[Column]:
@@ -57,11 +60,23 @@ class Layout:
 
 
 class LayoutSearch:
-    """Raises ConfigError if a setting names a column that is not there."""
+    """Raises ConfigError if a setting names a column that is not there.
+
+    If a file holds several tables, `is_alone` is false, and `earlier` is the layout of the one before.
+    """
 
     def __init__(
-        self, header: list[str], rows: list[Row], settings: InputSettings, mapped: Mapped, file: str
+        self,
+        header: list[str],
+        rows: list[Row],
+        settings: InputSettings,
+        mapped: Mapped,
+        file: str,
+        *,
+        is_alone: bool,
+        earlier: Layout | None,
     ) -> None:
+        self._is_alone, self._earlier = is_alone, earlier
         self._header, self._settings, self._mapped, self._file = header, settings, mapped, file
         self._times: list[float | None] = []
         self._look_at(rows)
@@ -72,7 +87,7 @@ class LayoutSearch:
 
     def _look_at(self, rows: list[Row]) -> None:
         self._rows = rows
-        self._all = _columns(self._header, rows)
+        self._all = columns_of(self._header, rows)
         ignored = []
         for pattern in self._settings.ignore_columns:
             if found := self._named([pattern], "--ignore-column"):
@@ -93,6 +108,7 @@ class LayoutSearch:
         periods = periods_of_the_day(self._timing, free)
         search = KeySearch([*free, *self._tags], [time for time in self._times if time])
         layout.keys = self._keys(search, [each for each in free if each not in periods])
+        layout.widths = Counter(len(cells) for _, cells in self._rows)
         layout.newest_first = self._is_newest_first(layout.keys)
         free = [each for each in free if each not in layout.keys]
         qualities = self._qualities([each for each in free if each not in periods], bool(layout.keys))
@@ -147,7 +163,11 @@ class LayoutSearch:
         for wanted in map(str.lower, patterns):
             fitting = [each for each in self._all if each.name.lower() == wanted]
             found += fitting or (fitting := [c for c in self._all if fnmatchcase(c.name.lower(), wanted)])
-            if not fitting and "*" not in wanted:
+            if (
+                not fitting
+                and "*" not in wanted
+                and (self._is_alone or flag in ("--time-column", "--tag-column"))
+            ):
                 names = [each.name for each in self._all]
                 raise ConfigError(f"{flag}: {self._file} has no column {wanted!r}; it has {names!r:.300}")
         return found
@@ -178,6 +198,15 @@ class LayoutSearch:
             return self._tags
         text = [each for each in free if each.is_text and not is_value(each)]
         has_value = any(map(is_value, free))
+        if earlier := self._earlier:
+            by_name = {each.name: each for each in self._all}
+            known = {each.name for each in (*earlier.keys, *earlier.values, *earlier.unread)}
+            if (
+                earlier.keys
+                and {each.name for each in earlier.keys} <= by_name.keys()
+                and {each.name for each in text} <= known
+            ):
+                return [by_name[each.name] for each in earlier.keys]
         given = [each for each in text if _TAG.fullmatch(each.name)][:1]
         if not (keys := search.keys(given)):
             # With one sensor so far, only a name can tell.
@@ -185,6 +214,11 @@ class LayoutSearch:
             keys = [each for each in named if has_value or len(each.distinct) > 1][:1]
         if not keys and len(text) == 1 and len(self._header) == 3 and self._timing and not any(self._header):
             keys = text
+        if earlier and has_value:
+            # What stands still in this table may be all that tells its sensors from those of another.
+            marks = [each.column for each in find_qualities(text, is_long=True)]
+            steady = [each for each in text if len(each.distinct) == 1 and not _UNIT.fullmatch(each.name)]
+            keys += [each for each in steady if each not in (*keys, *marks)]
         return sorted(keys, key=lambda each: (bool(_QUANTITY.fullmatch(each.name)), each.position))
 
     def _qualities(self, free: list[Column], is_long: bool) -> list[Quality]:
@@ -236,7 +270,7 @@ def unsettled_columns(layout: Layout) -> list[int]:
     ]
 
 
-def _columns(header: list[str], rows: list[Row]) -> list[Column]:
+def columns_of(header: list[str], rows: list[Row]) -> list[Column]:
     columns: dict[str, Column] = {}
     for position, cell in enumerate(header):
         name = cell or f"column{position + 1}"

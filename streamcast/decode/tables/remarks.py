@@ -7,6 +7,7 @@ import unicodedata
 from streamcast.decode.columns import Column
 from streamcast.decode.tables.heading import is_time_name
 from streamcast.decode.tables.layout import Layout
+from streamcast.decode.tables.timing import is_date_alone
 from streamcast.doubts import MIXED, UNTIMED, Doubts, all_shown, shown
 
 log = logging.getLogger(__name__)
@@ -54,6 +55,19 @@ def remark_on_time(layout: Layout, file: str, doubts: Doubts, *, is_dated: bool)
     timing = layout.curves[0].timing
     names = all_shown(each.name for each in timing.values())
     if is_dated:
+        further = [each for each in layout.unread if is_time_name(each.name) and len(each.distinct) > 1]
+        if (
+            further
+            and list(timing) == ["stamp"]
+            and is_date_alone(timing["stamp"])
+            and not further[0].holds_dates
+        ):
+            doubts.tell(
+                UNTIMED,
+                file,
+                f"{shown(file)}: {shown(further[0].present[-1])} in column {shown(further[0].name)} is not "
+                "understood as a time of day, so every row is stamped midnight; write it as 08:15",
+            )
         if any(each.is_numeric and not is_time_name(each.name) for each in timing.values()):
             log.info("%s: the time is read from %s (--time-column names another)", file, names)
         return

@@ -42,6 +42,7 @@ def find_timing(columns: Sequence[Column], *, chosen: bool, headed: bool) -> Tim
     if chosen and not _is_named(columns[0], "year", "month", "day") and not columns[0].holds_clock_times:
         return with_time_of_day({"stamp": columns[0]}, columns)
     titled = [each for each in columns if is_time_name(each.name) and not each.holds_clock_times]
+    titled.sort(key=_holds_day_fractions)
     dates = [each for each in columns if each.holds_dates]
     # A telling name beats none, a time that moves beats one that stands, and a full one beats a date.
     dates.sort(
@@ -74,7 +75,9 @@ def with_time_of_day(date: Timing, columns: Sequence[Column]) -> Timing:
         (each for each in columns if each not in date.values()), key=lambda each: each.position < last
     )
     if "stamp" not in date or is_date_alone(date["stamp"]):
-        if clock := next((each for each in free if each.holds_clock_times), None):
+        if clock := next(
+            (each for each in free if each.holds_clock_times or _holds_day_fractions(each)), None
+        ):
             timing["clock"] = clock
         else:
             timing |= _clock_parts(date, free)
@@ -89,7 +92,26 @@ def with_time_of_day(date: Timing, columns: Sequence[Column]) -> Timing:
 def is_date_alone(column: Column) -> bool:
     if column.holds_dates:
         return not any(re.search(r":|[ T_]\d\d?\.\d\d", cell[6:]) for cell in column.present)
-    return column.holds_stamps and all(len(cell) == 8 for cell in column.present)
+    if column.holds_stamps:
+        return all(len(cell) == 8 for cell in column.present)
+    are_days = column.is_numeric and all(
+        FIRST_SERIAL < each < LAST_SERIAL and each % 1 == 0 for each in column.figures
+    )
+    return are_days and has_time_word(column)
+
+
+def is_time_part(column: Column) -> bool:
+    return _is_named(column, *_PARTS)
+
+
+def _holds_day_fractions(column: Column) -> bool:
+    is_named = is_time_name(column.name) or column.words == ["time", "of", "day"]
+    return (
+        is_named
+        and column.is_numeric
+        and not column.is_whole
+        and all(0 <= each <= 1 for each in column.figures)
+    )
 
 
 def further_times(timing: Timing, columns: Sequence[Column]) -> list[Column]:

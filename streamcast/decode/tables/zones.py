@@ -35,7 +35,8 @@ _FIXED = {
 _PLACE = r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)(?:/[A-Z][\w+-]+){1,2}"
 _IN_CELL = re.compile(
     rf"(?<=[\dmMZ]) ?[(\[]?(?P<name>{_PLACE}|(?<![A-Z])(?![AP]M|UTC|GMT)[A-Z]{{2,4}}[TZK]"
-    r"|(?<=[-+]\d\d:\d\d )[A-Z][a-z]\w+)[)\]]?(?= \d{4}$|$)"
+    # The last is JavaScript's, in any language: GMT+0100 (Central European Standard Time).
+    r"|(?<=[-+]\d\d:\d\d )[A-Z][a-z]\w+|(?<=GMT[-+]\d{4} \()[^()]+)[)\]]?(?= \d{4}$|$)"
 )
 _OFFSET = re.compile(
     r"(?:(?:UTC|GMT) ?|(?<![\w:])(?=[-+]\d\d:\d\d))([-+−]) ?(\d\d?)(?::?(\d\d))?(?!\d)", re.I
