@@ -1,5 +1,6 @@
 """The figures of the weekly report, which the page draws and a notification words."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -9,7 +10,7 @@ from statistics import median
 import msgspec
 import numpy as np
 
-from streamcast.actions import Judgement
+from streamcast.actions import Judgement, Verdict
 from streamcast.alerts.lifecycle import TRANSITIONS, Finding
 from streamcast.alerts.names import lead_name
 from streamcast.alerts.silences import EVERYTHING
@@ -87,6 +88,7 @@ class WeeklyReport(msgspec.Struct, frozen=True):
     previous: Tally | None
     # One alert for each machine that got worse, the most pressing first.
     worse: list[ListedAlert]
+    # Confirmed, whether they fired in this week or only their verdict came in it.
     faults: list[ListedAlert]
     noisiest: list[NoisySensor]
     # As they are now, whichever week is asked for.
@@ -108,14 +110,19 @@ def weekly_report(
     Any thread but the engine's must give the engine's `lock`, and not hold it.
     `covers` picks the machines, and `concerns` the alerts.
     """
-    end, lock = now if end is None else end, lock or nullcontext()
+    # The present week also has the alerts of a sensor whose clock runs ahead.
+    end, until = (now, math.inf) if end is None else (end, end)
+    lock = lock or nullcontext()
     # By the plant's calendar, so that weeks still meet where the clocks change.
     local_end = moment(end).astimezone(engine.fleet.zone)
     start, earlier = (local_end - _WEEK).timestamp(), (local_end - 2 * _WEEK).timestamp()
-    read = archive.alerts(start=earlier, end=end, limit=_MOST_READ)
+    read = archive.alerts(start=earlier, end=until, limit=_MOST_READ)
     logged = [each for each in read if concerns(each.firing)]
-    week = [each for each in logged if start <= _fired(each) < end]
+    week = [each for each in logged if start <= _fired(each) < until]
     before = [each for each in logged if earlier <= _fired(each) < start]
+    judged_late = [
+        each for each in _judged(archive, start, until) if _fired(each) < start and concerns(each.firing)
+    ]
     is_cut = len(read) == _MOST_READ
     with lock:
         sensors = sensors_of(engine.fleet, covers)
@@ -139,8 +146,8 @@ def weekly_report(
         caveats=[text for text, holds in caveats.items() if holds],
         alerts=_tally(week),
         previous=_tally(before) if not is_cut and archive.alerts(end=earlier, limit=1) else None,
-        worse=_worse(logged, start, end, lambda stream: _has_moved_further(engine, lock, stream, start, end)),
-        faults=[_listed(each) for each in week if each.answer.verdict == "fault"],
+        worse=_worse(logged, start, until, lambda name: _has_moved_further(engine, lock, name, start, until)),
+        faults=[_listed(each) for each in (*week, *judged_late) if each.answer.verdict == "fault"],
         noisiest=_noisiest(week),
         unwatched=unwatched,
     )
@@ -152,6 +159,13 @@ def machine_name(alert: Alert) -> str:
 
 def _fired(logged: LoggedAlert) -> float:
     return logged.firing.time.timestamp()
+
+
+def _judged(archive: Archive, start: float, end: float) -> list[LoggedAlert]:
+    """The alerts that were given a verdict in this period."""
+    actions = archive.actions(start=start, end=end, limit=_MOST_READ)
+    identities = dict.fromkeys(each.alert for each in actions if isinstance(each, Verdict))
+    return [*filter(None, map(archive.alert, identities))]
 
 
 def _tally(alerts: Sequence[LoggedAlert]) -> Tally:
@@ -240,7 +254,7 @@ def _has_moved_further(
 
 
 def _noisiest(week: Sequence[LoggedAlert]) -> list[NoisySensor]:
-    """The sensors that led the most alerts. One alert that nobody called normal is no noise."""
+    """The sensors that led the most alerts. Confirmed faults are no noise, nor is a lone alert."""
     by_stream: dict[str, list[LoggedAlert]] = {}
     for each in week:
         if each.firing.asset != EVERYTHING:
@@ -248,7 +262,7 @@ def _noisiest(week: Sequence[LoggedAlert]) -> list[NoisySensor]:
     found = []
     for stream, alerts in by_stream.items():
         latest, normal = alerts[0].firing, sum(each.answer.verdict == "normal" for each in alerts)
-        if len(alerts) > 1 or normal:
+        if normal or sum(each.answer.verdict is None for each in alerts) > 1:
             names = latest.display_name or stream, machine_name(latest), lead_name(latest)
             found.append(NoisySensor(stream, latest.asset, *names, len(alerts), normal))
     return sorted(found, key=lambda each: (-each.alerts, -each.normal, each.stream))[:_NOISIEST]

@@ -84,6 +84,23 @@ def test_a_machine_got_worse_if_its_alert_lasts_or_was_real():
     ]
 
 
+def test_a_fault_is_also_listed_in_the_week_that_confirmed_it():
+    plant = Plant(URL)
+    answer(plant, Verdict, breach(plant, "at once"), 1, verdict="fault")
+    answer(plant, Verdict, breach(plant, "late"), 20 * DAY, verdict="fault")
+    plant.now += 21 * DAY
+    report = report_of(plant)
+    assert ([each.asset for each in report.faults], report.alerts.fired) == (["late"], 0)
+
+
+def test_an_alert_that_is_dated_ahead_counts_in_the_present_week():
+    plant = Plant(URL)
+    alert = breach(plant, "pump", recovers=False)
+    answer(plant, Acknowledge, alert, -30)
+    plant.now -= 30
+    assert (report_of(plant).alerts.fired, report_of(plant).alerts.median_seconds) == (1, 0)
+
+
 def test_the_noisiest_sensors_are_those_with_the_most_alerts():
     plant = Plant(URL)
     alerts = [breach(plant, name) for name in ("a", "b", "b", "b", "c", "c")]

@@ -1,14 +1,20 @@
+import socket
 import ssl
+import threading
 import time
+from contextlib import nullcontext, suppress
 from email.utils import formatdate
 
 import pytest
 import trustme
+from support.inboxes import WebInbox
 from support.receivers import HookServer
 from support.waiting import free_port, wait_for
 
 from streamcast import ConfigError, load_config
+from streamcast.sinks.outbox import RejectedError
 from streamcast.sinks.replies import retry_seconds
+from streamcast.sinks.webhook import Webhook
 
 
 def drained(deliveries):
@@ -159,3 +165,40 @@ def test_https_goes_through_a_tunnel_that_hides_it_from_the_proxy(deliver, alert
     opening, inside = proxy.requests
     assert (opening.path, "Proxy-Authorization" in opening.headers) == (far, True)
     assert (inside.path, "Proxy-Authorization" in inside.headers) == ("/hook", False)
+
+
+def webhook(url):
+    return Webhook(load_config({"webhook": {"url": url}}).webhook)
+
+
+def test_a_certificate_for_another_name_is_refused(tmp_path, monkeypatch):
+    authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("other.example").configure_cert(context)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))
+    with WebInbox(tls=context) as inbox, pytest.raises(ConnectionError, match="for another name"):
+        webhook(f"https://{inbox.address}/").deliver([b"{}"])
+    assert not inbox.posts
+
+
+def test_the_environments_proxy_is_not_used_and_a_signed_url_is_left_alone(monkeypatch):
+    with HookServer() as server, HookServer() as proxy:
+        monkeypatch.setenv("http_proxy", proxy.url)
+        monkeypatch.setenv("no_proxy", "")
+        webhook(f"{server.url}/a%7Eb?sig=%2F%41+x").deliver([b"{}"])
+    assert ([each.path for each in server.requests], proxy.requests) == (["/a%7Eb?sig=%2F%41+x"], [])
+
+
+@pytest.mark.parametrize("status", [200, 302, 400])
+def test_a_reply_that_never_ends_is_not_waited_for(status):
+    def answer():
+        with listener.accept()[0] as connection, suppress(OSError):
+            connection.recv(4096)
+            connection.sendall(b"HTTP/1.1 %d X\r\nLocation: /elsewhere\r\n\r\n" % status)
+            while True:
+                connection.sendall(b"more " * 1000)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=answer, daemon=True).start()
+        with pytest.raises(RejectedError, match=r"\(more more") if status >= 300 else nullcontext():
+            webhook(f"http://127.0.0.1:{listener.getsockname()[1]}/").deliver([b"{}"])

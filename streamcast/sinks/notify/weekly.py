@@ -47,14 +47,18 @@ def _answers(tally: Tally) -> list[str]:
         return []
     answered = f"{tally.answered:,} answered"
     if tally.median_seconds is not None and tally.slowest_seconds is not None:
-        answered += f", after {duration(tally.median_seconds)}"
+        answered += f", after {_wait(tally.median_seconds)}"
         if tally.answered > 1:
-            answered += f" at the median and {duration(tally.slowest_seconds)} at most"
+            answered += f" at the median and {_wait(tally.slowest_seconds)} at most"
     verdicts = "None has a verdict yet."
     if tally.real_share is not None:
         judged = tally.real + tally.normal
         verdicts = f"Called real: {tally.real:,} of the {judged:,} with a verdict ({tally.real_share:.0%})."
     return [f"{answered}; {tally.unanswered:,} not answered.", verdicts]
+
+
+def _wait(seconds: float) -> str:
+    return "less than a minute" if seconds < 60 else duration(seconds)
 
 
 def _section(heading: str, lines: Sequence[str]) -> list[str]:
