@@ -36,13 +36,16 @@ def add_user(flags: options.Flags, name: Name, as_json: Json = False, url: Url =
     from streamcast.web.operator_token import sign_in_link
 
     config, users = _load(flags)
-    client = DaemonClient(config, url) if url or parse_listen(config.http.listen) else None
+    _, port = parse_listen(config.http.listen) or ("", 0)
+    client = DaemonClient(config, url) if url or port else None
     token = users.add(name)
     page = url or config.http.public_url or (client.url if client else "")
     link = sign_in_link(page.rstrip("/"), token)
     facts = {"name": name, "token": token.decode(), "link": link}
     print_lines([msgspec.json.encode(facts).decode() if as_json else link])
     log.info("added %s to %s; the link is shown only this once", name, users.path)
+    if not page:
+        log.warning("warning: put the page's address before the link, or set http.public_url")
     if client and client.rejects(token):
         log.warning(
             "warning: the daemon at %s does not read that file; give the -c or --state-dir that it has",
