@@ -77,7 +77,7 @@ class Survey:
             return []
         known = self.retained | self.streams
         assets = {tally.asset for tally in known.values()}
-        return self._resolver.unmatched({*known, *self._derived()}, assets, _MOST_NAMED)
+        return self._resolver.unmatched(known, assets, _MOST_NAMED)
 
     def missing_inputs(self) -> set[str]:
         """The names under the listed streams' `inputs` that no reading came for."""

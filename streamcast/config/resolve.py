@@ -94,6 +94,9 @@ class Resolver:
     def unmatched(self, streams: Collection[str], assets: Collection[str], most: int = 20) -> list[str]:
         """A clause for each setting that has nothing to act on. None names over `most` tags or streams."""
         found = []
+        # These may have had no reading yet, or be worked out elsewhere.
+        computed = {f"{asset}/{each.name}" for asset in assets for each in self.derived(asset)}
+        streams = {*streams, *computed}
         for pattern in dict.fromkeys(each for override in self._config.streams for each in override.match):
             if not any(map(matches := matcher([pattern]), streams)):
                 advice = f"; it names a machine, whose sensors may be {pattern}/#" * any(map(matches, assets))
@@ -102,7 +105,6 @@ class Resolver:
             for pattern in dict.fromkeys(each for entry in entries for each in entry.match):
                 if not any(map(matcher([pattern]), assets)):
                     found.append(f"{pattern} under `{key}` matches no machine")
-        computed = tuple(f"/{each.name}" for each in self._config.derived)
         return found + self._tags.mismatches(streams, computed, most)
 
     def variants(self) -> list[StreamSettings]:

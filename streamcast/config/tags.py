@@ -36,15 +36,15 @@ class TagList:
         """The tag of a stream's row. Of two that fit, the longer wins."""
         return next((tag for tag in tags_of(stream) if tag in self.rows), None) if self.rows else None
 
-    def mismatches(self, streams: Collection[str], exempt: tuple[str, ...], most: int) -> list[str]:
+    def mismatches(self, streams: Collection[str], exempt: Collection[str], most: int) -> list[str]:
         """A clause for the rows that no stream has, and one for the streams that no row has.
 
-        Streams whose names end in any of `exempt` need no row.
+        The streams in `exempt` need no row.
         """
         if not self:
             return []
         found = {name: self.tag(name) for name in streams}
-        bare = sorted(name for name, tag in found.items() if tag is None and not name.endswith(exempt))
+        bare = sorted(name for name, tag in found.items() if tag is None and name not in exempt)
         used = set(found.values())
         idle = [tag for tag in self.rows if tag not in used]
         by_lower_case = {tag.casefold(): tag for name in bare for tag in tags_of(name)} if idle else {}

@@ -1,6 +1,7 @@
 """What a long recording shows of how streams move together."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
@@ -36,19 +37,19 @@ class Evidence:
         return [name for name in names if name in self.series]
 
     def likeness(self, names: Sequence[str]) -> Floats | None:
-        """Each pair's correlation: of changes, which seasons hardly touch, and of levels, which show stops."""
+        """Correlations of changes, which the seasons hardly touch, and of levels, which show stops."""
         if not 2 <= len(names) <= _MOST_COMPARED:
             return None
         changes = np.array([_standard(np.diff(self.series[name])) for name in names])
         levels = np.array([_standard(self.series[name]) for name in names])
-        return np.asarray(changes @ changes.T + levels @ levels.T) / 2
+        return np.asarray((changes @ changes.T + levels @ levels.T) / 2)
 
     def clusters(self, names: Sequence[str], likeness: Floats) -> list[list[str]]:
-        from scipy.cluster.hierarchy import fcluster, linkage
+        from scipy.cluster.hierarchy import fcluster, linkage  # type: ignore[import-untyped]
 
         distances = np.maximum(1 - likeness[np.triu_indices(len(names), 1)], 0)
         numbers = fcluster(linkage(distances, "average"), 1 - _TOGETHER, "distance")
-        return [[names[i] for i in np.flatnonzero(numbers == each)] for each in np.unique(numbers)]
+        return [list(compress(names, numbers == each)) for each in np.unique(numbers)]
 
     def correlation(self, one: str, other: str, when: Ticks | None = None) -> float:
         return float(_standard(self._at(one, when)) @ _standard(self._at(other, when)))
