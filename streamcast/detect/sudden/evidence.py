@@ -131,7 +131,7 @@ def _with_standstill(sensor: Sensor, profile: DetectProfile, total: float, leadi
 @kernel
 def weigh(sensor: Sensor, profile: DetectProfile, tuning: tuned.Tuning, keep_higher: bool) -> None:
     """Set the departure: the sum of the margins by which the views are out of their ranges."""
-    departure, total, most, leading, leading_side = sensor.departure, 0.0, 0.0, 0, 0
+    departure, total, level, most, leading, leading_side = sensor.departure, 0.0, 0.0, 0.0, 0, 0
     for view in range(VIEWS):
         span = sensor.ranges[view]
         if not is_out(span):
@@ -147,7 +147,9 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: tuned.Tuning, keep_hig
         evidence = min(max(excess / max(margin, narrowest), 0.0), 1e6)
         if sensor.wear.watched and not sensor.alone:
             evidence *= tuned.REVIEWED_WORTH
-        total += evidence
+        # A change of level is a departure from the cycle too, and must not count twice.
+        total += max(evidence - level, 0.0) if view == CYCLE else evidence
+        level += evidence * (FAST <= view <= SLOW)
         if evidence > most:
             most, leading, leading_side = evidence, view, side
     if total > 0:
