@@ -19,7 +19,7 @@ from streamcast.config.streams import MAX_DEGREE
 from streamcast.forecast.algebraic.bernstein import CORRECTION_COST, extrapolation_weights
 from streamcast.forecast.algebraic.selection import Trials, select_bound
 from streamcast.forecast.window import CLEAR_WIN, TRIAL_SHARE, mean
-from streamcast.jit import Floats, kernel
+from streamcast.jit import Floats, kernel, vector_kernel
 
 # The largest correction, as a share of the window's range; the paper's limit on a gene.
 DEFAULT_BOUND = 0.2
@@ -58,14 +58,25 @@ def solve_bppms(values: Floats, degree: int, smoothing: int, bound: float) -> tu
     return extrapolation + pull, pull
 
 
+@vector_kernel
+def _try_degree(trials: Trials, degree: int) -> None:
+    """`_extrapolate` for every trial, a weight at a time, so that the inner loop is the long one."""
+    extrapolations = trials.extrapolations[trials.first : trials.count]
+    for i in range(len(extrapolations)):
+        extrapolations[i] = 0.0
+    for k in range(degree + 1):
+        weight, values = _WEIGHTS[degree, k], trials.values[trials.first - degree - 1 + k :]
+        for i in range(len(extrapolations)):
+            extrapolations[i] += weight * values[i]
+
+
 @kernel
 def select_degree_and_bound(trials: Trials, lowest: int, given_bound: float) -> tuple[int, float]:
     """The pair that errs least, with a degree below `trials.first`. Needs the averages."""
     handicap = 1 + _HANDICAP / max(trials.count - trials.first, 1)
     best_degree, best_bound, best_loss = lowest, DEFAULT_BOUND, math.inf
     for degree in range(lowest, trials.first):
-        for i in range(trials.first, trials.count):
-            trials.extrapolations[i] = _extrapolate(trials.values, i, degree)
+        _try_degree(trials, degree)
         bound, loss = select_bound(trials, _REACH[degree], given_bound, handicap)
         if loss < best_loss:
             best_degree, best_bound, best_loss = degree, bound, loss * CLEAR_WIN - 1e-12

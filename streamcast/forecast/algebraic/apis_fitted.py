@@ -11,11 +11,11 @@ correct each reading whose coefficient exceeds its cost λ, until the average or
 import math
 from typing import Annotated
 
-from streamcast.config.streams import MAX_RANK
+from streamcast.config.streams import MAX_RANK, MAX_WINDOW
 from streamcast.forecast.algebraic.apis import COSTS
 from streamcast.forecast.algebraic.selection import Trials
 from streamcast.forecast.window import CLEAR_WIN
-from streamcast.jit import Floats, Singles, State, kernel
+from streamcast.jit import Floats, Singles, State, kernel, vector_kernel
 
 # A fit of rank m needs this many times m readings.
 READINGS_PER_RANK = 3
@@ -34,7 +34,11 @@ _MOST_PASSES = 12
 
 
 class FitWork(State):
-    row: Annotated[Floats, MAX_RANK + 1]
+    rows: Annotated[Floats, (MAX_RANK + 1, MAX_WINDOW)]
+    energies: Annotated[Floats, MAX_WINDOW]
+    errors: Annotated[Floats, MAX_WINDOW]
+    weights: Annotated[Floats, MAX_WINDOW]
+    weighted: Annotated[Floats, MAX_WINDOW]
     system: Annotated[Floats, (MAX_RANK + 1, MAX_RANK + 1)]
 
 
@@ -57,28 +61,52 @@ def leverage_of(coefficients: Singles, rank: int) -> float:
     return total
 
 
-@kernel
-def _gather_equations(trials: Trials, size: int, scale: float, work: FitWork) -> None:
+@vector_kernel
+def _lay_out_equations(trials: Trials, size: int, work: FitWork) -> None:
+    """A row for each term and then the target, so that every later sum runs along one row."""
+    averages, energies = trials.averages[trials.first : trials.count], work.energies
+    for i in range(len(averages)):
+        energies[i] = 0.0
+    for term in range(size + 1):
+        row, values = work.rows[term], trials.values[trials.first - (term + 1) % (size + 1) :]
+        for i in range(len(averages)):
+            row[i] = values[i] - averages[i]
+            energies[i] += row[i] * row[i] * (term < size)
+
+
+@vector_kernel
+def _errors(work: FitWork, count: int, size: int, coefficients: Singles, rank: int) -> float:
+    """Fill in each equation's error. Returns their mean size."""
+    errors, total = work.errors, 0.0
+    for i in range(count):
+        errors[i] = -work.rows[size, i]
+    for age in range(rank):
+        row, coefficient = work.rows[age], coefficients[age]
+        for i in range(count):
+            errors[i] += coefficient * row[i]
+    for i in range(count):
+        total += abs(errors[i])
+    return total / count
+
+
+@vector_kernel
+def _gather_equations(work: FitWork, count: int, size: int, scale: float) -> None:
     """The lower half of the normal equations, with their right side as row `size`.
 
     Each is weighted by the inverse of its last error, which approaches a least-absolute-error fit.
     """
-    values, row, system = trials.values, work.row, work.system
-    for i in range(size + 1):
-        for j in range(i + 1):
-            system[i, j] = _RIDGE * scale * (i + 1) if i == j < size else 0.0
-    for target in range(trials.first, trials.count):
-        energy = 0.0
-        for age in range(size):
-            row[age] = values[target - 1 - age] - trials.averages[target]
-            energy += row[age] * row[age]
-        row[size] = values[target] - trials.averages[target]
-        error = abs(trials.extrapolations[target] - values[target])
-        weight = 1 / max(error, _SMALLEST_ERROR * scale, _LEVERAGE * math.sqrt(energy / size))
-        for i in range(size + 1):
-            lead = weight * row[i]
-            for j in range(i + 1):
-                system[i, j] += lead * row[j]
+    weights, weighted = work.weights, work.weighted
+    for i in range(count):
+        least = max(_SMALLEST_ERROR * scale, _LEVERAGE * math.sqrt(work.energies[i] / size))
+        weights[i] = 1 / max(abs(work.errors[i]), least)
+    for term in range(size + 1):
+        for i in range(count):
+            weighted[i] = weights[i] * work.rows[term, i]
+        for other in range(term + 1):
+            row, total = work.rows[other], _RIDGE * scale * (term + 1) if other == term < size else 0.0
+            for i in range(count):
+                total += weighted[i] * row[i]
+            work.system[term, other] = total
 
 
 @kernel
@@ -108,18 +136,18 @@ def _solve(work: FitWork, lowest: int, size: int, equations: int, coefficients: 
 @kernel
 def fit_recurrence(trials: Trials, lowest: int, coefficients: Singles, work: FitWork) -> int:
     """Returns the rank, which is `trials.first` at most. Needs the averages; fills in the extrapolations."""
-    values, equations = trials.values, trials.count - trials.first
+    size, equations = trials.first, trials.count - trials.first
+    _lay_out_equations(trials, size, work)
     for age in range(MAX_RANK):
         coefficients[age] = 0.0
     rank, previous = lowest, math.inf
     for passes in range(_MOST_PASSES + 1):
-        scale = 0.0
-        for i in range(trials.first, trials.count):
-            trials.extrapolations[i] = extrapolate(values, i, trials.averages[i], coefficients, rank)
-            scale += abs(trials.extrapolations[i] - values[i]) / equations
+        scale = _errors(work, equations, size, coefficients, rank * (passes > 0))
         if scale < 1e-7 or passes == _MOST_PASSES or (passes >= 2 and scale > _PROGRESS * previous):
             break
         previous = scale
-        _gather_equations(trials, trials.first, scale, work)
-        rank = _solve(work, lowest, trials.first, equations, coefficients)
+        _gather_equations(work, equations, size, scale)
+        rank = _solve(work, lowest, size, equations, coefficients)
+    for i in range(equations):
+        trials.extrapolations[size + i] = trials.values[size + i] + work.errors[i]
     return rank

@@ -11,7 +11,7 @@ import numpy as np
 
 from streamcast.config.streams import MAX_WINDOW
 from streamcast.forecast.window import CLEAR_WIN
-from streamcast.jit import Floats, State, kernel
+from streamcast.jit import Floats, State, kernel, vector_kernel
 
 # As shares of the window's range. The first lets a forecast reach the average from anywhere.
 BOUNDS = np.array([1.0, 0.2, 0.05, 0.02, 0.0])
@@ -58,19 +58,21 @@ def select_average(trials: Trials, longest: int) -> int:
     return best_length
 
 
-@kernel
+@vector_kernel
 def select_bound(trials: Trials, leverage: float, given: float, handicap: float) -> tuple[float, float]:
     """The best bound for the extrapolations that are filled in, and its error.
 
     Corrections of size 1 move an extrapolation by `leverage`. `given` is the one candidate unless
     it is NaN. Otherwise the errors of all but the widest bound are multiplied by `handicap`.
     """
-    best_bound, best_loss = 0.0, math.inf
+    first, best_bound, best_loss = trials.first, 0.0, math.inf
+    values, averages = trials.values[first : trials.count], trials.averages[first:]
+    extrapolations = trials.extrapolations[first:]
     for place in range(len(BOUNDS) if math.isnan(given) else 1):
         bound = BOUNDS[place] if math.isnan(given) else given
         reach, loss = bound * leverage * trials.range_share, 0.0
-        for i in range(trials.first, trials.count):
-            loss += abs(corrected(trials.extrapolations[i], trials.averages[i], reach) - trials.values[i])
+        for i in range(len(values)):
+            loss += abs(corrected(extrapolations[i], averages[i], reach) - values[i])
         loss *= handicap if place else 1.0
         if loss < best_loss * CLEAR_WIN - 1e-12:
             best_bound, best_loss = bound, loss

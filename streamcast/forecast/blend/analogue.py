@@ -50,11 +50,11 @@ def _update_distances(distances: Singles, past: Singles, latest: np.float32) -> 
 def _best_of_each_lane(bits: Ints, best: Ints) -> None:
     """The best among every 64th lag. The neighbours are chosen from these, which is nearly exact."""
     for lane in range(_LANES):
-        best[lane] = _UNUSED
-    for block in range(REACH // _LANES):
-        for lane in range(_LANES):
+        lowest = np.int32(_UNUSED)
+        for block in range(REACH // _LANES):
             i = block * _LANES + lane
-            best[lane] = min(best[lane], np.int32((bits[i] & _DISTANCE_BITS) | (REACH - 1 - i)))
+            lowest = min(lowest, np.int32((bits[i] & _DISTANCE_BITS) | (REACH - 1 - i)))
+        best[lane] = lowest
 
 
 @kernel

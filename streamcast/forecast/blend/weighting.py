@@ -87,6 +87,7 @@ def weighted_median(panel: Panel) -> float:
     for i in range(len(weights)):
         below = 0.0
         for j in range(len(weights)):
-            below += weights[j] if forecasts[j] <= forecasts[i] else 0.0
+            # A product, since a choice would compile to branches that cannot be predicted.
+            below += weights[j] * (forecasts[j] <= forecasts[i])
         answer = min(answer, forecasts[i] if below >= 0.499 else np.inf)
     return float(answer)
