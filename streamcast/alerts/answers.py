@@ -33,7 +33,7 @@ def act(fleet: Fleet, ledger: Ledger, maintenance: MaintenanceBook, action: Acti
         case Maintenance():
             maintenance.begin_or_end(asset := _asset(fleet, action.asset), action)
             if streams := _relearned_after(fleet, asset, action):
-                _ask_to_relearn(fleet, asset, streams)
+                _ask_to_relearn(fleet, ledger, asset, streams)
         case Relearn():
             ended += _relearn(fleet, ledger, _asset(fleet, action.asset), action)
         case actions.DeclineRelearn():
@@ -135,12 +135,16 @@ def _relearned_after(fleet: Fleet, asset: Asset, action: Maintenance) -> Sequenc
     return list(compress(asset.streams, unfinished))
 
 
-def _ask_to_relearn(fleet: Fleet, asset: Asset, streams: Sequence[Stream]) -> None:
+def _ask_to_relearn(fleet: Fleet, ledger: Ledger, asset: Asset, streams: Sequence[Stream]) -> None:
     """The detector does it at each sensor's next reading that it judges."""
     sensors, slots = fleet.states.table["sensor"], [each.slot for each in streams]
     sensors["repair"]["due"][slots] = True
     # A silent sensor has no next reading, so this cannot wait for one.
     sensors["taught"]["silence"][slots] = 0.0
+    names = {each.name for each in streams}
+    for identity, case in ledger.cases.by_id.items():
+        for name in names & case.traits.keys() if case.alert.kind == "silence" else ():
+            ledger.cases.edit(identity).traits[name].silent_for = 0.0
     for stream in streams:
         forget_breaches(fleet, stream)
     machine = fleet.machine(asset)
@@ -159,7 +163,7 @@ def _relearn(fleet: Fleet, ledger: Ledger, asset: Asset, action: Relearn) -> Ite
         raise UnknownSubjectError(
             "this machine has no sensor of that name; give it in full, such as plant/pump1/temp"
         )
-    _ask_to_relearn(fleet, asset, streams)
+    _ask_to_relearn(fleet, ledger, asset, streams)
     # The forecaster's cycle still holds the old level.
     slots = [each.slot for each in streams]
     fleet.states.table["clock"]["since_gap"][slots], fleet.states.table["running_for"][slots] = (
