@@ -74,7 +74,7 @@ def _check_zone(name: str) -> None:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        advice = "expected a name such as Europe/Berlin (a system with no zone data needs the tzdata package)"
+        advice = "expected a name such as Europe/Berlin"
         raise BadKeyError("timezone", f"unknown time zone {name!r}; {advice}") from None
 
 

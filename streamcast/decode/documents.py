@@ -97,6 +97,12 @@ class _Record:
     def read(self) -> None:
         record, layout, readings = self._scopes[0], self._layout, self._readings
         name = readings.topic
+        if layout.name_fields and (layout.value or len(self._scopes) > 1):
+            # Several devices may send the same records, and say who they are only at the top.
+            in_name = PLACEHOLDER.findall(layout.name)
+            paths = [path for path in layout.name_fields if path not in in_name]
+            self._asset = name = self._named(self._scopes[-1], name, paths) or name
+        readings.device = name
         if layout.name:
             if not (own_name := self._name()):
                 readings.skip("no name field", name)
@@ -109,10 +115,12 @@ class _Record:
         time = self._time()
         if layout.value and isinstance(record, dict):
             value = first_present(record, layout.value)
-            self._asset = name if isinstance(value, dict) else readings.topic
+            self._asset = name if isinstance(value, dict) else self._asset
             self._walk(value, name, None, time)
         elif isinstance(record, dict):
-            self._asset = name = self._named(record, name) or name
+            if named := self._named(record, name):
+                readings.device = name = named
+            self._asset = name
             self._walk_message(record, name, "", time)
         else:
             self._walk(record, name, None, time)
@@ -133,9 +141,11 @@ class _Record:
         # Cut only where the name is bound to be refused.
         return label[: self._readings.limits.name_length + 1]
 
-    def _named(self, node: object, name: str) -> str | None:
+    def _named(self, node: object, name: str, paths: list[str] | None = None) -> str | None:
         """The name with what the object calls itself, if it has any of the fields for that."""
-        labels = [_label(lookup(node, path)) for path in self._layout.name_fields]
+        labels = [
+            _label(lookup(node, path)) for path in (self._layout.name_fields if paths is None else paths)
+        ]
         if not any(labels):
             return None
         self._layout.applied.add("tag_column")

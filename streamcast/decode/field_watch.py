@@ -1,5 +1,6 @@
 """Gathers each topic's first JSON messages, and says what a study of them finds."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeAlias
@@ -8,6 +9,8 @@ from streamcast.decode.columns import Column
 from streamcast.decode.fields import Findings, Seen, flatten, study
 from streamcast.decode.keys import is_identifier
 from streamcast.decode.mappings import Layout
+from streamcast.decode.names import words
+from streamcast.decode.paths import MISSING, lookup
 from streamcast.doubts import CLOCK, MIXED, UNTIMED, Doubts, all_shown, shown
 from streamcast.samples import Sample
 
@@ -15,6 +18,7 @@ from streamcast.samples import Sample
 _FIRST_LOOK, _LAST_LOOK = 20, 200
 _MOST_TOPICS = 1000
 _MOST_CELLS = 200_000
+_DEVICE = re.compile(r"(?:dev(?:ice)?|publisher|machine|sensor)(?:id|name|eui)")
 
 Listener: TypeAlias = Callable[[str, Findings], None]
 
@@ -28,12 +32,15 @@ class FieldWatch:
         self._listener = listener
         self._seen: dict[str, tuple[Layout, list[Seen]]] = {}
         self._cells = 0
+        # By topic, the path and the value of a field that names the only device heard on it so far.
+        self._devices: dict[str, tuple[str, object]] = {}
 
     def see(self, topic: str, document: object, layout: Layout, sample: Sample) -> None:
         if topic not in self._seen:
             if len(self._seen) + len(self.settled) >= _MOST_TOPICS:
                 self.is_open = bool(self._seen)
                 return
+            self._note_device(topic, document, layout, sample)
             if layout.records or layout.value or _is_all_readings(document, sample):
                 self.settled.add(topic)
                 return
@@ -46,6 +53,24 @@ class FieldWatch:
             self._settle(topic)
         while self._cells > _MOST_CELLS:
             self._settle(next(iter(self._seen)))
+
+    def check_device(self, topic: str, document: object) -> None:
+        """A second device may come long after the study, as in a file that is sorted by device."""
+        if topic in self._devices and topic in self.settled:
+            path, first = self._devices[topic]
+            if lookup(document, path) not in (first, MISSING):
+                del self._devices[topic]
+                self._listener(topic, Findings(suspects=[path]))
+
+    def _note_device(self, topic: str, document: object, layout: Layout, sample: Sample) -> None:
+        if not (layout.name_fields or _is_all_readings(document, sample)):
+            for path in flatten(document, sample).own:
+                is_free = (
+                    path not in layout.descriptive_paths
+                    and path.partition("/")[0] not in layout.descriptive_paths
+                )
+                if is_free and _DEVICE.fullmatch("".join(words(path)[-2:])) and not layout.is_ignored(path):
+                    self._devices.setdefault(topic, (path, lookup(document, path)))
 
     def finish(self) -> None:
         """Study the topics that have sent too little so far."""

@@ -26,6 +26,7 @@ _STATE = re.compile(
     r"|high|low|up|down|day|night|alarm|normal|ein|aus",
     re.I,
 )
+_STATE_NAME = re.compile(r"stat(?:e|us)|mode|phase|step|recipe|product|program|grade|format|shift")
 _MOST_CANDIDATES = 8
 _MOST_KEYS = 4
 # Between sensors the values jump this many times as far as within one.
@@ -158,6 +159,9 @@ class KeySearch:
         pairs = successive(self._rows, keys)
         changes = self._changes(column, pairs)
         if not self._recurs(column) or len(changes) < max(0.2 * len(pairs), 3):
+            return False
+        # A machine stays in a phase for a while, whereas the phases of a supply change with every row.
+        if any(map(_STATE_NAME.fullmatch, column.words[-1:])) and len(changes) < 0.9 * len(pairs):
             return False
         if not any(each.steps(changes) for each in self._values if each is not column):
             return False

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from functools import lru_cache
+from typing import cast
 
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
@@ -17,8 +18,9 @@ _STREAMS_KEPT = 100_000
 # No exponent, since 1E5 may well be a recipe.
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]{1,15}(?:\.[0-9]+)?")
 _BOOLEANS = {"true": 1.0, "false": 0.0}
-_SIZE = re.compile(r"(?:[1-9]\d{0,2}0?|[1-9][.,]\d?5|0[.,]\d?[1-9])(?:[mMcd]?[lL]|k?g|lbs?|gal)")
+_SIZE = re.compile(r"([1-9]\d{0,2}0?|[1-9][.,]\d?5|0[.,]\d?[1-9])([mMcd]?[lL]|k?g|lbs?|gal)")
 _MOST_SIZES = 10
+_LEAST_APART = 0.05
 
 
 class Label(str):
@@ -58,27 +60,32 @@ def as_text(field: str | bool) -> str:
 def sample_of(
     asset: str, readings: Mapping[str, float | Label], time: float | None, arrival: float
 ) -> Sample:
+    if Label not in map(type, readings.values()):
+        return Sample(asset, tuple(readings), cast("list[float]", [*readings.values()]), time, arrival)
     labels = {stream: str(each) for stream, each in readings.items() if isinstance(each, Label)}
     values = [LABEL_PLACEHOLDER if isinstance(each, Label) else each for each in readings.values()]
-    return Sample(asset, tuple(readings), values, time, arrival, labels or None)
+    return Sample(asset, tuple(readings), values, time, arrival, labels)
 
 
 class PackSizes:
     """Keeps 500ML and 1L from becoming a sensor, even where nothing says that they are labels.
 
     A round volume or weight with no space before its unit is a size, until its stream shows that it
-    measures: by any other quantity, or by more sizes than a product has.
+    measures: by any other quantity, by two that are nearly equal, or by more sizes than a product has.
     """
 
     def __init__(self) -> None:
-        self._sizes: dict[str, set[str]] = {}
+        self._sizes: dict[str, set[tuple[float, str]]] = {}
 
     def is_size(self, stream: str, text: str) -> bool:
         """Ask only about a stream that has not yet had a reading with a unit."""
-        if not _SIZE.fullmatch(text):
+        if not (found := _SIZE.fullmatch(text)):
             return False
         if len(self._sizes) >= _STREAMS_KEPT:
             self._sizes.clear()
         sizes = self._sizes.setdefault(stream, set())
-        sizes.add(text)
-        return len(sizes) <= _MOST_SIZES
+        sizes.add(size := (float(found[1].replace(",", ".")), found[2]))
+        is_near = any(
+            unit == size[1] and 0 < abs(number / size[0] - 1) < _LEAST_APART for number, unit in sizes
+        )
+        return len(sizes) <= _MOST_SIZES and not is_near

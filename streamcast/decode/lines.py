@@ -11,6 +11,7 @@ import msgspec
 from streamcast.config.input import column_names
 from streamcast.config.schema import Config
 from streamcast.decode.field_watch import FieldWatch, Listener, warn_of
+from streamcast.decode.labels import Roles
 from streamcast.decode.local_times import local_time
 from streamcast.decode.mappings import Kind, Learned, Mappings
 from streamcast.decode.numbers import parse_number
@@ -33,7 +34,7 @@ _MOST_SUSPECTS, _TELLING_REPEATS = 1000, 10
 _MOST_SHAPES = 20_000
 
 
-class Lessons(NamedTuple):
+class Preview(NamedTuple):
     """What the first lines of a file have shown."""
 
     spaced_topics: frozenset[bytes]
@@ -48,7 +49,7 @@ class LineDecoder:
         config: Config,
         asset: str,
         skips: Skips,
-        lessons: Lessons | None = None,
+        preview: Preview | None = None,
         listener: Listener | None = None,
     ) -> None:
         self._format: str = config.input.format
@@ -56,9 +57,9 @@ class LineDecoder:
         self._zone = config.input.zone()
         self._asset = asset
         self._skips = skips
-        self._spaced, learned = lessons or Lessons(frozenset(), {})
+        self._spaced, learned = preview or Preview(frozenset(), {})
         self._watch = FieldWatch(
-            listener or partial(warn_of, doubts=skips.doubts, is_recording=bool(lessons))
+            listener or partial(warn_of, doubts=skips.doubts, is_recording=bool(preview))
         )
 
         def decoder(kind: Kind) -> PayloadDecoder:
@@ -70,6 +71,7 @@ class LineDecoder:
         self._time_keys = _TIME_KEYS.union(
             column_names(config.input.time_column), *(dict(each).get("time", ()) for each in learned.values())
         )
+        self._is_label = Roles(config).is_label
         self._shapes: dict[bytes, Shape] = {}
         self._largest = config.limits.payload_bytes
         self._as_text = CodePageFallback(asset)
@@ -110,6 +112,9 @@ class LineDecoder:
         self._watch.finish()
 
     def _split_with_care(self, line: bytes) -> tuple[bytes, bytes]:
+        topic, _, payload = line.partition(b" ")
+        if self._is_label(topic.decode(errors="replace")):
+            return topic, payload
         topic, payload = split_message(line, self._spaced)
         if (
             b" " not in topic

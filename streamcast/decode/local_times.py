@@ -1,8 +1,9 @@
 """Tells the two passes through the hour that repeats when the clocks go back."""
 
-from datetime import MAXYEAR, datetime, timedelta, tzinfo
+from datetime import MAXYEAR, UTC, datetime, timedelta, tzinfo
 from functools import lru_cache
 
+_EPOCH = datetime(1970, 1, 1)
 # Before the hour itself, so that an hourly sensor's step is known when it comes.
 _NOTICE = timedelta(hours=3)
 # A step back that is shorter than this is a reading out of order.
@@ -19,6 +20,8 @@ class AutumnTime(float):
 
 def local_time(moment: datetime, zone: tzinfo) -> float:
     """Epoch seconds, as an AutumnTime where only the order of the readings can settle them."""
+    if zone is UTC:
+        return (moment - _EPOCH).total_seconds()
     moment = moment.replace(tzinfo=zone)
     if moment.year == MAXYEAR or (moment + _NOTICE).replace(fold=1).utcoffset() >= moment.utcoffset():  # type: ignore[operator]
         return moment.timestamp()

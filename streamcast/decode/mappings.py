@@ -72,13 +72,13 @@ class Layout:
         self._included = _field_matcher(keys["include"]) if keys.get("include") else None
         self._excluded = _field_matcher(keys["exclude"]) if keys.get("exclude") else None
 
-    def wants(self, field: str) -> bool:
-        """Whether to read the stream whose name, after the topic, is `field`."""
-        if self._ignored and self.is_ignored(field):
+    def wants(self, *spellings: str) -> bool:
+        """Whether to read a field, given its name after the topic, and perhaps after its device too."""
+        if self._ignored and any(map(self.is_ignored, spellings)):
             return False
-        if self._excluded and self._excluded(field):
+        if self._excluded and any(map(self._excluded, spellings)):
             return False
-        return self._included is None or self._included(field)
+        return self._included is None or any(map(self._included, spellings))
 
     def is_ignored(self, field: str) -> bool:
         """Whether --ignore-field names it."""

@@ -225,6 +225,7 @@ class PayloadDecoder:
         samples = readings.samples(arrival, reason)
         if samples and self.watch.is_open and topic not in self.watch.settled:
             self.watch.see(topic, document, layout, samples[0])
+        self.watch.check_device(topic, document)
         is_plain = layout is self._mappings.plain and not readings.converted and not readings.skipped
         if (
             is_plain

@@ -27,6 +27,8 @@ class Readings:
         self, topic: str, document: object, mappings: Mappings, limits: Limits, units: Units, skips: Skips
     ) -> None:
         self.topic = topic
+        # The topic, and what the record that is being read calls itself.
+        self.device = topic
         self.document = document
         self.layout = mappings.layout(topic, document)
         self.limits = limits
@@ -61,12 +63,14 @@ class Readings:
         self, asset: str, stream: str, field: object, time: float | None, bare: bool = False, unit: str = ""
     ) -> bool:
         """Take the field if it is a wanted number or label, and say whether it was."""
-        if stream != self.topic and not self.layout.wants(stream[len(self.topic) + 1 :]):
+        if not self._wants(stream):
             return False
         conversion = self._mappings.conversion(self.topic, stream, self.document)
         self.converted |= conversion is not UNCHANGED
         value: float | str | None
-        if isinstance(field, str | bool) and self._mappings.roles.is_label(stream):
+        if type(field) is float or type(field) is int:
+            value = conversion.read(field)
+        elif isinstance(field, str | bool) and self._mappings.roles.is_label(stream):
             value, unit = conversion.read_state(field), ""
             self.labelled.append(stream)
             if value is None and len(str(field)) > LONGEST_LABEL:
@@ -102,9 +106,15 @@ class Readings:
         """Like `add`, for text that may be a label but is never a quantity."""
         if self._mappings.roles.is_label(stream):
             return self.add(asset, stream, text, time)
-        if self._skips.on_text and self.layout.wants(stream[len(self.topic) + 1 :]):
+        if self._skips.on_text and self._wants(stream):
             self._skips.on_text(stream, asset, text, time)
         return False
+
+    def _wants(self, stream: str) -> bool:
+        field = stream[len(self.topic) + 1 :]
+        if len(self.topic) < len(self.device) < len(stream):
+            return self.layout.wants(field, stream[len(self.device) + 1 :])
+        return stream == self.topic or self.layout.wants(field)
 
     def samples(self, arrival: float, reason_if_none: str) -> list[Sample]:
         """Oldest first, since a batch sent newest first would otherwise count as late."""

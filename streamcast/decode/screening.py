@@ -6,7 +6,7 @@ from typing import Any
 
 from streamcast.decode.readings import Readings, RefusedError
 from streamcast.decode.text import parse_json
-from streamcast.decode.waveforms import is_waveform, spectral_keys
+from streamcast.decode.waveforms import FEWEST_POINTS, is_waveform, spectral_keys
 
 _JSON_START = re.compile(r'\s*(?:\{\s*"|\[\s*[-\d{\[])')
 
@@ -24,7 +24,11 @@ def screened(node: Any, readings: Readings, path: str = "", depth: int = 1) -> A
     if depth > readings.limits.nesting:
         raise RefusedError("nested too deeply")
     # A mapping that names the records knows what they are.
-    if not readings.layout.long_arrays and path.split("/") != readings.layout.records:
+    if (
+        len(node) >= FEWEST_POINTS
+        and not readings.layout.long_arrays
+        and path.split("/") != readings.layout.records
+    ):
         if isinstance(node, dict):
             drop_spectrum(node, readings, path)
         elif is_waveform(node):
@@ -32,7 +36,7 @@ def screened(node: Any, readings: Readings, path: str = "", depth: int = 1) -> A
             return None
     readings.count_fields(len(node))
     for key, inner in node.items() if isinstance(node, dict) else enumerate(node):
-        if type(inner) is not float and type(inner) is not int:
+        if type(inner) in (dict, list) or (type(inner) is str and _JSON_START.match(inner)):
             inner_path = (f"{path}/{key}" if path else str(key))[: readings.limits.name_length]
             node[key] = screened(inner, readings, inner_path, depth + 1)
     return node

@@ -20,7 +20,7 @@ _FEWEST_LATE, _LATE_SHARE = 10, 0.2
 
 
 @dataclass(slots=True)
-class _Course:
+class _Watched:
     """Of the samples that hold one set of streams."""
 
     asset: str
@@ -36,39 +36,39 @@ class _Course:
 class StreamWatch:
     def __init__(self, doubts: Doubts) -> None:
         self._doubts = doubts
-        self._courses: dict[tuple[str, ...], _Course] = {}
+        self._watched_sets: dict[tuple[str, ...], _Watched] = {}
         self._watched = 0
 
     def see(self, samples: Iterable[Sample]) -> None:
-        courses = self._courses
+        watched_sets = self._watched_sets
         for sample in samples:
-            if not (course := courses.get(sample.streams)):
+            if not (watched := watched_sets.get(sample.streams)):
                 if self._watched >= _MOST_WATCHED:
                     continue
                 self._watched += len(sample.streams)
-                course = courses[sample.streams] = _Course(sample.asset)
-            course.count += 1
-            if course.first is not None:
-                course.first.append(nan if sample.time is None else sample.time)
-                course.first.extend(sample.values)
-                if course.count == _ENOUGH:
-                    self._judge(sample.streams, course)
+                watched = watched_sets[sample.streams] = _Watched(sample.asset)
+            watched.count += 1
+            if watched.first is not None:
+                watched.first.append(nan if sample.time is None else sample.time)
+                watched.first.extend(sample.values)
+                if watched.count == _ENOUGH:
+                    self._judge(sample.streams, watched)
             if (time := sample.time) is not None:
-                if time < course.reached:
-                    self._note_late(course, sample)
-                elif course.previous > course.reached:
-                    course.reached = time if time < course.previous else course.previous
-                course.previous = time
+                if time < watched.reached:
+                    self._note_late(watched, sample)
+                elif watched.previous > watched.reached:
+                    watched.reached = time if time < watched.previous else watched.previous
+                watched.previous = time
 
     def finish(self) -> None:
         """Judge the streams that have sent too little so far."""
-        for streams, course in self._courses.items():
-            self._judge(streams, course)
+        for streams, watched in self._watched_sets.items():
+            self._judge(streams, watched)
 
-    def _note_late(self, course: _Course, sample: Sample) -> None:
-        course.late += 1
-        if course.late >= _FEWEST_LATE and course.late >= _LATE_SHARE * course.count:
-            course.late = 0
+    def _note_late(self, watched: _Watched, sample: Sample) -> None:
+        watched.late += 1
+        if watched.late >= _FEWEST_LATE and watched.late >= _LATE_SHARE * watched.count:
+            watched.late = 0
             self._doubts.tell(
                 "late",
                 sample.asset,
@@ -77,11 +77,11 @@ class StreamWatch:
                 "or else check --time-column, --date-order, --timezone and the order of the rows",
             )
 
-    def _judge(self, streams: tuple[str, ...], course: _Course) -> None:
-        kept, course.first = course.first, None
-        if kept is None or course.count < _FEWEST:
+    def _judge(self, streams: tuple[str, ...], watched: _Watched) -> None:
+        kept, watched.first = watched.first, None
+        if kept is None or watched.count < _FEWEST:
             return
-        asset, width = course.asset, 1 + len(streams)
+        asset, width = watched.asset, 1 + len(streams)
         times = [None if isnan(time) else time for time in kept[::width]]
         columns = {name: kept[place::width].tolist() for place, name in enumerate(streams, 1)}
         for stream in (name for name, values in columns.items() if _is_clock(values, times)):

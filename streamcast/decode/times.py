@@ -4,7 +4,7 @@ import re
 from datetime import UTC, datetime, tzinfo
 from functools import lru_cache
 
-from streamcast.decode.local_times import AutumnTime, local_time
+from streamcast.decode.local_times import local_time
 from streamcast.decode.names import words
 from streamcast.decode.tables.dates import is_date, read_compact, read_date
 from streamcast.decode.tables.zones import split_zone, zone_named
@@ -82,7 +82,7 @@ def parse_time(field: object, zone: tzinfo = UTC) -> float | None:
             field = float(field)
         except ValueError:
             field = _spelt_time(str(field).strip(), zone)
-            if isinstance(field, AutumnTime) and FIRST_SECOND <= field < LAST_SECOND:
+            if field and FIRST_SECOND <= field < LAST_SECOND:
                 return field
     if isinstance(field, int | float):
         for per_second in _PER_SECOND:
@@ -104,6 +104,4 @@ def _spelt_time(text: str, zone: tzinfo) -> float | None:
             if not (named := zone_named(name, moment.year, zone)):
                 return None
             zone = named
-    if moment.tzinfo or zone is UTC:
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    return local_time(moment, zone)
+    return moment.timestamp() if moment.tzinfo else local_time(moment, zone)

@@ -11,9 +11,9 @@ from itertools import chain
 from pathlib import Path
 
 from streamcast.config.schema import Config
-from streamcast.decode.foresight import foresee
 from streamcast.decode.formats import is_table
 from streamcast.decode.lines import LineDecoder
+from streamcast.decode.preview import preview_of
 from streamcast.decode.splitting import Lines, split_lines
 from streamcast.decode.stream_watch import StreamWatch
 from streamcast.decode.units import Units
@@ -102,8 +102,8 @@ class Recordings:
             yield from tables.read_lines(batches)
             return
         self._admit(unused.LINES, name)
-        lessons = None if live else foresee(head[:HEAD_LINES], self._config, asset)
-        decoder = LineDecoder(self._config, asset, self._skips, lessons)
+        preview = None if live else preview_of(head[:HEAD_LINES], self._config, asset)
+        decoder = LineDecoder(self._config, asset, self._skips, preview)
         for first_number, lines in batches:
             yield decoder.decode(first_number, lines, CLOCK.steady())
         decoder.finish()

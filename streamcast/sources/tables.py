@@ -20,7 +20,7 @@ from streamcast.decode.tables.heading import Heading, find_heading, text_heading
 from streamcast.decode.tables.layout import Layout, LayoutSearch, columns_of, unsettled_columns
 from streamcast.decode.tables.merged import MergedCells
 from streamcast.decode.tables.rows import Row, find_delimiter, split_rows
-from streamcast.decode.tables.turns import turning_rows
+from streamcast.decode.tables.sorted_by_sensor import rows_around_changes
 from streamcast.decode.units import Units
 from streamcast.doubts import all_shown
 from streamcast.errors import ConfigError, RunError
@@ -141,7 +141,7 @@ class TableReader:
         spool = Spool(cleanup.enter_context(TemporaryFile()))  # noqa: SIM115 - the stack closes it
         for batch in batches:
             spool.add(batch)
-        if turns := turning_rows(spool.read(), unsettled, head[-1][0]):
+        if turns := rows_around_changes(spool.read(), unsettled, head[-1][0]):
             layout = search(head + turns).layout()
         return layout, spool.read()
 

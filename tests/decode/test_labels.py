@@ -125,7 +125,31 @@ def test_a_scale_is_a_sensor_once_it_shows_that_it_measures():
         12,
         0.5,
     ]
-    assert len(read(*[("s", f"{each}g") for each in range(100, 130)])) == 20
+    assert len(read(*[("s", f"{each}kg") for each in (25, 24, 25, 25)])) == 3
+    assert len(read(*[("s", f"{each}g") for each in range(1, 16)])) == 5
+    assert len(read(("s", "25kg"), payloads=[{"match": "s", "scale": 1}])) == 1
+
+
+def test_a_tags_text_may_have_a_column_of_its_own(tmp_path):
+    rows = [f"{1773734400 + i},{cells}" for i in range(9) for cells in ("p/state,,Idle", "p/flow,1.5,")]
+    found = read_table(tmp_path, ["time,tag,value,stringvalue", *rows])
+    assert found == {"p/state": ["Idle"] * 9, "p/flow": [1.5] * 9}
+
+
+def test_a_log_of_states_needs_no_number(tmp_path):
+    assert read_table(tmp_path, ["time,state", "2026-03-17 08:00,RUN", "2026-03-17 09:00,OFF"]) == {
+        "m/state": ["RUN", "OFF"]
+    }
+    steps = [f"Wash {i % 3}" for i in range(30)]
+    assert read_table(tmp_path, [f"m/state {each}" for each in steps]) == {"m/state": steps}
+
+
+def test_the_phases_of_a_batch_are_no_sensors_even_with_no_config(tmp_path):
+    rows = [
+        f"{1773734400 + 300 * i},{'ABCD'[i // 2 % 4]}x,{20 * (i // 2 % 4) + math.sin(i):.2f}"
+        for i in range(200)
+    ]
+    assert list(read_table(tmp_path, ["time,phase,temp", *rows], streams=[])) == ["m/temp"]
 
 
 def test_a_listener_hears_all_text_that_gave_no_reading(tmp_path):

@@ -1,2 +1,2 @@
 - match: [application/+/device/#]
-  include: object/#
+  include: [object/#, objectJSON/#]  # The second is version 3's.

@@ -65,7 +65,7 @@ class RowClock:
             zone = self._zone if text[4:5] == "-" and text[-1].isdigit() else self._zone_of(text, moment)
             if zone is None:
                 return None
-            time = moment.replace(tzinfo=UTC).timestamp() if zone is UTC else local_time(moment, zone)
+            time = local_time(moment, zone)
             return self._repeated_hour.settle(time) if isinstance(time, AutumnTime) else time
         except (ValueError, OverflowError, IndexError):
             return None

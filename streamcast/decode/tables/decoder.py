@@ -1,5 +1,6 @@
 """Turns rows into samples, once the table's layout is known."""
 
+import re
 from collections import Counter
 from functools import lru_cache
 
@@ -17,7 +18,7 @@ from streamcast.decode.tables.layout import Layout
 from streamcast.decode.tables.quality import Quality
 from streamcast.decode.tables.remarks import remark_on_columns, remark_on_time, unknown_quality
 from streamcast.decode.tables.rows import Row
-from streamcast.decode.tables.stacking import StackingWatch
+from streamcast.decode.tables.sorted_by_sensor import SensorChangeWatch
 from streamcast.decode.tables.table_zone import table_zone
 from streamcast.decode.times import LAST_SECOND
 from streamcast.decode.units import Units
@@ -27,6 +28,9 @@ from streamcast.skips import Skips
 
 _CURVES_KEPT = 20_000
 _USUAL_ROWS = 3
+_TEXT_VALUE = re.compile(
+    r"(?:(?:value|val)[ _]?)?(?:text|str(?:ing)?|state)(?:[ _]?(?:value|val))?|vvalue", re.I
+)
 
 
 class TableDecoder:
@@ -48,7 +52,7 @@ class TableDecoder:
         self._skips = skips
         self._conventions, self._mappings, self._units = conventions, mappings, units
         self._readers = lru_cache(_CURVES_KEPT)(self._make_readers)
-        self._stacking = StackingWatch(layout, file, skips.doubts)
+        self._sensor_changes = SensorChangeWatch(layout, file, skips.doubts)
         needed = [*layout.keys, *layout.curves[0].timing.values(), *layout.values[:1]]
         self._least_width = max((each.position + 1 for each in needed), default=0)
         # Any row may stop short of columns that are empty, and of curves that have ended.
@@ -60,6 +64,12 @@ class TableDecoder:
         self._numeric = {each.position for each in layout.values if each.figures}
         self._suffixes = {each.position: f"/{each.name}" for each in layout.values}
         self._suffixes |= {each.position: "" if layout.keys else "/value" for each in layout.main_values}
+        # Historians keep a tag's text in a column beside that of the numbers.
+        self._text_values = {
+            each.position
+            for each in layout.values
+            if layout.keys and not each.is_numeric and _TEXT_VALUE.fullmatch(each.name)
+        }
         self._clocks: dict[int, RowClock] = {}
         local = mappings.layout(file).zone
         for timing in {id(curve.timing): curve.timing for curve in layout.curves if curve.timing}.values():
@@ -81,9 +91,12 @@ class TableDecoder:
 
     def _text_columns(self) -> list[Column]:
         """Those that give no readings, even with the config's conversions."""
-        text = {each.position: each for each in self._layout.values if each.is_text and not each.figures}
-        text = {at: each for at, each in text.items() if each not in self._layout.labels}
-        readers = (each for curve in self._layout.curves for each in self._readers(self._file, curve))
+        layout = self._layout
+        text = {each.position: each for each in layout.values if each.is_text and not each.figures}
+        if any(self._mappings.roles.is_label(name) for key in layout.keys for name in key.distinct):
+            text = {at: each for at, each in text.items() if at not in self._text_values}
+        text = {at: each for at, each in text.items() if each not in (*layout.labels, *layout.main_values)}
+        readers = (each for curve in layout.curves for each in self._readers(self._file, curve))
         return [
             text[at] for at, reader, _ in readers if at in text and reader.read(text[at].present[0]) is None
         ]
@@ -93,6 +106,8 @@ class TableDecoder:
         readers = []
         for position in (each.position for each in curve.values):
             stream = asset + self._suffixes[position]
+            if position in self._text_values and self._mappings.roles.is_label(asset):
+                stream = asset
             if self._mappings.layout(asset).wants(stream[len(asset) + 1 :] or stream):
                 # In a long table a mapping may name the sensor or the file.
                 conversion = self._mappings.conversion(asset, stream)
@@ -147,18 +162,18 @@ class TableDecoder:
                 return "unreadable time"
             if not 0 <= time < LAST_SECOND:
                 return "time before 1970" if time < 0 else "unreadable time"
-            self._stacking.see(time, cells, self._skips.line)
+            self._sensor_changes.see(time, cells, self._skips.line)
         unit = cells[layout.unit.position] if layout.unit else ""
-        streams, values, labels, counted = [], [], {}, False
-        on_text = self._skips.on_text
+        streams: list[str] = []
+        values, labels, counted = [], {}, False
         for position, reader, qualities in self._readers(asset, curve):
             if not (cell := cells[position]):
                 continue
-            value = reader.read(cell, unit)
-            if on_text and value in (None, PACK_SIZE) and not is_missing(cell):
-                on_text(reader.stream, asset, cell, time)
-            if value is None and (position not in self._numeric or is_missing(cell)):
-                continue
+            if type(value := reader.read(cell, unit)) is not float:
+                if self._skips.on_text and value in (None, PACK_SIZE) and not is_missing(cell):
+                    self._skips.on_text(reader.stream, asset, cell, time)
+                if value is None and (position not in self._numeric or is_missing(cell)):
+                    continue
             if qualities and self._is_bad(qualities, cells):
                 value = "bad quality"
             if isinstance(value, float):
@@ -172,6 +187,10 @@ class TableDecoder:
             else:
                 self._skips.add(value or "not a number", reader.stream)
                 counted = counted or value is not None
+        if self._text_values and len(set(streams)) < len(streams):
+            # A tag that has both a code and its text is one reading, and the text wins.
+            kept = sorted(map(streams.index, set(streams)))
+            streams, values = [streams[at] for at in kept], [values[at] for at in kept]
         if not values:
             return None if counted else "no numeric field"
         return Sample(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from streamcast.config.schema import Config
 from streamcast.decode.fields import Findings
-from streamcast.decode.lines import Lessons, LineDecoder
+from streamcast.decode.lines import LineDecoder, Preview
 from streamcast.decode.topics import spaced_topics
 from streamcast.doubts import Doubts, all_shown, shown
 from streamcast.skips import Skips
@@ -15,12 +15,17 @@ log = logging.getLogger(__name__)
 _MOST_TOLD = 5
 
 
-def foresee(head: Sequence[bytes], config: Config, file: str) -> Lessons:
-    lessons = Lessons(spaced_topics(head), {})
+def preview_of(head: Sequence[bytes], config: Config, file: str) -> Preview:
+    preview = Preview(spaced_topics(head), {})
     found: dict[str, Findings] = {}
     skips = Skips()
     skips.doubts = Doubts(silent=True)  # The real reading raises them again.
-    trial = LineDecoder(config, file, skips, lessons, found.__setitem__)
+
+    def keep(topic: str, findings: Findings) -> None:
+        if findings.names or findings.time or findings.clocks:
+            found[topic] = findings
+
+    trial = LineDecoder(config, file, skips, preview, keep)
     # In another code page the lines would be remarked on twice.
     trial.decode(1, [line.decode("utf-8", "replace").encode() for line in head], 0.0)
     trial.finish()
@@ -31,14 +36,14 @@ def foresee(head: Sequence[bytes], config: Config, file: str) -> Lessons:
             "counters": tuple(each.clocks),
         }
         if keys := {key: paths for key, paths in keys.items() if paths}:
-            lessons.layouts[topic] = tuple(keys.items())
-            if len(lessons.layouts) <= _MOST_TOLD:
+            preview.layouts[topic] = tuple(keys.items())
+            if len(preview.layouts) <= _MOST_TOLD:
                 log.info(
                     "%s: %s is read as with %s; a daemon needs that said", file, shown(topic), _flags(each)
                 )
-    if len(lessons.layouts) > _MOST_TOLD:
-        log.info("%s: and so are %d more topics", file, len(lessons.layouts) - _MOST_TOLD)
-    return lessons
+    if len(preview.layouts) > _MOST_TOLD:
+        log.info("%s: and so are %d more topics", file, len(preview.layouts) - _MOST_TOLD)
+    return preview
 
 
 def _flags(found: Findings) -> str:
