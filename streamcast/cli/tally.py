@@ -24,6 +24,9 @@ class StreamTally:
     is_traced: bool = False
     readings: int = 0
     changes: int = 0
+    # The changes that went back to the value before, and that value.
+    returns: int = 0
+    value_before: float | str | None = None
     last_value: float | str = 0.0
     last_time: float | None = None
     intervals: deque[float] = field(default_factory=lambda: deque(maxlen=_INTERVALS))
@@ -40,7 +43,9 @@ class StreamTally:
             if self.is_traced:
                 self.trace = self.trace or Trace(time)
                 self.trace.add(self.states.get(value, -1) if isinstance(value, str) else value, time)
-        self.changes += self.readings > 0 and value != self.last_value
+        if self.readings and value != self.last_value:
+            self.changes, self.returns = self.changes + 1, self.returns + (value == self.value_before)
+            self.value_before = self.last_value
         self.readings += 1
         self.last_value, self.last_time = value, time
 
@@ -56,6 +61,11 @@ class StreamTally:
     @property
     def has_few_states(self) -> bool:
         return len(self.states) <= MOST_STATES
+
+    @property
+    def flickers(self) -> bool:
+        """A coarse sensor goes back and forth between its steps, as a code or a setpoint does not."""
+        return len(self.states) > 3 and self.returns > 0.4 * self.changes
 
     @property
     def is_text(self) -> bool:

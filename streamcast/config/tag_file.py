@@ -13,6 +13,7 @@ from streamcast.config.streams import BadKeyError, overridden
 from streamcast.config.tag_cells import HINTS, TEXTS, cell_text, cell_value, decimal_marks
 from streamcast.config.tags import TagList, TagRow
 from streamcast.errors import ConfigError
+from streamcast.patterns import has_levels
 
 log = logging.getLogger(__name__)
 
@@ -57,9 +58,25 @@ def read_tag_list(path: Path, config: Config, without: set[str]) -> TagList:
             row.given.pop(key, None)
             if key == "method":
                 row.given.pop("solver", None)
-    for each in reader.notes:
+    for each in (*reader.notes, *_doubts(rows)):
         log.warning("warning: %s: %s", path, each)
     return TagList(str(path), rows)
+
+
+def _doubts(rows: dict[str, TagRow]) -> Iterator[str]:
+    """The first case of each slip that would group machines otherwise than was meant."""
+    pairs = dict.fromkeys((row.given.get("asset"), row.given.get("type")) for row in rows.values())
+    for heading, names in zip(("Machine", "Type"), zip(*pairs, strict=True), strict=False):
+        spelt: dict[str, str] = {}
+        for name in filter(None, names):
+            if (first := spelt.setdefault(name.casefold(), name)) != name:
+                yield f"{first!r} and {name!r} under {heading} count as two; spell them alike if they are one"
+                break
+    types: dict[str, str] = {}
+    for machine, kind in pairs:
+        if machine and kind and not has_levels(machine) and types.setdefault(machine, kind) != kind:
+            yield f"{machine!r} has the types {types[machine]!r} and {kind!r}; a machine has one Type"
+            break
 
 
 def _plain(heading: object) -> str:

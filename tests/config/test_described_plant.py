@@ -54,3 +54,14 @@ def test_a_name_that_the_recording_lacks_is_a_bad_config(tmp_path, command):
     done = streamcast(command, "-", "-c", config, stdin=f"p {json.dumps({'a': 1, 'suction': 2})}\n" * 3)
     assert done.returncode == 2
     assert "sucton" in done.stderr
+
+
+def test_a_standby_pump_with_a_retained_state_raises_no_low_flow(broker, start, tmp_path):
+    rows = [f"{pump}/run,{pump},RUNNING,\n{pump}/flow,{pump},,40" for pump in ("P1A", "P1B")]
+    (tags := tmp_path / "t.csv").write_text("\n".join(["Tag,Machine,Running when,Low limit", *rows]))
+    broker.publish([("uns/P1A/run", "Running"), ("uns/P1B/run", "STANDBY")], retain=True)
+    daemon = start("run", "--mqtt", broker.url, "--tags", tags)
+    daemon.wait(daemon.ready)
+    broker.publish([(f"uns/{pump}/flow", "0.1") for pump in ("P1B", "P1A") for _ in range(30)])
+    daemon.wait(lambda: daemon.records("alert"))
+    assert [(each["asset"], each["kind"]) for each in daemon.records("alert")] == [("P1A", "limit")]

@@ -2,6 +2,7 @@ import csv
 import json
 import random
 
+import numpy as np
 import pytest
 from support.described_plant import WEATHER, described_plant, long, save, wide
 from support.running import streamcast
@@ -60,6 +61,16 @@ def test_where_names_and_codes_say_nothing_the_data_do(tmp_path):
     assert (
         machine["10XS1010.PV"] == machine["10FT1011.PV"] != machine["10FT1021.PV"] == machine["10XS1020.PV"]
     )
+
+
+def test_a_setpoint_is_an_input_but_a_coarse_sensor_is_not(tmp_path):
+    chance = np.random.default_rng(0)
+    steps = np.repeat(chance.uniform(40, 60, 48).round(1), 21)
+    slow = 50 + 3 * np.sin(np.arange(len(TIMES)) / 150)
+    noise = chance.normal(0, 0.1, (3, len(TIMES)))
+    columns = {"a": steps, "b": steps + noise[0], "c": (slow + noise[1]).round(), "d": slow + noise[2]}
+    rows = drafted(save(tmp_path / "oven.csv", wide(TIMES, columns)))
+    assert {tag: row["role"] for tag, row in rows.items() if "role" in row} == {"a": "input"}
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])

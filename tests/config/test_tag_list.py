@@ -104,6 +104,12 @@ def test_columns_that_are_not_read_are_named(load, caplog):
     assert "'Hihg limit' (did you mean High limit?), 'Location', D, which has no heading" in caplog.text
 
 
+def test_slips_that_would_split_a_machine_are_named(load, caplog):
+    load("Tag,Machine,Type\na,P1,float\nb,P1,bool\nc,p1,")
+    assert "'P1' and 'p1' under Machine count as two" in caplog.text
+    assert "'P1' has the types 'float' and 'bool'" in caplog.text
+
+
 def test_a_workbook_is_read_as_it_looks(tmp_path, caplog):
     book = openpyxl.Workbook()
     book.active.append(["Read me"])

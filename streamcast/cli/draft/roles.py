@@ -45,12 +45,16 @@ def is_coded(tally: StreamTally) -> bool:
     if tally.is_text:
         return True
     is_whole = all(float(each).is_integer() and abs(float(each)) < 1e6 for each in tally.states)
-    return is_whole and len(tally.states) <= _MOST_CODES
+    return is_whole and len(tally.states) <= _MOST_CODES and not tally.flickers
+
+
+def _moves_in_steps(tally: StreamTally) -> bool:
+    return tally.changes <= _SETPOINT_CHANGES * tally.readings and not tally.flickers and not tally.is_text
 
 
 def looks_like_a_state(name: str, text: StreamTally) -> bool:
     """A serial number never changes, and a batch number never comes back."""
-    is_named = words.words(name.rpartition("/")[2]) & (words.RUN_STATE | words.MODE | {"state", "status"})
+    is_named = words.words(name.rpartition("/")[2]) & (words.RUN_STATE | words.MODE | {"state"})
     says = any(words.says_running(each) or words.says_stopped(each) for each in map(state_name, text.states))
     return text.has_few_states and bool(is_named or says or 1 < len(text.states) < text.readings)
 
@@ -73,7 +77,7 @@ class Machine:
                 row.role, reason = "input", "input from the name"
             elif row in coded and (reason := self._why_mode(row)):
                 row.role = "mode"
-            elif row.tally.changes <= _SETPOINT_CHANGES * row.tally.readings and self.follows(row.name):
+            elif _moves_in_steps(row.tally) and self.follows(row.name):
                 row.role, reason = "input", "input, since it moves in steps that the others follow"
             else:
                 continue
@@ -94,7 +98,8 @@ class Machine:
             guesses, key=lambda each: each[0], default=(0, [], "", self.rows[0])
         )
         if weight:
-            row.running_when = states
+            # Loaded and unloaded are both running, but hardly alike.
+            row.running_when, row.role = states, "mode" * (len(states) > 1)
             row.reasons.append(f"{reason}, seen: {', '.join(map(state_name, row.tally.states))}")
             if row.name in self._evidence.series:
                 codes = [code for state, code in row.tally.states.items() if state_name(state) in states]
