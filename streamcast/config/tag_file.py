@@ -107,6 +107,7 @@ class _Reader:
         self._columns = sorted(settings, key=lambda each: each.key != "unit")
         self._marks = self._decimal_marks(sheet.delimiter, config.input.decimal)
         self._fitting: set[tuple[object, ...]] = set()
+        self._untagged: list[int] = []
         self.notes = [f"the sheet {title!r} is not read; put all tags on one" for title in sheet.passed_over]
         if unread := list(self._unread(columns)):
             self.notes.append(f"these columns are not settings, and are ignored: {', '.join(unread)}")
@@ -131,6 +132,8 @@ class _Reader:
                 row = TagRow(number, self._settings(number, cells))
                 if (first := rows.setdefault(tag, row)).given != row.given:
                     raise self._error(number, self._tag, f"{tag!r} is in row {first.number} too; keep one")
+        if self._untagged:
+            self.notes.append(f"rows without a tag are ignored: {', '.join(map(str, self._untagged[:20]))}")
         if not rows:
             self.notes.append("it has no tags")
         return rows
@@ -204,6 +207,7 @@ class _Reader:
         filled = [each for each in self._columns if _is_filled(cells[each.position])]
         if len(filled) > 1 or any(each.key not in TEXTS for each in filled):
             raise self._error(number, self._tag, "it is empty; give the tag, or delete the row")
+        self._untagged += [number] * len(filled)
 
     def _clash(self, number: int, given: dict[str, Any], error: BadKeyError) -> ConfigError:
         columns = {each.key: each for each in self._columns if each.key in given}

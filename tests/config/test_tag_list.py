@@ -105,7 +105,8 @@ def test_columns_that_are_not_read_are_named(load, caplog):
 
 
 def test_slips_that_would_split_a_machine_are_named(load, caplog):
-    load("Tag,Machine,Type\na,P1,float\nb,P1,bool\nc,p1,")
+    load("Tag,Machine,Type\na,P1,float\nb,P1,bool\nc,p1,\n,Fans,")
+    assert "without a tag are ignored: 5" in caplog.text
     assert "'P1' and 'p1' under Machine count as two" in caplog.text
     assert "'P1' has the types 'float' and 'bool'" in caplog.text
 

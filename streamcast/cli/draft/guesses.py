@@ -20,6 +20,7 @@ _ALIKE = 0.7
 # A group this small, with no run state, may be a weather station or a supply that machines follow.
 _MOST_IN_A_SUPPLY = 3
 _MOST_SUPPLIES = 20
+_MOST_TYPES = 100
 
 
 def guess_rows(survey: Survey) -> list[Row]:
@@ -64,11 +65,7 @@ def _place(rows: list[Row], evidence: Evidence) -> None:
         prefix = f"{source}/" if names & taken else ""
         taken |= names
         for name, row in own.items():
-            alone = (
-                Place(source, sensor_of(tags[name]), "")
-                if not places
-                else Place("", sensor_of(tags[name]), "")
-            )
+            alone = Place("" if places else source, sensor_of(tags[name]), "")
             machine, row.description, reason = places.get(name, alone)
             row.machine = prefix * (name in places) + machine
             if row.tally.settings.asset:
@@ -87,20 +84,18 @@ def _number_namesakes(rows: list[Row]) -> None:
             row.description = f"{name} {seen[name]}"
 
 
-def _guess_inputs(machines: list[Machine]) -> None:
-    def is_weather(row: Row) -> bool:
-        return bool(
-            words.words(row.name if not row.machine else f"{row.machine} {row.description}") & words.WEATHER
-        )
+def _is_weather(row: Row) -> bool:
+    return bool(words.words(f"{row.machine or row.name} {row.description}") & words.WEATHER)
 
-    small = [each for each in machines if len(each.rows) <= _MOST_IN_A_SUPPLY and not each.has_run_state]
-    stations = [each for each in machines if all(map(is_weather, each.rows))]
+
+def _guess_inputs(machines: list[Machine]) -> None:
+    small = {each for each in machines if len(each.rows) <= _MOST_IN_A_SUPPLY and not each.has_run_state}
+    stations = {each for each in machines if all(map(_is_weather, each.rows))}
     readers = [each for each in machines if each not in stations and len(each.rows) > 1]
-    supplies = [
-        (each, row) for each in dict.fromkeys(stations + small) for row in each.rows if not row.tally.is_text
-    ]
+    outside = sorted(filter((stations | small).__contains__, machines), key=lambda each: each not in stations)
+    supplies = [(each, row) for each in outside for row in each.rows if not row.tally.is_text]
     for supply, row in supplies[:_MOST_SUPPLIES]:
-        if is_weather(row) and (len(supply.rows) == 1 or re.search("temp|out|amb", row.description.lower())):
+        if _is_weather(row) and (len(supply.rows) == 1 or re.search("temp|out|amb", row.description.lower())):
             following, reason = [each for each in readers if each is not supply], "the weather, from the name"
         else:
             following = [each for each in readers if each not in small and each.follows(row.name)]
@@ -109,7 +104,7 @@ def _guess_inputs(machines: list[Machine]) -> None:
             machine.rows[0].inputs.append(row.tag)
         if following:
             # An input raises no fault alerts, and a few sensors together may yet be a small machine.
-            row.role = row.role or "input" * (is_weather(row) or len(supply.rows) == 1)
+            row.role = row.role or "input" * (_is_weather(row) or len(supply.rows) == 1)
             row.reasons.append(reason)
 
 
@@ -121,7 +116,9 @@ def _guess_types(machines: dict[str, Machine]) -> None:
             continue
         stem = re.sub(r"(?:\d.*|[ _-].|(?<=[a-z])[A-Z])$", "", name.rpartition("/")[2])
         kin = (
-            names for first, names in families[stem] if len(first & sensors) >= _ALIKE * len(first | sensors)
+            names
+            for first, names in families[stem][-_MOST_TYPES:]
+            if len(first & sensors) >= _ALIKE * len(first | sensors)
         )
         if (names := next(kin, None)) is None:
             families[stem].append((sensors, names := []))

@@ -45,7 +45,11 @@ def is_coded(tally: StreamTally) -> bool:
     if tally.is_text:
         return True
     is_whole = all(float(each).is_integer() and abs(float(each)) < 1e6 for each in tally.states)
-    return is_whole and len(tally.states) <= _MOST_CODES and not tally.flickers
+    return is_whole and len(tally.states) <= _MOST_CODES
+
+
+def _is_flag(tally: StreamTally) -> bool:
+    return {label_key(each) for each in tally.states} <= {0.0, 1.0}
 
 
 def _moves_in_steps(tally: StreamTally) -> bool:
@@ -115,7 +119,7 @@ class Machine:
     def _running_states(self, row: Row, usual: Mapping[str, list[str]]) -> tuple[int, list[str], str]:
         """How good a run state the stream is, if at all; the states that mean running; and why."""
         seen = [state_name(each) for each in row.tally.states]
-        is_flag = {label_key(each) for each in seen} <= {0.0, 1.0}
+        is_flag = _is_flag(row.tally)
         if row.words & (words.MODE | words.SETPOINT) and not any(map(words.says_running, seen)):
             return 0, [], ""
         resting = self._resting_states(row)
@@ -125,11 +129,8 @@ class Machine:
                 each for each in seen if resting and each not in resting and not words.says_stopped(each)
             ]
             return 4 + bool(resting), list(dict.fromkeys(named + others)), "run state from its words"
-        if (
-            is_flag
-            and row.words & words.RUN_STATE
-            and not (resting and "0" not in resting and "1" in resting)
-        ):
+        is_inverted = [label_key(each) for each in resting] == [1.0]
+        if is_flag and row.words & words.RUN_STATE and not is_inverted:
             on = [each for each in seen if label_key(each) == 1] or ["true" if row.tally.is_text else "1"]
             return 3 + bool(resting), on, "run state from the name"
         # With many working states, they are phases, each of which needs its own normal.
@@ -155,14 +156,19 @@ class Machine:
         return [state for state, count in counts.items() if count == most or state in rare] if most else []
 
     def _why_mode(self, row: Row) -> str:
-        seen = ", ".join(map(state_name, row.tally.states))
+        tally, seen = row.tally, ", ".join(map(state_name, row.tally.states))
         if row.words & words.MODE:
             return f"mode from the name, seen: {seen}"
         if row.name in self._evidence.series and self.sensors:
             share = max(self._evidence.explains(row.name, each, self._running) for each in self.sensors)
-            is_label = row.tally.is_text or row.tally.changes <= row.tally.readings / 2
-            return f"mode, since the sensors differ by it, seen: {seen}" * (is_label and share >= _MODE_SHARE)
-        is_flag = {label_key(each) for each in row.tally.states} <= {0.0, 1.0}
-        return f"mode, since it is text, seen: {seen}" * (
-            row.tally.is_text and row.tally.changes > 0 and not is_flag
+            is_label = tally.is_text or (tally.changes <= tally.readings / 2 and not tally.flickers)
+            return (
+                f"mode, since the sensors differ by it, seen: {seen}"
+                if is_label and share >= _MODE_SHARE
+                else ""
+            )
+        return (
+            f"mode, since it is text, seen: {seen}"
+            if tally.is_text and tally.changes and not _is_flag(tally)
+            else ""
         )
