@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
+from streamcast.actions import Answer
 from streamcast.alerts import wording
 from streamcast.alerts.facts import evidence_of, facts_of
 from streamcast.alerts.ledger import Ledger, Subject, alert_id
@@ -122,6 +125,25 @@ def fault_alerts(
                 yield end_alert(ledger, subject, finding, time)
 
 
+def _follow_lead(fleet: Fleet, ledger: Ledger, subject: Subject) -> bool:
+    """An answered alert moves with its sensor to another machine, or it would fire there unanswered."""
+    alert = ledger.open[subject]
+    lead = fleet.streams.get(alert.stream)
+    if (
+        not lead
+        or ledger.answer(alert.id) == Answer()
+        or (moved := (subject[0], lead.asset.name)) in ledger.open
+    ):
+        return False
+    if not fleet.machine(lead.asset).incidents[CAUSES.index(subject[0])].open:
+        return False
+    ledger.open[moved] = replace(
+        ledger.open.pop(subject), asset=lead.asset.name, **display_fields(fleet, lead)
+    )
+    ledger.involve(moved, [])
+    return True
+
+
 def orphaned_alerts(fleet: Fleet, ledger: Ledger) -> Iterator[Alert]:
     """End the fault and limit alerts whose streams are gone, muted or regrouped."""
     for (cause, name), alert in list(ledger.open.items()):
@@ -129,6 +151,7 @@ def orphaned_alerts(fleet: Fleet, ledger: Ledger) -> Iterator[Alert]:
             machine = fleet.machine(fleet.assets[name]) if name in fleet.assets else None
             # Time can end a wait, and the journal does not hold that.
             stands = machine is not None and (machine.incidents[CAUSES.index(cause)].open or machine.waiting)
+            stands = stands or _follow_lead(fleet, ledger, (cause, name))
         elif cause in LIMIT_CAUSES:
             stands = limit_stands(fleet, (cause, name))
         else:

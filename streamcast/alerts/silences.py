@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from streamcast.alerts import wording
 from streamcast.alerts.ledger import Ledger, Subject, alert_id
 from streamcast.alerts.names import display_fields, full_name, lead_name, other_name
+from streamcast.fleet.clock_step import ClockStep
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
 from streamcast.jit import Floats, Table
@@ -86,6 +87,17 @@ class Silences:
         arrivals = self._arrivals()
         yield from self._resolve_returned(now, arrivals)
         yield from self._fire_overdue(now, arrivals)
+
+    def shift(self, step: ClockStep) -> None:
+        self.listening_since = step.moved(self.listening_since)
+        self.disconnected_at = self.disconnected_at and step.moved(self.disconnected_at)
+        self._stopped_at = step.all_moved(self._stopped_at)
+        # Arrivals are held against these, to tell who is back.
+        for subject, alert in self._ledger.open.items():
+            if alert.kind == "silence" and (step.seconds or alert.time.timestamp() > step.now):
+                time, onset = (moment(step.moved(each.timestamp())) for each in (alert.time, alert.onset))
+                self._ledger.open[subject] = replace(alert, time=time, onset=onset)
+                self._ledger.involve(subject, [])
 
     def _arrivals(self) -> Floats:
         """When each stream was last heard. A Sparkplug device sends only changes, so any of them counts."""

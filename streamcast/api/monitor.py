@@ -11,6 +11,7 @@ from streamcast.actions import Acknowledge, Judgement, Maintenance, Relearn, Ver
 from streamcast.alerts.limits import time_to_limit
 from streamcast.analysis.ahead import Ahead, Simulation, recent_errors, simulate
 from streamcast.config.load import ConfigSource, load_config
+from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.decode.names import name_problem
 from streamcast.decode.payloads import PayloadDecoder
@@ -20,10 +21,11 @@ from streamcast.engine.outlooks import current_outlook
 from streamcast.fleet.state import StreamState
 from streamcast.forecast.blend.auto import member_weights
 from streamcast.records import USUAL_TYPES, Outlook, Record, TimeToLimit
-from streamcast.samples import Sample
+from streamcast.samples import LABEL_PLACEHOLDER, Sample
 from streamcast.skips import Skips
 
 Time = datetime | np.datetime64 | float | None
+Reading = float | str
 
 
 def _epoch_seconds(time: datetime | np.datetime64 | float) -> float:
@@ -56,6 +58,7 @@ class Monitor:
         settings = config if isinstance(config, Config) else load_config(config)
         self._skips = Skips()
         self._longest_name = settings.limits.name_length
+        self._resolver = Resolver(settings)
         self._decoder = PayloadDecoder(settings, self._skips)
         self._engine = Engine(settings, USUAL_TYPES if settings.emit is None else settings.emit, self._skips)
 
@@ -64,12 +67,12 @@ class Monitor:
         """How many readings or messages could not be used, by reason."""
         return dict(self._skips.counts)
 
-    def feed(self, stream: str, value: float, time: Time = None) -> list[Record]:
-        """One reading of one stream."""
+    def feed(self, stream: str, value: Reading, time: Time = None) -> list[Record]:
+        """One reading of one stream. It may be text if the stream is a mode, or has `running_when`."""
         return self._engine.feed(self._sample(stream, {stream: value}, time))
 
     def feed_series(
-        self, stream: str, values: Iterable[float], times: Iterable[Time] | None = None
+        self, stream: str, values: Iterable[Reading], times: Iterable[Time] | None = None
     ) -> list[Record]:
         """Successive readings of one stream; the same records as from `feed`, sooner."""
         pairs = ((value, None) for value in values) if times is None else zip(values, times, strict=True)
@@ -77,7 +80,7 @@ class Monitor:
             [sample for value, time in pairs for sample in self._sample(stream, {stream: value}, time)]
         )
 
-    def feed_asset(self, asset: str, values: Mapping[str, float], time: Time = None) -> list[Record]:
+    def feed_asset(self, asset: str, values: Mapping[str, Reading], time: Time = None) -> list[Record]:
         """One machine's sensors at one instant, as the streams `asset/sensor`."""
         named = {f"{asset}/{sensor}": value for sensor, value in values.items()}
         return self._engine.feed(self._sample(asset, named, time))
@@ -108,6 +111,11 @@ class Monitor:
         """Learn a repaired machine, or one stream of it, anew. Returns the alerts that end."""
         return self._engine.act(Relearn(asset, stream, time=clock.time(), note=note))
 
+    def labels(self, stream: str) -> dict[float, str]:
+        """The label that each `value` of a mode or a run state stands for; empty for other streams."""
+        labels = self._engine.fleet.streams[stream].labels
+        return dict(labels.names) if labels else {}
+
     def weights(self, stream: str) -> dict[str, float]:
         """The share that each member of `auto` has in a stream's forecast; empty for other methods."""
         return member_weights(self._state(stream).model.blend)
@@ -130,14 +138,25 @@ class Monitor:
     def _state(self, stream: str) -> StreamState:
         return self._engine.fleet.state(self._engine.fleet.streams[stream])
 
-    def _sample(self, asset: str, values: Mapping[str, float], time: Time) -> list[Sample]:
+    def _sample(self, asset: str, values: Mapping[str, Reading], time: Time) -> list[Sample]:
         seconds = None if time is None else _epoch_seconds(time)
-        usable = {}
+        usable, labels = {}, {}
         for stream, value in values.items():
-            if problem := name_problem(stream, self._longest_name) or (
-                "null" if value is None else None if math.isfinite(value) else "not finite"
-            ):
+            if problem := name_problem(stream, self._longest_name) or self._problem(stream, value):
                 self._skips.add(problem, stream)
+            elif isinstance(value, str):
+                usable[stream], labels[stream] = LABEL_PLACEHOLDER, value.strip()
             else:
                 usable[stream] = float(value)
-        return [Sample(asset, tuple(usable), list(usable.values()), seconds, clock.time())] if usable else []
+        sample = Sample(asset, tuple(usable), list(usable.values()), seconds, clock.time(), labels or None)
+        return [sample] if usable else []
+
+    def _problem(self, stream: str, value: Reading | None) -> str | None:
+        if not isinstance(value, str):
+            return "null" if value is None else None if math.isfinite(value) else "not finite"
+        known = self._engine.fleet.streams.get(stream)
+        if not (known.settings if known else self._resolver.settings(stream)).is_label:
+            raise TypeError(
+                f"{stream} is given the text {value!r}, but has no `role: mode` or `running_when`"
+            )
+        return None if value.strip() else "null"

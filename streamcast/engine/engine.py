@@ -28,6 +28,7 @@ from streamcast.engine.method_runner import MethodRunner
 from streamcast.engine.outlooks import outlook_records
 from streamcast.engine.process import process_samples
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
+from streamcast.fleet.clock_step import ClockStep, shift_fleet
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
 from streamcast.fleet.state import Profile, Row, StreamState, Workspace
@@ -40,7 +41,6 @@ from streamcast.rules.holding import hold_all_until
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 
-_IDLE_GRACE_SECONDS = 3600
 _WAITED_CADENCES = 2
 
 
@@ -122,6 +122,14 @@ class Engine:
         alerts += delayed_alerts(self.fleet, self.ledger, now) if connected else ()
         return alerts if "alert" in self._emit else []
 
+    def shift_clock(self, seconds: float, now: float) -> None:
+        """The clock of arrivals has stepped by this much, to `now`. No wait changes its length."""
+        step = ClockStep(seconds, now)
+        shift_fleet(self.fleet, step)
+        self.silences.shift(step)
+        self._first_tick = step.moved(self._first_tick)
+        self.ledger.last_fired = {key: step.moved(each) for key, each in self.ledger.last_fired.items()}
+
     def finish(self) -> list[Record]:
         """The alerts that were waiting for one more reading, now that the input has ended."""
         alerts: list[Record] = list(self._undecided(math.inf))
@@ -152,16 +160,15 @@ class Engine:
 
     def evict_idle(self, now: float) -> tuple[list[Stream], list[Record]]:
         """Forget the streams that have long been quiet. Returns them, and the alerts that ended."""
-        # Time that we were not running for is no stream's idleness, within reason.
         self._first_tick = self._first_tick or now
-        if now - self._first_tick < min(self._idle_seconds, _IDLE_GRACE_SECONDS):
-            return [], []
-        idle = idle_streams(self.fleet, self.maintenance, self.silences, now - self._idle_seconds, now)
+        awake = now - self._first_tick
+        idle = idle_streams(self.fleet, self.maintenance, self.silences, now, awake, self._idle_seconds)
         self.evictions += sum(not each.is_copy for each in idle)
         return idle, self.forget([each.name for each in idle]) if idle else []
 
     def reconcile(self) -> list[Record]:
         """End the alerts that nothing stands behind, now that streams or settings have changed."""
+        self.fleet.drop_unconfigured()
         alerts: list[Record] = list(orphaned_alerts(self.fleet, self.ledger))
         self.ledger.keep_counts_of(
             {*self.fleet.assets, *(alert.asset for alert in self.ledger.open.values())}

@@ -33,6 +33,8 @@ from streamcast.rules.running import label_part
 
 # The slot of a stream that did not come along.
 _GONE = -2
+# Of a machine. Its streams bring these to whichever machine they join.
+_MAINTENANCE = frozenset(("maintained_until", "paused_at", "relearned"))
 _FORECAST_SETTINGS = ("method", "solver", "window", "rank", "degree")
 
 
@@ -139,10 +141,7 @@ def _fit_to_settings(fleet: Fleet, stream: Stream, saved: StreamSnapshot) -> Non
     settings, state, sensor = stream.settings, fleet.state(stream), fleet.sensor(stream)
     if sensor.is_mode != (settings.role == "mode"):
         in_python(start_anew)(sensor.wear)
-    if stream.labels and saved.labels:
-        stream.labels = deepcopy(saved.labels)
-    if stream.holds or stream.is_operand:
-        stream.last = deepcopy(saved.last)
+    stream.labels, stream.last = deepcopy(saved.labels) or stream.labels, deepcopy(saved.last)
     fleet.mark_role(stream)
     # A mode that is sent on change counts at once, even if it has only now been called one.
     with np.errstate(over="ignore"):
@@ -165,11 +164,12 @@ def _fit_to_settings(fleet: Fleet, stream: Stream, saved: StreamSnapshot) -> Non
 def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) -> None:
     """Streams that exist already, or would exceed the limit, are left out. Settings may regroup the rest."""
     stream_dtype, asset_dtype = _dtypes(layouts)
-    # What another formula gave is another quantity.
-    kept = [
-        each for each in saved.streams if each.formula == fleet.formulas.formula_of(each.name, each.origin)
+    added = [
+        (fleet.add(each.name, each.origin, each.formula), each)
+        for each in saved.streams
+        # A derived stream is named after its machine, and cannot follow it to another name.
+        if fleet.has_room(each.name) and (not each.formula or each.origin in fleet.assets)
     ]
-    added = [(fleet.add(each.name, each.origin), each) for each in kept if fleet.has_room(each.name)]
     names = [each.name for each in saved.streams]
     slots = {stream.name: stream.slot for stream, _ in added}
     moved = {NOBODY: NOBODY} | {
@@ -201,15 +201,14 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
         state.trend.readings *= profile.watched
     arrivals = Counter(stream.asset for stream, _ in added)
     for asset in {*arrivals, *filter(None, [fleet.assets.get(saved.name)])}:
-        # Streams keep their maintenance, whichever machine they join.
-        maintained_until = float(fleet.machine(asset).maintained_until)
+        before = fleet.asset_states.table[asset.slot : asset.slot + 1].copy()
         # A machine that the settings have renamed, or split off, carries on as the one that it came from.
         if asset.name == saved.name or arrivals[asset] == len(asset.streams):
             _load(fleet.asset_states.table, asset.slot, saved.state, asset_dtype)
             if is_format_1:
                 carry_machine(fleet.machine(asset), np.frombuffer(saved.state, asset_dtype)[0])
             _move_links(machine_links(fleet.asset_states.table[asset.slot : asset.slot + 1]), moved)
-        if "maintained_until" in (asset_dtype.names or ()):
-            theirs = float(np.frombuffer(saved.state, asset_dtype)["maintained_until"][0])
-            fleet.machine(asset).maintained_until = max(maintained_until, theirs)
+        for name in _MAINTENANCE.intersection(asset_dtype.names or ()):
+            theirs = np.frombuffer(saved.state, asset_dtype)[name][0]
+            fleet.asset_states.table[name][asset.slot] = max(before[name][0], theirs)
         fleet.relink(asset)

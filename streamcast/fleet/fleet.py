@@ -144,7 +144,8 @@ class Fleet:
         self._routed += len(slots) * (is_followed or NOBODY not in slots)
         return slots
 
-    def add(self, name: str, origin: str) -> Stream:
+    def add(self, name: str, origin: str, formula: str | None = None) -> Stream:
+        """`formula` is the one that a saved stream was derived by, which the config may have changed."""
         settings = self._resolver.settings(plain_name := name.removeprefix(self.scope))
         is_read = self._resolver.may_be_input(plain_name)
         # An operand must be able to go stale, so it holds only if its own settings say so.
@@ -153,7 +154,7 @@ class Fleet:
             settings = overridden(settings, _COPY_SETTINGS | ({} if settings.is_label else _COPIED_QUANTITY))
         if settings.is_label:
             settings = overridden(settings, _LABEL_SETTINGS)
-        formula = None if is_copy else self.formulas.formula_of(name, origin)
+        formula = formula or (None if is_copy else self.formulas.formula_of(name, origin))
         home = name if is_copy else origin if formula else self._resolver.asset(name, origin, settings)
         asset = self._asset(home)
         hosted = hosted_class(settings)
@@ -208,6 +209,20 @@ class Fleet:
         self.formulas.remove(streams)
         self._clear_routes()
         self.generation += 1
+
+    def drop_unconfigured(self) -> None:
+        """Labels and derived streams outlive their settings until this is called.
+
+        So a command that opens the state without the config does not lose them.
+        """
+        for stream in self.streams.values():
+            if stream.labels and not stream.settings.is_label:
+                stream.labels = None
+        derived = (each for each in self.streams.values() if each.formula)
+        if gone := [
+            each for each in derived if each.formula != self.formulas.formula_of(each.name, each.origin)
+        ]:
+            self.remove(gone)
 
     def relink(self, asset: Asset) -> None:
         """Make an asset's state agree with the streams that it has now."""
