@@ -47,7 +47,8 @@ def lead_name(alert: Alert) -> str:
 def short_name(stream: Stream, lead: Stream) -> str:
     """For a sentence that has named `lead` already: without the levels that their names share."""
     parent, _, last = stream.plain_name.rpartition("/")
-    return stream.display_name or (last if parent == lead.name.rpartition("/")[0] else stream.plain_name)
+    is_beside = parent in (lead.name.rpartition("/")[0], lead.asset.name)
+    return stream.display_name or (last if is_beside else stream.plain_name)
 
 
 def other_name(stream: Stream, lead: Stream) -> str:

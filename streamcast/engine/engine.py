@@ -23,7 +23,7 @@ from streamcast.engine.detection import detect_sample
 from streamcast.engine.families import Families
 from streamcast.engine.forecast_records import forecast_records, kernel_reselections
 from streamcast.engine.idleness import idle_streams
-from streamcast.engine.intake import Intake
+from streamcast.engine.intake import Batch, Intake
 from streamcast.engine.method_runner import MethodRunner
 from streamcast.engine.outlooks import outlook_records
 from streamcast.engine.process import process_samples
@@ -90,23 +90,18 @@ class Engine:
 
     def feed(self, samples: Sequence[Sample]) -> list[Record]:
         """The records that the samples cause; the same however they are split between calls."""
-        fleet = self.fleet
-        samples, instants, rows = Intake(fleet, self._skips).take(samples)
-        self.samples, self.rows, ends = samples, rows, instants["end"].tolist()
-        self.maintenance.calendar.mark(instants, rows)
         records: list[Record] = []
-        reported, may_reselect = 0, fleet.has_hosted or "reselect" in self._emit
-        for index in self._process(instants, rows):
-            latest = rows[ends[index - 1] if index else 0 : ends[index]]
-            reselections = list(self._reselections(latest)) if may_reselect else []
-            alerts = list(self._alerts(latest, samples[index].arrival))
-            records += self._forecasts(rows[reported : ends[index]])
-            records += reselections if "reselect" in self._emit else ()
-            records += alerts if "alert" in self._emit else ()
-            records += outlook_records(fleet, latest) if "outlook" in self._emit else ()
-            reported = ends[index]
-        records += self._forecasts(rows[reported:])
-        self._count(samples, rows)
+        batches: list[Batch] = []
+
+        def run(batch: Batch) -> None:
+            batches.append(batch)
+            records.extend(self._run(*batch))
+
+        Intake(self.fleet, self._skips, run).take(samples)
+        self.samples, _, self.rows = batches[0]
+        if batches[1:]:
+            self.samples = [sample for each in batches for sample in each.samples]
+            self.rows = np.frombuffer(bytearray().join(each.rows.tobytes() for each in batches), Row.dtype)
         return records
 
     def act(self, action: Action) -> list[Record]:
@@ -174,6 +169,24 @@ class Engine:
             {*self.fleet.assets, *(alert.asset for alert in self.ledger.open.values())}
         )
         return alerts if "alert" in self._emit else []
+
+    def _run(self, samples: Sequence[Sample], instants: Table, rows: Table) -> list[Record]:
+        fleet, ends = self.fleet, instants["end"].tolist()
+        self.maintenance.calendar.mark(instants, rows)
+        records: list[Record] = []
+        reported, may_reselect = 0, fleet.has_hosted or "reselect" in self._emit
+        for index in self._process(instants, rows):
+            latest = rows[ends[index - 1] if index else 0 : ends[index]]
+            reselections = list(self._reselections(latest)) if may_reselect else []
+            alerts = list(self._alerts(latest, samples[index].arrival))
+            records += self._forecasts(rows[reported : ends[index]])
+            records += reselections if "reselect" in self._emit else ()
+            records += alerts if "alert" in self._emit else ()
+            records += outlook_records(fleet, latest) if "outlook" in self._emit else ()
+            reported = ends[index]
+        records += self._forecasts(rows[reported:])
+        self._count(samples, rows)
+        return records
 
     def _process(self, instants: Table, rows: Table) -> Iterator[int]:
         """Yields each sample that needs attention, while its machines are as it left them."""

@@ -4,7 +4,8 @@ This runs ahead of the kernel by up to a batch, so it must not read what the ker
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import accumulate, count
 from typing import NamedTuple
 
 import numpy as np
@@ -29,76 +30,96 @@ class Batch(NamedTuple):
 
 
 class Intake:
-    """For one batch."""
+    """Hands `run` a batch at the end, and before any new stream: earlier readings must not find it there."""
 
-    def __init__(self, fleet: Fleet, skips: Skips) -> None:
-        self._fleet, self._skips = fleet, skips
+    def __init__(self, fleet: Fleet, skips: Skips, run: Callable[[Batch], None]) -> None:
+        self._fleet, self._skips, self._run = fleet, skips, run
+        self._samples: list[Sample] = []
+        self._slots: list[int] = []
         # The numbers of the rows that have these flags.
         self._on_change: list[int] = []
         self._says_running: list[int] = []
 
-    def take(self, samples: Sequence[Sample]) -> Batch:
-        fleet, routes, followed = self._fleet, self._fleet.routes, self._fleet.followed
-        taken: list[Sample] = []
-        slots: list[int] = []
-        values: list[float] = []
-        ends: list[int] = []
-        for given in samples:
-            sample, route = given, routes.get(given.streams) or fleet.route(given)
-            if given.labels or (followed and given.streams in followed):
-                if not (sample := self._prepare(given, len(slots))).streams:
-                    continue
-                route = routes.get(sample.streams) or fleet.route(sample)
-            taken.append(sample)
-            slots += route
-            values += sample.values
-            ends.append(len(slots))
-        rows = np.zeros(len(slots), Row.dtype)
-        rows["slot"], rows["outcome"]["value"] = slots, values
-        if followed:
-            rows["on_change"][self._on_change] = rows["says_running"][self._says_running] = True
-        instants = np.empty(len(taken), Instant.dtype)
-        instants["end"], instants["arrival"] = ends, [sample.arrival for sample in taken]
-        instants["time"] = [sample.time for sample in taken]
-        return Batch(taken, instants, rows)
+    def take(self, samples: Sequence[Sample]) -> None:
+        routes, followed = self._fleet.routes, self._fleet.followed
+        taken, slots = self._samples, self._slots
+        for sample in samples:
+            route = routes.get(sample.streams) or self._route(sample)
+            if sample.labels or (followed and sample.streams in followed):
+                self._take_followed(sample)
+            else:
+                taken.append(sample)
+                slots += route
+        self._flush()
 
-    def _prepare(self, sample: Sample, first_row: int) -> Sample:
+    def _route(self, sample: Sample) -> list[int]:
+        if self._samples and any(map(self._fleet.has_room, sample.streams)):
+            self._flush()
+        return self._fleet.route(sample)
+
+    def _flush(self) -> None:
+        samples = self._samples.copy()
+        rows, instants = np.zeros(len(self._slots), Row.dtype), np.empty(len(samples), Instant.dtype)
+        rows["slot"] = self._slots
+        rows["outcome"]["value"] = [value for each in samples for value in each.values]
+        if self._on_change or self._says_running:
+            rows["on_change"][self._on_change] = rows["says_running"][self._says_running] = True
+        instants["end"] = list(accumulate([len(each.streams) for each in samples]))
+        instants["time"] = [each.time for each in samples]
+        instants["arrival"] = [each.arrival for each in samples]
+        for waiting in (self._samples, self._slots, self._on_change, self._says_running):
+            waiting.clear()
+        self._run(Batch(samples, instants, rows))
+
+    def _take_followed(self, sample: Sample) -> None:
         fleet, texts = self._fleet, sample.labels or {}
         readings: dict[str, float] = {}
-        arrived: list[Stream] = []
-
-        def add(stream: Stream, reading: str | float) -> None:
-            value = self._number(stream, reading)
-            is_known = stream.last is not None and stream.last.value == value
-            if sample.retained and (is_known or not (stream.holds or stream.formula)):
-                return
-            if self._follow(stream, value, sample, first_row + len(readings)) and stream.is_operand:
-                arrived.append(stream)
-            readings[stream.name] = value
-
+        # The states, inputs and operands among them, and whether each reading is its stream's latest.
+        followed: dict[Stream, bool] = {}
         for name, value in zip(sample.streams, sample.values, strict=True):
             stream = fleet.streams.get(name)
-            if name in texts and stream and not stream.labels:
+            if not stream or not (stream.holds or stream.is_operand or stream.formula or name in texts):
+                readings[name] = value
+            elif stream.formula:
+                self._skips.add("name of a derived stream", name)
+            elif name in texts and not stream.labels:
                 # It was journalled under other settings.
                 self._skips.add("not a number", name)
-            elif stream and stream.formula:
-                self._skips.add("name of a derived stream", name)
-            elif stream and (stream.holds or stream.is_operand):
-                add(stream, texts.get(name, value))
             else:
-                readings[name] = value
-        for asset in dict.fromkeys(each.asset for each in arrived) if fleet.formulas.by_asset else ():
+                number = self._number(stream, texts.get(name, value))
+                if not sample.retained or _is_news(stream, number):
+                    readings[name], followed[stream] = number, _follow(stream, number, sample)
+        if fleet.formulas.by_asset:
+            self._derive(sample, readings, followed)
+        if not readings:
+            return
+        taken = Sample(sample.asset, tuple(readings), list(readings.values()), sample.time, sample.arrival)
+        rows = dict(zip(readings, count(len(self._slots))))
+        for stream in followed:
+            if stream.on_change:
+                self._on_change.append(rows[stream.name])
+            if stream.labels and stream.means_running(readings[stream.name]):
+                self._says_running.append(rows[stream.name])
+        self._samples.append(taken)
+        self._slots += fleet.routes.get(taken.streams) or fleet.route(taken)
+
+    def _derive(self, sample: Sample, readings: dict[str, float], followed: dict[Stream, bool]) -> None:
+        """Adds to `readings` and `followed`."""
+        fleet = self._fleet
+        arrived = {stream for stream, is_latest in followed.items() if is_latest}
+        for asset in dict.fromkeys(each.asset for each in followed if each.is_operand):
             for derivation in fleet.formulas.by_asset.get(asset, ()):
-                operands = fleet.formulas.operands(asset, derivation)
-                result = work_out(asset, derivation, operands, arrived, sample, self._skips)
-                if not math.isnan(result):
-                    if fleet.has_room(derivation.name):
-                        fleet.add(derivation.name, asset.name)
-                    if stream := fleet.streams.get(derivation.name):
-                        add(stream, result)
-                    else:
-                        readings[derivation.name] = result
-        return Sample(sample.asset, tuple(readings), list(readings.values()), sample.time, sample.arrival)
+                name, operands = derivation.name, fleet.formulas.operands(asset, derivation)
+                if math.isnan(result := work_out(asset, derivation, operands, arrived, sample, self._skips)):
+                    continue
+                if fleet.has_room(name):
+                    self._flush()
+                    fleet.add(name, asset.name)
+                readings[name] = result
+                if stream := fleet.streams.get(name):
+                    readings[name] = number = self._number(stream, result)
+                    followed[stream] = _follow(stream, number, sample)
+                    arrived.add(stream)
 
     def _number(self, stream: Stream, reading: str | float) -> float:
         if not stream.labels:
@@ -114,12 +135,15 @@ class Intake:
             self._skips.add("too many labels", stream.name)
         return number
 
-    def _follow(self, stream: Stream, value: float, sample: Sample, row: int) -> bool:
-        """Returns whether the reading is now the stream's last."""
-        is_new = not stream.last or stream.last.follow(value, sample, is_label=bool(stream.labels))
-        stream.last = stream.last or LastReading(value, sample.time, sample.arrival)
-        if stream.on_change:
-            self._on_change.append(row)
-        if stream.labels and stream.means_running(value):
-            self._says_running.append(row)
-        return is_new
+
+def _is_news(stream: Stream, retained: float) -> bool:
+    """A broker repeats its retained message at every connection, and a sensor's is of unknown age."""
+    return stream.holds and not (stream.last and stream.last.value == retained)
+
+
+def _follow(stream: Stream, value: float, sample: Sample) -> bool:
+    """Returns whether the reading is now the stream's last."""
+    if stream.last:
+        return stream.last.follow(value, sample, is_label=bool(stream.labels))
+    stream.last = LastReading(value, sample.time, sample.arrival)
+    return True
