@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 from streamcast.config.payloads import PLACEHOLDER
+from streamcast.decode.local_times import AutumnTime
 from streamcast.decode.mappings import Layout
 from streamcast.decode.paths import MISSING, children, first_present, lookup
 from streamcast.decode.readings import Readings
@@ -212,7 +213,8 @@ class _Record:
                 self._walk_field(key, field, name, path, time)
 
     def _take(self, field: object, name: str, time: float | None, unit: str = "") -> None:
-        time = self._shared.settle(name, time)
+        if isinstance(time, AutumnTime):
+            time = self._shared.settle(name, time)
         if (name, time) in self._taken:
             self._readings.skip("two fields with one name", name)
         elif self._readings.add(self._asset, name, field, time, unit=unit):

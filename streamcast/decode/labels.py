@@ -41,7 +41,8 @@ class Roles:
 
 def read_label(text: str) -> Label | float | None:
     """A label stream's reading. A code stays a number, as it would be outside quotes. None for no reading."""
-    text = text.strip()
+    # A controller pads its text to a fixed length.
+    text = text.partition("\0")[0].strip()
     if _PLAIN_NUMBER.fullmatch(text):
         return float(text)
     if text.lower() in _BOOLEANS:

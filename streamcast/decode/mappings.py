@@ -66,6 +66,7 @@ class Layout:
             *PLACEHOLDER.findall(self.name),
         }
         self.kept = settings.keep_columns
+        applied.update(pattern_key("keep_columns", name) for name in self.kept)
         # As a column's name, "#" does not stand for everything.
         ignored = [name for name in settings.ignore_columns if not {"#", "+"} & {*name.split("/")}]
         self._ignored = [(name, _field_matcher([name])) for name in ignored]

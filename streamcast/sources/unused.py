@@ -63,8 +63,8 @@ class UnusedReminder:
 def _unused(config: Config, applied: set[str]) -> Iterator[tuple[str, str]]:
     for setting in _SETTINGS:
         value = getattr(config.input, setting, None)
-        if setting == "ignore_columns":
-            for pattern in config.input.ignore_columns:
+        if isinstance(value, tuple) and setting in applied:
+            for pattern in value:
                 if pattern_key(setting, pattern) not in applied:
                     yield (
                         pattern,

@@ -46,7 +46,7 @@ def read_table(tmp_path, lines, skips=None, streams=STATES):
     ("sent", "reading"),
     [
         *[(each, each) for each in ("RUNNING", "500ML", "1L", "GEL-10", "1E5", "ON", "25 kg", "Wash 2")],
-        *[("3", 3), (3, 3), (True, 1), (False, 0), ("true", 1), (" Idle ", "Idle")],
+        *[("3", 3), (3, 3), (True, 1), (False, 0), ("true", 1), (" Idle \0\0", "Idle")],
     ],
 )
 def test_a_label_is_read_alike_in_every_form_of_payload(sent, reading):

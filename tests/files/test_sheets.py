@@ -231,6 +231,7 @@ def test_each_pattern_that_matches_no_column_is_named(load):
     found = load(lines(["time,a,b"], range(9), 10, 20), ignore_columns=["b*", "*Presure*"])
     assert (list(found.streams), len(found.warnings)) == (["log/a"], 1)
     assert "*Presure*" in found.warnings[0]
+    assert "'x*'" in load(None, keep_columns=["a", "x*"]).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC
 from fnmatch import fnmatchcase
@@ -88,12 +87,8 @@ class LayoutSearch:
     def _look_at(self, rows: list[Row]) -> None:
         self._rows = rows
         self._all = columns_of(self._header, rows)
-        ignored = []
-        for pattern in self._settings.ignore_columns:
-            if found := self._named([pattern], "--ignore-column"):
-                self._mapped.applied.add(pattern_key("ignore_columns", pattern))
-                ignored += found
-        self._kept = self._named(self._settings.keep_columns, "--keep-column")
+        ignored = self._matching("ignore_columns", "--ignore-column")
+        self._kept = self._matching("keep_columns", "--keep-column")
         self._tags = self._listed(self._settings.tag_column, "--tag-column")
         free = [each for each in self._all if each not in (*ignored, *self._kept, *self._tags)]
         self._timing = self._find_timing(free)
@@ -158,24 +153,27 @@ class LayoutSearch:
             return
         layout.curves = [Curve(self._timing, values)]
 
-    def _named(self, patterns: Sequence[str], flag: str) -> list[Column]:
-        found = []
-        for wanted in map(str.lower, patterns):
-            fitting = [each for each in self._all if each.name.lower() == wanted]
-            found += fitting or (fitting := [c for c in self._all if fnmatchcase(c.name.lower(), wanted)])
-            if (
-                not fitting
-                and "*" not in wanted
-                and (self._is_alone or flag in ("--time-column", "--tag-column"))
-            ):
-                names = [each.name for each in self._all]
-                raise ConfigError(f"{flag}: {self._file} has no column {wanted!r}; it has {names!r:.300}")
-        return found
+    def _matching(self, setting: str, flag: str) -> list[Column]:
+        found = {
+            pattern: self._named(pattern, flag, required=self._is_alone)
+            for pattern in getattr(self._settings, setting)
+        }
+        self._mapped.applied.update(pattern_key(setting, pattern) for pattern in found if found[pattern])
+        return [each for columns in found.values() for each in columns]
+
+    def _named(self, pattern: str, flag: str, *, required: bool) -> list[Column]:
+        wanted = pattern.lower()
+        fitting = [each for each in self._all if each.name.lower() == wanted]
+        fitting = fitting or [each for each in self._all if fnmatchcase(each.name.lower(), wanted)]
+        if required and not fitting and "*" not in wanted:
+            names = [each.name for each in self._all]
+            raise ConfigError(f"{flag}: {self._file} has no column {wanted!r}; it has {names!r:.300}")
+        return fitting
 
     def _listed(self, setting: str | None, flag: str) -> list[Column]:
         is_one = setting and any(each.name.lower() == setting.lower() for each in self._all)
         names = [setting] if setting and is_one else column_names(setting)
-        return [each for name in names for each in self._named([name], flag)[:1]]
+        return [each for name in names for each in self._named(name, flag, required=True)[:1]]
 
     def _find_timing(self, free: list[Column]) -> Timing:
         chosen = self._listed(self._settings.time_column, "--time-column")
