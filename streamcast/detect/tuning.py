@@ -196,7 +196,7 @@ class WearTuning:
     # A driver
     present: float = 0.7  # reports in this share of the hours,
     own_share: float = 0.5  # has this share of its variance unexplained by the drivers before it,
-    least_gain: float = 0.2  # and explains this share of what is left of some sensor.
+    least_gain: float = 0.08  # and explains this share of what is left of some sensor.
     lateness: float = 15.0  # How much it counts against one that it follows another.
 
     # The fit.
