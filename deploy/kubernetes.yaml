@@ -108,6 +108,7 @@ spec:
     - metadata:
         name: state
       spec:
+        # SQLite needs block storage. Name a storageClassName if the default one is NFS or SMB.
         accessModes: [ReadWriteOnce]
         resources:
           requests:

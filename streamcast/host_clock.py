@@ -23,10 +23,15 @@ class HostClock:
         # The sum of the steps that have been followed.
         self.stepped = 0.0
         self._origin = time.time() - time.monotonic()
-        self._step = self._step_seen_at = 0.0
+        # The seconds of a step that has been seen, and not followed.
+        self.step = 0.0
+        self._step_seen_at = 0.0
 
     def steady(self) -> float:
-        """The time as if the clock had never stepped. Sources stamp arrivals with it."""
+        """The time as if the clock had never stepped.
+
+        Sources stamp arrivals with it, and the inbox adds the steps.
+        """
         return self._origin + time.monotonic()
 
     def now(self) -> float:
@@ -34,22 +39,22 @@ class HostClock:
         return self.steady() + self.stepped
 
     def lasting_step(self) -> float:
-        """Call about once a second. Returns the seconds of a step that is due to be followed, or 0."""
+        """Call at least once a second. Returns the seconds of a step that is due to be followed, or 0."""
         before = self.now()
         step = time.time() - before
         if self.now() - before > _LEAST_STEP_SECONDS / 4:
             return 0.0  # The thread was held up between the two clocks.
         step = step if abs(step) >= _LEAST_STEP_SECONDS else 0.0
-        if abs(step - self._step) >= _LEAST_STEP_SECONDS:
+        if abs(step - self.step) >= _LEAST_STEP_SECONDS:
             if step:
                 log.warning("the computer's clock has stepped %s; waiting to see if it lasts", _worded(step))
             else:
                 log.info("the computer's clock has stepped to where it was, so nothing changes")
-            self._step, self._step_seen_at = step, time.monotonic()
+            self.step, self._step_seen_at = step, time.monotonic()
         return step if time.monotonic() - self._step_seen_at >= _LASTING_SECONDS else 0.0
 
     def follow(self, step: float) -> None:
-        self.stepped, self._step = self.stepped + step, 0.0
+        self.stepped, self.step = self.stepped + step, 0.0
         log.warning("following the clock's step of %s; it counts as no time that passed", _worded(step))
 
 

@@ -1,4 +1,4 @@
-"""Whatever has to be done differently on Windows."""
+"""Whatever depends on the operating system."""
 
 import errno
 import mmap
@@ -9,6 +9,8 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import IO
+
+_NETWORK_FILESYSTEMS = ("nfs", "cifs", "smb", "ceph", "glusterfs", "sshfs", "lustre", "afs", "davfs")
 
 if sys.platform == "win32":
     import msvcrt
@@ -27,6 +29,9 @@ if sys.platform == "win32":
         return f'"{text}"' if shlex.quote(text) != text else text
 
     def on_reload_signal(handler: Callable[..., None]) -> None:
+        """There is no such signal."""
+
+    def hold_reload_signal() -> None:
         """There is no such signal."""
 
     def lock_file(file: IO[str]) -> None:
@@ -67,6 +72,11 @@ else:
 
     def on_reload_signal(handler: Callable[..., None]) -> None:
         signal.signal(signal.SIGHUP, handler)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGHUP])
+
+    def hold_reload_signal() -> None:
+        """It would end the process. Now it waits for `on_reload_signal`."""
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
 
     def lock_file(file: IO[str]) -> None:
         """Until the file is closed or the process ends. Raises OSError if another process has it."""
@@ -83,6 +93,18 @@ else:
     def write_output(data: memoryview) -> int:
         """Unbuffered. Returns how much was written; raises BrokenPipeError once the reader has left."""
         return os.write(sys.stdout.fileno(), data)
+
+
+def network_filesystem(folder: Path, mounts: Path = Path("/proc/self/mounts")) -> str | None:
+    """The kind of filesystem that the folder is on, if Linux says that it is a network's."""
+    try:
+        entries = [line.split() for line in mounts.read_text(errors="replace").splitlines()]
+    except OSError:
+        return None
+    kinds = {Path(place.replace("\\040", " ")): kind for _, place, kind, *_ in entries}
+    folder = folder.resolve()
+    kind = next((kinds[each] for each in (folder, *folder.parents) if each in kinds), "")
+    return kind if kind.removeprefix("fuse.").startswith(_NETWORK_FILESYSTEMS) else None
 
 
 def usable_cores() -> int:

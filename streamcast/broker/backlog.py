@@ -8,6 +8,7 @@ import time
 from typing import NamedTuple
 
 from streamcast.broker.split_client import SplitClient
+from streamcast.host_clock import CLOCK
 
 _PING_SECONDS = 0.5
 # With nothing sent and nothing owed for this long, there is no need to ask.
@@ -50,11 +51,11 @@ class Backlog:
                 self.cleared = max(self.cleared, self._ping.time)
             self._ping = None
         if now - self._stirred >= _IDLE_SECONDS:
-            self.cleared = time.time()
+            self.cleared = CLOCK.steady()
 
     def ask(self) -> None:
         """Call once the acknowledgements so far have been handed to the client."""
         now, owed = time.monotonic(), self._received - self._acknowledged
         is_due = now - self._asked >= _PING_SECONDS and now - self._stirred < _IDLE_SECONDS
         if is_due and not self._ping and self._received and 2 * owed <= self._most_owed:
-            self._ping, self._asked = _Ping(self._client.ping(), time.time(), self._acknowledged), now
+            self._ping, self._asked = _Ping(self._client.ping(), CLOCK.steady(), self._acknowledged), now

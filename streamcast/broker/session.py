@@ -19,6 +19,7 @@ from streamcast.broker.sending import Sender, Terms
 from streamcast.broker.split_client import SplitClient
 from streamcast.broker.subscriptions import Subscriptions
 from streamcast.config.schema import MqttSettings
+from streamcast.host_clock import CLOCK
 
 # Whether the broker is to keep the session. A guest may be running beside a daemon with the same settings.
 Role: TypeAlias = Literal["kept", "clean", "guest"]
@@ -145,7 +146,7 @@ class Session:
                 if key.fileobj is self._bell:
                     self._bell.recv(4096)
         received = self._client.receive()
-        packets = self._framer.split(received, time.time())
+        packets = self._framer.split(received, CLOCK.steady())
         if packets.others:
             self._client.handle(bytes(packets.others))
             self.sender.settle()

@@ -1,6 +1,7 @@
-"""`streamcast state`: look into a state folder, or forget a stream."""
+"""`streamcast state`: look into a state folder, back it up, or forget a stream."""
 
 import logging
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument
@@ -45,3 +46,16 @@ def forget(
     except InUseError:
         ask_daemon(folder, FORGET, stream.encode())
     log.info("forgot %s", printable(stream))
+
+
+@options.takes("state_dir")
+def backup(
+    flags: options.Flags,
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="Where the copy goes: a new or empty folder.")],
+) -> None:
+    """Copy the state folder as it is at one moment, even while the daemon runs."""
+    from streamcast.state.backup import back_up
+
+    copies = back_up(state_folder(flags.load_sections("state"), must_exist=True), folder)
+    size = sum(each.stat().st_size for each in copies)
+    log.info("copied %s to %s (%.1f MB)", ", ".join(each.name for each in copies), folder, size / 1e6)

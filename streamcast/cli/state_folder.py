@@ -1,6 +1,6 @@
 """How the `state` commands reach a folder, whether or not a daemon holds it."""
 
-import time
+import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -11,14 +11,13 @@ import msgspec
 from streamcast.config.schema import Config
 from streamcast.errors import ConfigError, RunError
 from streamcast.skips import Skips
-from streamcast.state.folder import PRIME, leave_request
+from streamcast.state.folder import PRIME, is_served, leave_request
+from streamcast.state.sqlite_file import explain
 
 if TYPE_CHECKING:
     from streamcast.daemon.pipeline import Pipeline
     from streamcast.engine.engine import Engine
     from streamcast.state.primed_assets import Handover
-
-_PATIENCE_SECONDS = 60
 
 
 def state_folder(config: Config, must_exist: bool) -> Path:
@@ -31,7 +30,7 @@ def state_folder(config: Config, must_exist: bool) -> Path:
 
 @contextmanager
 def opened(config: Config, folder: Path) -> Iterator["Pipeline"]:
-    """Saves on leaving. Raises InUseError if a daemon holds the folder."""
+    """Saves on leaving, or raises RunError. Raises InUseError if a daemon holds the folder."""
     from streamcast.daemon.pipeline import Pipeline
     from streamcast.sinks.deliveries import Deliveries
     from streamcast.state.saver import StateSaver
@@ -40,29 +39,35 @@ def opened(config: Config, folder: Path) -> Iterator["Pipeline"]:
     with closing(Pipeline(config, (), Deliveries({}), Skips(), saver)) as pipeline:
         pipeline.open()
         yield pipeline
-        if not saver.save_all(pipeline.engine):
-            raise RunError(f"the state in {folder} could not be saved")
+        saver.save_all(pipeline.engine)
 
 
 def saved_engine(config: Config, folder: Path, skips: Skips) -> "Engine":
     """A copy of the state. Only reads, so a daemon may be running."""
+    return copy_state(config, folder, skips)[0]
+
+
+def copy_state(config: Config, folder: Path, skips: Skips) -> tuple["Engine", int]:
+    """The same, with its position in the journal."""
     from streamcast.daemon.startup import prepare_kernels
     from streamcast.engine.engine import Engine
     from streamcast.state.recovery import recover
     from streamcast.state.store import FILE_NAME, Store, is_corruption
 
-    engine = Engine(config, ("alert",), skips)
+    engine, position = Engine(config, ("alert",), skips), 0
     prepare_kernels(engine)
     try:
         # A daemon that is still compiling has not made its store yet.
         if (folder / FILE_NAME).exists():
-            with closing((store := Store(folder)).connection):
-                recover(store, engine)
+            with closing((store := Store(folder, writing=False)).connection):
+                position = 0 if store.is_new else recover(store, engine).position
     except Exception as error:
-        if not is_corruption(error):
-            raise
-        raise RunError(f"the state in {folder} is corrupt: {error}") from None
-    return engine
+        if is_corruption(error):
+            raise RunError(f"the state in {folder} is corrupt: {error}") from None
+        if isinstance(error, sqlite3.Error):
+            raise RunError(f"cannot read the state: {explain(folder / FILE_NAME, error)}") from None
+        raise
+    return engine, position
 
 
 def leave_in_folder(config: Config, folder: Path, handover: "Handover") -> None:
@@ -78,8 +83,5 @@ def leave_in_folder(config: Config, folder: Path, handover: "Handover") -> None:
 
 def ask_daemon(folder: Path, kind: str, content: bytes) -> None:
     """Returns once the daemon has done it."""
-    request, deadline = leave_request(folder, kind, content), time.monotonic() + _PATIENCE_SECONDS
-    while request.exists():
-        if time.monotonic() > deadline:
-            raise RunError("the daemon has not answered yet; the request stays in the folder")
-        time.sleep(0.1)
+    if not is_served(leave_request(folder, kind, content)):
+        raise RunError("the daemon has not answered yet; the request stays in the folder")

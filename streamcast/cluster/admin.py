@@ -12,6 +12,7 @@ from streamcast.cluster.clients import client_properties, library_log, without_s
 from streamcast.cluster.progress import Ends
 from streamcast.config.kafka import KafkaSettings
 from streamcast.errors import ConfigError, RunError
+from streamcast.host_clock import CLOCK
 
 log = logging.getLogger(__name__)
 
@@ -78,7 +79,7 @@ class Admin:
 
     def _follow(self, topic: str) -> None:
         while not self._closing.is_set():
-            now = time.time()
+            now = CLOCK.steady()
             asked = {TopicPartition(topic, number): OffsetSpec.latest() for number in self.followed or [0]}
             try:
                 answers = self._client.list_offsets(asked, request_timeout=_TIMEOUT_SECONDS)

@@ -28,6 +28,7 @@ from streamcast.daemon.signals import on_stop_signals
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
 from streamcast.errors import ConfigError, RunError
+from streamcast.host_clock import CLOCK
 from streamcast.samples import Sample
 from streamcast.sinks.deliveries import Deliveries, rebirth_outbox
 from streamcast.skips import Skips
@@ -126,6 +127,8 @@ class Bridge:
             raise RunError(f"stopping, because no more readings can arrive: {failure!r}")
 
     def _step(self, timeout: float) -> bool:
+        if step := CLOCK.lasting_step():
+            CLOCK.follow(step)
         batches = self._source.inbox.take(timeout)
         for batch in batches:
             samples = self._decoder.decode(batch.messages, after_gap=batch.after_gap)

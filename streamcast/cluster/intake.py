@@ -1,6 +1,5 @@
 """Finds the samples in Kafka messages: the bridge's, or payloads that someone else produced."""
 
-import time
 from collections.abc import Iterable
 
 from confluent_kafka import Message
@@ -10,6 +9,7 @@ from streamcast.cluster.messages import unpack, unpack_copy
 from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
+from streamcast.host_clock import CLOCK
 from streamcast.samples import Sample
 from streamcast.skips import Skips
 from streamcast.sources.unused import UnusedReminder
@@ -48,7 +48,7 @@ class Intake:
     def _payloads(self, messages: Iterable[Message], decoder: PayloadDecoder) -> list[Sample]:
         """The key stands for the MQTT topic, and the message's timestamp for its arrival."""
         samples: list[Sample] = []
-        now = time.time()
+        now = CLOCK.now()
         for message in messages:
             try:
                 topic = (message.key() or b"").decode() or self.topic

@@ -78,6 +78,11 @@ class Partition:
         self.cases = {alert: case for alert, case in self.cases.items() if case}
         self.assets &= engine.fleet.assets.keys()
 
+    def shift_clock(self, seconds: float) -> None:
+        """What is saved was timed by the old clock."""
+        self.head.arrival += seconds
+        self._round_wanted = True
+
     def claim(self, asset: str) -> None:
         self.assets.add(asset)
         self._unwritten[-1].new_assets.append(asset)

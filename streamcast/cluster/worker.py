@@ -2,7 +2,6 @@
 
 import logging
 import tempfile
-import time
 from collections.abc import Mapping, Sequence
 
 from confluent_kafka import Message
@@ -24,6 +23,7 @@ from streamcast.config.schema import Config
 from streamcast.daemon.metrics import Metrics
 from streamcast.daemon.serving import Heartbeat, start_http
 from streamcast.errors import RunError
+from streamcast.host_clock import CLOCK
 from streamcast.skips import Skips
 from streamcast.web.page import page_routes
 from streamcast.web.server import Route, verdict
@@ -98,10 +98,12 @@ class Worker:
         self._heartbeat.beat()
         if self._pipeline.adviser.sees_whole_fleet and self._pipeline.messages:
             self._intake.warn_of_unused()
+        CLOCK.lasting_step()
         partitions, ends = self._pipeline.partitions.values(), self._admin.ends
+        ends = ends._replace(time=ends.time + CLOCK.stepped)
         self.waiting = lag(partitions, positions, ends)
         if not self.connected:
-            self._pipeline.tick(time.time(), connected=False)
+            self._pipeline.tick(CLOCK.now(), connected=False)
         elif now := present(partitions, positions, ends):
             self._pipeline.tick(now, connected=True)
 

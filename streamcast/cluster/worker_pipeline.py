@@ -1,6 +1,7 @@
 """A worker's share of the fleet: one engine for all of its partitions."""
 
 import logging
+import math
 import time
 from collections import ChainMap
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -20,6 +21,7 @@ from streamcast.engine.engine import Engine
 from streamcast.engine.snapshot import AssetSnapshot, restore_asset, snapshot_asset
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
+from streamcast.host_clock import CLOCK
 from streamcast.samples import Sample
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.skips import Skips
@@ -29,6 +31,13 @@ log = logging.getLogger(__name__)
 # Snapshots hold up intake, so a checkpoint takes few: this many streams, and more to keep up with the input.
 _SNAPSHOTS = 128
 _READINGS_A_SNAPSHOT = 150
+# For this long after a step, other partitions and bridges may still bring arrivals by the old clock.
+_STRAGGLER_SECONDS = 60
+
+
+def _is_nearer(arrival: float, step: float) -> bool:
+    """Whether an arrival fits the clock better with this step than without."""
+    return abs(arrival - CLOCK.now() - step) < abs(arrival - CLOCK.now())
 
 
 def _warn_of_fresh_start(assets: Collection[str]) -> None:
@@ -64,6 +73,7 @@ class WorkerPipeline(Pipeline):
         # What was held before a rebalance, since much of it tends to come back.
         self._former: tuple[Engine, Mapping[int, Partition]] = self.engine, {}
         self._readings_saved = 0
+        self._latest_step = 0.0, -math.inf
         self._partition_of: Callable[[str], int] | None = None
         self._unconfirmed: list[Callable[[], None]] = []
 
@@ -95,7 +105,7 @@ class WorkerPipeline(Pipeline):
             homes.add(partition)
         _resettle(leavers, homes, engine.fleet)
         engine.ledger.cases.restore(ChainMap(*(each.cases for each in homes.partitions.values())))
-        endings = unite(engine.ledger, (each.alerts for each in homes.partitions.values()), time.time())
+        endings = unite(engine.ledger, (each.alerts for each in homes.partitions.values()), CLOCK.now())
         records = [*endings, *engine.reconcile()]
         self._former = engine, {}
         self._install(engine, homes)
@@ -109,6 +119,7 @@ class WorkerPipeline(Pipeline):
             self._install(engine, AssetHomes(engine.fleet))
 
     def feed(self, number: int, samples: Sequence[Sample], next_offset: int) -> None:
+        self._follow_clock(samples)
         with self.lock:
             self.engine.fleet.scope = partition_scope(number)
             needed = self._copies.needed(self.engine.fleet, samples)
@@ -130,7 +141,6 @@ class WorkerPipeline(Pipeline):
             _warn_of_fresh_start([each.name for each in gone])
             forgotten = [stream for each in gone for stream in each.streams]
             self.forget([each.name for each in forgotten])
-            self._homes.release(forgotten)
 
     def save(self, stores: Mapping[int, Store], *, leaving: bool = False) -> None:
         """Call once a checkpoint. A worker that is leaving takes no snapshots, since others are waiting."""
@@ -175,6 +185,19 @@ class WorkerPipeline(Pipeline):
     def confirm_actions(self) -> None:
         while self._unconfirmed:
             self._unconfirmed.pop()()
+
+    def _follow_clock(self, samples: Sequence[Sample]) -> None:
+        """Arrivals are by the bridge's clock, so a step counts here only once they show it too."""
+        CLOCK.lasting_step()
+        if (step := CLOCK.step) and any(_is_nearer(each.arrival, step) for each in samples):
+            self.shift_clock(step)
+            self._latest_step = step, time.monotonic()
+            for partition in self.partitions.values():
+                partition.shift_clock(step)
+        step, followed_at = self._latest_step
+        if time.monotonic() - followed_at < _STRAGGLER_SECONDS:
+            for sample in samples:
+                sample.arrival += step * _is_nearer(sample.arrival, -step)
 
     def _record_action(self, assets: list[str], when_saved: Callable[[], None]) -> None:
         fleet = self.engine.fleet

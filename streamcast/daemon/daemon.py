@@ -3,20 +3,23 @@
 import logging
 import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from operator import attrgetter
 
 import msgspec
+from msgspec.structs import asdict
 
 from streamcast.config.addresses import parse_listen
 from streamcast.config.schema import Config
+from streamcast.config.streams import changes
 from streamcast.daemon.metrics import Metrics
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.daemon.present import Present
 from streamcast.daemon.serving import Heartbeat, start_http
 from streamcast.daemon.signals import leave_at_once, on_stop_signals
 from streamcast.errors import ConfigError, RunError
+from streamcast.host_clock import CLOCK
 from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.source import Source
 from streamcast.sources.unused import UnusedReminder
@@ -35,6 +38,13 @@ _FIXED_KEYS = ("mqtt", "http", "state", "input", "emit", "publish", "webhook", "
 # A source keeps the settings that it was made with, and stdin is decoded there.
 _SOURCE_KEYS = ("limits.queue", "limits.payload_bytes")
 _STDIN_KEYS = ("payloads", "limits.nesting", "limits.fields", "limits.name_length")
+
+
+def _label_rules(config: Config) -> list[object]:
+    rules: list[tuple[object, Mapping[str, object]]] = [("#", asdict(config.defaults))]
+    rules += [(each.match, changes(each)) for each in config.streams]
+    rules += [(tag, row.given) for tag, row in config.tags.rows.items()]
+    return [match for match, given in rules if given.get("role") == "mode" or given.get("running_when")]
 
 
 class Daemon:
@@ -64,6 +74,7 @@ class Daemon:
             on_stop_signals(leave_at_once)
             on_reload_signal(self._request_reload)
             self._pipeline.start()
+            self._pipeline.shift_clock(0)
             on_stop_signals(self._request_stop)
             self._source.start()
             # The last acknowledgements wait for the journal, so the source closes after it.
@@ -105,9 +116,11 @@ class Daemon:
         if time.monotonic() >= self._next_tick:
             self._next_tick = time.monotonic() + _TICK_SECONDS
             connected = self._source.connected
-            self._present.advance(self._source, self._pipeline.latest_arrival, time.time())
+            if step := CLOCK.lasting_step():
+                self._pipeline.shift_clock(step)
+            self._present.advance(self._source, self._pipeline.latest_arrival, CLOCK.steady())
             self._pipeline.note_backlog(self._present.is_backlog)
-            self._pipeline.tick(self._present.time, connected)
+            self._pipeline.tick(self._present.time + CLOCK.stepped, connected)
             self._serve_requests()
             if isinstance(self._source, MqttSource) and self._pipeline.messages:
                 self._unused.tick()
@@ -139,6 +152,8 @@ class Daemon:
         self.config_rejected = False
         fixed = (*_FIXED_KEYS, *_SOURCE_KEYS, *(() if self._config.mqtt.url else _STDIN_KEYS))
         waiting = [key for key in fixed if attrgetter(key)(config) != attrgetter(key)(self._config)]
+        if not self._config.mqtt.url and _label_rules(config) != _label_rules(self._config):
+            waiting.append("which streams are states given as text")
         log.info(
             "reloaded the config%s", f"; changes to {', '.join(waiting)} need a restart" if waiting else ""
         )

@@ -1,6 +1,5 @@
 """The daemon's own series in /metrics, collected at scrape time."""
 
-import time
 from collections.abc import Callable, Iterator
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -10,6 +9,7 @@ from streamcast.daemon.exposition import Exposition, Input, broker_metrics, deli
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.daemon.sentences import sentence_metric
 from streamcast.detect.findings import CHECKS, checks_in_force
+from streamcast.host_clock import CLOCK
 from streamcast.web.stream_metrics import StreamMetrics
 
 
@@ -48,7 +48,7 @@ class Metrics:
         yield from self._history_metrics()
         yield from self._alert_metrics()
         with pipeline.lock:
-            answers = list(answer_metrics(pipeline.engine, time.time()))
+            answers = list(answer_metrics(pipeline.engine, CLOCK.now()))
         yield from answers
         yield from delivery_metrics(pipeline.deliveries)
         yield from broker_metrics(self._source)
@@ -73,7 +73,7 @@ class Metrics:
             )
             yield GaugeMetricFamily("streamcast_state_backlog_bytes", "Waiting for the disk.", writer.backlog)
             yield GaugeMetricFamily(
-                "streamcast_state_set_aside", "1 if a corrupt store was set aside at start.", saver.set_aside
+                "streamcast_state_set_aside", "1 if a corrupt store has been set aside.", saver.set_aside
             )
 
     def _history_metrics(self) -> Iterator[Metric]:
@@ -103,4 +103,4 @@ class Metrics:
             firing.add_metric(key, key in open_now)
             fired.add_metric(key, count)
             latest.add_metric(key, last_fired[key])
-        yield from (firing, fired, latest, sentence_metric(still_open, recent, last_fired, time.time()))
+        yield from (firing, fired, latest, sentence_metric(still_open, recent, last_fired, CLOCK.now()))

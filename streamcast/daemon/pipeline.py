@@ -15,6 +15,7 @@ from streamcast.config.schema import Config
 from streamcast.daemon.action_log import describe_action
 from streamcast.daemon.action_queue import ActionQueue
 from streamcast.daemon.adviser import Adviser
+from streamcast.daemon.forgetting import tell_of_forgotten
 from streamcast.daemon.notes import Notes
 from streamcast.daemon.primed import PrimedNames
 from streamcast.daemon.startup import prepare_kernels
@@ -24,21 +25,28 @@ from streamcast.decode.stream_watch import StreamWatch
 from streamcast.engine.budget import Budget
 from streamcast.engine.engine import Engine
 from streamcast.engine.method_runner import MethodRunner
+from streamcast.errors import RunError
 from streamcast.fleet.members import Stream
 from streamcast.history.archive import Archive
+from streamcast.host_clock import CLOCK
 from streamcast.records import Record
 from streamcast.samples import Sample
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
-from streamcast.state.primed_assets import Handover, adopt
+from streamcast.state.primed_assets import Handover, adopt, untold_faults
 from streamcast.state.saver import StateSaver
 
 log = logging.getLogger(__name__)
 
 # A method that could not keep up with the readings would take as long again over the journal.
 _RECOVERY_SECONDS = 30
+
+
+def _known_as(engine: Engine, name: str) -> str:
+    asset = engine.fleet.assets.get(name)
+    return f"{asset.display_name} ({name})" if asset and asset.display_name else name
 
 
 class Pipeline:
@@ -64,6 +72,7 @@ class Pipeline:
         # Whether the saved state has been restored.
         self.started = False
         self.messages = 0
+        # By the steady clock, as sources give it.
         self.latest_arrival = 0.0
         self.adviser = Adviser()
         self.primed = PrimedNames()
@@ -113,9 +122,13 @@ class Pipeline:
             # After a failed write the readings come again, and must find the alerts as they were.
             if not self._ahead_of_journal:
                 self.saver.record([], self._changed_notes(final=True))
+                self.saver.fill_gap(self.engine)
             self._record_units()
             self.saver.close()
         self.archive.close()
+        writer = self.saver and self.saver.writer
+        if failure := (writer and writer.problem) or self.archive.log_failure:
+            raise RunError(f"{failure}; stopping without what had not been saved")
 
     def process(self, batches: Sequence[Batch]) -> None:
         samples: list[Sample] = []
@@ -126,7 +139,7 @@ class Pipeline:
             samples += batch.samples
         self.deliveries.request_rebirths(self._decoder.sparkplug.take_rebirth_requests())
         if samples and self._runner.budget:
-            self._runner.budget.open_batch(waited=time.time() - samples[0].arrival)
+            self._runner.budget.open_batch(waited=CLOCK.now() - samples[0].arrival)
         journalled = end = 0
         while end < len(samples):
             if end and self.between_slices:
@@ -140,7 +153,7 @@ class Pipeline:
                 self.slicer.take(samples, end, list) if self.between_slices else (samples, len(samples))
             )
             self._feed(part)
-            self.latest_arrival = part[-1].arrival
+            self.latest_arrival = part[-1].arrival - CLOCK.stepped
             self.primed.hear(part)
         self.messages += sum(map(len, batches))
         self._finish([], samples[journalled:], batches)
@@ -169,13 +182,18 @@ class Pipeline:
         with self.lock:
             records = engine.act(action)
         asset = engine.ledger.asset_of(action)
-        log.info("%s", describe_action(action, asset))
         self._send(records)
-        self.archive.add_action(action)
+        line, enter = describe_action(action, _known_as(engine, asset)), self.archive.entry_for(action)
+
+        def confirm() -> None:
+            log.info("%s", line)
+            enter()
+            when_saved()
+
         # An alert about many silent machines teaches each of them.
         alert = engine.ledger.find(action.alert) if isinstance(action, Verdict) else None
         streams = filter(None, map(engine.fleet.streams.get, alert.streams if alert else ()))
-        self._record_action(sorted({asset, *(each.asset.name for each in streams)}), when_saved)
+        self._record_action(sorted({asset, *(each.asset.name for each in streams)}), confirm)
 
     def tick(self, now: float, connected: bool) -> None:
         with self.lock:
@@ -186,9 +204,19 @@ class Pipeline:
         self._finish(records + endings)
         if evicted:
             self._record_eviction(evicted)
+            tell_of_forgotten(evicted, self.config.limits.idle_seconds)
         self._record_units()
         self.adviser.tick(self.engine.fleet, time.monotonic())
         self.primed.tick(self.engine.fleet, time.monotonic())
+
+    def shift_clock(self, seconds: float) -> None:
+        """Follow a step of the computer's clock. With 0, only bring back what was timed in the future."""
+        if seconds:
+            CLOCK.follow(seconds)
+        with self.lock:
+            self.engine.shift_clock(seconds, CLOCK.now())
+        if self.saver:
+            self.saver.request_sweep()
 
     def end_input(self) -> None:
         self.primed.finish()
@@ -199,17 +227,22 @@ class Pipeline:
             self._finish(records)
 
     def forget(self, streams: Sequence[str]) -> None:
+        known = [each for name in streams if (each := self.engine.fleet.streams.get(name))]
         with self.lock:
             records = self.engine.forget(streams)
         self.skips.first_units.forget(streams)
         self._finish(records)
+        self._record_eviction(known)
+        tell_of_forgotten(known)
         if self.saver:
             self.saver.save_all(self.engine)
 
     def adopt(self, handover: Handover) -> None:
         """Alerts that should end are left for `start`, which delivers."""
+        saver, copied = self.saver, handover.copied
+        meanwhile = saver.journalled_after(copied.position) if saver and copied else ()
         with self.lock:
-            adopt(self.engine, handover, time.time())
+            adopt(self.engine, handover, CLOCK.now(), meanwhile)
         self.archive.catch_up()
         self.primed.add(handover.primed)
         if lost := len(set(handover.primed) - self.engine.fleet.streams.keys()):
@@ -218,7 +251,7 @@ class Pipeline:
     def adopt_live(self, handover: Handover) -> None:
         self.adopt(handover)
         with self.lock:
-            records = self.engine.reconcile()
+            records = [*self.engine.reconcile(), *untold_faults(self.engine, handover, CLOCK.now())]
         self._finish(records)
         if self.saver:
             self.saver.save_all(self.engine)
@@ -238,11 +271,15 @@ class Pipeline:
             self.engine, self._decoder = engine, decoder
         self._notes.start_afresh()
         self._finish(records)
+        # An open alert may have moved to another machine, with no record.
+        self.archive.catch_up()
         if self.saver:
             self.saver.request_sweep()
 
     def _new_engine(self) -> Engine:
-        return Engine(self.config, self._types, self.skips, self._runner)
+        engine = Engine(self.config, self._types, self.skips, self._runner)
+        engine.maintenance.calendar.is_live = True
+        return engine
 
     def _feed(self, samples: Sequence[Sample]) -> None:
         with self._turns.turn():
@@ -273,7 +310,7 @@ class Pipeline:
             self.deliveries.send(records)
             if self.deliveries.notifier:
                 self.deliveries.notifier.send(records, self.engine)
-            self._stdout.send(records)
+            self._stdout.send(records, self.engine.fleet)
             self.archive.add_records(records)
             self._ahead_of_journal = False
 

@@ -9,7 +9,7 @@ _BACKLOG_SECONDS = 2
 
 class Present:
     def __init__(self) -> None:
-        # It never runs backwards.
+        # By the steady clock. It never runs backwards.
         self.time = 0.0
         # Whether readings wait outside, so that their arrival says nothing of when they were sent.
         self.is_backlog = False

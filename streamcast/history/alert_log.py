@@ -34,7 +34,11 @@ CREATE INDEX IF NOT EXISTS alerts_by_asset ON alerts (asset, fired);
 CREATE TABLE IF NOT EXISTS actions (asset TEXT, time REAL NOT NULL, body BLOB NOT NULL, UNIQUE (time, body));
 CREATE INDEX IF NOT EXISTS actions_by_asset ON actions (asset, time);
 """
-_NEW_ALERT = "INSERT INTO alerts VALUES (?, ?, ?, ?, ?, ?, ?, NULL) ON CONFLICT (id) DO UPDATE SET "
+# A reload may move an open alert to another machine.
+_NEW_ALERT = (
+    "INSERT INTO alerts VALUES (?, ?, ?, ?, ?, ?, ?, NULL) "
+    "ON CONFLICT (id) DO UPDATE SET asset = excluded.asset, "
+)
 # After a crash an alert may fire again, with the same id.
 _FIRED = _NEW_ALERT + "ended = NULL, resolved = NULL"
 _ENDED = _NEW_ALERT + "ended = excluded.ended, resolved = excluded.resolved"
@@ -183,12 +187,15 @@ class AlertLog:
         ]
 
     def _rows(self, query: str, arguments: tuple[object, ...]) -> list[Any]:
-        # The state's writer reports a disk that fails, and what is on it can still be read.
+        def read() -> list[Any]:
+            with self.database.transaction() as connection:
+                return connection.execute(query, arguments).fetchall()
+
+        # The archive reports a disk that fails, and what is on it can still be read.
         with suppress(sqlite3.Error):
             self.save()
         try:
-            with self.database.transaction() as connection:
-                return connection.execute(query, arguments).fetchall()
+            return self.database.despite_damage(read)
         except sqlite3.Error as error:
             raise RunError(f"cannot read the history of alerts: {error}") from None
 

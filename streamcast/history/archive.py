@@ -1,10 +1,9 @@
 """The history of one pipeline, as the rest of the program sees it."""
 
+import logging
 import math
 import sqlite3
-import time
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
 
 from streamcast.actions import Action, AlertAction
 from streamcast.config.schema import Config
@@ -13,8 +12,11 @@ from streamcast.history.alert_log import AlertLog, LoggedAlert
 from streamcast.history.in_memory import SeriesInMemory
 from streamcast.history.on_disk import SeriesOnDisk
 from streamcast.history.past import Past, past_of
+from streamcast.host_clock import CLOCK
 from streamcast.records import Alert, Record
 from streamcast.state.saver import StateSaver
+
+log = logging.getLogger(__name__)
 
 _LISTED = 1000
 _MOST_UNSAVED_IN_MEMORY = 100
@@ -36,10 +38,13 @@ class Archive:
         self.readings: SeriesInMemory | SeriesOnDisk = SeriesInMemory(self._watched)
         self._engine = engine
         self._log_generation = 0
+        # Why alerts and actions are waiting in memory for the log's file.
+        self.log_failure: str | None = None
 
     @property
     def problem(self) -> str | None:
-        return "; ".join(filter(None, (self.readings.problem, self.log.database.damage))) or None
+        parts = self.readings.problem, self.log_failure, self.log.database.damage
+        return "; ".join(filter(None, parts)) or None
 
     def series(self, name: str, start: float | None, end: float | None, points: int = 600) -> Past | None:
         """None for a stream that is neither watched nor remembered."""
@@ -79,8 +84,8 @@ class Archive:
         assert saver.writer
         self.log.database.close()
         self.log = AlertLog(saver.folder)
-        # So the state never knows of an alert or an action that the log lacks.
-        saver.writer.before_commit = self.log.save
+        # So the state never knows of an alert that the log lacks, unless the log's file fails.
+        saver.writer.before_commit = self._save_log
         if config.state.history:
             self.readings = SeriesOnDisk(saver.folder, self._watched, config.limits.streams)
         self.catch_up()
@@ -93,7 +98,7 @@ class Archive:
     def catch_up(self) -> None:
         """Call when the ledger has changed without any records to say so."""
         self._log_generation = self.log.database.generation
-        self.log.catch_up(self._engine().ledger, time.time())
+        self.log.catch_up(self._engine().ledger, CLOCK.now())
 
     def add_readings(self) -> None:
         """Call each time that the engine has been fed."""
@@ -106,19 +111,40 @@ class Archive:
         self.log.add_alerts([each for each in records if type(each) is Alert])
         self._save_in_memory()
 
-    def add_action(self, action: Action) -> None:
-        """Call once it has taken effect."""
-        self.log.add_action(action)
-        if isinstance(action, AlertAction):
-            self.log.add_answer(action.alert, self._engine().ledger.answer(action.alert))
-        self._save_in_memory()
+    def entry_for(self, action: Action) -> Callable[[], None]:
+        """Call once it has taken effect, and call the result, from any thread, once that effect is saved.
+
+        So no crash leaves an action in the log that is not in force. One that the log lacks is caught up.
+        """
+        answers = (
+            {action.alert: self._engine().ledger.answer(action.alert)}
+            if isinstance(action, AlertAction)
+            else {}
+        )
+
+        def enter() -> None:
+            self.log.add_action(action)
+            for alert, answer in answers.items():
+                self.log.add_answer(alert, answer)
+            self._save_log()
+
+        return enter
 
     def close(self) -> None:
         self.readings.close()
-        # The state's writer has reported a disk that fails.
-        with suppress(sqlite3.Error):
-            self.log.save()
+        self._save_log()
         self.log.database.close()
+
+    def _save_log(self) -> None:
+        """A failure here must not keep what has been learned from being saved."""
+        try:
+            self.log.database.despite_damage(self.log.save)
+            failure = None
+        except sqlite3.Error as error:
+            failure = f"cannot save the log of alerts: {error}"
+        if failure != self.log_failure:
+            self.log_failure = failure
+            log.warning("%s", f"{failure}; retrying" if failure else "saving the log of alerts again")
 
     def _save_in_memory(self) -> None:
         if not self.log.database.path and self.log.unsaved > _MOST_UNSAVED_IN_MEMORY:

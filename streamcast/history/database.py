@@ -1,22 +1,25 @@
-"""One SQLite file of history, shared between threads, that starts again if it turns out to be corrupt."""
+"""One SQLite file of history, shared between threads, that is rebuilt if it turns out to be corrupt."""
 
 import logging
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from streamcast.errors import RunError
-from streamcast.state.store import CorruptError, is_corruption, move_aside, unseal
+from streamcast.state.salvage import rebuild
+from streamcast.state.sqlite_file import connect, explain, is_read_only
+from streamcast.state.store import CorruptError, is_corruption, unseal
 
 log = logging.getLogger(__name__)
+
+_Result = TypeVar("_Result")
 
 _FORMAT = 1
 # Any other number is damage, and no later release.
 _POSSIBLE_FORMATS = range(100)
-# `streamcast state prime` writes beside a running daemon.
-_BUSY_SECONDS = 30
 
 
 class Database:
@@ -26,7 +29,7 @@ class Database:
         self.path = path
         # What has been lost to corruption since the start, for as long as the process runs.
         self.damage: str | None = None
-        # Changes when the file is replaced by an empty one.
+        # Changes when the file is rebuilt, which may lose rows.
         self.generation = 0
         self.lock = threading.RLock()
         self._schema = schema
@@ -51,12 +54,25 @@ class Database:
                     with suppress(sqlite3.Error):
                         connection.rollback()
             except (sqlite3.Error, CorruptError, UnicodeDecodeError) as error:
-                failure = (
-                    error if isinstance(error, sqlite3.Error) else sqlite3.DatabaseError("bad structure")
-                )
-                if self.path and is_corruption(error):
-                    self._set_aside(self.path, failure)
-                raise failure from None
+                if not self.path:
+                    raise
+                cause = error if isinstance(error, sqlite3.Error) else CorruptError("bad structure")
+                if is_corruption(error):
+                    self._rebuild(self.path, cause)
+                elif is_read_only(error):
+                    self.close()
+                raise sqlite3.DatabaseError(explain(self.path, cause)) from None
+
+    def despite_damage(self, work: Callable[[], _Result]) -> _Result:
+        """Does the work again if it ran into damage, and the file has been rebuilt."""
+        with self.lock:
+            generation = self.generation
+            try:
+                return work()
+            except sqlite3.Error:
+                if generation == self.generation:
+                    raise
+            return work()
 
     def intact(self, sealed: object) -> bytes:
         """A stored blob, or no bytes if it is damaged: one bad sector should not cost a year."""
@@ -73,9 +89,7 @@ class Database:
                 connection.close()
 
     def _connect(self) -> sqlite3.Connection:
-        connection = sqlite3.connect(
-            self.path or ":memory:", timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
-        )
+        connection = connect(self.path)
         # A damaged name then costs only its own stream.
         connection.text_factory = lambda text: text.decode(errors="replace")
         try:
@@ -100,15 +114,15 @@ class Database:
             raise
         return connection
 
-    def _set_aside(self, path: Path, cause: Exception) -> None:
+    def _rebuild(self, path: Path, cause: Exception) -> None:
         self.close()
         try:
-            kept = move_aside(path.parent, path.name)
+            outcome = rebuild(path, cause, self._connect)
         except OSError as error:
             self._report(f"{path} is corrupt ({cause}), and cannot be moved away: {error.strerror}")
         else:
             self.generation += 1
-            self._report(f"{path.name} was corrupt ({cause}); it is kept in {kept}, and a new one is begun")
+            self._report(outcome)
 
     def _report(self, damage: str) -> None:
         if damage != self.damage:

@@ -13,7 +13,9 @@ from typing import TypeVar
 from streamcast.errors import RunError
 from streamcast.history.buckets import joined
 from streamcast.history.pending import Pending
+from streamcast.history.primed import take_primed
 from streamcast.history.series_file import SeriesFile
+from streamcast.host_clock import CLOCK
 from streamcast.jit import Table
 from streamcast.samples import Sample
 
@@ -35,7 +37,7 @@ _RESERVE_SHARE = 0.05
 def _check_room(folder: Path) -> None:
     disk = shutil.disk_usage(folder)
     if disk.free < min(_RESERVE_BYTES, _RESERVE_SHARE * disk.total):
-        raise OSError("the disk is nearly full")
+        raise OSError(f"the disk that holds {folder} is nearly full")
 
 
 class SeriesOnDisk:
@@ -54,14 +56,13 @@ class SeriesOnDisk:
         self._closing = False
         self._retired_at, self._streams_then = -math.inf, 0
         self._thread = threading.Thread(target=self._run, name="history", daemon=True)
+        self._thread.start()
 
     @property
     def problem(self) -> str | None:
         return self._failure or self._file.database.damage
 
     def add(self, samples: Sequence[Sample], rows: Table) -> None:
-        if not self._thread.ident:
-            self._thread.start()
         self._pending.add(samples, rows)
         if len(self._pending) >= _WRITE_READINGS:
             with self._changed:
@@ -78,7 +79,7 @@ class SeriesOnDisk:
         # Readings leave `_pending` under this lock, so each is found in one place.
         with self._file.database.lock:
             try:
-                return query()
+                return self._file.database.despite_damage(query)
             except sqlite3.Error as error:
                 raise RunError(f"cannot read the history: {error}") from None
 
@@ -86,27 +87,28 @@ class SeriesOnDisk:
         with self._changed:
             self._closing = True
             self._changed.notify_all()
-        if self._thread.ident:
-            self._thread.join()
+        self._thread.join()
         self._file.database.close()
 
     def _run(self) -> None:
+        is_taking_primed = False
         while not self._closing or len(self._pending):
             with self._changed:
                 self._changed.wait_for(
-                    lambda: self._closing or len(self._pending) >= _WRITE_READINGS, _WRITE_SECONDS
+                    lambda: self._closing or len(self._pending) >= _WRITE_READINGS,
+                    0 if is_taking_primed else _WRITE_SECONDS,
                 )
-            if not len(self._pending):
-                continue
+            is_taking_primed = False
             try:
-                self._write()
-                self._file.sort()
-                self._retire()
+                if len(self._pending):
+                    self._write()
+                    self._file.sort()
+                    self._retire()
+                    self._set_failure(None)
+                is_taking_primed = take_primed(self._folder, self._file)
             # Whatever the cause, this thread must live, since intake may be waiting for it.
             except Exception as error:
                 self._set_failure(f"cannot save history: {error}")
-            else:
-                self._set_failure(None)
 
     def _write(self) -> None:
         with self._file.database.lock:
@@ -117,7 +119,7 @@ class SeriesOnDisk:
                     self._changed.notify_all()
             try:
                 _check_room(self._folder)
-                self._file.write(taken)
+                self._file.database.despite_damage(lambda: self._file.write(taken))
             except Exception:
                 self.dropped += len(taken.names)
                 raise
@@ -125,7 +127,7 @@ class SeriesOnDisk:
     def _retire(self) -> None:
         is_due = time.monotonic() - self._retired_at > _RETIRE_SECONDS
         if is_due or self._file.streams_met - self._streams_then > _RETIRE_NEW_STREAMS:
-            self._file.retire(self._watched(), self._most_gone, time.time())
+            self._file.retire(self._watched(), self._most_gone, CLOCK.now())
             self._retired_at, self._streams_then = time.monotonic(), self._file.streams_met
 
     def _set_failure(self, failure: str | None) -> None:

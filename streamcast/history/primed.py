@@ -1,6 +1,7 @@
 """Gives the recordings that `streamcast state prime` learns from a place in the history."""
 
 import logging
+import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterable, Sequence
@@ -8,13 +9,27 @@ from contextlib import closing
 from pathlib import Path
 
 from streamcast.history.pending import Pending
-from streamcast.history.series_file import SeriesFile
+from streamcast.history.series_file import FILE_NAME, SeriesFile
 from streamcast.jit import Table
 from streamcast.samples import Sample
+from streamcast.state.folder import CHARTS, is_served, request_path, request_paths
+from streamcast.state.store import InUseError, lock_folder
 
 log = logging.getLogger(__name__)
 
 _WRITE_READINGS = 50_000
+_STREAMS_AT_ONCE = 16
+
+
+def take_primed(folder: Path, history: SeriesFile) -> bool:
+    """Move a few of the streams that priming has left in the folder. Returns whether there may be more."""
+    for path in request_paths(folder, CHARTS)[:1]:
+        with closing((primed := SeriesFile(folder, path.name)).database):
+            history.take_from(primed, names := sorted(primed.names())[:_STREAMS_AT_ONCE])
+        if not names:
+            path.unlink()
+        return True
+    return False
 
 
 class PrimedHistory:
@@ -33,14 +48,24 @@ class PrimedHistory:
                 self._write(everything=False)
 
     def keep(self, folder: Path, names: Iterable[str]) -> None:
-        """A daemon may be writing to the folder meanwhile."""
+        """A daemon that holds the folder is handed the file, since two writers can corrupt a database."""
         self._write(everything=True)
         try:
             if self._failure:
                 raise self._failure
-            with closing((kept := SeriesFile(folder)).database):
-                kept.blend(self._file, names)
-        except sqlite3.Error as error:
+            self._file.keep_only(set(names))
+            self._file.database.close()
+            request = request_path(folder, CHARTS)
+            partial = request.with_name(f".{request.name}")
+            shutil.move(Path(self._scratch.name, FILE_NAME), partial)
+            partial.rename(request)
+            with lock_folder(folder), closing((kept := SeriesFile(folder)).database):
+                while take_primed(folder, kept):
+                    pass
+        except InUseError:
+            if not is_served(request):
+                log.info("the daemon is still adding the recordings to its charts")
+        except (sqlite3.Error, OSError) as error:
             log.warning("warning: the recordings were learned, but charts will lack them: %s", error)
 
     def close(self) -> None:

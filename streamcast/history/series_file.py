@@ -61,8 +61,8 @@ def _split(readings: Table, keys: Table) -> Iterator[tuple[int, Table]]:
 class SeriesFile:
     """Its methods raise sqlite3.Error."""
 
-    def __init__(self, folder: Path) -> None:
-        self.database = Database(folder / FILE_NAME, _SCHEMA, durable=False)
+    def __init__(self, folder: Path, file_name: str = FILE_NAME) -> None:
+        self.database = Database(folder / file_name, _SCHEMA, durable=False)
         # Both repeat what the file says, and are dropped when a write fails.
         self._ids: dict[str, int] = {}
         self._unsorted: dict[int, _Unsorted] = {}
@@ -129,8 +129,14 @@ class SeriesFile:
                 if not self._members(connection, group):
                     self._sort(connection, group)
 
-    def blend(self, other: "SeriesFile", names: Iterable[str]) -> None:
-        """Take in these streams from another file, whose blocks have all been sorted."""
+    def keep_only(self, names: Collection[str]) -> None:
+        """The others' readings stay in the file, but can no longer be found."""
+        unwanted = [(name,) for name in self.names().difference(names)]
+        with self._writing() as connection:
+            connection.executemany("DELETE FROM streams WHERE name = ?", unwanted)
+
+    def take_from(self, other: "SeriesFile", names: Iterable[str]) -> None:
+        """Move these streams here from another file, whose blocks have all been sorted."""
         for name in names:
             with other.database.transaction(writing=True) as source, self._writing() as connection:
                 theirs, number = Tiers(source, other.database.intact), self._id(source, name)
@@ -138,6 +144,8 @@ class SeriesFile:
                 self._sort(connection, stream // _GROUP)
                 buckets = [theirs.read_tier(number, tier) for tier in range(len(TIERS))]
                 Tiers(connection, self.database.intact).blend(stream, buckets)
+                source.execute("DELETE FROM streams WHERE id = ?", (number,))
+                other._ids.pop(name, None)
 
     @contextmanager
     def _writing(self) -> Iterator[sqlite3.Connection]:

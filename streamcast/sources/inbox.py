@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from streamcast.host_clock import CLOCK
 from streamcast.samples import Message, Sample
 
 
@@ -22,6 +23,11 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.messages) + len(self.samples)
+
+    def shift_arrivals(self, seconds: float) -> None:
+        self.messages = [(topic, payload, arrival + seconds) for topic, payload, arrival in self.messages]
+        for sample in self.samples:
+            sample.arrival += seconds
 
 
 class Inbox:
@@ -63,7 +69,10 @@ class Inbox:
                 self._bytes -= batch.size_in_bytes
             self.length -= count
             self._changed.notify_all()
-            return taken
+        # Here, on the thread that follows the clock's steps, so that none can fall between stamp and use.
+        for batch in taken if CLOCK.stepped else ():
+            batch.shift_arrivals(CLOCK.stepped)
+        return taken
 
     def wake(self) -> None:
         with self._changed:

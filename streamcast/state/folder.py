@@ -2,13 +2,17 @@
 
 import os
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from streamcast.errors import RunError
-from streamcast.system import sync_folder
+from streamcast.system import lock_file, sync_folder
 
 # Kinds of request.
-FORGET, PRIME = "forget", "prime"
+FORGET, PRIME, CHARTS = "forget", "prime", "charts"
+_PRIMING = "priming"
+_PATIENCE_SECONDS = 60
 
 
 def write_whole(path: Path, content: bytes) -> None:
@@ -45,15 +49,69 @@ def kept_file(path: Path) -> bytes | None:
         raise RunError(f"cannot read {path}: {error.strerror}") from None
 
 
+def request_path(folder: Path, kind: str) -> Path:
+    # Always as many digits, even on a computer that thinks it is 1970.
+    return folder / f"{kind}-{time.time_ns():019}"
+
+
+def request_paths(folder: Path, kind: str) -> list[Path]:
+    try:
+        return sorted(folder.glob(f"{kind}-" + "[0-9]" * 19))
+    except OSError:
+        return []
+
+
+def is_passing(path: Path) -> bool:
+    """Whether this is a lock, a request or a half-written file, none of which is worth keeping."""
+    return path.name == "lock" or path.name.startswith(
+        (".", *(f"{each}-" for each in (FORGET, PRIME, CHARTS, _PRIMING)))
+    )
+
+
 def leave_request(folder: Path, kind: str, content: bytes) -> Path:
     """The daemon deletes the returned file once it has done what is asked."""
-    path = folder / f"{kind}-{time.time_ns()}"
-    write_whole(path, content)
+    write_whole(path := request_path(folder, kind), content)
     return path
+
+
+def is_served(request: Path) -> bool:
+    """Waits a while for the daemon."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while request.exists() and time.monotonic() < deadline:
+        time.sleep(0.1)
+    return not request.exists()
 
 
 def requests(folder: Path, kind: str) -> dict[Path, bytes]:
     try:
-        return {path: path.read_bytes() for path in sorted(folder.glob(f"{kind}-" + "[0-9]" * 19))}
+        return {path: path.read_bytes() for path in request_paths(folder, kind)}
     except OSError:
         return {}
+
+
+@contextmanager
+def being_primed(folder: Path) -> Iterator[None]:
+    """Meanwhile the daemon keeps its whole journal. The mark is a lock, so it cannot outlast this process."""
+    path = request_path(folder, _PRIMING)
+    try:
+        mark = path.open("a")
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror}") from None
+    try:
+        lock_file(mark)
+        yield
+    finally:
+        mark.close()
+        path.unlink(missing_ok=True)
+
+
+def is_being_primed(folder: Path) -> bool:
+    for path in request_paths(folder, _PRIMING):
+        with suppress(OSError):
+            with path.open() as mark:
+                try:
+                    lock_file(mark)
+                except OSError:
+                    return True
+            path.unlink()
+    return False

@@ -1,14 +1,17 @@
 """Brings an engine to where the store left off."""
 
+import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import msgspec
 
 from streamcast.engine.engine import Engine
-from streamcast.engine.snapshot import AssetSnapshot, restore_asset
+from streamcast.engine.snapshot import LAYOUTS, AssetSnapshot, restore_asset
 from streamcast.samples import Sample
 from streamcast.state.store import Store
 
+LAYOUTS_NOTE = f"layouts/{hashlib.sha256(LAYOUTS).hexdigest()[:16]}"
 LEDGER_NOTE = "ledger"
 CASE_NOTES = "case/"
 _EVICTION_NOTES = "evicted/"
@@ -33,14 +36,21 @@ def _unseen(sample: Sample, position: int, saved_at: dict[str, int]) -> Sample |
     return sample.only(kept) if kept else None
 
 
+def journalled(store: Store, after: int) -> Iterator[list[Sample]]:
+    return (_decode_samples(body) for _, body in store.journal(after))
+
+
 def recover(store: Store, engine: Engine) -> Recovered:
     """Each asset was saved at its own moment, so each skips the part of the journal that it has seen."""
     store.connection.execute("BEGIN")
     notes, last = store.notes(), 0
     saved_at: dict[str, int] = {}
     for position, layouts, body in store.assets():
+        # Damage may have cost the note.
+        if not (described := LAYOUTS if layouts == LAYOUTS_NOTE else notes.get(layouts)):
+            continue
         saved = _decode_asset(body)
-        restore_asset(engine.fleet, saved, notes[layouts])
+        restore_asset(engine.fleet, saved, described)
         saved_at |= {each.name: position for each in saved.streams if each.name not in saved_at}
         last = max(last, position)
     for key in [key for key in notes if key.startswith(_EVICTION_NOTES)]:

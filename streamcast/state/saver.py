@@ -1,8 +1,10 @@
 """Keeps a running engine's state in a folder."""
 
-import hashlib
+import logging
+import sqlite3
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 
 import msgspec
@@ -12,11 +14,15 @@ from streamcast.engine.snapshot import LAYOUTS, saving_order, snapshot_asset
 from streamcast.errors import RunError
 from streamcast.fleet.members import Stream
 from streamcast.samples import Sample
-from streamcast.state.recovery import eviction_note, recover
-from streamcast.state.store import Store, is_corruption, lock_folder, set_aside
-from streamcast.state.writer import Change, Writer
+from streamcast.state.folder import is_being_primed
+from streamcast.state.recovery import LAYOUTS_NOTE, eviction_note, journalled, recover
+from streamcast.state.sqlite_file import explain
+from streamcast.state.store import FILE_NAME, CorruptError, Store, is_corruption, lock_folder
+from streamcast.state.writer import Change, Writer, rebuild_store
+from streamcast.system import network_filesystem
 
-_LAYOUTS_NOTE = f"layouts/{hashlib.sha256(LAYOUTS).hexdigest()[:16]}"
+log = logging.getLogger(__name__)
+
 _NOTE = "INSERT OR REPLACE INTO notes VALUES (?, ?)"
 # A sweep writes 30 KB a stream, so it waits until the journal is of that order, or old.
 _SWEEP_READINGS_PER_STREAM = 300
@@ -41,7 +47,14 @@ class StateSaver:
         self._unsaved: list[str] = []
         self._notes: dict[str, bytes] = {}
         self._unwritten_notes: dict[str, bytes] = {}
-        self._sweep_wanted = False
+        self._sweep_wanted = self._journal_has_gap = False
+        self._rebuilds = 0
+        if kind := network_filesystem(folder):
+            log.warning(
+                "warning: %s is on a network filesystem (%s), where SQLite can corrupt it; use a local disk",
+                folder,
+                kind,
+            )
 
     def open(self, make_engine: Callable[[], Engine]) -> tuple[Engine, Mapping[str, bytes]]:
         """An engine in the saved state, and the saved notes."""
@@ -50,11 +63,15 @@ class StateSaver:
         except RunError:
             raise
         except Exception as error:
-            if not is_corruption(error):
-                raise RunError(f"cannot open the state in {self.folder}: {error}") from None
-            set_aside(self.folder, error)
-            self.set_aside = True
-            return self._open(make_engine())
+            if self.set_aside or not is_corruption(error):
+                raise RunError(f"cannot open the state: {explain(self.folder / FILE_NAME, error)}") from None
+            cause = error
+        try:
+            rebuild_store(self.folder, cause)
+        except OSError as error:
+            raise RunError(f"the state in {self.folder} is corrupt, and cannot be moved: {error}") from None
+        self.set_aside = True
+        return self.open(make_engine)
 
     def _open(self, engine: Engine) -> tuple[Engine, Mapping[str, bytes]]:
         store = Store(self.folder)
@@ -65,8 +82,8 @@ class StateSaver:
             store.connection.close()
             raise
         self._position, self._notes = recovered.position, recovered.notes
-        self.writer = Writer(store.connection)
-        self.record([], {_LAYOUTS_NOTE: LAYOUTS})
+        self.writer = Writer(self.folder, store.connection)
+        self.record([], {LAYOUTS_NOTE: LAYOUTS})
         self._sweep_wanted = bool(engine.fleet.streams)
         return engine, dict(recovered.notes)
 
@@ -88,7 +105,7 @@ class StateSaver:
         self._unwritten_notes |= notes
         if self.writer.full and not self.writer.drain(0) and not when_durable:
             # Nothing was promised for these, and the next sweep makes up for them.
-            self._sweep_wanted = True
+            self._sweep_wanted = self._journal_has_gap = True
             return
         if samples:
             self._position += 1
@@ -134,7 +151,7 @@ class StateSaver:
                     "INSERT OR REPLACE INTO assets VALUES (?, ?, ?, ?)",
                     name,
                     self._position,
-                    _LAYOUTS_NOTE,
+                    LAYOUTS_NOTE,
                     body,
                 )
             else:
@@ -147,6 +164,11 @@ class StateSaver:
     def continue_sweep(self, engine: Engine) -> bool:
         """Call between batches. Returns whether there is more to do at once."""
         assert self.writer
+        if self._rebuilds != self.writer.rebuilds:
+            self._rebuilds, self.set_aside = self.writer.rebuilds, True
+            notes, self._notes = self._notes | self._unwritten_notes, {}
+            self.record([], notes)
+            self.request_sweep()
         if self.writer.problem or self.writer.backlog > _SWEEP_BACKLOG:
             return bool(self._unsaved) and not self.writer.problem
         if not self._unsaved:
@@ -163,6 +185,8 @@ class StateSaver:
         change = self._snapshots(engine, names)
         if not self._unsaved:
             change.add("DELETE FROM assets WHERE position < ?", self._sweep_start)
+        # What is being primed elsewhere will need the readings that came meanwhile.
+        if not self._unsaved and not is_being_primed(self.folder):
             change.add("DELETE FROM journal WHERE position <= ?", self._sweep_start)
             spent = eviction_note(0), eviction_note(self._sweep_start)
             change.add("DELETE FROM notes WHERE key BETWEEN ? AND ?", *spent)
@@ -181,6 +205,20 @@ class StateSaver:
         while self.writer.drain(_SWEEP_BACKLOG) and self.continue_sweep(engine):
             pass
         return self.writer.drain()
+
+    def journalled_after(self, position: int) -> Iterator[list[Sample]]:
+        assert self.writer
+        self.writer.drain()
+        try:
+            with closing((store := Store(self.folder, writing=False)).connection):
+                yield from journalled(store, position)
+        except (sqlite3.Error, CorruptError) as error:
+            log.error("some readings that came during priming cannot be read back: %s", error)
+
+    def fill_gap(self, engine: Engine) -> None:
+        """Call before closing, in case readings were left out of the journal while the disk failed."""
+        if self._journal_has_gap:
+            self.save_all(engine)
 
     def close(self) -> None:
         if self.writer:

@@ -1,17 +1,14 @@
 """The SQLite file in a state folder: its format, its lock, and reading it back."""
 
-import logging
 import sqlite3
-import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
 from streamcast.errors import RunError
+from streamcast.state.sqlite_file import connect, connect_to_read
 from streamcast.system import lock_file
-
-log = logging.getLogger(__name__)
 
 FORMAT = 3
 FILE_NAME = "state.sqlite"
@@ -73,43 +70,37 @@ def lock_folder(folder: Path) -> IO[str]:
     return lock
 
 
-def move_aside(folder: Path, file_name: str) -> Path:
-    """Move a database, with its log, into a new folder, which is returned."""
-    kept = folder / f"corrupt-{time.strftime('%Y%m%dT%H%M%S')}-{time.time_ns() % 10**9:09}"
-    kept.mkdir()
-    for path in folder.glob(f"{file_name}*"):
-        path.rename(kept / path.name)
-    return kept
-
-
-def set_aside(folder: Path, cause: Exception) -> None:
-    kept = move_aside(folder, FILE_NAME)
-    log.error("the saved state is corrupt (%s); it is kept in %s, and learning starts again", cause, kept)
+def _refuse_later_format(connection: sqlite3.Connection, folder: Path) -> int:
+    [(version,)] = connection.execute("PRAGMA user_version")
+    if version > FORMAT:
+        raise RunError(
+            f"{folder} holds state of format {version}, and this release reads up to {FORMAT}; "
+            "upgrade streamcast or use another --state-dir"
+        )
+    return int(version)
 
 
 class Store:
-    def __init__(self, folder: Path) -> None:
-        self.connection = sqlite3.connect(folder / FILE_NAME, isolation_level=None, check_same_thread=False)
+    """Only whoever holds the folder's lock may open it for writing."""
+
+    def __init__(self, folder: Path, *, writing: bool = True) -> None:
+        self.connection = (connect if writing else connect_to_read)(folder / FILE_NAME)
         try:
-            self._prepare(folder)
+            self.is_new = _refuse_later_format(self.connection, folder) == 0
+            if writing:
+                self._prepare()
         except BaseException:
             self.connection.close()
             raise
 
-    def _prepare(self, folder: Path) -> None:
-        [(version,)] = self.connection.execute("PRAGMA user_version")
-        if version > FORMAT:
-            raise RunError(
-                f"{folder} holds state of format {version}, and this release reads up to {FORMAT}; "
-                "upgrade streamcast or use another --state-dir"
-            )
+    def _prepare(self) -> None:
         self.connection.executescript(
             "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
             "PRAGMA journal_size_limit = 67108864; PRAGMA secure_delete = OFF;"
             # On macOS a plain sync stops at the drive's cache.
             "PRAGMA fullfsync = ON;"
         )
-        if version == 0:
+        if self.is_new:
             self.connection.executescript(_SCHEMA)
 
     def upgrade(self) -> None:
@@ -127,6 +118,7 @@ class Store:
             for position, layouts, body in self.connection.execute(query, row):
                 yield position, layouts, unseal(body)
 
-    def journal(self) -> Iterator[tuple[int, bytes]]:
-        for position, body in self.connection.execute("SELECT position, body FROM journal ORDER BY position"):
+    def journal(self, after: int = 0) -> Iterator[tuple[int, bytes]]:
+        query = "SELECT position, body FROM journal WHERE position > ? ORDER BY position"
+        for position, body in self.connection.execute(query, (after,)):
             yield position, unseal(body)

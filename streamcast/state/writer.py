@@ -6,13 +6,21 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from streamcast.state.store import seal
+from streamcast.state.salvage import rebuild
+from streamcast.state.sqlite_file import explain, is_read_only
+from streamcast.state.store import FILE_NAME, Store, is_corruption, seal
 
 log = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 1.0
 _BACKLOG_BYTES = 64 << 20
+
+
+def rebuild_store(folder: Path, cause: Exception) -> None:
+    outcome = rebuild(folder / FILE_NAME, cause, lambda: Store(folder).connection)
+    log.error("%s; a machine that was lost with the rest learns again", outcome)
 
 
 @dataclass(slots=True)
@@ -31,11 +39,14 @@ class Change:
 class Writer:
     """Retries a failed commit for ever, so nothing is acknowledged that is not on disk."""
 
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(self, folder: Path, connection: sqlite3.Connection) -> None:
         self.problem: str | None = None
+        # How often the store was found corrupt, and rebuilt with whatever could be read.
+        self.rebuilds = 0
         self.backlog = 0
-        # Saves what must be on disk no later than the changes submitted so far. It may raise sqlite3.Error.
+        # Saves what should be on disk no later than the changes submitted so far.
         self.before_commit: Callable[[], None] = lambda: None
+        self._folder = folder
         self._connection = connection
         self._waiting: list[Change] = []
         self._changed = threading.Condition()
@@ -72,8 +83,11 @@ class Writer:
             with self._changed:
                 self._changed.wait_for(lambda: self._waiting or self._closing.is_set())
                 group = list(self._waiting)
-            if not group or not (self._commit(group) or not self._closing.wait(_RETRY_SECONDS)):
+            is_last_try = self._closing.is_set()
+            if not group or (not self._commit(group) and is_last_try):
                 return
+            if self.problem:
+                self._closing.wait(_RETRY_SECONDS)
 
     def _commit(self, group: list[Change]) -> bool:
         try:
@@ -86,7 +100,9 @@ class Writer:
         except sqlite3.Error as error:
             with suppress(sqlite3.Error):
                 self._connection.rollback()
-            self._set_problem(f"cannot save state: {error}")
+            self._set_problem(f"cannot save state: {explain(self._folder / FILE_NAME, error)}")
+            if is_corruption(error) or is_read_only(error) or isinstance(error, sqlite3.ProgrammingError):
+                self._reopen(error)
             return False
         for change in group:
             for action in change.when_durable:
@@ -96,6 +112,15 @@ class Writer:
             self.backlog -= sum(change.size for change in group)
             self._set_problem(None)
         return True
+
+    def _reopen(self, error: sqlite3.Error) -> None:
+        # If this fails, the next commit finds the connection closed, and it is tried again.
+        with suppress(sqlite3.Error, OSError):
+            self._connection.close()
+            if is_corruption(error):
+                rebuild_store(self._folder, error)
+                self.rebuilds += 1
+            self._connection = Store(self._folder).connection
 
     def _set_problem(self, problem: str | None) -> None:
         if problem != self.problem:

@@ -8,7 +8,6 @@ import threading
 import pytest
 from support.pipelines import feed_stream, quiet_pipeline
 from support.series import START
-from support.waiting import wait_for
 
 from streamcast.actions import Acknowledge, Answer, Maintenance, Verdict
 from streamcast.history import alert_log
@@ -21,6 +20,11 @@ def breach(pipeline, name, start, *, ends=True):
     values = [1] * 5 + [9] * 5 + [1] * 30 * ends
     feed_stream(pipeline, name, range(START + start, START + start + len(values)), values)
     return pipeline.archive.alerts(name.partition("/")[0])[0].firing.id
+
+
+def confirm(pipeline, action):
+    pipeline.apply(action, (confirmed := threading.Event()).set)
+    assert confirmed.wait(30)
 
 
 @pytest.mark.parametrize("saved", [False, True])
@@ -36,7 +40,7 @@ def test_alerts_and_actions_are_found_by_machine_and_period(tmp_path, saved):
             Maintenance("fan", START + 900, time=START + 400),
         ]
         for action in actions:
-            pipeline.apply(action)
+            confirm(pipeline, action)
         assert (ids(), ids("pump"), ids(limit=1)) == ([new, fan, old], [new, old], [new])
         assert (ids(None, START + 150, START + 160), ids(None, None, START + 50)) == ([fan], [old])
         logged = pipeline.archive.alert(old)
@@ -59,20 +63,17 @@ def test_an_action_is_in_the_log_on_disk_by_the_time_it_is_confirmed(tmp_path):
         assert pipeline.archive.alert(action.alert).answer.note == "seen"
 
 
-def test_nothing_is_confirmed_while_the_log_cannot_be_written(tmp_path):
+def test_an_action_waits_in_memory_while_the_log_cannot_be_written(tmp_path):
     def allow(pages):
         with pipeline.archive.log.database.transaction() as connection:
             connection.execute(f"PRAGMA max_page_count = {pages}")
 
-    confirmed = threading.Event()
     with quiet_pipeline(tmp_path, **LIMITED) as pipeline:
         action = Acknowledge(breach(pipeline, "pump/a", 0), time=START + 50, note="x" * 20_000)
         allow(1)
-        pipeline.apply(action, confirmed.set)
-        assert "full" in wait_for(lambda: pipeline.saver.writer.problem)
-        assert not confirmed.is_set()
+        confirm(pipeline, action)
+        assert "alerts.sqlite: database or disk is full" in pipeline.problem
         allow(10**6)
-        assert confirmed.wait(30)
         assert pipeline.archive.actions() == [action]
 
 
@@ -80,7 +81,7 @@ def test_nothing_is_confirmed_while_the_log_cannot_be_written(tmp_path):
 def test_either_file_makes_up_for_the_other(tmp_path, damaged):
     with quiet_pipeline(tmp_path, **LIMITED) as pipeline:
         action = Verdict(breach(pipeline, "pump/a", 0), "fault", time=START + 50)
-        pipeline.apply(action)
+        confirm(pipeline, action)
         still_open = breach(pipeline, "fan/a", 100, ends=False)
         before = pipeline.archive.alert(action.alert)
     (tmp_path / damaged).write_bytes(b"rubbish" * 1000)

@@ -96,11 +96,11 @@ def test_streams_that_are_gone_are_bounded_in_number_and_in_time(file):
 
 def test_priming_twice_keeps_each_reading_once_and_the_live_ones(file, tmp_path_factory):
     primed = SeriesFile(tmp_path_factory.mktemp("primed"))
-    write(primed, ["a"], START + 60.0 * np.arange(20_000))
-    primed.sort(everything=True)
     write(file, ["a"], START + 30 * DAY + np.arange(100.0))
     for _ in range(2):
-        file.blend(primed, ["a"])
+        write(primed, ["a"], START + 60.0 * np.arange(20_000))
+        primed.sort(everything=True)
+        file.take_from(primed, ["a"])
         assert file.buckets("a")["count"].sum() == 20_100
     primed.database.close()
 

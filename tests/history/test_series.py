@@ -109,15 +109,15 @@ def test_a_write_that_sqlite_refuses_leaves_the_file_sound(tmp_path, hasty):
 
 
 @pytest.mark.parametrize(
-    "damage",
+    ("damage", "first_kept"),
     [
-        lambda _: b"rubbish" * 1000,
-        lambda content: content.replace(b"CREATE TABLE chunks", b"CREATE \xff\xffBLE chunks"),
+        (lambda _: b"rubbish" * 1000, 100),
+        (lambda content: content.replace(b"CREATE TABLE chunks", b"CREATE \xff\xffBLE chunks"), 0),
         # The number of its format.
-        lambda content: content[:61] + b"\x55" + content[62:],
+        (lambda content: content[:61] + b"\x55" + content[62:], 0),
     ],
 )
-def test_a_corrupt_file_is_set_aside_and_what_was_learned_stays(tmp_path, damage):
+def test_a_corrupt_file_is_set_aside_and_what_was_learned_stays(tmp_path, damage, first_kept):
     with quiet_pipeline(tmp_path) as pipeline:
         feed_stream(pipeline, "pump/heat", TIMES[:100], VALUES[:100])
     path = tmp_path / "history.sqlite"
@@ -127,7 +127,7 @@ def test_a_corrupt_file_is_set_aside_and_what_was_learned_stays(tmp_path, damage
         assert "pump/heat" in pipeline.engine.fleet.streams
         feed_stream(pipeline, "pump/heat", TIMES[100:200], VALUES[100:200])
     with quiet_pipeline(tmp_path) as pipeline:
-        assert whole(pipeline).mean == [*VALUES[100:200]]
+        assert whole(pipeline).mean == [*VALUES[first_kept:200]]
     assert [each.name for each in tmp_path.glob("corrupt-*/*.sqlite")] == ["history.sqlite"]
 
 

@@ -12,7 +12,7 @@ from streamcast.cli import options
 from streamcast.cli.prime.history import History
 from streamcast.cli.prime.periods import parse_period
 from streamcast.cli.reporting import print_lines, summarise
-from streamcast.cli.state_folder import ask_daemon, opened, saved_engine, state_folder
+from streamcast.cli.state_folder import ask_daemon, copy_state, opened, state_folder
 from streamcast.doubts import all_shown
 from streamcast.errors import RunError
 from streamcast.sinks.text import printable
@@ -50,20 +50,23 @@ def prime(
     from streamcast.cli.prime.learner import Learner
     from streamcast.cli.prime.report import describe_learning
     from streamcast.history.primed import PrimedHistory
-    from streamcast.state.folder import PRIME
-    from streamcast.state.primed_assets import hand_over
+    from streamcast.state.folder import PRIME, being_primed
+    from streamcast.state.live_knowledge import times_relearned
+    from streamcast.state.primed_assets import Copied, hand_over
     from streamcast.state.store import InUseError
 
     settings = flags.load()
     folder, skips = state_folder(settings, must_exist=False), Skips()
     history = History(files, asset, [parse_period(each, settings.input.zone()) for each in leave_out or ()])
     samples = history.samples(settings, skips, flags.for_input(files))
-    with ExitStack() as cleanup:
+    with ExitStack() as cleanup, ExitStack() as holding:
         try:
-            pipeline = cleanup.enter_context(opened(settings, folder))
+            pipeline = holding.enter_context(opened(settings, folder))
         except InUseError:
             pipeline = None
-        learner = Learner(saved_engine(settings, folder, skips), replace=replace)
+            holding.enter_context(being_primed(folder))
+        engine, position = copy_state(settings, folder, skips)
+        copied, learner = Copied(position, times_relearned(engine.fleet)), Learner(engine, replace=replace)
         past = cleanup.enter_context(closing(PrimedHistory())) if settings.state.history else None
         while batch := list(islice(samples, _BATCH)):
             learner.learn(batch)
@@ -73,11 +76,13 @@ def prime(
         streams = learner.engine.fleet.streams
         primed = [name for name in learner.taught if name in streams and streams[name].asset.name in improved]
         handover = hand_over(learner.engine, improved, primed)
+        handover.copied = copied
         if pipeline:
             pipeline.adopt(handover)
         else:
             ask_daemon(folder, PRIME, msgspec.msgpack.encode(handover))
             log.info("the running daemon has taken over what was learned")
+        holding.close()
         if past:
             past.keep(folder, primed)
     for _, alert in handover.alerts:

@@ -32,14 +32,25 @@ class Learner:
         self.restarted: dict[str, int] = {}
         self._replace = replace
         self._saved = dict(engine.fleet.assets)
+        # Maintenance goes by arrival, and all of a recording arrives now. Adopting brings it back.
+        engine.fleet.asset_states.table["maintained_until"] = 0.0
+        self._derived_counts = {
+            name: self._count(name) for name, each in engine.fleet.streams.items() if each.formula
+        }
 
     def learn(self, samples: Sequence[Sample]) -> None:
         for sample in samples:
+            for name in sample.streams:
+                if name not in self.taught:
+                    self._meet(name, sample)
+        records = self.engine.feed(samples)
+        # These have the derived readings too.
+        for sample in self.engine.samples:
             for name, value in zip(sample.streams, sample.values, strict=True):
-                taught = self.taught.get(name) or self._meet(name, sample)
+                taught = self.taught.get(name) or self._meet_derived(name, sample)
                 taught.last = sample.time
                 taught.lowest, taught.highest = min(taught.lowest, value), max(taught.highest, value)
-        for record in self.engine.feed(samples):
+        for record in records:
             if isinstance(record, Alert) and (record.state == "firing" or record.id in self.alerts):
                 self.alerts[record.id] = record
 
@@ -61,13 +72,18 @@ class Learner:
         stream = self.engine.fleet.streams.get(name)
         return int(self.engine.fleet.state(stream).clock.count) if stream else 0
 
-    def _meet(self, name: str, sample: Sample) -> Taught:
+    def _meet(self, name: str, sample: Sample) -> None:
         known = self.engine.fleet.streams.get(name)
         asset = self._saved.pop(known.asset.name if known else sample.asset, None)
         if asset and (self._replace or (sample.time is not None and sample.time < self._beginning(asset))):
             self.restarted[asset.name] = max(self._count(each.name) for each in asset.streams)
             self.engine.forget([each.name for each in asset.streams])
         self.taught[name] = Taught(self._count(name), sample.time)
+
+    def _meet_derived(self, name: str, sample: Sample) -> Taught:
+        stream = self.engine.fleet.streams.get(name)
+        carries_on = stream and stream.asset.name not in self.restarted
+        self.taught[name] = Taught(self._derived_counts.get(name, 0) if carries_on else 0, sample.time)
         return self.taught[name]
 
     def _beginning(self, asset: Asset) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from streamcast.alerts.names import lead_name
 from streamcast.cli.columns import aligned
 from streamcast.cli.prime.learner import Learner
 from streamcast.cli.reporting import counted
@@ -21,8 +22,7 @@ def describe_learning(learner: Learner, assets: Collection[str]) -> Iterator[str
             printable(streams[name].asset.name),
             f"{learner.readings(name):,}",
             *("-" if time is None else f"{moment(time):{_TIME}}" for time in (taught.first, taught.last)),
-            f"{taught.lowest:.7g}",
-            f"{taught.highest:.7g}",
+            *("-" if streams[name].labels else f"{value:.7g}" for value in (taught.lowest, taught.highest)),
         )
         for name, taught in learner.taught.items()
         if name in streams and streams[name].asset.name in assets
@@ -43,6 +43,4 @@ def describe_learning(learner: Learner, assets: Collection[str]) -> Iterator[str
 
 def _describe_alert(alert: Alert) -> str:
     end = f"{alert.time:{_TIME}}" if alert.state == "resolved" else ""
-    return (
-        f"  {printable(alert.asset)}={alert.onset:{_TIME}}..{end}  {alert.kind} in {printable(alert.stream)}"
-    )
+    return f"  {printable(alert.asset)}={alert.onset:{_TIME}}..{end}  {alert.kind} in {printable(lead_name(alert))}"

@@ -17,6 +17,7 @@ from streamcast.broker.versions import Versions
 from streamcast.config.limits import Limits
 from streamcast.config.schema import MqttSettings
 from streamcast.errors import RunError
+from streamcast.host_clock import CLOCK
 from streamcast.patterns import matcher, unshared
 from streamcast.samples import CERTIFICATE_PREFIX, RETAINED
 from streamcast.skips import Skips
@@ -166,7 +167,7 @@ class MqttSource(Source):
                 self._deliver(session, packets, size)
             if not self._overflowed:
                 # At QoS 0 nothing waits for us, and the socket is read as it fills.
-                self._caught_up = session.backlog.cleared if self._qos else time.time()
+                self._caught_up = session.backlog.cleared if self._qos else CLOCK.steady()
             if has_come and len(packets.messages) < _BUSY_BATCH and not packets.ids:
                 time.sleep(_LINGER_SECONDS)
 
