@@ -1,6 +1,8 @@
 import re
+import sys
 from urllib.parse import quote
 
+import pytest
 from playwright.sync_api import expect
 from support.recordings import HOSTILE, json_lines, stepping
 from support.series import noise
@@ -68,3 +70,34 @@ def test_a_lost_broker_and_a_lost_daemon_are_told_apart_behind_a_login(page, sta
     expect(page.locator("body")).to_have_css("background-color", "rgb(243, 245, 248)")
     daemon.stop()
     expect(page.locator("#banner")).to_contain_text("streamcast is not answering")
+
+
+# The state is not read until a file appears.
+_HELD_BACK = """
+import os, time
+from streamcast.__main__ import main
+from streamcast.daemon.pipeline import Pipeline
+start = Pipeline.start
+def when_told(self):
+    while not os.path.exists(os.environ["GO"]):
+        time.sleep(0.05)
+    start(self)
+Pipeline.start = when_told
+main()
+"""
+
+
+@pytest.mark.long
+def test_a_daemon_that_is_starting_denies_nothing_and_has_lost_no_readings(page, start, tmp_path):
+    flags, go = ("run", "--state-dir", tmp_path / "state"), tmp_path / "go"
+    daemon = start(*flags).ready()
+    daemon.write(json_lines("a/calm", noise(50)))
+    daemon.wait_for_metric("readings_total", 50)
+    daemon.stop()
+    daemon = start(*flags, command=[sys.executable, "-c", _HELD_BACK], env={"GO": str(go)})
+    for view in ("", "alert=any", "stream=a/calm", "sensors"):
+        page.goto(f"{address(daemon)}#{view}")
+        expect(page.locator("#view")).to_have_text(re.compile("^streamcast is starting"))
+    assert daemon.get("/api/stream?name=a/calm")[0] == 503
+    go.touch()
+    expect(page.locator("dt:text-is('Readings') + dd")).to_have_text("50" + "0 since the last start")

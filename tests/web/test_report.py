@@ -5,6 +5,7 @@ from urllib.parse import quote
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+from support.page import PHONE
 from support.recordings import HOSTILE, json_lines, stepping
 from support.running import streamcast
 from support.series import START, noise
@@ -75,6 +76,33 @@ def test_readings_without_times_are_plotted_by_number(page, tmp_path):
     page.goto(f"{report.as_uri()}#stream=value")
     readings, fired = (page.locator(f"#history-chart .{part}").bounding_box() for part in ("value", "fired"))
     assert 0.91 < (fired["x"] - readings["x"]) / readings["width"] < 0.94
+
+
+def test_a_recording_without_times_has_no_clock_times(page, tmp_path):
+    report, values = tmp_path / "out.html", 50 + noise(900)
+    values[500:530] += 9
+    streamcast("replay", "-", "--emit", "alert", "--report", report, stdin="\n".join(map(str, values)))
+    page.goto(f"{report.as_uri()}#alerts")
+    page.locator("#alerts .alert a").click()
+    expect(page.locator(".verdict")).to_contain_text(re.compile(r"reading 50\d.*normal after \d\d readings"))
+    assert not re.search(r"\d\d:\d\d|seconds|UTC", page.locator("body").inner_text())
+
+
+@pytest.mark.parametrize("rows", [1500, 30_000], ids=["whole", "thinned"])
+def test_a_hole_and_unreadable_cells_are_gaps_and_a_phone_lists_the_reading(page, tmp_path, rows):
+    cells = ["ERR" if 900 <= i < 936 else f"{each:.2f}" for i, each in enumerate(50 + noise(rows))]
+    lines = [f"{START + 600 * i},{cell}" for i, cell in enumerate(cells) if not 300 <= i < 660]
+    (recording := tmp_path / "pump.csv").write_text("\n".join(["time,temp", *lines]))
+    streamcast("replay", recording, "--emit", "alert", "--report", report := tmp_path / "out.html")
+    page.set_viewport_size(PHONE)
+    page.goto(f"{report.as_uri()}#sensors")
+    expect(page.locator("a.row .figure:visible")).to_have_text(f"{float(cells[-1]):g}")
+    page.locator("a.row").click()
+    page.get_by_text("Model details").click()
+    for path in ("#history-chart .value", "#forecast-chart .value"):
+        assert page.locator(path).get_attribute("d").count("M") == 3
+    page.goto(f"{page.url}&from={START + 600 * 350}&to={START + 600 * 600}")
+    expect(page.locator("#view")).to_contain_text("No readings in this period")
 
 
 def test_a_report_never_replaces_a_recording_and_a_bad_place_is_refused_first(tmp_path):
