@@ -57,14 +57,16 @@ function openDialog({ title, about, text, fields, confirm, route, body = () => (
     submit.disabled = true;
     try {
       await send(Object.fromEntries(new FormData(form)));
+      // An answer changes which buttons there are, and they must not move under the next click.
+      await refresh();
       byId("dialog").close();
       toast(typeof done === "function" ? done() : done);
     } catch (error) {
       problem.textContent = await explain(error);
       askForWhatIsMissing();
+      refresh();
     }
     submit.disabled = false;
-    refresh();
   };
   askForWhatIsMissing();
   byId("dialog").replaceChildren(form);
