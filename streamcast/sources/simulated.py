@@ -1,7 +1,6 @@
 """The simulated plant as the daemon's source."""
 
-import time
-
+from streamcast.host_clock import CLOCK
 from streamcast.plant.plant import HEALTHY_STEPS, STEP_SECONDS, Plant
 from streamcast.sources.inbox import Batch, Inbox
 from streamcast.sources.source import Source
@@ -14,13 +13,15 @@ class SimulatedSource(Source):
         super().__init__(inbox)
         self._plant = Plant(seed)
         # The plant runs while the kernels compile, so that wait is not added to the wait for a fault.
-        self._first_step = round(time.time()) - HEALTHY_STEPS * STEP_SECONDS
+        self._first_step = round(CLOCK.steady()) - HEALTHY_STEPS * STEP_SECONDS
 
     def _run(self) -> None:
         self.connected, self.problem = True, None
         due = self._first_step
-        while not self._stopping.wait(max(due - time.time(), 0)):
+        while not self._stopping.wait(max(due - CLOCK.steady(), 0)):
             # All that is due goes in one batch, or a tick between two would find the plant silent.
-            times = [due + step * STEP_SECONDS for step in range(int((time.time() - due) / STEP_SECONDS) + 1)]
+            times = [
+                due + step * STEP_SECONDS for step in range(int((CLOCK.steady() - due) / STEP_SECONDS) + 1)
+            ]
             self.inbox.put_when_empty(Batch([(*each, at) for at in times for each in self._plant.step(at)]))
             due += len(times) * STEP_SECONDS

@@ -46,7 +46,7 @@ def read_table(tmp_path, lines, skips=None, streams=STATES):
     ("sent", "reading"),
     [
         *[(each, each) for each in ("RUNNING", "500ML", "1L", "GEL-10", "1E5", "ON", "25 kg", "Wash 2")],
-        *[("3", 3), (3, 3), (True, 1), (False, 0), ("true", 1), (" Idle \0\0", "Idle")],
+        *[("3", 3), (3, 3), (True, 1), (False, 0), ("true", 1), (" Idle ", "Idle")],
     ],
 )
 def test_a_label_is_read_alike_in_every_form_of_payload(sent, reading):
@@ -80,7 +80,7 @@ def test_a_label_under_an_id_is_read_but_not_a_placeholder_or_a_long_text():
 
 @pytest.mark.parametrize(
     ("metric", "reading"),
-    [({"datatype": 12, "string": "500ML"}, "500ML"), ({"datatype": 11, "bool": True}, 1)],
+    [({"datatype": 12, "string": "500ML\0\0"}, "500ML"), ({"datatype": 11, "bool": True}, 1)],
 )
 def test_sparkplug_states(metric, reading):
     payload = encode({"name": "state", **metric}, {"name": "note", **metric})
