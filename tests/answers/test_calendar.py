@@ -59,6 +59,16 @@ def test_dates_in_the_config_go_by_the_readings_time_and_cover_machines_first_se
     assert first["line1/pump"] >= minute(400) <= first["line1/new"]
 
 
+def test_what_only_arrives_during_a_plan_is_covered_in_a_daemon_and_not_in_a_recording():
+    config = LIMITED | {"maintenance": [dated("#", 1000, 2000)]}
+    live, samples = (
+        Pipeline(load_config(config), (), Deliveries({}), Skips()),
+        readings(0, 9, 50, late=60_000),
+    )
+    assert not live.engine.feed(samples)
+    assert len(alerted(engine_with(**config).feed(samples))) == 2
+
+
 def test_a_plan_holds_until_it_is_cancelled_and_teaches_nothing():
     engine = engine_with()
     engine.feed(readings(0, 300))
