@@ -7,6 +7,8 @@ from pathlib import Path
 from support.running import streamcast
 
 from benchmarks.speed import (
+    backtest,
+    backtest_year,
     cold,
     durability,
     history,
@@ -40,6 +42,8 @@ PARTS = {
         latency,
         startup,
         solvers,
+        backtest,
+        backtest_year,
     )
 }
 

@@ -68,15 +68,15 @@ class _Names:
         return f"no machine is called {shown(name)} ({advice})"
 
 
-def _problem(time: float, machine: Machine, span: Span, horizon: float) -> str:
+def _problem(time: float, machine: Machine, span: Span) -> str:
     if not span[0] <= time <= span[1] + _JUST_AFTER:
         return "it lies outside the recording"
-    if not any(start < time and time - min(horizon, 7 * DAY) <= end for start, end in machine.spans):
+    if not (machine.spans and machine.spans[0][0] < time <= machine.spans[-1][1] + 7 * DAY):
         return f"it lies outside the recording of {shown(machine.title)}"
     return ""
 
 
-def match_events(events: Iterable[Event], machines: Sequence[Machine], span: Span, horizon: float) -> Logbook:
+def match_events(events: Iterable[Event], machines: Sequence[Machine], span: Span) -> Logbook:
     logbook, names = Logbook(), _Names(machines)
     rows: dict[tuple[str, float], int] = {}
     for event in events:
@@ -97,7 +97,7 @@ def match_events(events: Iterable[Event], machines: Sequence[Machine], span: Spa
             problem = event.problem or "it has no time of failure"
         elif (machine.name, failed.earliest) in rows:
             problem = f"it repeats the failure of row {rows[machine.name, failed.earliest]}"
-        elif not (problem := _problem(failed.earliest, machine, span, horizon)):
+        elif not (problem := _problem(failed.earliest, machine, span)):
             rows[machine.name, failed.earliest] = event.row
             settled = max(failed.latest, repaired or 0.0) + DAY
             logbook.failures.append(Failure(machine.name, failed.earliest, event.text, repaired, settled))

@@ -38,7 +38,7 @@ class Outcome:
     failure: Failure
     # In the order in which they began.
     warnings: list[Raised]
-    # That its machine's false alerts would have caught a failure at any time.
+    # That its machine's alerts would have caught a failure at a random time.
     chance: float = 0.0
     # Alerts that were no warning: they were too old, had ended too early, or came after the failure.
     too_old: Raised | None = None
@@ -48,6 +48,11 @@ class Outcome:
     @property
     def days_ahead(self) -> float | None:
         return (self.failure.time - self.warnings[0].start) / DAY if self.warnings else None
+
+    @property
+    def quiet_for(self) -> float:
+        """Seconds from the end of its last warning to the failure; negative if one was still open."""
+        return self.failure.time - max((each.end for each in self.warnings), default=-math.inf)
 
     @property
     def is_learned(self) -> bool:
@@ -148,8 +153,10 @@ def _score_machine(
     machine: Machine, failures: Sequence[Failure], alerts: Sequence[Raised], horizon: float
 ) -> MachineScore:
     score, since = MachineScore(machine), -math.inf
+    chance = _chance(machine, failures, alerts, horizon) if failures else 0.0
     for failure in failures:
         score.outcomes.append(_outcome(failure, alerts, since, horizon))
+        score.outcomes[-1].chance = chance
         since = max(since, failure.time, failure.repaired or 0.0)
     warnings = {each for outcome in score.outcomes for each in outcome.warnings}
     for alert in alerts:
@@ -160,14 +167,20 @@ def _score_machine(
     return score
 
 
-def _exposure(score: MachineScore, horizon: float) -> tuple[float, float]:
-    """How long a failure would have found a false alert to warn of it, and how long the machine was well."""
-    spans, failures = score.machine.spans, score.outcomes
-    unwell = [
-        (min([o.failure.time, *(each.start for each in o.warnings)]), o.failure.settled) for o in failures
-    ]
-    reached = [_reach(each, horizon) for each in score.false]
-    return _length(reached + unwell, spans) - (ill := _length(unwell, spans)), score.machine.seconds - ill
+def _chance(machine: Machine, failures: Sequence[Failure], alerts: Sequence[Raised], horizon: float) -> float:
+    """That a failure at a random time would be caught.
+
+    Warnings count as well as false alerts. To leave them out would be to assume that none was luck.
+    """
+    down = [(each.time, each.settled) for each in failures]
+    reached = []
+    for alert in alerts:
+        if not any(start <= alert.start <= end for start, end in down):
+            ends = (each.repaired for each in failures if each.repaired and each.repaired > alert.start)
+            reached.append((alert.start, min([_reach(alert, horizon)[1], *ends])))
+    lost = _length(down, machine.spans)
+    share = (_length(reached + down, machine.spans) - lost) / (machine.seconds - lost or math.inf)
+    return min(max(share, 0.0), 1.0)
 
 
 def score_run(
@@ -186,10 +199,4 @@ def score_run(
         _score_machine(each, [f for f in failures if f.machine == each.name], by_machine[each.name], horizon)
         for each in machines
     ]
-    exposures = [_exposure(each, horizon) for each in scores]
-    of_plant = sum(each[0] for each in exposures) / (sum(each[1] for each in exposures) or math.inf)
-    for score, (reached, well) in zip(scores, exposures, strict=True):
-        for outcome in score.outcomes:
-            # A machine's own few alerts can understate its rate, and the plant's hides a noisy machine.
-            outcome.chance = min(max(reached / (well or math.inf), of_plant, 0.0), 1.0)
     return Score(sensitivity, scores, silences)

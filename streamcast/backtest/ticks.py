@@ -47,23 +47,20 @@ class Ticks:
             yield now, is_tick and now > ticked
             ticked = now if is_tick else ticked
             streams = list(filter(None, (self._engine.fleet.streams.get(self._names[n]) for n in numbers)))
+            if is_tick and len(streams) < len(numbers):
+                # The silence of a stream that has just been forgotten ends at the next tick.
+                heapq.heappush(queue, (now + 1, True, next(serial), back, []))
             if now >= back or not streams:
                 continue
             coming = times[at] if (at := times.searchsorted(now, "right")) < len(times) else end
-            told = {
-                name
-                for each in self._engine.ledger.open.values()
-                if each.kind == "silence"
-                for name in each.streams
-            }
-            due = min(self._due(each, now, coming, each.name in told) for each in streams)
-            due = max(math.floor(due), math.floor(now) + is_tick, now) if due < math.inf else due
-            if due < back:
+            alerts = self._engine.ledger.open.values()
+            told = {name for each in alerts if each.kind == "silence" for name in each.streams}
+            if (due := self._due(streams, now, coming, told)) < back:
                 heapq.heappush(queue, (due, True, next(serial), back, numbers))
             elif told and back < math.inf:
                 heapq.heappush(queue, (math.ceil(back), True, next(serial), back, []))
 
-    def _allowed(self, slots: Table | int) -> Floats:
+    def _allowed(self, slots: Table) -> Floats:
         """How long each may be silent."""
         fleet = self._engine.fleet
         given = fleet.profiles.table["detect"]["silence"][fleet.states.table["profile"][slots]]
@@ -101,20 +98,28 @@ class Ticks:
             waits[is_known] = np.minimum(usual, self._allowed(slots[is_known]) / _JITTER)
         return np.asarray(np.clip(waits, 1.0, self._idle_seconds / _JITTER))
 
-    def _due(self, stream: Stream, now: float, coming: float, is_told: bool) -> float:
-        """When a tick may next matter to a stream that stays away. `coming` is any stream's next reading."""
-        fleet, settings = self._engine.fleet, stream.settings
-        state, machine = fleet.state(stream), fleet.machine(stream.asset)
-        arrival = float(state.rhythm.arrival)
-        patient_until = arrival + max(_WAITED_CADENCES * state.clock.cadence, 1.0) + 1
-        times = [arrival + self._idle_seconds + 1]
-        if machine.waiting:
-            times.append(patient_until)
-        if state.limits.delaying:
-            times.append(max(patient_until, now + _DELAY_STEP * settings.limit_delay))
-        if not (is_told or (stream.on_change and settings.silence == "auto")):
-            allowed = float(self._allowed(stream.slot))
-            # If it is overdue and no alert has come, its machine is excused, and ticks tell for how long.
-            again = max(now + allowed / 4, coming - 1 if machine.stopped else now)
-            times.append(overdue if (overdue := arrival + allowed + 1) > now else again)
-        return min((each for each in times if each > now), default=math.inf)
+    def _due(self, streams: list[Stream], now: float, coming: float, told: set[str]) -> float:
+        """The next whole second at which a tick may matter to them. `coming` is any stream's next reading."""
+        fleet, slots = self._engine.fleet, np.array([each.slot for each in streams])
+        states, machines = fleet.states.table, fleet.asset_states.table
+        arrivals, assets, allowed = (
+            states["rhythm"]["arrival"][slots],
+            states["asset"][slots],
+            self._allowed(slots),
+        )
+        waited = arrivals + np.maximum(_WAITED_CADENCES * states["clock"]["cadence"][slots], 1.0) + 1
+        delays = np.array([each.settings.limit_delay for each in streams])
+        is_expected = [
+            not (s.name in told or (s.on_change and s.settings.silence == "auto")) for s in streams
+        ]
+        # If one is overdue and no alert has come, its machine is excused, and ticks tell for how long.
+        again = np.maximum(now + 1 + allowed / 4, np.where(machines["stopped"][assets], coming - 1, now))
+        times = np.concatenate(
+            [
+                arrivals + self._idle_seconds + 1,
+                waited[machines["waiting"][assets]],
+                np.maximum(waited, now + 1 + _DELAY_STEP * delays)[states["limits"]["delaying"][slots]],
+                np.where(np.floor(overdue := arrivals + allowed + 1) > now, overdue, again)[is_expected],
+            ]
+        )
+        return float(np.floor(times[np.floor(times) > now].min(initial=math.inf)))

@@ -19,15 +19,17 @@ CAUTION = "A setting chosen on this history will do somewhat worse on the next."
 _ENOUGH_FAILURES = 30
 # A result that chance gives this often shows nothing.
 _LUCKY = 0.05
+# Among a machine's sensors, one or two are a little outside their normal on most days.
+_CLEARLY = 1.5
 
 
 class Sign(Enum):
-    """What the sensors showed before a failure that was missed."""
+    """What the sensors showed in the last days before a failure."""
 
     NONE = "shows in no sensor"
     FAINT = "a sensor strayed, with no alert"
     OLD = "only an older alert was open"
-    UNJUDGED = "too little history"
+    UNJUDGED = "too few readings to judge"
 
 
 def count(number: int, noun: str) -> str:
@@ -51,7 +53,20 @@ def sign_of(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> Sign:
         return Sign.OLD
     if not (judged := _judged(sensors)):
         return Sign.UNJUDGED
-    return Sign.FAINT if any(each.departure > 1 for each in judged) else Sign.NONE
+    return Sign.FAINT if any(each.departure > _CLEARLY for each in judged) else Sign.NONE
+
+
+def _has_passed(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> bool:
+    """Whether all looked well again by the time of the failure."""
+    return outcome.quiet_for > DAY and sign_of(outcome, sensors) is Sign.NONE
+
+
+def _is_doubtful(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> bool:
+    """A warning that no sensor bears out when the failure comes."""
+    warned = {name for each in outcome.warnings for name in each.alert.streams}
+    own = [each for each in _judged(sensors) if each.stream in warned]
+    is_faded = bool(own) and all(each.departure <= 1 for each in own)
+    return outcome.chance > 2 * _LUCKY and (is_faded or _has_passed(outcome, sensors))
 
 
 def verdict(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> str:
@@ -59,22 +74,26 @@ def verdict(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> str:
     if not outcome.warnings:
         return f"missed: {sign_of(outcome, sensors).value}"
     first = outcome.warnings[0]
-    return f"caught {duration(outcome.failure.time - first.start)} ahead" + " by your limit" * first.is_limit
+    caught = f"caught {duration(outcome.failure.time - first.start)} ahead"
+    return caught + " by your limit" * first.is_limit + ", perhaps by luck" * _is_doubtful(outcome, sensors)
 
 
 def explanation(outcome: Outcome, sensors: Sequence[SensorLeadUp], zone: tzinfo) -> str:
     """What there is to say besides the first warning's own sentence."""
-    return " ".join(_of_catch(outcome) if outcome.warnings else _of_miss(outcome, sensors, zone))
+    return " ".join(_of_catch(outcome, sensors) if outcome.warnings else _of_miss(outcome, sensors, zone))
 
 
-def _of_catch(outcome: Outcome) -> Iterator[str]:
+def _of_catch(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> Iterator[str]:
     time, learned = outcome.failure.time, [each for each in outcome.warnings if not each.is_limit]
-    if (quiet_for := time - max(each.end for each in outcome.warnings)) > DAY:
-        yield f"The last alert had ended {duration(quiet_for)} before the failure."
+    if outcome.quiet_for > DAY:
+        yield f"The last alert had ended {duration(outcome.quiet_for)} before the failure."
+    if _has_passed(outcome, sensors):
+        yield "By then, no sensor was clearly off its normal."
     if learned and outcome.warnings[0].is_limit:
         yield f"A learned alert followed, {duration(time - learned[0].start)} ahead."
     if outcome.chance > 2 * _LUCKY:
-        yield f"It may be luck: false alerts alone would catch {outcome.chance:.0%} of failures here."
+        yield f"This machine's alerts would catch {outcome.chance:.0%} of failures at random times too."
+        yield "So check that the alert is about the part that failed."
 
 
 def _of_miss(outcome: Outcome, sensors: Sequence[SensorLeadUp], zone: tzinfo) -> Iterator[str]:
@@ -87,7 +106,7 @@ def _of_miss(outcome: Outcome, sensors: Sequence[SensorLeadUp], zone: tzinfo) ->
         yield f"In its last days, {top.title} was {size} {'above' if top.offset > 0 else 'below'} its normal."
         yield "That raised no alert, and may have nothing to do with the failure."
     elif sign is Sign.UNJUDGED:
-        yield "Since the start or its last repair, the machine had run too few days for wear to be judged."
+        yield "Wear could not be judged: the machine was still being learned, or had not run lately."
     if old := outcome.too_old:
         yield f"An alert on {lead_name(old.alert)}, open since {day(old.start, zone)}, is no warning of it."
     if early := outcome.too_early:
@@ -123,7 +142,7 @@ def findings(results: Results) -> Iterator[str]:
         caught = f", and caught {count(alone, 'failure')} that no learned alert did" * bool(score.outcomes)
         yield f"Your own limits raised {limits:,} of the {count(len(score.false), 'false alert')}{caught}."
     if score.outcomes and results.logbook and not results.logbook.repairs:
-        yield "No time of repair was given, so no machine was relearned. A column `repaired` does that."
+        yield "No time of repair was given, so no machine was relearned. A column 'repaired' does that."
     if score.silences:
         yield f"Not scored: {count(len(score.silences), 'alert')} of silence, from gaps in the recording."
 
@@ -131,18 +150,22 @@ def findings(results: Results) -> Iterator[str]:
 def _of_failures(results: Results) -> Iterator[str]:
     score, failures = results.main, len(results.main.outcomes)
     signs = Counter(sign_of(o, results.lead_ups[o.failure]) for o in score.outcomes if not o.warnings)
-    if unseen := signs[Sign.NONE]:
+    passed = sum(_has_passed(o, results.lead_ups[o.failure]) for o in score.outcomes if o.warnings)
+    if unseen := signs[Sign.NONE] + passed:
+        share = f"{unseen} of the {count(failures, 'failure')}"
+        which = f"Most failures, {unseen} of the {failures}," if failures > unseen > failures / 2 else share
+        earlier = f" For {passed} of them, an earlier alert that had ended counts as a catch." * bool(passed)
         yield (
-            f"{unseen} of the {count(failures, 'failure')} show{'s' * (unseen == 1)} in no sensor: nothing "
-            "was clearly off its normal in the days before. A warning would take other measurements."
+            f"{which} show{'s' * (unseen == 1)} in no sensor: in the last days before, nothing was clearly "
+            f"off its normal. A sure warning would take other measurements.{earlier}"
         )
     if faint := signs[Sign.FAINT]:
         yield f"Before {count(faint, 'missed failure')} a sensor strayed from its normal, with no alert."
     if young := signs[Sign.UNJUDGED]:
-        yield f"{count(young, 'missed failure')} came too soon after the start or a repair to judge wear."
+        yield f"{count(young, 'missed failure')} came after too few days of readings to judge wear."
     if score.caught:
         worth = "may well be luck" if score.luck > _LUCKY else "is unlikely to be luck"
-        by_chance = f"False alerts at this rate would catch {score.by_chance:.1f} by chance"
+        by_chance = f"Alerts at this rate would catch {score.by_chance:.1f} by chance"
         yield f"{by_chance}, so catching {score.caught} {worth}."
     if failures < _ENOUGH_FAILURES:
         low, high = _likely_range(score.caught, failures)
@@ -170,5 +193,5 @@ def sensitivity_advice(results: Results) -> str:
     return (
         f"Sensitivity {best.sensitivity:g} did best, by its catches beyond chance and then its false alerts: "
         f"{best.caught} caught, with {count(len(best.false), 'false alert')}. "
-        f"In the config, that is `defaults: {{sensitivity: {best.sensitivity:g}}}`."
+        f"For that, put defaults: {{sensitivity: {best.sensitivity:g}}} in the config."
     )

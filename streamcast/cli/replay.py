@@ -13,6 +13,7 @@ from streamcast.cli.progress import progress_bar
 from streamcast.cli.report_file import check_destination, write_report
 from streamcast.cli.reporting import refuse_to_notify, summarise
 from streamcast.daemon.hints import missing_inputs_hint
+from streamcast.errors import ConfigError
 from streamcast.records import USUAL_TYPES, Record
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.sinks.text import printable
@@ -80,6 +81,8 @@ def replay(
         write_report(report, gathered.render(engine, names))
     if interruption.happened:
         raise Exit(EXIT_STATUS)
+    if unknown := engine.fleet.unknown_operands():
+        raise ConfigError(printable(unknown[0]))
 
 
 def _title(name: str) -> str:

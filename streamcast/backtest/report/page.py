@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from importlib.resources import files
 from statistics import median
 
+from streamcast.alerts.names import lead_name
 from streamcast.alerts.wording import duration
 from streamcast.backtest import wording
 from streamcast.backtest.logbook import Failure
@@ -40,9 +41,7 @@ def _tiles(results: Results) -> Iterator[Markup]:
             )
         )
     if leads := [each.failure.time - each.warnings[0].start for each in outcomes if each.warnings]:
-        tiles.append(
-            (duration(median(leads)), "of warning, in the middle case" if leads[1:] else "of warning")
-        )
+        tiles.append((duration(median(leads)), "of warning, as the median" if leads[1:] else "of warning"))
     kind = "false alerts" if outcomes else "alerts"
     tiles.append((rate(score.false_a_month), f"{kind} per machine and month; {len(score.false):,} in all"))
     tiles.append((f"{score.time_in_alert:.1%}", "of a machine's time in alert"))
@@ -108,12 +107,13 @@ def _failure_list(results: Results, anchors: Mapping[Failure, str]) -> Markup:
     rows = [["date", "machine", "failure", "result", *(f"at {each.sensitivity:g}" for each in others)]]
     for outcome, *elsewhere in zip(results.main.outcomes, *(each.outcomes for each in others), strict=True):
         failure, kind = outcome.failure, "span.good" if outcome.warnings else "span.bad"
+        sensor = [tag("div.faint", lead_name(each.alert)) for each in outcome.warnings[:1]]
         rows.append(
             [
                 tag("a", wording.day(failure.time, zone), href=f"#{anchors[failure]}"),
                 titles[failure.machine],
                 failure.text,
-                tag(kind, wording.verdict(outcome, results.lead_ups[failure])),
+                tag("span", tag(kind, wording.verdict(outcome, results.lead_ups[failure])), sensor),
                 *(
                     duration(failure.time - each.warnings[0].start) if each.warnings else "missed"
                     for each in elsewhere
@@ -213,12 +213,12 @@ def render_report(results: Results) -> bytes:
     score, zone = results.main, results.config.input.zone()
     anchors = {each.failure: f"failure-{number}" for number, each in enumerate(score.outcomes, 1)}
     first, last = (wording.day(each, zone) for each in results.span)
-    facts = f"{wording.count(len(score.machines), 'machine')}, {first} to {last}, at sensitivity {score.sensitivity:g}"
+    facts = f"{wording.count(len(score.machines), 'machine')}, {first} to {last}"
     remarks = results.logbook.remarks if results.logbook else []
     body = tag(
         "main",
         tag("h1", "What streamcast would have told you"),
-        tag("p.faint", f"{facts}. Times are in {zone}."),
+        tag("p.faint", f"{facts}, at sensitivity {score.sensitivity:g}. Times are in {zone}."),
         tag("div.tiles", _tiles(results)),
         tag("ul.findings", (tag("li", each) for each in wording.findings(results))),
         _timeline(results, anchors),

@@ -36,7 +36,7 @@ class _Frame:
             parts.append(
                 tag("rect.open", title, x=times.percent(alert.start), width=width, height=self.height)
             )
-        for value in self.values.round_values(self.height // 28):
+        for value in self.values.round_values(self.height // 20):
             parts.append(tag("line.grid", x2="100%", y1=self.y(value), y2=self.y(value)))
             parts.append(tag("text.value", f"{value:.6g}", x=-5, y=self.y(value) + 4))
         for time, label in times.round_times(5, zone) if zone else ():

@@ -144,9 +144,11 @@ def _run(
     if not recording.streams:
         summarise(0, 0, skips, expects_readings=True)
     layout, logbook = Layout(engine, recording, skips), None
+    if unknown := engine.fleet.unknown_operands():
+        raise ConfigError(printable(unknown[0]))
     Adviser().advise(engine.fleet)
     if listed is not None:
-        logbook = match_events(listed, layout.machines(), recording.span, horizon)
+        logbook = match_events(listed, layout.machines(), recording.span)
         for remark in logbook.remarks:
             log.warning("warning: %s, %s", events, printable(remark))
     if folder:
