@@ -21,7 +21,7 @@ _NAME = "series"
 
 def forecasting_engine(settings: StreamSettings, emit: Sequence[str] = (), streams: int = 1) -> Engine:
     """An engine that keeps each stream to itself, and raises no alert."""
-    alone = replace(settings, asset=None, running_above=None, mute=True)
+    alone = replace(settings, asset=None, running_above=None, running_when=(), role="sensor", mute=True)
     return Engine(Config(defaults=alone, limits=Limits(streams=streams)), emit, Skips())
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from streamcast.alerts.wording import duration
 from streamcast.backtest.runs import Results
 from streamcast.backtest.score import MachineScore, Outcome, Raised, Score
 from streamcast.backtest.spool import DAY
@@ -76,11 +77,12 @@ def runs_table(results: Results) -> list[list[str]]:
     if has_failures:
         columns["caught"] = [f"{s.caught} of {len(s.outcomes)}" for s in scores]
         if has_limits:
-            columns["without limits"] = [str(sum(each.is_learned for each in s.outcomes)) for s in scores]
+            columns["learned"] = [str(sum(each.is_learned for each in s.outcomes)) for s in scores]
+        columns["median ahead"] = [duration(s.usual_lead) if s.usual_lead else "-" for s in scores]
         columns["by chance"] = [f"{s.by_chance:.1f}" for s in scores]
     columns["false alerts" if has_failures else "alerts"] = [f"{len(s.false):,}" for s in scores]
     if has_limits:
         columns["from limits"] = [f"{sum(each.is_limit for each in s.false):,}" for s in scores]
     columns["per machine-month"] = [rate(s.false_a_month) for s in scores]
-    columns["time in alert"] = [f"{s.time_in_alert:.1%}" for s in scores]
+    columns["in alert"] = [f"{s.time_in_alert:.1%}" for s in scores]
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -88,6 +89,12 @@ class Score:
     @property
     def caught(self) -> int:
         return sum(bool(each.warnings) for each in self.outcomes)
+
+    @property
+    def usual_lead(self) -> float | None:
+        """The median time from a first warning to its failure, in seconds."""
+        leads = [each.failure.time - each.warnings[0].start for each in self.outcomes if each.warnings]
+        return median(leads) if leads else None
 
     @property
     def false(self) -> list[Raised]:

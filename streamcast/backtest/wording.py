@@ -190,8 +190,11 @@ def sensitivity_advice(results: Results) -> str:
         return "Without failures, no sensitivity is best: take the highest whose alerts you could look into."
     if best.luck > _LUCKY:
         return "No sensitivity caught clearly more than chance would, so there is no ground for raising it."
+    later = ""
+    if best.usual_lead and (usual := results.main.usual_lead) and best.usual_lead < 0.8 * usual:
+        later = f" It warned later, though: {duration(best.usual_lead)} ahead against {duration(usual)}."
     return (
         f"Sensitivity {best.sensitivity:g} did best, by its catches beyond chance and then its false alerts: "
-        f"{best.caught} caught, with {count(len(best.false), 'false alert')}. "
-        f"For that, put defaults: {{sensitivity: {best.sensitivity:g}}} in the config."
+        f"{best.caught} caught, with {count(len(best.false), 'false alert')}.{later} "
+        f"The config's line is defaults: {{sensitivity: {best.sensitivity:g}}}."
     )

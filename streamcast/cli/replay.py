@@ -82,7 +82,7 @@ def replay(
     if interruption.happened:
         raise Exit(EXIT_STATUS)
     if unknown := engine.fleet.unknown_operands():
-        raise ConfigError(printable(unknown[0]))
+        raise ConfigError(printable(f"derived: {'; '.join(unknown)}"))
 
 
 def _title(name: str) -> str:

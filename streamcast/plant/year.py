@@ -139,7 +139,8 @@ class Year:
             readings += self._rng.normal(0, noise, STEPS) * ~runs * (unit == "°C")
             if (name, description) == ("F-203", "Bearing temperature"):
                 # A loose wire.
-                readings[self._rng.integers(20 * _A_DAY, STEPS, 7)] -= self._rng.uniform(8, 25, 7)
+                for start in self._rng.integers(20 * _A_DAY, STEPS, 6):
+                    readings[start : start + 5] -= self._rng.uniform(10, 25)
             self.tags.append(Tag(f"{loop[0]}0{letters}{loop}.PV", readings.round(2), row))
 
 

@@ -91,7 +91,8 @@ def test_neither_the_cores_nor_the_way_workers_start_change_the_result(plant, sc
     one_core = backtest(
         plant, *flags, preexec_fn=lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     )
-    script = "from streamcast.backtest import cores; cores._START_METHOD = 'spawn'; from streamcast.__main__ import main; main()"
+    script = "import streamcast.backtest.cores as c, streamcast.__main__ as m\n"
+    script += "c._START_METHOD = 'spawn'; m.main()"
     command = [sys.executable, "-c", script, "backtest", "line-*.csv", "--tags", "tags.csv", *flags]
     spawned = subprocess.run(command, cwd=plant, capture_output=True, text=True)
     assert one_core.stdout == scored.stdout == spawned.stdout, spawned.stderr
@@ -113,9 +114,8 @@ def test_the_daemon_goes_on_from_what_was_learned(plant, tmp_path):
     reading = f"site/line {json.dumps({'time': START + DAYS * DAY, 'pump2.ST': 'RUNNING', 'pump2.T': 40})}\n"
     live = streamcast("run", "--listen", "off", "--tags", "tags.csv", *flags[:2], stdin=reading, cwd=plant)
     assert "restored 16 streams" in live.stderr
-    assert [
-        each["expected"] is not None for each in live.records if each["stream"] == "site/line/pump2.T"
-    ] == [True]
+    (forecast,) = (each for each in live.records if "expected" in each and each["value"] == 40)
+    assert forecast["expected"] is not None
     again = streamcast("backtest", "all/line.csv", "--tags", "tags.csv", *flags, cwd=plant)
     assert (again.returncode, "--replace" in again.stderr) == (2, True)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from importlib.resources import files
-from statistics import median
 
 from streamcast.alerts.names import lead_name
 from streamcast.alerts.wording import duration
@@ -40,8 +39,8 @@ def _tiles(results: Results) -> Iterator[Markup]:
                 f"failures caught; chance would catch {score.by_chance:.1f}",
             )
         )
-    if leads := [each.failure.time - each.warnings[0].start for each in outcomes if each.warnings]:
-        tiles.append((duration(median(leads)), "of warning, as the median" if leads[1:] else "of warning"))
+    if lead := score.usual_lead:
+        tiles.append((duration(lead), "ahead" + ", as the median" * (score.caught > 1)))
     kind = "false alerts" if outcomes else "alerts"
     tiles.append((rate(score.false_a_month), f"{kind} per machine and month; {len(score.false):,} in all"))
     tiles.append((f"{score.time_in_alert:.1%}", "of a machine's time in alert"))
@@ -49,9 +48,11 @@ def _tiles(results: Results) -> Iterator[Markup]:
 
 
 def _timeline(results: Results, anchors: Mapping[Failure, str]) -> Markup:
-    key = [("caught", "failure, caught"), ("missed", "failure, missed"), ("warning", "warning")] * bool(
-        anchors
-    )
+    key = [
+        ("caught", "failure, caught"),
+        ("missed", "failure, missed"),
+        ("warning", "alert that warned"),
+    ] * bool(anchors)
     key += [("false", "false alert" if anchors else "alert")] + [
         ("unscored", "alert after a failure")
     ] * bool(anchors)
@@ -120,7 +121,7 @@ def _failure_list(results: Results, anchors: Mapping[Failure, str]) -> Markup:
                 ),
             ]
         )
-    return tag("section.card", tag("h2", "The failures"), table(rows, "list"))
+    return tag("section.card", tag("h2", "The failures"), table(rows, "list.failures"))
 
 
 def _failure(results: Results, score: MachineScore, outcome: Outcome, anchor: str) -> Markup:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import tzinfo
+from statistics import fmean
 
 from streamcast.alerts.silences import EVERYTHING
 from streamcast.backtest import wording
@@ -77,15 +78,26 @@ def trade_off(scores: list[Score]) -> Markup:
     ]
     parts.append(tag("text.date", "false alerts per machine and month", x="50%", y=_PLOT_HEIGHT + 36))
     parts.append(tag("text", f"failures caught, of {up.high:g}", x=-24, y=0))
-    places: dict[tuple[str, float], list[str]] = defaultdict(list)
+    # Points that lie close together share a label.
+    labelled: list[list[Score]] = []
     for score in scores:
         x = across.percent(score.false_a_month)
-        places[x, y(score.caught)].append(f"{score.sensitivity:g}")
         parts.append(tag("line.gain", x1=x, x2=x, y1=y(score.caught), y2=y(score.by_chance)))
         parts.append(tag("circle.chance", cx=x, cy=y(score.by_chance), r=4))
-    for (x, height), names in places.items():
-        parts += [
-            tag("circle.run", cx=x, cy=height, r=5),
-            tag("text.run", ", ".join(names), x=x, y=height - 9),
-        ]
+        parts.append(tag("circle.run", cx=x, cy=y(score.caught), r=5))
+        last = labelled[-1][-1] if labelled else None
+        if (
+            last
+            and abs(y(last.caught) - y(score.caught)) < 12
+            and across.share(abs(last.false_a_month - score.false_a_month)) < 0.1
+        ):
+            labelled[-1].append(score)
+        else:
+            labelled.append([score])
+    for close in labelled:
+        x, names = (
+            across.percent(fmean(each.false_a_month for each in close)),
+            (f"{s.sensitivity:g}" for s in close),
+        )
+        parts.append(tag("text.run", ", ".join(names), x=x, y=y(max(each.caught for each in close)) - 9))
     return tag("div.plot", tag("svg", parts, height=_PLOT_HEIGHT + 42))

@@ -145,7 +145,7 @@ def _run(
         summarise(0, 0, skips, expects_readings=True)
     layout, logbook = Layout(engine, recording, skips), None
     if unknown := engine.fleet.unknown_operands():
-        raise ConfigError(printable(unknown[0]))
+        raise ConfigError(printable(f"derived: {'; '.join(unknown)}"))
     Adviser().advise(engine.fleet)
     if listed is not None:
         logbook = match_events(listed, layout.machines(), recording.span)
