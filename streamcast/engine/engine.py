@@ -272,8 +272,12 @@ class Engine:
             # An incident that has just ended must be told of before a review takes its place.
             yield from fault_alerts(self.fleet, self.ledger, asset, time, arrival)
             if self.fleet.asset_states.table["review_due"][asset.slot]:
-                members = self.families.members(asset)
-                # No further than the review looks, since this reading's time may be wrong.
-                self._hold(members.slots, min(time, (self.fleet.machine(asset).review_day + 2) * 86_400.0))
-                review(self.fleet.states.table["sensor"], members, self.fleet.machine(asset))
+                self._review(asset, time)
                 yield from fault_alerts(self.fleet, self.ledger, asset, time, arrival)
+
+    def _review(self, asset: Asset, time: float) -> None:
+        members, machine = self.families.members(asset), self.fleet.machine(asset)
+        may_drive = members.profiles["is_input"] | ~members.profiles["gates"]
+        # No further than the review looks, since this reading's time may be wrong.
+        self._hold(members.slots[may_drive], min(time, (machine.review_day + 2) * 86_400.0))
+        review(self.fleet.states.table["sensor"], members, machine)

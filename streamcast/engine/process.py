@@ -116,7 +116,7 @@ def _take_reading(
     listening_since = math.inf if has_stood else max(work.listening_since, machine.paused_at)
     note_arrival(stream.rhythm, sample.arrival, listening_since, clock.cadence)
     follow_maintenance(machine, profile.schedule, clock, sample.arrival, row.planned)
-    if row.on_change:
+    if row.on_change and (profile.detect.is_input or not profile.detect.gates):
         hold_until(stream.sensor, clock.time, work.zone)
     if profile.is_label:
         _note_label(stream, value, row.says_running)

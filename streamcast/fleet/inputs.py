@@ -41,7 +41,7 @@ class InputLinks:
     def find(self, name: str, reader: Asset) -> Stream | None:
         """Of several streams with one tag: the reader's own, or else the first by name."""
         own = (each for each in self._answering.get(name, ()) if each.asset is reader)
-        streams = list(own) or self._answering.get(reader.scope + name, ())
+        streams = set(own) or self._answering.get(reader.scope + name, set())
         return min(streams, key=_by_name, default=None)
 
     def watch(self, asset: Asset, operands: Collection[str]) -> None:

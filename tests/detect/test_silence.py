@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from support.described import Plant
 from support.series import START
 
 from streamcast import load_config
+from streamcast.actions import Answer, Verdict
 from streamcast.engine.engine import Engine
 from streamcast.samples import Sample
 from streamcast.skips import Skips
@@ -77,3 +79,30 @@ def test_a_reload_does_not_restart_the_wait():
     old.tick(START, True)
     new.succeed(old)
     assert [each.kind for each in new.tick(START + 101, True)] == ["silence"]
+
+
+def test_a_dead_sensor_does_not_hide_a_dead_machine():
+    arrivals = {"m/a": range(50), "m/b": [*range(200), 300], "m/c": [*range(200), 300]}
+    assert live(arrivals, 302) == [(55, "firing", "m"), (205, "firing", "m"), (300, "resolved", "m")]
+
+
+def test_sensors_that_came_back_can_fall_silent_again():
+    arrivals = {"m/a": range(50), "m/b": [*range(50), *range(70, 400)]}
+    assert live(arrivals, 410) == [(55, "firing", "m"), (405, "firing", "m")]
+
+
+def test_a_slow_sensor_of_a_dead_machine_joins_its_alert():
+    assert live({"m/quick": range(600), "m/slow": range(0, 600, 60)}, 1200) == [(605, "firing", "m")]
+
+
+def test_a_silence_that_outlasts_its_verdict_is_a_new_alert():
+    plant = Plant()
+    for second in range(400):
+        if second < 50:
+            plant.send("pump/flow", 1, second)
+        if second == 100:
+            plant.records += plant.engine.act(Verdict(plant.alerts[0].id, "normal", time=START + second))
+        plant.tick(second)
+    first, ended, again = plant.alerts
+    assert first.id == ended.id != again.id
+    assert plant.engine.ledger.answer(again.id) == Answer()
