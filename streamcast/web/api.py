@@ -24,7 +24,7 @@ from streamcast.web.documents import (
     MachinePage,
     MachineRow,
 )
-from streamcast.web.health import TREND_POINTS, TREND_SECONDS, Course, Trends, course
+from streamcast.web.health import TREND_POINTS, TREND_SECONDS, Course, Trends, course, means_within_one_state
 from streamcast.web.machines import Survey
 from streamcast.web.recency import CLOCK_TOLERANCE, machine_time, readings_time
 from streamcast.web.responses import Query, RequestError, Response, as_csv, as_json
@@ -32,6 +32,7 @@ from streamcast.web.views import (
     STATUSES,
     UNUSUAL_SCORE,
     described,
+    states_of,
     status_ranks,
     stream_detail,
     stream_row,
@@ -103,7 +104,11 @@ class Api:
             # Only an alert moves a sensor up, so that charts hold still.
             streams = sorted(
                 found[0].streams if found else (),
-                key=lambda each: (min(ranks[each.slot], STATUSES.index("unusual")), each.name),
+                key=lambda each: (
+                    min(ranks[each.slot], STATUSES.index("unusual")),
+                    bool(each.labels),
+                    each.name,
+                ),
             )
             sensors = [stream_row(engine.fleet, each, ranks[each.slot], now) for each in streams[wanted]]
         if not (rows := self._machine_rows(engine, survey, found, _ALERTS_A_MACHINE)):
@@ -218,5 +223,9 @@ class Api:
             engine = self._watcher.engine
             fleet, stream = engine.fleet, engine.fleet.streams.get(name)
             is_wearing = stream and fleet.state(stream).sensor.wear.evidence >= UNUSUAL_SCORE
-        columns = (past.time, past.mean, past.normal_low, past.normal_high) if past else ([], [], [], [])
-        return course(*columns, self._wear.days(engine, name) if is_wearing else None)
+            has_states = stream and states_of(fleet, stream.asset)
+        if not past:
+            return course([], [], [], [])
+        means = means_within_one_state(past) if has_states else past.mean
+        wear = self._wear.days(engine, name) if is_wearing else None
+        return course(past.time, means, past.normal_low, past.normal_high, wear)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcast.history.past import Past
 from streamcast.jit import Floats
 from streamcast.web.documents import Trend
 from streamcast.web.wear import Days
@@ -31,7 +32,7 @@ class Course(NamedTuple):
 
 def course(
     times: Sequence[float],
-    values: Sequence[float],
+    values: Sequence[float] | Floats,
     lows: Sequence[float | None],
     highs: Sequence[float | None],
     wear: Days | None = None,
@@ -45,6 +46,17 @@ def course(
         worn = np.interp(time, wear.departure.time, np.nan_to_num(wear.evidence), left=0.0)
         distance = np.maximum(distance, np.minimum(worn, _FARTHEST))
     return Course(time, distance)
+
+
+def means_within_one_state(past: Past) -> Floats:
+    """NaN for a mean that is outside normal though its readings reach the middle of it.
+
+    On a machine with states, such a point spans a start or a stop, and has the normal of one side only.
+    """
+    mean, low, high = np.array([past.mean, past.low, past.high])
+    least, most = np.array([past.normal_low, past.normal_high], np.float64)
+    middle = least / 2 + most / 2
+    return np.where(((mean < least) | (mean > most)) & (low <= middle) & (high >= middle), np.nan, mean)
 
 
 def averaged(found: Course) -> Course:

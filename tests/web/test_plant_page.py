@@ -1,6 +1,7 @@
 """What the page says of a plant in Berlin, seen from Tokyo. The tests share a daemon, but no machine."""
 
 import json
+import math
 import re
 import time
 from datetime import datetime
@@ -12,6 +13,9 @@ from support.page import PHONE, TOKEN, confirm, download, fits, line, press, ser
 from support.recordings import HOSTILE
 from support.running import streamcast
 from support.series import noise
+
+from streamcast.history.past import Past
+from streamcast.web.health import means_within_one_state
 
 pytestmark = pytest.mark.long
 
@@ -236,6 +240,12 @@ def test_states_are_named_under_the_chart_of_a_derived_stream(page, daemon):
     page.goto(f"{daemon.url}#stream=mixer/state")
     expect(page.locator(".tiles dd")).to_contain_text("RUNNING")
     assert [each["label"] for each in download(page)[1]] == ["RUNNING", "Idle", "RUNNING", "RUNNING"]
+
+
+def test_a_mean_across_a_stop_does_not_count_against_a_machines_health():
+    mean, low, high = [50.0, 35.0, 58.0], [49.0, 20.0, 57.0], [51.0, 50.5, 59.0]
+    past = Past(600, [0, 600, 1200], mean, low, high, [48.0] * 3, [52.0] * 3, [2] * 3, [300] * 3)
+    assert means_within_one_state(past).tolist() == pytest.approx([50, math.nan, 58], nan_ok=True)
 
 
 def test_sensors_are_found_by_their_own_and_their_machines_display_names(page, daemon):

@@ -105,6 +105,26 @@ def test_a_hole_and_unreadable_cells_are_gaps_and_a_phone_lists_the_reading(page
     expect(page.locator("#view")).to_contain_text("No readings in this period")
 
 
+def test_a_report_names_the_states_under_its_charts(page, tmp_path):
+    states = ["Idle" if 100 <= i < 200 else "RUNNING" for i in range(400)]
+    lines = [f"{START + 60 * i},{state},{50 + i % 3}" for i, state in enumerate(states)]
+    (recording := tmp_path / "pump.csv").write_text("\n".join(["time,state,temp", *lines]))
+    (tags := tmp_path / "tags.csv").write_text(
+        "Tag,Description,Running when\nstate,,RUNNING\ntemp,Bearing,\n"
+    )
+    done = streamcast("replay", recording, "--tags", tags, "--report", report := tmp_path / "out.html")
+    assert done.returncode == 0, done.stderr
+    page.goto(report.as_uri())
+    page.locator(".machine .name").click()
+    expect(page.locator(".card", has_text="Bearing").locator(".states text")).to_have_text(
+        ["RUNNING", "Idle", "RUNNING"]
+    )
+    for view in ("Sensors", "state"):
+        page.get_by_role("link", name=view).first.click()
+        expect(page.locator("#view")).to_contain_text("RUNNING")
+        assert not re.search("NaN|undefined|Infinity", page.locator("#view").inner_html())
+
+
 def test_a_report_never_replaces_a_recording_and_a_bad_place_is_refused_first(tmp_path):
     (recording := tmp_path / "in.txt").write_text("1\n2\n")
     for place, why in ((recording, "one of the recordings"), (tmp_path / "no/out.html", "cannot write")):

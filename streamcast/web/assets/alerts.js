@@ -53,7 +53,7 @@ function alertEntry(alert, withMachine) {
   return html("div", { class: `alert ${alertTone(alert)}` },
     html("div", {}, html("a", { href: linkTo("alert", alert.id) },
       html("div", { class: "line" }, html("b", {}, withMachine && `${alertMachine(alert)} · `, alertTitle(alert)), alertPills(alert), note(`from ${began(alert)}${lasted}`)),
-      html("p", {}, alertSentence(alert), showsPresent(alert) && html("span", { class: "present" }, " Now: ", html("b", {}, readingWords(alert.present)))),
+      html("p", {}, alertSentence(alert), showsPresent(alert) && [" ", html("span", { class: "present" }, "Now: ", html("b", {}, readingWords(alert.present)))]),
       alert.note && html("p", { class: "said" }, `${alert.author}: ${alert.note}`)),
     ownership(alert)),
     ackButton(alert));

@@ -5,7 +5,7 @@ const POLL_MS = 2000;
 const VIEWS = { alert: alertView, machine: machineView, stream: streamView, alerts: alertsView, sensors: fleetView, calendar: calendarView, week: weekView, log: logView };
 const LIVE_ONLY = ["calendar", "week", "log"];
 const TABS = { "": "Machines", alerts: "Alerts", sensors: "Sensors", ...(!report && { calendar: "Calendar", week: "Week", log: "Log" }) };
-const view = { subject: null, machineList: "#", details: false, turn: 0, timer: 0, now: Date.now() / 1000, answered: false };
+const view = { subject: null, machineList: "#", details: false, turn: 0, timer: 0, now: Date.now() / 1000, answered: false, knowsOperator: false };
 
 function announce(problem, stale) {
   Object.assign(byId("banner"), { hidden: !problem, textContent: problem ?? "" });
@@ -58,6 +58,8 @@ async function refresh() {
   clearTimeout(view.timer);
   if (!name) view.machineList = location.hash || "#";
   if (subject !== view.subject) {
+    // People come and go while the page is open.
+    view.knowsOperator = false;
     view.subject = subject;
     byId("view").replaceChildren();
   }
@@ -65,9 +67,9 @@ async function refresh() {
   let pollMs = POLL_MS;
   try {
     const status = report ? null : await ask("status");
-    if (status && operator.token !== operatorToken()) await checkOperator();
+    if (status && (!view.knowsOperator || operator.token !== operatorToken())) await checkOperator();
     if (turn !== view.turn) return;
-    if (status) Object.assign(view, { now: status.time, answered: true });
+    if (status) Object.assign(view, { now: status.time, answered: true, knowsOperator: true });
     applyZone((status ?? report).zone);
     const shown = await (status?.starting ? startingView : (VIEWS[name] ?? machinesView))(place().get(name));
     if (turn !== view.turn) return;

@@ -50,7 +50,7 @@ function chartFrame(sensor, { width, height, times, values, numbered, stretches 
     Number.isFinite(limit) && limit > values[0] && limit < values[1] &&
     svg("g", { class: tone },
       rule("limit", left, y(limit), right, y(limit)),
-      label(`${name} ${figure(limit, 6)}`, at, y(limit) + (y(limit) - top < 20 ? 13 : -5), "start", "toned"));
+      label(`${name} ${withUnit(figure(limit, 6), sensor.unit)}`, at, y(limit) + (y(limit) - top < 20 ? 13 : -5), "start", "toned"));
 
   const area = [left, top, right - left + 2, bottom - top];
   const plot = svg("svg", { x: left, y: top, width: area[2], height: area[3], viewBox: area.join(" ") });
@@ -61,7 +61,7 @@ function chartFrame(sensor, { width, height, times, values, numbered, stretches 
       .map(([time, text]) => [rule("grid", x(time), bottom, x(time), bottom + 5), label(text, x(time), height - 4, "middle")]),
     [...stretches].sort((a, b) => a.onset - b.onset).map(stretchMarks),
     [sensor.lower_limit, sensor.upper_limit].map((each) => levelMark(each, "critical", "limit", left + 6)),
-    [sensor.lower_warning, sensor.upper_warning].map((each) => levelMark(each, "unusual", "warning", left + 90)),
+    [sensor.lower_warning, sensor.upper_warning].map((each) => levelMark(each, "unusual", "warning", left + 130)),
     plot);
   const timeAt = (pixel) => times[0] + ((pixel - left) / (right - left)) * (times[1] - times[0]);
   const moment = (time) => (numbered ? `number ${figure(time)}` : dateAndTime(time, times[1] - times[0] < DAY));

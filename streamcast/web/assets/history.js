@@ -107,7 +107,9 @@ function historyChart(id, sensor, past, { range, width, height, stretches, numbe
   if (isLabelled(sensor)) return labelChart(id, sensor, past, { range, width, numbered, indices });
   const { time, mean, low, high, normal_low: least, normal_high: most } = past;
   const banded = (i) => least[i] !== null && most[i] !== null;
-  const outside = (i) => banded(i) && (mean[i] < least[i] || mean[i] > most[i]);
+  // A mean across a start or a stop has the normal of one side only.
+  const spansStates = (i) => states.length > 0 && low[i] <= least[i] / 2 + most[i] / 2 && high[i] >= least[i] / 2 + most[i] / 2;
+  const outside = (i) => banded(i) && !spansStates(i) && (mean[i] < least[i] || mean[i] > most[i]);
   const edges = extent(indices.filter(banded).flatMap((i) => [least[i], most[i]]));
   const happened = indices.flatMap((i) => [low[i], high[i]]);
   const shown = indices.some(banded) ? valueRange(happened, edges, 10) : padded(extent(happened), 0.06);
