@@ -19,7 +19,7 @@ from streamcast.cli.replay import replay
 from streamcast.cli.reporting import start_logging
 from streamcast.cli.run import demo, run
 from streamcast.cli.simulate import simulate
-from streamcast.cli.state import forget, list_streams
+from streamcast.cli.state import backup, forget, list_streams
 from streamcast.errors import ConfigError, RunError
 from streamcast.version import VERSION
 
@@ -84,7 +84,14 @@ def _add_group(name: str, purpose: str, panel: str | None = None, **commands: Ca
     app.add_typer(group, name=name, rich_help_panel=panel)
 
 
-_add_group("state", "Look into a state folder, or change it.", list=list_streams, forget=forget, prime=prime)
+_add_group(
+    "state",
+    "Look into a state folder, change it, or copy it.",
+    list=list_streams,
+    forget=forget,
+    prime=prime,
+    backup=backup,
+)
 _add_group(
     "users",
     "Say who may answer alerts under their own name.",
