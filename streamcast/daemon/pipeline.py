@@ -215,7 +215,7 @@ class Pipeline:
             CLOCK.follow(seconds)
         with self.lock:
             self.engine.shift_clock(seconds, CLOCK.now())
-        if self.saver:
+        if seconds and self.saver:
             self.saver.request_sweep()
 
     def end_input(self) -> None:
