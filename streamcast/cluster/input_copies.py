@@ -4,7 +4,7 @@ A bridge cannot know which partitions hold a stream's readers: it may have just 
 may pass through another bridge. So it sends a copy to every partition, and the workers drop the surplus.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from streamcast.config.resolve import Resolver, input_templates
@@ -32,17 +32,22 @@ class CopyFilter:
         # These are few, so they are kept even unread, and a new asset finds their history as in a daemon.
         self._always = {each for each in input_templates(config) if not has_levels(each)}
 
-    def needed(self, fleet: "Fleet", samples: Iterable[Sample]) -> list[Sample]:
-        """The samples of the fleet's present scope, without the copies that it has no use for."""
-        kept = []
+    def needed(self, fleet: "Fleet", samples: Iterable[Sample]) -> Iterator[list[Sample]]:
+        """The samples of the fleet's present scope, without the copies that it has no use for.
+
+        Feed each list before taking the next. A new stream may read the copy that follows it, and what is
+        kept must not depend on where batches end.
+        """
+        kept: list[Sample] = []
+        has_new = False
         for sample in samples:
-            part = self._needed_part(fleet, sample) if sample.asset == fleet.scope else sample
-            if part.streams:
-                # A new reader counts at once, or what is kept would depend on where batches end.
-                if part.streams not in fleet.routes:
-                    fleet.route(part)
+            if (is_copy := sample.asset == fleet.scope) and has_new:
+                yield kept
+                kept, has_new = [], False
+            if (part := self._needed_part(fleet, sample) if is_copy else sample).streams:
+                has_new |= part.streams not in fleet.routes
                 kept.append(part)
-        return kept
+        yield kept
 
     def _needed_part(self, fleet: "Fleet", copy: Sample) -> Sample:
         return copy.only(

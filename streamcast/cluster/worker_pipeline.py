@@ -122,11 +122,11 @@ class WorkerPipeline(Pipeline):
         self._follow_clock(samples)
         with self.lock:
             self.engine.fleet.scope = partition_scope(number)
-            needed = self._copies.needed(self.engine.fleet, samples)
-        self._feed(needed)
-        self._finish([])
         partition = self.partitions[number]
-        self._homes.journal(partition, needed)
+        for needed in self._copies.needed(self.engine.fleet, samples):
+            self._feed(needed)
+            self._homes.journal(partition, needed)
+        self._finish([])
         partition.head.offset = next_offset
         if samples:
             partition.head.arrival = samples[-1].arrival
