@@ -17,7 +17,7 @@ from streamcast.config.tags import TagList
 from streamcast.decode.names import words
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
-from streamcast.jit import Floats
+from streamcast.jit import Floats, Table
 
 _MOST_SENSORS, _MOST_CAUSES = 5, 20
 # The recording is cut into this many stretches: about an hour each, for a year.
@@ -98,7 +98,7 @@ class _Means:
             np.add.at(counts, cells, 1.0)
         self._means = (sums / np.where(counts > 0, counts, np.nan)).reshape(-1, _STRETCHES)
 
-    def places(self, times: Floats) -> Floats:
+    def places(self, times: Floats) -> Table:
         start, end = self._span
         return np.asarray(
             ((times - start) / (end - start + 1) * _STRETCHES).astype(int).clip(0, _STRETCHES - 1)
@@ -113,7 +113,7 @@ def _run_state(stream: Stream, false: Sequence[Raised], means: _Means) -> Remedy
     """A sensor of its machine that is often near zero, as it was when most of the alerts began."""
     if any(each.settings.is_run_state for each in stream.asset.streams):
         return None
-    began = means.places(np.array([each.alert.onset.timestamp() for each in false]))
+    began = means.places(np.array([(each.alert.onset.timestamp(), each.start) for each in false]))
     for each in sorted(stream.asset.streams, key=lambda each: not _words(each) & _DRIVES):
         if not np.isfinite(values := means.of(each)).any() or _words(each) & _WEATHER:
             continue
@@ -122,7 +122,8 @@ def _run_state(stream: Stream, false: Sequence[Raised], means: _Means) -> Remedy
         is_twofold = (
             0.05 < is_off.sum() / count < 0.95 and (np.abs(values) < level / 2).sum() > 0.8 * is_off.sum()
         )
-        if is_twofold and np.mean([is_off[max(at - 2, 0) : at + 3].any() for at in began]) >= 0.5:
+        is_near_stop = np.convolve(is_off, np.ones(5), "same") > 0
+        if is_twofold and is_near_stop[began].any(axis=1).mean() >= 0.5:
             reason = (
                 f"Most came at a stop or a start, which {full_name(each)} shows: make that the run state."
             )

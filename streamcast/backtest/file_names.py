@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
 
@@ -98,12 +98,12 @@ def _run_together(pair: tuple[tuple[File, Spool], ...]) -> bool:
 
 
 def names_by_times(read: Sequence[tuple[File, Spool]]) -> dict[str, str]:
-    """New names, by path, where the readings show that the files' names have misled."""
+    """New names, by path, where the readings belie a file's name. `read` is in the order of time."""
     tables = [(file, spool) for file, spool in read if not file.is_named and _sensors(file, spool)]
     names: dict[str, str] = {}
     # Such as north/data.csv and south/data.csv, or fan-2001.csv and fan-2002.csv.
     for name, group in _groups(tables, lambda each: each[0].name):
-        for pair in filter(_run_together, combinations(group, 2)):
+        for pair in filter(_run_together, pairwise(group)):
             if _folder(pair[0][0]) != _folder(pair[1][0]):
                 is_alone = len(group) == len(tables)
                 names |= {file.path: _folder(file) + f"/{name}" * (not is_alone) for file, _ in group}

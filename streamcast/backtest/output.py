@@ -59,6 +59,10 @@ def _run(score: Score) -> dict[str, Any]:
 def document(results: Results) -> dict[str, Any]:
     return {
         "runs": [_run(each) for each in results.scores],
+        "noisiest": [
+            {"stream": each.stream, "false_alerts": each.false_alerts, "try": each.remedy.config_line()}
+            for each in results.noisy
+        ],
         "horizon_days": results.horizon / DAY,
         "remarks": results.logbook.remarks if results.logbook else [],
     }

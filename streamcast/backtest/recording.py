@@ -100,8 +100,8 @@ def _decode(
         raise RunError(f"cannot write to {path.parent}: {error.strerror}; {advice}") from None
     if not spool.streams and skips.counts[_UNTIMED]:
         raise RunError(
-            f"{file.path} has no dates, which a backtest needs; name their column with --time-column, "
-            "or use `streamcast replay`"
+            f"{'stdin' if file.path == '-' else file.path} has no dates, which a backtest needs; "
+            "name their column with --time-column, or use `streamcast replay`"
         )
     progress(size_of(file.path))
     return spool, skips

@@ -152,8 +152,8 @@ def _of_failures(results: Results) -> Iterator[str]:
     signs = Counter(sign_of(o, results.lead_ups[o.failure]) for o in score.outcomes if not o.warnings)
     passed = sum(_has_passed(o, results.lead_ups[o.failure]) for o in score.outcomes if o.warnings)
     if unseen := signs[Sign.NONE] + passed:
-        share = f"{unseen} of the {count(failures, 'failure')}"
-        which = f"Most failures, {unseen} of the {failures}," if failures > unseen > failures / 2 else share
+        which = f"{unseen} of the {failures} failures" if failures > 1 else "The failure"
+        which = f"Most failures, {unseen} of the {failures}," if failures > unseen > failures / 2 else which
         earlier = f" For {passed} of them, an earlier alert that had ended counts as a catch." * bool(passed)
         yield (
             f"{which} show{'s' * (unseen == 1)} in no sensor: in the last days before, nothing was clearly "

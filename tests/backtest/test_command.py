@@ -143,3 +143,39 @@ def test_the_simulated_year_is_written_and_overwrites_nothing(tmp_path):
     tags.write_text("mine")
     assert streamcast("simulate", "--year", tmp_path).returncode == 2
     assert tags.read_text() == "mine"
+
+
+def test_each_kind_of_noise_gets_its_remedy_and_the_remedies_work(tmp_path):
+    rng, days = np.random.default_rng(0), np.arange(24 * 150) / 24
+
+    def during(*starts, length):
+        return np.any([(each < days) & (days < each + length) for each in starts], axis=0)
+
+    outdoor, runs = (
+        8 + 12 * during(60, 120, length=6) - 12 * during(90, length=6),
+        ~during(50, 80, 110, length=4),
+    )
+    tables = {
+        "weather": {"outdoor": outdoor},
+        "tank": {"temp": 30 + outdoor},
+        "pump": {"speed": 1450 * runs, "flow": 90 * runs},
+        "motor": {"temp": 60 - 9 * during(40, 85, 130, length=0.3)},
+    }
+    for name, columns in tables.items():
+        table = np.column_stack(
+            [START + DAY * days, *(v + rng.normal(0, 0.2, len(days)) for v in columns.values())]
+        )
+        np.savetxt(
+            tmp_path / f"{name}.csv", table, "%.2f", ",", header=",".join(["time", *columns]), comments=""
+        )
+
+    def run(*lines):
+        (tmp_path / "c.yaml").write_text("\n".join(["streams:", "- {match: weather/#, role: input}", *lines]))
+        return streamcast("backtest", "*.csv", "-c", "c.yaml", "--json", cwd=tmp_path).records[0]
+
+    before = run()
+    remedies = {each["stream"].partition("/")[0]: each["try"] for each in before["noisiest"]}
+    assert 'inputs: ["weather/outdoor"]' in remedies["tank"]
+    assert "running_above" in remedies["pump"]
+    assert 'direction: "up"' in remedies["motor"]
+    assert run(*remedies.values())["runs"][0]["false_alerts"] <= before["runs"][0]["false_alerts"] / 2
