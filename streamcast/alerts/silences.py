@@ -30,11 +30,15 @@ MOST_NAMED = 1000
 _NEARLY = 0.5
 
 
-def _is_expected(stream: Stream | None) -> TypeGuard[Stream]:
+def _may_alert(stream: Stream | None) -> TypeGuard[Stream]:
+    return stream is not None and not stream.settings.mute and stream.settings.silence != "off"
+
+
+def _is_expected(stream: Stream) -> bool:
     """A derived stream, or one that is sent on change, is expected only if its `silence` is set."""
-    if stream is None or stream.settings.mute or stream.settings.silence == "off":
-        return False
-    return stream.settings.silence != "auto" or not (stream.on_change or stream.formula)
+    return _may_alert(stream) and (
+        stream.settings.silence != "auto" or not (stream.on_change or stream.formula)
+    )
 
 
 def _is_whole_machine(streams: Sequence[Stream]) -> bool:
@@ -94,7 +98,7 @@ class Silences:
         self._stopped_at = step.all_moved(self._stopped_at)
         # Arrivals are held against these, to tell who is back.
         for subject, alert in self._ledger.open.items():
-            if alert.kind == "silence" and (step.seconds or alert.time.timestamp() > step.now):
+            if alert.kind == "silence":
                 time, onset = (moment(step.moved(each.timestamp())) for each in (alert.time, alert.onset))
                 self._ledger.open[subject] = replace(alert, time=time, onset=onset)
                 self._ledger.involve(subject, [])
@@ -121,7 +125,7 @@ class Silences:
         for subject, alert in list(self._ledger.open.items()):
             if alert.kind != "silence":
                 continue
-            known = [each for each in map(streams.get, alert.streams) if _is_expected(each)]
+            known = [each for each in map(streams.get, alert.streams) if _may_alert(each)]
             back = np.count_nonzero(arrivals[[each.slot for each in known]] > alert.time.timestamp())
             if not known:
                 message = f"{lead_name(alert)} is no longer expected."

@@ -97,7 +97,9 @@ class Engine:
             batches.append(batch)
             records.extend(self._run(*batch))
 
-        Intake(self.fleet, self._skips, run).take(samples)
+        intake = Intake(self.fleet, self._skips, run)
+        intake.add(samples)
+        intake.flush()
         self.samples, _, self.rows = batches[0]
         if batches[1:]:
             self.samples = [sample for each in batches for sample in each.samples]

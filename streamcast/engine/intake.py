@@ -4,16 +4,17 @@ This runs ahead of the kernel by up to a batch, so it must not read what the ker
 """
 
 import math
-from collections.abc import Callable, Sequence
-from itertools import accumulate, count
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from streamcast.config.streams import label_key
 from streamcast.doubts import shown
 from streamcast.engine.derived import work_out
 from streamcast.fleet.fleet import Fleet
-from streamcast.fleet.labels import MOST_LABELS, OTHER
+from streamcast.fleet.labels import MOST_LABELS, OTHER, Labels
 from streamcast.fleet.last_reading import LastReading
 from streamcast.fleet.members import Stream
 from streamcast.fleet.state import Instant, Row
@@ -30,7 +31,7 @@ class Batch(NamedTuple):
 
 
 class Intake:
-    """Hands `run` a batch at the end, and before any new stream: earlier readings must not find it there."""
+    """Hands `run` a batch at each `flush`, and before it adds a stream: earlier readings must not see it."""
 
     def __init__(self, fleet: Fleet, skips: Skips, run: Callable[[Batch], None]) -> None:
         self._fleet, self._skips, self._run = fleet, skips, run
@@ -40,24 +41,23 @@ class Intake:
         self._on_change: list[int] = []
         self._says_running: list[int] = []
 
-    def take(self, samples: Sequence[Sample]) -> None:
+    def add(self, samples: Sequence[Sample]) -> None:
         routes, followed = self._fleet.routes, self._fleet.followed
         taken, slots = self._samples, self._slots
         for sample in samples:
             route = routes.get(sample.streams) or self._route(sample)
             if sample.labels or (followed and sample.streams in followed):
-                self._take_followed(sample)
+                self._take_followed(sample, route)
             else:
                 taken.append(sample)
                 slots += route
-        self._flush()
 
     def _route(self, sample: Sample) -> list[int]:
         if self._samples and any(map(self._fleet.has_room, sample.streams)):
-            self._flush()
+            self.flush()
         return self._fleet.route(sample)
 
-    def _flush(self) -> None:
+    def flush(self) -> None:
         samples = self._samples.copy()
         rows, instants = np.zeros(len(self._slots), Row.dtype), np.empty(len(samples), Instant.dtype)
         rows["slot"] = self._slots
@@ -71,60 +71,67 @@ class Intake:
             waiting.clear()
         self._run(Batch(samples, instants, rows))
 
-    def _take_followed(self, sample: Sample) -> None:
-        fleet, texts = self._fleet, sample.labels or {}
-        readings: dict[str, float] = {}
-        # The states, inputs and operands among them, and whether each reading is its stream's latest.
-        followed: dict[Stream, bool] = {}
-        for name, value in zip(sample.streams, sample.values, strict=True):
-            stream = fleet.streams.get(name)
-            if not stream or not (stream.holds or stream.is_operand or stream.formula or name in texts):
-                readings[name] = value
-            elif stream.formula:
-                self._skips.add("name of a derived stream", name)
-            elif name in texts and not stream.labels:
-                # It was journalled under other settings.
-                self._skips.add("not a number", name)
-            else:
-                number = self._number(stream, texts.get(name, value))
-                if not sample.retained or _is_news(stream, number):
-                    readings[name], followed[stream] = number, _follow(stream, number, sample)
-        if fleet.formulas.by_asset:
-            self._derive(sample, readings, followed)
-        if not readings:
-            return
-        taken = Sample(sample.asset, tuple(readings), list(readings.values()), sample.time, sample.arrival)
-        rows = dict(zip(readings, count(len(self._slots))))
-        for stream in followed:
-            if stream.on_change:
-                self._on_change.append(rows[stream.name])
-            if stream.labels and stream.means_running(readings[stream.name]):
-                self._says_running.append(rows[stream.name])
-        self._samples.append(taken)
-        self._slots += fleet.routes.get(taken.streams) or fleet.route(taken)
-
-    def _derive(self, sample: Sample, readings: dict[str, float], followed: dict[Stream, bool]) -> None:
-        """Adds to `readings` and `followed`."""
+    def _take_followed(self, sample: Sample, route: list[int]) -> None:
         fleet = self._fleet
-        arrived = {stream for stream, is_latest in followed.items() if is_latest}
-        for asset in dict.fromkeys(each.asset for each in followed if each.is_operand):
+        followed = fleet.followed.get(sample.streams, {})
+        if unusable := self._unusable(sample, followed):
+            if kept := [place for place, name in enumerate(sample.streams) if name not in unusable]:
+                self.add([sample.only(kept)])
+            return
+        values, arrived = list(sample.values), set()
+        for stream, place in followed.items():
+            if stream.labels:
+                values[place] = self._number(stream, stream.labels, _reading(sample, place))
+            if _follow(stream, values[place], sample):
+                arrived.add(stream)
+        taken = Sample(sample.asset, sample.streams, values, sample.time, sample.arrival)
+        if fleet.formulas.by_asset and (derived := self._derive(sample, followed, arrived)):
+            taken.streams += tuple(derived)
+            values += derived.values()
+            route = fleet.routes.get(taken.streams) or fleet.route(taken)
+            followed = fleet.followed.get(taken.streams, {})
+        for stream, place in followed.items():
+            if stream.on_change:
+                self._on_change.append(len(self._slots) + place)
+            if stream.labels and stream.means_running(values[place]):
+                self._says_running.append(len(self._slots) + place)
+        self._samples.append(taken)
+        self._slots += route
+
+    def _unusable(self, sample: Sample, followed: Mapping[Stream, int]) -> list[str]:
+        names = []
+        for name in sample.labels or ():
+            # It may have been journalled under other settings.
+            if (stream := self._fleet.streams.get(name)) and not stream.labels:
+                self._skips.add("not a number", name)
+                names.append(name)
+        for stream, place in followed.items():
+            if stream.formula:
+                self._skips.add("name of a derived stream", stream.name)
+            if stream.formula or (sample.retained and not _is_news(stream, _reading(sample, place))):
+                names.append(stream.name)
+        return names
+
+    def _derive(self, sample: Sample, followed: Iterable[Stream], arrived: set[Stream]) -> dict[str, float]:
+        """The derived readings that a sample gives. `arrived` has the operands that it has brought."""
+        fleet, derived = self._fleet, {}
+        for asset in dict.fromkeys(each.asset for each in followed):
             for derivation in fleet.formulas.by_asset.get(asset, ()):
                 name, operands = derivation.name, fleet.formulas.operands(asset, derivation)
                 if math.isnan(result := work_out(asset, derivation, operands, arrived, sample, self._skips)):
                     continue
                 if fleet.has_room(name):
-                    self._flush()
+                    self.flush()
                     fleet.add(name, asset.name)
-                readings[name] = result
                 if stream := fleet.streams.get(name):
-                    readings[name] = number = self._number(stream, result)
-                    followed[stream] = _follow(stream, number, sample)
+                    result = self._number(stream, stream.labels, result) if stream.labels else result
+                    _follow(stream, result, sample)
                     arrived.add(stream)
+                derived[name] = result
+        return derived
 
-    def _number(self, stream: Stream, reading: str | float) -> float:
-        if not stream.labels:
-            return float(reading)
-        number = stream.labels.number(reading, stream.settings.running_when)
+    def _number(self, stream: Stream, labels: Labels, reading: str | float) -> float:
+        number = labels.number(reading, stream.settings.running_when)
         if number == OTHER and not stream.is_copy:
             advice = (
                 "is it a batch or order number? Give `role: mode` or `running_when` to a recipe or a state"
@@ -136,9 +143,14 @@ class Intake:
         return number
 
 
-def _is_news(stream: Stream, retained: float) -> bool:
+def _reading(sample: Sample, place: int) -> str | float:
+    return (sample.labels or {}).get(sample.streams[place], sample.values[place])
+
+
+def _is_news(stream: Stream, retained: str | float) -> bool:
     """A broker repeats its retained message at every connection, and a sensor's is of unknown age."""
-    return stream.holds and not (stream.last and stream.last.value == retained)
+    value = stream.labels.numbers.get(label_key(retained)) if stream.labels else retained
+    return stream.holds and not (stream.last and stream.last.value == value)
 
 
 def _follow(stream: Stream, value: float, sample: Sample) -> bool:

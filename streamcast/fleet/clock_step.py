@@ -29,6 +29,6 @@ def shift_fleet(fleet: Fleet, step: ClockStep) -> None:
     averaged_at, is_untimed = states["average"]["last_time"], ~states["clock"]["timed"]
     averaged_at[is_untimed] = step.all_moved(averaged_at[is_untimed])
     until = machines["maintained_until"]
-    until[until > step.now - step.seconds] += step.seconds
+    until[:] = np.where(until > step.now - step.seconds, until + step.seconds, step.all_moved(until))
     for last in filter(None, (each.last for each in fleet.streams.values())):
         last.arrival = step.moved(last.arrival)

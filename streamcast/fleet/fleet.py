@@ -70,8 +70,9 @@ class Fleet:
         self.copy_slots: set[int] = set()
         # The slots of each combination of streams that has come in one sample.
         self.routes: dict[tuple[str, ...], list[int]] = {}
-        # Those of them with a state, an input or an operand, which Python must see before the kernel does.
-        self.followed: set[tuple[str, ...]] = set()
+        # For those with states, inputs, operands or derived streams, which Python must see before the kernel
+        # does: these streams, by their positions.
+        self.followed: dict[tuple[str, ...], dict[Stream, int]] = {}
         # Changes whenever a stream comes or goes, for those who cache by stream.
         self.generation = 0
         # Whether any stream has had a forecaster or a trigger that runs in Python.
@@ -138,10 +139,12 @@ class Fleet:
             self._clear_routes()
         if NOBODY not in slots:
             self.routes[sample.streams] = slots
-        known = filter(None, map(self.streams.get, sample.streams))
-        if is_followed := any(each.holds or each.is_operand or each.formula for each in known):
-            self.followed.add(sample.streams)
-        self._routed += len(slots) * (is_followed or NOBODY not in slots)
+        known = ((self.by_slot[slot], place) for place, slot in enumerate(slots) if slot != NOBODY)
+        if followed := {
+            each: place for each, place in known if each.holds or each.is_operand or each.formula
+        }:
+            self.followed[sample.streams] = followed
+        self._routed += len(slots) if followed or NOBODY not in slots else 0
         return slots
 
     def add(self, name: str, origin: str, formula: str | None = None) -> Stream:

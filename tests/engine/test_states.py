@@ -199,3 +199,12 @@ def test_regrouping_keeps_an_answered_alert():
         plant.send("pump/flow", value, second)
     assert plant.alerts == [alert]
     assert [(each.id, each.asset) for each in plant.engine.ledger.open.values()] == [(alert.id, "P1")]
+
+
+def test_an_input_that_returns_from_a_long_silence_has_recovered():
+    plant = Plant({"match": "pump/x", "role": "input"})
+    for second, value in enumerate(noise(20).tolist()):
+        run(plant, 10 * second, 10 * second + 10, x=value)
+    run(plant, 200, 2000)
+    run(plant, 2000, 2010, x=5)
+    assert [each.reason for each in plant.alerts] == [None, "recovered"]
