@@ -49,14 +49,13 @@ def course(
 
 
 def means_within_one_state(past: Past) -> Floats:
-    """NaN for a mean that is outside normal though its readings reach the middle of it.
+    """NaN for a mean that is outside normal though its readings reach into it.
 
     On a machine with states, such a point spans a start or a stop, and has the normal of one side only.
     """
     mean, low, high = np.array([past.mean, past.low, past.high])
     least, most = np.array([past.normal_low, past.normal_high], np.float64)
-    middle = least / 2 + most / 2
-    return np.where(((mean < least) | (mean > most)) & (low <= middle) & (high >= middle), np.nan, mean)
+    return np.where(((mean < least) | (mean > most)) & (low <= most) & (high >= least), np.nan, mean)
 
 
 def averaged(found: Course) -> Course:

@@ -29,6 +29,7 @@ CONFIG = {
         {"match": "kiln/TT1", "display_name": "Shell temperature", "unit": "°C"},
         {"match": "kiln/#", "asset_display_name": "Kiln Süd"},
         {"match": "press/force", "upper_limit": 2, "unit": "kN"},
+        {"match": "fan/temp", "display_name": "Probe fan/temp"},
         {"match": "press/oil*", "upper_warning": 2},
         {"match": "tank/level", "upper_limit": 2},
         {"match": "quiet/#", "silence": 1},
@@ -81,7 +82,7 @@ def test_times_are_the_plants_until_switched_and_a_card_has_one_zone(page, daemo
     for zone in ("Europe/Berlin", "Asia/Tokyo"):
         began = f"{datetime.fromisoformat(alert['onset']).astimezone(ZoneInfo(zone)):%H:%M}"
         expect(page.locator("#zone")).to_have_text(zone)
-        expect(page.locator(".lead")).to_contain_text(re.compile(f" {began}[,.]"))
+        expect(page.locator(".lead")).to_contain_text(re.compile(f"^Probe fan/temp is .* {began}[,.]"))
         expect(page.locator("dt:text-is('Began') + dd")).to_contain_text(began)
         assert page.locator("#zone").evaluate("zone => zone.scrollWidth <= zone.clientWidth")
         assert fits(page)
@@ -243,7 +244,7 @@ def test_states_are_named_under_the_chart_of_a_derived_stream(page, daemon):
 
 
 def test_a_mean_across_a_stop_does_not_count_against_a_machines_health():
-    mean, low, high = [50.0, 35.0, 58.0], [49.0, 20.0, 57.0], [51.0, 50.5, 59.0]
+    mean, low, high = [50.0, 35.0, 58.0], [49.0, 20.0, 57.0], [51.0, 49.0, 59.0]
     past = Past(600, [0, 600, 1200], mean, low, high, [48.0] * 3, [52.0] * 3, [2] * 3, [300] * 3)
     assert means_within_one_state(past).tolist() == pytest.approx([50, math.nan, 58], nan_ok=True)
 

@@ -78,6 +78,7 @@ def test_readings_without_times_are_plotted_by_number(page, tmp_path):
     assert 0.91 < (fired["x"] - readings["x"]) / readings["width"] < 0.94
 
 
+@pytest.mark.long
 def test_a_recording_without_times_has_no_clock_times(page, tmp_path):
     report, values = tmp_path / "out.html", 50 + noise(900)
     values[500:530] += 9
@@ -88,7 +89,9 @@ def test_a_recording_without_times_has_no_clock_times(page, tmp_path):
     assert not re.search(r"\d\d:\d\d|seconds|UTC", page.locator("body").inner_text())
 
 
-@pytest.mark.parametrize("rows", [1500, 30_000], ids=["whole", "thinned"])
+@pytest.mark.parametrize(
+    "rows", [1500, pytest.param(30_000, marks=pytest.mark.long)], ids=["whole", "thinned"]
+)
 def test_a_hole_and_unreadable_cells_are_gaps_and_a_phone_lists_the_reading(page, tmp_path, rows):
     cells = ["ERR" if 900 <= i < 936 else f"{each:.2f}" for i, each in enumerate(50 + noise(rows))]
     lines = [f"{START + 600 * i},{cell}" for i, cell in enumerate(cells) if not 300 <= i < 660]
@@ -105,6 +108,7 @@ def test_a_hole_and_unreadable_cells_are_gaps_and_a_phone_lists_the_reading(page
     expect(page.locator("#view")).to_contain_text("No readings in this period")
 
 
+@pytest.mark.long
 def test_a_report_names_the_states_under_its_charts(page, tmp_path):
     states = ["Idle" if 100 <= i < 200 else "RUNNING" for i in range(400)]
     lines = [f"{START + 60 * i},{state},{50 + i % 3}" for i, state in enumerate(states)]

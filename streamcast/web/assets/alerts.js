@@ -17,10 +17,12 @@ const alertTitle = (alert) => (isPlantWide(alert) ? kindName(alert) : `${kindNam
 const alertMachine = (alert) => (isPlantWide(alert) ? "The plant" : (alert.asset_display_name ?? alert.asset));
 const alertTone = (alert) => (alert.resolved && !report ? (alert.acknowledged ? "ended" : "unanswered") : alert.severity);
 
+// A sentence that has a stream's full name gets the short one that the page uses.
 function alertSentence(alert, sentence = alert.message) {
+  const isDisplayed = (stream) => given(alert.display_names, stream) && sentence.includes(alert.display_names[stream]);
   // The longest name first, since one may begin another.
-  const streams = alert.streams.slice(0, MOST_NAMED).sort((a, b) => b.length - a.length);
-  const anyName = new RegExp(`(^| )(${streams.map((each) => each.replace(/[^\w ]/g, "\\$&")).join("|")})(?=[ ,.;]|$)`);
+  const streams = alert.streams.slice(0, MOST_NAMED).filter((each) => !isDisplayed(each)).sort((a, b) => b.length - a.length);
+  const anyName = new RegExp(`(^| )(${streams.map((each) => each.replace(/[^\w ]/g, "\\$&")).join("|") || "(?!)"})(?=[ ,.;]|$)`);
   return sentence.split(anyName).map((part, i) => (i % 3 === 2 ? nameIn(alert, part) : inShownZone(part, seconds(alert.onset)))).join("");
 }
 

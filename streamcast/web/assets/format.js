@@ -29,8 +29,10 @@ function readingWords({ value, label, unit, last_seen: heard, silent, cadence, o
   return [label ?? withUnit(figure(value, digits), unit), isOld && [" ", note(`${duration(view.now - heard)} ago`)]];
 }
 
+// A name such as `constructor` must not find what every object has.
+const given = (table, name) => (Object.hasOwn(table, name) ? table[name] : null);
 const machineName = (machine) => machine.display_name ?? machine.asset;
 
-function sensorName({ stream, display_name: given }, asset) {
-  return given ?? (stream.startsWith(`${asset}/`) ? stream.slice(asset.length + 1) : stream);
+function sensorName({ stream, display_name: name }, asset) {
+  return name ?? (stream.startsWith(`${asset}/`) ? stream.slice(asset.length + 1) : stream);
 }

@@ -108,7 +108,7 @@ function historyChart(id, sensor, past, { range, width, height, stretches, numbe
   const { time, mean, low, high, normal_low: least, normal_high: most } = past;
   const banded = (i) => least[i] !== null && most[i] !== null;
   // A mean across a start or a stop has the normal of one side only.
-  const spansStates = (i) => states.length > 0 && low[i] <= least[i] / 2 + most[i] / 2 && high[i] >= least[i] / 2 + most[i] / 2;
+  const spansStates = (i) => states.length > 0 && low[i] <= most[i] && high[i] >= least[i];
   const outside = (i) => banded(i) && !spansStates(i) && (mean[i] < least[i] || mean[i] > most[i]);
   const edges = extent(indices.filter(banded).flatMap((i) => [least[i], most[i]]));
   const happened = indices.flatMap((i) => [low[i], high[i]]);

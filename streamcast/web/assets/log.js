@@ -9,8 +9,6 @@ function assignmentWords({ assignee, work_order: order }) {
   ]).join(" and ");
 }
 
-const given = (names, name) => (Object.hasOwn(names, name) ? names[name] : null);
-
 function actionWords(action, { actions, display_names: names }) {
   const planWords = (plan) => (plan ? ` for ${plan.match.join(", ")}, ${planDates(plan)}` : "");
   const words = {

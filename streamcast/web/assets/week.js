@@ -20,7 +20,6 @@ const weekTiles = ({ alerts, previous, worse, machines }) => html("dl", { class:
     `${figure(alerts.real)} of ${figure(alerts.real + alerts.normal)} with a verdict`, weekBefore(previous, (each) => percent(each.real_share)))));
 
 function weekEntry(alert, urls) {
-  const url = Object.hasOwn(urls, alert.work_order) ? urls[alert.work_order] : null;
   return html("div", { class: `alert ${alert.ended ? "ended" : alert.severity}` },
     html("div", {},
       html("a", { class: "line", href: linkTo("alert", alert.id) },
@@ -28,7 +27,7 @@ function weekEntry(alert, urls) {
         alert.verdict && pill("answered", VERDICT_NAMES[alert.verdict]), note(`raised ${dateAndTime(alert.time)}`)),
       html("p", {}, inShownZone(alert.message, alert.onset)),
       html("p", { class: "said" }, alert.ended && `Ended ${dateAndTime(alert.ended)}: `, alert.outcome),
-      ownership({ ...alert, work_order_url: url })));
+      ownership({ ...alert, work_order_url: given(urls, alert.work_order) })));
 }
 
 const sensorLink = (sensor) => link(linkTo("stream", sensor.stream), sensor.full_name);
