@@ -57,7 +57,7 @@ async function weekView() {
       weekTiles(week),
       part("worse", "Machines that got worse", entries(week.worse), "None."),
       part("faults", "Alerts confirmed as faults", entries(week.faults), "None."),
-      part("noisiest", "The noisiest sensors", week.noisiest.length > 0 && noisyTable(week.noisiest), "No sensor alerted twice, or was called normal."),
+      part("noisiest", "The noisiest sensors", week.noisiest.length > 0 && noisyTable(week.noisiest), "None stands out."),
       part("unwatched", "Sensors that are not fully watched, as of now", week.unwatched.map(unwatchedGroup), "Every sensor is watched."),
     ],
   };
