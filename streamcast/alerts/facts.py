@@ -15,7 +15,7 @@ from streamcast.fleet.members import Asset, Stream
 from streamcast.fleet.state import StreamState
 from streamcast.jit import Array, Floats, brief_kernel
 
-# Readings for which maintenance or a repair would still be taken for a fault's beginning.
+# For this many readings after maintenance or a repair, a fault's onset is not looked for before it.
 _SINCE_A_PAUSE = 400
 
 

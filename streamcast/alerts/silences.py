@@ -55,7 +55,7 @@ def _who(streams: Sequence[Stream]) -> str:
 
 
 def hold_rhythms(fleet: Fleet, held: bool) -> None:
-    """Begin or end a backlog. A rhythm that is not known yet is still learned, since that may never end."""
+    """Gaps in a backlog teach no rhythm, except one that is still unknown: the backlog may never end."""
     rhythms = fleet.states.table["rhythm"][: fleet.states.size]
     rhythms["held"] = held & (rhythms["arrival"] > 0) & np.isfinite(rhythms["patience"])
 

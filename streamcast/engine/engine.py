@@ -198,14 +198,14 @@ class Engine:
         streams, noted, start = fleet.states.table, np.empty(len(instants), np.int64), 0
         state = (streams, streams["sensor"], fleet.asset_states.table, fleet.profiles.table, self._work)
         while True:
-            held = np.zeros(fleet.asset_states.size, np.bool_)
-            start, count = process_samples(*state, instants, rows, start, noted, held)
+            blocked = np.zeros(fleet.asset_states.size, np.bool_)
+            start, count = process_samples(*state, instants, rows, start, noted, blocked)
             yield from noted[:count].tolist()
             if start == len(instants):
                 return
 
     def _undecided(self, now: float) -> Iterator[Alert]:
-        """A sensor that reports on change, or has just failed, may never confirm what it said."""
+        """A sensor that reports on change, or has failed, may never send the reading that an alert awaits."""
         fleet, streams, machines = self.fleet, self.fleet.states.table, self.fleet.asset_states.table
         slots = np.flatnonzero(machines["waiting"][: fleet.asset_states.size])
         if not len(slots):

@@ -143,19 +143,19 @@ def process_samples(
     rows: Array[Row],
     start: int,
     noted: Array[int],
-    held: Array[bool],
+    blocked: Array[bool],
 ) -> tuple[int, int]:
     """Process samples from `start` on. Returns where it stopped, and how many it has put in `noted`.
 
     Those need Python's attention, and Python must see their machines as they left them, however the input
-    was batched. So those machines are `held`: it stops before the next sample that concerns one.
+    was batched. So those machines are `blocked`: it stops before the next sample that concerns one.
     """
     work, count = works[0], 0
     for index in range(start, len(samples)):
         sample, attention, is_review_due = samples[index], False, False
         taken = rows[samples[index - 1].end if index else 0 : sample.end]
         for row in taken:
-            if count and row.slot != NOBODY and held[streams[row.slot].asset]:
+            if count and row.slot != NOBODY and blocked[streams[row.slot].asset]:
                 return index, count
         for row in taken:
             row.refusal, row.alerting, row.limited = NO_ROOM, False, False
@@ -167,7 +167,7 @@ def process_samples(
             noted[count], count = index, count + 1
             for row in taken:
                 if not row.refusal:
-                    held[streams[row.slot].asset] = True
+                    blocked[streams[row.slot].asset] = True
                     is_review_due |= machines[streams[row.slot].asset].review_due
             # A review also reads the machine's inputs and its sisters.
             if is_review_due:

@@ -70,8 +70,7 @@ class Fleet:
         self.copy_slots: set[int] = set()
         # The slots of each combination of streams that has come in one sample.
         self.routes: dict[tuple[str, ...], list[int]] = {}
-        # For those with states, inputs, operands or derived streams, which Python must see before the kernel
-        # does: these streams, by their positions.
+        # For those that have any streams that are `is_followed`: these, with their positions.
         self.followed: dict[tuple[str, ...], dict[Stream, int]] = {}
         # Changes whenever a stream comes or goes, for those who cache by stream.
         self.generation = 0
@@ -139,10 +138,8 @@ class Fleet:
             self._clear_routes()
         if NOBODY not in slots:
             self.routes[sample.streams] = slots
-        known = ((self.by_slot[slot], place) for place, slot in enumerate(slots) if slot != NOBODY)
-        if followed := {
-            each: place for each, place in known if each.holds or each.is_operand or each.formula
-        }:
+        known = {self.by_slot[slot]: place for place, slot in enumerate(slots) if slot != NOBODY}
+        if followed := {each: place for each, place in known.items() if each.is_followed}:
             self.followed[sample.streams] = followed
         self._routed += len(slots) if followed or NOBODY not in slots else 0
         return slots
@@ -221,10 +218,9 @@ class Fleet:
         for stream in self.streams.values():
             if stream.labels and not stream.settings.is_label:
                 stream.labels = None
+        configured = self.formulas.formula_of
         derived = (each for each in self.streams.values() if each.formula)
-        if gone := [
-            each for each in derived if each.formula != self.formulas.formula_of(each.name, each.origin)
-        ]:
+        if gone := [each for each in derived if each.formula != configured(each.name, each.origin)]:
             self.remove(gone)
 
     def relink(self, asset: Asset) -> None:

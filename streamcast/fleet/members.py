@@ -66,6 +66,11 @@ class Stream:
         return fill_levels(template, self.plain_name) if template else None
 
     @property
+    def is_followed(self) -> bool:
+        """Whether Python must see its readings before the kernel does."""
+        return self.holds or self.is_operand or bool(self.formula)
+
+    @property
     def on_change(self) -> bool:
         """Whether it holds, and has not been seen to be sent on a timer."""
         return self.holds and not (self.last and self.last.is_on_timer)

@@ -7,16 +7,20 @@ from streamcast.prepare.local_time import Zone, offset_at
 
 # Its reading counts again at every multiple of these seconds, so that a mean is weighted by time.
 _STEP = 300
-_LONGEST = 40 * 86_400
+# Only this many steps at each end of a wait are filled. A running machine's daily review fills the days
+# between, and one reading from a wrong clock must not fill the diary with days that never were.
+_STEPS_AT_AN_END = 3 * 86_400 // _STEP
 
 
 @kernel
 def hold_until(sensor: Sensor, time: float, zone: Zone) -> None:
     seen = sensor.seen
     if sensor.on_change and not sensor.is_mode and 0 < seen.time < time:
-        for step in range(int(max(seen.time, time - _LONGEST) // _STEP) + 1, int(time // _STEP) + 1):
-            local = step * _STEP + offset_at(zone, float(step * _STEP))
-            note_value(sensor.wear.diary, int(local // 3600), seen.value, True)
+        first, last = int(seen.time // _STEP) + 1, int(time // _STEP)
+        skipped = max(last + 1 - first - 2 * _STEPS_AT_AN_END, 0)
+        for step in range(first, last + 1 - skipped):
+            at = float(_STEP * (step if step < first + _STEPS_AT_AN_END else step + skipped))
+            note_value(sensor.wear.diary, int((at + offset_at(zone, at)) // 3600), seen.value, True)
         seen.time = time
 
 

@@ -94,7 +94,7 @@ def test_faults_in_a_burst_are_not_learned():
 def test_an_alert_does_not_wait_for_ever_for_the_next_reading():
     monitor = Monitor({"emit": ["alert"], "defaults": {"silence": "off"}})
     assert monitor.feed_series("x", np.r_[QUIET[:1000], 50], 1.7e9 + TIME[:1001]) == []
-    arrival = monitor._engine.fleet.states.table["rhythm"]["arrival"][0]
+    arrival = monitor._engine.samples[-1].arrival
     assert monitor._engine.tick(arrival + 1, True) == []
     assert [each.kind for each in monitor._engine.tick(arrival + 3, True)] == ["spike"]
 
