@@ -53,6 +53,13 @@ class HostClock:
             self.step, self._step_seen_at = step, time.monotonic()
         return step if time.monotonic() - self._step_seen_at >= _LASTING_SECONDS else 0.0
 
+    def step_since(self, moment: float) -> float:
+        """The seconds, below 0, by which the clock is behind a moment of an earlier run; else 0."""
+        if (step := self.now() - moment) > -_LEAST_STEP_SECONDS:
+            return 0.0
+        log.warning("the computer's clock has stepped at least %s since the last run", _worded(step))
+        return step
+
     def follow(self, step: float) -> None:
         self.stepped, self.step = self.stepped + step, 0.0
         log.warning("following the clock's step of %s; it counts as no time that passed", _worded(step))

@@ -190,6 +190,7 @@ class WorkerPipeline(Pipeline):
         """Arrivals are by the bridge's clock, so a step counts here only once they show it too."""
         CLOCK.lasting_step()
         if (step := CLOCK.step) and any(_is_nearer(each.arrival, step) for each in samples):
+            CLOCK.follow(step)
             self.shift_clock(step)
             self._latest_step = step, time.monotonic()
             for partition in self.partitions.values():

@@ -74,7 +74,7 @@ class Daemon:
             on_stop_signals(leave_at_once)
             on_reload_signal(self._request_reload)
             self._pipeline.start()
-            self._pipeline.shift_clock(0)
+            self._resume_clock()
             on_stop_signals(self._request_stop)
             self._source.start()
             # The last acknowledgements wait for the journal, so the source closes after it.
@@ -105,6 +105,12 @@ class Daemon:
             **page_routes(self._pipeline, self._page_problem, self._page_hints),
         }
 
+    def _resume_clock(self) -> None:
+        """A computer without a battery starts in the past, which is a step like any other."""
+        last_heard = float(self._pipeline.engine.fleet.states.table["rhythm"]["arrival"].max(initial=0.0))
+        if step := CLOCK.step_since(last_heard):
+            self._pipeline.shift_clock(step)
+
     def _step(self, timeout: float) -> bool:
         self._heartbeat.beat()
         if batches := self._source.inbox.take(timeout):
@@ -117,6 +123,7 @@ class Daemon:
             self._next_tick = time.monotonic() + _TICK_SECONDS
             connected = self._source.connected
             if step := CLOCK.lasting_step():
+                CLOCK.follow(step)
                 self._pipeline.shift_clock(step)
             self._present.advance(self._source, self._pipeline.latest_arrival, CLOCK.steady())
             self._pipeline.note_backlog(self._present.is_backlog)

@@ -210,12 +210,10 @@ class Pipeline:
         self.primed.tick(self.engine.fleet, time.monotonic())
 
     def shift_clock(self, seconds: float) -> None:
-        """Follow a step of the computer's clock. With 0, only bring back what was timed in the future."""
-        if seconds:
-            CLOCK.follow(seconds)
+        """Move all that has been timed, now that the computer's clock has stepped."""
         with self.lock:
             self.engine.shift_clock(seconds, CLOCK.now())
-        if seconds and self.saver:
+        if self.saver:
             self.saver.request_sweep()
 
     def end_input(self) -> None:

@@ -48,7 +48,7 @@ def running(clock, folder=None, **config):
     with quiet_pipeline(folder, **config) as pipeline:
         (source := Connected(Inbox()))._run()
         daemon = Daemon(pipeline.config, source, pipeline, None)
-        pipeline.shift_clock(0)
+        daemon._resume_clock()
 
         def run(seconds, machines=MACHINES):
             """Returns the silences so far."""
@@ -105,15 +105,20 @@ def test_only_time_that_has_passed_forgets_a_stream_and_the_log_names_it(clock, 
     assert "forgot what had been learned of Oil level" in caplog.text
 
 
-def test_a_boot_in_the_past_hides_no_dead_sensor(clock, tmp_path):
-    with running(clock, tmp_path) as (_, run):
-        run(20)
+def test_a_boot_in_the_past_hides_no_dead_sensor_and_prolongs_no_maintenance(clock, tmp_path):
+    with running(clock, tmp_path) as (pipeline, run):
+        run(10)
+        for asset, seconds in (("m4", 5), ("m5", 600)):
+            pipeline.apply(Maintenance(asset, CLOCK.now() + seconds, time=CLOCK.now()))
+        run(10)
     clock.wrong_by = -35 * DAY
     CLOCK.__init__()
-    with running(clock, tmp_path) as (_, run):
+    with running(clock, tmp_path) as (pipeline, run):
         assert run(10, MACHINES[1:]) == [("m0", "firing")]
         clock.wrong_by = 0
         assert run(20, MACHINES[1:]) == [("m0", "firing")]
+        ends = [pipeline.engine.maintenance.until(asset, CLOCK.now()) for asset in ("m4", "m5")]
+        assert ends == [None, START + 610]
 
 
 @pytest.mark.parametrize("step", STEPS)
