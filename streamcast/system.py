@@ -107,6 +107,12 @@ def network_filesystem(folder: Path, mounts: Path = Path("/proc/self/mounts")) -
     return kind if kind.removeprefix("fuse.").startswith(_NETWORK_FILESYSTEMS) else None
 
 
+def give_to_folder_owner(path: Path) -> None:
+    """For a file that root makes, and a daemon must write to."""
+    if sys.platform != "win32" and os.geteuid() == 0:
+        os.chown(path, (folder := path.parent.stat()).st_uid, folder.st_gid)
+
+
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

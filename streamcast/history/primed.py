@@ -5,7 +5,7 @@ import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from streamcast.history.pending import Pending
@@ -14,6 +14,7 @@ from streamcast.jit import Table
 from streamcast.samples import Sample
 from streamcast.state.folder import CHARTS, is_served, request_path, request_paths
 from streamcast.state.store import InUseError, lock_folder
+from streamcast.system import give_to_folder_owner
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +31,12 @@ def take_primed(folder: Path, history: SeriesFile) -> bool:
             path.unlink()
         return True
     return False
+
+
+def _take_unless_held(folder: Path) -> None:
+    with suppress(InUseError), lock_folder(folder), closing((history := SeriesFile(folder)).database):
+        while take_primed(folder, history):
+            pass
 
 
 class PrimedHistory:
@@ -58,12 +65,9 @@ class PrimedHistory:
             request = request_path(folder, CHARTS)
             partial = request.with_name(f".{request.name}")
             shutil.move(Path(self._scratch.name, FILE_NAME), partial)
+            give_to_folder_owner(partial)
             partial.rename(request)
-            with lock_folder(folder), closing((kept := SeriesFile(folder)).database):
-                while take_primed(folder, kept):
-                    pass
-        except InUseError:
-            if not is_served(request):
+            if not is_served(request, lambda: _take_unless_held(folder)):
                 log.info("the daemon is still adding the recordings to its charts")
         except (sqlite3.Error, OSError) as error:
             log.warning("warning: the recordings were learned, but charts will lack them: %s", error)

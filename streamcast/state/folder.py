@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -74,10 +74,11 @@ def leave_request(folder: Path, kind: str, content: bytes) -> Path:
     return path
 
 
-def is_served(request: Path) -> bool:
-    """Waits a while for the daemon."""
+def is_served(request: Path, try_to_serve: Callable[[], None] = lambda: None) -> bool:
+    """Waits a while for the daemon, or for `try_to_serve` to succeed."""
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while request.exists() and time.monotonic() < deadline:
+        try_to_serve()
         time.sleep(0.1)
     return not request.exists()
 

@@ -43,4 +43,5 @@ def describe_learning(learner: Learner, assets: Collection[str]) -> Iterator[str
 
 def _describe_alert(alert: Alert) -> str:
     end = f"{alert.time:{_TIME}}" if alert.state == "resolved" else ""
-    return f"  {printable(alert.asset)}={alert.onset:{_TIME}}..{end}  {alert.kind} in {printable(lead_name(alert))}"
+    period = f"{printable(alert.asset)}={alert.onset:{_TIME}}..{end}"
+    return f"  {period}  {alert.kind} in {printable(lead_name(alert))}"
