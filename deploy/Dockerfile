@@ -7,6 +7,11 @@ ENV PATH=/opt/venv/bin:$PATH \
     STREAMCAST_CACHE_DIR=/tmp/kernels \
     XDG_STATE_HOME=/tmp
 
+# Without a font, the caption of a notification's chart has only ASCII.
+RUN apt-get update \
+ && apt-get install -y --no-install-recommends fonts-dejavu-core \
+ && rm -rf /var/lib/apt/lists/*
+
 COPY pyproject.toml README.md LICENSE /src/
 COPY streamcast /src/streamcast
 COPY deploy/entrypoint.sh /opt/entrypoint.sh

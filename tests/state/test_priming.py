@@ -145,3 +145,21 @@ def test_a_slow_primed_stream_gets_time_to_come(caplog):
         (6, "a/temp"),
         (1801, "a/level"),
     ]
+
+
+def test_readings_that_reach_the_daemon_while_the_command_reads_are_kept(tmp_path, start):
+    def lines(minutes):
+        return "".join(
+            f"oven {json.dumps({'time': EPOCH + 60 * each, 'temp': 70 + each % 3})}\n" for each in minutes
+        )
+
+    folder = tmp_path / "state"
+    daemon = start("run", "--state-dir", folder, "--emit", "none").ready()
+    command = start("state", "prime", "-", "--state-dir", folder, listen=None)
+    # More than a pipe holds, so the command has its copy of the state by the time that this returns.
+    command.write(lines(range(5000)))
+    daemon.write(lines(range(6000, 6025)))
+    daemon.wait_for_metric("readings_total", 25)
+    command.process.stdin.close()
+    assert command.process.wait(60) == 0, command.log()
+    assert saved(folder) == {"oven/temp": 5025}
