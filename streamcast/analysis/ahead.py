@@ -15,9 +15,10 @@ from streamcast.analysis.long_view import long_view
 from streamcast.analysis.playback import forecasting_engine, play_back
 from streamcast.analysis.series import known
 from streamcast.config.streams import MAX_WINDOW, StreamSettings
-from streamcast.engine.fleet import Asset, Fleet, Stream
 from streamcast.engine.outlooks import as_written
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Asset, Stream
 from streamcast.forecast.outlook.ranges import Course
 from streamcast.jit import Floats
 from streamcast.samples import LARGEST, Sample
@@ -78,7 +79,7 @@ def _follow_paths(
 ) -> Floats:
     names = tuple(f"path {number}" for number in range(errors.shape[1]))
     saved = snapshot_asset(fleet, Asset(stream.asset.name, stream.asset.slot, [stream]))
-    copies = [replace(saved.streams[0], name=name, origin=name) for name in names]
+    copies = [replace(saved.streams[0], name=name, origin=name, formula=None) for name in names]
     engine = forecasting_engine(replace(settings, interval=None), streams=len(names))
     restore_asset(engine.fleet, replace(saved, name="", streams=copies))
     clock = fleet.state(stream).clock

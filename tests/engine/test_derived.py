@@ -166,3 +166,10 @@ def test_a_command_that_lacks_the_config_loses_no_labels_or_derived_streams(tmp_
     with quiet_pipeline(tmp_path, **config) as pipeline:
         assert "pump/rise" in pipeline.engine.fleet.streams
         assert pipeline.engine.fleet.streams["pump/recipe"].labels.names == labels.names != {}
+
+
+def test_a_derived_stream_can_be_forecast_ahead():
+    monitor = Monitor({"derived": [RISE]})
+    for second, value in enumerate(noise(200).tolist()):
+        monitor.feed_asset("pump", {"discharge": 9 + value / 10, "suction": 2}, START + second)
+    assert monitor.forecast_ahead("pump/rise", 3, paths=20).expected == pytest.approx([7] * 3, abs=0.3)
