@@ -1,5 +1,6 @@
 """Where the `streamcast` command starts."""
 
+import os
 import sys
 
 from streamcast.system import end_on_interrupt, hold_reload_signal
@@ -12,6 +13,8 @@ def main() -> None:
     end_on_interrupt()
     if _SERVICES.intersection(sys.argv[1:2]):
         hold_reload_signal()
+    # Our matrices are tiny, and a pool of threads for them would only spin. NumPy reads this as it loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     from streamcast.cli import app
 

@@ -2,7 +2,6 @@
 
 import functools
 import logging
-import os
 from collections.abc import Callable
 from typing import Annotated
 
@@ -110,7 +109,5 @@ _add_group(
 
 
 def main() -> None:
-    # Our matrices are tiny, and a pool of threads for them would only spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     start_logging()
     app(prog_name="streamcast")
