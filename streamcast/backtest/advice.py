@@ -13,6 +13,7 @@ from streamcast.alerts.names import full_name
 from streamcast.backtest.recording import Recording
 from streamcast.backtest.score import Raised, Score
 from streamcast.backtest.spool import in_time_order
+from streamcast.config.tag_cells import listing
 from streamcast.config.tags import TagList
 from streamcast.decode.names import words
 from streamcast.fleet.fleet import Fleet
@@ -29,6 +30,7 @@ _DRIVES = {"run", "running", "state", "status", "speed", "rpm", "current", "powe
 _WORSE_UP = {"temp", "temperature", "vibration", "vib"}
 _LEAST_CORRELATION = 0.6
 _BRIEF_SECONDS = 2 * 3600
+_HEADINGS = {"upper_limit": "High limit", "lower_limit": "Low limit"}
 
 
 @dataclass(frozen=True)
@@ -48,14 +50,11 @@ class Remedy:
         """None if the stream has no row."""
         if not (tag := tags.tag(self.stream)):
             return None
-        cell = (
-            ", ".join(tags.tag(each) or each for each in self.value)
-            if isinstance(self.value, list)
-            else self.value
-        )
-        return (
-            f"row {tags.rows[tag].number} ({tag}), column {self.key.replace('_', ' ').capitalize()}: {cell}"
-        )
+        cell = self.value
+        if isinstance(cell, list):
+            cell = listing(tags.tag(each) or each for each in cell)
+        heading = _HEADINGS.get(self.key) or self.key.replace("_", " ").capitalize()
+        return f"row {tags.rows[tag].number} ({tag}), column {heading}: {cell}"
 
 
 @dataclass(frozen=True)
@@ -86,10 +85,8 @@ class _Means:
     def __init__(self, recording: Recording, names: set[str]) -> None:
         self._span = recording.span
         self._rows = {name: row for row, name in enumerate(names & recording.streams.keys())}
-        numbers, rows = (
-            [recording.streams[name].number for name in self._rows],
-            np.zeros(len(recording.streams), int),
-        )
+        numbers = [recording.streams[name].number for name in self._rows]
+        rows = np.zeros(len(recording.streams), int)
         rows[numbers] = range(len(numbers))
         sums, counts = np.zeros((2, len(numbers) * _STRETCHES))
         for readings in in_time_order(recording.sources, numbers):
@@ -193,7 +190,7 @@ def _blunter(stream: Stream, false: Sequence[Raised], true: Sequence[Raised], se
         floor = _rounded(1.1 * floor)
         if not (np.abs(_departures(true)) <= floor).any():
             reason = (
-                f"Half of them or more were departures of under {floor:g}. If so little is harmless, say so."
+                f"At least half were less than {floor:g} from normal. If that is harmless, set it as a floor."
             )
             return Remedy(reason, stream.name, "min_deviation", floor)
     reason = "No cause shows in the data. Make this one sensor less sensitive."

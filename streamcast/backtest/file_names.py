@@ -4,13 +4,14 @@ import glob
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
 
 from streamcast.backtest.spool import Spool
+from streamcast.config.tags import TagList
 from streamcast.decode.tables.months import month_number
 from streamcast.sources.recordings import file_asset
 
@@ -97,8 +98,13 @@ def _run_together(pair: tuple[tuple[File, Spool], ...]) -> bool:
     return is_alike and 2 * shared > max(end - start, other_end - other_start)
 
 
-def names_by_times(read: Sequence[tuple[File, Spool]]) -> dict[str, str]:
-    """New names, by path, where the readings belie a file's name. `read` is in the order of time."""
+def names_by_times(
+    read: Sequence[tuple[File, Spool]], tags: TagList, machines: Collection[str]
+) -> dict[str, str]:
+    """New names, by path, where the readings belie a file's name.
+
+    `read` is in the order of time, and `machines` are names that are known to be a machine's.
+    """
     tables = [(file, spool) for file, spool in read if not file.is_named and _sensors(file, spool)]
     names: dict[str, str] = {}
     # Such as north/data.csv and south/data.csv, or fan-2001.csv and fan-2002.csv.
@@ -109,16 +115,32 @@ def names_by_times(read: Sequence[tuple[File, Spool]]) -> dict[str, str]:
                 names |= {file.path: _folder(file) + f"/{name}" * (not is_alone) for file, _ in group}
                 break
             names |= {file.path: file_asset(file.path) for file, _ in pair}
-    # Such as export1.csv and export2.csv, of which one begins where the other ends.
-    rest = [each for each in tables if each[0].path not in names]
-    for name, group in _groups(rest, lambda each: re.sub(r"\d+\W*$", "", each[0].name).strip(_GAPS)):
-        is_alike = bool(set.intersection(*(_sensors(*each) for each in group)))
-        is_numbered = len({file.name for file, _ in group}) == len(group)
-        if is_alike and is_numbered and _follow_each_other([spool for _, spool in group]):
-            names |= {file.path: name or _folder(file) for file, _ in group}
+
+    def first_tag(table: tuple[File, Spool]) -> str:
+        return min(filter(None, map(tags.tag, table[1].streams)), default=table[0].path)
+
+    # Such as export1.csv and export2.csv, of which one begins where the other ends. Tags show it too.
+    for key in (_without_last_number, _without_numbers, first_tag):
+        rest = [each for each in tables if each[0].path not in names and each[0].name not in machines]
+        for name, group in _groups(rest, key):
+            if _are_one_series(group):
+                common = name if name and key is not first_tag else _folder(group[0][0])
+                names |= {file.path: common for file, _ in group}
     return names
 
 
-def _follow_each_other(spools: list[Spool]) -> bool:
-    spans = sorted(each.span for each in spools)
-    return all(start - end > -0.1 * (end - first) for (first, end), (start, _) in pairwise(spans))
+def _without_last_number(table: tuple[File, Spool]) -> str:
+    return re.sub(r"\d+\W*$", "", table[0].name).strip(_GAPS)
+
+
+def _without_numbers(table: tuple[File, Spool]) -> str:
+    return re.sub(r"\d+", "", undated(table[0].name)).strip(_GAPS)
+
+
+def _are_one_series(tables: list[tuple[File, Spool]]) -> bool:
+    """Whether files of different names have the same sensors, one after the other with little overlap."""
+    if len({file.name for file, _ in tables}) < len(tables):
+        return False
+    spans = pairwise(spool.span for _, spool in tables)
+    follow = all(end - next_start < 0.1 * (end - start) for (start, end), (next_start, _) in spans)
+    return follow and bool(set.intersection(*(_sensors(*each) for each in tables)))

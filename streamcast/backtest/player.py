@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
@@ -29,8 +29,8 @@ from streamcast.samples import Sample
 from streamcast.skips import Skips
 from streamcast.state.primed_assets import Handover, hand_over
 
-# More at once would only take memory.
-_MOST_READINGS = 1 << 15
+# In one piece. More would only take memory.
+_FIRST_READINGS, _MOST_READINGS = 1 << 8, 1 << 15
 
 
 @dataclass(frozen=True)
@@ -59,20 +59,24 @@ def play(
     """Progress is in readings."""
     with closing(PrimedHistory()) if wishes.history else nullcontext() as history:
         player, done = _Player(config, recording, part, logbook, wishes, history), 0
-        for readings in in_time_order(recording.sources, part.streams):
-            for piece in _pieces(readings):
-                player.play(piece, float(piece["time"][-1]))
-                progress(done := done + len(piece))
+        for piece in _pieces(in_time_order(recording.sources, part.streams)):
+            player.play(piece, float(piece["time"][-1]))
+            progress(done := done + len(piece))
         played = player.finish()
         if history and wishes.history and played.handover:
             history.keep(wishes.history, played.handover.primed)
         return played
 
 
-def _pieces(readings: Table) -> list[Table]:
-    times = readings["time"]
-    cuts = np.unique(times.searchsorted(times[_MOST_READINGS::_MOST_READINGS]))
-    return np.split(readings, cuts[cuts > 0])
+def _pieces(batches: Iterable[Table]) -> Iterator[Table]:
+    """They start small, so that the streams' rhythms are soon known to the ticks."""
+    size = _FIRST_READINGS
+    for readings in batches:
+        times, start = np.ascontiguousarray(readings["time"]), 0
+        while start < len(times):
+            end = int(times.searchsorted(times[min(start + size, len(times)) - 1], "right"))
+            yield readings[start:end]
+            start, size = end, min(2 * size, _MOST_READINGS)
 
 
 class _Player:

@@ -125,8 +125,10 @@ class Reader:
                 file.name = template.replace(_OWN_NAME, file_asset(file.path) if file.is_named else file.name)
                 file.is_named = _OWN_NAME not in template
 
-    def read(self, folder: Path, progress: Progress, meanwhile: Callable[[], None]) -> Recording:
-        """The readings are kept in `folder`. Progress is in bytes."""
+    def read(
+        self, folder: Path, progress: Progress, meanwhile: Callable[[], None], machines: Collection[str] = ()
+    ) -> Recording:
+        """The readings are kept in `folder`. Progress is in bytes. `machines` are those of the events."""
         jobs = {
             file.path + file.name: partial(
                 _decode, file, folder / str(number), self._config, self._flags, self._skips.doubts
@@ -145,10 +147,11 @@ class Reader:
                 log.warning("warning: %s holds no readable reading", shown(file.path))
         warn_of_unused(self._config, self._skips.doubts)
         read = [each for each in read if each[1].streams]
-        return self._join(sorted(read, key=lambda each: (each[1].span[0], each[0].path)))
+        return self._join(sorted(read, key=lambda each: (each[1].span[0], each[0].path)), machines)
 
-    def _join(self, read: list[tuple[File, Spool, Skips]]) -> Recording:
-        recording, new_names = Recording(), names_by_times([each[:2] for each in read])
+    def _join(self, read: list[tuple[File, Spool, Skips]], machines: Collection[str]) -> Recording:
+        recording = Recording()
+        new_names = names_by_times([each[:2] for each in read], self._config.tags, machines)
         tables: Counter[str] = Counter()
         for file, spool, skips in read:
             name, numbers, scales = new_names.get(file.path, file.name), [], []

@@ -20,6 +20,9 @@ from streamcast.jit import Floats, Table
 _WAITED_CADENCES = 2
 # One missing reading makes a gap of just that length, give or take the sender's jitter.
 _JITTER = 1.05
+# A stream with more such gaps than these, and this share of its readings, reports at irregular times. To look
+# into each would cost several times the readings, so its alerts wait this many times as long.
+_FEW_GAPS, _IRREGULAR, _IRREGULAR_WAITS = 20, 0.02, 4
 # A delayed limit is told within this share of its delay.
 _DELAY_STEP = 0.05
 
@@ -77,7 +80,11 @@ class Ticks:
         present, counts = numbers[is_last], np.diff(np.flatnonzero(is_last), prepend=-1)
         self._heard[present] = times[is_last]
         mean_gaps = (times[is_last] - times[np.roll(is_last, 1)]) / np.maximum(counts - 1, 1)
-        waits = self._waits(present, mean_gaps).repeat(counts)
+        waits, allowed = self._waits(present, mean_gaps)
+        is_late = (times + _JITTER * waits.repeat(counts) < backs) & ~is_last
+        is_irregular = np.bincount(numbers, is_late)[present] > _FEW_GAPS + _IRREGULAR * counts
+        waits = np.minimum(np.where(is_irregular, _IRREGULAR_WAITS * waits, waits), allowed / _JITTER)
+        waits = np.maximum(waits, 1.0).repeat(counts)
         found = np.flatnonzero((times + _JITTER * waits < backs) & (times + waits < end))
         gaps = defaultdict(list)
         for late, back, number in zip(
@@ -86,27 +93,26 @@ class Ticks:
             gaps[late, back].append(number)
         return gaps
 
-    def _waits(self, numbers: Table, mean_gaps: Floats) -> Floats:
-        """How long each stream can be away with no effect. A new one's cadence is judged by `mean_gaps`."""
+    def _waits(self, numbers: Table, mean_gaps: Floats) -> tuple[Floats, Floats]:
+        """How long an alert waits for each stream, and how long each may be away at all.
+
+        A new stream has only its `mean_gaps` to go by.
+        """
         fleet = self._engine.fleet
         streams = [fleet.streams.get(self._names[number]) for number in numbers.tolist()]
-        slots = np.array([each.slot if each else -1 for each in streams], int)
-        waits, is_known = mean_gaps.copy(), slots >= 0
-        if is_known.any():
-            cadences = fleet.states.table["clock"]["cadence"][slots[is_known]]
-            usual = np.where(cadences > 0, _WAITED_CADENCES * cadences, waits[is_known])
-            waits[is_known] = np.minimum(usual, self._allowed(slots[is_known]) / _JITTER)
-        return np.asarray(np.clip(waits, 1.0, self._idle_seconds / _JITTER))
+        slots = np.array([each.slot for each in streams if each], int)
+        is_known = np.array([each is not None for each in streams], bool)
+        cadences, allowed = np.zeros(len(numbers)), np.full(len(numbers), self._idle_seconds, float)
+        cadences[is_known] = fleet.states.table["clock"]["cadence"][slots]
+        allowed[is_known] = np.minimum(self._allowed(slots), self._idle_seconds)
+        return _WAITED_CADENCES * np.where(cadences > 0, cadences, mean_gaps), allowed
 
     def _due(self, streams: list[Stream], now: float, coming: float, told: set[str]) -> float:
         """The next whole second at which a tick may matter to them. `coming` is any stream's next reading."""
         fleet, slots = self._engine.fleet, np.array([each.slot for each in streams])
         states, machines = fleet.states.table, fleet.asset_states.table
-        arrivals, assets, allowed = (
-            states["rhythm"]["arrival"][slots],
-            states["asset"][slots],
-            self._allowed(slots),
-        )
+        arrivals, assets = states["rhythm"]["arrival"][slots], states["asset"][slots]
+        allowed = self._allowed(slots)
         waited = arrivals + np.maximum(_WAITED_CADENCES * states["clock"]["cadence"][slots], 1.0) + 1
         delays = np.array([each.settings.limit_delay for each in streams])
         is_expected = [

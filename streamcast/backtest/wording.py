@@ -63,7 +63,7 @@ def _has_passed(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> bool:
 
 def _is_doubtful(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> bool:
     """A warning that no sensor bears out when the failure comes."""
-    warned = {name for each in outcome.warnings for name in each.alert.streams}
+    warned = {each.alert.stream for each in outcome.warnings}
     own = [each for each in _judged(sensors) if each.stream in warned]
     is_faded = bool(own) and all(each.departure <= 1 for each in own)
     return outcome.chance > 2 * _LUCKY and (is_faded or _has_passed(outcome, sensors))

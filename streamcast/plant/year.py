@@ -13,6 +13,8 @@ _A_DAY = timedelta(days=1) // STEP
 STEPS = 365 * _A_DAY
 _DAYS = np.arange(STEPS) / _A_DAY
 _WEATHER = "00TT0001.PV"
+# The oil passes its limit on the hottest days, with no harm.
+_HIGH_LIMITS = {"Vibration": "7.1", "Oil temperature": "87.5"}
 
 
 class Failure(NamedTuple):
@@ -132,15 +134,11 @@ class Year:
         for letters, description, unit, values, noise in sensors:
             row = shared | {"Description": description, "Unit": unit}
             row |= {"Role": "input"} if "setpoint" in description else {}
-            row |= {"High limit": "7.1"} if description == "Vibration" else {}
+            row |= {"High limit": _HIGH_LIMITS.get(description, "")}
             # Real sensors also move for causes that nobody measures.
             errors = self._rng.normal(0, noise, STEPS) + self._wander(0.6 * noise, days=4)
             readings = values + (errors + _wear(name, description)) * runs
             readings += self._rng.normal(0, noise, STEPS) * ~runs * (unit == "°C")
-            if (name, description) == ("F-203", "Bearing temperature"):
-                # A loose wire.
-                for start in self._rng.integers(20 * _A_DAY, STEPS, 6):
-                    readings[start : start + 5] -= self._rng.uniform(10, 25)
             self.tags.append(Tag(f"{loop[0]}0{letters}{loop}.PV", readings.round(2), row))
 
 

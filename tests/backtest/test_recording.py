@@ -48,6 +48,8 @@ def table(month, unit=""):
         ({"p1 March 25.csv": 0, "p1 April 25.csv": 1}, {"p1"}),
         ({"2024/pump.csv": 0, "2025/pump.csv": 1}, {"pump"}),
         ({"export1.csv": 0, "export2.csv": 1, "export10.csv": 2}, {"export"}),
+        ({"01-january.csv": 0, "02-february.csv": 1}, {"line"}),
+        ({"p1_01.csv": 0, "p1_02.csv": 1, "p2_01.csv": 0, "p2_02.csv": 1}, {"p1", "p2"}),
         ({"01.csv": 0, "02.csv": 1}, {"line"}),
         ({"T01.csv": 0, "T06.csv": 0}, {"T01", "T06"}),
         ({"fan-2001.csv": 0, "fan-2002.csv": 0}, {"fan-2001", "fan-2002"}),
@@ -61,6 +63,12 @@ def test_files_get_their_machines_names(read, months, machines):
         (each, (f"{each}/temp",)) for each in machines
     }
     assert len(samples) == 30 * len(months)
+
+
+def test_a_tag_is_one_stream_whatever_its_files_are_called(read, tmp_path):
+    (tmp_path / "tags.csv").write_text("Tag,Machine\ntemp,oven\n")
+    samples = read({"old.csv": table(0), "new.csv": table(1)}, tags=str(tmp_path / "tags.csv"))
+    assert {each.streams for each in samples} == {("line/temp",)}
 
 
 def test_the_user_can_name_them(read):

@@ -205,6 +205,7 @@ def _details(results: Results) -> Markup:
             "The alerts are the daemon's, raised from earlier readings alone. A repair acts as Relearn.",
         ),
         tag("p", wording.rule(results.horizon)),
+        tag("p", "By chance is how many failures the same alerts would catch at random times."),
         tag("details", tag("summary", "Each machine's figures"), table(figures)),
         tag("details", tag("summary", title), table(rows, "list")),
     )

@@ -44,8 +44,9 @@ def carry_out(request: Request, config: Config, scratch: Path) -> Results:
     events = list(read_events(request.events, config.input)) if request.events else None
     skips, engine, folder = Skips(), Engine(config, (), Skips()), request.state_folder
     reader = Reader(request.files, request.topic, config, request.reading_flags, skips)
+    machines = {each.machine for each in events or ()}
     with timed_bar("reading", sum(size_of(each.path) for each in request.files)) as progress:
-        recording = reader.read(scratch, progress, meanwhile=lambda: prepare_kernels(engine))
+        recording = reader.read(scratch, progress, lambda: prepare_kernels(engine), machines)
     if not recording.streams:
         summarise(0, 0, skips, expects_readings=True)
     layout = Layout(engine, recording, skips)
