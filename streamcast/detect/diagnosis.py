@@ -35,7 +35,7 @@ def _of_wear(sensor: Sensor, found: Shape) -> None:
 def _of_relation(sensor: Sensor, found: Shape) -> None:
     relation = sensor.relation
     fit = relation.fits[relation.mode]
-    found.kind = OFF_RELATION if sensor.departure.relation_only else SHIFT
+    found.kind = OFF_RELATION if sensor.departure.relation_only and not sensor.alone else SHIFT
     found.observed, found.normal = relation.observed, relation.observed - relation.offset
     found.partner, found.by_cycle = fit.terms[0].slot if fit.partners else relation.switch, False
 

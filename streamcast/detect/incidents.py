@@ -6,7 +6,7 @@ Only this module writes the table of incidents.
 import math
 
 from streamcast.detect import tuning as tuned
-from streamcast.detect.state import FAST, INCIDENTS, NOBODY, RELATION, Machine, Sensor
+from streamcast.detect.state import FAST, INCIDENTS, NOBODY, RELATION, SLOW, Machine, Sensor
 from streamcast.detect.sudden.episodes import direction_of, join
 from streamcast.detect.sudden.learning import longest_block, pace_of
 from streamcast.detect.sudden.ranges import BLOCKS, is_out
@@ -138,19 +138,27 @@ def _culprit(sensors: Array[Sensor], lead: int) -> int:
 def _incident_for(sensors: Array[Sensor], machine: Machine, lead: int) -> int:
     """A new one for a distinct or much larger event, and otherwise the one that is spreading."""
     leader, known, youngest, spreading, slot = sensors[lead], 0.0, math.inf, 0, machine.first_member
+    is_growing = False
     while slot != NOBODY:
         episode = sensors[slot].episode
         if episode.incidents:
             known = max(known, episode.known)
             if episode.length < youngest:
                 youngest, spreading = episode.length, episode.incidents & -episode.incidents
+                is_growing = episode.side != 0 and episode.steady < episode.length / 3
         slot = sensors[slot].sibling
     is_opposite = direction_of(leader) * (leader.wear.observed - leader.wear.normal) < 0
     if leader.wear.incidents and leader.departure.surprise < tuned.LARGER * machine.bar and not is_opposite:
         return leader.wear.incidents
     larger = leader.departure.surprise > tuned.LARGER * known
     is_news = larger and machine.rounds - machine.announced_at > tuned.UNFOLDING
-    if spreading and machine.rounds - machine.spread_at <= tuned.SPREADING and not is_news:
+    # A fault that still grows goes on drawing the levels of other sensors out.
+    is_drawn_along = is_growing and FAST <= leader.departure.source <= SLOW
+    if (
+        spreading
+        and (machine.rounds - machine.spread_at <= tuned.SPREADING or is_drawn_along)
+        and not is_news
+    ):
         return spreading
     return open_incident(machine, lead)
 

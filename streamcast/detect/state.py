@@ -131,6 +131,8 @@ class Episode(State):
     label: int  # the place of the one that it began under
     away: int  # readings since that one was in force
     side: int  # 1 if the level went up, -1 if down, and 0 for another kind of fault
+    by_relation: bool  # by itself the sensor looked normal,
+    mode: int  # in this mode of its relation
     widespread: bool  # much of the machine moved with it
     steady: int  # readings since the fault last grew
     extent: float
@@ -182,6 +184,7 @@ class Sensor(State):
     is_input: bool
     is_mode: bool
     alone: bool  # in its machine
+    in_new_conditions: bool  # a driver of its machine is beyond all that the review has learned from
     on_change: bool  # a state or an input whose reading holds until the next
     is_derived: bool  # computed from other streams, so it explains none of them
     count: int  # readings since its ranges were last forgotten
@@ -262,6 +265,7 @@ class Machine(State):
     review_day: int
     review_time: float  # local
     told_of_sisters: bool
+    new_conditions_at: float  # when a driver was last beyond what it has learned from
     hour: int  # the latest that has begun, and
     hour_mode: int  # the mode that it began in
     incidents: Annotated[Array[Incident], INCIDENTS]

@@ -74,6 +74,7 @@ PLAIN_ERROR = 3.0  # up to this many usual errors is plain noise
 # RANGES. Blocks stop growing at the larger of these, so the past reaches back one to two months.
 BLOCK_SECONDS, BLOCK_READINGS = 2 * 86_400.0, 512
 FIRST_READINGS, ENOUGH_TO_TELL = 128, 384  # the noise of the first sets no record, once there are enough
+ACCIDENT = 100.0  # a block this many times further out than the next holds an error code, and sets no record
 SHORTEST_SWING = 400.0  # readings for which the swing from before a repair is kept, at least
 
 # MARGINS. None is under this many usual errors, divided by the root of the readings that its view averages,
@@ -88,6 +89,9 @@ PEAK_ERROR = 2.5  # the largest of a few dozen errors, in usual ones
 # EVIDENCE
 HELD_WORTH = 0.07  # of a held or interpolated reading, beside a measured one
 REVIEWED_WORTH = 0.5  # of evidence in a machine that is reviewed for wear, which finds the small changes
+COOLING_SECONDS = (
+    12 * 3600.0
+)  # for which levels are not judged, after an hour of a load or weather that is new
 ECHO = 0.125  # an episode of this share of a cycle is replayed by that cycle
 NEARLY_ALL = 0.9  # with this share of its evidence from its relation, a sensor looks normal by itself
 SUSPECTED = 0.5  # with this much evidence of wear, a sensor is suspect
@@ -141,6 +145,7 @@ FORGETTING = 200  # which fades over this many readings
 
 # THE END OF AN EPISODE. It takes this many readings under this share of the bar,
 HOLD, CALM = 10, 0.5
+RELATION_HOLD = 60  # or these, if only a relation broke, since that may show at some loads only,
 CALM_PER_ACTIVE = 16  # or a whole quick cycle, but no more than this many for each that was not,
 LONG_SECONDS, CALM_PER_LONG = 4 * 3600, 4.0  # or, if reviewed and out this long, this many for each, to a day
 # It is accepted once it has not grown by this factor for this many readings,
@@ -240,7 +245,7 @@ class WearTuning:
     fault_cost: float = 6.0  # squared usual errors that a story pays for each fault that it needs
 
     # Sisters.
-    common_cause: float = 2.0  # usual errors beyond which all that they share is discounted
+    common_cause: float = 2.0  # from these usual errors to twice that, all that they share comes to count
     lone_sister: float = 0.5  # the share of a single sister's error that counts as shared
     # A machine is unlike them by at least these multiples of its usual error, its spread and its level,
     sister_bar: float = 8.0

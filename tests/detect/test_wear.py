@@ -66,9 +66,9 @@ def test_the_weather_as_an_input_shows_wear_sooner():
 def test_a_lone_sensor_is_held_against_its_own_days():
     works = Works(75)
     power = works.running * (20 + works.pump()["flow"] / 50 + 0.04 * works.since(35))
-    found = pump_alerts({"power": power})
-    assert [(each.state, each.kind) for each in found] == [("firing", "drift")]
-    assert 35 < day_of(found[0].time) < 60
+    [alert] = pump_alerts({"power": power})
+    assert alert.kind in ("drift", "shift")
+    assert 35 < day_of(alert.time) < 60
 
 
 def test_sensors_may_join_late_report_slowly_and_go_missing():

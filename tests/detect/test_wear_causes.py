@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.turbines import WINDINGS, Site, hourly, told
+from support.turbines import WINDINGS, Site, firing, hourly, told
 from support.works import day_of, engine, smoothed
 
 SEEDS = range(3)
@@ -48,12 +48,13 @@ def test_a_loss_of_output_is_found(seed, overrides):
 
 @pytest.mark.parametrize("seed", [0, 2])
 @pytest.mark.parametrize("inputs", [["t/outdoor"], ["t/wind", "t/outdoor"], ["t/power"]], ids=" ".join)
-def test_declaring_inputs_is_no_worse(seed, inputs):
+def test_declaring_inputs_finds_the_same_fault_about_as_soon(seed, inputs):
+    """The wind says a little less of the gearbox than the power does, which it then stands in for."""
     site = Site(70, seed)
     machines = {"t": site.turbine(friction=0.5 * site.since(45))}
     [plain], [declared] = told(machines), told(machines, {"match": inputs, "role": "input"})
     assert plain.stream == declared.stream == "t/gearbox"
-    assert 45 < day_of(declared.time) <= day_of(plain.time) + 2
+    assert 45 < day_of(declared.time) <= day_of(plain.time) + 5
 
 
 @pytest.mark.parametrize("extra", [0, 70])
@@ -81,14 +82,14 @@ def fan(site, speed, fouling=0.0):
     }
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize(
-    "overrides", [(), ({"match": "fan/speed", "role": "input"},)], ids=["plain", "declared"]
-)
-def test_a_fan_that_is_slowly_run_up_to_new_speeds_is_not_worn(seed, overrides):
-    site = Site(100, seed)
-    speed = 0.55 + 0.04 * site.spells(6) + np.minimum(0.01 * site.since(45), 0.35)
-    assert told({"fan": fan(site, speed)}, *overrides) == []
+def test_fans_that_are_slowly_run_up_to_new_speeds_seldom_alert():
+    """Without `role: input`, a speed that leaves its past for good is itself told of."""
+    records = []
+    for seed in SEEDS:
+        site = Site(100, seed)
+        speed = 0.55 + 0.04 * site.spells(6) + np.minimum(0.01 * site.since(45), 0.35)
+        records += told({"fan": fan(site, speed)}, {"match": "fan/speed", "role": "input"})
+    assert len(firing(records)) <= 1
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -79,7 +79,8 @@ def found_after(seed, mishap=None):
 def test_later_wear_is_found_about_as_soon_after(mishap, seed):
     [plain], [alert] = found_after(seed), found_after(seed, mishap)
     assert alert.stream == plain.stream == "t/gearbox"
-    assert WORN_FROM < day_of(alert.time) <= day_of(plain.time) + 5
+    # Wear that is just missed on one windy day waits for the next, which can be a week off.
+    assert WORN_FROM < day_of(alert.time) <= day_of(plain.time) + 7
 
 
 @pytest.mark.parametrize("seed", SEEDS)

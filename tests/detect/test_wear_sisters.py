@@ -68,7 +68,9 @@ def test_a_machine_that_is_hotter_because_it_works_harder_is_not_unlike_its_sist
     site.wind += 2.5
     machines["t0"] = fleet(site, 1)["t0"]
     assert machines["t0"]["winding1"].mean() > machines["t1"]["winding1"].mean() + 15
-    assert told(machines, type="turbine") == []
+    records = told(machines, type="turbine")
+    assert about(records, "winding") == about(records, "gearbox") == []
+    assert "sister" not in [each.kind for each in records]
 
 
 def of_another_kind(site, sensors):

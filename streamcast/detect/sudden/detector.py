@@ -31,7 +31,7 @@ from streamcast.detect.sudden.steps import follow_steps, mostly_rests
 from streamcast.detect.sudden.switching import follow_switching
 from streamcast.detect.sudden.views import update_views
 from streamcast.detect.taught import age_of, forget_verdicts, leans_on_approval
-from streamcast.detect.tuning import LARGER
+from streamcast.detect.tuning import COOLING_SECONDS, LARGER
 from streamcast.jit import Array, kernel
 
 
@@ -87,6 +87,7 @@ def _restart(sensors: Array[Sensor], sensor: Sensor, machine: Machine) -> bool:
 def _take_in(sensors: Array[Sensor], sensor: Sensor, machine: Machine, profile: DetectProfile) -> None:
     seen, samples, taught = sensor.seen, sensor.samples, sensor.taught
     sensor.count, sensor.alone = sensor.count + 1, machine.members == 1
+    sensor.in_new_conditions = 0 <= seen.time - machine.new_conditions_at < COOLING_SECONDS
     notice_cycle(sensor, machine)
     is_learning = sensor.labels.is_new or not sensor.episode.incidents
     follow_steps(sensor.steps, seen.value, seen.blur, age_of(sensor), is_learning)

@@ -38,6 +38,7 @@ def join(sensor: Sensor, incident: int, bar: float) -> None:
     if not episode.incidents:
         episode.length = episode.steady = episode.side = 0
         episode.extent, episode.widespread, episode.label = 0.0, False, sensor.labels.place
+        episode.by_relation, episode.mode = sensor.departure.relation_only, sensor.relation.mode
     episode.incidents |= incident
     episode.calm, episode.known = 0, max(sensor.departure.evidence, bar)
 
@@ -75,7 +76,7 @@ def _hold(sensor: Sensor) -> float:
         return max(min(tuned.CALM_PER_LONG * active, DAY / pace_of(sensor)), tuned.HOLD)
     a_cycle = min(seen.period, tuned.CALM_PER_ACTIVE * active)
     quick = seen.dip < SHARP_CYCLE and seen.period * seen.cadence <= tuned.QUICK_CYCLE
-    return max(tuned.HOLD, a_cycle * quick)
+    return max(tuned.RELATION_HOLD if episode.by_relation else tuned.HOLD, a_cycle * quick)
 
 
 @kernel
@@ -108,6 +109,8 @@ def _follow_fault(sensor: Sensor, bar: float) -> None:
     # One recipe's fault is neither over nor steady because another is running, unless that goes on for a day.
     episode.away = 0 if sensor.labels.place == episode.label else episode.away + 1
     hidden = 0 < episode.away * pace_of(sensor) < DAY
+    # Nor is one that showed under load because it is the weekend.
+    hidden |= sensor.wear.watched and episode.by_relation and sensor.relation.mode != episode.mode
     episode.steady += not hidden
     if abs(level.now - level.centre) > tuned.GROWTH * episode.extent:
         episode.extent, episode.steady = abs(level.now - level.centre), 0

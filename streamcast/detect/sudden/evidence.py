@@ -9,6 +9,7 @@ from streamcast.detect.state import (
     ERROR,
     FAST,
     HALTED,
+    MEDIUM,
     NOISE,
     RELATION,
     SLOW,
@@ -24,6 +25,7 @@ from streamcast.detect.sudden.steps import is_at_rest, mostly_rests, stuck_evide
 from streamcast.detect.sudden.switching import halt_evidence
 from streamcast.detect.sudden.views import AVERAGED
 from streamcast.detect.taught import age_of, approved_edge, is_approved_rest
+from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.jit import kernel
 
 
@@ -77,6 +79,11 @@ def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile) ->
         return True
     if view == ERROR:
         return side == DOWN
+    # Only the review can say what a level should be under a load or weather that is new.
+    if sensor.in_new_conditions and not sensor.episode.incidents:
+        return True
+    if view == MEDIUM and seen.after_gap and seen.dip < SHARP_CYCLE:
+        return True  # It is an average of two phases.
     if view == NOISE:
         if side == DOWN and (
             profile.direction != 0 or span.now > tuned.HUSH * span.centre or is_at_rest(sensor.steps)
@@ -150,6 +157,9 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: tuned.Tuning, keep_hig
         # A change of level is a departure from the cycle too, and must not count twice.
         total += max(evidence - level, 0.0) if view == CYCLE else evidence
         level += evidence * (FAST <= view <= SLOW)
+        if view == RELATION and sensor.relation.driven:
+            # The rest of its level's departure is its input's doing.
+            total -= max(level - evidence, 0.0)
         if evidence > most:
             most, leading, leading_side = evidence, view, side
     if total > 0:

@@ -150,8 +150,8 @@ def _list_candidates(sensors: Array[Sensor], slot: int, machine: Machine, work: 
     count, other = 0, slot
     for _ in range(min(CANDIDATES, machine.members - 1)):
         other = machine.first_member if sensors[other].sibling == NOBODY else sensors[other].sibling
-        # A derived stream would explain its operands' faults away.
-        is_evidence = sensors[other].is_input or not sensors[other].is_derived
+        # A derived stream and its operands would explain each other's faults away.
+        is_evidence = sensors[other].is_input or not (sensors[other].is_derived or sensors[slot].is_derived)
         if is_evidence and not is_in_alert(sensors[other]):
             work.candidates[count].slot = other
             count += 1

@@ -19,6 +19,7 @@ _LAGS_IN_DAYS = 4
 class Observation(State):
     restarted: bool  # the signal is new: the first reading, or a switch between gauge and total
     wild: bool
+    after_gap: bool  # the averages still reach back across one
     time: float
     offset: float  # of local time from UTC
     value: float
@@ -37,6 +38,7 @@ def observe(seen: Observation, model: Model, total: Total, clock: Clock) -> None
     signal, cycle, since_gap = model.signal, model.signal.cycle, clock.since_gap
     seen.restarted, seen.wild = signal.window.count == 1 and not model.wild.waiting, model.wild.waiting
     seen.value, seen.error = model.observed, model.error
+    seen.after_gap = since_gap < 4 * tuned.MEDIUM_MEMORY
     seen.time, seen.cadence = clock.time, clock.cadence
     seen.offset, seen.grain = clock.offset, total.grain if total.active else 0.0
     seen.blur = 1e-12 * abs(model.window.values[-1]) + 1e-5 * (signal.high - signal.low) + 1e-300

@@ -128,7 +128,12 @@ def _extremes(span: Range, past: Past, side: int, scratch: Floats) -> tuple[floa
     for i in range(span.kept):
         scratch[i] = past.blocks[i].reach[side]
     typical = median(scratch[: span.kept])
-    return scratch[span.kept - 1], typical
+    record, runner_up = scratch[span.kept - 1], scratch[span.kept - 2]
+    is_accident = record - typical > tuned.ACCIDENT * (runner_up - scratch[0]) > 0
+    return (
+        runner_up if is_accident and span.kept * span.block_length >= tuned.ENOUGH_TO_TELL else record,
+        typical,
+    )
 
 
 @kernel

@@ -62,7 +62,8 @@ def departures(days: Table, models: Table) -> Floats:
     shared, weight = days["shared"].astype(float), models["sisters_weight"][:, None]
     # What is far out in the sisters too has a common cause, though it has never been seen before.
     usual = WEAR.common_cause * models["usual_error"].min(axis=1, keepdims=True)
-    return _less_shared(days["error"], shared - (1 - weight) * np.minimum(np.maximum(shared, -usual), usual))
+    by_chance = np.sign(shared) * np.maximum(usual - np.abs(np.abs(shared) - usual), 0.0)
+    return _less_shared(days["error"], shared - (1 - weight) * by_chance)
 
 
 def weigh(days: Table, weights: Floats, models: Table) -> Evidence:
@@ -81,7 +82,7 @@ def weigh(days: Table, weights: Floats, models: Table) -> Evidence:
 
 
 def _days_to_search(shares: Floats, weights: Floats) -> int:
-    """Days go from the newest, as shares of today's departure. What came before a calm week is another event."""
+    """Days go from the newest, as shares of today's departure. A calm week parts two events."""
     week = np.ones(7)
     is_calm = (
         np.convolve(shares * weights, week)[: len(shares)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from streamcast.detect.state import Sensor
 from streamcast.detect.tuning import FIRST_DAYS, WEAR
-from streamcast.detect.wear.averages import middle_mean
+from streamcast.detect.wear.averages import middle_mean, quantiles
 from streamcast.detect.wear.diary import NO_DAY, numbers_of
 from streamcast.detect.wear.drivers import choose_drivers
 from streamcast.detect.wear.evidence import lifelong_drift, set_usual_error
@@ -109,6 +109,11 @@ def refit(sensors: Table, members: Members, today: int) -> None:
     some = np.flatnonzero(wanted)[np.unique(np.linspace(0, wanted.sum() - 1, _CHOOSING_DAYS).astype(int))]
     drivers = np.array(choose_drivers(past.on(some), scaled, members.is_input, may_drive, is_ready), int)
     wear["is_driver"][slots] = np.isin(np.arange(len(slots)), drivers)
+    for index in drivers.tolist():
+        low, high = quantiles(shown.values[index], (0, 1))
+        # The diary rounds its hours, and a machine at rest must not seem to be under them all.
+        slack = WEAR.rest_width * (high - low)
+        wear["lowest"][slots[index]], wear["highest"][slots[index]] = low - slack, high + slack
     fitted = []
     models = wear["model"][slots]
     is_whole = (driver_places(models, members.name_hashes) >= 0).sum(axis=1) >= models["drivers"]

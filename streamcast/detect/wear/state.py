@@ -92,6 +92,8 @@ class Wear(State):
     watched: bool
     hindrance: int
     is_driver: bool
+    lowest: float  # the range of the hours that normal was learned from
+    highest: float
     evidence: float  # 1 at the alert level
     calm: float  # usual days of running since there was any
     extent: float  # the largest departure of its alert
