@@ -20,8 +20,8 @@ with atheris.instrument_imports(include=["streamcast.decode", "streamcast.source
 
 from streamcast.config.load import load_config
 from streamcast.config.payloads import PRESETS
-from streamcast.errors import ConfigError, RunError
-from streamcast.skips import Skips
+from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.skips import Skips
 from tests.support.sparkplug import DOUBLE, INT16, STRING, TEMPLATE, encode
 
 NOW = 1_700_000_000.0

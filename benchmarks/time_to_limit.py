@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcast import Monitor
-from streamcast.jit import Floats
+from streamcast.compiler.jit import Floats
 from streamcast.rules.time_left import EARLIEST, LATEST, Constants, Signs, approaching, seconds_left, signs
 
 _FACTORS = np.array([1.5, 2, 3])

@@ -19,9 +19,9 @@ if TYPE_CHECKING:
     from streamcast.api.series import analyse, forecast_ahead
     from streamcast.config.load import load_config
     from streamcast.config.schema import Config
-    from streamcast.errors import ConfigError
     from streamcast.forecast.contract import Forecaster
-    from streamcast.records import Alert, Forecast, Outlook, Record, Reselect, TimeToLimit
+    from streamcast.model.errors import ConfigError
+    from streamcast.model.records import Alert, Forecast, Outlook, Record, Reselect, TimeToLimit
 
 __all__ = [
     "Ahead",
@@ -52,21 +52,21 @@ __all__ = [
 # Imported on first use, so that the command sees to Ctrl-C first, and `--help` does not wait for numba.
 _LAZY = {
     "Ahead": "streamcast.analysis.ahead",
-    "Alert": "streamcast.records",
+    "Alert": "streamcast.model.records",
     "Analysis": "streamcast.analysis.summary",
     "Config": "streamcast.config.schema",
-    "ConfigError": "streamcast.errors",
-    "Forecast": "streamcast.records",
+    "ConfigError": "streamcast.model.errors",
+    "Forecast": "streamcast.model.records",
     "Forecaster": "streamcast.forecast.contract",
     "Monitor": "streamcast.api.monitor",
-    "Outlook": "streamcast.records",
-    "Record": "streamcast.records",
-    "Reselect": "streamcast.records",
+    "Outlook": "streamcast.model.records",
+    "Record": "streamcast.model.records",
+    "Reselect": "streamcast.model.records",
     "Residuals": "streamcast.analysis.residuals",
     "Root": "streamcast.analysis.spectrum",
     "Segment": "streamcast.analysis.segments",
     "Spectrum": "streamcast.analysis.spectrum",
-    "TimeToLimit": "streamcast.records",
+    "TimeToLimit": "streamcast.model.records",
     "analyse": "streamcast.api.series",
     "check_residuals": "streamcast.analysis.residuals",
     "forecast_ahead": "streamcast.api.series",

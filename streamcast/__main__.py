@@ -3,7 +3,7 @@
 import os
 import sys
 
-from streamcast.system import end_on_interrupt, hold_reload_signal
+from streamcast.host.system import end_on_interrupt, hold_reload_signal
 
 _SERVICES = {"run", "demo", "bridge", "worker"}
 

@@ -1,6 +1,6 @@
 import msgspec
 
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 
 MIXER = Sample("m", ("m/temp", "m/recipe"), [61.5, 0.0], 10.0, 11.0, {"m/recipe": "GEL-10"}, True)
 

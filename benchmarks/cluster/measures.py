@@ -13,7 +13,7 @@ from benchmarks.speed.workload import Message, Sensors
 from streamcast.cluster.messages import pack
 from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 
 _STREAMS = 1000
 # A turn is as long as a round of snapshots, so each pays for one. The first turn only warms up.

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.alerts.recording import Recording, Span
+from streamcast.compiler.jit import kernel
 from streamcast.config.streams import StreamSettings
 from streamcast.detect.incidents import set_bar
 from streamcast.detect.profile import DetectProfile, fill_detect_profile
@@ -21,7 +22,6 @@ from streamcast.detect.wear.members import Members
 from streamcast.detect.wear.review import review
 from streamcast.forecast.model import Model, ModelWork, update_model
 from streamcast.forecast.profile import ForecastProfile, fill_forecast_profile
-from streamcast.jit import kernel
 from streamcast.prepare.clock import Clock, Fingerprints, admit
 from streamcast.prepare.totals import DETECT, Total, follow_total
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from streamcast.analysis.playback import as_samples, forecasting_engine, play_back
+from streamcast.compiler.jit import Floats
 from streamcast.config.streams import StreamSettings
 from streamcast.forecast.algebraic.abppms_genetic import GeneticBppms
-from streamcast.jit import Floats
 
 
 def rmse(values: Floats, expected: Floats, first: int) -> float:

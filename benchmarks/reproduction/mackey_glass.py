@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.reproduction.table import Table
 from streamcast import forecast_ahead, hurst_exponent
 from streamcast.analysis.accuracy import accuracy
-from streamcast.jit import Floats
+from streamcast.compiler.jit import Floats
 
 # β, α and the delay, with the paper's H, and its sMAPE where that is legible.
 _CASES = [

@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.reproduction.forecasts import chosen, forecasts, moving_average, rmse
 from benchmarks.reproduction.table import Table
+from streamcast.compiler.jit import Floats
 from streamcast.config.streams import StreamSettings
-from streamcast.jit import Floats
 
 _PERIOD = [0.5, 0.7, 0.1, 0.9, 0.3, 0.2, 0.8]
 _FIRST, _FORECASTS = 14, 50

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.reproduction.forecasts import chosen, fixed_bppms, forecasts, moving_average, rmse
 from benchmarks.reproduction.table import Table
-from streamcast.jit import Floats
+from streamcast.compiler.jit import Floats
 
 SP500 = "sp500_daily.csv"
 _TRAINING = 30

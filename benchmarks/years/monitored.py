@@ -11,8 +11,8 @@ from benchmarks.years.scoring import Raised, Watched
 from streamcast import Alert, load_config
 from streamcast.detect.findings import days_of
 from streamcast.engine.engine import Engine
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 LEVELS = {
     "plain": "no config",

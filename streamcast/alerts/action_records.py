@@ -4,10 +4,10 @@ from typing import Any
 
 import msgspec
 
-from streamcast.actions import Action, AlertAction, CalendarAction, Maintenance, Relearn, action_name
 from streamcast.alerts.ledger import Ledger, alert_id
 from streamcast.config.http import HttpSettings
-from streamcast.records import ActionRecord, moment
+from streamcast.model.actions import Action, AlertAction, CalendarAction, Maintenance, Relearn, action_name
+from streamcast.model.records import ActionRecord, moment
 
 
 def action_record(ledger: Ledger, http: HttpSettings, action: Action) -> ActionRecord:

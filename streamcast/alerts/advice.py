@@ -1,6 +1,6 @@
 """What to check for each kind of alert."""
 
-from streamcast.records import Alert
+from streamcast.model.records import Alert
 
 _BY_KIND = {
     "spike": "Look for a knock, a blockage or a switching event at that moment, and for a loose connection.",

@@ -4,10 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import compress
 from typing import assert_never
 
-from streamcast import actions
-from streamcast.actions import Action, ConflictError, Maintenance, Relearn, UnknownSubjectError, Verdict
 from streamcast.alerts.cases import Case
-from streamcast.alerts.faults import CAUSES, end_alert, fault_alerts, take_down
+from streamcast.alerts.faults import CAUSES, end_alert, fault_alerts, note_traits
 from streamcast.alerts.ledger import Ledger, Subject
 from streamcast.alerts.lifecycle import Finding
 from streamcast.alerts.limits import LIMIT_CAUSES, dismiss_limit, forget_breaches, recall_limit
@@ -18,7 +16,9 @@ from streamcast.detect.sudden.observation import AFTER_A_PAUSE
 from streamcast.detect.teaching import blank_trait, release, teach, unfold, unlearn
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
-from streamcast.records import Alert
+from streamcast.model import actions
+from streamcast.model.actions import Action, ConflictError, Maintenance, Relearn, UnknownSubjectError, Verdict
+from streamcast.model.records import Alert
 
 
 def act(fleet: Fleet, ledger: Ledger, maintenance: MaintenanceBook, action: Action) -> list[Alert]:
@@ -77,9 +77,9 @@ def _judge(fleet: Fleet, ledger: Ledger, case: Case, action: Verdict) -> Iterato
     case.answer, alert = case.answer.after(action), case.alert
     subject = next((subject for subject, each in ledger.open.items() if each.id == alert.id), None)
     if alert.kind == "silence":
-        _take_down_silence(fleet, case, action.time if subject else alert.time.timestamp())
+        _note_silence(fleet, case, action.time if subject else alert.time.timestamp())
     elif subject and subject[0] in CAUSES:
-        take_down(fleet, ledger, fleet.assets[alert.asset], CAUSES.index(subject[0]), peaks=True)
+        note_traits(fleet, ledger, fleet.assets[alert.asset], CAUSES.index(subject[0]), peaks=True)
     if asset := fleet.assets.get(alert.asset):
         # A surprise that has been explained says nothing of how restless the machine is.
         fleet.machine(asset).peak = fleet.machine(asset).held_peak = 0.0
@@ -99,7 +99,7 @@ def _judge(fleet: Fleet, ledger: Ledger, case: Case, action: Verdict) -> Iterato
         teach(fleet.sensor(stream), normal, faulty)
 
 
-def _take_down_silence(fleet: Fleet, case: Case, end: float) -> None:
+def _note_silence(fleet: Fleet, case: Case, end: float) -> None:
     for stream in filter(None, map(fleet.streams.get, case.alert.streams)):
         trait = case.traits.setdefault(stream.name, blank_trait(fleet.states.table["sensor"], stream.slot))
         trait.silent_for = max(trait.silent_for, end - case.alert.onset.timestamp())

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcast.actions import CancelPlan, ConflictError, Plan, UnknownSubjectError
 from streamcast.alerts.ledger import Booking, Ledger, alert_id
+from streamcast.compiler.jit import Table
 from streamcast.config.maintenance import MaintenanceWindow
 from streamcast.fleet.fleet import Fleet
-from streamcast.jit import Table
-from streamcast.patterns import matcher
+from streamcast.model.actions import CancelPlan, ConflictError, Plan, UnknownSubjectError
+from streamcast.model.patterns import matcher
 
 MOST_PLANS = 1000
 # Late readings, and priming from an export, still need a plan that is over.

@@ -7,9 +7,9 @@ from datetime import datetime
 import msgspec
 from msgspec.structs import replace
 
-from streamcast.actions import Answer
 from streamcast.detect.teaching import Trait
-from streamcast.records import Alert
+from streamcast.model.actions import Answer
+from streamcast.model.records import Alert
 
 MOST_CASES = 5000
 _FORGOTTEN_AT_ONCE = 250

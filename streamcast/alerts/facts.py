@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcast.compiler.jit import Array, Floats, brief_kernel
 from streamcast.detect.diagnosis import ALERT_KINDS, diagnose
 from streamcast.detect.state import Machine
 from streamcast.detect.sudden.shapes import ShapeWork
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
 from streamcast.fleet.state import StreamState
-from streamcast.jit import Array, Floats, brief_kernel
 
 # For this many readings after maintenance or a repair, a fault's onset is not looked for before it.
 _SINCE_A_PAUSE = 400

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from streamcast.actions import Answer
 from streamcast.alerts import wording
 from streamcast.alerts.facts import evidence_of, facts_of
 from streamcast.alerts.ledger import Ledger, Subject, alert_id
@@ -15,7 +14,8 @@ from streamcast.detect.state import INCIDENTS, NOBODY, Sensor
 from streamcast.detect.teaching import add_offset, add_peaks, blank_trait
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
-from streamcast.records import Alert, moment
+from streamcast.model.actions import Answer
+from streamcast.model.records import Alert, moment
 
 # The ledger's name for each of a machine's incidents.
 CAUSES = ("fault", *(f"fault {index + 1}" for index in range(1, INCIDENTS)))
@@ -84,7 +84,7 @@ def end_alert(ledger: Ledger, subject: Subject, finding: Finding, time: float) -
     return ledger.resolve(subject, time, transition.reason, message)
 
 
-def take_down(fleet: Fleet, ledger: Ledger, asset: Asset, index: int, *, peaks: bool = False) -> None:
+def note_traits(fleet: Fleet, ledger: Ledger, asset: Asset, index: int, *, peaks: bool = False) -> None:
     """Note in an open alert's case what those sensors did that have just left it, or with `peaks` all."""
     alert, sensors = ledger.open[CAUSES[index], asset.name], fleet.states.table["sensor"]
     traits = ledger.cases.edit(alert.id).traits
@@ -115,13 +115,13 @@ def fault_alerts(
         match TRANSITIONS.get((subject in ledger.open, finding)):
             case Transition("fire"):
                 alert = ledger.fire(subject, _fault(fleet, asset, index, time), arrival)
-                take_down(fleet, ledger, asset, index)
+                note_traits(fleet, ledger, asset, index)
                 yield alert
             case Transition("extend"):
                 ledger.involve(subject, [each.name for each in evidence_of(fleet, asset, index)])
-                take_down(fleet, ledger, asset, index)
+                note_traits(fleet, ledger, asset, index)
             case Transition("resolve"):
-                take_down(fleet, ledger, asset, index, peaks=True)
+                note_traits(fleet, ledger, asset, index, peaks=True)
                 yield end_alert(ledger, subject, finding, time)
 
 

@@ -9,10 +9,10 @@ from typing import Literal, TypeAlias
 import msgspec
 from msgspec.structs import replace
 
-from streamcast.actions import Action, AlertAction, Answer, CalendarAction, Plan, action_name
 from streamcast.alerts.cases import Case, Casebook
 from streamcast.fleet.state import StreamState
-from streamcast.records import Alert, moment
+from streamcast.model.actions import Action, AlertAction, Answer, CalendarAction, Plan, action_name
+from streamcast.model.records import Alert, moment
 
 # What an alert is about: a cause such as "fault" or "limit", and the asset or stream. One is open at a time.
 Subject: TypeAlias = tuple[str, str]

@@ -9,7 +9,7 @@ from streamcast.alerts.ledger import Ledger, Subject, reading_id
 from streamcast.alerts.names import display_fields, full_name
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
-from streamcast.records import Alert, TimeToLimit, moment
+from streamcast.model.records import Alert, TimeToLimit, moment
 from streamcast.rules.limits import (
     HARD,
     SURGE,

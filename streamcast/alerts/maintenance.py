@@ -6,13 +6,13 @@ from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
 
-from streamcast.actions import Maintenance
 from streamcast.alerts.calendar import Calendar
 from streamcast.alerts.ledger import Ledger
+from streamcast.compiler.jit import Table
 from streamcast.config.maintenance import WEEK_MINUTES, MaintenanceWindow
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset
-from streamcast.jit import Table
+from streamcast.model.actions import Maintenance
 from streamcast.rules.schedule import scheduled_minutes
 
 _OFFER_SECONDS = 7 * 86_400

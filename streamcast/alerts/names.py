@@ -5,7 +5,7 @@ from typing import TypedDict
 
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
-from streamcast.records import Alert
+from streamcast.model.records import Alert
 
 
 class DisplayFields(TypedDict):

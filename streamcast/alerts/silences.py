@@ -11,12 +11,12 @@ from msgspec.structs import replace
 from streamcast.alerts import wording
 from streamcast.alerts.ledger import Ledger, Subject, alert_id
 from streamcast.alerts.names import display_fields, full_name, lead_name, other_name
+from streamcast.compiler.jit import Floats, Table
 from streamcast.fleet.clock_step import ClockStep
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
-from streamcast.jit import Floats, Table
-from streamcast.records import Alert, moment
-from streamcast.samples import SPARKPLUG_PREFIX
+from streamcast.model.records import Alert, moment
+from streamcast.model.samples import SPARKPLUG_PREFIX
 
 # The asset of an alert that is about no one machine.
 EVERYTHING = "#"
@@ -54,7 +54,7 @@ def _who(streams: Sequence[Stream]) -> str:
     return wording.listed([*(other_name(each, last) for each in others), full_name(last)])
 
 
-def hold_rhythms(fleet: Fleet, held: bool) -> None:
+def mark_backlog(fleet: Fleet, held: bool) -> None:
     """Gaps in a backlog teach no rhythm, except one that is still unknown: the backlog may never end."""
     rhythms = fleet.states.table["rhythm"][: fleet.states.size]
     rhythms["held"] = held & (rhythms["arrival"] > 0) & np.isfinite(rhythms["patience"])

@@ -6,7 +6,7 @@ from datetime import tzinfo
 from functools import lru_cache
 
 from streamcast.alerts.facts import Facts
-from streamcast.records import TimeToLimit, moment
+from streamcast.model.records import TimeToLimit, moment
 
 MOST_LISTED = 3
 _PERIODS = ((86_400, "a day"), (3600, "an hour"), (60, "a minute"))

@@ -4,7 +4,7 @@ import msgspec
 import numpy as np
 
 from streamcast.analysis.series import root_mean_square
-from streamcast.jit import Floats
+from streamcast.compiler.jit import Floats
 
 _LARGEST_RATIO = 1e300
 

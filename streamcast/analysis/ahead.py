@@ -14,14 +14,14 @@ from msgspec.structs import replace
 from streamcast.analysis.long_view import long_view
 from streamcast.analysis.playback import forecasting_engine, play_back
 from streamcast.analysis.series import known
+from streamcast.compiler.jit import Floats
 from streamcast.config.streams import MAX_WINDOW, StreamSettings
 from streamcast.engine.outlooks import as_written
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
 from streamcast.forecast.outlook.ranges import Course
-from streamcast.jit import Floats
-from streamcast.samples import LARGEST, Sample
+from streamcast.model.samples import LARGEST, Sample
 
 _FEWEST_ERRORS = 8
 _MOST_ERRORS = 500

@@ -12,13 +12,13 @@ from msgspec.structs import asdict
 from streamcast.analysis.accuracy import Accuracy, accuracy
 from streamcast.analysis.playback import as_samples, forecasting_engine
 from streamcast.analysis.series import as_series
+from streamcast.compiler.jit import Floats
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings, overridden
 from streamcast.engine.method_runner import MethodRunner
-from streamcast.jit import Floats
-from streamcast.records import Forecast
-from streamcast.samples import Sample
+from streamcast.model.records import Forecast
+from streamcast.model.samples import Sample
 
 _BATCH = 250
 _REHEARSAL = np.sin(np.arange(60.0) ** 2)

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from streamcast.engine.fleet import Fleet, Stream
+from streamcast.compiler.jit import Floats
 from streamcast.engine.outlooks import Grounds
-from streamcast.engine.state import StreamState
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Stream
+from streamcast.fleet.state import StreamState
 from streamcast.forecast.outlook.any_horizon import FEWEST_VALUES, any_horizon, find_cycle
 from streamcast.forecast.outlook.calendar import HOUR, read_calendar
 from streamcast.forecast.outlook.daily_rules import HOURS
 from streamcast.forecast.outlook.day_ahead import COVERAGE
 from streamcast.forecast.outlook.ranges import Course, plausible
-from streamcast.jit import Floats
 from streamcast.prepare.clock import Clock
 
 # In ranges of the past, on each side of it.

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
+from streamcast.compiler.jit import Floats
 from streamcast.config.limits import Limits
 from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings
 from streamcast.engine.engine import Engine
-from streamcast.engine.fleet import Fleet, Stream
-from streamcast.jit import Floats
-from streamcast.records import Forecast, Reselect
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Stream
+from streamcast.model.records import Forecast, Reselect
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 _NAME = "series"
 

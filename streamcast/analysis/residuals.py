@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from streamcast.analysis.series import known, to_unit_size
-from streamcast.jit import Floats
+from streamcast.compiler.jit import Floats
 
 _FEWEST = 8
 _MOST_LAGS = 20

@@ -6,8 +6,8 @@ from itertools import pairwise
 import msgspec
 
 from streamcast.analysis.series import known, root_mean_square
-from streamcast.jit import Floats
-from streamcast.records import Reselect
+from streamcast.compiler.jit import Floats
+from streamcast.model.records import Reselect
 
 
 class Segment(msgspec.Struct, frozen=True):

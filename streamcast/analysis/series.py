@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from streamcast.jit import Floats
-from streamcast.samples import LARGEST
+from streamcast.compiler.jit import Floats
+from streamcast.model.samples import LARGEST
 
 
 def as_series(values: ArrayLike) -> Floats:

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from streamcast.analysis.series import known, to_unit_size
-from streamcast.jit import Floats
+from streamcast.compiler.jit import Floats
 
 _LONGEST = 200
 _HIGHEST_RANK = 14

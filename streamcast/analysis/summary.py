@@ -13,9 +13,10 @@ from streamcast.analysis.segments import Segment, segments
 from streamcast.analysis.series import as_series, known
 from streamcast.analysis.spectrum import Spectrum, h_spectrum
 from streamcast.config.streams import StreamSettings
-from streamcast.engine.fleet import Fleet, Stream
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Stream
 from streamcast.forecast.registry import hosted_class
-from streamcast.records import Reselect
+from streamcast.model.records import Reselect
 
 _LONGEST = 5000
 # Methods that run in Python are far slower, and remember little beyond their window.

@@ -7,7 +7,6 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from streamcast.actions import Acknowledge, Judgement, Maintenance, Relearn, Verdict
 from streamcast.alerts.limits import time_to_limit
 from streamcast.analysis.ahead import Ahead, Simulation, recent_errors, simulate
 from streamcast.config.load import ConfigSource, load_config
@@ -20,9 +19,10 @@ from streamcast.engine.engine import Engine
 from streamcast.engine.outlooks import current_outlook
 from streamcast.fleet.state import StreamState
 from streamcast.forecast.blend.auto import member_weights
-from streamcast.records import USUAL_TYPES, Outlook, Record, TimeToLimit
-from streamcast.samples import LABEL_PLACEHOLDER, Sample
-from streamcast.skips import Skips
+from streamcast.model.actions import Acknowledge, Judgement, Maintenance, Relearn, Verdict
+from streamcast.model.records import USUAL_TYPES, Outlook, Record, TimeToLimit
+from streamcast.model.samples import LABEL_PLACEHOLDER, Sample
+from streamcast.model.skips import Skips
 
 Time = datetime | np.datetime64 | float | None
 Reading = float | str

@@ -9,9 +9,9 @@ import msgspec
 from streamcast.config.schema import Config
 from streamcast.engine.engine import Engine
 from streamcast.engine.snapshot import LAYOUTS, AssetSnapshot, restore_asset, snapshot_asset
-from streamcast.records import Forecast
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.records import Forecast
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 _ASSET = "rows"
 

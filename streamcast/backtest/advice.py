@@ -13,12 +13,12 @@ from streamcast.alerts.names import full_name
 from streamcast.backtest.recording import Recording
 from streamcast.backtest.score import Raised, Score
 from streamcast.backtest.spool import in_time_order
+from streamcast.compiler.jit import Floats, Table
 from streamcast.config.tag_cells import listing
 from streamcast.config.tags import TagList
 from streamcast.decode.names import words
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
-from streamcast.jit import Floats, Table
 
 _MOST_SENSORS, _MOST_CAUSES = 5, 20
 # The recording is cut into this many stretches: about an hour each, for a year.

@@ -10,8 +10,8 @@ from concurrent.futures import FIRST_EXCEPTION, BrokenExecutor, ProcessPoolExecu
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
-from streamcast.errors import RunError
-from streamcast.system import usable_cores
+from streamcast.host.system import usable_cores
+from streamcast.model.errors import RunError
 
 _Result = TypeVar("_Result")
 # Is told how much has been done so far.

@@ -15,8 +15,8 @@ from streamcast.decode.tables.dates import is_time_of_day, possible_orders, read
 from streamcast.decode.tables.timing import FIRST_SERIAL, LAST_SERIAL
 from streamcast.decode.tables.zones import split_zone, stated_zone, zone_named
 from streamcast.decode.times import LAST_SECOND, parse_time
-from streamcast.doubts import all_shown, shown
-from streamcast.errors import ConfigError
+from streamcast.model.errors import ConfigError
+from streamcast.model.quoting import all_shown, shown
 
 log = logging.getLogger(__name__)
 

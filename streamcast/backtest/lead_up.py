@@ -6,10 +6,10 @@ import numpy as np
 
 from streamcast.backtest.logbook import Failure
 from streamcast.backtest.spool import DAY
+from streamcast.compiler.jit import Floats, Table
 from streamcast.detect.findings import WearDays, days_of
 from streamcast.engine.engine import Engine
 from streamcast.fleet.members import Stream
-from streamcast.jit import Floats, Table
 
 _STRETCHES = 360
 _COUNT, _FIRST, _LAST, _LOW, _HIGH, _SUM, _JUDGED, _NORMAL_LOW, _NORMAL_HIGH = range(9)

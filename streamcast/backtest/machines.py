@@ -8,8 +8,8 @@ from streamcast.backtest.recording import Recorded, Recording
 from streamcast.backtest.spool import Span, joined
 from streamcast.engine.engine import Engine
 from streamcast.fleet.members import Asset, Stream
+from streamcast.model.skips import Skips
 from streamcast.prepare.clock import NO_ROOM, REFUSALS
-from streamcast.skips import Skips
 
 # Each part has its own copy of the machines that it reads, such as the weather. For each number of parts,
 # this is how much work that may add. The cores play no part in the choice, so they cannot change a result.

@@ -6,7 +6,7 @@ from streamcast.alerts.wording import duration
 from streamcast.backtest.runs import Results
 from streamcast.backtest.score import MachineScore, Outcome, Raised, Score
 from streamcast.backtest.spool import DAY
-from streamcast.records import moment
+from streamcast.model.records import moment
 
 
 def _failure(outcome: Outcome) -> dict[str, Any]:

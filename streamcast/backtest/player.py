@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from streamcast.actions import Relearn
 from streamcast.backtest.cores import Progress
 from streamcast.backtest.lead_up import LeadUp, SensorLeadUp
 from streamcast.backtest.logbook import Failure, Logbook
@@ -19,14 +18,15 @@ from streamcast.backtest.recording import Recording
 from streamcast.backtest.score import Raised
 from streamcast.backtest.spool import READING, in_time_order
 from streamcast.backtest.ticks import Ticks
+from streamcast.compiler.jit import Table
 from streamcast.config.schema import Config
 from streamcast.engine.engine import Engine
 from streamcast.history.primed import PrimedHistory
-from streamcast.jit import Table
+from streamcast.model.actions import Relearn
+from streamcast.model.records import Alert, Record
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.prepare.clock import ACCEPTED, REFUSALS
-from streamcast.records import Alert, Record
-from streamcast.samples import Sample
-from streamcast.skips import Skips
 from streamcast.state.primed_assets import Handover, hand_over
 
 # In one piece. More would only take memory.

@@ -14,13 +14,14 @@ import numpy as np
 from streamcast.backtest.cores import Progress, run_jobs
 from streamcast.backtest.file_names import File, name_by_dates, names_by_times
 from streamcast.backtest.spool import NO_LABEL, UNWANTED, Source, Span, Spool, SpoolWriter, joined
+from streamcast.compiler.jit import Table
 from streamcast.config.schema import Config
 from streamcast.decode.units import Units
-from streamcast.doubts import Doubts, all_shown, shown
-from streamcast.errors import ConfigError, RunError
-from streamcast.jit import Table
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.input_warnings import InputWarnings
+from streamcast.model.quoting import all_shown, shown
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sources.recordings import Recordings, file_asset
 from streamcast.sources.unused import warn_of_unused
 
@@ -88,10 +89,15 @@ def _timed(batches: Iterator[list[Sample]], skips: Skips) -> Iterator[list[Sampl
 
 
 def _decode(
-    file: File, path: Path, config: Config, flags: Collection[str], doubts: Doubts, progress: Progress
+    file: File,
+    path: Path,
+    config: Config,
+    flags: Collection[str],
+    warnings: InputWarnings,
+    progress: Progress,
 ) -> tuple[Spool, Skips]:
     skips = Skips()
-    skips.doubts = doubts
+    skips.warnings = warnings
     batches = Recordings(config, skips, flags).read(file.path, progress, file.name)
     try:
         spool = SpoolWriter(path).write(_timed(batches, skips))
@@ -131,7 +137,7 @@ class Reader:
         """The readings are kept in `folder`. Progress is in bytes. `machines` are those of the events."""
         jobs = {
             file.path + file.name: partial(
-                _decode, file, folder / str(number), self._config, self._flags, self._skips.doubts
+                _decode, file, folder / str(number), self._config, self._flags, self._skips.warnings
             )
             for number, file in enumerate(self.files)
         }
@@ -142,10 +148,10 @@ class Reader:
         read = [(file, *results[file.path + file.name]) for file in self.files]
         for file, spool, skips in read:
             add_skips(self._skips, skips)
-            self._skips.doubts.applied |= skips.doubts.applied
+            self._skips.warnings.applied |= skips.warnings.applied
             if not spool.streams and read[1:]:
                 log.warning("warning: %s holds no readable reading", shown(file.path))
-        warn_of_unused(self._config, self._skips.doubts)
+        warn_of_unused(self._config, self._skips.warnings)
         read = [each for each in read if each[1].streams]
         return self._join(sorted(read, key=lambda each: (each[1].span[0], each[0].path)), machines)
 
@@ -161,7 +167,7 @@ class Reader:
                 known = recording.streams.setdefault(stream, Recorded(len(recording.streams), origin))
                 known.spans = joined(known.spans + spool.spans[place])
                 known.count += spool.counts[place]
-                scale = self._units.convert(stream, 1.0, skips.first_units.current.get(recorded_as, ""))
+                scale = self._units.convert(stream, 1.0, skips.stream_units.current.get(recorded_as, ""))
                 numbers.append(UNWANTED if scale is None else known.number)
                 scales.append(scale or 1.0)
                 if scale is None:

@@ -12,7 +12,7 @@ import numpy as np
 from streamcast.backtest.logbook import Failure
 from streamcast.backtest.machines import Machine
 from streamcast.backtest.spool import DAY, Span
-from streamcast.records import Alert
+from streamcast.model.records import Alert
 
 MONTH = 365.25 * DAY / 12
 # An alert that ended longer than this before a failure had been forgotten by then.

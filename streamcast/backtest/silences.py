@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from streamcast.alerts.silences import EVERYTHING, MANY
 from streamcast.backtest.score import Raised
-from streamcast.records import moment
+from streamcast.model.records import moment
 
 
 def _nearly_overdue(silence: Raised) -> float:

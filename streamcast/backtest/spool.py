@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcast.jit import Floats, Table
-from streamcast.samples import Sample
+from streamcast.compiler.jit import Floats, Table
+from streamcast.model.samples import Sample
 
 DAY = 86_400
 # Its start and its end, in epoch seconds.

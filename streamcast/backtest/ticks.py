@@ -12,9 +12,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Table
 from streamcast.engine.engine import Engine
 from streamcast.fleet.members import Stream
-from streamcast.jit import Floats, Table
 
 # After this many intervals, an alert stops waiting for the next reading.
 _WAITED_CADENCES = 2

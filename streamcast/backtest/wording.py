@@ -12,7 +12,7 @@ from streamcast.backtest.lead_up import SensorLeadUp
 from streamcast.backtest.runs import Results
 from streamcast.backtest.score import REMEMBERED, Outcome, Score
 from streamcast.backtest.spool import DAY
-from streamcast.records import moment
+from streamcast.model.records import moment
 
 CAUTION = "A setting chosen on this history will do somewhat worse on the next."
 # With fewer failures than this, the share that is caught is rough.

@@ -8,7 +8,7 @@ import time
 from typing import NamedTuple
 
 from streamcast.broker.split_client import SplitClient
-from streamcast.host_clock import CLOCK
+from streamcast.host.clock import CLOCK
 
 _PING_SECONDS = 0.5
 # With nothing sent and nothing owed for this long, there is no need to ask.

@@ -6,8 +6,8 @@ and it buffers a packet of any size. Every other kind of packet is still paho's 
 
 from dataclasses import dataclass, field
 
-from streamcast.samples import CERTIFICATE_PREFIX, RETAINED, Message
-from streamcast.skips import Skips
+from streamcast.model.samples import CERTIFICATE_PREFIX, RETAINED, Message
+from streamcast.model.skips import Skips
 
 _PUBLISH = 0x30
 _RETAIN = 0x01

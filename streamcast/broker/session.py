@@ -19,7 +19,7 @@ from streamcast.broker.sending import Sender, Terms
 from streamcast.broker.split_client import SplitClient
 from streamcast.broker.subscriptions import Subscriptions
 from streamcast.config.schema import MqttSettings
-from streamcast.host_clock import CLOCK
+from streamcast.host.clock import CLOCK
 
 # Whether the broker is to keep the session. A guest may be running beside a daemon with the same settings.
 Role: TypeAlias = Literal["kept", "clean", "guest"]

@@ -14,7 +14,7 @@ from typer import Argument, Option
 
 from streamcast.cli import options
 from streamcast.cli.reporting import print_lines
-from streamcast.errors import ConfigError, RunError
+from streamcast.model.errors import ConfigError, RunError
 from streamcast.sinks.text import printable
 
 if TYPE_CHECKING:

@@ -19,7 +19,7 @@ from streamcast.cli.reporting import start_logging
 from streamcast.cli.run import demo, run
 from streamcast.cli.simulate import simulate
 from streamcast.cli.state import backup, forget, list_streams
-from streamcast.errors import ConfigError, RunError
+from streamcast.model.errors import ConfigError, RunError
 from streamcast.version import VERSION
 
 log = logging.getLogger(__name__)

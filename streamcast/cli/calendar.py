@@ -12,7 +12,7 @@ from typer import Argument
 from streamcast.cli import options
 from streamcast.cli.answers import Author, Note, Url, act, connect
 from streamcast.cli.reporting import print_lines
-from streamcast.errors import RunError
+from streamcast.model.errors import RunError
 from streamcast.sinks.text import printable
 
 if TYPE_CHECKING:

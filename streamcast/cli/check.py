@@ -11,7 +11,7 @@ from streamcast.cli.findings import describe_survey, operand_hints
 from streamcast.cli.listening import listen
 from streamcast.cli.reporting import counted, print_lines
 from streamcast.cli.survey import Survey
-from streamcast.errors import ConfigError, RunError
+from streamcast.model.errors import ConfigError, RunError
 from streamcast.sources.recordings import Recordings
 from streamcast.sources.unused import BROKER, admit_settings
 
@@ -42,7 +42,7 @@ def check(
         given = {*flags.given, *(["seconds"] if seconds else [])}
         for name in sorted(given & {"mqtt", "topic", "seconds"}):
             reason = "check listens to a broker only with --mqtt URL and no file"
-            survey.skips.doubts.tell("unused", name, f"--{name} had no effect: {reason}")
+            survey.skips.warnings.warn("unused", name, f"--{name} had no effect: {reason}")
     if files:
         recordings = Recordings(settings, survey.skips, flags.for_input(files))
         for name in files:
@@ -50,7 +50,7 @@ def check(
                 survey.add(samples)
         recordings.finish()
     elif "mqtt" in flags.given:
-        admit_settings(BROKER, "--mqtt", flags.for_input(()), survey.skips.doubts)
+        admit_settings(BROKER, "--mqtt", flags.for_input(()), survey.skips.warnings)
         problem = listen(settings, seconds or 10, survey)
     elif flags.config_file or settings.tags:
         return

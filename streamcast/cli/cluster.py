@@ -7,8 +7,8 @@ from streamcast.cli import options
 from streamcast.cli.reporting import SkipLog
 from streamcast.config.resolve import input_templates
 from streamcast.config.schema import Config
-from streamcast.errors import ConfigError
-from streamcast.skips import Skips
+from streamcast.model.errors import ConfigError
+from streamcast.model.skips import Skips
 from streamcast.sources.unused import BROKER, admit_settings
 
 
@@ -23,7 +23,7 @@ def _check_prerequisites(config: Config) -> None:
 
 def _skips() -> Skips:
     skips = Skips(SkipLog())
-    admit_settings(BROKER, "the cluster", (), skips.doubts)
+    admit_settings(BROKER, "the cluster", (), skips.warnings)
     return skips
 
 

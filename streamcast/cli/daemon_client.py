@@ -13,7 +13,7 @@ from streamcast.config.addresses import local_url, parse_listen
 from streamcast.config.http import OPERATOR_VARIABLE
 from streamcast.config.schema import Config
 from streamcast.config.streams import BadKeyError
-from streamcast.errors import ConfigError, RunError
+from streamcast.model.errors import ConfigError, RunError
 from streamcast.sinks.text import printable
 from streamcast.web.operator_token import kept_token, token_file
 

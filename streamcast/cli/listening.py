@@ -11,10 +11,10 @@ from streamcast.cli.survey import Survey
 from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
-from streamcast.doubts import Doubts
-from streamcast.errors import RunError
-from streamcast.samples import RETAINED
-from streamcast.skips import Skips
+from streamcast.model.errors import RunError
+from streamcast.model.input_warnings import InputWarnings
+from streamcast.model.samples import RETAINED
+from streamcast.model.skips import Skips
 from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.unused import warn_of_unused
@@ -38,9 +38,9 @@ def listen(config: Config, seconds: float, survey: Survey) -> str | None:
     source = MqttSource(replace(config.mqtt, qos=0), Inbox(), survey.skips, role="guest")
     decoder = PayloadDecoder(config, survey.skips)
     quiet = Skips()
-    quiet.doubts = Doubts(silent=True)
+    quiet.warnings = InputWarnings(silent=True)
     for_retained = PayloadDecoder(config, quiet)
-    watch = StreamWatch(survey.skips.doubts)
+    watch = StreamWatch(survey.skips.warnings)
     log.info("listening for %g s; Ctrl-C stops sooner", seconds)
     # A background job inherits an ignored SIGINT.
     signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -62,7 +62,7 @@ def listen(config: Config, seconds: float, survey: Survey) -> str | None:
     decoder.watch.finish()
     watch.finish()
     if survey.readings:
-        warn_of_unused(config, survey.skips.doubts)
+        warn_of_unused(config, survey.skips.warnings)
     problem = source.problem
     source.stop_intake()
     source.close()

@@ -6,7 +6,7 @@ from functools import partial
 from streamcast.cli import options
 from streamcast.cli.reporting import counted, print_lines
 from streamcast.config.notify import target_names
-from streamcast.errors import ConfigError, RunError
+from streamcast.model.errors import ConfigError, RunError
 
 
 @options.takes("notify")

@@ -13,7 +13,7 @@ from streamcast.config.load import ConfigSource, Flag, load_with_flags
 from streamcast.config.methods import METHODS
 from streamcast.config.payloads import PRESETS
 from streamcast.config.schema import Config
-from streamcast.records import RECORD_TYPES
+from streamcast.model.records import RECORD_TYPES
 
 Command: TypeAlias = Callable[..., None]
 

@@ -13,11 +13,11 @@ from streamcast.cli.progress import progress_bar
 from streamcast.cli.report_file import check_destination, write_report
 from streamcast.cli.reporting import refuse_to_notify, summarise
 from streamcast.daemon.hints import missing_inputs_hint
-from streamcast.errors import ConfigError
-from streamcast.records import USUAL_TYPES, Record
+from streamcast.model.errors import ConfigError
+from streamcast.model.records import USUAL_TYPES, Record
+from streamcast.model.skips import Skips
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.sinks.text import printable
-from streamcast.skips import Skips
 from streamcast.sources.recordings import Recordings
 
 log = logging.getLogger(__name__)

@@ -4,7 +4,7 @@ import logging
 import os
 from pathlib import Path
 
-from streamcast.errors import ConfigError, RunError
+from streamcast.model.errors import ConfigError, RunError
 
 log = logging.getLogger(__name__)
 

@@ -7,9 +7,9 @@ import sys
 import time
 from collections.abc import Iterable, Sized
 
-from streamcast.errors import ConfigError, RunError
+from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.skips import OWN_OUTPUT, Skips
 from streamcast.sinks.text import printable
-from streamcast.skips import OWN_OUTPUT, Skips
 
 log = logging.getLogger(__name__)
 

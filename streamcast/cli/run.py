@@ -14,9 +14,9 @@ from streamcast.broker.clients import random_client_id
 from streamcast.cli import options
 from streamcast.cli.reporting import SkipLog, refuse_to_notify, summarise
 from streamcast.config.schema import Config
-from streamcast.errors import ConfigError, RunError
-from streamcast.records import USUAL_TYPES
-from streamcast.skips import Skips
+from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.records import USUAL_TYPES
+from streamcast.model.skips import Skips
 from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.simulated import SimulatedSource
@@ -48,7 +48,7 @@ def run(flags: options.Flags) -> None:
     if "topic" in flags.given and not settings.mqtt.url:
         raise ConfigError("--topic needs a broker; add --mqtt mqtt://HOST")
     if settings.mqtt.url:
-        admit_settings(BROKER, "--mqtt", flags.for_input(()), skips.doubts)
+        admit_settings(BROKER, "--mqtt", flags.for_input(()), skips.warnings)
 
     from streamcast.state.saver import StateSaver
 

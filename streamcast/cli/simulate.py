@@ -15,11 +15,11 @@ from typer import Option
 
 from streamcast.cli import options
 from streamcast.daemon.signals import on_stop_signals
-from streamcast.errors import ConfigError, RunError
+from streamcast.host.system import shell_word
+from streamcast.model.errors import ConfigError, RunError
 from streamcast.plant.plant import HEALTHY_STEPS, STEP_SECONDS, Plant
 from streamcast.sinks.publisher import Publisher
 from streamcast.sinks.stdout import write_stdout
-from streamcast.system import shell_word
 
 log = logging.getLogger(__name__)
 

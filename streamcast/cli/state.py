@@ -8,10 +8,10 @@ from typer import Argument
 
 from streamcast.cli import options
 from streamcast.cli.state_folder import ask_daemon, opened, saved_engine, state_folder
-from streamcast.errors import RunError
-from streamcast.records import moment
+from streamcast.model.errors import RunError
+from streamcast.model.records import moment
+from streamcast.model.skips import Skips
 from streamcast.sinks.text import printable
-from streamcast.skips import Skips
 from streamcast.state.folder import FORGET
 
 log = logging.getLogger(__name__)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import msgspec
 
 from streamcast.config.schema import Config
-from streamcast.errors import ConfigError, RunError
-from streamcast.skips import Skips
+from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.skips import Skips
 from streamcast.state.folder import PRIME, is_served, leave_request
 from streamcast.state.sqlite_file import explain
 

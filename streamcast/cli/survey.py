@@ -11,8 +11,8 @@ from streamcast.config.streams import StreamSettings
 from streamcast.daemon.sister_hints import Kinship
 from streamcast.decode.names import name_problem
 from streamcast.decode.presets import suggest_preset
-from streamcast.samples import RETAINED, Message, Sample
-from streamcast.skips import Skips
+from streamcast.model.samples import RETAINED, Message, Sample
+from streamcast.model.skips import Skips
 
 MOST_STREAMS = 50_000
 MOST_EXAMPLES = 10

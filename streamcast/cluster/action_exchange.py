@@ -13,8 +13,14 @@ from queue import Empty, SimpleQueue
 
 import msgspec
 
-from streamcast.actions import Action, CalendarAction, ConflictError, RefusedActionError, UnknownSubjectError
-from streamcast.errors import RunError
+from streamcast.model.actions import (
+    Action,
+    CalendarAction,
+    ConflictError,
+    RefusedActionError,
+    UnknownSubjectError,
+)
+from streamcast.model.errors import RunError
 
 PATIENCE_SECONDS = 10
 _REPEAT_SECONDS = 1

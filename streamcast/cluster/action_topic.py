@@ -5,13 +5,13 @@ import threading
 
 from confluent_kafka import OFFSET_END, Consumer, KafkaException, Producer, TopicPartition
 
-from streamcast.actions import Action
 from streamcast.cluster.action_exchange import PATIENCE_SECONDS, ActionExchange
 from streamcast.cluster.admin import Admin
 from streamcast.cluster.clients import client_properties, library_log, without_secrets
 from streamcast.config.kafka import KafkaSettings
-from streamcast.errors import RunError
-from streamcast.skips import Skips
+from streamcast.model.actions import Action
+from streamcast.model.errors import RunError
+from streamcast.model.skips import Skips
 
 log = logging.getLogger(__name__)
 

@@ -11,8 +11,8 @@ from confluent_kafka.admin import AdminClient, NewTopic, OffsetSpec
 from streamcast.cluster.clients import client_properties, library_log, without_secrets
 from streamcast.cluster.progress import Ends
 from streamcast.config.kafka import KafkaSettings
-from streamcast.errors import ConfigError, RunError
-from streamcast.host_clock import CLOCK
+from streamcast.host.clock import CLOCK
+from streamcast.model.errors import ConfigError, RunError
 
 log = logging.getLogger(__name__)
 

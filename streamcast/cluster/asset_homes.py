@@ -9,7 +9,7 @@ from streamcast.cluster.partition_state import Partition
 from streamcast.engine.snapshot import AssetSnapshot, restore_asset
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 from streamcast.sinks.text import printable
 
 log = logging.getLogger(__name__)

@@ -27,11 +27,11 @@ from streamcast.daemon.serving import start_http
 from streamcast.daemon.signals import on_stop_signals
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
-from streamcast.errors import ConfigError, RunError
-from streamcast.host_clock import CLOCK
-from streamcast.samples import Sample
+from streamcast.host.clock import CLOCK
+from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries, rebirth_outbox
-from streamcast.skips import Skips
 from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.unused import UnusedReminder
@@ -80,9 +80,9 @@ class Bridge:
             max_payload=config.limits.payload_bytes,
         )
         self._decoder = PayloadDecoder(config, skips)
-        self._memory = BridgeMemory(folder, self._decoder.sparkplug, skips.first_units) if folder else None
-        self._stream_watch = StreamWatch(skips.doubts)
-        self._unused = UnusedReminder(config, skips.doubts)
+        self._memory = BridgeMemory(folder, self._decoder.sparkplug, skips.stream_units) if folder else None
+        self._stream_watch = StreamWatch(skips.warnings)
+        self._unused = UnusedReminder(config, skips.warnings)
         self._patterns_due = 0.0
         self._routing = Routing(config)
         self._deliveries = Deliveries({}, rebirth_outbox(config, self._source.link))

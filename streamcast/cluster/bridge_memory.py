@@ -4,8 +4,8 @@ import time
 from pathlib import Path
 
 from streamcast.decode.sparkplug.decoder import SparkplugDecoder
-from streamcast.errors import RunError
-from streamcast.first_units import FirstUnits
+from streamcast.model.errors import RunError
+from streamcast.model.stream_units import StreamUnits
 from streamcast.state.folder import kept_file, write_whole
 
 _BIRTHS, _UNITS = "births", "units"
@@ -14,7 +14,7 @@ _UNITS_SECONDS = 1
 
 
 class BridgeMemory:
-    def __init__(self, folder: Path, sparkplug: SparkplugDecoder, units: FirstUnits) -> None:
+    def __init__(self, folder: Path, sparkplug: SparkplugDecoder, units: StreamUnits) -> None:
         self._folder, self._sparkplug, self._units = folder, sparkplug, units
         self._births_revision = self._units_revision = 0
         self._units_due = 0.0

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from streamcast.config.resolve import Resolver, input_templates
 from streamcast.config.schema import Config
-from streamcast.patterns import has_levels
-from streamcast.samples import Sample
+from streamcast.model.patterns import has_levels
+from streamcast.model.samples import Sample
 
 if TYPE_CHECKING:
     from streamcast.fleet.fleet import Fleet

@@ -9,9 +9,9 @@ from streamcast.cluster.messages import unpack, unpack_copy
 from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
-from streamcast.host_clock import CLOCK
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.host.clock import CLOCK
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sources.unused import UnusedReminder
 
 # A producer's clock may be this far ahead before its timestamp is disbelieved.
@@ -22,8 +22,8 @@ class Intake:
     def __init__(self, config: Config, skips: Skips) -> None:
         self.topic = config.kafka.payload_topic or config.kafka.topic
         self._decoder = PayloadDecoder(config, skips) if config.kafka.payload_topic else None
-        self._stream_watch = StreamWatch(skips.doubts)
-        self._unused = UnusedReminder(config, skips.doubts)
+        self._stream_watch = StreamWatch(skips.warnings)
+        self._unused = UnusedReminder(config, skips.warnings)
         self._skips = skips
 
     def samples(self, messages: Iterable[Message]) -> list[Sample]:

@@ -18,7 +18,7 @@ from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.config.streams import changes
 from streamcast.config.tags import tags_of
-from streamcast.patterns import has_levels, levels_behind, matcher
+from streamcast.model.patterns import has_levels, levels_behind, matcher
 
 _MOST_REMEMBERED = 500_000
 # Stands for whatever a wildcard may match. No real name holds it.

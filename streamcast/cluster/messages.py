@@ -8,7 +8,7 @@ import msgspec
 from msgspec import Meta
 from msgspec.structs import astuple
 
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 
 _FORMAT = 1
 # A worker that knows nothing of copies skips these, instead of watching their streams a second time.

@@ -11,7 +11,7 @@ from streamcast.cluster.state_pages import LostPageError, Pages, Store
 from streamcast.engine.engine import Engine
 from streamcast.engine.snapshot import LAYOUTS, AssetSnapshot, restore_asset, saving_order, snapshot_asset
 from streamcast.fleet.fleet import Fleet
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 
 log = logging.getLogger(__name__)
 

@@ -9,8 +9,8 @@ from confluent_kafka import KafkaException
 from streamcast.cluster.clients import without_secrets
 from streamcast.config.kafka import KafkaSettings
 from streamcast.daemon.signals import leave_at_once, on_stop_signals
-from streamcast.errors import RunError
-from streamcast.system import on_reload_signal
+from streamcast.host.system import on_reload_signal
+from streamcast.model.errors import RunError
 
 log = logging.getLogger(__name__)
 

@@ -7,10 +7,10 @@ import msgspec
 from confluent_kafka import KafkaError, KafkaException
 
 from streamcast.config.schema import Config
-from streamcast.records import ActionRecord, Alert, Record, record_type
+from streamcast.model.records import ActionRecord, Alert, Record, record_type
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries, configured_notifier, configured_outboxes
 from streamcast.sinks.publisher import Publisher
-from streamcast.skips import Skips
 
 TOO_LARGE = "too large for Kafka"
 

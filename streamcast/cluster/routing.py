@@ -9,7 +9,7 @@ from streamcast.cluster.keys import Keys
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.daemon.hints import listed
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 
 log = logging.getLogger(__name__)
 

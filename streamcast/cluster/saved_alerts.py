@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Mapping
 
 import msgspec
 
-from streamcast.actions import Action, AlertAction
 from streamcast.alerts.ledger import Ledger
-from streamcast.records import Alert
+from streamcast.model.actions import Action, AlertAction
+from streamcast.model.records import Alert
 from streamcast.sinks.outbox import Outbox
 
 log = logging.getLogger(__name__)

@@ -11,7 +11,7 @@ from typing import Protocol
 
 import msgspec
 
-from streamcast.errors import RunError
+from streamcast.model.errors import RunError
 
 FORMAT = 3
 

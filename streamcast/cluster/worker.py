@@ -22,9 +22,9 @@ from streamcast.cluster.worker_pipeline import WorkerPipeline
 from streamcast.config.schema import Config
 from streamcast.daemon.metrics import Metrics
 from streamcast.daemon.serving import Heartbeat, start_http
-from streamcast.errors import RunError
-from streamcast.host_clock import CLOCK
-from streamcast.skips import Skips
+from streamcast.host.clock import CLOCK
+from streamcast.model.errors import RunError
+from streamcast.model.skips import Skips
 from streamcast.web.page import page_routes
 from streamcast.web.server import Route, verdict
 

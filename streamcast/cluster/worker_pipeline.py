@@ -7,7 +7,6 @@ from collections import ChainMap
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 
-from streamcast.actions import RefusedActionError
 from streamcast.cluster.action_exchange import ActionExchange, refusal_reply, saved_reply
 from streamcast.cluster.asset_homes import AssetHomes
 from streamcast.cluster.input_copies import CopyFilter, partition_scope
@@ -21,10 +20,11 @@ from streamcast.engine.engine import Engine
 from streamcast.engine.snapshot import AssetSnapshot, restore_asset, snapshot_asset
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
-from streamcast.host_clock import CLOCK
-from streamcast.samples import Sample
+from streamcast.host.clock import CLOCK
+from streamcast.model.actions import RefusedActionError
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
-from streamcast.skips import Skips
 
 log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from msgspec import Meta
 
 from streamcast.config.streams import BadKeyError, Section
-from streamcast.records import RecordType
+from streamcast.model.records import RecordType
 
 SUBTOPICS: dict[RecordType, str] = {
     "alert": "alerts",

@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from streamcast.config.formula import Formula, FormulaError
 from streamcast.config.streams import BadKeyError, Matching
-from streamcast.patterns import may_overlap
+from streamcast.model.patterns import may_overlap
 
 _parsed = lru_cache(maxsize=4096)(Formula)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import yaml
 
 from streamcast.config.encoding import decoded
-from streamcast.errors import ConfigError
+from streamcast.model.errors import ConfigError
 
 _VARIABLE = re.compile(r"\$(\$?)\{(\w+)(?::-([^}]*))?\}")
 _QUOTED_NAME = re.compile(r"(undefined (?:alias|tag handle)) .*")

@@ -6,7 +6,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from streamcast.config.streams import BadKeyError, Section
-from streamcast.records import RecordType
+from streamcast.model.records import RecordType
 
 _ADDRESS = r"(?:[\w.-]+|\[[\w:.%]+\]):\d{1,5}"
 _ADDRESSES = re.compile(rf"{_ADDRESS}(?:, ?{_ADDRESS})*", re.ASCII)

@@ -14,7 +14,7 @@ from streamcast.config.operands import check_operands
 from streamcast.config.schema import Config
 from streamcast.config.streams import BadKeyError, StreamSettings, overridden
 from streamcast.config.tag_file import read_tag_list
-from streamcast.errors import ConfigError
+from streamcast.model.errors import ConfigError
 
 ConfigSource = str | PathLike[str] | Mapping[str, Any] | None
 

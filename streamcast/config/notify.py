@@ -11,7 +11,7 @@ from msgspec import Meta
 from streamcast.config.secrets import GuardedSection
 from streamcast.config.services import open_service, service_name
 from streamcast.config.streams import BadKeyError
-from streamcast.patterns import pattern_problem
+from streamcast.model.patterns import pattern_problem
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 

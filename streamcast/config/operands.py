@@ -7,7 +7,7 @@ from streamcast.config.resolve import Resolver, sensor_name, spelling
 from streamcast.config.schema import Config
 from streamcast.config.streams import BadKeyError, StreamSettings
 from streamcast.config.tags import tags_of
-from streamcast.patterns import has_levels
+from streamcast.model.patterns import has_levels
 
 
 def find_operand(operand: str, asset: str, members: Mapping[str, StreamSettings]) -> str | None:

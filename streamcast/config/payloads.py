@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from streamcast.config.convert import convert
 from streamcast.config.document import Document
 from streamcast.config.streams import BadKeyError, Finite, Section
-from streamcast.patterns import pattern_problem
+from streamcast.model.patterns import pattern_problem
 
 Preset: TypeAlias = Literal[
     "tasmota",

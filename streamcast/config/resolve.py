@@ -10,7 +10,7 @@ from streamcast.config.maintenance import MaintenanceWindow
 from streamcast.config.schema import Config
 from streamcast.config.streams import BadKeyError, StreamSettings, changes, overridden
 from streamcast.config.tags import tags_of
-from streamcast.patterns import fill_levels, has_levels, matcher, parent_topic, template_matcher
+from streamcast.model.patterns import fill_levels, has_levels, matcher, parent_topic, template_matcher
 
 
 def input_names(stream: str, settings: StreamSettings) -> list[str]:

@@ -19,8 +19,8 @@ from streamcast.config.payloads import PayloadMapping
 from streamcast.config.secrets import GuardedSection, client_context, load_identity, read_secret
 from streamcast.config.streams import BadKeyError, Section, StreamSettings, changes, overridden
 from streamcast.config.tags import TagList
-from streamcast.patterns import pattern_problem
-from streamcast.records import RecordType
+from streamcast.model.patterns import pattern_problem
+from streamcast.model.records import RecordType
 
 if TYPE_CHECKING:
     from streamcast.config.streams import Matching as Override

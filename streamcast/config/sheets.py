@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from streamcast.config.encoding import decoded
-from streamcast.errors import ConfigError
+from streamcast.model.errors import ConfigError
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 50

@@ -10,7 +10,7 @@ import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
 from streamcast.config.methods import method_problem
-from streamcast.patterns import pattern_problem
+from streamcast.model.patterns import pattern_problem
 
 MAX_WINDOW = 96
 MAX_RANK = 20

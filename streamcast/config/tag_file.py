@@ -12,8 +12,8 @@ from streamcast.config.sheets import Sheet, read_sheet
 from streamcast.config.streams import BadKeyError, overridden
 from streamcast.config.tag_cells import HINTS, TEXTS, cell_text, cell_value, decimal_marks
 from streamcast.config.tags import TagList, TagRow
-from streamcast.errors import ConfigError
-from streamcast.patterns import has_levels
+from streamcast.model.errors import ConfigError
+from streamcast.model.patterns import has_levels
 
 log = logging.getLogger(__name__)
 

@@ -1,8 +1,8 @@
 """An action as one line for the log."""
 
-from streamcast import actions
 from streamcast.alerts.wording import duration
-from streamcast.records import moment
+from streamcast.model import actions
+from streamcast.model.records import moment
 from streamcast.sinks.text import printable
 
 

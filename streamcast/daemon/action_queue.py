@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 
-from streamcast.actions import Action
-from streamcast.errors import RunError
+from streamcast.model.actions import Action
+from streamcast.model.errors import RunError
 
 _PATIENCE_SECONDS = 10
 

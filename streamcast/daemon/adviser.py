@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from streamcast.daemon.hints import grouping_hint, listed, missing_inputs_hint, warn_of_unmatched
 from streamcast.daemon.sister_hints import Kinship
-from streamcast.engine.fleet import Fleet
+from streamcast.fleet.fleet import Fleet
 
 log = logging.getLogger(__name__)
 

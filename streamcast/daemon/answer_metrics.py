@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from streamcast.actions import ACTION_NAMES
 from streamcast.engine.engine import Engine
+from streamcast.model.actions import ACTION_NAMES
 
 
 def answer_metrics(engine: Engine, now: float) -> Iterator[Metric]:

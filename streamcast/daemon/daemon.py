@@ -18,14 +18,14 @@ from streamcast.daemon.pipeline import Pipeline
 from streamcast.daemon.present import Present
 from streamcast.daemon.serving import Heartbeat, start_http
 from streamcast.daemon.signals import leave_at_once, on_stop_signals
-from streamcast.errors import ConfigError, RunError
-from streamcast.host_clock import CLOCK
+from streamcast.host.clock import CLOCK
+from streamcast.host.system import on_reload_signal
+from streamcast.model.errors import ConfigError, RunError
 from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.source import Source
 from streamcast.sources.unused import UnusedReminder
 from streamcast.state.folder import FORGET, PRIME, requests
 from streamcast.state.primed_assets import Handover
-from streamcast.system import on_reload_signal
 from streamcast.web.page import page_routes
 from streamcast.web.server import Route, verdict
 
@@ -64,7 +64,7 @@ class Daemon:
         self._present = Present()
         self._next_tick = 0.0
         self._stop_requested = False
-        self._unused = UnusedReminder(config, pipeline.skips.doubts)
+        self._unused = UnusedReminder(config, pipeline.skips.warnings)
 
     def run(self, *, http_optional: bool = False) -> None:
         """Serve until the input ends or a signal arrives; then finish what has been taken in."""

@@ -7,8 +7,8 @@ from typing import Protocol
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
-from streamcast.skips import Skips
 from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.version import VERSION
 from streamcast.web.server import Response

@@ -5,7 +5,7 @@ import logging
 from collections import Counter
 from collections.abc import Collection, Iterable
 
-from streamcast.patterns import parent_topic
+from streamcast.model.patterns import parent_topic
 from streamcast.sinks.text import printable
 
 log = logging.getLogger(__name__)

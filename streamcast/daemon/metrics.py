@@ -9,7 +9,7 @@ from streamcast.daemon.exposition import Exposition, Input, broker_metrics, deli
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.daemon.sentences import sentence_metric
 from streamcast.detect.findings import CHECKS, checks_in_force
-from streamcast.host_clock import CLOCK
+from streamcast.host.clock import CLOCK
 from streamcast.web.stream_metrics import StreamMetrics
 
 

@@ -7,8 +7,8 @@ import msgspec
 from streamcast.daemon.primed import PrimedNames
 from streamcast.decode.sparkplug.decoder import SparkplugDecoder
 from streamcast.engine.engine import Engine
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
-from streamcast.skips import Skips
 from streamcast.state.recovery import CASE_NOTES, LEDGER_NOTE
 
 _SPARKPLUG = "sparkplug"
@@ -23,7 +23,7 @@ class Notes:
     def __init__(self, deliveries: Deliveries, primed: PrimedNames, skips: Skips) -> None:
         self._deliveries = deliveries
         self._primed = primed
-        self._units = skips.first_units
+        self._units = skips.stream_units
         self._revisions: dict[str, object] = {}
 
     def restore(self, notes: Mapping[str, bytes], sparkplug: SparkplugDecoder) -> None:

@@ -9,8 +9,7 @@ from typing import cast
 
 import msgspec
 
-from streamcast.actions import Action, RefusedActionError, Verdict
-from streamcast.alerts.silences import hold_rhythms
+from streamcast.alerts.silences import mark_backlog
 from streamcast.config.schema import Config
 from streamcast.daemon.action_log import describe_action
 from streamcast.daemon.action_queue import ActionQueue
@@ -25,15 +24,16 @@ from streamcast.decode.stream_watch import StreamWatch
 from streamcast.engine.budget import Budget
 from streamcast.engine.engine import Engine
 from streamcast.engine.method_runner import MethodRunner
-from streamcast.errors import RunError
 from streamcast.fleet.members import Stream
 from streamcast.history.archive import Archive
-from streamcast.host_clock import CLOCK
-from streamcast.records import Record
-from streamcast.samples import Sample
+from streamcast.host.clock import CLOCK
+from streamcast.model.actions import Action, RefusedActionError, Verdict
+from streamcast.model.errors import RunError
+from streamcast.model.records import Record
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.stdout import StdoutSink
-from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
 from streamcast.state.primed_assets import Handover, adopt, untold_faults
 from streamcast.state.saver import StateSaver
@@ -83,7 +83,7 @@ class Pipeline:
         self.engine = self._new_engine()
         self.archive = Archive(lambda: self.engine)
         self._decoder = PayloadDecoder(config, skips)
-        self._stream_watch = StreamWatch(skips.doubts)
+        self._stream_watch = StreamWatch(skips.warnings)
         self._stdout = StdoutSink(emit)
         self._notes = Notes(deliveries, self.primed, skips)
         self._ahead_of_journal = False
@@ -163,7 +163,7 @@ class Pipeline:
         if self._backlog != (backlog := (self.engine.fleet.serial, is_backlog)):
             self._backlog = backlog
             with self.lock:
-                hold_rhythms(self.engine.fleet, is_backlog)
+                mark_backlog(self.engine.fleet, is_backlog)
 
     def act(self, action: Action) -> None:
         """For any thread but the engine's. Returns once the action is in force, and saved."""
@@ -228,7 +228,7 @@ class Pipeline:
         known = [each for name in streams if (each := self.engine.fleet.streams.get(name))]
         with self.lock:
             records = self.engine.forget(streams)
-        self.skips.first_units.forget(streams)
+        self.skips.stream_units.forget(streams)
         self._finish(records)
         self._record_eviction(known)
         tell_of_forgotten(known)

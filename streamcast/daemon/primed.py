@@ -7,9 +7,9 @@ from itertools import islice
 
 import msgspec
 
-from streamcast.doubts import shown
 from streamcast.fleet.fleet import Fleet
-from streamcast.samples import Sample
+from streamcast.model.quoting import shown
+from streamcast.model.samples import Sample
 
 log = logging.getLogger(__name__)
 

@@ -13,8 +13,8 @@ from contextlib import contextmanager, suppress
 from streamcast.compiler import cache
 from streamcast.config.schema import Config
 from streamcast.engine.engine import Engine
-from streamcast.skips import Skips
-from streamcast.system import usable_cores
+from streamcast.host.system import usable_cores
+from streamcast.model.skips import Skips
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from prometheus_client.core import GaugeMetricFamily, Metric
 
-from streamcast.records import Alert
+from streamcast.model.records import Alert
 
 # Longer than the shipped rules look back for an alert that ended between two scrapes.
 _SHOWN_SECONDS = 180

@@ -3,7 +3,7 @@
 import os
 import signal
 
-from streamcast.system import STOP_SIGNALS
+from streamcast.host.system import STOP_SIGNALS
 
 
 def on_stop_signals(handler: "signal._HANDLER") -> None:

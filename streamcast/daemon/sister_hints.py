@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from streamcast.config.resolve import sensor_name
 from streamcast.config.streams import StreamSettings
 from streamcast.daemon.hints import listed
-from streamcast.patterns import matcher, parent_topic, pattern_problem
+from streamcast.model.patterns import matcher, parent_topic, pattern_problem
 
 _MOST_SUGGESTED = 3
 # One name in common, such as `value`, says nothing of a machine.

@@ -6,10 +6,10 @@ from contextlib import ExitStack
 
 from numba.core import event
 
+from streamcast.compiler.jit import is_cached
 from streamcast.daemon.second_core import second_compiler
 from streamcast.engine.engine import Engine
 from streamcast.engine.process import process_samples
-from streamcast.jit import is_cached
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 
 _Item = TypeVar("_Item")
 

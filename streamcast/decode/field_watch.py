@@ -11,8 +11,9 @@ from streamcast.decode.keys import is_identifier
 from streamcast.decode.mappings import Layout
 from streamcast.decode.names import words
 from streamcast.decode.paths import MISSING, lookup
-from streamcast.doubts import CLOCK, MIXED, UNTIMED, Doubts, all_shown, shown
-from streamcast.samples import Sample
+from streamcast.model.input_warnings import CLOCK, MIXED, UNTIMED, InputWarnings
+from streamcast.model.quoting import all_shown, shown
+from streamcast.model.samples import Sample
 
 # A second look allows for many sensors taking turns.
 _FIRST_LOOK, _LAST_LOOK = 20, 200
@@ -103,32 +104,32 @@ def _labels_vary(messages: list[Seen]) -> bool:
     )
 
 
-def warn_of(topic: str, found: Findings, doubts: Doubts, *, is_recording: bool) -> None:
+def warn_of(topic: str, found: Findings, warnings: InputWarnings, *, is_recording: bool) -> None:
     where = shown(topic)
     if names := found.names or found.suspects:
         also = f" (or {all_shown(found.other_names)})" if found.other_names else ""
-        doubts.tell(
+        warnings.warn(
             MIXED,
             topic,
             f"{where} seems to carry several sensors, which are read as one; "
             f"to tell them apart, add --tag-field {shown(','.join(names))}{also}",
         )
     if found.time:
-        doubts.tell(
+        warnings.warn(
             CLOCK,
             topic,
             f"{where}: the field {shown(found.time)} looks like the readings' time, but they get the time "
             f"of their arrival; if it is, add --time-field {shown(found.time)}",
         )
     elif found.bad_time and is_recording:
-        doubts.tell(
+        warnings.warn(
             UNTIMED,
             topic,
             f"{where}: the field {shown(found.bad_time)} holds no usable date, so readings are taken as "
             "evenly spaced; if the dates are in another field, give it as --time-field",
         )
     if found.clocks:
-        doubts.tell(
+        warnings.warn(
             CLOCK,
             topic,
             f"{where}: {all_shown(found.clocks)} is forecast as a sensor, but looks like a clock or a count "

@@ -11,7 +11,7 @@ from streamcast.decode.mappings import Layout
 from streamcast.decode.paths import children
 from streamcast.decode.tables.timing import has_time_word
 from streamcast.decode.times import TIME_KEYS, names_a_time, parse_time
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 
 _MOST_LEAVES = 200
 _LONGEST_TEXT = 200

@@ -9,7 +9,7 @@ from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.decode.names import name_problem
 from streamcast.decode.tables.figures import is_missing
-from streamcast.samples import LABEL_PLACEHOLDER, Sample
+from streamcast.model.samples import LABEL_PLACEHOLDER, Sample
 
 LONGEST_LABEL = 100
 PACK_SIZE = "looks like a pack size"

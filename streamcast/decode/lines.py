@@ -23,9 +23,9 @@ from streamcast.decode.tables.dates import is_date, possible_orders, read_date
 from streamcast.decode.text import parse_json
 from streamcast.decode.times import LAST_SECOND, TIME_KEYS
 from streamcast.decode.topics import before_number, split_message
-from streamcast.doubts import shown
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.quoting import shown
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 _OPEN_BRACE, _CLOSE_BRACE = b"{}"
 _TIME_KEYS = frozenset(form for key in TIME_KEYS for form in (key, key.title(), key.upper()))
@@ -59,12 +59,12 @@ class LineDecoder:
         self._skips = skips
         self._spaced, learned = preview or Preview(frozenset(), {})
         self._watch = FieldWatch(
-            listener or partial(warn_of, doubts=skips.doubts, is_recording=bool(preview))
+            listener or partial(warn_of, warnings=skips.warnings, is_recording=bool(preview))
         )
 
         def decoder(kind: Kind) -> PayloadDecoder:
             return PayloadDecoder(
-                config, skips, Mappings(config, skips.doubts.applied, kind, learned), self._watch
+                config, skips, Mappings(config, skips.warnings.applied, kind, learned), self._watch
             )
 
         self._payloads, self._objects = decoder("messages"), decoder("objects")
@@ -125,7 +125,7 @@ class LineDecoder:
             if self._perhaps_spaced[longer] == _TELLING_REPEATS and b"." in line[len(longer) :]:
                 name = longer.decode(errors="replace")
                 advice = "if that is a topic with a space in it, read it with --mqtt, or from a file"
-                self._skips.doubts.tell(
+                self._skips.warnings.warn(
                     "topic", name, f"lines that begin {shown(name)} are skipped; {advice}"
                 )
         return topic, payload
@@ -159,7 +159,7 @@ class LineDecoder:
         text = next(str(field) for key, field in fields.items() if key in self._time_keys)
         orders = possible_orders(text)
         if orders:
-            self._skips.doubts.applied.add("date_order")
+            self._skips.warnings.applied.add("date_order")
         if self._order == "auto" and len(orders) == 1:
             self._order = orders[0]
         if self._order == "auto" and orders:

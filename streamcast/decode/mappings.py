@@ -11,7 +11,7 @@ from streamcast.config.schema import Config
 from streamcast.decode.labels import Roles
 from streamcast.decode.paths import MISSING, lookup
 from streamcast.decode.values import UNCHANGED, Conversion
-from streamcast.patterns import matcher
+from streamcast.model.patterns import matcher
 
 _LAYOUT_KEYS = (
     "ignore",

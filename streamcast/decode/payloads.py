@@ -25,8 +25,8 @@ from streamcast.decode.text import parse_json, payload_text
 from streamcast.decode.times import FIRST_SECOND, LAST_SECOND, TIME_KEYS, names_a_time, own_time, parse_time
 from streamcast.decode.units import Units
 from streamcast.decode.waveforms import lists_points, skip_waveform
-from streamcast.doubts import Doubts
-from streamcast.samples import (
+from streamcast.model.input_warnings import InputWarnings
+from streamcast.model.samples import (
     CERTIFICATE_PREFIX,
     LABEL_PLACEHOLDER,
     RETAINED,
@@ -34,7 +34,7 @@ from streamcast.samples import (
     Message,
     Sample,
 )
-from streamcast.skips import OWN_OUTPUT, Skips
+from streamcast.model.skips import OWN_OUTPUT, Skips
 
 _decode_json = msgspec.json.Decoder().decode
 # With no exponent and so few digits, it is always finite.
@@ -54,14 +54,14 @@ class PayloadDecoder:
     def __init__(
         self, config: Config, skips: Skips, mappings: Mappings | None = None, watch: FieldWatch | None = None
     ) -> None:
-        self.watch = watch or FieldWatch(partial(warn_of, doubts=skips.doubts, is_recording=False))
+        self.watch = watch or FieldWatch(partial(warn_of, warnings=skips.warnings, is_recording=False))
         self.sparkplug = SparkplugDecoder(config, skips)
         self._config, self._skips = config, skips
         self.repeated_hours = RepeatedHours()
         self._limits = config.limits
         self._units = Units(skips)
         self._largest = config.limits.payload_bytes
-        self._mappings = mappings or Mappings(config, skips.doubts.applied)
+        self._mappings = mappings or Mappings(config, skips.warnings.applied)
         self._zone = self._mappings.plain.zone
         own_topics = [config.publish.topic_of(kind) for kind in SUBTOPICS]
         self._own_parents = tuple(f"{topic}/" for topic in own_topics)
@@ -178,8 +178,8 @@ class PayloadDecoder:
     def _for_retained(self) -> "PayloadDecoder":
         """Reads without a word, since most of what it finds is dropped."""
         skips = Skips()
-        skips.doubts, skips.on_text = Doubts(silent=True), self._skips.on_text
-        skips.first_units, skips.units = self._skips.first_units, self._skips.units
+        skips.warnings, skips.on_text = InputWarnings(silent=True), self._skips.on_text
+        skips.stream_units, skips.units = self._skips.stream_units, self._skips.units
         watch = FieldWatch(lambda topic, found: None)
         watch.is_open = False
         return PayloadDecoder(self._config, skips, self._mappings, watch)

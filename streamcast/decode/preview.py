@@ -7,8 +7,9 @@ from streamcast.config.schema import Config
 from streamcast.decode.fields import Findings
 from streamcast.decode.lines import LineDecoder, Preview
 from streamcast.decode.topics import spaced_topics
-from streamcast.doubts import Doubts, all_shown, shown
-from streamcast.skips import Skips
+from streamcast.model.input_warnings import InputWarnings
+from streamcast.model.quoting import all_shown, shown
+from streamcast.model.skips import Skips
 
 log = logging.getLogger(__name__)
 
@@ -19,7 +20,7 @@ def preview_of(head: Sequence[bytes], config: Config, file: str) -> Preview:
     preview = Preview(spaced_topics(head), {})
     found: dict[str, Findings] = {}
     skips = Skips()
-    skips.doubts = Doubts(silent=True)  # The real reading raises them again.
+    skips.warnings = InputWarnings(silent=True)  # The real reading raises them again.
 
     def keep(topic: str, findings: Findings) -> None:
         if findings.names or findings.time or findings.clocks:

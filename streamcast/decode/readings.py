@@ -10,8 +10,8 @@ from streamcast.decode.numbers import unit_in
 from streamcast.decode.units import Units
 from streamcast.decode.values import UNCHANGED
 from streamcast.decode.waveforms import skip_waveform
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 _LONGEST_UNIT = 20
 

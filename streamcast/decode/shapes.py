@@ -8,7 +8,7 @@ import msgspec
 from msgspec.structs import astuple
 
 from streamcast.decode.times import FIRST_SECOND, LAST_SECOND
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 
 _Reading = Annotated[float, msgspec.Meta(gt=-1e300, lt=1e300)]
 _Seconds = Annotated[float, msgspec.Meta(ge=FIRST_SECOND, lt=LAST_SECOND)]

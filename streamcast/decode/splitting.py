@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from streamcast.config.encoding import marked_encoding
 from streamcast.config.schema import Config
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 
 log = logging.getLogger(__name__)
 

@@ -8,8 +8,9 @@ from math import inf, isnan, nan
 from statistics import median
 
 from streamcast.decode.times import is_recent_epoch
-from streamcast.doubts import CLOCK, MIXED, Doubts, shown
-from streamcast.samples import Sample
+from streamcast.model.input_warnings import CLOCK, MIXED, InputWarnings
+from streamcast.model.quoting import shown
+from streamcast.model.samples import Sample
 
 _ENOUGH, _FEWEST = 60, 12
 _MOST_WATCHED = 5000
@@ -34,8 +35,8 @@ class _Watched:
 
 
 class StreamWatch:
-    def __init__(self, doubts: Doubts) -> None:
-        self._doubts = doubts
+    def __init__(self, warnings: InputWarnings) -> None:
+        self._warnings = warnings
         self._watched_sets: dict[tuple[str, ...], _Watched] = {}
         self._watched = 0
 
@@ -69,7 +70,7 @@ class StreamWatch:
         watched.late += 1
         if watched.late >= _FEWEST_LATE and watched.late >= _LATE_SHARE * watched.count:
             watched.late = 0
-            self._doubts.tell(
+            self._warnings.warn(
                 "late",
                 sample.asset,
                 f"many readings of {shown(sample.streams[0])} are older than those before them; "
@@ -85,14 +86,14 @@ class StreamWatch:
         times = [None if isnan(time) else time for time in kept[::width]]
         columns = {name: kept[place::width].tolist() for place, name in enumerate(streams, 1)}
         for stream in (name for name, values in columns.items() if _is_clock(values, times)):
-            self._doubts.tell(
+            self._warnings.warn(
                 CLOCK,
                 asset,
                 f"{shown(stream)} is forecast as a sensor, but looks like a clock; if it is the readings' "
                 "time, give it as --time-column or --time-field, or else leave it out with --ignore-column",
             )
         if mixed := _mixed_streams(columns):
-            self._doubts.tell(
+            self._warnings.warn(
                 MIXED,
                 asset,
                 f"{shown(mixed[0])} jumps between levels as if several sensors shared it; "

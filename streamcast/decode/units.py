@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 
 from streamcast.decode.labels import PackSizes
-from streamcast.doubts import shown
-from streamcast.skips import Skips
+from streamcast.model.quoting import shown
+from streamcast.model.skips import Skips
 
 _PREFIXES = {"p": 1e-12, "n": 1e-9, "µ": 1e-6, "μ": 1e-6, "u": 1e-6, "m": 1e-3, "c": 1e-2, "h": 1e2}
 _PREFIXES |= {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
@@ -44,15 +44,15 @@ class Units:
     """A stream's unit is the first that it comes in."""
 
     def __init__(self, skips: Skips) -> None:
-        self._doubts, self._note = skips.doubts, skips.note_unit
-        self._known = skips.first_units
+        self._warnings, self._note = skips.warnings, skips.note_unit
+        self._known = skips.stream_units
         self._sizes = PackSizes()
 
     def is_pack_size(self, stream: str, text: str) -> bool:
         has_unit = self.of(stream) or self._known.earlier.get(stream)
         if has_unit or not self._sizes.is_size(stream, text):
             return False
-        self._doubts.note(
+        self._warnings.note(
             "size",
             stream,
             f"{shown(stream)}: {shown(text)} looks like a pack size, and is not read as a quantity; "
@@ -79,10 +79,10 @@ class Units:
         comes = f"{shown(stream)} comes in {shown(first or '1')} and in {shown(unit or '1')}"
         if base == first_base:
             if size != first_size:
-                self._doubts.note("scale", stream, f"{comes}, so all of it is converted to the first")
+                self._warnings.note("scale", stream, f"{comes}, so all of it is converted to the first")
             return float(f"{number * size / first_size:.15g}")
         advice = "if they are two sensors, tell them apart with --tag-column or --tag-field"
-        self._doubts.tell("unit", stream, f"{comes}, which cannot be converted; {advice}")
+        self._warnings.warn("unit", stream, f"{comes}, which cannot be converted; {advice}")
         return None
 
     def _recall(self, stream: str, unit: str) -> str | None:
@@ -92,7 +92,7 @@ class Units:
             changed = (
                 f"{shown(stream)} came in {shown(earlier)} before the restart and now comes in {shown(unit)}"
             )
-            self._doubts.tell("unit", stream, f"{changed}; if its numbers have changed too, relearn it")
+            self._warnings.warn("unit", stream, f"{changed}; if its numbers have changed too, relearn it")
             return None
         self._settle(stream, earlier)
         return earlier

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from streamcast.doubts import shown
-from streamcast.skips import Skips
+from streamcast.model.quoting import shown
+from streamcast.model.skips import Skips
 
 FEWEST_POINTS = 64
 
@@ -38,7 +38,7 @@ def lists_points(text: str) -> bool:
 
 def skip_waveform(where: str, skips: Skips) -> None:
     skips.add("spectrum or waveform", where)
-    skips.doubts.tell(
+    skips.warnings.warn(
         "waveform",
         "",
         f"{shown(where)} looks like a spectrum or a waveform, so it and any others give no streams; publish "

@@ -1,5 +1,6 @@
 """Says what kind of fault set an incident off, and when it began, from its leading sensor."""
 
+from streamcast.compiler.jit import kernel
 from streamcast.detect.state import HALTED, NOBODY, NOISE, RELATION, STUCK, VALUE, Sensor
 from streamcast.detect.sudden.labels import unscaled
 from streamcast.detect.sudden.ranges import DOWN, UP
@@ -16,7 +17,6 @@ from streamcast.detect.sudden.shapes import (
 )
 from streamcast.detect.tuning import NOISE_MEMORY
 from streamcast.forecast.model import Model
-from streamcast.jit import kernel
 
 ALERT_KINDS = (*KINDS, "sister")
 _SISTER = len(KINDS)

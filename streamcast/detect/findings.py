@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Table
 from streamcast.detect.state import CYCLE, RELATION, VALUE
 from streamcast.detect.sudden.ranges import ARMED_AT, FEWEST_AFTER_REPAIR, FIRST_BLOCK, UP
 from streamcast.detect.tuning import FIRST_DAYS, WEAR
@@ -13,7 +14,6 @@ from streamcast.detect.wear.evidence import departures
 from streamcast.detect.wear.members import Members
 from streamcast.detect.wear.model import driver_places
 from streamcast.detect.wear.sisters import beside_sisters
-from streamcast.jit import Floats, Table
 
 CHECKS = ("change", "cycle", "relation", "wear")
 _DAY = 86_400

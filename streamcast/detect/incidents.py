@@ -5,12 +5,12 @@ Only this module writes the table of incidents.
 
 import math
 
+from streamcast.compiler.jit import Array, Table, kernel
 from streamcast.detect import tuning as tuned
 from streamcast.detect.state import FAST, INCIDENTS, NOBODY, RELATION, SLOW, Machine, Sensor
 from streamcast.detect.sudden.episodes import direction_of, join
 from streamcast.detect.sudden.learning import longest_block, pace_of
 from streamcast.detect.sudden.ranges import BLOCKS, is_out
-from streamcast.jit import Array, Table, kernel
 
 
 @kernel

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from streamcast.compiler.jit import Table
 from streamcast.detect.incidents import mend_incidents
 from streamcast.detect.state import NOBODY, PARTNERS, Machine
-from streamcast.jit import Table
 
 
 def sensor_links(sensors: Table) -> list[Table]:

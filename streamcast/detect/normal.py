@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from streamcast.compiler.jit import kernel
 from streamcast.detect.state import CYCLE, ERROR, RELATION, VALUE, Sensor
 from streamcast.detect.sudden.labels import unscaled
 from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.detect.tuning import PLAIN_ERROR
-from streamcast.jit import kernel
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 import math
 
+from streamcast.compiler.jit import State, kernel
 from streamcast.config.streams import StreamSettings, deviation_floor
-from streamcast.jit import State, kernel
 
 
 class DetectProfile(State):

@@ -2,13 +2,13 @@
 
 from typing import Annotated
 
+from streamcast.compiler.jit import Array, Floats, Int32, Single, Singles, State
 from streamcast.detect.sudden.observation import Observation
 from streamcast.detect.sudden.ranges import BLOCKS, Past, Range
 from streamcast.detect.sudden.steps import Steps
 from streamcast.detect.sudden.switching import Switching
 from streamcast.detect.tuning import Tuning
 from streamcast.detect.wear.state import MODES, Wear
-from streamcast.jit import Array, Floats, Int32, Single, Singles, State
 
 NOBODY = -1
 

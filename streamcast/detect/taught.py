@@ -2,9 +2,9 @@
 
 import math
 
+from streamcast.compiler.jit import kernel
 from streamcast.detect.state import ERROR, FAST, NOISE, RELATION, VALUE, VIEWS, Sensor, Taught
 from streamcast.detect.sudden.ranges import DOWN, UP
-from streamcast.jit import kernel
 
 
 @kernel

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import msgspec
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Table
 from streamcast.detect import tuning as tuned
 from streamcast.detect.state import CYCLE, ERROR, FAST, MEDIUM, NOISE, RELATION, SLOW, VALUE, VIEWS, Sensor
 from streamcast.detect.sudden.learning import DAY
 from streamcast.detect.sudden.ranges import DOWN, UP
-from streamcast.jit import Floats, Table
 
 _SIGNS = np.array([1.0, -1.0])
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from streamcast.jit import State
+from streamcast.compiler.jit import State
 
 
 class Tuning(State):

@@ -9,8 +9,8 @@ from collections.abc import Collection, Sequence
 from streamcast.fleet.formulas import Derivation
 from streamcast.fleet.last_reading import LastReading
 from streamcast.fleet.members import Asset, Stream
-from streamcast.samples import SPARKPLUG_PREFIX, Sample
-from streamcast.skips import Skips
+from streamcast.model.samples import SPARKPLUG_PREFIX, Sample
+from streamcast.model.skips import Skips
 
 # Seconds. Readings that come faster than this, as from a file without times, are paired by their order.
 _INSTANT = 0.01

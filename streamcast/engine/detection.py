@@ -2,14 +2,14 @@
 
 import math
 
+from streamcast.compiler.jit import Array, kernel
 from streamcast.detect.normal import normal_range
 from streamcast.detect.state import Machine, Sensor, Work
 from streamcast.detect.sudden.detector import conclude, examine, note, score
 from streamcast.detect.sudden.observation import allow_for_stop
 from streamcast.detect.wear.intake import note_for_wear
 from streamcast.fleet.state import Profile, Row, StreamState
-from streamcast.jit import Array, kernel
-from streamcast.rules.limits import LimitProfile, look_away, watch_limits
+from streamcast.rules.limits import LimitProfile, pause_limits, watch_limits
 from streamcast.rules.running import is_at_work, settle_mode
 from streamcast.rules.trend import follow_trend
 
@@ -37,7 +37,7 @@ def _hold_to_limits(stream: StreamState, machine: Machine, profile: LimitProfile
     """Returns whether a limit's alert changed."""
     model, clock, is_running = stream.model, stream.clock, _is_judged(stream, machine)
     if machine.paused:
-        look_away(stream.limits)
+        pause_limits(stream.limits)
         stream.trend.suspended = True
     if machine.paused or clock.repeated:
         return False

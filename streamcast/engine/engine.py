@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from streamcast.actions import Action
 from streamcast.alerts.action_records import action_record
 from streamcast.alerts.answers import act
 from streamcast.alerts.facts import prepare_facts
@@ -14,6 +13,7 @@ from streamcast.alerts.ledger import Ledger
 from streamcast.alerts.limits import delayed_alerts, limit_alerts
 from streamcast.alerts.maintenance import MaintenanceBook
 from streamcast.alerts.silences import Silences
+from streamcast.compiler.jit import Table, compile_part
 from streamcast.config.schema import Config
 from streamcast.detect.state import Machine, Sensor
 from streamcast.detect.sudden.detector import conclude, examine, stop_waiting
@@ -33,13 +33,13 @@ from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
 from streamcast.fleet.state import Profile, Row, StreamState, Workspace
 from streamcast.forecast.in_python import consult_trigger
-from streamcast.jit import Table, compile_part
+from streamcast.model.actions import Action
+from streamcast.model.records import Alert, Record, Reselect
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.prepare.clock import ACCEPTED, AVERAGED, REFUSALS
 from streamcast.prepare.local_time import fill_zone
-from streamcast.records import Alert, Record, Reselect
 from streamcast.rules.holding import hold_all_until
-from streamcast.samples import Sample
-from streamcast.skips import Skips
 
 _WAITED_CADENCES = 2
 

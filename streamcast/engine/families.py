@@ -8,7 +8,8 @@ import numpy as np
 from streamcast.config.resolve import sensor_name
 from streamcast.detect.state import NOBODY
 from streamcast.detect.wear.members import Members
-from streamcast.engine.fleet import Asset, Fleet, Stream
+from streamcast.fleet.fleet import Fleet
+from streamcast.fleet.members import Asset, Stream
 
 # A machine is compared with this many, so that a large fleet costs no more for each.
 MOST_SISTERS = 8

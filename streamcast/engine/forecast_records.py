@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
+from streamcast.compiler.jit import Table, in_python
 from streamcast.fleet.members import Stream
 from streamcast.fleet.state import StreamState
-from streamcast.jit import Table, in_python
+from streamcast.model.records import Forecast, Reselect, moment
 from streamcast.prepare.angles import as_written
-from streamcast.records import Forecast, Reselect, moment
 
 _REPORTED = ["slot", "refusal", "time", "outcome", "score"]
 

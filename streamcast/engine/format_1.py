@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from streamcast.compiler.jit import LARGEST_SINGLE, Struct
 from streamcast.detect.state import CYCLE, ERROR, FAST, MEDIUM, NOISE, SLOW, VALUE, Machine, Sensor
 from streamcast.detect.sudden.ranges import DOWN, FIRST_BLOCK, UP, Block, Past, Range
-from streamcast.jit import LARGEST_SINGLE, Struct
 from streamcast.rules.limits import LOWER, UPPER, LimitProfile, Limits
 from streamcast.rules.trend import POINTS, Trend
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from streamcast.compiler.jit import Struct
 from streamcast.detect.state import Sensor
 from streamcast.detect.tuning import FIRST_DAYS
 from streamcast.detect.wear.diary import note_value
 from streamcast.detect.wear.state import ALLOWED, IN_ALERT, JUDGED, JUDGING, LEARNING
-from streamcast.jit import Struct
 
 _LEAD_IN = 3
 

@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcast.compiler.jit import Table
 from streamcast.config.streams import label_key
-from streamcast.doubts import shown
 from streamcast.engine.derived import work_out
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.labels import MOST_LABELS, OTHER, Labels
 from streamcast.fleet.last_reading import LastReading
 from streamcast.fleet.members import Stream
 from streamcast.fleet.state import Instant, Row
-from streamcast.jit import Table
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.quoting import shown
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 
 class Batch(NamedTuple):
@@ -138,7 +138,7 @@ class Intake:
             )
             problem = f"{shown(stream.name)} has had more than {MOST_LABELS} labels, and all further ones"
             message = f"{problem}, such as {shown(str(reading))}, count as one; {advice}"
-            self._skips.doubts.tell("labels", stream.name, message)
+            self._skips.warnings.warn("labels", stream.name, message)
             self._skips.add("too many labels", stream.name)
         return number
 

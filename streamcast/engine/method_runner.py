@@ -1,15 +1,15 @@
 """Runs a stream's Python forecaster on a reading that the kernel has taken in."""
 
+from streamcast.compiler.jit import in_python
 from streamcast.engine.budget import Budget
 from streamcast.engine.forecast_records import reselect_record
-from streamcast.fallbacks import Fallbacks
 from streamcast.fleet.members import Stream
 from streamcast.fleet.state import Row, StreamState
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.in_python import select, usable
-from streamcast.jit import in_python
+from streamcast.model.fallbacks import Fallbacks
+from streamcast.model.records import Reselect
 from streamcast.prepare.angles import as_written
-from streamcast.records import Reselect
 
 
 class MethodRunner:

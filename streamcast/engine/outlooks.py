@@ -8,15 +8,15 @@ from datetime import datetime, tzinfo
 import numpy as np
 
 from streamcast.alerts.limits import time_to_limit
+from streamcast.compiler.jit import Table
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
 from streamcast.forecast.outlook.calendar import HOUR, Calendar, read_calendar
 from streamcast.forecast.outlook.daily_rules import HOURS
 from streamcast.forecast.outlook.day_ahead import COVERAGE, day_ahead
 from streamcast.forecast.outlook.ranges import Course
-from streamcast.jit import Table
+from streamcast.model.records import Outlook, moment
 from streamcast.prepare.clock import ACCEPTED
-from streamcast.records import Outlook, moment
 
 
 def _clock_hours(time: float, zone: tzinfo) -> Table:

@@ -2,6 +2,7 @@
 
 import math
 
+from streamcast.compiler.jit import Array, kernel
 from streamcast.detect.state import NOBODY, Machine, Sensor
 from streamcast.detect.sudden.observation import observe
 from streamcast.engine.detection import detect_sample
@@ -9,7 +10,6 @@ from streamcast.fleet.state import Instant, Profile, Row, StreamState, Workspace
 from streamcast.fleet.trace import remember
 from streamcast.forecast.model import Model, ModelWork, update_model
 from streamcast.forecast.outlook.calendar import keep_calendar
-from streamcast.jit import Array, kernel
 from streamcast.prepare.angles import about_usual, as_written, nearest_turn
 from streamcast.prepare.averaging import average
 from streamcast.prepare.clock import ACCEPTED, NO_ROOM, admit, set_offset

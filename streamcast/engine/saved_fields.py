@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from streamcast.jit import Table
+from streamcast.compiler.jit import Table
 
 # With today's name, in the same parent.
 RENAMED = {

@@ -15,6 +15,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from streamcast.compiler.jit import Table, in_python
 from streamcast.detect.links import machine_links, sensor_links
 from streamcast.detect.state import NOBODY, Machine
 from streamcast.detect.wear.state import start_anew
@@ -27,7 +28,6 @@ from streamcast.fleet.last_reading import LastReading
 from streamcast.fleet.members import Asset, Stream
 from streamcast.fleet.state import Profile, StreamState
 from streamcast.forecast.migration import carry_model
-from streamcast.jit import Table, in_python
 from streamcast.rules.limits import fit_to_profile
 from streamcast.rules.running import label_part
 

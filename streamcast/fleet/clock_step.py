@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcast.compiler.jit import Table
 from streamcast.fleet.fleet import Fleet
-from streamcast.jit import Table
 
 
 class ClockStep(NamedTuple):

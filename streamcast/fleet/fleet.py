@@ -25,10 +25,10 @@ from streamcast.fleet.state import Profile, StreamState
 from streamcast.forecast.methods.trigger import Trigger
 from streamcast.forecast.profile import fill_forecast_profile
 from streamcast.forecast.registry import hosted_class, rehearse
+from streamcast.model.samples import Sample
 from streamcast.prepare.totals import TOTAL_MODES
 from streamcast.rules.limits import fill_limit_profile
 from streamcast.rules.schedule import fill_schedule
-from streamcast.samples import Sample
 
 _MAX_ROUTED = 500_000
 _SERIALS = itertools.count(1)

@@ -4,7 +4,7 @@ import math
 
 import msgspec
 
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 
 # A reading is stale after this many of the stream's longest recent gaps, and never sooner than this.
 _MISSED, _SHORTEST_LIFE = 3, 5.0

@@ -8,7 +8,7 @@ from streamcast.fleet.labels import Labels
 from streamcast.fleet.last_reading import LastReading
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods.trigger import Trigger
-from streamcast.patterns import fill_levels
+from streamcast.model.patterns import fill_levels
 
 
 @dataclass(slots=True, eq=False)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from streamcast.jit import Table, with_attributes
-from streamcast.system import zero_pages
+from streamcast.compiler.jit import Table, with_attributes
+from streamcast.host.system import zero_pages
 
 
 class Pool:

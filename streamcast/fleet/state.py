@@ -1,12 +1,12 @@
 """The layout of everything the engine remembers."""
 
+from streamcast.compiler.jit import Int32, State
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.state import Sensor, Work
 from streamcast.fleet.trace import Trace
 from streamcast.forecast.model import Model, ModelWork, Outcome
 from streamcast.forecast.outlook.calendar import Calendar
 from streamcast.forecast.profile import ForecastProfile
-from streamcast.jit import Int32, State
 from streamcast.prepare.angles import Angle
 from streamcast.prepare.averaging import Average
 from streamcast.prepare.clock import Clock, Fingerprints

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from streamcast.compiler.jit import Array, Byte, Single, State, Table, kernel
 from streamcast.forecast.model import Outcome
-from streamcast.jit import Array, Byte, Single, State, Table, kernel
 
 _POINTS = 160
 _SPANS = 96

@@ -6,8 +6,8 @@ shrinks at every hit, in the proportion that balances only at the wanted coverag
 
 import math
 
+from streamcast.compiler.jit import State, kernel
 from streamcast.forecast.profile import ForecastProfile
-from streamcast.jit import State, kernel
 
 
 class Band(State):

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, blank, layout
 from streamcast.config.streams import StreamSettings
-from streamcast.jit import Floats, blank, layout
 
 
 class Forecaster(ABC):

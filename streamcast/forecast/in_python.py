@@ -2,11 +2,11 @@
 
 import math
 
+from streamcast.compiler.jit import Floats
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods.trigger import Trigger
 from streamcast.forecast.model import Model
-from streamcast.jit import Floats
-from streamcast.samples import LARGEST
+from streamcast.model.samples import LARGEST
 
 # From this reading on, every stream has a forecast.
 _LONGEST_WARM_UP = 39

@@ -1,6 +1,6 @@
 """Medians and quantiles."""
 
-from streamcast.jit import Floats, kernel
+from streamcast.compiler.jit import Floats, kernel
 
 
 @kernel

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from streamcast.compiler.jit import Table
 from streamcast.forecast.algebraic.abppms import DEFAULT_BOUND
 from streamcast.forecast.blend.auto import Member
 from streamcast.forecast.blend.history import DEPTH
 from streamcast.forecast.blend.recurrence import Recurrence
 from streamcast.forecast.model import Model
-from streamcast.jit import Table
 
 # For each of today's members and finalists, the former one whose record it takes over.
 _MEMBERS = [*range(Member.LONG_ANALOGUE), Member.ANALOGUE.value, Member.ANALOGUE_STEP.value]

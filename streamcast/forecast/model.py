@@ -3,6 +3,7 @@
 import math
 from typing import Annotated
 
+from streamcast.compiler.jit import Floats, Int32, State, kernel
 from streamcast.forecast.algebraic.forecasts import (
     AlgebraicWork,
     Choice,
@@ -16,10 +17,9 @@ from streamcast.forecast.blend.signal import Signal, SignalWork, bridge_gap, dis
 from streamcast.forecast.blend.timetable import SHORTEST_INTERVAL
 from streamcast.forecast.profile import ForecastProfile
 from streamcast.forecast.window import Window, push, selection_due
-from streamcast.jit import Floats, Int32, State, kernel
+from streamcast.model.samples import LARGEST
 from streamcast.prepare.clock import Clock
 from streamcast.prepare.totals import Total
-from streamcast.samples import LARGEST
 
 
 # The fields of a forecast record. NaN stands for null.

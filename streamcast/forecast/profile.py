@@ -3,9 +3,9 @@
 import math
 from statistics import NormalDist
 
+from streamcast.compiler.jit import State
 from streamcast.config.streams import StreamSettings
 from streamcast.forecast.registry import hosted_class
-from streamcast.jit import State
 
 
 class ForecastProfile(State):

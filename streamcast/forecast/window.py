@@ -2,8 +2,8 @@
 
 from typing import Annotated
 
+from streamcast.compiler.jit import Floats, State, kernel, vector_kernel
 from streamcast.config.streams import MAX_WINDOW
-from streamcast.jit import Floats, State, kernel, vector_kernel
 
 
 class Window(State):

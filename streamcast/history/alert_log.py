@@ -11,11 +11,11 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from streamcast.actions import Acknowledge, Action, Answer, Verdict
 from streamcast.alerts.ledger import Ledger
-from streamcast.errors import RunError
 from streamcast.history.database import Database
-from streamcast.records import Alert, moment
+from streamcast.model.actions import Acknowledge, Action, Answer, Verdict
+from streamcast.model.errors import RunError
+from streamcast.model.records import Alert, moment
 from streamcast.state.store import seal
 
 FILE_NAME = "alerts.sqlite"

@@ -5,15 +5,15 @@ import math
 import sqlite3
 from collections.abc import Callable, Collection, Sequence
 
-from streamcast.actions import Action, AlertAction
 from streamcast.config.schema import Config
 from streamcast.engine.engine import Engine
 from streamcast.history.alert_log import AlertLog, LoggedAlert
 from streamcast.history.in_memory import SeriesInMemory
 from streamcast.history.on_disk import SeriesOnDisk
 from streamcast.history.past import Past, past_of
-from streamcast.host_clock import CLOCK
-from streamcast.records import Alert, Record
+from streamcast.host.clock import CLOCK
+from streamcast.model.actions import Action, AlertAction
+from streamcast.model.records import Alert, Record
 from streamcast.state.saver import StateSaver
 
 log = logging.getLogger(__name__)

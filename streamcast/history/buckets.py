@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcast.jit import Table
+from streamcast.compiler.jit import Table
 
 # Both layouts are stored, so a change needs a new format in `database.py`.
 READING = np.dtype(

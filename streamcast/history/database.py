@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from streamcast.errors import RunError
+from streamcast.model.errors import RunError
 from streamcast.state.salvage import rebuild
 from streamcast.state.sqlite_file import connect, explain, is_read_only
 from streamcast.state.store import CorruptError, is_corruption, unseal

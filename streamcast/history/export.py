@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from streamcast.history.alert_log import LoggedAlert
 from streamcast.history.past import Past
-from streamcast.records import moment
+from streamcast.model.records import moment
 
 _Cell: TypeAlias = str | float | datetime | None
 

@@ -7,10 +7,10 @@ from itertools import count
 
 import numpy as np
 
+from streamcast.compiler.jit import Table
 from streamcast.history.buckets import BUCKET, as_buckets, joined, merged, run_starts
 from streamcast.history.pending import Pending
-from streamcast.jit import Table
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 
 # The streams share these equally after each thinning, and as many readings come before the next.
 _BUCKETS = 24_000

@@ -10,14 +10,14 @@ from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from streamcast.errors import RunError
+from streamcast.compiler.jit import Table
 from streamcast.history.buckets import joined
 from streamcast.history.pending import Pending
 from streamcast.history.primed import take_primed
 from streamcast.history.series_file import SeriesFile
-from streamcast.host_clock import CLOCK
-from streamcast.jit import Table
-from streamcast.samples import Sample
+from streamcast.host.clock import CLOCK
+from streamcast.model.errors import RunError
+from streamcast.model.samples import Sample
 
 log = logging.getLogger(__name__)
 

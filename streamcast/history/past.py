@@ -5,8 +5,8 @@ import math
 import msgspec
 import numpy as np
 
+from streamcast.compiler.jit import Table
 from streamcast.history.buckets import by_time, coarsened
-from streamcast.jit import Table
 
 _DAY = 86_400
 # Each of the widths in which history is stored divides all the steps above it.

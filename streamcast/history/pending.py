@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcast.compiler.jit import Table
 from streamcast.fleet.state import Row
 from streamcast.history.buckets import READING, as_buckets, from_bytes
-from streamcast.jit import Table
+from streamcast.model.samples import Sample
 from streamcast.prepare.clock import ACCEPTED
-from streamcast.samples import Sample
 
 
 class Taken(NamedTuple):

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
+from streamcast.compiler.jit import Table
 from streamcast.history.pending import Pending
 from streamcast.history.series_file import FILE_NAME, SeriesFile
-from streamcast.jit import Table
-from streamcast.samples import Sample
+from streamcast.host.system import give_to_folder_owner
+from streamcast.model.samples import Sample
 from streamcast.state.folder import CHARTS, is_served, request_path, request_paths
 from streamcast.state.store import InUseError, lock_folder
-from streamcast.system import give_to_folder_owner
 
 log = logging.getLogger(__name__)
 

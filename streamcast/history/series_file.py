@@ -13,12 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
+from streamcast.compiler.jit import Table
 from streamcast.history import tiers
 from streamcast.history.buckets import READING, as_buckets, from_bytes, joined, run_starts
 from streamcast.history.database import Database
 from streamcast.history.pending import Taken
 from streamcast.history.tiers import TIERS, Tiers
-from streamcast.jit import Table
 from streamcast.state.store import seal
 
 FILE_NAME = "history.sqlite"

@@ -8,8 +8,8 @@ import sqlite3
 from collections.abc import Callable
 from typing import NamedTuple
 
+from streamcast.compiler.jit import Table
 from streamcast.history.buckets import BUCKET, by_time, coarsened, from_bytes, joined
-from streamcast.jit import Table
 from streamcast.state.store import seal
 
 

@@ -10,7 +10,6 @@ from statistics import median
 import msgspec
 import numpy as np
 
-from streamcast.actions import Judgement, Verdict
 from streamcast.alerts.lifecycle import TRANSITIONS, Finding
 from streamcast.alerts.names import lead_name
 from streamcast.alerts.silences import EVERYTHING
@@ -19,7 +18,8 @@ from streamcast.engine.engine import Engine
 from streamcast.history.alert_log import LoggedAlert
 from streamcast.history.archive import Archive
 from streamcast.history.unwatched import Unwatched, sensors_of, unwatched_sensors
-from streamcast.records import Alert, moment
+from streamcast.model.actions import Judgement, Verdict
+from streamcast.model.records import Alert, moment
 
 _WEEK = timedelta(days=7)
 _MOST_READ = 50_000

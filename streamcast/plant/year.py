@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcast.jit import Floats, Table
+from streamcast.compiler.jit import Floats, Table
 
 START, STEP = datetime(2025, 1, 1), timedelta(minutes=30)
 _A_DAY = timedelta(days=1) // STEP

@@ -2,7 +2,7 @@
 
 import math
 
-from streamcast.jit import State, kernel
+from streamcast.compiler.jit import State, kernel
 
 _MEMORY = 5000
 

@@ -2,9 +2,9 @@
 
 import math
 
-from streamcast.jit import State, kernel
+from streamcast.compiler.jit import State, kernel
+from streamcast.model.samples import LARGEST
 from streamcast.prepare.clock import ACCEPTED, AVERAGED, DUPLICATE, LATE
-from streamcast.samples import LARGEST
 
 # Readings from before the interval being filled are late, unless this many say that the clock was set back.
 _RESET_RUN = 5

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import numpy as np
 
-from streamcast.jit import Array, Floats, State, kernel
+from streamcast.compiler.jit import Array, Floats, State, kernel
 
 _REMEMBERED = 1024
 

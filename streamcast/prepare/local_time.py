@@ -4,7 +4,7 @@ from datetime import UTC, datetime, tzinfo
 from functools import cache
 from typing import Annotated
 
-from streamcast.jit import Array, State, kernel
+from streamcast.compiler.jit import Array, State, kernel
 
 _MOST_CHANGES = 512
 _LAST_YEAR = 2120

@@ -2,8 +2,8 @@
 
 import math
 
-from streamcast.jit import State, kernel
-from streamcast.samples import LARGEST
+from streamcast.compiler.jit import State, kernel
+from streamcast.model.samples import LARGEST
 
 NEVER, DETECT, ALWAYS = 0, 1, 2
 # By the `kind` in a stream's settings.

@@ -1,8 +1,8 @@
 """Carries an input that is sent on change through the hourly means that it says nothing in."""
 
+from streamcast.compiler.jit import Array, kernel
 from streamcast.detect.state import Sensor
 from streamcast.detect.wear.diary import note_value
-from streamcast.jit import Array, kernel
 from streamcast.prepare.local_time import Zone, offset_at
 
 # Its reading counts again at every multiple of these seconds, so that a mean is weighted by time.

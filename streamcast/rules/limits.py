@@ -7,8 +7,8 @@ so that a worn bearing that cools down every night is one alert.
 import math
 from typing import Annotated
 
+from streamcast.compiler.jit import Array, Floats, Int32, Single, State, kernel
 from streamcast.config.streams import StreamSettings
-from streamcast.jit import Array, Floats, Int32, Single, State, kernel
 
 UPPER, LOWER = range(2)
 # A surge is a breach that goes far beyond the earlier ones of an alert, which would otherwise hide it.
@@ -140,7 +140,7 @@ def _place_surge(limits: Limits, side: int, usual: float) -> None:
 
 
 @kernel
-def look_away(limits: Limits) -> None:
+def pause_limits(limits: Limits) -> None:
     """For a reading in maintenance. Open alerts stay open, and delays begin again."""
     limits.delaying = False
     for place in range(LEVELS):

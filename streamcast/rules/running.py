@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from streamcast.compiler.jit import kernel
 from streamcast.detect.state import Machine
 from streamcast.detect.sudden.observation import AFTER_A_PAUSE
 from streamcast.detect.wear.state import MODES
-from streamcast.jit import kernel
 from streamcast.prepare.clock import Clock
 from streamcast.rules.schedule import Schedule, is_scheduled
 

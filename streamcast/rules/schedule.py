@@ -5,8 +5,8 @@ from typing import Annotated
 
 import numpy as np
 
+from streamcast.compiler.jit import Array, State, Table, kernel
 from streamcast.config.maintenance import DAY_MINUTES, WEEK_MINUTES, MaintenanceWindow
-from streamcast.jit import Array, State, Table, kernel
 
 _BITS = 32
 # 1970 began on a Thursday.

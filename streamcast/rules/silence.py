@@ -6,7 +6,7 @@ Gaps are weighted by their length, so a burst of cached messages does not shorte
 import math
 from typing import Annotated
 
-from streamcast.jit import Array, State, kernel
+from streamcast.compiler.jit import Array, State, kernel
 
 _MEMORY = 500  # typical gaps
 _FEWEST_GAPS = 5.0

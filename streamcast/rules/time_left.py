@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from streamcast.compiler.jit import Floats, Table
 from streamcast.detect.state import FAST, MEDIUM, RELATION, SLOW, VALUE
 from streamcast.detect.sudden.learning import DAY, WEEK
 from streamcast.detect.tuning import APPRENTICESHIP
 from streamcast.detect.wear.diary import find_days, read_hours
 from streamcast.detect.wear.state import LEAD_IN
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
-from streamcast.jit import Floats, Table
 from streamcast.rules.trend import LENGTHS, POINTS
 
 # The range, as shares of the estimate. Bearings fail suddenly, so it reaches further down than up.

@@ -6,7 +6,7 @@ a minute to a week (at 1 Hz) are all in view.
 
 from typing import Annotated
 
-from streamcast.jit import LARGEST_SINGLE, Array, Int32, Single, State, kernel
+from streamcast.compiler.jit import LARGEST_SINGLE, Array, Int32, Single, State, kernel
 
 POINTS = 8
 TIERS = 8

@@ -10,7 +10,7 @@ import msgspec
 from streamcast.broker.sending import Outlet
 from streamcast.config.delivery import SUBTOPICS
 from streamcast.config.schema import Config
-from streamcast.records import Record, record_type
+from streamcast.model.records import Record, record_type
 from streamcast.sinks.mqtt import AlertTopic, StreamTopics
 from streamcast.sinks.outbox import Outbox
 from streamcast.sinks.publisher import Publisher

@@ -13,7 +13,7 @@ from streamcast.broker.sending import HungUpError, Messages, Terms
 from streamcast.broker.session import Session
 from streamcast.broker.versions import Versions
 from streamcast.config.schema import MqttSettings
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 
 _POLL_SECONDS = 0.1
 

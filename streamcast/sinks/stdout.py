@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import msgspec
 
-from streamcast.errors import RunError
-from streamcast.records import Record, record_type
+from streamcast.host.system import write_output
+from streamcast.model.errors import RunError
+from streamcast.model.records import Record, record_type
 from streamcast.sinks.text import describe
-from streamcast.system import write_output
 
 if TYPE_CHECKING:
     from streamcast.fleet.fleet import Fleet

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from streamcast.records import ActionRecord, Alert, Forecast, Outlook, Record
+from streamcast.model.records import ActionRecord, Alert, Forecast, Outlook, Record
 
 if TYPE_CHECKING:
     from streamcast.fleet.fleet import Fleet

@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from streamcast.host_clock import CLOCK
-from streamcast.samples import Message, Sample
+from streamcast.host.clock import CLOCK
+from streamcast.model.samples import Message, Sample
 
 
 @dataclass(slots=True)

@@ -5,7 +5,7 @@ from typing import IO, Any
 
 from streamcast.decode.tables.rows import Row
 from streamcast.decode.times import is_recent_epoch
-from streamcast.errors import RunError
+from streamcast.model.errors import RunError
 
 _BATCH = 2000
 

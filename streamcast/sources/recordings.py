@@ -17,10 +17,10 @@ from streamcast.decode.preview import preview_of
 from streamcast.decode.splitting import Lines, split_lines
 from streamcast.decode.stream_watch import StreamWatch
 from streamcast.decode.units import Units
-from streamcast.errors import RunError
-from streamcast.host_clock import CLOCK
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.host.clock import CLOCK
+from streamcast.model.errors import RunError
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sources import unused
 from streamcast.sources.parquet import parquet_rows
 from streamcast.sources.tables import HEAD_LINES, TableReader
@@ -44,7 +44,7 @@ class Recordings:
         self._skips = skips
         self._flags = flags
         self._units = Units(skips)
-        self._watch = StreamWatch(skips.doubts)
+        self._watch = StreamWatch(skips.warnings)
 
     def read(
         self, name: str, progress: Callable[[int], None] | None = None, asset: str | None = None
@@ -71,7 +71,7 @@ class Recordings:
     def finish(self) -> None:
         """Say what only the whole input can show."""
         self._watch.finish()
-        unused.warn_of_unused(self._config, self._skips.doubts)
+        unused.warn_of_unused(self._config, self._skips.warnings)
 
     def _read(self, file: BufferedReader, name: str, asset: str, live: bool) -> Iterator[list[Sample]]:
         settings, magic = self._config.input, file.peek(8)
@@ -85,7 +85,7 @@ class Recordings:
                 raise RunError(f"{kind} cannot be read from a pipe; give it as a file")
             self._admit(kind, name)
             if kind == unused.WORKBOOK:
-                book = Workbook(file, name, settings.sheet, self._skips.doubts)
+                book = Workbook(file, name, settings.sheet, self._skips.warnings)
                 yield from tables.read_rows(book.rows(), epoch=book.epoch)
             else:
                 yield from tables.read_rows(parquet_rows(file, name), headed=True)
@@ -109,7 +109,7 @@ class Recordings:
         decoder.finish()
 
     def _admit(self, kind: str, name: str) -> None:
-        unused.admit_settings(kind, "stdin" if name == "-" else name, self._flags, self._skips.doubts)
+        unused.admit_settings(kind, "stdin" if name == "-" else name, self._flags, self._skips.warnings)
 
 
 def read_recording(

@@ -1,6 +1,6 @@
 """The simulated plant as the daemon's source."""
 
-from streamcast.host_clock import CLOCK
+from streamcast.host.clock import CLOCK
 from streamcast.plant.plant import HEALTHY_STEPS, STEP_SECONDS, Plant
 from streamcast.sources.inbox import Batch, Inbox
 from streamcast.sources.source import Source

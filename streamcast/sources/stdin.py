@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from streamcast.config.schema import Config
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 from streamcast.sources.inbox import Batch, Inbox
 from streamcast.sources.recordings import read_recording
 from streamcast.sources.source import Source

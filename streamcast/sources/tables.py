@@ -22,11 +22,11 @@ from streamcast.decode.tables.merged import MergedCells
 from streamcast.decode.tables.rows import Row, find_delimiter, split_rows
 from streamcast.decode.tables.sorted_by_sensor import rows_around_changes
 from streamcast.decode.units import Units
-from streamcast.doubts import all_shown
-from streamcast.errors import ConfigError, RunError
-from streamcast.host_clock import CLOCK
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.host.clock import CLOCK
+from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.quoting import all_shown
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sources.spool import Spool
 
 log = logging.getLogger(__name__)
@@ -44,7 +44,7 @@ class TableReader:
     def __init__(self, asset: str, config: Config, skips: Skips, units: Units, *, live: bool) -> None:
         self._asset = asset
         self._settings = config.input
-        self._mappings = Mappings(config, skips.doubts.applied, "rows")
+        self._mappings = Mappings(config, skips.warnings.applied, "rows")
         self._skips = skips
         self._units = units
         self._live = live
@@ -80,7 +80,7 @@ class TableReader:
                 continue
             if earlier:
                 line = rows[max(heading.start - 1, 0)][0]
-                self._skips.doubts.note(
+                self._skips.warnings.note(
                     "header", str(line), f"{self._asset}, line {line}: another header begins"
                 )
             elif extra := heading.start - any(heading.names):

@@ -7,8 +7,9 @@ from collections.abc import Collection, Iterator
 from streamcast.config.input import InputSettings
 from streamcast.config.schema import Config
 from streamcast.decode.mappings import mapping_key, pattern_key
-from streamcast.doubts import Doubts, all_shown, shown
-from streamcast.errors import ConfigError
+from streamcast.model.errors import ConfigError
+from streamcast.model.input_warnings import InputWarnings
+from streamcast.model.quoting import all_shown, shown
 
 _COLUMNS = {"time_column", "tag_column", "ignore_columns", "keep_columns"}
 _TABLE = _COLUMNS | {"decimal", "date_order"}
@@ -33,31 +34,31 @@ def flag_of(setting: str) -> str:
     return "--" + setting.replace("_", "-").replace("columns", "column")
 
 
-def admit_settings(kind: str, name: str, flags: Collection[str], doubts: Doubts) -> None:
+def admit_settings(kind: str, name: str, flags: Collection[str], warnings: InputWarnings) -> None:
     """Note which settings this input uses. Raises ConfigError for any of `flags` that it cannot."""
     for setting in _SETTINGS:
         if setting in flags and setting not in _APPLICABLE[kind]:
             raise ConfigError(f"{flag_of(setting)} does not apply to {name}, which is {kind}; leave it out")
-    doubts.applied |= _APPLICABLE[kind] - (_FOUND_IN_PAYLOADS if kind in (LINES, BROKER) else set())
+    warnings.applied |= _APPLICABLE[kind] - (_FOUND_IN_PAYLOADS if kind in (LINES, BROKER) else set())
 
 
-def warn_of_unused(config: Config, doubts: Doubts) -> None:
-    for setting, message in _unused(config, doubts.applied):
-        doubts.tell("unused", setting, message)
+def warn_of_unused(config: Config, warnings: InputWarnings) -> None:
+    for setting, message in _unused(config, warnings.applied):
+        warnings.warn("unused", setting, message)
 
 
 class UnusedReminder:
     """A broker's input never ends, so a setting that has fitted no message is named after a while."""
 
-    def __init__(self, config: Config, doubts: Doubts) -> None:
-        self._config, self._doubts = config, doubts
+    def __init__(self, config: Config, warnings: InputWarnings) -> None:
+        self._config, self._warnings = config, warnings
         self._due = time.monotonic() + _UNUSED_SECONDS
 
     def tick(self) -> None:
         """Call once there have been messages."""
         if time.monotonic() >= self._due:
             self._due = math.inf
-            warn_of_unused(self._config, self._doubts)
+            warn_of_unused(self._config, self._warnings)
 
 
 def _unused(config: Config, applied: set[str]) -> Iterator[tuple[str, str]]:

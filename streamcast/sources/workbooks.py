@@ -9,8 +9,9 @@ from itertools import islice
 from typing import IO, Any
 
 from streamcast.decode.tables.rows import Row
-from streamcast.doubts import Doubts, shown
-from streamcast.errors import ConfigError, RunError
+from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.input_warnings import InputWarnings
+from streamcast.model.quoting import shown
 
 log = logging.getLogger(__name__)
 
@@ -21,8 +22,8 @@ _ENOUGH_ROWS = 20
 class Workbook:
     """One of its sheets. `epoch` is the day that its day numbers count from."""
 
-    def __init__(self, file: IO[bytes], name: str, sheet: str | None, doubts: Doubts) -> None:
-        self._file, self._name, self._doubts = file, name, doubts
+    def __init__(self, file: IO[bytes], name: str, sheet: str | None, input_warnings: InputWarnings) -> None:
+        self._file, self._name, self._input_warnings = file, name, input_warnings
         with self._reading():
             book = self._open(results=True)
             self.epoch: datetime = book.epoch
@@ -86,7 +87,7 @@ class Workbook:
                 return set()
             found.update((number, at) for at in formulas if values[at] is not None)
         if found:
-            self._doubts.tell(
+            self._input_warnings.warn(
                 "formulas",
                 self._name,
                 f"{shown(self._name)}: every formula was saved with a result of 0, as if never calculated, "

@@ -5,11 +5,11 @@ import sqlite3
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from streamcast.errors import ConfigError, RunError
+from streamcast.host.system import sync_folder
+from streamcast.model.errors import ConfigError, RunError
 from streamcast.state.folder import is_passing, write_whole
 from streamcast.state.sqlite_file import connect, connect_to_read, explain
 from streamcast.state.store import FILE_NAME, is_corruption
-from streamcast.system import sync_folder
 
 
 def back_up(folder: Path, target: Path) -> list[Path]:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from streamcast.errors import RunError
-from streamcast.system import lock_file, sync_folder
+from streamcast.host.system import lock_file, sync_folder
+from streamcast.model.errors import RunError
 
 # Kinds of request.
 FORGET, PRIME, CHARTS = "forget", "prime", "charts"

@@ -9,8 +9,8 @@ from streamcast.detect.teaching import Trait, release, teach
 from streamcast.engine.engine import Engine
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
-from streamcast.records import Alert
-from streamcast.samples import Sample
+from streamcast.model.records import Alert
+from streamcast.model.samples import Sample
 
 _MAINTENANCE = ("maintained_until", "paused_at", "relearned")
 

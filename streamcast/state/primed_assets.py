@@ -10,8 +10,8 @@ from streamcast.alerts.faults import fault_alerts
 from streamcast.alerts.limits import LIMIT_CAUSES, limit_stands
 from streamcast.engine.engine import Engine
 from streamcast.engine.snapshot import LAYOUTS, AssetSnapshot, restore_asset, saving_order, snapshot_asset
-from streamcast.records import Alert
-from streamcast.samples import Sample
+from streamcast.model.records import Alert
+from streamcast.model.samples import Sample
 from streamcast.state.live_knowledge import LiveKnowledge
 
 

@@ -8,7 +8,7 @@ import msgspec
 
 from streamcast.engine.engine import Engine
 from streamcast.engine.snapshot import LAYOUTS, AssetSnapshot, restore_asset
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 from streamcast.state.store import Store
 
 LAYOUTS_NOTE = f"layouts/{hashlib.sha256(LAYOUTS).hexdigest()[:16]}"

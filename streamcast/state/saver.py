@@ -11,15 +11,15 @@ import msgspec
 
 from streamcast.engine.engine import Engine
 from streamcast.engine.snapshot import LAYOUTS, saving_order, snapshot_asset
-from streamcast.errors import RunError
 from streamcast.fleet.members import Stream
-from streamcast.samples import Sample
+from streamcast.host.system import network_filesystem
+from streamcast.model.errors import RunError
+from streamcast.model.samples import Sample
 from streamcast.state.folder import is_being_primed
 from streamcast.state.recovery import LAYOUTS_NOTE, eviction_note, journalled, recover
 from streamcast.state.sqlite_file import explain
 from streamcast.state.store import FILE_NAME, CorruptError, Store, is_corruption, lock_folder
 from streamcast.state.writer import Change, Writer, rebuild_store
-from streamcast.system import network_filesystem
 
 log = logging.getLogger(__name__)
 

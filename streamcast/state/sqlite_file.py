@@ -7,7 +7,7 @@ import stat
 from contextlib import suppress
 from pathlib import Path
 
-from streamcast.errors import RunError
+from streamcast.model.errors import RunError
 
 # An older one takes an upsert for a syntax error, which looks like a damaged schema.
 _LEAST_VERSION = (3, 24)

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from streamcast.errors import RunError
+from streamcast.host.system import lock_file
+from streamcast.model.errors import RunError
 from streamcast.state.sqlite_file import connect, connect_to_read
-from streamcast.system import lock_file
 
 FORMAT = 3
 FILE_NAME = "state.sqlite"

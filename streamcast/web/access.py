@@ -12,7 +12,7 @@ from email.message import Message
 from typing import Literal, NamedTuple
 
 from streamcast.config.http import HttpSettings
-from streamcast.errors import RunError
+from streamcast.model.errors import RunError
 from streamcast.web.users import User, Users, is_name
 
 log = logging.getLogger(__name__)

@@ -7,8 +7,8 @@ from msgspec.structs import asdict
 from streamcast.history.alert_log import LoggedAlert
 from streamcast.history.export import alerts_csv
 from streamcast.history.weekly import weekly_report
-from streamcast.host_clock import CLOCK
-from streamcast.records import Alert
+from streamcast.host.clock import CLOCK
+from streamcast.model.records import Alert
 from streamcast.web import queries
 from streamcast.web.alert_lookup import alert_by_id, alerts_within, up_to_date
 from streamcast.web.alert_views import alert_detail, episode

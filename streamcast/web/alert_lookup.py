@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from streamcast.actions import Answer
 from streamcast.history.alert_log import LoggedAlert
-from streamcast.records import Alert
+from streamcast.model.actions import Answer
+from streamcast.model.records import Alert
 from streamcast.web.alert_views import paired
 from streamcast.web.watcher import Watcher
 

@@ -6,14 +6,14 @@ from collections.abc import Iterable
 import numpy as np
 from msgspec.structs import asdict, replace
 
-from streamcast.actions import Answer
 from streamcast.alerts.advice import what_to_check
 from streamcast.alerts.lifecycle import TRANSITIONS, Finding
 from streamcast.detect.links import sensor_links
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
 from streamcast.history.alert_log import LoggedAlert
-from streamcast.records import Alert, moment
+from streamcast.model.actions import Answer
+from streamcast.model.records import Alert, moment
 from streamcast.web.documents import AlertDetail, AlertSensor, Episode, Outcome, Role
 from streamcast.web.views import described, states_of
 

@@ -10,11 +10,11 @@ from urllib.parse import unquote
 from msgspec import UNSET, UnsetType
 from msgspec.structs import replace
 
-from streamcast import actions
-from streamcast.actions import Action, ConflictError, UnknownSubjectError
 from streamcast.config.maintenance import plant_time
 from streamcast.config.streams import BadKeyError, Matching
-from streamcast.host_clock import CLOCK
+from streamcast.host.clock import CLOCK
+from streamcast.model import actions
+from streamcast.model.actions import Action, ConflictError, UnknownSubjectError
 from streamcast.web import bodies
 from streamcast.web.bodies import LONGEST_MAINTENANCE, Body, read_body
 from streamcast.web.responses import RequestError, Response, as_json

@@ -11,8 +11,8 @@ from streamcast.engine.engine import Engine
 from streamcast.engine.outlooks import current_outlook
 from streamcast.fleet.members import Asset
 from streamcast.history.export import series_csv
-from streamcast.host_clock import CLOCK
-from streamcast.records import moment
+from streamcast.host.clock import CLOCK
+from streamcast.model.records import moment
 from streamcast.version import VERSION
 from streamcast.web import queries
 from streamcast.web.alert_api import AlertApi

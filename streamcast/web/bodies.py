@@ -6,7 +6,7 @@ from typing import Annotated, TypeAlias, TypeVar
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
-from streamcast.actions import Judgement
+from streamcast.model.actions import Judgement
 from streamcast.web.responses import RequestError
 from streamcast.web.users import LONGEST_NAME
 

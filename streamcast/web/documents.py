@@ -5,9 +5,9 @@ from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
-from streamcast.actions import Judgement
 from streamcast.forecast.standing import Standing
-from streamcast.records import Outlook, TimeToLimit
+from streamcast.model.actions import Judgement
+from streamcast.model.records import Outlook, TimeToLimit
 
 Status: TypeAlias = Literal["critical", "warning", "unusual", "normal", "learning", "stopped", "muted"]
 MachineState: TypeAlias = Literal["learning", "running", "stopped", "silent", "maintenance"]

@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
-from streamcast.errors import RunError
+from streamcast.model.errors import RunError
 from streamcast.web.access import OPEN_PATHS, SECONDS_A_GUESS, TOKEN_HEADER, Access, Caller
 from streamcast.web.answers import Desk
 from streamcast.web.connections import Connections, Refusals

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats
 from streamcast.history.past import Past
-from streamcast.jit import Floats
 from streamcast.web.documents import Trend
 from streamcast.web.wear import Days
 

@@ -6,8 +6,8 @@ from collections import deque
 import numpy as np
 from msgspec import Struct
 
-from streamcast.jit import Floats, Table
-from streamcast.records import Alert, Forecast, Reselect
+from streamcast.compiler.jit import Floats, Table
+from streamcast.model.records import Alert, Forecast, Reselect
 from streamcast.web.documents import Series
 
 _NUMBER, _TIME, _VALUE, _EXPECTED, _UPPER, _NORMAL_LOW, _NORMAL_HIGH = range(7)

@@ -9,7 +9,7 @@ import numpy as np
 from streamcast.detect.findings import learned_ratio, warmup_ratio
 from streamcast.engine.engine import Engine
 from streamcast.fleet.members import Asset
-from streamcast.records import Alert, TimeToLimit
+from streamcast.model.records import Alert, TimeToLimit
 from streamcast.rules.time_left import times_left
 from streamcast.web.documents import Attention, MachineRow, MachineState
 from streamcast.web.queries import is_found

@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from streamcast.config.http import OPERATOR_VARIABLE
-from streamcast.system import shell_word, user_state_folder
+from streamcast.host.system import shell_word, user_state_folder
 
 log = logging.getLogger(__name__)
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats
 from streamcast.engine.outlooks import Grounds
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
 from streamcast.forecast.outlook.daily_rules import HOURS
-from streamcast.jit import Floats
 
 HELP = {
     "outlook_expected": "The reading that is expected some hours ahead.",

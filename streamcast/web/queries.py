@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import UTC, datetime
 
-from streamcast.patterns import matcher, pattern_problem
+from streamcast.model.patterns import matcher, pattern_problem
 from streamcast.web.responses import Query, RequestError
 
 _LATEST = 253_402_300_799

@@ -11,15 +11,15 @@ from msgspec import Struct
 from msgspec.structs import asdict
 
 from streamcast.analysis.summary import Analysis, analyse_stream
+from streamcast.compiler.jit import Table
 from streamcast.engine.engine import Engine
 from streamcast.engine.outlooks import current_outlook
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
 from streamcast.history.alert_log import LoggedAlert
-from streamcast.jit import Table
+from streamcast.model.records import Alert, Forecast, Record, Reselect
+from streamcast.model.skips import Skips
 from streamcast.prepare.clock import ACCEPTED
-from streamcast.records import Alert, Forecast, Record, Reselect
-from streamcast.skips import Skips
 from streamcast.web import health
 from streamcast.web.alert_views import alert_detail, episode, paired
 from streamcast.web.documents import AlertDetail, Episode, MachineRow, Ranges, StreamDetail

@@ -13,8 +13,8 @@ from typing import Any
 from streamcast.config.addresses import local_url
 from streamcast.config.http import HttpSettings
 from streamcast.config.streams import BadKeyError
-from streamcast.errors import ConfigError, RunError
-from streamcast.system import REUSE_ADDRESS
+from streamcast.host.system import REUSE_ADDRESS
+from streamcast.model.errors import ConfigError, RunError
 from streamcast.web.access import Access
 from streamcast.web.answers import Act, Desk
 from streamcast.web.connections import Connections, Refusals

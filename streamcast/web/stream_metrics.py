@@ -11,12 +11,12 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Table
 from streamcast.detect.findings import learned_ratio, warmup_ratio
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
 from streamcast.forecast.blend.auto import MEMBER_NAMES
-from streamcast.jit import Floats, Table
-from streamcast.patterns import fill_levels
+from streamcast.model.patterns import fill_levels
 from streamcast.rules.time_left import times_left
 from streamcast.web import outlook_metrics
 

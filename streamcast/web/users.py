@@ -13,8 +13,8 @@ from typing import IO
 import msgspec
 
 from streamcast.config.http import HttpSettings
-from streamcast.errors import ConfigError, RunError
-from streamcast.system import sync_folder, user_state_folder
+from streamcast.host.system import sync_folder, user_state_folder
+from streamcast.model.errors import ConfigError, RunError
 
 LONGEST_NAME = 100
 _RANDOM_BYTES = 24

@@ -8,6 +8,7 @@ import numpy as np
 from msgspec.structs import asdict
 
 from streamcast.alerts.limits import time_to_limit
+from streamcast.compiler.jit import Table
 from streamcast.detect.findings import CHECKS, checks_in_force, learned_ratio, warmup_ratio, wear_hindrance
 from streamcast.engine.engine import Engine
 from streamcast.fleet.fleet import Fleet
@@ -16,7 +17,6 @@ from streamcast.fleet.members import Asset, Stream
 from streamcast.fleet.trace import recent_points, recent_spans
 from streamcast.forecast.blend.auto import member_weights
 from streamcast.forecast.standing import standings
-from streamcast.jit import Table
 from streamcast.web.documents import Ranges, Reading, Row, Series, StateSensor, Status, StreamDetail
 from streamcast.web.recency import is_silent
 

@@ -6,7 +6,7 @@ from typing import Protocol
 from streamcast.config.schema import Config
 from streamcast.engine.engine import Engine
 from streamcast.history.archive import Archive
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 
 
 class Watcher(Protocol):

@@ -3,10 +3,10 @@
 import threading
 from typing import NamedTuple
 
+from streamcast.compiler.jit import Floats
 from streamcast.detect.findings import days_beside_sisters, days_of, wear_drivers
 from streamcast.engine.engine import Engine
 from streamcast.fleet.members import Stream
-from streamcast.jit import Floats
 from streamcast.web.documents import Departure, SisterDays, StreamDetail
 
 

@@ -8,13 +8,13 @@ from support.series import noise
 from support.works import MONDAY
 
 from streamcast import ConfigError, load_config
-from streamcast.actions import CancelPlan, ConflictError, Plan, UnknownSubjectError
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.engine.engine import Engine
-from streamcast.records import moment
-from streamcast.samples import Sample
+from streamcast.model.actions import CancelPlan, ConflictError, Plan, UnknownSubjectError
+from streamcast.model.records import moment
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
-from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
 from streamcast.state.saver import StateSaver
 

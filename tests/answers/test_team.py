@@ -9,7 +9,9 @@ from support.released_plant import CONFIG
 from support.series import START, noise
 
 from streamcast import load_config
-from streamcast.actions import (
+from streamcast.daemon.pipeline import Pipeline
+from streamcast.engine.engine import Engine
+from streamcast.model.actions import (
     Acknowledge,
     Answer,
     Assign,
@@ -20,11 +22,9 @@ from streamcast.actions import (
     Relearn,
     Verdict,
 )
-from streamcast.daemon.pipeline import Pipeline
-from streamcast.engine.engine import Engine
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
-from streamcast.skips import Skips
 from streamcast.state.saver import StateSaver
 
 

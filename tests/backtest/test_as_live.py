@@ -15,8 +15,8 @@ from streamcast.backtest.player import Wishes
 from streamcast.backtest.recording import Recorded, Recording
 from streamcast.backtest.runs import Backtest
 from streamcast.engine.engine import Engine
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 START, SECONDS = 1_735_689_600, 2400
 

@@ -9,7 +9,7 @@ from streamcast.backtest.events import read_events
 from streamcast.backtest.logbook import match_events
 from streamcast.backtest.machines import Machine
 from streamcast.config.input import InputSettings
-from streamcast.errors import ConfigError
+from streamcast.model.errors import ConfigError
 
 
 def at(*parts):

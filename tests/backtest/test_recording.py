@@ -8,8 +8,8 @@ from streamcast import load_config
 from streamcast.backtest import cores, spool
 from streamcast.backtest.file_names import files_of_all
 from streamcast.backtest.recording import Reader
-from streamcast.errors import RunError
-from streamcast.skips import Skips
+from streamcast.model.errors import RunError
+from streamcast.model.skips import Skips
 
 START = 1_735_689_600
 

@@ -9,7 +9,7 @@ from streamcast.backtest.logbook import Failure
 from streamcast.backtest.machines import Machine
 from streamcast.backtest.score import Raised, score_run
 from streamcast.backtest.spool import DAY
-from streamcast.records import Alert, moment
+from streamcast.model.records import Alert, moment
 
 PUMP = Machine("pump", "pump", [(0, 365.25 * DAY)])
 

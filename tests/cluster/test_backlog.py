@@ -4,7 +4,7 @@ from support.running import SLOW_COMMAND
 from support.series import START
 
 from streamcast.cluster.messages import pack
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 
 READINGS, TOKEN = "streamcast.readings", "t" * 40
 

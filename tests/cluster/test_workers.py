@@ -10,7 +10,7 @@ from support.running import streamcast
 from support.series import START, walk
 
 from streamcast.cluster.messages import pack
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 
 READINGS = "streamcast.readings"
 # With four partitions, one worker of two gets the first and the other the second.

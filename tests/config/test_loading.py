@@ -7,7 +7,7 @@ from streamcast import Config, ConfigError, load_config
 from streamcast.cli.options import configure
 from streamcast.config.resolve import Resolver
 from streamcast.config.streams import Section
-from streamcast.patterns import matcher
+from streamcast.model.patterns import matcher
 
 ROOT = Path(__file__).parents[2]
 

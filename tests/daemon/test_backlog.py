@@ -12,10 +12,10 @@ from support.running import SLOW_COMMAND
 from support.series import START, noise
 from support.waiting import wait_for
 
-from streamcast.actions import Relearn
 from streamcast.daemon.present import LONGEST_HOLD_SECONDS, Present
 from streamcast.daemon.turns import Slicer
-from streamcast.samples import Sample
+from streamcast.model.actions import Relearn
+from streamcast.model.samples import Sample
 from streamcast.sources.inbox import Batch, Inbox
 from streamcast.sources.source import Source
 

@@ -9,7 +9,7 @@ from support.waiting import free_port
 from streamcast import load_config
 from streamcast.cli.findings import describe_survey
 from streamcast.cli.survey import MOST_EXAMPLES, MOST_STREAMS, Survey
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 
 NOW = 1_700_000_000
 

@@ -9,11 +9,11 @@ from support import sharing
 from support.pipelines import quiet_pipeline
 from support.series import START, noise
 
-from streamcast import host_clock
-from streamcast.actions import Maintenance
 from streamcast.daemon.daemon import Daemon
-from streamcast.host_clock import CLOCK
-from streamcast.samples import Sample
+from streamcast.host import clock as host_clock
+from streamcast.host.clock import CLOCK
+from streamcast.model.actions import Maintenance
+from streamcast.model.samples import Sample
 from streamcast.sources.inbox import Batch, Inbox
 from streamcast.sources.source import Source
 

@@ -9,7 +9,7 @@ from support.running import streamcast
 from streamcast import load_config
 from streamcast.daemon.adviser import Adviser
 from streamcast.daemon.hints import grouping_hint
-from streamcast.engine.fleet import Fleet
+from streamcast.fleet.fleet import Fleet
 
 LONE = "plant/pump/heat 1\nplant/pump/flow 2\nplant/fan/heat 3\n"
 HINT = "each judged alone: plant/pump (2 sensors); if such a parent is one machine, add --assets parent"

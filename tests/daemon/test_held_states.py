@@ -13,8 +13,8 @@ from streamcast.cluster.input_copies import as_copy
 from streamcast.cluster.messages import pack, pack_copy, unpack, unpack_copy
 from streamcast.cluster.routing import Routing
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.samples import RETAINED
-from streamcast.skips import Skips
+from streamcast.model.samples import RETAINED
+from streamcast.model.skips import Skips
 from streamcast.sources.inbox import Batch
 
 PLANT = {

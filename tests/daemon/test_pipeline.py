@@ -6,9 +6,9 @@ from support.series import START
 
 from streamcast import load_config
 from streamcast.daemon.pipeline import Pipeline
-from streamcast.errors import RunError
+from streamcast.model.errors import RunError
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
-from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
 from streamcast.state.saver import StateSaver
 

@@ -2,7 +2,7 @@ from msgspec.structs import replace
 
 from streamcast import Alert
 from streamcast.daemon.sentences import sentence_metric
-from streamcast.records import moment
+from streamcast.model.records import moment
 
 
 def test_a_sentence_is_exported_while_its_alert_is_open_or_fresh():

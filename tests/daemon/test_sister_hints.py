@@ -9,7 +9,7 @@ from support.series import START
 
 from streamcast import load_config
 from streamcast.daemon.adviser import Adviser
-from streamcast.engine.fleet import Fleet
+from streamcast.fleet.fleet import Fleet
 
 
 def fleet_of(machines, streams=()):

@@ -4,7 +4,7 @@ from support.sparkplug import DOUBLE, encode
 
 from streamcast import load_config
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 
 
 def test_the_units_that_the_input_names_are_kept_to_be_shown():

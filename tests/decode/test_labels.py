@@ -8,8 +8,8 @@ from support.sparkplug import encode
 
 from streamcast import load_config
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.samples import RETAINED
-from streamcast.skips import Skips
+from streamcast.model.samples import RETAINED
+from streamcast.model.skips import Skips
 from streamcast.sources.recordings import read_recording
 
 STATES = [

@@ -10,7 +10,7 @@ from streamcast import load_config
 from streamcast.config.payloads import PRESETS
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.presets import suggest_preset
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 
 CASES = [json.loads(line) for line in Path(__file__).with_name("payloads.jsonl").read_text().splitlines()]
 ARRIVAL = 1_800_000_000.0

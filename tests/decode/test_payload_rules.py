@@ -10,7 +10,7 @@ from streamcast.cli.options import configure
 from streamcast.config.payloads import PRESETS
 from streamcast.decode.names import name_problem
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 
 CASES = [json.loads(line) for line in Path(__file__).with_name("payloads.jsonl").read_text().splitlines()]
 

@@ -7,7 +7,7 @@ from streamcast import Config
 from streamcast.decode import payloads
 from streamcast.decode.lines import LineDecoder
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 
 KEYS = [
     ["time", "value"],

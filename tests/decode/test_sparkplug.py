@@ -13,7 +13,7 @@ from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.sparkplug.births import Births
 from streamcast.decode.sparkplug.payload import MAX_DEPTH, MAX_METRICS, Metric, rebirth_command
 from streamcast.decode.sparkplug.rebirths import MOST_NODES, QUIET_SECONDS, Rebirths
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 
 NODE = "spBv1.0/g/n"
 NOW = 1_700_000_000

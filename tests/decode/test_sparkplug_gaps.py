@@ -7,7 +7,7 @@ from support.sparkplug import DOUBLE, encode
 
 from streamcast import load_config
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 
 KEPT = "$sparkplug/certificates/"
 

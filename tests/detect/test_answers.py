@@ -5,11 +5,11 @@ from support.alerts import related_pair
 from support.works import DAY, MONDAY, Works
 
 from streamcast import ConfigError, Monitor, load_config
-from streamcast.actions import Maintenance, Relearn, Verdict
 from streamcast.detect.normal import normal_range
 from streamcast.engine.engine import Engine
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.actions import Maintenance, Relearn, Verdict
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 
 class Rig:

@@ -5,10 +5,10 @@ import pytest
 from support.series import START, noise, walk
 
 from streamcast import Monitor
+from streamcast.compiler.jit import State
 from streamcast.detect.sudden import ranges, shapes
 from streamcast.detect.tuning import Tuning
 from streamcast.forecast.medians import quantile
-from streamcast.jit import State
 
 
 def learned(values, longest=1e9):

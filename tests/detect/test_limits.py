@@ -5,8 +5,8 @@ from support.series import START, noise, row
 
 from streamcast import ConfigError, Monitor, load_config
 from streamcast.engine.engine import Engine
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 DAY = 288
 GATE = {"match": "m/running", "running_above": 0.5}

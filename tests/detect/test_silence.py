@@ -4,10 +4,10 @@ from support.described import Plant
 from support.series import START
 
 from streamcast import load_config
-from streamcast.actions import Answer, Verdict
 from streamcast.engine.engine import Engine
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.actions import Answer, Verdict
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 
 def live(arrivals, until, offline=range(0), **defaults):

@@ -8,8 +8,8 @@ from support.series import noise
 from support.turbines import Site, about, hourly, still_open, told
 from support.works import DAY, MONDAY, day_of, engine, samples
 
-from streamcast.actions import Verdict
 from streamcast.alerts.limits import time_to_limit
+from streamcast.model.actions import Verdict
 
 SEEDS = range(2)
 WORN_FROM = 70

@@ -9,9 +9,9 @@ from streamcast.daemon.pipeline import Pipeline
 from streamcast.engine.budget import Budget
 from streamcast.engine.engine import Engine
 from streamcast.engine.method_runner import MethodRunner
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
-from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
 
 

@@ -6,7 +6,7 @@ from support.works import Works, day_of, samples, smoothed
 
 from streamcast import load_config
 from streamcast.engine.engine import Engine
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 
 
 def changes(values):

@@ -12,9 +12,9 @@ from streamcast.daemon.pipeline import Pipeline
 from streamcast.engine.engine import Engine
 from streamcast.engine.snapshot import saving_order
 from streamcast.fleet.fleet import Fleet
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
-from streamcast.skips import Skips
 
 READING = {"match": "plant/#", "inputs": ["weather/outdoor", "site/{2}/ambient"]}
 

@@ -9,9 +9,9 @@ import streamcast
 from streamcast import Alert, Monitor, load_config
 from streamcast.api import monitor
 from streamcast.engine.engine import Engine
-from streamcast.records import RECORD_TYPES
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.records import RECORD_TYPES
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 
 def test_the_docstring_example_runs():

@@ -1,7 +1,7 @@
 import pytest
 
+from streamcast.compiler.jit import layout
 from streamcast.fleet.pool import Pool
-from streamcast.jit import layout
 
 
 @pytest.mark.parametrize("views_are_held", [False, True])

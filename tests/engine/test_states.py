@@ -6,8 +6,8 @@ from support.described import Plant
 from support.series import START, noise
 
 from streamcast import Monitor
-from streamcast.actions import Acknowledge, Maintenance
 from streamcast.fleet.labels import MOST_LABELS
+from streamcast.model.actions import Acknowledge, Maintenance
 
 DAY = 86_400
 FLOW = {"match": "pump/flow", "lower_limit": 10}

@@ -4,7 +4,7 @@ from typing import NamedTuple
 import pytest
 
 from streamcast.config.load import load_config
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 from streamcast.sources.recordings import read_recording
 
 

@@ -8,7 +8,7 @@ import pytest
 from support.exports import EPOCH, around, at
 
 from streamcast.decode.names import name_problem
-from streamcast.errors import ConfigError, RunError
+from streamcast.model.errors import ConfigError, RunError
 
 ROUNDS = 200
 HEADINGS = ["time", "Date", "Time", "Year", "Month", "Day", "Hour", "Minute", "ms", "tag", "id", "value"]

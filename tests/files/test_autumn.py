@@ -8,7 +8,7 @@ import pytest
 
 from streamcast import load_config
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 
 ZONE = "Europe/Berlin"
 SECOND_PASS = datetime(2026, 10, 25, 1, tzinfo=UTC).timestamp()

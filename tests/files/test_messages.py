@@ -8,7 +8,7 @@ from support.exports import EPOCH, around, at, epochs
 
 from streamcast import load_config
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 
 TEMP, FLOW = around(70, 30), around(3, 30)
 SERIES = {"oven": TEMP, "pump": FLOW}

@@ -9,8 +9,8 @@ import pytest
 from support.running import COMMAND, streamcast
 
 from streamcast.config.load import load_config
-from streamcast.errors import ConfigError, RunError
-from streamcast.skips import Skips
+from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.skips import Skips
 from streamcast.sources.recordings import read_recording
 
 START = datetime(2026, 3, 12, 23, 58)

@@ -3,7 +3,7 @@
 import pytest
 from support.exports import EPOCH, around, at
 
-from streamcast.errors import RunError
+from streamcast.model.errors import RunError
 
 TEMP, FLOW = around(70), around(3)
 

@@ -9,15 +9,15 @@ from support.exports import EPOCH, around
 from support.running import streamcast
 
 from streamcast.decode.stream_watch import StreamWatch
-from streamcast.doubts import Doubts
-from streamcast.samples import Sample
+from streamcast.model.input_warnings import InputWarnings
+from streamcast.model.samples import Sample
 
 RNG = random.Random(0)
 A, B, C = (around(level, 200) for level in (70, 3, 1500))
 
 
 def warnings(caplog, values, times=None):
-    watch = StreamWatch(Doubts())
+    watch = StreamWatch(InputWarnings())
     times = times or [None] * len(values)
     watch.see(Sample("a", ("a",), (value,), time, 0.0) for value, time in zip(values, times, strict=True))
     watch.finish()
@@ -69,9 +69,9 @@ def test_late_readings(caplog, times, count):
 
 
 def test_one_mistake_across_a_plant_does_not_flood_the_log(caplog):
-    doubts = Doubts()
+    warnings = InputWarnings()
     for number in range(1000):
-        doubts.tell("mixed", f"t{number // 2}", "text")
+        warnings.warn("mixed", f"t{number // 2}", "text")
     assert [each.levelno for each in caplog.records] == [logging.WARNING] * 5
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from support.series import noise, walk
 
+from streamcast.compiler.jit import blank
 from streamcast.forecast.blend import (
     analogue,
     cycle,
@@ -15,7 +16,6 @@ from streamcast.forecast.blend import (
     weighting,
 )
 from streamcast.forecast.medians import median, slide_sorted
-from streamcast.jit import blank
 
 INPUTS = {"walk": walk(300), "constant": np.full(300, 3.5), "huge offset": 1e9 + noise(300)}
 

@@ -9,9 +9,9 @@ import pytest
 from support.pipelines import feed_stream, quiet_pipeline
 from support.series import START
 
-from streamcast.actions import Acknowledge, Answer, Maintenance, Verdict
 from streamcast.history import alert_log
 from streamcast.history.export import alerts_csv, series_csv
+from streamcast.model.actions import Acknowledge, Answer, Maintenance, Verdict
 
 LIMITED = {"defaults": {"upper_limit": 5}}
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from support.series import START, noise
 
-from streamcast.engine.state import Row
+from streamcast.fleet.state import Row
 from streamcast.history.buckets import READING
 from streamcast.history.in_memory import SeriesInMemory
 from streamcast.history.past import past_of
 from streamcast.history.pending import Taken
 from streamcast.history.series_file import BYTES_A_STREAM, SeriesFile
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 
 DAY = 86_400
 

@@ -12,9 +12,9 @@ from support.running import streamcast
 from support.series import START, noise
 from support.waiting import wait_for
 
-from streamcast.errors import RunError
 from streamcast.history import on_disk
 from streamcast.history.tiers import CHUNK
+from streamcast.model.errors import RunError
 
 TIMES = START + np.arange(3000.0)
 VALUES = 20 + noise(3000) + 15 * (np.arange(3000) >= 2900)

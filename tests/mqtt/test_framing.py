@@ -6,7 +6,7 @@ from paho.mqtt.client import topic_matches_sub
 from support.scripted_broker import packet
 
 from streamcast.broker.framing import Framer
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 from streamcast.sources.mqtt.filters import collapse, covers, overlaps
 
 

@@ -8,7 +8,7 @@ from support.scripted_broker import ScriptedBroker
 from support.waiting import wait_for
 
 from streamcast.config.schema import MqttSettings
-from streamcast.skips import Skips
+from streamcast.model.skips import Skips
 from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
 

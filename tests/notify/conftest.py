@@ -8,7 +8,7 @@ from apprise import NotifyBase
 from support.inboxes import WebInbox
 
 from streamcast import Alert, load_config
-from streamcast.records import moment
+from streamcast.model.records import moment
 from streamcast.sinks.notify.service import Service
 
 

@@ -11,11 +11,11 @@ from support.sharing import Store
 from support.waiting import free_port, wait_for
 
 from streamcast import load_config
-from streamcast.actions import Acknowledge, Maintenance, Verdict
 from streamcast.cluster.worker_pipeline import WorkerPipeline
 from streamcast.daemon.pipeline import Pipeline
-from streamcast.records import moment
-from streamcast.samples import Sample
+from streamcast.model.actions import Acknowledge, Maintenance, Verdict
+from streamcast.model.records import moment
+from streamcast.model.samples import Sample
 from streamcast.sinks.notify.links import page_address
 from streamcast.sinks.notify.notices import local_zone
 from streamcast.sinks.notify.summary import next_due

@@ -9,10 +9,10 @@ from support.inboxes import MailServer, WebInbox
 from support.notified import Plant
 from support.sharing import Store
 
-from streamcast.actions import Acknowledge, Assign, Maintenance, Verdict
 from streamcast.cluster.worker_pipeline import WorkerPipeline
 from streamcast.history.weekly import weekly_report
-from streamcast.samples import Sample
+from streamcast.model.actions import Acknowledge, Assign, Maintenance, Verdict
+from streamcast.model.samples import Sample
 from streamcast.sources.inbox import Batch
 
 URL = "json://127.0.0.1:9/"

@@ -11,11 +11,11 @@ from numba.core import event
 
 from streamcast.compiler import cache
 from streamcast.compiler.folder import kernel_folder
-from streamcast.engine.state import StreamState
+from streamcast.fleet.state import StreamState
 
 SOURCE = """
 import math
-from streamcast.jit import kernel, vector_kernel
+from streamcast.compiler.jit import kernel, vector_kernel
 
 GAIN = 2.0
 

@@ -4,16 +4,16 @@ from datetime import datetime
 
 import pytest
 
-from streamcast import records
+from streamcast.model import records
 
-# streamcast/system.py takes its Windows side, and what Windows lacks is gone for everyone else.
+# streamcast/host/system.py takes its Windows side, and what Windows lacks is gone for everyone else.
 AS_ON_WINDOWS = """
 import mmap, os, signal, sys, types
 import numba, typer
 
 sys.modules["msvcrt"] = types.SimpleNamespace(LK_NBLCK=2, locking=lambda *_: None)
 signal.SIGBREAK, real, sys.platform = signal.SIGUSR1, sys.platform, "win32"
-import streamcast.system
+import streamcast.host.system
 sys.platform = real
 sys.modules.update(dict.fromkeys(["msvcrt", "fcntl", "grp", "pwd", "resource", "termios"]))
 del signal.SIGHUP, signal.SIGALRM, signal.SIGPIPE, mmap.MAP_PRIVATE

@@ -11,9 +11,9 @@ from contextlib import ExitStack, closing
 import pytest
 
 from streamcast import load_config
-from streamcast.actions import Acknowledge, Maintenance, Relearn, UnknownSubjectError, Verdict
 from streamcast.config.http import HttpSettings
-from streamcast.errors import ConfigError, RunError
+from streamcast.model.actions import Acknowledge, Maintenance, Relearn, UnknownSubjectError, Verdict
+from streamcast.model.errors import ConfigError, RunError
 from streamcast.web import access
 from streamcast.web.server import Response, WebServer
 from streamcast.web.users import Users

@@ -8,8 +8,8 @@ from support.running import streamcast
 from support.waiting import free_port, listening, wait_for
 
 from streamcast import load_config
+from streamcast.model.skips import Skips
 from streamcast.sinks.publisher import Publisher
-from streamcast.skips import Skips
 from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
 

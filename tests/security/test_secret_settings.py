@@ -5,7 +5,7 @@ from support.running import streamcast
 from support.waiting import free_port
 
 from streamcast import load_config
-from streamcast.errors import ConfigError
+from streamcast.model.errors import ConfigError
 
 TLS = "mqtts://127.0.0.1"
 

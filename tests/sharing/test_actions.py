@@ -7,7 +7,9 @@ import pytest
 from support.series import START
 from support.sharing import Store, feed, run, worker
 
-from streamcast.actions import (
+from streamcast.cluster import action_exchange
+from streamcast.cluster.action_exchange import ActionExchange
+from streamcast.model.actions import (
     Acknowledge,
     Assign,
     CancelPlan,
@@ -18,10 +20,8 @@ from streamcast.actions import (
     UnknownSubjectError,
     Verdict,
 )
-from streamcast.cluster import action_exchange
-from streamcast.cluster.action_exchange import ActionExchange
-from streamcast.errors import RunError
-from streamcast.records import Alert
+from streamcast.model.errors import RunError
+from streamcast.model.records import Alert
 
 
 class Cluster:

@@ -9,7 +9,7 @@ import pytest
 
 from streamcast import ConfigError, load_config
 from streamcast.cluster.messages import pack, unpack
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 
 WITHOUT_EXTRA = "import sys; sys.modules['quixstreams'] = None; from streamcast.cli.app import main; main()"
 

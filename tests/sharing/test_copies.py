@@ -10,7 +10,7 @@ from streamcast import load_config
 from streamcast.cluster.input_copies import as_copy
 from streamcast.cluster.messages import pack, pack_copy, unpack, unpack_copy
 from streamcast.cluster.routing import Routing
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 from streamcast.web.api import Api
 from streamcast.web.stream_metrics import StreamMetrics
 

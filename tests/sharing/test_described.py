@@ -7,7 +7,7 @@ from streamcast import load_config
 from streamcast.cluster.input_copies import as_copy
 from streamcast.cluster.messages import pack, pack_copy, unpack, unpack_copy
 from streamcast.cluster.routing import Routing
-from streamcast.records import Forecast
+from streamcast.model.records import Forecast
 
 
 def test_a_worker_gives_what_a_daemon_does_across_a_takeover():

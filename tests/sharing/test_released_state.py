@@ -7,8 +7,8 @@ import msgspec
 from support.series import START
 from support.sharing import Store, feed, worker
 
-from streamcast.actions import Acknowledge
-from streamcast.records import Alert, Forecast
+from streamcast.model.actions import Acknowledge
+from streamcast.model.records import Alert, Forecast
 
 ALERT = "c8285ddb767adb43"
 

@@ -5,13 +5,13 @@ from support.series import START
 from support.sharing import Collected, Store, feed, run, worker
 
 from streamcast import load_config
-from streamcast.actions import Acknowledge
 from streamcast.cluster.input_copies import partition_scope
 from streamcast.cluster.routing import Routing
 from streamcast.cluster.worker_pipeline import WorkerPipeline
-from streamcast.records import Alert
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.actions import Acknowledge
+from streamcast.model.records import Alert
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 
 def keys(topics, *streams, **config):

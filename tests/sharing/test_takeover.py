@@ -7,10 +7,10 @@ from support.sharing import Store, feed, run, worker
 
 from streamcast import load_config
 from streamcast.cluster.worker_pipeline import WorkerPipeline
-from streamcast.errors import RunError
-from streamcast.records import Alert
+from streamcast.model.errors import RunError
+from streamcast.model.records import Alert
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
-from streamcast.skips import Skips
 
 
 def unbroken(first, end, **options):

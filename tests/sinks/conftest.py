@@ -1,7 +1,7 @@
 import pytest
 
 from streamcast import Alert, load_config
-from streamcast.records import moment
+from streamcast.model.records import moment
 from streamcast.sinks.deliveries import configured_deliveries
 
 

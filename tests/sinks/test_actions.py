@@ -8,13 +8,13 @@ from support.sharing import Store
 from support.waiting import free_port, wait_for
 
 from streamcast import ConfigError, load_config
-from streamcast.actions import Assign, Plan, Verdict
 from streamcast.cluster.worker_pipeline import WorkerPipeline
 from streamcast.engine.engine import Engine
-from streamcast.samples import Sample
+from streamcast.model.actions import Assign, Plan, Verdict
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import configured_deliveries
 from streamcast.sinks.text import describe
-from streamcast.skips import Skips
 
 LIMITED = {"defaults": {"upper_limit": 5, "silence": "off"}}
 NOW = 1_800_000_000.0

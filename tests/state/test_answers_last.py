@@ -7,10 +7,10 @@ import pytest
 from support.series import START, noise
 
 from streamcast import load_config
-from streamcast.actions import Acknowledge, Maintenance, UnknownSubjectError, Verdict
 from streamcast.daemon.pipeline import Pipeline
+from streamcast.model.actions import Acknowledge, Maintenance, UnknownSubjectError, Verdict
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
-from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
 from streamcast.state.saver import StateSaver
 

@@ -7,8 +7,8 @@ from support.pipelines import feed_stream, quiet_pipeline
 from support.running import streamcast
 from support.series import START, noise
 
-from streamcast.actions import Maintenance
-from streamcast.errors import ConfigError, RunError
+from streamcast.model.actions import Maintenance
+from streamcast.model.errors import ConfigError, RunError
 from streamcast.state.backup import back_up
 
 

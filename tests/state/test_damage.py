@@ -12,13 +12,13 @@ from support.pipelines import feed_stream, quiet_pipeline
 from support.series import START, noise
 from support.waiting import wait_for
 
-from streamcast.actions import Maintenance
-from streamcast.errors import RunError
+from streamcast.host.system import network_filesystem
+from streamcast.model.actions import Maintenance
+from streamcast.model.errors import RunError
 from streamcast.state import sqlite_file
 from streamcast.state.salvage import rebuild
 from streamcast.state.saver import StateSaver
 from streamcast.state.store import seal
-from streamcast.system import network_filesystem
 
 BLOCK = 4096
 STREAMS = [f"m{number}/x" for number in range(10)]

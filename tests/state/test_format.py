@@ -11,10 +11,10 @@ from support.sparkplug import encode
 
 from streamcast import load_config
 from streamcast.daemon.pipeline import Pipeline
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.outbox import Outbox
-from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
 from streamcast.state.saver import StateSaver
 

@@ -10,11 +10,11 @@ from support.pipelines import feed_stream, quiet_pipeline
 from support.series import START, noise
 
 from streamcast import load_config
-from streamcast.actions import Maintenance, Relearn, Verdict
 from streamcast.cli.prime.learner import Learner
 from streamcast.cli.state_folder import copy_state
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.actions import Maintenance, Relearn, Verdict
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sources.inbox import Batch
 from streamcast.state.folder import being_primed
 from streamcast.state.live_knowledge import times_relearned

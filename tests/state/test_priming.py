@@ -12,8 +12,8 @@ from streamcast.cli.prime.history import History
 from streamcast.cli.prime.periods import parse_period
 from streamcast.daemon.primed import PrimedNames
 from streamcast.engine.engine import Engine
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 
 def write(path, values, first=0):

@@ -13,8 +13,8 @@ from support.sharing import Collected, Store, worker
 
 from streamcast import load_config
 from streamcast.daemon.pipeline import Pipeline
-from streamcast.records import Alert
-from streamcast.skips import Skips
+from streamcast.model.records import Alert
+from streamcast.model.skips import Skips
 from streamcast.sources.inbox import Batch
 from streamcast.state.saver import StateSaver
 from streamcast.web.page import page_routes

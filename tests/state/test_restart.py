@@ -15,7 +15,7 @@ from support.series import START
 from streamcast import Monitor
 from streamcast.detect.state import Machine
 from streamcast.engine import snapshot
-from streamcast.engine.state import StreamState
+from streamcast.fleet.state import StreamState
 from streamcast.state.store import Store
 
 SENT = messages(600)

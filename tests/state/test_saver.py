@@ -4,8 +4,8 @@ import pytest
 
 from streamcast.config.schema import Config
 from streamcast.engine.engine import Engine
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.state.saver import StateSaver
 from streamcast.state.store import Store
 

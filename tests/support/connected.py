@@ -3,8 +3,8 @@
 from contextlib import contextmanager
 
 from streamcast import load_config
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import configured_deliveries
-from streamcast.skips import Skips
 from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
 from support.waiting import wait_for

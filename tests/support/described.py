@@ -5,9 +5,9 @@ import msgspec
 from streamcast import load_config
 from streamcast.engine.engine import Engine
 from streamcast.engine.snapshot import AssetSnapshot, restore_asset, snapshot_asset
-from streamcast.records import Alert, Forecast
-from streamcast.samples import LABEL_PLACEHOLDER, Sample
-from streamcast.skips import Skips
+from streamcast.model.records import Alert, Forecast
+from streamcast.model.samples import LABEL_PLACEHOLDER, Sample
+from streamcast.model.skips import Skips
 from support.series import START
 
 

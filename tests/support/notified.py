@@ -4,10 +4,10 @@ import msgspec
 
 from streamcast import load_config
 from streamcast.daemon.pipeline import Pipeline
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.notify.notices import Notice
 from streamcast.sinks.notify.notifier import Notifier
-from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
 from support.series import START
 

@@ -4,9 +4,9 @@ from contextlib import closing
 
 from streamcast import load_config
 from streamcast.daemon.pipeline import Pipeline
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
-from streamcast.skips import Skips
 from streamcast.sources.inbox import Batch
 from streamcast.state.saver import StateSaver
 

@@ -7,7 +7,7 @@ import zlib
 
 import numpy as np
 
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 from support.works import MONDAY, smoothed
 
 SAVED = 45

@@ -2,11 +2,11 @@
 
 from streamcast import load_config
 from streamcast.cluster.worker_pipeline import WorkerPipeline
-from streamcast.records import RECORD_TYPES
-from streamcast.samples import Sample
+from streamcast.model.records import RECORD_TYPES
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.outbox import Outbox
-from streamcast.skips import Skips
 from support.series import START, noise
 
 VALUES = noise(2000).tolist()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcast.samples import Sample
+from streamcast.model.samples import Sample
 from support.works import MONDAY, day_of, engine, smoothed
 
 WINDINGS = ("winding1", "winding2", "winding3")

@@ -4,8 +4,8 @@ import numpy as np
 
 from streamcast import load_config
 from streamcast.engine.engine import Engine
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 MONDAY = 1_767_571_200
 STEP = 900

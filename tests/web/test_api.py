@@ -40,5 +40,5 @@ def test_the_api_agrees_with_the_records_and_survives_a_restart(start, tmp_path)
 def test_every_field_is_documented():
     documented = re.findall(r"`(\w+)`", (Path(__file__).parents[2] / "docs/api.md").read_text())
     structs = [each for each in (*vars(documents).values(), Past) if hasattr(each, "__struct_fields__")]
-    ours = [each for each in structs if each.__module__ != "streamcast.records"]
+    ours = [each for each in structs if each.__module__ != "streamcast.model.records"]
     assert {field for each in ours for field in each.__struct_fields__} - set(documented) == set()

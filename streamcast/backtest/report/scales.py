@@ -6,7 +6,7 @@ from datetime import datetime, timedelta, tzinfo
 from typing import NamedTuple
 
 from streamcast.backtest.spool import DAY
-from streamcast.records import moment
+from streamcast.model.records import moment
 
 
 class Scale(NamedTuple):

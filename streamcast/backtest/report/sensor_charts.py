@@ -10,7 +10,7 @@ from streamcast.backtest.report.markup import Markup, tag
 from streamcast.backtest.report.scales import Scale
 from streamcast.backtest.score import Raised
 from streamcast.backtest.spool import DAY
-from streamcast.jit import Floats, Table
+from streamcast.compiler.jit import Floats, Table
 
 _WIDTH = 1000
 _READINGS_HEIGHT, _DAYS_HEIGHT = 110, 64

@@ -14,7 +14,7 @@ from streamcast.cli.interruption import EXIT_STATUS
 from streamcast.cli.report_file import check_destination, write_report
 from streamcast.cli.reporting import print_lines, refuse_to_notify
 from streamcast.daemon.signals import on_stop_signals
-from streamcast.errors import ConfigError
+from streamcast.model.errors import ConfigError
 
 log = logging.getLogger(__name__)
 

@@ -18,9 +18,9 @@ from streamcast.config.schema import Config
 from streamcast.daemon.adviser import Adviser
 from streamcast.daemon.startup import prepare_kernels
 from streamcast.engine.engine import Engine
-from streamcast.errors import ConfigError
+from streamcast.model.errors import ConfigError
+from streamcast.model.skips import Skips
 from streamcast.sinks.text import printable
-from streamcast.skips import Skips
 
 log = logging.getLogger(__name__)
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from streamcast.backtest.player import Played
 from streamcast.cli.state_folder import leave_in_folder, saved_engine
 from streamcast.config.schema import Config
-from streamcast.doubts import all_shown
-from streamcast.errors import ConfigError, RunError
 from streamcast.fleet.fleet import Fleet
+from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.quoting import all_shown
+from streamcast.model.skips import Skips
 from streamcast.sinks.text import printable
-from streamcast.skips import Skips
 
 log = logging.getLogger(__name__)
 

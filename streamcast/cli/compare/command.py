@@ -13,10 +13,10 @@ from streamcast.cli.progress import progress_bar, work_bar
 from streamcast.cli.reporting import counted, summarise
 from streamcast.config.methods import METHODS
 from streamcast.config.schema import Config
-from streamcast.errors import ConfigError, RunError
-from streamcast.patterns import pattern_problem
+from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.patterns import pattern_problem
+from streamcast.model.skips import Skips
 from streamcast.sinks.text import printable
-from streamcast.skips import Skips
 from streamcast.sources.recordings import read_recording
 
 if TYPE_CHECKING:

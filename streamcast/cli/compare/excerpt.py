@@ -3,8 +3,8 @@
 from collections import deque
 from collections.abc import Iterable, Sequence
 
-from streamcast.patterns import matcher
-from streamcast.samples import Sample
+from streamcast.model.patterns import matcher
+from streamcast.model.samples import Sample
 
 # Unless told how many readings to take, the streams share this many, within the limits for each.
 _READINGS = 12_000

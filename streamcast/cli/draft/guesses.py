@@ -11,7 +11,7 @@ from streamcast.cli.survey import Survey
 from streamcast.cli.tally import state_name
 from streamcast.config.tags import tags_of
 from streamcast.daemon.sister_hints import type_name
-from streamcast.patterns import parent_topic
+from streamcast.model.patterns import parent_topic
 
 # One of several topics or files is taken for one machine, up to this many streams with plain names.
 _WIDEST_TOPIC = 24

@@ -9,7 +9,7 @@ from streamcast.cli.survey import Survey
 from streamcast.config.tag_cells import guarded, listing
 from streamcast.config.tag_file import REASONS
 from streamcast.config.tags import TagList
-from streamcast.errors import ConfigError, RunError
+from streamcast.model.errors import ConfigError, RunError
 
 _HEADINGS = [
     "Tag",

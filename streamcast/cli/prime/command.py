@@ -13,10 +13,10 @@ from streamcast.cli.prime.history import History
 from streamcast.cli.prime.periods import parse_period
 from streamcast.cli.reporting import print_lines, summarise
 from streamcast.cli.state_folder import ask_daemon, copy_state, opened, state_folder
-from streamcast.doubts import all_shown
-from streamcast.errors import RunError
+from streamcast.model.errors import RunError
+from streamcast.model.quoting import all_shown
+from streamcast.model.skips import Skips
 from streamcast.sinks.text import printable
-from streamcast.skips import Skips
 
 if TYPE_CHECKING:
     from streamcast.cli.prime.learner import Learner

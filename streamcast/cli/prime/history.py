@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterator, Sequence
 
 from streamcast.cli.prime.periods import Period
 from streamcast.config.schema import Config
-from streamcast.doubts import shown
-from streamcast.errors import ConfigError
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.errors import ConfigError
+from streamcast.model.quoting import shown
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 from streamcast.sources.recordings import Recordings, file_asset
 
 # In a topic, this stands for the name that the machine has in its recording.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from streamcast.engine.engine import Engine
 from streamcast.fleet.members import Asset
-from streamcast.records import Alert
-from streamcast.samples import Sample
+from streamcast.model.records import Alert
+from streamcast.model.samples import Sample
 
 
 @dataclass(slots=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import timedelta, tzinfo
 
 from streamcast.decode.tables.dates import possible_orders, read_date
-from streamcast.errors import ConfigError
-from streamcast.samples import Sample
+from streamcast.model.errors import ConfigError
+from streamcast.model.samples import Sample
 
 
 @dataclass

@@ -6,7 +6,7 @@ from streamcast.alerts.names import lead_name
 from streamcast.cli.columns import aligned
 from streamcast.cli.prime.learner import Learner
 from streamcast.cli.reporting import counted
-from streamcast.records import Alert, moment
+from streamcast.model.records import Alert, moment
 from streamcast.sinks.text import printable
 
 _HEADINGS = ("STREAM", "ASSET", "READINGS", "FROM", "TO", "LOWEST", "HIGHEST")

@@ -13,9 +13,9 @@ from streamcast.decode.sparkplug.rebirths import Rebirths
 from streamcast.decode.sparkplug.sequence import Received, Waiting
 from streamcast.decode.sparkplug.unread import Unread
 from streamcast.decode.sparkplug.wire import MalformedError
-from streamcast.patterns import matcher, unshared
-from streamcast.samples import CERTIFICATE_PREFIX, SPARKPLUG_PREFIX, Sample
-from streamcast.skips import Skips
+from streamcast.model.patterns import matcher, unshared
+from streamcast.model.samples import CERTIFICATE_PREFIX, SPARKPLUG_PREFIX, Sample
+from streamcast.model.skips import Skips
 
 # The number of levels in the topic of each type of message.
 _LEVELS = {"NBIRTH": 4, "NDATA": 4, "NDEATH": 4, "NCMD": 4, "DBIRTH": 5, "DDATA": 5, "DDEATH": 5, "DCMD": 5}
@@ -35,9 +35,9 @@ class SparkplugDecoder:
         self._may_ask = config.sparkplug.rebirth
         self._checks_seq = not config.sparkplug.fixed_aliases
         self._subscribed = matcher([unshared(each) for each in config.mqtt.topics])
-        self._unread = Unread(skips.doubts, self._may_ask)
+        self._unread = Unread(skips.warnings, self._may_ask)
         self._limits = config.limits
-        self._mappings = Mappings(config, skips.doubts.applied)
+        self._mappings = Mappings(config, skips.warnings.applied)
         self._skips = skips
         # Changes whenever a snapshot would.
         self.revision = 0

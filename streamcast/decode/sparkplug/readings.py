@@ -12,8 +12,8 @@ from streamcast.decode.sparkplug.payload import Metric
 from streamcast.decode.times import parse_time
 from streamcast.decode.values import UNCHANGED
 from streamcast.decode.waveforms import FEWEST_POINTS, skip_waveform
-from streamcast.samples import Sample
-from streamcast.skips import Skips
+from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 NO_BIRTH = "no Sparkplug birth"
 

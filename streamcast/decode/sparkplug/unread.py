@@ -1,14 +1,15 @@
 """Which nodes and devices send data that cannot be read for want of a birth."""
 
-from streamcast.doubts import Doubts, all_shown, shown
+from streamcast.model.input_warnings import InputWarnings
+from streamcast.model.quoting import all_shown, shown
 
 _MOST_LISTED = 1000
 
 
 class Unread:
-    def __init__(self, doubts: Doubts, may_ask: bool) -> None:
+    def __init__(self, warnings: InputWarnings, may_ask: bool) -> None:
         self._assets: dict[str, None] = {}
-        self._doubts = doubts
+        self._warnings = warnings
         self._advice = (
             "a rebirth has been asked for; check that this user may write its NCMD topic"
             if may_ask
@@ -24,7 +25,7 @@ class Unread:
     def add(self, asset: str) -> None:
         if asset not in self._assets and len(self._assets) < _MOST_LISTED:
             self._assets[asset] = None
-            self._doubts.tell("birth", asset, self._sentence(shown(asset)))
+            self._warnings.warn("birth", asset, self._sentence(shown(asset)))
 
     def remove(self, node: str, device: str) -> None:
         """With no device, the node and all its devices."""

@@ -23,8 +23,8 @@ from streamcast.decode.tables.table_zone import table_zone
 from streamcast.decode.times import LAST_SECOND
 from streamcast.decode.units import Units
 from streamcast.decode.values import UNCHANGED
-from streamcast.samples import LABEL_PLACEHOLDER, Sample
-from streamcast.skips import Skips
+from streamcast.model.samples import LABEL_PLACEHOLDER, Sample
+from streamcast.model.skips import Skips
 
 _CURVES_KEPT = 20_000
 _USUAL_ROWS = 3
@@ -52,7 +52,7 @@ class TableDecoder:
         self._skips = skips
         self._conventions, self._mappings, self._units = conventions, mappings, units
         self._readers = lru_cache(_CURVES_KEPT)(self._make_readers)
-        self._sensor_changes = SensorChangeWatch(layout, file, skips.doubts)
+        self._sensor_changes = SensorChangeWatch(layout, file, skips.warnings)
         needed = [*layout.keys, *layout.curves[0].timing.values(), *layout.values[:1]]
         self._least_width = max((each.position + 1 for each in needed), default=0)
         # Any row may stop short of columns that are empty, and of curves that have ended.
@@ -74,12 +74,12 @@ class TableDecoder:
         local = mappings.layout(file).zone
         for timing in {id(curve.timing): curve.timing for curve in layout.curves if curve.timing}.values():
             clock = RowClock(
-                timing, conventions, table_zone(timing, heading.notes, local, file, skips.doubts)
+                timing, conventions, table_zone(timing, heading.notes, local, file, skips.warnings)
             )
             if clock.dated:
                 self._clocks[id(timing)] = clock
-        remark_on_time(layout, file, skips.doubts, is_dated=bool(self._clocks))
-        remark_on_columns(layout, self._text_columns(), file, skips.doubts)
+        remark_on_time(layout, file, skips.warnings, is_dated=bool(self._clocks))
+        remark_on_columns(layout, self._text_columns(), file, skips.warnings)
 
     def decode(self, rows: list[Row], arrival: float) -> list[Sample]:
         samples: list[Sample] = []
@@ -204,7 +204,7 @@ class TableDecoder:
                 if quality.is_bad(cell):
                     return True
             elif cell and cell not in quality.column.distinct:
-                self._skips.doubts.tell("quality", self._file, unknown_quality(quality.column, self._file))
+                self._skips.warnings.warn("quality", self._file, unknown_quality(quality.column, self._file))
         return False
 
 

@@ -19,7 +19,7 @@ from streamcast.decode.tables.curves import Curve, paired_curves, periods_of_the
 from streamcast.decode.tables.quality import Quality, find_qualities, governed, stated_quality
 from streamcast.decode.tables.rows import Row
 from streamcast.decode.tables.timing import Timing, find_timing, further_times
-from streamcast.errors import ConfigError
+from streamcast.model.errors import ConfigError
 
 _TAG = re.compile(r"(tag|stream|topic|metric|variable|signal|parameter)[ _]?(name|id|path)?|entity_id", re.I)
 _IDENTITY = re.compile(

@@ -8,17 +8,18 @@ from streamcast.decode.columns import Column
 from streamcast.decode.tables.heading import is_time_name
 from streamcast.decode.tables.layout import Layout
 from streamcast.decode.tables.timing import is_date_alone
-from streamcast.doubts import MIXED, UNTIMED, Doubts, all_shown, shown
+from streamcast.model.input_warnings import MIXED, UNTIMED, InputWarnings
+from streamcast.model.quoting import all_shown, shown
 
 log = logging.getLogger(__name__)
 
 _LIKE_A_NUMBER = re.compile(r"[<>~≈]? ?[-+]?\d")
 
 
-def remark_on_columns(layout: Layout, text: list[Column], file: str, doubts: Doubts) -> None:
+def remark_on_columns(layout: Layout, text: list[Column], file: str, warnings: InputWarnings) -> None:
     """`text` are the columns among its values that give no readings."""
     for column in layout.suspects:
-        doubts.tell(
+        warnings.warn(
             MIXED,
             file,
             f"{shown(file)}: column {shown(column.name)} changes from row to row; "
@@ -29,7 +30,7 @@ def remark_on_columns(layout: Layout, text: list[Column], file: str, doubts: Dou
         if 2 * sum(bool(_LIKE_A_NUMBER.match(cell)) for cell in column.present) <= len(column.present):
             unread[column] = "holds text"
         elif len(column.distinct) > 1:
-            doubts.tell(
+            warnings.warn(
                 "column",
                 f"{file}/{column.name}",
                 f"{shown(file)}: column {shown(column.name)} is not read, since {shown(column.present[0])} "
@@ -45,13 +46,13 @@ def remark_on_columns(layout: Layout, text: list[Column], file: str, doubts: Dou
     if empty := [each.name for each in layout.values if each.name and not each.present]:
         advice = "it is read if numbers follow; a formula needs its result saved"
         log.info("%s: the first rows hold nothing under %s (%s)", file, all_shown(empty), advice)
-    _remark_on_qualities(layout, file, doubts)
-    _remark_on_spellings(layout, file, doubts)
+    _remark_on_qualities(layout, file, warnings)
+    _remark_on_spellings(layout, file, warnings)
     if len(layout.keys) > 1 or any(not each.is_text for each in layout.keys):
         log.info("%s: sensors are told apart by %s", file, all_shown(each.name for each in layout.keys))
 
 
-def remark_on_time(layout: Layout, file: str, doubts: Doubts, *, is_dated: bool) -> None:
+def remark_on_time(layout: Layout, file: str, warnings: InputWarnings, *, is_dated: bool) -> None:
     timing = layout.curves[0].timing
     names = all_shown(each.name for each in timing.values())
     if is_dated:
@@ -62,7 +63,7 @@ def remark_on_time(layout: Layout, file: str, doubts: Doubts, *, is_dated: bool)
             and is_date_alone(timing["stamp"])
             and not further[0].holds_dates
         ):
-            doubts.tell(
+            warnings.warn(
                 UNTIMED,
                 file,
                 f"{shown(file)}: {shown(further[0].present[-1])} in column {shown(further[0].name)} is not "
@@ -76,7 +77,7 @@ def remark_on_time(layout: Layout, file: str, doubts: Doubts, *, is_dated: bool)
         layout.unread or sum(each.is_numeric for each in layout.values) == len(layout.values) == 1
     ):
         cause = f"column {names} holds no dates" if timing else "no column seems to hold a time"
-        doubts.tell(
+        warnings.warn(
             UNTIMED,
             file,
             f"{shown(file)}: {cause}, so rows are taken as evenly spaced; "
@@ -84,7 +85,7 @@ def remark_on_time(layout: Layout, file: str, doubts: Doubts, *, is_dated: bool)
         )
 
 
-def _remark_on_spellings(layout: Layout, file: str, doubts: Doubts) -> None:
+def _remark_on_spellings(layout: Layout, file: str, warnings: InputWarnings) -> None:
     """Names are never altered, since that could merge two sensors."""
     for key in layout.keys:
         spellings: dict[str, str] = {}
@@ -92,10 +93,10 @@ def _remark_on_spellings(layout: Layout, file: str, doubts: Doubts) -> None:
             plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
             if (other := spellings.setdefault(plain, name)) != name:
                 advice = "are read as two sensors; if they are one, spell them alike"
-                doubts.tell("spelling", file, f"{shown(file)}: {shown(other)} and {shown(name)} {advice}")
+                warnings.warn("spelling", file, f"{shown(file)}: {shown(other)} and {shown(name)} {advice}")
 
 
-def _remark_on_qualities(layout: Layout, file: str, doubts: Doubts) -> None:
+def _remark_on_qualities(layout: Layout, file: str, warnings: InputWarnings) -> None:
     qualities = {each.column: each for own in layout.qualities.values() for each in own}
     if known := [column.name for column, each in qualities.items() if each.is_bad]:
         log.info("%s: the quality of readings is taken from %s", file, all_shown(known))
@@ -105,7 +106,7 @@ def _remark_on_qualities(layout: Layout, file: str, doubts: Doubts) -> None:
                 "%s: passed over what seems a quality: %s (--keep-column reads it)", file, shown(column.name)
             )
         else:
-            doubts.tell("quality", file, unknown_quality(column, file))
+            warnings.warn("quality", file, unknown_quality(column, file))
 
 
 def unknown_quality(column: Column, file: str) -> str:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from streamcast.config.input import InputSettings
 from streamcast.decode.tables.dates import is_date, is_time_of_day
 from streamcast.decode.tables.figures import read_figure
-from streamcast.errors import ConfigError
+from streamcast.model.errors import ConfigError
 
 # A line number and its cells, trimmed.
 Row: TypeAlias = tuple[int, list[str]]

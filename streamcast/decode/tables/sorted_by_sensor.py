@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 
 from streamcast.decode.tables.layout import Layout
 from streamcast.decode.tables.rows import Row
-from streamcast.doubts import MIXED, Doubts, shown
+from streamcast.model.input_warnings import MIXED, InputWarnings
+from streamcast.model.quoting import shown
 
 _EITHER_SIDE = 8
 _MOST_ROWS = 2000
@@ -38,8 +39,8 @@ def rows_around_changes(batches: Iterable[list[Row]], columns: Sequence[int], af
 class SensorChangeWatch:
     """For a pipe: warns if the time goes back at the very row where a column that stood still changes."""
 
-    def __init__(self, layout: Layout, file: str, doubts: Doubts) -> None:
-        self._file, self._doubts = file, doubts
+    def __init__(self, layout: Layout, file: str, warnings: InputWarnings) -> None:
+        self._file, self._warnings = file, warnings
         self._last_time = -math.inf
         self._last_cells: list[str] = []
         steady = [each for each in layout.values if len(each.distinct) == 1 and not layout.keys]
@@ -52,7 +53,7 @@ class SensorChangeWatch:
                 each for each in self._suspects if cells[each.position] != self._last_cells[each.position]
             ]
         ):
-            self._doubts.tell(
+            self._warnings.warn(
                 MIXED,
                 self._file,
                 f"{shown(self._file)}, line {line}: the time goes back where column {shown(changed[0].name)} "

@@ -7,8 +7,9 @@ from datetime import UTC, tzinfo
 from streamcast.decode.tables.dates import read_date
 from streamcast.decode.tables.timing import Timing
 from streamcast.decode.tables.zones import split_zone, stated_zone, zone_named
-from streamcast.doubts import Doubts, shown
-from streamcast.errors import ConfigError
+from streamcast.model.errors import ConfigError
+from streamcast.model.input_warnings import InputWarnings
+from streamcast.model.quoting import shown
 
 log = logging.getLogger(__name__)
 
@@ -17,7 +18,7 @@ _ZONE_NOTE = re.compile(r"time ?_?zone|zeitzone|fuseau|zona horaria|utc offset",
 _ANY_YEAR = 2025
 
 
-def table_zone(timing: Timing, notes: list[str], local: tzinfo, file: str, doubts: Doubts) -> tzinfo:
+def table_zone(timing: Timing, notes: list[str], local: tzinfo, file: str, warnings: InputWarnings) -> tzinfo:
     """What the file says beats `local`, the configured zone, as an offset in a cell does."""
     first = " ".join(each.present[0] for each in timing.values() if each.is_text)
     moment = read_date(first, "dmy") or read_date(first, "mdy")
@@ -32,7 +33,7 @@ def table_zone(timing: Timing, notes: list[str], local: tzinfo, file: str, doubt
             return zone
         if words and local is UTC:
             advice = "so they are read as UTC; add --timezone with a name such as Europe/Berlin"
-            doubts.tell(
+            warnings.warn(
                 "zone", file, f"{shown(file)}: {shown(words)} does not settle the times' zone, {advice}"
             )
     return local

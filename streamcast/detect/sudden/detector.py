@@ -2,6 +2,7 @@
 
 import math
 
+from streamcast.compiler.jit import Array, kernel
 from streamcast.detect.incidents import (
     age_record,
     close_deserted,
@@ -32,7 +33,6 @@ from streamcast.detect.sudden.switching import follow_switching
 from streamcast.detect.sudden.views import update_views
 from streamcast.detect.taught import age_of, forget_verdicts, leans_on_approval
 from streamcast.detect.tuning import COOLING_SECONDS, LARGER
-from streamcast.jit import Array, kernel
 
 
 @kernel

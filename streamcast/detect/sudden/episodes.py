@@ -1,5 +1,6 @@
 """One sensor's time in alert: it joins, its learning pauses, and it recovers or is rebaselined."""
 
+from streamcast.compiler.jit import kernel
 from streamcast.detect import tuning as tuned
 from streamcast.detect.profile import DetectProfile
 from streamcast.detect.state import ERROR, FAST, HALTED, MEDIUM, NOISE, STUCK, VALUE, Machine, Sensor, Work
@@ -17,7 +18,6 @@ from streamcast.detect.sudden.steps import accept_run
 from streamcast.detect.sudden.switching import accept_stay
 from streamcast.detect.taught import age_of, is_barred
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
-from streamcast.jit import kernel
 
 # Even a growing fault is accepted after this many times a `rebaseline_after` that was set.
 PATIENCE = 20

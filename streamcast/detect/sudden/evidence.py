@@ -2,6 +2,7 @@
 
 import math
 
+from streamcast.compiler.jit import kernel
 from streamcast.detect import tuning as tuned
 from streamcast.detect.profile import DetectProfile, is_harmless, is_too_small
 from streamcast.detect.state import (
@@ -26,7 +27,6 @@ from streamcast.detect.sudden.switching import halt_evidence
 from streamcast.detect.sudden.views import AVERAGED
 from streamcast.detect.taught import age_of, approved_edge, is_approved_rest
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
-from streamcast.jit import kernel
 
 
 @kernel

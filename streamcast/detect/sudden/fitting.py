@@ -6,13 +6,13 @@ that clearly has two levels, such as a current that is off or on, is a switch be
 
 import math
 
+from streamcast.compiler.jit import LARGEST_SINGLE, Array, Floats, kernel, vector_kernel
 from streamcast.detect import tuning as tuned
 from streamcast.detect.state import CANDIDATES, NOBODY, PARTNERS, SAMPLES, Fit, Machine, Samples, Sensor, Work
 from streamcast.detect.sudden.learning import pace_of
 from streamcast.detect.sudden.ranges import ARMED_AT
 from streamcast.detect.sudden.relation import is_in_alert, value_near
 from streamcast.detect.taught import is_on_trial
-from streamcast.jit import LARGEST_SINGLE, Array, Floats, kernel, vector_kernel
 
 _GOLDEN = 0.6180339887
 _RIDGE = 1e-3

@@ -6,12 +6,12 @@ that, so they need no ranges for each label. Without labels, the level is 0 and 
 
 import math
 
+from streamcast.compiler.jit import kernel
 from streamcast.detect import tuning as tuned
 from streamcast.detect.state import Labels, Machine, Sensor
 from streamcast.detect.sudden.learning import WEEK, pace_of
 from streamcast.detect.sudden.ranges import ARMED_AT, DOWN, UP, is_armed
 from streamcast.detect.sudden.relation import is_in_alert
-from streamcast.jit import kernel
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 import math
 
+from streamcast.compiler.jit import kernel
 from streamcast.detect import tuning as tuned
 from streamcast.detect.state import CYCLE, ERROR, NOISE, RELATION, STUCK, VIEWS, Machine, Sensor, Work
 from streamcast.detect.sudden.ranges import DOWN, UP, close_block, disown_start, draw, forget, is_armed, take
@@ -16,7 +17,6 @@ from streamcast.detect.taught import (
     least_edge,
 )
 from streamcast.detect.wear.state import start_anew
-from streamcast.jit import kernel
 
 DAY = 86_400.0
 WEEK = 7 * DAY

@@ -2,11 +2,11 @@
 
 import math
 
+from streamcast.compiler.jit import State, kernel
 from streamcast.detect import tuning as tuned
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
 from streamcast.forecast.model import Model
 from streamcast.forecast.window import Window
-from streamcast.jit import State, kernel
 from streamcast.prepare.clock import Clock
 from streamcast.prepare.totals import Total
 

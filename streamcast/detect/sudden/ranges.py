@@ -10,9 +10,9 @@ same extremes gets a narrow one; one that wanders, or has heavy tails, gets a wi
 import math
 from typing import Annotated
 
+from streamcast.compiler.jit import Array, Floats, Int32, State, kernel
 from streamcast.detect import tuning as tuned
 from streamcast.forecast.medians import median
-from streamcast.jit import Array, Floats, Int32, State, kernel
 
 BLOCKS = 16
 FIRST_BLOCK = 8

@@ -2,9 +2,9 @@
 
 import math
 
+from streamcast.compiler.jit import Array, kernel
 from streamcast.detect import tuning as tuned
 from streamcast.detect.state import NOBODY, Sensor
-from streamcast.jit import Array, kernel
 
 
 @kernel

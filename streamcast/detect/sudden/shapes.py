@@ -6,6 +6,7 @@ Arrays here have the newest reading first.
 import math
 from typing import Annotated
 
+from streamcast.compiler.jit import Floats, State, kernel
 from streamcast.detect.state import CYCLE, ERROR, FAST, MEDIUM, NOISE, SLOW, VALUE, Sensor
 from streamcast.detect.sudden.labels import unscaled
 from streamcast.detect.sudden.ranges import DOWN, UP
@@ -14,7 +15,6 @@ from streamcast.detect.tuning import FEWEST_COMPARED, LATELY, LOOK_BACK, SHORTES
 from streamcast.forecast.blend.history import recall
 from streamcast.forecast.medians import median, quantile
 from streamcast.forecast.model import Model
-from streamcast.jit import Floats, State, kernel
 
 KINDS = ("shift", "drift", "noise", "pattern", "spike", "relation", "stuck")
 SHIFT, DRIFT, NOISY, PATTERN, SPIKE, OFF_RELATION, FROZEN = range(len(KINDS))

@@ -1,7 +1,7 @@
 """How a sensor moves from one reading to the next: its resolution, and whether it is stuck."""
 
+from streamcast.compiler.jit import State, kernel
 from streamcast.detect import tuning as tuned
-from streamcast.jit import State, kernel
 
 
 class Steps(State):

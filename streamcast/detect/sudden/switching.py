@@ -6,8 +6,8 @@ For one that mostly rests, the two are its resting value and any other, so a lea
 import math
 from typing import Annotated
 
+from streamcast.compiler.jit import Floats, State, kernel
 from streamcast.detect import tuning as tuned
-from streamcast.jit import Floats, State, kernel
 
 
 class Switching(State):

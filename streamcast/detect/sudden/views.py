@@ -2,6 +2,7 @@
 
 import math
 
+from streamcast.compiler.jit import kernel
 from streamcast.detect import tuning as tuned
 from streamcast.detect.profile import DetectProfile, is_too_small
 from streamcast.detect.state import CYCLE, ERROR, FAST, MEDIUM, NOISE, RELATION, SLOW, VALUE, Median, Sensor
@@ -9,7 +10,6 @@ from streamcast.detect.sudden.labels import unscaled
 from streamcast.detect.sudden.ranges import DOWN, UP, Range, is_armed
 from streamcast.detect.taught import approved_edge, least_edge
 from streamcast.forecast.blend.cycle import SHARP_CYCLE
-from streamcast.jit import kernel
 
 # By view, the readings whose noise it averages.
 _LEVELS = tuned.FAST_MEMORY, tuned.MEDIUM_MEMORY, tuned.SLOW_MEMORY

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamcast.jit import Floats
+from streamcast.compiler.jit import Floats
 
 
 def zeroed(values: Floats) -> Floats:

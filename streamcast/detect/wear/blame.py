@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Table
 from streamcast.detect.tuning import WEAR
 from streamcast.detect.wear.averages import zeroed
-from streamcast.jit import Floats, Table
 
 
 class WrongDriver(NamedTuple):

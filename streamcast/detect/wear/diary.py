@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from streamcast.compiler.jit import LARGEST_SINGLE, Floats, Table, kernel
 from streamcast.detect.tuning import RECENT_DAYS
 from streamcast.detect.wear.state import HOURS, KEPT_DAYS, LEAD_IN, NO_READING, OPEN, SOUND, Diary
-from streamcast.jit import LARGEST_SINGLE, Floats, Table, kernel
 
 # A day number that no reading has.
 NO_DAY = -(2**31)

@@ -6,11 +6,11 @@ sensors explain each other best of all, but they follow the load, and so are nev
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Table
 from streamcast.detect.tuning import WEAR
 from streamcast.detect.wear.averages import zeroed
 from streamcast.detect.wear.state import MOST_DRIVERS
 from streamcast.detect.wear.terms import Lagged, driver_terms
-from streamcast.jit import Floats, Table
 
 # A wide machine is judged by this many of its sensors, so that each costs no more.
 _MOST_EFFECTS = 64

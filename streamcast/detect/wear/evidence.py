@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Table
 from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.detect.tuning import WEAR
 from streamcast.detect.wear.averages import middle_mean, quantiles, zeroed
 from streamcast.detect.wear.state import Normal
-from streamcast.jit import Floats, Table
 
 # A departure is taken to have begun within this many days.
 _LOOK_BACK = 60

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from streamcast.compiler.jit import Table
 from streamcast.detect.state import Sensor
 from streamcast.detect.tuning import FIRST_DAYS, WEAR
 from streamcast.detect.wear.averages import middle_mean, quantiles
@@ -12,7 +13,6 @@ from streamcast.detect.wear.members import Members
 from streamcast.detect.wear.model import Measured, driver_places, fit, measure
 from streamcast.detect.wear.state import CONSTANT, IN_ALERT, JUDGING, LEARNING, SOUND, Normal
 from streamcast.detect.wear.terms import Lagged, scaled_drivers
-from streamcast.jit import Table
 
 # Drivers are chosen on this many days, evenly spread.
 _CHOOSING_DAYS = 32

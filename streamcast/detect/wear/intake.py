@@ -1,9 +1,9 @@
 """Takes a reading into its sensor's diary, and says when its machine is due for review."""
 
+from streamcast.compiler.jit import Array, kernel
 from streamcast.detect.state import NOBODY, Machine, Sensor
 from streamcast.detect.wear.diary import note_value
 from streamcast.detect.wear.state import JUDGED, LEARNING, OPEN, TOO_SLOW, start_anew
-from streamcast.jit import Array, kernel
 
 # Seconds between readings, beyond which hourly means say too little.
 SLOWEST = 2 * 3600

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from streamcast.compiler.jit import Table
 from streamcast.detect.wear.diary import find_days, read_hours
 from streamcast.detect.wear.terms import Lagged, lagged, without_codes
-from streamcast.jit import Table
 
 
 @dataclass(frozen=True)

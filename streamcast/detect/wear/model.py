@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Table
 from streamcast.detect.tuning import WEAR
 from streamcast.detect.wear.averages import middle_mean, quantiles, zeroed
 from streamcast.detect.wear.state import BENDS, LAGS, MODES, OWN_TERMS, Normal
 from streamcast.detect.wear.terms import Lagged, driver_terms
-from streamcast.jit import Floats, Table
 
 _FOLDS = 4
 

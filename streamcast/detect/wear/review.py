@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from streamcast.compiler.jit import Table
 from streamcast.detect.state import Machine
 from streamcast.detect.tuning import FIRST_DAYS, RECENT_DAYS, WEAR
 from streamcast.detect.wear.diary import find_days
@@ -24,7 +25,6 @@ from streamcast.detect.wear.state import (
 )
 from streamcast.detect.wear.telling import Telling
 from streamcast.detect.wear.terms import Lagged
-from streamcast.jit import Table
 
 
 def _hindrances(models: Table, day: Lagged, indices: Table, drivers: Table, measured: Measured) -> Table:

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Table
 from streamcast.detect.tuning import RECENT_DAYS, WEAR
 from streamcast.detect.wear.averages import middle_mean, zeroed
 from streamcast.detect.wear.diary import NO_DAY, find_days, numbers_of
 from streamcast.detect.wear.members import Members
 from streamcast.detect.wear.model import driver_places, measure
 from streamcast.detect.wear.state import ENOUGH_WEIGHT, IN_ALERT, OPEN
-from streamcast.jit import Floats, Table
 
 
 class Beside(NamedTuple):

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from streamcast.jit import Array, Byte, Int32, Single, Singles, State, kernel
+from streamcast.compiler.jit import Array, Byte, Int32, Single, Singles, State, kernel
 
 KEPT_DAYS = 96
 # A day starts with the last hours of the day before, which may itself have been dropped.

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Table, in_python
 from streamcast.detect.incidents import close_deserted, mark_accepted, open_incident
 from streamcast.detect.state import NOBODY, Machine, Sensor
 from streamcast.detect.sudden.episodes import PATIENCE
@@ -17,7 +18,6 @@ from streamcast.detect.wear.members import Members
 from streamcast.detect.wear.model import driver_places, measure
 from streamcast.detect.wear.sisters import Unlike
 from streamcast.detect.wear.state import ALLOWED, IN_ALERT, SOUND, start_anew
-from streamcast.jit import Floats, Table, in_python
 
 _DAY = 86_400
 # A machine that has always been unlike its sisters is no emergency. Its alert ends after this many days.

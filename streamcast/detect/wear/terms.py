@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Table
 from streamcast.detect.tuning import WEAR
 from streamcast.detect.wear.averages import quantiles
 from streamcast.detect.wear.state import HOURS, LAGS, LEAD_IN, Driver
-from streamcast.jit import Floats, Table
 
 _AGES = LEAD_IN + np.arange(24) - np.arange(HOURS)[:, None]
 # By span, hour of the diary and hour of the day.

@@ -15,11 +15,11 @@ import math
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, kernel, vector_kernel
 from streamcast.config.streams import MAX_DEGREE
 from streamcast.forecast.algebraic.bernstein import CORRECTION_COST, extrapolation_weights
 from streamcast.forecast.algebraic.selection import Trials, select_bound
 from streamcast.forecast.window import CLEAR_WIN, TRIAL_SHARE, mean
-from streamcast.jit import Floats, kernel, vector_kernel
 
 # The largest correction, as a share of the window's range; the paper's limit on a gene.
 DEFAULT_BOUND = 0.2

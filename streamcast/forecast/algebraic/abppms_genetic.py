@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, State
 from streamcast.forecast.algebraic.abppms import DEFAULT_BOUND, select_degree, select_smoothing
 from streamcast.forecast.algebraic.bernstein import extrapolation_weights, f_measure
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.window import normalise
-from streamcast.jit import Floats, State
 
 _RUNS = 100
 _CHROMOSOMES = 50

@@ -15,10 +15,10 @@ from typing import Annotated
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, State, kernel
 from streamcast.config.streams import MAX_RANK
 from streamcast.forecast.algebraic.hankel import HankelWork, direct, guarded
 from streamcast.forecast.window import mean
-from streamcast.jit import Floats, State, kernel
 
 # The largest correction, as a share of the window's range, wherever none is given or selected.
 # The paper states none; at ten times this, APIS collapses into the moving average.

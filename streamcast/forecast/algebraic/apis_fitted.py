@@ -11,11 +11,11 @@ correct each reading whose coefficient exceeds its cost λ, until the average or
 import math
 from typing import Annotated
 
+from streamcast.compiler.jit import Floats, Singles, State, kernel, vector_kernel
 from streamcast.config.streams import MAX_RANK, MAX_WINDOW
 from streamcast.forecast.algebraic.apis import COSTS
 from streamcast.forecast.algebraic.selection import Trials
 from streamcast.forecast.window import CLEAR_WIN
-from streamcast.jit import Floats, Singles, State, kernel, vector_kernel
 
 # A fit of rank m needs this many times m readings.
 READINGS_PER_RANK = 3

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, State, kernel
 from streamcast.forecast.algebraic.apis import COSTS, DEFAULT_BOUND
 from streamcast.forecast.algebraic.hankel import HankelWork, direct, guarded, select_rank
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.window import normalise
-from streamcast.jit import Floats, State, kernel
 
 _SWARMS = 100
 _PARTICLES = 50

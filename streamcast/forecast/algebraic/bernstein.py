@@ -10,7 +10,7 @@ from math import comb
 
 import numpy as np
 
-from streamcast.jit import Floats
+from streamcast.compiler.jit import Floats
 
 # The paper's α and γ.
 CORRECTION_COST = 0.2

@@ -3,6 +3,7 @@
 import math
 from typing import Annotated
 
+from streamcast.compiler.jit import Floats, Int32, Single, Singles, State, kernel
 from streamcast.config.streams import MAX_RANK, MAX_WINDOW
 from streamcast.forecast.algebraic.abppms import select_degree_and_bound, solve_bppms
 from streamcast.forecast.algebraic.apis import DEFAULT_BOUND, ApisWork, solve_apis
@@ -23,7 +24,6 @@ from streamcast.forecast.algebraic.selection import (
 )
 from streamcast.forecast.profile import ForecastProfile
 from streamcast.forecast.window import Window, mean, normalise
-from streamcast.jit import Floats, Int32, Single, Singles, State, kernel
 
 # The recurrence is fitted anew this often, at the rank in force.
 _REFIT_EVERY = 12

@@ -10,9 +10,9 @@ smoothing", Neurocomputing 127 (2014), sections 2 and 4.
 import math
 from typing import Annotated
 
+from streamcast.compiler.jit import Floats, State, kernel
 from streamcast.config.streams import MAX_RANK
 from streamcast.forecast.window import CLEAR_WIN, TRIAL_SHARE
-from streamcast.jit import Floats, State, kernel
 
 
 class HankelWork(State):

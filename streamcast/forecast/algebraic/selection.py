@@ -9,9 +9,9 @@ from typing import Annotated
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, State, kernel, vector_kernel
 from streamcast.config.streams import MAX_WINDOW
 from streamcast.forecast.window import CLEAR_WIN
-from streamcast.jit import Floats, State, kernel, vector_kernel
 
 # As shares of the window's range. The first lets a forecast reach the average from anywhere.
 BOUNDS = np.array([1.0, 0.2, 0.05, 0.02, 0.0])

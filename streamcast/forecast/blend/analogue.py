@@ -8,9 +8,9 @@ from typing import Annotated
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Ints, Singles, State, kernel, vector_kernel
 from streamcast.forecast.blend.history import History, recall
 from streamcast.forecast.medians import median
-from streamcast.jit import Floats, Ints, Singles, State, kernel, vector_kernel
 
 REACH = 512
 NEIGHBOURS = 5

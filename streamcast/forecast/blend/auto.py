@@ -10,6 +10,7 @@ from typing import Annotated
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, State, kernel
 from streamcast.forecast.blend.recurrence import Recurrence, recurrence_step
 from streamcast.forecast.blend.signal import Signal
 from streamcast.forecast.blend.situations import MEMBERS, Situations, suit_situation
@@ -17,7 +18,6 @@ from streamcast.forecast.blend.smoothing import Smoother, Trend, confine, follow
 from streamcast.forecast.blend.timetable import Timetable, expect_surprise
 from streamcast.forecast.blend.weighting import Panel, reweigh, weighted_mean, weighted_median
 from streamcast.forecast.medians import slide_sorted
-from streamcast.jit import Floats, State, kernel
 
 
 class Member(IntEnum):

@@ -13,9 +13,9 @@ from typing import Annotated
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Ints, Singles, State, kernel, vector_kernel
 from streamcast.forecast.blend.history import DEPTH, History, recall
 from streamcast.forecast.medians import median
-from streamcast.jit import Floats, Ints, Singles, State, kernel, vector_kernel
 
 LAGS = 8
 LONGEST_PERIOD = 1500

@@ -6,7 +6,7 @@ costs precision. They stay contiguous, oldest first, so that loops over them vec
 
 from typing import Annotated
 
-from streamcast.jit import Singles, State, kernel
+from streamcast.compiler.jit import Singles, State, kernel
 
 CAPACITY = 2900
 # When the buffer is full, this many old values leave at once.

@@ -8,10 +8,10 @@ from typing import Annotated
 
 import numpy as np
 
+from streamcast.compiler.jit import Int32, Ints, Singles, State, kernel, vector_kernel
 from streamcast.forecast.blend.analogue import NEIGHBOURS, AnalogueWork
 from streamcast.forecast.blend.history import History, recall
 from streamcast.forecast.medians import median
-from streamcast.jit import Int32, Ints, Singles, State, kernel, vector_kernel
 
 _FADE = 0.97
 _COMPARED = 48

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import numpy as np
 
-from streamcast.jit import Floats, Singles, State, vector_kernel
+from streamcast.compiler.jit import Floats, Singles, State, vector_kernel
 
 _RIDGE = 5.0
 _SMALLEST_ERROR = 0.5  # in usual errors

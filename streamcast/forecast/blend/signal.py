@@ -2,13 +2,13 @@
 
 from typing import Annotated
 
+from streamcast.compiler.jit import Floats, State, kernel
 from streamcast.config.streams import MAX_WINDOW
 from streamcast.forecast.blend.analogue import Analogue, AnalogueWork, find_analogues
 from streamcast.forecast.blend.cycle import LAGS, SHARP_CYCLE, Cycle, follow_cycle
 from streamcast.forecast.blend.history import History, remember
 from streamcast.forecast.blend.long_analogue import LongAnalogue, follow_long_analogues
 from streamcast.forecast.window import Window, extremes, push
-from streamcast.jit import Floats, State, kernel
 
 
 class Signal(State):

@@ -6,8 +6,8 @@ One sensor's jumps are spikes and another's are steps, which its calm readings c
 import math
 from typing import Annotated
 
+from streamcast.compiler.jit import Int32, Ints, Singles, State, vector_kernel
 from streamcast.forecast.blend.weighting import Panel
-from streamcast.jit import Int32, Ints, Singles, State, vector_kernel
 
 MEMBERS = 16
 _CALM, _JUMPED_UP, _JUMPED_DOWN = range(3)

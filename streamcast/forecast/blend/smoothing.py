@@ -1,6 +1,6 @@
 """Exponential smoothing, with and without a trend."""
 
-from streamcast.jit import State, kernel
+from streamcast.compiler.jit import State, kernel
 
 
 class Smoother(State):

@@ -6,7 +6,7 @@ A cycle counted in readings slips at every gap, but shifts and scheduled jobs ke
 import math
 from typing import Annotated
 
-from streamcast.jit import Singles, State, kernel
+from streamcast.compiler.jit import Singles, State, kernel
 
 # In seconds. Between closer readings, the last few tell more than the clock does.
 SHORTEST_INTERVAL = 30.0

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from streamcast.jit import Floats, State, vector_kernel
+from streamcast.compiler.jit import Floats, State, vector_kernel
 
 _SHORT_MEMORY = 12
 _LONG_MEMORY = 160

@@ -16,10 +16,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, kernel
 from streamcast.config.streams import MAX_RANK
 from streamcast.forecast.algebraic.hankel import HankelWork, direct, guarded
 from streamcast.forecast.methods.ranked import Ranked
-from streamcast.jit import Floats, kernel
 
 _SKELETONS = 100
 _NEWTON_STEPS = 3

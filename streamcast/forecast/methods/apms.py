@@ -13,12 +13,12 @@ import math
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, kernel
 from streamcast.forecast.algebraic.abppms import select_smoothing
 from streamcast.forecast.algebraic.hankel import HankelWork, direct, guarded
 from streamcast.forecast.methods.ranked import Ranked, RankedState
 from streamcast.forecast.methods.scaling import unit_scaled
 from streamcast.forecast.window import CLEAR_WIN
-from streamcast.jit import Floats, kernel
 
 # The a and b of the objective.
 _FIT_WEIGHT = 1.0

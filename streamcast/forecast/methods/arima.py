@@ -10,10 +10,10 @@ import numpy as np
 from river import base
 from river.time_series import SNARIMAX
 
+from streamcast.compiler.jit import Floats, State
 from streamcast.config.streams import StreamSettings
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods.scaling import confined
-from streamcast.jit import Floats, State
 
 _STEPS = 4
 _ERRORS = 2

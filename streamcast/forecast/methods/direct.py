@@ -1,8 +1,8 @@
 """`direct`: algebraic prediction with no smoothing at all. See hankel.py."""
 
+from streamcast.compiler.jit import Floats
 from streamcast.forecast.algebraic.hankel import direct, guarded
 from streamcast.forecast.methods.ranked import Ranked
-from streamcast.jit import Floats
 
 
 class Direct(Ranked):

@@ -6,10 +6,10 @@ from typing import Annotated, Any, NamedTuple
 
 from river.time_series import HoltWinters
 
+from streamcast.compiler.jit import Array, Floats, State
 from streamcast.config.streams import MAX_WINDOW, StreamSettings
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods.scaling import confined, first_best, unit_scaled
-from streamcast.jit import Array, Floats, State
 
 _SEASON_SHARE = 0.3
 

@@ -8,9 +8,9 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 
+from streamcast.compiler.jit import Floats
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods.scaling import unit_scaled
-from streamcast.jit import Floats
 
 
 class FourPoint(Forecaster):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats
 from streamcast.forecast.methods.exponential import Exponential, Memory
 from streamcast.forecast.methods.scaling import first_best
-from streamcast.jit import Floats
 
 _PLAIN = [Memory(span, 199) for span in (1, 2, 4, 9, 29)] + [Memory(1, 5), Memory(3, 9)]
 _SEASONAL_SPANS = (4, 19)

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from streamcast.jit import Floats
+from streamcast.compiler.jit import Floats
 
 # Daubechies' four-tap wavelet, which is blind to a level and to a straight trend.
 _WAVELET = np.array([1 - 3**0.5, -3 + 3**0.5, 3 + 3**0.5, -1 - 3**0.5])

@@ -5,11 +5,11 @@
 
 import math
 
+from streamcast.compiler.jit import Floats
 from streamcast.forecast.methods.hurst import hurst_exponent, scaling_exponent
 from streamcast.forecast.methods.nar import FIRST_DELAYS, MOST_DELAYS, Nar
 from streamcast.forecast.methods.network import train
 from streamcast.forecast.methods.scaling import unit_scaled
-from streamcast.jit import Floats
 
 _HORIZON = 18
 _THRESHOLD = 0.01

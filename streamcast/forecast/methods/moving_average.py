@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, State
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods.scaling import first_best, unit_scaled
-from streamcast.jit import Floats, State
 
 
 class _AverageState(State):

@@ -1,7 +1,7 @@
 """`naive`: the next value is the last."""
 
+from streamcast.compiler.jit import Floats
 from streamcast.forecast.contract import Forecaster
-from streamcast.jit import Floats
 
 
 class Naive(Forecaster):

@@ -7,10 +7,10 @@ of series", Table 2: 15 delays, 7 hidden neurons and 15 iterations, on a history
 import math
 from typing import Annotated
 
+from streamcast.compiler.jit import Floats, State
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods.network import Network, train, weight_count
 from streamcast.forecast.methods.scaling import confined
-from streamcast.jit import Floats, State
 
 HISTORY = 102
 FIRST_DELAYS = 15

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from streamcast.jit import Floats
+from streamcast.compiler.jit import Floats
 
 HIDDEN = 7
 _FIRST_DAMPING = 1.0

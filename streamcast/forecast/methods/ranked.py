@@ -4,11 +4,11 @@ import math
 from abc import abstractmethod
 from typing import ClassVar
 
+from streamcast.compiler.jit import Floats, State
 from streamcast.config.streams import StreamSettings
 from streamcast.forecast.algebraic.hankel import HankelWork, select_rank
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods.scaling import unit_scaled
-from streamcast.jit import Floats, State
 
 
 class RankedState(State):

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
+from streamcast.compiler.jit import Floats
 from streamcast.config.methods import registered
 from streamcast.config.streams import StreamSettings
 from streamcast.forecast.contract import Forecaster
-from streamcast.jit import Floats
 
 
 class _RiverModel(Forecaster):

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats
 from streamcast.forecast.window import CLEAR_WIN, normalise
-from streamcast.jit import Floats
 
 
 def unit_scaled(window: Floats) -> tuple[Floats, float, float]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from streamcast.compiler.jit import Floats
 from streamcast.forecast.methods.exponential import Exponential, Memory
-from streamcast.jit import Floats
 
 _CANDIDATES = [Memory(span) for span in (1, 2, 3, 5, 9, 19, 39)]
 

@@ -5,8 +5,8 @@ The rules are tried from past readings, the better ones get more weight, and the
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Table
 from streamcast.forecast.outlook.ranges import Course, quantiles
-from streamcast.jit import Floats, Table
 
 FEWEST_VALUES = 8
 

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from streamcast.jit import Array, Floats, Int32, State, Table, kernel
+from streamcast.compiler.jit import Array, Floats, Int32, State, Table, kernel
 from streamcast.prepare.clock import Clock
 
 HOUR = 3600

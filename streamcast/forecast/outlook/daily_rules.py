@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from streamcast.jit import Floats, Table
+from streamcast.compiler.jit import Floats, Table
 
 HOURS = 24
 AHEAD = np.arange(1, HOURS + 1)

@@ -5,9 +5,9 @@ Every rule is tried from past hours, the better ones get more weight, and their 
 
 import numpy as np
 
+from streamcast.compiler.jit import Floats, Table
 from streamcast.forecast.outlook.daily_rules import AHEAD, HOURS, Rules
 from streamcast.forecast.outlook.ranges import Course, plausible, quantiles
-from streamcast.jit import Floats, Table
 
 COVERAGE = 0.9
 FEWEST_HOURS = 72

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcast.jit import Floats
+from streamcast.compiler.jit import Floats
 
 
 class Course(NamedTuple):

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from streamcast.jit import Floats, Table
-from streamcast.records import moment
+from streamcast.compiler.jit import Floats, Table
+from streamcast.model.records import moment
 from streamcast.sinks.notify.notices import Notice, local_time
 from streamcast.sinks.text import printable
 

@@ -10,7 +10,7 @@ from streamcast.alerts.names import lead_name
 from streamcast.alerts.silences import EVERYTHING
 from streamcast.config.input import InputSettings
 from streamcast.history.weekly import machine_name
-from streamcast.records import Alert
+from streamcast.model.records import Alert
 
 
 class Notice(msgspec.Struct, frozen=True, kw_only=True):

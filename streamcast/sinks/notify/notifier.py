@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from streamcast.config.notify import target_names
 from streamcast.config.schema import Config
-from streamcast.errors import RunError
 from streamcast.history.weekly import weekly_report
-from streamcast.host_clock import CLOCK
-from streamcast.records import Alert, Record
+from streamcast.host.clock import CLOCK
+from streamcast.model.errors import RunError
+from streamcast.model.records import Alert, Record
 from streamcast.sinks.notify.chart import alert_chart
 from streamcast.sinks.notify.links import page_address
 from streamcast.sinks.notify.notices import Notice, alert_notice, local_zone

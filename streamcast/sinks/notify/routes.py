@@ -7,8 +7,8 @@ import msgspec
 
 from streamcast.alerts.silences import EVERYTHING, MOST_NAMED
 from streamcast.config.notify import NotifyTarget
-from streamcast.patterns import matcher
-from streamcast.records import Alert
+from streamcast.model.patterns import matcher
+from streamcast.model.records import Alert
 from streamcast.sinks.notify.notices import Notice
 from streamcast.sinks.notify.pacing import Gathering
 from streamcast.sinks.notify.service import Service

@@ -6,9 +6,9 @@ from datetime import datetime, time, timedelta, tzinfo
 from typing import TYPE_CHECKING
 
 from streamcast.alerts.wording import listed
-from streamcast.errors import RunError
 from streamcast.history.weekly import machine_name
-from streamcast.records import moment
+from streamcast.model.errors import RunError
+from streamcast.model.records import moment
 from streamcast.sinks.notify.notices import Notice, counted, local_time, written
 from streamcast.sinks.notify.routes import Route
 

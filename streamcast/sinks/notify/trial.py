@@ -6,7 +6,7 @@ import time
 
 from streamcast.config.notify import NotifyTarget
 from streamcast.config.schema import Config
-from streamcast.records import moment
+from streamcast.model.records import moment
 from streamcast.sinks.notify.chart import draw
 from streamcast.sinks.notify.links import page_address
 from streamcast.sinks.notify.notices import Notice, local_zone, written

@@ -6,7 +6,7 @@ from datetime import tzinfo
 from streamcast.alerts.wording import duration, listed
 from streamcast.history.unwatched import Unwatched
 from streamcast.history.weekly import ListedAlert, NoisySensor, Tally, WeeklyReport
-from streamcast.records import moment
+from streamcast.model.records import moment
 from streamcast.sinks.notify.notices import Notice, counted, local_time, written
 
 _MOST_LISTED = 10

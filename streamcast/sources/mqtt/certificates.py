@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 
 from streamcast.broker.session import Session
-from streamcast.samples import CERTIFICATE_PREFIX, SPARKPLUG_PREFIX, Message
+from streamcast.model.samples import CERTIFICATE_PREFIX, SPARKPLUG_PREFIX, Message
 
 log = logging.getLogger(__name__)
 

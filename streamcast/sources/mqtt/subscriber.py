@@ -16,11 +16,11 @@ from streamcast.broker.session import Role, Session
 from streamcast.broker.versions import Versions
 from streamcast.config.limits import Limits
 from streamcast.config.schema import MqttSettings
-from streamcast.errors import RunError
-from streamcast.host_clock import CLOCK
-from streamcast.patterns import matcher, unshared
-from streamcast.samples import CERTIFICATE_PREFIX, RETAINED
-from streamcast.skips import Skips
+from streamcast.host.clock import CLOCK
+from streamcast.model.errors import RunError
+from streamcast.model.patterns import matcher, unshared
+from streamcast.model.samples import CERTIFICATE_PREFIX, RETAINED
+from streamcast.model.skips import Skips
 from streamcast.sources.inbox import Batch, Inbox
 from streamcast.sources.mqtt.certificates import Certificates
 from streamcast.sources.mqtt.filters import collapse, overlaps

@@ -7,7 +7,7 @@ import msgspec
 _MOST_STREAMS = 100_000
 
 
-class FirstUnits:
+class StreamUnits:
     """One thread may decode while another takes snapshots."""
 
     def __init__(self) -> None:

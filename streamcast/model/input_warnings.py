@@ -2,35 +2,23 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable
 
 log = logging.getLogger(__name__)
 
-# Kinds of doubt that more than one part can raise about the same subject.
+# Kinds of warning that more than one part can raise about the same subject.
 MIXED, CLOCK, UNTIMED = "mixed", "clock", "untimed"
 
 _MOST_OF_A_KIND = 5
-_LONGEST_NAME = 200
 
 
-def shown(name: str) -> str:
-    """Untrusted text, quoted and with its control characters spelt out."""
-    return repr(name[:_LONGEST_NAME])
-
-
-def all_shown(names: Iterable[str], most: int = 8) -> str:
-    names = list(names)
-    return ", ".join(map(shown, names[:most])) + (f" and {len(names) - most} more" if names[most:] else "")
-
-
-class Doubts:
+class InputWarnings:
     def __init__(self, *, silent: bool = False) -> None:
         self._silent = silent
         # The keys of the settings that have had an effect, so that the others can be named.
         self.applied: set[str] = set()
         self._told: defaultdict[str, set[str]] = defaultdict(set)
 
-    def tell(self, kind: str, subject: str, message: str) -> None:
+    def warn(self, kind: str, subject: str, message: str) -> None:
         """Warn that something seems wrong."""
         self._say(logging.WARNING, kind, subject, f"warning: {message}")
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Callable
 
-from streamcast.doubts import Doubts
-from streamcast.first_units import FirstUnits
+from streamcast.model.input_warnings import InputWarnings
+from streamcast.model.stream_units import StreamUnits
 
 OWN_OUTPUT = "own output"
 _MOST_UNITS = 100_000
@@ -14,7 +14,7 @@ _LONGEST_UNIT = 20
 class Skips:
     """Reasons are a fixed vocabulary, since each becomes a metric label.
 
-    A reader of lines keeps `line` current, so that a summary can point at the first case. `doubts` are about
+    A reader of lines keeps `line` current, so that a summary can name the first case. `warnings` are about
     what was used, but perhaps wrongly, and `units` are those that the input named, kept only to be shown.
     """
 
@@ -22,9 +22,9 @@ class Skips:
         self.counts: Counter[str] = Counter()
         self.first: dict[str, tuple[str, int | None]] = {}
         self.line: int | None = None
-        self.doubts = Doubts()
+        self.warnings = InputWarnings()
         self.units: dict[str, str] = {}
-        self.first_units = FirstUnits()
+        self.stream_units = StreamUnits()
         # If set, it is told the stream, asset, text and time of each text or boolean that gave no reading.
         self.on_text: Callable[[str, str, str, float | None], None] | None = None
         self._report = report

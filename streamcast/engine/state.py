@@ -1,5 +1,0 @@
-"""Moved to streamcast.fleet."""
-
-from streamcast.fleet.state import Instant, Profile, Row, StreamState, Workspace
-
-__all__ = ["Instant", "Profile", "Row", "StreamState", "Workspace"]

@@ -1,0 +1,1 @@
+"""What depends on the computer: its operating system and its clock."""

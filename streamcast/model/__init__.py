@@ -1,0 +1,1 @@
+"""What the packages hand each other: samples, records, actions, counts and errors."""
