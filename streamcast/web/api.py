@@ -32,6 +32,7 @@ from streamcast.web.views import (
     STATUSES,
     UNUSUAL_SCORE,
     described,
+    recent_ranges,
     states_of,
     status_ranks,
     stream_detail,
@@ -174,6 +175,7 @@ class Api:
             )
             detail.outlook = current_outlook(engine.fleet, stream)
         detail.alerts = self._alerts.naming(stream.asset.name, stream.name)
+        detail.ranges = recent_ranges(self._watcher.archive.readings.buckets(stream.name))
         self._wear.describe(engine, detail)
         return as_json(detail)
 

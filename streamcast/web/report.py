@@ -22,7 +22,7 @@ from streamcast.model.skips import Skips
 from streamcast.prepare.clock import ACCEPTED
 from streamcast.web import health
 from streamcast.web.alert_views import alert_detail, episode, paired
-from streamcast.web.documents import AlertDetail, Episode, MachineRow, Ranges, StreamDetail
+from streamcast.web.documents import AlertDetail, Episode, MachineRow, StreamDetail
 from streamcast.web.history import Errors, History, Normal
 from streamcast.web.machines import Survey
 from streamcast.web.page import render_page
@@ -177,7 +177,7 @@ class Report:
     ) -> _StreamReport:
         history, numbered = self._histories[stream.name], _is_numbered(fleet, stream.name)
         detail = stream_detail(fleet, stream, rank, now=0.0)
-        detail.series, detail.ranges = history.series(not numbered), Ranges([], [], [])
+        detail.series = history.series(not numbered)
         detail.recent, detail.last_seen = history.outline(_OUTLINE), math.nan
         for logged in alerts:
             told = episode(fleet, logged)

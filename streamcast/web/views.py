@@ -14,9 +14,10 @@ from streamcast.engine.engine import Engine
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.labels import OTHER
 from streamcast.fleet.members import Asset, Stream
-from streamcast.fleet.trace import recent_points, recent_spans
+from streamcast.fleet.trace import recent_points
 from streamcast.forecast.blend.auto import member_weights
 from streamcast.forecast.standing import standings
+from streamcast.history.buckets import by_time, merged, run_starts
 from streamcast.web.documents import Ranges, Reading, Row, Series, StateSensor, Status, StreamDetail
 from streamcast.web.recency import is_silent
 
@@ -26,6 +27,7 @@ UNUSUAL_SCORE = 0.75
 _SPARKLINE = 48
 _MOST_SIBLINGS = 50
 _MOST_STATES = 3
+_MOST_RANGES, _READINGS_A_RANGE = 96, 32
 
 
 def status_ranks(engine: Engine) -> Table:
@@ -104,11 +106,11 @@ def stream_row(fleet: Fleet, stream: Stream, rank: int, now: float) -> Row:
 
 
 def stream_detail(fleet: Fleet, stream: Stream, rank: int, now: float) -> StreamDetail:
-    """The alerts, the outlook, the departure and the machine's own time are left to fill in."""
+    """The alerts, the ranges, the outlook, the departure and the machine's own time are left to fill in."""
     state, settings = fleet.state(stream), stream.settings
     model, started = state.model, state.clock.count > 0
     is_watched = fleet.profiles.table["detect"]["watched"][state.profile]
-    (points, reselected), spans = recent_points(state.trace), recent_spans(state.trace)
+    points, reselected = recent_points(state.trace)
     return StreamDetail(
         **asdict(stream_row(fleet, stream, rank, now)),
         learned=float(learned_ratio(np.asarray(state.sensor))),
@@ -139,5 +141,15 @@ def stream_detail(fleet: Fleet, stream: Stream, rank: int, now: float) -> Stream
             points["half_width"].tolist(),
             points["time"][reselected].tolist() if model.reselections else [],
         ),
-        ranges=Ranges(spans["time"].tolist(), spans["low"].tolist(), spans["high"].tolist()),
+        ranges=Ranges([], [], []),
     )
+
+
+def recent_ranges(buckets: Table) -> Ranges:
+    """The lowest and highest of each group of a stream's latest readings, from its history."""
+    buckets = by_time(buckets)
+    readings_before = np.cumsum(buckets["count"], dtype=np.int64) - buckets["count"].astype(np.int64)
+    groups = readings_before // _READINGS_A_RANGE
+    is_recent = groups > groups.max(initial=0) - _MOST_RANGES
+    buckets = merged(buckets[is_recent], run_starts(groups[is_recent]))
+    return Ranges(buckets["time"].tolist(), buckets["low"].tolist(), buckets["high"].tolist())

@@ -19,10 +19,9 @@ def test_the_api_agrees_with_the_records_and_survives_a_restart(start, tmp_path)
     assert series["value"] == [each["value"] for each in records]
     assert series["expected"] == pytest.approx([each["expected"] for each in records], abs=1e-5)
     assert series["half_width"] == pytest.approx([each["upper"] - each["expected"] for each in records])
-    assert (min(detail["ranges"]["low"]), max(detail["ranges"]["high"])) == (
-        stepping().min(),
-        stepping().max(),
-    )
+    groups = [stepping()[first : first + 32] for first in range(0, 500, 32)]
+    assert detail["ranges"]["low"] == pytest.approx([each.min() for each in groups])
+    assert detail["ranges"]["high"] == pytest.approx([each.max() for each in groups])
     assert detail["alerts"] == json.loads(daemon.get("/api/alerts")[1])["alerts"]
     assert [each["id"] for each in detail["alerts"]] == [each["id"] for each in daemon.records("alert")] != []
     assert json.loads(daemon.get("/api/stream?name=m/huge")[1])["value"] == -1e308
