@@ -21,6 +21,7 @@ with atheris.instrument_imports(include=["streamcast.decode", "streamcast.source
 from streamcast.config.load import load_config
 from streamcast.config.payloads import PRESETS
 from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.input_context import InputContext
 from streamcast.model.skips import Skips
 from tests.support.sparkplug import DOUBLE, INT16, STRING, TEMPLATE, encode
 
@@ -54,13 +55,13 @@ def check(samples):
 
 
 def payloads(choice, data):
-    decoder = PayloadDecoder(PAYLOAD_CONFIGS[choice % len(PAYLOAD_CONFIGS)], Skips())
+    decoder = PayloadDecoder(PAYLOAD_CONFIGS[choice % len(PAYLOAD_CONFIGS)], InputContext())
     # Twice, since a second message of one shape takes another path.
     check(decoder.decode([("a/b", payload, NOW) for payload in data.split(BREAK) * 2]))
 
 
 def sparkplug(_choice, data):
-    decoder = PayloadDecoder(SPARKPLUG_CONFIG, Skips())
+    decoder = PayloadDecoder(SPARKPLUG_CONFIG, InputContext())
     for message in filter(None, data.split(BREAK)):
         check(decoder.decode([(SPARKPLUG_TOPICS[message[0] % len(SPARKPLUG_TOPICS)], message[1:], NOW)]))
     decoder.sparkplug.restore(decoder.sparkplug.snapshot())
@@ -71,7 +72,7 @@ def files(choice, data):
     with tempfile.NamedTemporaryFile() as file, suppress(ConfigError, RunError):
         file.write(data)
         file.flush()
-        for samples in read_recording(file.name, LINE_CONFIGS[choice % len(LINE_CONFIGS)], Skips()):
+        for samples in read_recording(file.name, LINE_CONFIGS[choice % len(LINE_CONFIGS)], InputContext()):
             check(samples)
 
 

@@ -13,7 +13,7 @@ from benchmarks.speed.workload import Message, Sensors
 from streamcast.cluster.messages import pack
 from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.model.skips import Skips
+from streamcast.model.input_context import InputContext
 
 _STREAMS = 1000
 # A turn is as long as a round of snapshots, so each pays for one. The first turn only warms up.
@@ -56,7 +56,7 @@ def _mqtt_backlogs(site: str) -> Iterator[list[Message]]:
 
 def _kafka_backlogs() -> Iterator[list[tuple[str, bytes]]]:
     """What the bridge makes of the same messages."""
-    decoder = PayloadDecoder(Config(), Skips())
+    decoder = PayloadDecoder(Config(), InputContext())
     for messages in _mqtt_backlogs("plant"):
         samples = decoder.decode((topic.decode(), payload, time.time()) for topic, payload in messages)
         yield [(sample.asset, pack(sample)) for sample in samples]

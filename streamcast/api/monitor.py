@@ -20,9 +20,9 @@ from streamcast.engine.outlooks import current_outlook
 from streamcast.fleet.state import StreamState
 from streamcast.forecast.blend.auto import member_weights
 from streamcast.model.actions import Acknowledge, Judgement, Maintenance, Relearn, Verdict
+from streamcast.model.input_context import InputContext
 from streamcast.model.records import USUAL_TYPES, Outlook, Record, TimeToLimit
 from streamcast.model.samples import LABEL_PLACEHOLDER, Sample
-from streamcast.model.skips import Skips
 
 Time = datetime | np.datetime64 | float | None
 Reading = float | str
@@ -56,16 +56,21 @@ class Monitor:
 
     def __init__(self, config: Config | ConfigSource = None) -> None:
         settings = config if isinstance(config, Config) else load_config(config)
-        self._skips = Skips()
+        self._context = InputContext()
         self._longest_name = settings.limits.name_length
         self._resolver = Resolver(settings)
-        self._decoder = PayloadDecoder(settings, self._skips)
-        self._engine = Engine(settings, USUAL_TYPES if settings.emit is None else settings.emit, self._skips)
+        self._decoder = PayloadDecoder(settings, self._context)
+        self._engine = Engine(
+            settings,
+            USUAL_TYPES if settings.emit is None else settings.emit,
+            self._context.skips,
+            units=self._context.stream_units.shown,
+        )
 
     @property
     def skipped(self) -> dict[str, int]:
         """How many readings or messages could not be used, by reason."""
-        return dict(self._skips.counts)
+        return dict(self._context.skips.counts)
 
     def feed(self, stream: str, value: Reading, time: Time = None) -> list[Record]:
         """One reading of one stream. It may be text if the stream is a mode, or has `running_when`."""
@@ -143,7 +148,7 @@ class Monitor:
         usable, labels = {}, {}
         for stream, value in values.items():
             if problem := name_problem(stream, self._longest_name) or self._problem(stream, value):
-                self._skips.add(problem, stream)
+                self._context.skips.add(problem, stream)
             elif isinstance(value, str):
                 usable[stream], labels[stream] = LABEL_PLACEHOLDER, value.strip()
             else:

@@ -91,9 +91,7 @@ class _Player:
     ) -> None:
         self._recording, self._part, self._wishes, self._history = recording, part, wishes, history
         self._played = Played()
-        skips = Skips(self._count_skip)
-        skips.units = recording.units
-        self._engine = Engine(config, ("alert",), skips)
+        self._engine = Engine(config, ("alert",), Skips(self._count_skip), units=recording.units)
         self._engine.silences.joins = False
         self._ticks = Ticks(self._engine, list(recording.streams), config.limits.idle_seconds)
         self._now, self._end = recording.span

@@ -18,6 +18,7 @@ from streamcast.compiler.jit import Table
 from streamcast.config.schema import Config
 from streamcast.decode.units import Units
 from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.input_context import InputContext
 from streamcast.model.input_warnings import InputWarnings
 from streamcast.model.quoting import all_shown, shown
 from streamcast.model.samples import Sample
@@ -95,33 +96,37 @@ def _decode(
     flags: Collection[str],
     warnings: InputWarnings,
     progress: Progress,
-) -> tuple[Spool, Skips]:
-    skips = Skips()
-    skips.warnings = warnings
-    batches = Recordings(config, skips, flags).read(file.path, progress, file.name)
+) -> tuple[Spool, InputContext]:
+    context = InputContext(warnings=warnings)
+    batches = Recordings(config, context, flags).read(file.path, progress, file.name)
     try:
-        spool = SpoolWriter(path).write(_timed(batches, skips))
+        spool = SpoolWriter(path).write(_timed(batches, context.skips))
     except OSError as error:
         advice = "it takes about 15 bytes a reading, and TMPDIR can name another folder"
         raise RunError(f"cannot write to {path.parent}: {error.strerror}; {advice}") from None
-    if not spool.streams and skips.counts[_UNTIMED]:
+    if not spool.streams and context.skips.counts[_UNTIMED]:
         raise RunError(
             f"{'stdin' if file.path == '-' else file.path} has no dates, which a backtest needs; "
             "name their column with --time-column, or use `streamcast replay`"
         )
     progress(size_of(file.path))
-    return spool, skips
+    return spool, context
 
 
 class Reader:
     """`topic` is the live topic of the machines, and `flags` are settings that the input must use."""
 
     def __init__(
-        self, files: Sequence[File], topic: str | None, config: Config, flags: Collection[str], skips: Skips
+        self,
+        files: Sequence[File],
+        topic: str | None,
+        config: Config,
+        flags: Collection[str],
+        context: InputContext,
     ) -> None:
         self.files = list(files)
-        self._topic, self._config, self._flags, self._skips = topic, config, flags, skips
-        self._units = Units(skips)
+        self._topic, self._config, self._flags, self._context = topic, config, flags, context
+        self._units = Units(context)
         # The name that each stream had before it got its live one.
         self._recorded_as: dict[str, str] = {}
         name_by_dates(self.files)
@@ -137,7 +142,7 @@ class Reader:
         """The readings are kept in `folder`. Progress is in bytes. `machines` are those of the events."""
         jobs = {
             file.path + file.name: partial(
-                _decode, file, folder / str(number), self._config, self._flags, self._skips.warnings
+                _decode, file, folder / str(number), self._config, self._flags, self._context.warnings
             )
             for number, file in enumerate(self.files)
         }
@@ -146,20 +151,20 @@ class Reader:
         results = {key: jobs.pop(key)(progress) for key in piped}
         results |= zip(jobs, run_jobs(list(jobs.values()), progress, meanwhile), strict=True)
         read = [(file, *results[file.path + file.name]) for file in self.files]
-        for file, spool, skips in read:
-            add_skips(self._skips, skips)
-            self._skips.warnings.applied |= skips.warnings.applied
+        for file, spool, context in read:
+            self._context.skips.merge(context.skips)
+            self._context.warnings.applied |= context.warnings.applied
             if not spool.streams and read[1:]:
                 log.warning("warning: %s holds no readable reading", shown(file.path))
-        warn_of_unused(self._config, self._skips.warnings)
+        warn_of_unused(self._config, self._context.warnings)
         read = [each for each in read if each[1].streams]
         return self._join(sorted(read, key=lambda each: (each[1].span[0], each[0].path)), machines)
 
-    def _join(self, read: list[tuple[File, Spool, Skips]], machines: Collection[str]) -> Recording:
+    def _join(self, read: list[tuple[File, Spool, InputContext]], machines: Collection[str]) -> Recording:
         recording = Recording()
         new_names = names_by_times([each[:2] for each in read], self._config.tags, machines)
         tables: Counter[str] = Counter()
-        for file, spool, skips in read:
+        for file, spool, context in read:
             name, numbers, scales = new_names.get(file.path, file.name), [], []
             tables[name] += file.name in spool.origins
             for place, recorded_as in enumerate(spool.streams):
@@ -167,12 +172,12 @@ class Reader:
                 known = recording.streams.setdefault(stream, Recorded(len(recording.streams), origin))
                 known.spans = joined(known.spans + spool.spans[place])
                 known.count += spool.counts[place]
-                scale = self._units.convert(stream, 1.0, skips.stream_units.current.get(recorded_as, ""))
+                scale = self._units.convert(stream, 1.0, context.stream_units.current.get(recorded_as, ""))
                 numbers.append(UNWANTED if scale is None else known.number)
                 scales.append(scale or 1.0)
                 if scale is None:
-                    self._skips.add("another unit", stream, spool.counts[place])
-                if unit := skips.units.get(recorded_as):
+                    self._context.skips.add("another unit", stream, spool.counts[place])
+                if unit := context.stream_units.shown.get(recorded_as):
                     recording.units.setdefault(stream, unit)
             recording.sources.append(
                 Source(spool, np.array(numbers), np.array(scales), len(recording.labels))
@@ -199,8 +204,3 @@ class Reader:
                 f"to keep them apart, write {shown(f'{self._topic}/{_OWN_NAME}')}"
             )
         return live, asset
-
-
-def add_skips(total: Skips, more: Skips) -> None:
-    total.counts += more.counts
-    total.first = more.first | total.first

@@ -42,21 +42,21 @@ def check(
         given = {*flags.given, *(["seconds"] if seconds else [])}
         for name in sorted(given & {"mqtt", "topic", "seconds"}):
             reason = "check listens to a broker only with --mqtt URL and no file"
-            survey.skips.warnings.warn("unused", name, f"--{name} had no effect: {reason}")
+            survey.context.warnings.warn("unused", name, f"--{name} had no effect: {reason}")
     if files:
-        recordings = Recordings(settings, survey.skips, flags.for_input(files))
+        recordings = Recordings(settings, survey.context, flags.for_input(files))
         for name in files:
             for samples in recordings.read(name):
                 survey.add(samples)
         recordings.finish()
     elif "mqtt" in flags.given:
-        admit_settings(BROKER, "--mqtt", flags.for_input(()), survey.skips.warnings)
+        admit_settings(BROKER, "--mqtt", flags.for_input(()), survey.context.warnings)
         problem = listen(settings, seconds or 10, survey)
     elif flags.config_file or settings.tags:
         return
     else:
         raise ConfigError("nothing to check; give --config FILE, --tags FILE, --mqtt URL or a recording")
-    if survey.readings or survey.skips.counts:
+    if survey.readings or survey.context.skips.counts:
         print_lines(describe_survey(survey))
     if write_tags and (survey.readings or survey.retained or survey.unread_text()):
         rows = counted(write_draft(write_tags, survey, settings.tags), "row")

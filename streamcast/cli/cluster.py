@@ -8,6 +8,7 @@ from streamcast.cli.reporting import SkipLog
 from streamcast.config.resolve import input_templates
 from streamcast.config.schema import Config
 from streamcast.model.errors import ConfigError
+from streamcast.model.input_context import InputContext
 from streamcast.model.skips import Skips
 from streamcast.sources.unused import BROKER, admit_settings
 
@@ -21,10 +22,10 @@ def _check_prerequisites(config: Config) -> None:
         raise ConfigError("no Kafka broker is named; add --kafka HOST:PORT")
 
 
-def _skips() -> Skips:
-    skips = Skips(SkipLog())
-    admit_settings(BROKER, "the cluster", (), skips.warnings)
-    return skips
+def _context() -> InputContext:
+    context = InputContext(Skips(SkipLog()))
+    admit_settings(BROKER, "the cluster", (), context.warnings)
+    return context
 
 
 @options.takes("mqtt", "topic", "kafka", "state_dir", "listen", "preset", "assets")
@@ -37,7 +38,7 @@ def bridge(flags: options.Flags) -> None:
 
     from streamcast.cluster.bridge import Bridge
 
-    Bridge(settings, _skips()).run()
+    Bridge(settings, _context()).run()
 
 
 @options.takes("kafka", "webhook", "notify", "state_dir", "listen", *options.FORECASTING, "preset", "assets")
@@ -55,4 +56,4 @@ def worker(flags: options.Flags) -> None:
     with warnings.catch_warnings(record=True):
         from streamcast.cluster.worker import Worker
 
-    Worker(settings, _skips()).run()
+    Worker(settings, _context()).run()

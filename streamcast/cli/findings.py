@@ -121,8 +121,8 @@ def _stream_table(survey: Survey) -> Iterator[str]:
 
 
 def _skipped(survey: Survey) -> Iterator[str]:
-    for reason, count in survey.skips.counts.most_common():
-        line, examples = survey.skips.first[reason][1], survey.examples.get(reason, [])
+    for reason, count in survey.context.skips.counts.most_common():
+        line, examples = survey.context.skips.first[reason][1], survey.examples.get(reason, [])
         explanation = f" ({_EXPLANATIONS[reason]})" if reason in _EXPLANATIONS else ""
         yield ""
         yield f"Skipped {count:,}: {reason}{explanation}" + (f", first on line {line}" if line else "")

@@ -12,9 +12,9 @@ from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
 from streamcast.model.errors import RunError
+from streamcast.model.input_context import InputContext
 from streamcast.model.input_warnings import InputWarnings
 from streamcast.model.samples import RETAINED
-from streamcast.model.skips import Skips
 from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.unused import warn_of_unused
@@ -35,12 +35,10 @@ def _await_answer(source: MqttSource) -> None:
 def listen(config: Config, seconds: float, survey: Survey) -> str | None:
     """Fill the survey. Returns what was wrong with the connection at the end, if anything."""
     # With QoS 1 we would hold messages up.
-    source = MqttSource(replace(config.mqtt, qos=0), Inbox(), survey.skips, role="guest")
-    decoder = PayloadDecoder(config, survey.skips)
-    quiet = Skips()
-    quiet.warnings = InputWarnings(silent=True)
-    for_retained = PayloadDecoder(config, quiet)
-    watch = StreamWatch(survey.skips.warnings)
+    source = MqttSource(replace(config.mqtt, qos=0), Inbox(), survey.context.skips, role="guest")
+    decoder = PayloadDecoder(config, survey.context)
+    for_retained = PayloadDecoder(config, InputContext(warnings=InputWarnings(silent=True)))
+    watch = StreamWatch(survey.context.warnings)
     log.info("listening for %g s; Ctrl-C stops sooner", seconds)
     # A background job inherits an ignored SIGINT.
     signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -62,7 +60,7 @@ def listen(config: Config, seconds: float, survey: Survey) -> str | None:
     decoder.watch.finish()
     watch.finish()
     if survey.readings:
-        warn_of_unused(config, survey.skips.warnings)
+        warn_of_unused(config, survey.context.warnings)
     problem = source.problem
     source.stop_intake()
     source.close()

@@ -14,8 +14,8 @@ from streamcast.cli.report_file import check_destination, write_report
 from streamcast.cli.reporting import refuse_to_notify, summarise
 from streamcast.daemon.hints import missing_inputs_hint
 from streamcast.model.errors import ConfigError
+from streamcast.model.input_context import InputContext
 from streamcast.model.records import USUAL_TYPES, Record
-from streamcast.model.skips import Skips
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.sinks.text import printable
 from streamcast.sources.recordings import Recordings
@@ -41,15 +41,16 @@ def replay(
     from streamcast.daemon.startup import prepare_kernels
     from streamcast.engine.engine import Engine
 
-    skips, gathered = Skips(), None
+    context, gathered = InputContext(), None
     if report:
         from streamcast.web.report import Report
 
-        gathered = Report(skips, settings.input.timezone)
+        gathered = Report(context.skips, settings.input.timezone)
     stdout = StdoutSink(USUAL_TYPES if settings.emit is None else settings.emit)
-    engine = Engine(settings, {*USUAL_TYPES, *stdout.types} if report else stdout.types, skips)
+    emit = {*USUAL_TYPES, *stdout.types} if report else stdout.types
+    engine = Engine(settings, emit, context.skips, units=context.stream_units.shown)
     prepare_kernels(engine)
-    recordings = Recordings(settings, skips, flags.for_input(files))
+    recordings = Recordings(settings, context, flags.for_input(files))
 
     def send(records: list[Record]) -> None:
         if gathered:
@@ -76,7 +77,9 @@ def replay(
         log.warning("%s", missing_inputs_hint(missing))
     for each in engine.fleet.unmatched_patterns():
         log.warning("warning: %s", printable(each))
-    summarise(engine.readings, len(engine.fleet.streams), skips, expects_readings=not interruption.happened)
+    summarise(
+        engine.readings, len(engine.fleet.streams), context.skips, expects_readings=not interruption.happened
+    )
     if report and gathered:
         write_report(report, gathered.render(engine, names))
     if interruption.happened:

@@ -15,6 +15,7 @@ from streamcast.cli import options
 from streamcast.cli.reporting import SkipLog, refuse_to_notify, summarise
 from streamcast.config.schema import Config
 from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.input_context import InputContext
 from streamcast.model.records import USUAL_TYPES
 from streamcast.model.skips import Skips
 from streamcast.sources.inbox import Inbox
@@ -44,30 +45,32 @@ log = logging.getLogger(__name__)
 )
 def run(flags: options.Flags) -> None:
     """Watch a broker's topics, or stdin if no broker is named."""
-    settings, skips = flags.load(), Skips(SkipLog())
+    settings, context = flags.load(), InputContext(Skips(SkipLog()))
     if "topic" in flags.given and not settings.mqtt.url:
         raise ConfigError("--topic needs a broker; add --mqtt mqtt://HOST")
     if settings.mqtt.url:
-        admit_settings(BROKER, "--mqtt", flags.for_input(()), skips.warnings)
+        admit_settings(BROKER, "--mqtt", flags.for_input(()), context.warnings)
 
     from streamcast.state.saver import StateSaver
 
     saver = StateSaver(Path(settings.state.dir)) if settings.state.dir else None
-    _serve(settings, flags.load, _source(settings, skips, flags.for_input(())), skips, saver)
+    _serve(settings, flags.load, _source(settings, context, flags.for_input(())), context, saver)
 
 
-def _source(config: Config, skips: Skips, flags: set[str]) -> Source:
+def _source(config: Config, context: InputContext, flags: set[str]) -> Source:
     inbox, mqtt = Inbox(config.limits.queue), config.mqtt
     if not mqtt.url:
         if sys.stdin.isatty():
             log.info("reading numbers from the keyboard; to watch a broker, add --mqtt mqtt://HOST")
-        return StdinSource(config, inbox, skips, flags)
+        return StdinSource(config, inbox, context, flags)
     largest = config.limits.payload_bytes
     if not config.state.dir:
-        return MqttSource(mqtt, inbox, skips, max_payload=largest)
+        return MqttSource(mqtt, inbox, context.skips, max_payload=largest)
     folder = Path(config.state.dir)
     mqtt = replace(mqtt, client_id=mqtt.client_id or kept_client_id(folder, random_client_id()))
-    return MqttSource(mqtt, inbox, skips, role="kept", marker=session_marker(folder), max_payload=largest)
+    return MqttSource(
+        mqtt, inbox, context.skips, role="kept", marker=session_marker(folder), max_payload=largest
+    )
 
 
 @options.takes("listen", *options.FORECASTING)
@@ -77,11 +80,15 @@ def demo(flags: options.Flags, seed: options.Seed = 0, notify: options.NoNotify 
     settings = reread()
     refuse_to_notify("demo", notify, settings.notify)
     log.info("watching a simulated plant of five machines; Ctrl-C stops")
-    _serve(settings, reread, SimulatedSource(Inbox(), seed), Skips(SkipLog()), None)
+    _serve(settings, reread, SimulatedSource(Inbox(), seed), InputContext(Skips(SkipLog())), None)
 
 
 def _serve(
-    config: Config, reread: Callable[[], Config], source: Source, skips: Skips, saver: "StateSaver | None"
+    config: Config,
+    reread: Callable[[], Config],
+    source: Source,
+    context: InputContext,
+    saver: "StateSaver | None",
 ) -> None:
     from streamcast.daemon.daemon import Daemon
     from streamcast.daemon.pipeline import Pipeline
@@ -99,7 +106,7 @@ def _serve(
     # The simulated plant starts in the past, which would look like a backlog.
     budget = None if isinstance(source, SimulatedSource) else Budget(time.monotonic, 1.0 if piped else 0.5)
     emit = default_emit if config.emit is None else config.emit
-    pipeline = Pipeline(config, emit, deliveries, skips, saver, budget)
+    pipeline = Pipeline(config, emit, deliveries, context, saver, budget)
     # A pipe should work even while a daemon on this machine has the default port.
     http_optional = piped and config.http == Config().http
     try:
@@ -111,4 +118,6 @@ def _serve(
     engine = pipeline.engine
     # A short input ends before the hints are due.
     pipeline.adviser.advise(engine.fleet)
-    summarise(engine.readings, len(engine.fleet.streams), skips, expects_readings=piped and source.ended)
+    summarise(
+        engine.readings, len(engine.fleet.streams), context.skips, expects_readings=piped and source.ended
+    )

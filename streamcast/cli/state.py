@@ -10,7 +10,6 @@ from streamcast.cli import options
 from streamcast.cli.state_folder import ask_daemon, opened, saved_engine, state_folder
 from streamcast.model.errors import RunError
 from streamcast.model.records import moment
-from streamcast.model.skips import Skips
 from streamcast.sinks.text import printable
 from streamcast.state.folder import FORGET
 
@@ -21,7 +20,7 @@ log = logging.getLogger(__name__)
 def list_streams(flags: options.Flags) -> None:
     """List the saved streams, separated by tabs: name, asset, readings, last time."""
     settings = flags.load()
-    fleet = saved_engine(settings, state_folder(settings, must_exist=True), Skips()).fleet
+    fleet = saved_engine(settings, state_folder(settings, must_exist=True)).fleet
     for name, stream in sorted(fleet.streams.items()):
         clock = fleet.state(stream).clock
         last = f"{moment(float(clock.time)):%Y-%m-%dT%H:%M:%SZ}"
@@ -37,7 +36,7 @@ def forget(
 
     settings = flags.load()
     folder = state_folder(settings, must_exist=True)
-    if stream not in saved_engine(settings, folder, Skips()).fleet.streams:
+    if stream not in saved_engine(settings, folder).fleet.streams:
         raise RunError(f"there is no stream {printable(stream)}; `streamcast state list` shows them")
     try:
         with opened(settings, folder) as pipeline:

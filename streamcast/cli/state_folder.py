@@ -10,7 +10,7 @@ import msgspec
 
 from streamcast.config.schema import Config
 from streamcast.model.errors import ConfigError, RunError
-from streamcast.model.skips import Skips
+from streamcast.model.input_context import InputContext
 from streamcast.state.folder import PRIME, is_served, leave_request
 from streamcast.state.sqlite_file import explain
 
@@ -36,25 +36,25 @@ def opened(config: Config, folder: Path) -> Iterator["Pipeline"]:
     from streamcast.state.saver import StateSaver
 
     saver = StateSaver(folder)
-    with closing(Pipeline(config, (), Deliveries({}), Skips(), saver)) as pipeline:
+    with closing(Pipeline(config, (), Deliveries({}), InputContext(), saver)) as pipeline:
         pipeline.open()
         yield pipeline
         saver.save_all(pipeline.engine)
 
 
-def saved_engine(config: Config, folder: Path, skips: Skips) -> "Engine":
+def saved_engine(config: Config, folder: Path) -> "Engine":
     """A copy of the state. Only reads, so a daemon may be running."""
-    return copy_state(config, folder, skips)[0]
+    return copy_state(config, folder, InputContext())[0]
 
 
-def copy_state(config: Config, folder: Path, skips: Skips) -> tuple["Engine", int]:
+def copy_state(config: Config, folder: Path, context: InputContext) -> tuple["Engine", int]:
     """The same, with its position in the journal."""
     from streamcast.daemon.startup import prepare_kernels
     from streamcast.engine.engine import Engine
     from streamcast.state.recovery import recover
     from streamcast.state.store import FILE_NAME, Store, is_corruption
 
-    engine, position = Engine(config, ("alert",), skips), 0
+    engine, position = Engine(config, ("alert",), context.skips, units=context.stream_units.shown), 0
     prepare_kernels(engine)
     try:
         # A daemon that is still compiling has not made its store yet.

@@ -11,6 +11,7 @@ from streamcast.config.streams import StreamSettings
 from streamcast.daemon.sister_hints import Kinship
 from streamcast.decode.names import name_problem
 from streamcast.decode.presets import suggest_preset
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import RETAINED, Message, Sample
 from streamcast.model.skips import Skips
 
@@ -32,8 +33,7 @@ class Survey:
         self.presets: Counter[str] = Counter()
         # For each reason, one more than is shown, to tell whether there were others.
         self.examples: dict[str, list[str]] = {}
-        self.skips = Skips(self._note_skip)
-        self.skips.on_text = self._note_text
+        self.context = InputContext(Skips(self._note_skip), on_text=self._note_text)
         self._texts: dict[str, StreamTally] = {}
         # Sensors of which the broker has kept a reading.
         self.retained: dict[str, StreamTally] = {}

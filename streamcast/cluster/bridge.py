@@ -29,8 +29,8 @@ from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
 from streamcast.host.clock import CLOCK
 from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
-from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries, rebirth_outbox
 from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
@@ -63,26 +63,26 @@ def _has_operator(config: Config) -> bool:
 
 
 class Bridge:
-    def __init__(self, config: Config, skips: Skips) -> None:
+    def __init__(self, config: Config, context: InputContext) -> None:
         self._config = config
-        self._skips = skips
+        self._context = context
         self._admin = Admin(config.kafka)
-        self._actions = ActionTopic(config.kafka, skips)
+        self._actions = ActionTopic(config.kafka, context.skips)
         hooks = {"logger": library_log(config.kafka), "on_delivery": self._note_delivery}
         self._producer = Producer(client_properties(config.kafka) | _PATIENT | hooks)
         folder = Path(config.state.dir) if config.state.dir else None
         self._source = MqttSource(
             replace(config.mqtt, client_id=_client_id(config)),
             Inbox(config.limits.queue),
-            skips,
+            context.skips,
             role="kept",
             marker=session_marker(folder) if folder else None,
             max_payload=config.limits.payload_bytes,
         )
-        self._decoder = PayloadDecoder(config, skips)
-        self._memory = BridgeMemory(folder, self._decoder.sparkplug, skips.stream_units) if folder else None
-        self._stream_watch = StreamWatch(skips.warnings)
-        self._unused = UnusedReminder(config, skips.warnings)
+        self._decoder = PayloadDecoder(config, context)
+        self._memory = BridgeMemory(folder, self._decoder.sparkplug, context.stream_units) if folder else None
+        self._stream_watch = StreamWatch(context.warnings)
+        self._unused = UnusedReminder(config, context.warnings)
         self._patterns_due = 0.0
         self._routing = Routing(config)
         self._deliveries = Deliveries({}, rebirth_outbox(config, self._source.link))
@@ -167,7 +167,7 @@ class Bridge:
         except KafkaException as error:
             if not is_too_large(error):
                 raise
-            self._skips.add(TOO_LARGE, asset)
+            self._context.skips.add(TOO_LARGE, asset)
 
     def _send(self, key: bytes, value: bytes, partition: int) -> None:
         try:
@@ -191,7 +191,7 @@ class Bridge:
         on_stop_signals(signal.SIG_DFL)
 
     def _metrics(self) -> Iterator[Metric]:
-        yield from intake_metrics(self, self._messages, self._skips)
+        yield from intake_metrics(self, self._messages, self._context.skips)
         yield from broker_metrics(self._source)
         yield from delivery_metrics(self._deliveries)
 

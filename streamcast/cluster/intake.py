@@ -10,8 +10,8 @@ from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
 from streamcast.host.clock import CLOCK
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
-from streamcast.model.skips import Skips
 from streamcast.sources.unused import UnusedReminder
 
 # A producer's clock may be this far ahead before its timestamp is disbelieved.
@@ -19,12 +19,12 @@ _AHEAD_SECONDS = 86_400
 
 
 class Intake:
-    def __init__(self, config: Config, skips: Skips) -> None:
+    def __init__(self, config: Config, context: InputContext) -> None:
         self.topic = config.kafka.payload_topic or config.kafka.topic
-        self._decoder = PayloadDecoder(config, skips) if config.kafka.payload_topic else None
-        self._stream_watch = StreamWatch(skips.warnings)
-        self._unused = UnusedReminder(config, skips.warnings)
-        self._skips = skips
+        self._decoder = PayloadDecoder(config, context) if config.kafka.payload_topic else None
+        self._stream_watch = StreamWatch(context.warnings)
+        self._unused = UnusedReminder(config, context.warnings)
+        self._context = context
 
     def samples(self, messages: Iterable[Message]) -> list[Sample]:
         return self._payloads(messages, self._decoder) if self._decoder else self._readings(messages)
@@ -42,7 +42,7 @@ class Intake:
             elif sample := unpack_copy(message.value() or b""):
                 samples.append(as_copy(sample, message.partition() or 0))
             else:
-                self._skips.add("not from the bridge", self.topic)
+                self._context.skips.add("not from the bridge", self.topic)
         return samples
 
     def _payloads(self, messages: Iterable[Message], decoder: PayloadDecoder) -> list[Sample]:
@@ -53,7 +53,7 @@ class Intake:
             try:
                 topic = (message.key() or b"").decode() or self.topic
             except UnicodeError:
-                self._skips.add("key is not text", self.topic)
+                self._context.skips.add("key is not text", self.topic)
                 continue
             stamped = message.timestamp()[1] / 1000
             arrival = stamped if 0 < stamped < now + _AHEAD_SECONDS else now

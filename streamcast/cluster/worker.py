@@ -24,7 +24,7 @@ from streamcast.daemon.metrics import Metrics
 from streamcast.daemon.serving import Heartbeat, start_http
 from streamcast.host.clock import CLOCK
 from streamcast.model.errors import RunError
-from streamcast.model.skips import Skips
+from streamcast.model.input_context import InputContext
 from streamcast.web.page import page_routes
 from streamcast.web.server import Route, verdict
 
@@ -32,17 +32,17 @@ log = logging.getLogger(__name__)
 
 
 class Worker:
-    def __init__(self, config: Config, skips: Skips) -> None:
+    def __init__(self, config: Config, context: InputContext) -> None:
         self.waiting = 0
         self._config = config
         self._admin = Admin(config.kafka)
-        self._actions = ActionTopic(config.kafka, skips)
+        self._actions = ActionTopic(config.kafka, context.skips)
         self._partition_count = 0
         self._keys = Keys(config)
-        self._intake = Intake(config, skips)
-        deliveries = KafkaDeliveries(config, skips, lambda *message: self._group.produce(*message))
+        self._intake = Intake(config, context)
+        deliveries = KafkaDeliveries(config, context.skips, lambda *message: self._group.produce(*message))
         self._pipeline = WorkerPipeline(
-            config, ("alert",) if config.emit is None else config.emit, deliveries, skips
+            config, ("alert",) if config.emit is None else config.emit, deliveries, context
         )
         self._heartbeat = Heartbeat("is Kafka out of reach, or standard output blocked?")
 

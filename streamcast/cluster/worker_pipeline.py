@@ -22,8 +22,8 @@ from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
 from streamcast.host.clock import CLOCK
 from streamcast.model.actions import RefusedActionError
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
-from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
 
 log = logging.getLogger(__name__)
@@ -66,8 +66,10 @@ def _resettle(leavers: Sequence[tuple[int, AssetSnapshot]], homes: AssetHomes, f
 class WorkerPipeline(Pipeline):
     """Records leave before their readings are saved: a takeover repeats some, and loses none."""
 
-    def __init__(self, config: Config, emit: Collection[str], deliveries: Deliveries, skips: Skips) -> None:
-        super().__init__(config, emit, deliveries, skips)
+    def __init__(
+        self, config: Config, emit: Collection[str], deliveries: Deliveries, context: InputContext
+    ) -> None:
+        super().__init__(config, emit, deliveries, context)
         self._homes = AssetHomes(self.engine.fleet)
         self._copies = CopyFilter(config)
         # What was held before a rebalance, since much of it tends to come back.

@@ -64,7 +64,7 @@ class Daemon:
         self._present = Present()
         self._next_tick = 0.0
         self._stop_requested = False
-        self._unused = UnusedReminder(config, pipeline.skips.warnings)
+        self._unused = UnusedReminder(config, pipeline.context.warnings)
 
     def run(self, *, http_optional: bool = False) -> None:
         """Serve until the input ends or a signal arrives; then finish what has been taken in."""

@@ -7,7 +7,7 @@ import msgspec
 from streamcast.daemon.primed import PrimedNames
 from streamcast.decode.sparkplug.decoder import SparkplugDecoder
 from streamcast.engine.engine import Engine
-from streamcast.model.skips import Skips
+from streamcast.model.input_context import InputContext
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.state.recovery import CASE_NOTES, LEDGER_NOTE
 
@@ -20,10 +20,10 @@ _UNITS = "units"
 class Notes:
     """Gives each note only when it has changed."""
 
-    def __init__(self, deliveries: Deliveries, primed: PrimedNames, skips: Skips) -> None:
+    def __init__(self, deliveries: Deliveries, primed: PrimedNames, context: InputContext) -> None:
         self._deliveries = deliveries
         self._primed = primed
-        self._units = skips.stream_units
+        self._units = context.stream_units
         self._revisions: dict[str, object] = {}
 
     def restore(self, notes: Mapping[str, bytes], sparkplug: SparkplugDecoder) -> None:

@@ -29,9 +29,9 @@ from streamcast.history.archive import Archive
 from streamcast.host.clock import CLOCK
 from streamcast.model.actions import Action, RefusedActionError, Verdict
 from streamcast.model.errors import RunError
+from streamcast.model.input_context import InputContext
 from streamcast.model.records import Record
 from streamcast.model.samples import Sample
-from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.sources.inbox import Batch
@@ -57,11 +57,11 @@ class Pipeline:
         config: Config,
         emit: Collection[str],
         deliveries: Deliveries,
-        skips: Skips,
+        context: InputContext,
         saver: StateSaver | None = None,
         budget: Budget | None = None,
     ) -> None:
-        self.skips = skips
+        self.context, self.skips = context, context.skips
         self.deliveries = deliveries
         self.saver = saver
         self._turns, self.slicer = FairLock(), Slicer()
@@ -82,10 +82,10 @@ class Pipeline:
         self._types = {"alert", *emit, *deliveries.types}
         self.engine = self._new_engine()
         self.archive = Archive(lambda: self.engine)
-        self._decoder = PayloadDecoder(config, skips)
-        self._stream_watch = StreamWatch(skips.warnings)
+        self._decoder = PayloadDecoder(config, context)
+        self._stream_watch = StreamWatch(context.warnings)
         self._stdout = StdoutSink(emit)
-        self._notes = Notes(deliveries, self.primed, skips)
+        self._notes = Notes(deliveries, self.primed, context)
         self._ahead_of_journal = False
         self._backlog: tuple[int, bool] | None = None
         if deliveries.notifier:
@@ -228,7 +228,7 @@ class Pipeline:
         known = [each for name in streams if (each := self.engine.fleet.streams.get(name))]
         with self.lock:
             records = self.engine.forget(streams)
-        self.skips.stream_units.forget(streams)
+        self.context.stream_units.forget(streams)
         self._finish(records)
         self._record_eviction(known)
         tell_of_forgotten(known)
@@ -260,7 +260,7 @@ class Pipeline:
         # The outboxes keep their topics, so those are the ones that must never be read back.
         config = msgspec.structs.replace(config, publish=self.config.publish)
         old, self.config = self.engine, config
-        engine, decoder = self._new_engine(), PayloadDecoder(config, self.skips)
+        engine, decoder = self._new_engine(), PayloadDecoder(config, self.context)
         engine.fleet.prepare_methods()
         engine.succeed(old)
         decoder.sparkplug.restore(self._decoder.sparkplug.snapshot(final=True))
@@ -275,7 +275,7 @@ class Pipeline:
             self.saver.request_sweep()
 
     def _new_engine(self) -> Engine:
-        engine = Engine(self.config, self._types, self.skips, self._runner)
+        engine = Engine(self.config, self._types, self.skips, self._runner, self.context.stream_units.shown)
         engine.maintenance.calendar.is_live = True
         return engine
 

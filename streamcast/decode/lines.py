@@ -23,9 +23,9 @@ from streamcast.decode.tables.dates import is_date, possible_orders, read_date
 from streamcast.decode.text import parse_json
 from streamcast.decode.times import LAST_SECOND, TIME_KEYS
 from streamcast.decode.topics import before_number, split_message
+from streamcast.model.input_context import InputContext
 from streamcast.model.quoting import shown
 from streamcast.model.samples import Sample
-from streamcast.model.skips import Skips
 
 _OPEN_BRACE, _CLOSE_BRACE = b"{}"
 _TIME_KEYS = frozenset(form for key in TIME_KEYS for form in (key, key.title(), key.upper()))
@@ -48,7 +48,7 @@ class LineDecoder:
         self,
         config: Config,
         asset: str,
-        skips: Skips,
+        context: InputContext,
         preview: Preview | None = None,
         listener: Listener | None = None,
     ) -> None:
@@ -56,15 +56,15 @@ class LineDecoder:
         self._order: str = config.input.date_order
         self._zone = config.input.zone()
         self._asset = asset
-        self._skips = skips
+        self._context = context
         self._spaced, learned = preview or Preview(frozenset(), {})
         self._watch = FieldWatch(
-            listener or partial(warn_of, warnings=skips.warnings, is_recording=bool(preview))
+            listener or partial(warn_of, warnings=context.warnings, is_recording=bool(preview))
         )
 
         def decoder(kind: Kind) -> PayloadDecoder:
             return PayloadDecoder(
-                config, skips, Mappings(config, skips.warnings.applied, kind, learned), self._watch
+                config, context, Mappings(config, context.warnings.applied, kind, learned), self._watch
             )
 
         self._payloads, self._objects = decoder("messages"), decoder("objects")
@@ -89,7 +89,7 @@ class LineDecoder:
             ):
                 samples.append(one)
                 continue
-            self._skips.line = number
+            self._context.skips.line = number
             if not (line := raw.strip()):
                 continue
             kind = self._format if self._format != "auto" else self._guess(line)
@@ -105,7 +105,7 @@ class LineDecoder:
                 self._payloads.decode_one(name, payload, arrival, samples)
                 if len(shapes) < _MOST_SHAPES and (shape := self._payloads.typed_shape(name)):
                     shapes[topic] = shape
-        self._skips.line = None
+        self._context.skips.line = None
         return samples
 
     def finish(self) -> None:
@@ -125,7 +125,7 @@ class LineDecoder:
             if self._perhaps_spaced[longer] == _TELLING_REPEATS and b"." in line[len(longer) :]:
                 name = longer.decode(errors="replace")
                 advice = "if that is a topic with a space in it, read it with --mqtt, or from a file"
-                self._skips.warnings.warn(
+                self._context.warnings.warn(
                     "topic", name, f"lines that begin {shown(name)} are skipped; {advice}"
                 )
         return topic, payload
@@ -152,18 +152,20 @@ class LineDecoder:
             if len(samples) > count and samples[-1].time is None and not self._time_keys.isdisjoint(fields):
                 samples[count:] = self._dated(samples[count:], fields)
         except (msgspec.DecodeError, RefusedError, RecursionError, OverflowError):
-            self._skips.add("malformed JSON", self._asset)
+            self._context.skips.add("malformed JSON", self._asset)
 
     def _dated(self, samples: list[Sample], fields: dict[str, object]) -> list[Sample]:
         """Recordings spell dates in more ways than devices do, and reach further back."""
         text = next(str(field) for key, field in fields.items() if key in self._time_keys)
         orders = possible_orders(text)
         if orders:
-            self._skips.warnings.applied.add("date_order")
+            self._context.warnings.applied.add("date_order")
         if self._order == "auto" and len(orders) == 1:
             self._order = orders[0]
         if self._order == "auto" and orders:
-            self._skips.add("ambiguous date", f"{self._asset}: {text!r} needs --date-order dmy or mdy")
+            self._context.skips.add(
+                "ambiguous date", f"{self._asset}: {text!r} needs --date-order dmy or mdy"
+            )
             return []
         moment = read_date(text, self._order.replace("auto", "dmy")) if is_date(text) else None
         # 1970 and 2000-01-01 are where a device's clock starts when it has not been set.

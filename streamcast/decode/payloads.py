@@ -25,6 +25,7 @@ from streamcast.decode.text import parse_json, payload_text
 from streamcast.decode.times import FIRST_SECOND, LAST_SECOND, TIME_KEYS, names_a_time, own_time, parse_time
 from streamcast.decode.units import Units
 from streamcast.decode.waveforms import lists_points, skip_waveform
+from streamcast.model.input_context import InputContext
 from streamcast.model.input_warnings import InputWarnings
 from streamcast.model.samples import (
     CERTIFICATE_PREFIX,
@@ -49,19 +50,23 @@ _SHAPE_OVERHEAD = 600
 
 
 class PayloadDecoder:
-    """Never raises on a payload: what cannot be read is counted in `skips`."""
+    """Never raises on a payload: what cannot be read is counted as skipped."""
 
     def __init__(
-        self, config: Config, skips: Skips, mappings: Mappings | None = None, watch: FieldWatch | None = None
+        self,
+        config: Config,
+        context: InputContext,
+        mappings: Mappings | None = None,
+        watch: FieldWatch | None = None,
     ) -> None:
-        self.watch = watch or FieldWatch(partial(warn_of, warnings=skips.warnings, is_recording=False))
-        self.sparkplug = SparkplugDecoder(config, skips)
-        self._config, self._skips = config, skips
+        self.watch = watch or FieldWatch(partial(warn_of, warnings=context.warnings, is_recording=False))
+        self.sparkplug = SparkplugDecoder(config, context)
+        self._config, self._context = config, context
         self.repeated_hours = RepeatedHours()
         self._limits = config.limits
-        self._units = Units(skips)
+        self._units = Units(context)
         self._largest = config.limits.payload_bytes
-        self._mappings = mappings or Mappings(config, skips.warnings.applied)
+        self._mappings = mappings or Mappings(config, context.warnings.applied)
         self._zone = self._mappings.plain.zone
         own_topics = [config.publish.topic_of(kind) for kind in SUBTOPICS]
         self._own_parents = tuple(f"{topic}/" for topic in own_topics)
@@ -101,12 +106,12 @@ class PayloadDecoder:
         if is_special and topic.startswith(_SPARKPLUG_TOPICS):
             self.sparkplug.decode(topic, payload, arrival, samples)
         elif is_special and f"{topic}/".startswith(self._own_parents):
-            self._skips.add(OWN_OUTPUT, topic)
+            self._context.skips.add(OWN_OUTPUT, topic)
         elif len(payload) > self._largest:
             if lists_points(payload[: self._largest].decode("latin-1")):
-                skip_waveform(topic, self._skips)
+                skip_waveform(topic, self._context)
             else:
-                self._skips.add("payload too large", topic)
+                self._context.skips.add("payload too large", topic)
         elif payload[:1] == b"{":
             try:
                 fields = _decode_json(payload)
@@ -161,7 +166,7 @@ class PayloadDecoder:
         try:
             samples += self._read_json(topic, fields, arrival)
         except RefusedError as refusal:
-            self._skips.add(str(refusal), topic)
+            self._context.skips.add(str(refusal), topic)
 
     def _read_retained(self, topic: str, payload: bytes, arrival: float) -> list[Sample]:
         """The readings of the streams that hold. Any other may be of any age, and so says nothing of now."""
@@ -171,18 +176,18 @@ class PayloadDecoder:
         holds = self._mappings.roles.holds
         held = [each.only([at for at, name in enumerate(each.streams) if holds(name)]) for each in found]
         if not found or held != found:
-            self._skips.add("retained", topic)
+            self._context.skips.add("retained", topic)
         return [replace(each, retained=True) for each in held if each.streams]
 
     @cached_property
     def _for_retained(self) -> "PayloadDecoder":
         """Reads without a word, since most of what it finds is dropped."""
-        skips = Skips()
-        skips.warnings, skips.on_text = InputWarnings(silent=True), self._skips.on_text
-        skips.stream_units, skips.units = self._skips.stream_units, self._skips.units
+        context = InputContext(
+            Skips(), InputWarnings(silent=True), self._context.stream_units, self._context.on_text
+        )
         watch = FieldWatch(lambda topic, found: None)
         watch.is_open = False
-        return PayloadDecoder(self._config, skips, self._mappings, watch)
+        return PayloadDecoder(self._config, context, self._mappings, watch)
 
     def _decode_any_payload(self, topic: str, payload: bytes, arrival: float, samples: list[Sample]) -> None:
         try:
@@ -194,10 +199,12 @@ class PayloadDecoder:
             else:
                 samples += self._read_text(topic, text, arrival)
         except RefusedError as refusal:
-            self._skips.add("ignored topic" if self._mappings.layout(topic).ignore else str(refusal), topic)
+            self._context.skips.add(
+                "ignored topic" if self._mappings.layout(topic).ignore else str(refusal), topic
+            )
 
     def _read_text(self, topic: str, text: str, arrival: float) -> list[Sample]:
-        readings = Readings(topic, None, self._mappings, self._limits, self._units, self._skips)
+        readings = Readings(topic, None, self._mappings, self._limits, self._units, self._context)
         if quoted := len(text) > 1 and text[0] == text[-1] == '"':
             text = str(parse_json(text))
         if not quoted and read_influx(text, readings):
@@ -212,7 +219,7 @@ class PayloadDecoder:
         return readings.samples(arrival, _PLACEHOLDERS.get(text.lower(), "not a number"))
 
     def _read_json(self, topic: str, document: object, arrival: float) -> list[Sample]:
-        readings = Readings(topic, document, self._mappings, self._limits, self._units, self._skips)
+        readings = Readings(topic, document, self._mappings, self._limits, self._units, self._context)
         document = screened(document, readings)
         layout = readings.layout
         if not (layout.records or layout.name or layout.value) and is_senml(document):
@@ -257,7 +264,7 @@ class PayloadDecoder:
             if type(field) not in (int, float) and key not in label_streams
         ]
         # A shape passes over its other fields, so whoever listens for text would miss them.
-        if len(value_keys) == len(streams) and len(time_keys) <= 1 and not (others and self._skips.on_text):
+        if len(value_keys) == len(streams) and len(time_keys) <= 1 and not (others and self._context.on_text):
             self._spend((*streams, *(f"{key}{field}" for key, field in others)))
             time_key = time_keys[0] if time_keys else None
             self._shapes[topic] = Shape(

@@ -7,9 +7,9 @@ from streamcast.config.schema import Config
 from streamcast.decode.fields import Findings
 from streamcast.decode.lines import LineDecoder, Preview
 from streamcast.decode.topics import spaced_topics
+from streamcast.model.input_context import InputContext
 from streamcast.model.input_warnings import InputWarnings
 from streamcast.model.quoting import all_shown, shown
-from streamcast.model.skips import Skips
 
 log = logging.getLogger(__name__)
 
@@ -19,14 +19,13 @@ _MOST_TOLD = 5
 def preview_of(head: Sequence[bytes], config: Config, file: str) -> Preview:
     preview = Preview(spaced_topics(head), {})
     found: dict[str, Findings] = {}
-    skips = Skips()
-    skips.warnings = InputWarnings(silent=True)  # The real reading raises them again.
+    context = InputContext(warnings=InputWarnings(silent=True))  # The real reading raises them again.
 
     def keep(topic: str, findings: Findings) -> None:
         if findings.names or findings.time or findings.clocks:
             found[topic] = findings
 
-    trial = LineDecoder(config, file, skips, preview, keep)
+    trial = LineDecoder(config, file, context, preview, keep)
     # In another code page the lines would be remarked on twice.
     trial.decode(1, [line.decode("utf-8", "replace").encode() for line in head], 0.0)
     trial.finish()

@@ -10,10 +10,9 @@ from streamcast.decode.numbers import unit_in
 from streamcast.decode.units import Units
 from streamcast.decode.values import UNCHANGED
 from streamcast.decode.waveforms import skip_waveform
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
-from streamcast.model.skips import Skips
-
-_LONGEST_UNIT = 20
+from streamcast.model.stream_units import LONGEST_UNIT
 
 
 class RefusedError(Exception):
@@ -24,7 +23,13 @@ class Readings:
     """`document` is the parsed payload, if that is JSON."""
 
     def __init__(
-        self, topic: str, document: object, mappings: Mappings, limits: Limits, units: Units, skips: Skips
+        self,
+        topic: str,
+        document: object,
+        mappings: Mappings,
+        limits: Limits,
+        units: Units,
+        context: InputContext,
     ) -> None:
         self.topic = topic
         # The topic, and what the record that is being read calls itself.
@@ -37,7 +42,7 @@ class Readings:
         self.labelled: list[str] = []
         self._mappings = mappings
         self._units = units
-        self._skips = skips
+        self._context = context
         self.skipped = False
         self._fields = 0
         self._groups: list[tuple[str, float | None, dict[str, float | Label]]] = []
@@ -52,12 +57,12 @@ class Readings:
 
     def skip(self, reason: str, where: str) -> None:
         self.skipped = True
-        self._skips.add(reason, where)
+        self._context.skips.add(reason, where)
 
     def skip_waveform(self, path: str) -> None:
         if not path or self.layout.wants(path):
             self.skipped = True
-            skip_waveform(f"{self.topic}/{path}" if path else self.topic, self._skips)
+            skip_waveform(f"{self.topic}/{path}" if path else self.topic, self._context)
 
     def add(
         self, asset: str, stream: str, field: object, time: float | None, bare: bool = False, unit: str = ""
@@ -80,8 +85,8 @@ class Readings:
             unit = unit_in(field) or unit
         else:
             value = conversion.read(field, bare)
-        if self._skips.on_text and value in (None, PACK_SIZE) and isinstance(field, str | bool):
-            self._skips.on_text(stream, asset, as_text(field), time)
+        if self._context.on_text and value in (None, PACK_SIZE) and isinstance(field, str | bool):
+            self._context.on_text(stream, asset, as_text(field), time)
         if value is None:
             return False
         if isinstance(value, str) and not isinstance(value, Label):
@@ -92,7 +97,7 @@ class Readings:
             return False
         if unit and conversion is UNCHANGED and isinstance(value, float):
             # A device that has been set to another kind of unit for good must not fall silent.
-            scaled = self._units.convert(stream, value, unit[:_LONGEST_UNIT])
+            scaled = self._units.convert(stream, value, unit[:LONGEST_UNIT])
             self.converted |= self._units.of(stream) != unit
             value = scaled if scaled is not None and math.isfinite(scaled) else value
         group = self._open.get((asset, time))
@@ -106,8 +111,8 @@ class Readings:
         """Like `add`, for text that may be a label but is never a quantity."""
         if self._mappings.roles.is_label(stream):
             return self.add(asset, stream, text, time)
-        if self._skips.on_text and self._wants(stream):
-            self._skips.on_text(stream, asset, text, time)
+        if self._context.on_text and self._wants(stream):
+            self._context.on_text(stream, asset, text, time)
         return False
 
     def _wants(self, stream: str) -> bool:
@@ -119,7 +124,7 @@ class Readings:
     def samples(self, arrival: float, reason_if_none: str) -> list[Sample]:
         """Oldest first, since a batch sent newest first would otherwise count as late."""
         if not self._groups and not self.skipped:
-            self._skips.add(reason_if_none, self.topic)
+            self._context.skips.add(reason_if_none, self.topic)
         if len(self._groups) > 1 and all(time is not None for _, time, _ in self._groups):
             self._groups.sort(key=lambda group: group[1] or 0.0)
         return [sample_of(asset, group, time, arrival) for asset, time, group in self._groups]

@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 
 from streamcast.decode.labels import PackSizes
+from streamcast.model.input_context import InputContext
 from streamcast.model.quoting import shown
-from streamcast.model.skips import Skips
 
 _PREFIXES = {"p": 1e-12, "n": 1e-9, "µ": 1e-6, "μ": 1e-6, "u": 1e-6, "m": 1e-3, "c": 1e-2, "h": 1e2}
 _PREFIXES |= {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
@@ -43,9 +43,9 @@ def are_scales(units: set[str]) -> bool:
 class Units:
     """A stream's unit is the first that it comes in."""
 
-    def __init__(self, skips: Skips) -> None:
-        self._warnings, self._note = skips.warnings, skips.note_unit
-        self._known = skips.stream_units
+    def __init__(self, context: InputContext) -> None:
+        self._warnings = context.warnings
+        self._known = context.stream_units
         self._sizes = PackSizes()
 
     def is_pack_size(self, stream: str, text: str) -> bool:
@@ -71,7 +71,7 @@ class Units:
         if first == unit:
             return number
         if first is None or (not first and unit not in _MULTIPLES):
-            self._settle(stream, unit)
+            self._known.note(stream, unit)
             return number
         (base, size), (first_base, first_size) = _measure(unit), _measure(first)
         if base != first_base and not unit:
@@ -94,9 +94,5 @@ class Units:
             )
             self._warnings.warn("unit", stream, f"{changed}; if its numbers have changed too, relearn it")
             return None
-        self._settle(stream, earlier)
+        self._known.note(stream, earlier)
         return earlier
-
-    def _settle(self, stream: str, unit: str) -> None:
-        if self._known.note(stream, unit):
-            self._note(stream, unit)

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
+from streamcast.model.input_context import InputContext
 from streamcast.model.quoting import shown
-from streamcast.model.skips import Skips
 
 FEWEST_POINTS = 64
 
@@ -36,9 +36,9 @@ def lists_points(text: str) -> bool:
     return bool(_POINTS_IN_TEXT.search(text[:_TEXT_SEARCHED]))
 
 
-def skip_waveform(where: str, skips: Skips) -> None:
-    skips.add("spectrum or waveform", where)
-    skips.warnings.warn(
+def skip_waveform(where: str, context: InputContext) -> None:
+    context.skips.add("spectrum or waveform", where)
+    context.warnings.warn(
         "waveform",
         "",
         f"{shown(where)} looks like a spectrum or a waveform, so it and any others give no streams; publish "

@@ -34,6 +34,7 @@ from streamcast.fleet.members import Asset, Stream
 from streamcast.fleet.state import Profile, Row, StreamState, Workspace
 from streamcast.forecast.in_python import consult_trigger
 from streamcast.model.actions import Action
+from streamcast.model.input_warnings import InputWarnings
 from streamcast.model.records import Alert, Record, Reselect
 from streamcast.model.samples import Sample
 from streamcast.model.skips import Skips
@@ -48,10 +49,15 @@ class Engine:
     """Builds only the types of record in `emit`; its state does not depend on them."""
 
     def __init__(
-        self, config: Config, emit: Collection[str], skips: Skips, runner: MethodRunner | None = None
+        self,
+        config: Config,
+        emit: Collection[str],
+        skips: Skips,
+        runner: MethodRunner | None = None,
+        units: dict[str, str] | None = None,
     ) -> None:
         self.runner = runner or MethodRunner()
-        self.fleet = Fleet(config, skips.units)
+        self.fleet = Fleet(config, {} if units is None else units)
         self.families = Families(self.fleet)
         self.ledger = Ledger()
         self.maintenance = MaintenanceBook(self.fleet, self.fleet.zone, self.ledger, config.maintenance)
@@ -65,7 +71,7 @@ class Engine:
         self._first_tick = 0.0
         self.silences = Silences(self.fleet, self.ledger)
         self._emit = frozenset(emit)
-        self._skips = skips
+        self._skips, self._warnings = skips, InputWarnings()
         self._work = np.zeros(1, Workspace.dtype)
         self._workspace = Workspace.view(self._work)[0]
         fill_tuning(self._workspace.detect.tuning)
@@ -97,7 +103,7 @@ class Engine:
             batches.append(batch)
             records.extend(self._run(*batch))
 
-        intake = Intake(self.fleet, self._skips, run)
+        intake = Intake(self.fleet, self._skips, self._warnings, run)
         intake.add(samples)
         intake.flush()
         self.samples, _, self.rows = batches[0]

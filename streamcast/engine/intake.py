@@ -18,6 +18,7 @@ from streamcast.fleet.labels import MOST_LABELS, OTHER, Labels
 from streamcast.fleet.last_reading import LastReading
 from streamcast.fleet.members import Stream
 from streamcast.fleet.state import Instant, Row
+from streamcast.model.input_warnings import InputWarnings
 from streamcast.model.quoting import shown
 from streamcast.model.samples import Sample
 from streamcast.model.skips import Skips
@@ -33,8 +34,10 @@ class Batch(NamedTuple):
 class Intake:
     """Hands `run` a batch at each `flush`, and before it adds a stream: earlier readings must not see it."""
 
-    def __init__(self, fleet: Fleet, skips: Skips, run: Callable[[Batch], None]) -> None:
-        self._fleet, self._skips, self._run = fleet, skips, run
+    def __init__(
+        self, fleet: Fleet, skips: Skips, warnings: InputWarnings, run: Callable[[Batch], None]
+    ) -> None:
+        self._fleet, self._skips, self._warnings, self._run = fleet, skips, warnings, run
         self._samples: list[Sample] = []
         self._slots: list[int] = []
         # The numbers of the rows that have these flags.
@@ -138,7 +141,7 @@ class Intake:
             )
             problem = f"{shown(stream.name)} has had more than {MOST_LABELS} labels, and all further ones"
             message = f"{problem}, such as {shown(str(reading))}, count as one; {advice}"
-            self._skips.warnings.warn("labels", stream.name, message)
+            self._warnings.warn("labels", stream.name, message)
             self._skips.add("too many labels", stream.name)
         return number
 

@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable
 import msgspec
 
 _MOST_STREAMS = 100_000
+LONGEST_UNIT = 20
 
 
 class StreamUnits:
@@ -15,14 +16,19 @@ class StreamUnits:
         # From before a restart, of the streams that have not been heard since.
         self.earlier: dict[str, str] = {}
         self.revision = 0
+        # For messages and the page. It also has units that nothing is converted to, such as Sparkplug's.
+        self.shown: dict[str, str] = {}
 
-    def note(self, stream: str, unit: str) -> bool:
-        """Returns whether there was room."""
-        if has_room := len(self.current) < _MOST_STREAMS:
+    def show(self, stream: str, unit: str) -> None:
+        if unit and unit.isprintable() and (len(self.shown) < _MOST_STREAMS or stream in self.shown):
+            self.shown[stream] = unit[:LONGEST_UNIT]
+
+    def note(self, stream: str, unit: str) -> None:
+        if len(self.current) < _MOST_STREAMS:
             self.current[stream] = unit
             self.earlier.pop(stream, None)
             self.revision += 1
-        return has_room
+            self.show(stream, unit)
 
     def forget(self, streams: Iterable[str]) -> None:
         for stream in streams:

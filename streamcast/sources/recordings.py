@@ -19,8 +19,8 @@ from streamcast.decode.stream_watch import StreamWatch
 from streamcast.decode.units import Units
 from streamcast.host.clock import CLOCK
 from streamcast.model.errors import RunError
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
-from streamcast.model.skips import Skips
 from streamcast.sources import unused
 from streamcast.sources.parquet import parquet_rows
 from streamcast.sources.tables import HEAD_LINES, TableReader
@@ -39,12 +39,12 @@ _MOST_HEAD_BYTES = 2 << 20
 class Recordings:
     """The inputs of one command. `flags` are settings that each of them must have a use for."""
 
-    def __init__(self, config: Config, skips: Skips, flags: Collection[str] = ()) -> None:
+    def __init__(self, config: Config, context: InputContext, flags: Collection[str] = ()) -> None:
         self._config = config
-        self._skips = skips
+        self._context = context
         self._flags = flags
-        self._units = Units(skips)
-        self._watch = StreamWatch(skips.warnings)
+        self._units = Units(context)
+        self._watch = StreamWatch(context.warnings)
 
     def read(
         self, name: str, progress: Callable[[int], None] | None = None, asset: str | None = None
@@ -71,11 +71,11 @@ class Recordings:
     def finish(self) -> None:
         """Say what only the whole input can show."""
         self._watch.finish()
-        unused.warn_of_unused(self._config, self._skips.warnings)
+        unused.warn_of_unused(self._config, self._context.warnings)
 
     def _read(self, file: BufferedReader, name: str, asset: str, live: bool) -> Iterator[list[Sample]]:
         settings, magic = self._config.input, file.peek(8)
-        tables = TableReader(asset, self._config, self._skips, self._units, live=live)
+        tables = TableReader(asset, self._config, self._context, self._units, live=live)
         for start, what in _UNREADABLE.items():
             if magic.startswith(start):
                 raise RunError(f"{name} is {what}")
@@ -85,13 +85,15 @@ class Recordings:
                 raise RunError(f"{kind} cannot be read from a pipe; give it as a file")
             self._admit(kind, name)
             if kind == unused.WORKBOOK:
-                book = Workbook(file, name, settings.sheet, self._skips.warnings)
+                book = Workbook(file, name, settings.sheet, self._context.warnings)
                 yield from tables.read_rows(book.rows(), epoch=book.epoch)
             else:
                 yield from tables.read_rows(parquet_rows(file, name), headed=True)
             return
         source = gzip.GzipFile(fileobj=file) if magic.startswith(_GZIP) else file
-        batches = split_lines(iter(lambda: source.read1(_CHUNK), b""), self._config, asset, self._skips)
+        batches = split_lines(
+            iter(lambda: source.read1(_CHUNK), b""), self._config, asset, self._context.skips
+        )
         is_open = settings.format == settings.delimiter == "auto"
         head = _head(batches, lambda seen: live and (not is_open or is_table(_cut(seen)) is not None))
         if is_open and head and (head[0].strip() in (b"[", b"{") or head[0].startswith(b"[{")):
@@ -103,24 +105,24 @@ class Recordings:
             return
         self._admit(unused.LINES, name)
         preview = None if live else preview_of(head[:HEAD_LINES], self._config, asset)
-        decoder = LineDecoder(self._config, asset, self._skips, preview)
+        decoder = LineDecoder(self._config, asset, self._context, preview)
         for first_number, lines in batches:
             yield decoder.decode(first_number, lines, CLOCK.steady())
         decoder.finish()
 
     def _admit(self, kind: str, name: str) -> None:
-        unused.admit_settings(kind, "stdin" if name == "-" else name, self._flags, self._skips.warnings)
+        unused.admit_settings(kind, "stdin" if name == "-" else name, self._flags, self._context.warnings)
 
 
 def read_recording(
     name: str,
     config: Config,
-    skips: Skips,
+    context: InputContext,
     progress: Callable[[int], None] | None = None,
     flags: Collection[str] = (),
 ) -> Iterator[list[Sample]]:
     """A command's only input."""
-    recordings = Recordings(config, skips, flags)
+    recordings = Recordings(config, context, flags)
     yield from recordings.read(name, progress)
     recordings.finish()
 

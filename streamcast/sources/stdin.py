@@ -3,16 +3,18 @@
 from collections.abc import Collection
 
 from streamcast.config.schema import Config
-from streamcast.model.skips import Skips
+from streamcast.model.input_context import InputContext
 from streamcast.sources.inbox import Batch, Inbox
 from streamcast.sources.recordings import read_recording
 from streamcast.sources.source import Source
 
 
 class StdinSource(Source):
-    def __init__(self, config: Config, inbox: Inbox, skips: Skips, flags: Collection[str] = ()) -> None:
+    def __init__(
+        self, config: Config, inbox: Inbox, context: InputContext, flags: Collection[str] = ()
+    ) -> None:
         super().__init__(inbox)
-        self._batches = read_recording("-", config, skips, flags=flags)
+        self._batches = read_recording("-", config, context, flags=flags)
 
     def _run(self) -> None:
         self.connected, self.problem = True, None

@@ -24,9 +24,9 @@ from streamcast.decode.tables.sorted_by_sensor import rows_around_changes
 from streamcast.decode.units import Units
 from streamcast.host.clock import CLOCK
 from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.input_context import InputContext
 from streamcast.model.quoting import all_shown
 from streamcast.model.samples import Sample
-from streamcast.model.skips import Skips
 from streamcast.sources.spool import Spool
 
 log = logging.getLogger(__name__)
@@ -41,11 +41,13 @@ _MOST_HELD_BYTES = 256 << 20
 class TableReader:
     """A `live` input is judged by what has arrived; a file by its first rows."""
 
-    def __init__(self, asset: str, config: Config, skips: Skips, units: Units, *, live: bool) -> None:
+    def __init__(
+        self, asset: str, config: Config, context: InputContext, units: Units, *, live: bool
+    ) -> None:
         self._asset = asset
         self._settings = config.input
-        self._mappings = Mappings(config, skips.warnings.applied, "rows")
-        self._skips = skips
+        self._mappings = Mappings(config, context.warnings.applied, "rows")
+        self._context = context
         self._units = units
         self._live = live
 
@@ -80,7 +82,7 @@ class TableReader:
                 continue
             if earlier:
                 line = rows[max(heading.start - 1, 0)][0]
-                self._skips.warnings.note(
+                self._context.warnings.note(
                     "header", str(line), f"{self._asset}, line {line}: another header begins"
                 )
             elif extra := heading.start - any(heading.names):
@@ -117,9 +119,9 @@ class TableReader:
                 if heading := text_heading(rows[:HEAD_LINES]):
                     break
                 if rows:
-                    self._skips.line = rows[0][0]
-                    self._skips.add("no numeric field", self._asset, len(rows))
-                    self._skips.line = None
+                    self._context.skips.line = rows[0][0]
+                    self._context.skips.add("no numeric field", self._asset, len(rows))
+                    self._context.skips.line = None
                 if next(batches, None):
                     raise RunError(f"{self._asset}: no column of numbers; try --delimiter or --format")
                 break
@@ -161,7 +163,7 @@ class TableReader:
         settled = self._settled(batches, conventions)
         settled = chain([next(settled)], settled)
         decoder = TableDecoder(
-            heading, layout, conventions, self._asset, self._mappings, self._units, self._skips
+            heading, layout, conventions, self._asset, self._mappings, self._units, self._context
         )
         if layout.newest_first and (judged > 2 or not self._live):
             log.info("%s: the newest row comes first, so it is read from the end", self._asset)

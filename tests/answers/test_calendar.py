@@ -11,6 +11,7 @@ from streamcast import ConfigError, load_config
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.engine.engine import Engine
 from streamcast.model.actions import CancelPlan, ConflictError, Plan, UnknownSubjectError
+from streamcast.model.input_context import InputContext
 from streamcast.model.records import moment
 from streamcast.model.samples import Sample
 from streamcast.model.skips import Skips
@@ -62,7 +63,7 @@ def test_dates_in_the_config_go_by_the_readings_time_and_cover_machines_first_se
 def test_what_only_arrives_during_a_plan_is_covered_in_a_daemon_and_not_in_a_recording():
     config = LIMITED | {"maintenance": [dated("#", 1000, 2000)]}
     live, samples = (
-        Pipeline(load_config(config), (), Deliveries({}), Skips()),
+        Pipeline(load_config(config), (), Deliveries({}), InputContext()),
         readings(0, 9, 50, late=60_000),
     )
     assert not live.engine.feed(samples)
@@ -100,7 +101,7 @@ def test_silence_counts_from_the_end_of_plans_that_follow_each_other():
 def test_a_plan_outlasts_a_kill_and_a_reload_and_the_journal_of_it_teaches_nothing(tmp_path):
     def started(name):
         saver = StateSaver(tmp_path / name)
-        (pipeline := Pipeline(load_config({}), (), Deliveries({}), Skips(), saver)).start()
+        (pipeline := Pipeline(load_config({}), (), Deliveries({}), InputContext(), saver)).start()
         return closing(pipeline)
 
     with started("live") as live:

@@ -22,6 +22,7 @@ from streamcast.model.actions import (
     Relearn,
     Verdict,
 )
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
 from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
@@ -162,7 +163,7 @@ def test_released_answers_are_credited_from_their_actions_and_none_is_logged_twi
         for member in saved:
             (tmp_path / member.name).write_bytes(saved.extractfile(member).read())
     for _ in range(2):
-        pipeline = Pipeline(load_config(CONFIG), (), Deliveries({}), Skips(), StateSaver(tmp_path))
+        pipeline = Pipeline(load_config(CONFIG), (), Deliveries({}), InputContext(), StateSaver(tmp_path))
         with closing(pipeline):
             pipeline.start()
             actions = pipeline.archive.actions()

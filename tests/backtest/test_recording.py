@@ -9,7 +9,7 @@ from streamcast.backtest import cores, spool
 from streamcast.backtest.file_names import files_of_all
 from streamcast.backtest.recording import Reader
 from streamcast.model.errors import RunError
-from streamcast.model.skips import Skips
+from streamcast.model.input_context import InputContext
 
 START = 1_735_689_600
 
@@ -24,7 +24,9 @@ def read(tmp_path, monkeypatch):
         for name, text in files.items():
             (folder / name).parent.mkdir(exist_ok=True)
             (folder / name).write_text(text)
-        reader = Reader(files_of_all(arguments or list(files), ()), topic, load_config(config), (), Skips())
+        reader = Reader(
+            files_of_all(arguments or list(files), ()), topic, load_config(config), (), InputContext()
+        )
         recording = reader.read(tmp_path, lambda _: None, lambda: None)
         blocks = spool.in_time_order(recording.sources, range(len(recording.streams)))
         return [sample for block in blocks for sample in recording.samples(block)]

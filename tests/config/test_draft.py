@@ -18,7 +18,7 @@ TIMES, COLUMNS, TRUTH = described_plant(days=21, minutes=30)
 
 def surveyed(path, **settings):
     survey = Survey(config := load_config(settings), live=False, traces=True)
-    for samples in read_recording(str(path), config, survey.skips):
+    for samples in read_recording(str(path), config, survey.context):
         survey.add(samples)
     return survey
 

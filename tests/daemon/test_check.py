@@ -55,7 +55,7 @@ def test_a_survey_is_bounded_and_says_what_it_left_out():
     survey = Survey(load_config({}), live=True)
     for number in range(MOST_STREAMS + 7):
         survey.add([Sample("a", (f"a/{number}",), (1.0,), None, NOW)])
-        survey.skips.add("retained", f"b/{number}")
+        survey.context.skips.add("retained", f"b/{number}")
     text = "\n".join(describe_survey(survey))
     assert (len(survey.streams), len(survey.examples["retained"])) == (MOST_STREAMS, MOST_EXAMPLES + 1)
     assert "7 readings of further streams" in text

@@ -13,8 +13,8 @@ from streamcast.cluster.input_copies import as_copy
 from streamcast.cluster.messages import pack, pack_copy, unpack, unpack_copy
 from streamcast.cluster.routing import Routing
 from streamcast.decode.payloads import PayloadDecoder
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import RETAINED
-from streamcast.model.skips import Skips
 from streamcast.sources.inbox import Batch
 
 PLANT = {
@@ -54,7 +54,7 @@ def test_they_come_back_from_the_journal_and_have_a_history(tmp_path):
 
 def test_they_pass_the_bridge_and_outlast_a_takeover():
     config, stores = load_config(PLANT), {0: sharing.Store(), 1: sharing.Store()}
-    routing, decoder = Routing(config), PayloadDecoder(config, Skips())
+    routing, decoder = Routing(config), PayloadDecoder(config, InputContext())
     for first, end in ((0, 30), (30, 60)):
         share = sharing.worker(stores, **PLANT)
         for sample in decoder.decode(messages(first, end)):

@@ -7,7 +7,7 @@ from support.series import START
 from streamcast import load_config
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.model.errors import RunError
-from streamcast.model.skips import Skips
+from streamcast.model.input_context import InputContext
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sources.inbox import Batch
 from streamcast.state.saver import StateSaver
@@ -15,7 +15,7 @@ from streamcast.state.saver import StateSaver
 
 def started(folder=None, **config):
     pipeline = Pipeline(
-        load_config(config), ["alert"], Deliveries({}), Skips(), folder and StateSaver(folder)
+        load_config(config), ["alert"], Deliveries({}), InputContext(), folder and StateSaver(folder)
     )
     pipeline.start()
     return closing(pipeline)

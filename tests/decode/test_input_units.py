@@ -4,11 +4,11 @@ from support.sparkplug import DOUBLE, encode
 
 from streamcast import load_config
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.model.skips import Skips
+from streamcast.model.input_context import InputContext
 
 
 def test_the_units_that_the_input_names_are_kept_to_be_shown():
-    skips = Skips()
+    context = InputContext()
     unit = {"keys": ["engUnit"], "values": [{"type": 12, "string": "rpm"}]}
     messages = {
         "text": b"230 V",
@@ -20,6 +20,12 @@ def test_the_units_that_the_input_names_are_kept_to_be_shown():
             {"name": "speed", "datatype": DOUBLE, "double": 9, "properties": unit}, seq=0
         ),
     }
-    samples = PayloadDecoder(load_config({}), skips).decode((*each, 1.7e9) for each in messages.items())
+    samples = PayloadDecoder(load_config({}), context).decode((*each, 1.7e9) for each in messages.items())
     speed = samples[-1].streams[0]
-    assert skips.units == {"text": "V", "field": "bar", "senml/t": "Cel", "senml/h": "%RH", speed: "rpm"}
+    assert context.stream_units.shown == {
+        "text": "V",
+        "field": "bar",
+        "senml/t": "Cel",
+        "senml/h": "%RH",
+        speed: "rpm",
+    }

@@ -8,8 +8,8 @@ from support.sparkplug import encode
 
 from streamcast import load_config
 from streamcast.decode.payloads import PayloadDecoder
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import RETAINED
-from streamcast.model.skips import Skips
 from streamcast.sources.recordings import read_recording
 
 STATES = [
@@ -26,16 +26,18 @@ def readings(samples):
     ]
 
 
-def read(*messages, skips=None, **config):
-    decoder = PayloadDecoder(load_config({"streams": STATES} | config), skips or Skips())
+def read(*messages, context=None, **config):
+    decoder = PayloadDecoder(load_config({"streams": STATES} | config), context or InputContext())
     return decoder.decode(
         [(topic, each if isinstance(each, bytes) else each.encode(), 0.0) for topic, each in messages]
     )
 
 
-def read_table(tmp_path, lines, skips=None, streams=STATES):
+def read_table(tmp_path, lines, context=None, streams=STATES):
     (tmp_path / "m").write_text("\n".join(lines))
-    batches = read_recording(str(tmp_path / "m"), load_config({"streams": streams}), skips or Skips())
+    batches = read_recording(
+        str(tmp_path / "m"), load_config({"streams": streams}), context or InputContext()
+    )
     found = {}
     for stream, value in readings(each for batch in batches for each in batch):
         found.setdefault(stream, []).append(value)
@@ -72,10 +74,10 @@ def test_a_topic_that_has_sent_codes_may_send_text_and_codes_again():
 
 
 def test_a_label_under_an_id_is_read_but_not_a_placeholder_or_a_long_text():
-    skips = Skips()
+    context = InputContext()
     sent = [("m", '{"batch_id": "B7"}'), ("m/state", "null"), ("m/state", ""), ("m/state", "x" * 101)]
-    assert readings(read(*sent, skips=skips)) == [("m/batch_id", "B7")]
-    assert list(skips.counts) == ["null", "empty payload", "label too long"]
+    assert readings(read(*sent, context=context)) == [("m/batch_id", "B7")]
+    assert list(context.skips.counts) == ["null", "empty payload", "label too long"]
 
 
 @pytest.mark.parametrize(
@@ -153,21 +155,21 @@ def test_the_phases_of_a_batch_are_no_sensors_even_with_no_config(tmp_path):
 
 
 def test_a_listener_hears_all_text_that_gave_no_reading(tmp_path):
-    skips, heard = Skips(), []
-    skips.on_text = lambda stream, asset, text, time: heard.append((stream, text))
-    read(*[("t", '{"a": 1, "s": "RUN", "b": true}')] * 2, ("u", "1L"), skips=skips)
-    read_table(tmp_path, ["time,s,a", "1773734400,RUN,1.5"], skips)
+    context, heard = InputContext(), []
+    context.on_text = lambda stream, asset, text, time: heard.append((stream, text))
+    read(*[("t", '{"a": 1, "s": "RUN", "b": true}')] * 2, ("u", "1L"), context=context)
+    read_table(tmp_path, ["time,s,a", "1773734400,RUN,1.5"], context)
     assert heard == [("t/s", "RUN"), ("t/b", "true")] * 2 + [("u", "1L"), ("m/s", "RUN")]
 
 
 def test_only_streams_that_hold_are_read_from_a_retained_message():
-    skips = Skips()
+    context = InputContext()
     streams = [*STATES, {"match": "m/set", "role": "input"}, {"match": "m/a", "inputs": ["{1}/weather"]}]
     sent = [("m", '{"state": "OFF", "a": 1, "set": 2}'), ("m/weather", "3"), ("m/a", "4"), ("x", "online")]
-    samples = read(*[(RETAINED + topic, each) for topic, each in sent], skips=skips, streams=streams)
+    samples = read(*[(RETAINED + topic, each) for topic, each in sent], context=context, streams=streams)
     assert readings(samples) == [("m/state", "OFF"), ("m/set", 2), ("m/weather", 3)]
     assert all(each.retained for each in samples)
-    assert skips.counts == {"retained": 3}
+    assert context.skips.counts == {"retained": 3}
 
 
 POINTS = [round(math.sin(i), 3) for i in range(1600)]
@@ -206,8 +208,11 @@ def test_a_spectrum_is_explained_once_and_the_figures_beside_it_are_read(fields,
     ids=["array", "too large", "commas", "Influx"],
 )
 def test_a_payload_that_is_only_a_waveform(payload):
-    skips = Skips()
-    assert (read(("t", payload), skips=skips), list(skips.counts)) == ([], ["spectrum or waveform"])
+    context = InputContext()
+    assert (read(("t", payload), context=context), list(context.skips.counts)) == (
+        [],
+        ["spectrum or waveform"],
+    )
 
 
 def test_many_sensors_are_no_spectrum():

@@ -10,6 +10,7 @@ from streamcast import load_config
 from streamcast.config.payloads import PRESETS
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.presets import suggest_preset
+from streamcast.model.input_context import InputContext
 from streamcast.model.skips import Skips
 
 CASES = [json.loads(line) for line in Path(__file__).with_name("payloads.jsonl").read_text().splitlines()]
@@ -46,7 +47,7 @@ def payload_of(case):
 
 def assert_reads(case, mappings):
     skips = Skips()
-    decoder = PayloadDecoder(load_config({"payloads": mappings}), skips)
+    decoder = PayloadDecoder(load_config({"payloads": mappings}), InputContext(skips))
     unstamped = ARRIVAL - 60 if case["name"] == "senml-relative-time" else None
     expected = [
         (e["stream"], e["value"], datetime.fromisoformat(e["time"]).timestamp() if e["time"] else unstamped)

@@ -10,6 +10,7 @@ from streamcast.cli.options import configure
 from streamcast.config.payloads import PRESETS
 from streamcast.decode.names import name_problem
 from streamcast.decode.payloads import PayloadDecoder
+from streamcast.model.input_context import InputContext
 from streamcast.model.skips import Skips
 
 CASES = [json.loads(line) for line in Path(__file__).with_name("payloads.jsonl").read_text().splitlines()]
@@ -19,7 +20,7 @@ def read(payload, topic="t", **config):
     """The readings in order, and the reasons for any skips."""
     skips = Skips()
     raw = payload if isinstance(payload, bytes) else payload.encode()
-    samples = PayloadDecoder(load_config(config), skips).decode([(topic, raw, 0.0)])
+    samples = PayloadDecoder(load_config(config), InputContext(skips)).decode([(topic, raw, 0.0)])
     return [pair for s in samples for pair in zip(s.streams, s.values, strict=True)], list(skips.counts)
 
 
@@ -170,7 +171,7 @@ def damaged(payload, rng):
 )
 def test_any_payload_gives_sound_samples_or_a_counted_reason(mappings):
     rng, skips = random.Random(1), Skips()
-    decoder = PayloadDecoder(load_config({"payloads": mappings}), skips)
+    decoder = PayloadDecoder(load_config({"payloads": mappings}), InputContext(skips))
     for _ in range(10_000):
         case, before = rng.choice(CASES), skips.counts.total()
         payload = case["payload"].encode() if "payload" in case else rng.randbytes(8)

@@ -13,6 +13,7 @@ from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.sparkplug.births import Births
 from streamcast.decode.sparkplug.payload import MAX_DEPTH, MAX_METRICS, Metric, rebirth_command
 from streamcast.decode.sparkplug.rebirths import MOST_NODES, QUIET_SECONDS, Rebirths
+from streamcast.model.input_context import InputContext
 from streamcast.model.skips import Skips
 
 NODE = "spBv1.0/g/n"
@@ -24,7 +25,9 @@ MINUS_THREE = {"alias": 0, "int": 2**32 - 3}
 class Host:
     def __init__(self, rebirth=False, **config):
         self.skips = Skips()
-        self.decoder = PayloadDecoder(load_config({"sparkplug": {"rebirth": rebirth}, **config}), self.skips)
+        self.decoder = PayloadDecoder(
+            load_config({"sparkplug": {"rebirth": rebirth}, **config}), InputContext(self.skips)
+        )
         self.sparkplug = self.decoder.sparkplug
 
     def samples(self, kind, payload, device="", arrival=NOW):

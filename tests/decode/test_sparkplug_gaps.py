@@ -7,14 +7,14 @@ from support.sparkplug import DOUBLE, encode
 
 from streamcast import load_config
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.model.skips import Skips
+from streamcast.model.input_context import InputContext
 
 KEPT = "$sparkplug/certificates/"
 
 
 class Host:
     def __init__(self, **config):
-        self.decoder = PayloadDecoder(load_config(config), Skips())
+        self.decoder = PayloadDecoder(load_config(config), InputContext())
 
     def send(self, kind, metric, gap=False, prefix="", arrival=1.7e9, **fields):
         topic = f"{prefix}spBv1.0/g/{kind}/n" + "/d" * (kind[0] == "D")

@@ -9,6 +9,7 @@ from streamcast.daemon.pipeline import Pipeline
 from streamcast.engine.budget import Budget
 from streamcast.engine.engine import Engine
 from streamcast.engine.method_runner import MethodRunner
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
 from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
@@ -133,7 +134,7 @@ def test_recovery_stops_forecasting_at_its_deadline():
 
 def test_the_pipeline_sees_how_long_readings_have_waited_and_keeps_count_over_a_reload():
     clock, config = Clock(), load_config({"defaults": {"method": "ma"}})
-    pipeline = Pipeline(config, (), Deliveries({}), Skips(), budget=Budget(clock, 0.5))
+    pipeline = Pipeline(config, (), Deliveries({}), InputContext(), budget=Budget(clock, 0.5))
     pipeline.engine.fleet.add("x", "x").forecaster = Costly(clock, 5)
     pipeline.process([Batch(samples=[Sample("x", ("x",), [row], None, START) for row in range(10)])])
     pipeline.reconfigure(config)

@@ -12,6 +12,7 @@ from streamcast.daemon.pipeline import Pipeline
 from streamcast.engine.engine import Engine
 from streamcast.engine.snapshot import saving_order
 from streamcast.fleet.fleet import Fleet
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
 from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
@@ -64,7 +65,7 @@ def test_inputs_stay_right_as_streams_come_and_go():
 
 
 def test_a_reload_changes_the_inputs():
-    pipeline = Pipeline(configured(), (), Deliveries({}), Skips())
+    pipeline = Pipeline(configured(), (), Deliveries({}), InputContext())
     pipeline.engine.feed(
         [Sample(each, (each,), [1.0], None, START) for each in ("plant/a/x", "weather/outdoor")]
     )

@@ -44,7 +44,7 @@ def test_a_fault_and_its_end():
 
 def test_a_unit_that_the_input_named_is_used():
     plant = Plant({"match": "#", "upper_limit": 10})
-    plant.skips.note_unit("m/x", "bar")
+    plant.units["m/x"] = "bar"
     plant.send("m/x", 11, 0)
     assert plant.alerts[0].message == "m/x is at 11 bar, above its limit of 10 bar."
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 import pytest
 
 from streamcast.config.load import load_config
+from streamcast.model.input_context import InputContext
 from streamcast.model.skips import Skips
 from streamcast.sources.recordings import read_recording
 
@@ -32,7 +33,7 @@ def load(tmp_path, caplog):
             (tmp_path / "log").write_text("".join(f"{line}\n" for line in lines))
         caplog.clear()
         config, skips, streams = load_config({"input": settings, "payloads": payloads}), Skips(), {}
-        for batch in read_recording(str(tmp_path / "log"), config, skips, flags=flags):
+        for batch in read_recording(str(tmp_path / "log"), config, InputContext(skips), flags=flags):
             for sample in batch:
                 for stream, value in zip(sample.streams, sample.values, strict=True):
                     streams.setdefault(stream, []).append((sample.time, value))

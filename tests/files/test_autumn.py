@@ -8,7 +8,7 @@ import pytest
 
 from streamcast import load_config
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.model.skips import Skips
+from streamcast.model.input_context import InputContext
 
 ZONE = "Europe/Berlin"
 SECOND_PASS = datetime(2026, 10, 25, 1, tzinfo=UTC).timestamp()
@@ -45,7 +45,7 @@ def test_a_repeated_or_a_late_reading_is_not_the_second_pass(load, form):
 
 
 def test_a_daemon_that_starts_in_the_second_pass_goes_by_the_arrival():
-    decoder = PayloadDecoder(load_config({"input": {"timezone": ZONE}}), Skips())
+    decoder = PayloadDecoder(load_config({"input": {"timezone": ZONE}}), InputContext())
     times = [SECOND_PASS + 600, SECOND_PASS + 660]
     messages = [("t", json.dumps({"time": local(each), "a": 1}).encode(), each + 2) for each in times]
     assert [each.time for each in decoder.decode(messages)] == times

@@ -8,7 +8,7 @@ from support.exports import EPOCH, around, at, epochs
 
 from streamcast import load_config
 from streamcast.decode.payloads import PayloadDecoder
-from streamcast.model.skips import Skips
+from streamcast.model.input_context import InputContext
 
 TEMP, FLOW = around(70, 30), around(3, 30)
 SERIES = {"oven": TEMP, "pump": FLOW}
@@ -19,7 +19,7 @@ def recorded(documents):
 
 
 def live(documents, **settings):
-    decoder, streams = PayloadDecoder(load_config({"input": settings}), Skips()), {}
+    decoder, streams = PayloadDecoder(load_config({"input": settings}), InputContext()), {}
     for sample in decoder.decode([("t", json.dumps(each).encode(), 0.0) for each in documents]):
         for stream, value in zip(sample.streams, sample.values, strict=True):
             streams.setdefault(stream, []).append(value)

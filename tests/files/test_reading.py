@@ -10,6 +10,7 @@ from support.running import COMMAND, streamcast
 
 from streamcast.config.load import load_config
 from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.input_context import InputContext
 from streamcast.model.skips import Skips
 from streamcast.sources.recordings import read_recording
 
@@ -38,7 +39,7 @@ def read(tmp_path, skips):
     def readings(content, name="log.csv", **settings):
         if content is not None:
             (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        batches = read_recording(str(tmp_path / name), load_config({"input": settings}), skips)
+        batches = read_recording(str(tmp_path / name), load_config({"input": settings}), InputContext(skips))
         return [
             (stream, sample.time, value)
             for batch in batches

@@ -9,9 +9,9 @@ from streamcast.cluster.input_copies import partition_scope
 from streamcast.cluster.routing import Routing
 from streamcast.cluster.worker_pipeline import WorkerPipeline
 from streamcast.model.actions import Acknowledge
+from streamcast.model.input_context import InputContext
 from streamcast.model.records import Alert
 from streamcast.model.samples import Sample
-from streamcast.model.skips import Skips
 
 
 def keys(topics, *streams, **config):
@@ -60,7 +60,7 @@ def test_patterns_that_would_part_sisters_are_warned_of_once(caplog):
 
 def retyped(stores):
     """A worker for which every machine is now due on partition 1."""
-    share = WorkerPipeline(load_config({"defaults": {"type": "pump"}}), (), Collected(), Skips())
+    share = WorkerPipeline(load_config({"defaults": {"type": "pump"}}), (), Collected(), InputContext())
     share.take_over(stores, lambda _: 1)
     return share
 

@@ -8,8 +8,8 @@ from support.sharing import Store, feed, run, worker
 from streamcast import load_config
 from streamcast.cluster.worker_pipeline import WorkerPipeline
 from streamcast.model.errors import RunError
+from streamcast.model.input_context import InputContext
 from streamcast.model.records import Alert
-from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
 
 
@@ -162,5 +162,5 @@ def test_a_regrouped_streams_old_partition_does_not_disturb_its_new_one():
 def test_alerts_for_a_target_that_the_next_worker_lacks_are_not_dropped_in_silence(caplog):
     stores = {0: Store()}
     run(worker(stores), stores, 0, 750)
-    WorkerPipeline(load_config({}), (), Deliveries({}), Skips()).take_over(stores)
+    WorkerPipeline(load_config({}), (), Deliveries({}), InputContext()).take_over(stores)
     assert "webhook is not configured on this worker" in caplog.text

@@ -9,7 +9,7 @@ from support.series import START, noise
 from streamcast import load_config
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.model.actions import Acknowledge, Maintenance, UnknownSubjectError, Verdict
-from streamcast.model.skips import Skips
+from streamcast.model.input_context import InputContext
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sources.inbox import Batch
 from streamcast.state.saver import StateSaver
@@ -17,7 +17,7 @@ from streamcast.state.saver import StateSaver
 
 def started(folder=None, **config):
     pipeline = Pipeline(
-        load_config(config), ["alert"], Deliveries({}), Skips(), folder and StateSaver(folder)
+        load_config(config), ["alert"], Deliveries({}), InputContext(), folder and StateSaver(folder)
     )
     pipeline.start()
     return closing(pipeline)

@@ -11,8 +11,8 @@ from support.sparkplug import encode
 
 from streamcast import load_config
 from streamcast.daemon.pipeline import Pipeline
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
-from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.outbox import Outbox
 from streamcast.sources.inbox import Batch
@@ -28,7 +28,9 @@ def test_the_journal_evictions_births_and_undelivered_alerts_are_read(tmp_path, 
     monkeypatch.setattr(Deliveries, "start", lambda _: None)
     outbox = Outbox("webhook", None, 10)
     deliveries = Deliveries({"alert": [outbox]})
-    with closing(Pipeline(load_config(CONFIG), (), deliveries, Skips(), StateSaver(tmp_path))) as pipeline:
+    with closing(
+        Pipeline(load_config(CONFIG), (), deliveries, InputContext(), StateSaver(tmp_path))
+    ) as pipeline:
         pipeline.start()
         pipeline.process([Batch([("spBv1.0/g/NDATA/n", encode({"alias": 7, "int": 2**32 - 3}), START)])])
     fleet = pipeline.engine.fleet
@@ -45,7 +47,7 @@ def test_an_open_limit_alert_ends_under_its_own_id(tmp_path, limits):
     saved = Path(__file__).with_name("format-1-journal.sqlite.gz").read_bytes()
     (tmp_path / "state.sqlite").write_bytes(gzip.decompress(saved))
     config = load_config({"streams": [{"match": "hot", "method": "ses", **limits}]})
-    with closing(Pipeline(config, (), Deliveries({}), Skips(), StateSaver(tmp_path))) as pipeline:
+    with closing(Pipeline(config, (), Deliveries({}), InputContext(), StateSaver(tmp_path))) as pipeline:
         pipeline.start()
         engine = pipeline.engine
         (alert,) = engine.ledger.open.values()
@@ -58,7 +60,9 @@ def test_a_running_total_is_still_one(tmp_path):
     """`meter` has a snapshot after 200 readings a minute apart, of 1000 + 3 * i + i % 2."""
     saved = Path(__file__).with_name("format-1-total.sqlite.gz").read_bytes()
     (tmp_path / "state.sqlite").write_bytes(gzip.decompress(saved))
-    with closing(Pipeline(load_config({}), (), Deliveries({}), Skips(), StateSaver(tmp_path))) as pipeline:
+    with closing(
+        Pipeline(load_config({}), (), Deliveries({}), InputContext(), StateSaver(tmp_path))
+    ) as pipeline:
         pipeline.start()
         fleet = pipeline.engine.fleet
         pipeline.engine.feed([Sample("meter", ("meter",), (1600.0,), 1_700_012_000.0, START)])

@@ -13,8 +13,8 @@ from streamcast import load_config
 from streamcast.cli.prime.learner import Learner
 from streamcast.cli.state_folder import copy_state
 from streamcast.model.actions import Maintenance, Relearn, Verdict
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
-from streamcast.model.skips import Skips
 from streamcast.sources.inbox import Batch
 from streamcast.state.folder import being_primed
 from streamcast.state.live_knowledge import times_relearned
@@ -34,7 +34,7 @@ def priming(pipeline, past=PAST, first=-PAST):
     folder = pipeline.saver.folder
     pipeline.saver.writer.drain()
     with being_primed(folder):
-        engine, position = copy_state(pipeline.config, folder, Skips())
+        engine, position = copy_state(pipeline.config, folder, InputContext())
         copied, learner = Copied(position, times_relearned(engine.fleet)), Learner(engine, replace=False)
         values = noise(past, 99).tolist()
         learner.learn(

@@ -12,6 +12,7 @@ from streamcast.cli.prime.history import History
 from streamcast.cli.prime.periods import parse_period
 from streamcast.daemon.primed import PrimedNames
 from streamcast.engine.engine import Engine
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
 from streamcast.model.skips import Skips
 
@@ -30,7 +31,7 @@ def saved(folder):
 
 def history(*arguments, topic=None, periods=()):
     read = History(list(map(str, arguments)), topic, [parse_period(each, UTC) for each in periods])
-    return [(*each.streams, each.time - EPOCH) for each in read.samples(load_config(), Skips(), ())]
+    return [(*each.streams, each.time - EPOCH) for each in read.samples(load_config(), InputContext(), ())]
 
 
 def test_many_machines_without_their_bad_period(tmp_path):

@@ -13,8 +13,8 @@ from support.sharing import Collected, Store, worker
 
 from streamcast import load_config
 from streamcast.daemon.pipeline import Pipeline
+from streamcast.model.input_context import InputContext
 from streamcast.model.records import Alert
-from streamcast.model.skips import Skips
 from streamcast.sources.inbox import Batch
 from streamcast.state.saver import StateSaver
 from streamcast.web.page import page_routes
@@ -58,7 +58,9 @@ class InFolder(Plant):
         self.start()
 
     def start(self):
-        self.pipeline = Pipeline(load_config(CONFIG), (), self.deliveries, Skips(), StateSaver(self.folder))
+        self.pipeline = Pipeline(
+            load_config(CONFIG), (), self.deliveries, InputContext(), StateSaver(self.folder)
+        )
         self.pipeline.start()
 
     def feed(self, samples):

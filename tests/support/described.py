@@ -21,6 +21,7 @@ def reading(name, value, second, retained=False):
 class Plant:
     def __init__(self, *streams, **config):
         self.config = {"assets": "parent", "streams": list(streams), **config}
+        self.units = {}
         self.skips, self.records, self.evicted = Skips(), [], []
         self.engine = self._engine()
 
@@ -60,4 +61,4 @@ class Plant:
         self.records += self.engine.reconcile()
 
     def _engine(self):
-        return Engine(load_config(self.config), ["forecast", "alert"], self.skips)
+        return Engine(load_config(self.config), ["forecast", "alert"], self.skips, units=self.units)

@@ -4,7 +4,7 @@ import msgspec
 
 from streamcast import load_config
 from streamcast.daemon.pipeline import Pipeline
-from streamcast.model.skips import Skips
+from streamcast.model.input_context import InputContext
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.notify.notices import Notice
 from streamcast.sinks.notify.notifier import Notifier
@@ -19,7 +19,7 @@ class Plant:
         config = load_config({"notify": targets, "defaults": {"upper_limit": 5, "silence": "off"}} | config)
         self.now = float(start)
         self.notifier = Notifier(config, lambda: self.now)
-        self.pipeline = kind(config, (), Deliveries({}, notifier=self.notifier), Skips())
+        self.pipeline = kind(config, (), Deliveries({}, notifier=self.notifier), InputContext())
 
     def read(self, topic, value, count=5):
         for _ in range(count):

@@ -4,8 +4,8 @@ from contextlib import closing
 
 from streamcast import load_config
 from streamcast.daemon.pipeline import Pipeline
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
-from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sources.inbox import Batch
 from streamcast.state.saver import StateSaver
@@ -13,7 +13,9 @@ from streamcast.state.saver import StateSaver
 
 def quiet_pipeline(folder=None, **config):
     """It prints no records."""
-    pipeline = Pipeline(load_config(config), (), Deliveries({}), Skips(), folder and StateSaver(folder))
+    pipeline = Pipeline(
+        load_config(config), (), Deliveries({}), InputContext(), folder and StateSaver(folder)
+    )
     pipeline.start()
     return closing(pipeline)
 

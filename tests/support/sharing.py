@@ -2,9 +2,9 @@
 
 from streamcast import load_config
 from streamcast.cluster.worker_pipeline import WorkerPipeline
+from streamcast.model.input_context import InputContext
 from streamcast.model.records import RECORD_TYPES
 from streamcast.model.samples import Sample
-from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.outbox import Outbox
 from support.series import START, noise
@@ -43,7 +43,7 @@ class Collected(Deliveries):
 
 
 def worker(stores, types=RECORD_TYPES, **config):
-    share = WorkerPipeline(load_config(config), (), Collected(types), Skips())
+    share = WorkerPipeline(load_config(config), (), Collected(types), InputContext())
     share.take_over(stores)
     return share
 

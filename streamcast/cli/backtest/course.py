@@ -9,7 +9,7 @@ from streamcast.backtest.file_names import File
 from streamcast.backtest.logbook import match_events
 from streamcast.backtest.machines import Layout
 from streamcast.backtest.player import Wishes
-from streamcast.backtest.recording import Reader, add_skips, size_of
+from streamcast.backtest.recording import Reader, size_of
 from streamcast.backtest.runs import Backtest, Results
 from streamcast.cli.backtest.going_live import check_folder, leave_state
 from streamcast.cli.progress import timed_bar
@@ -19,6 +19,7 @@ from streamcast.daemon.adviser import Adviser
 from streamcast.daemon.startup import prepare_kernels
 from streamcast.engine.engine import Engine
 from streamcast.model.errors import ConfigError
+from streamcast.model.input_context import InputContext
 from streamcast.model.skips import Skips
 from streamcast.sinks.text import printable
 
@@ -43,7 +44,7 @@ def carry_out(request: Request, config: Config, scratch: Path) -> Results:
     """Whatever can be refused is refused before the long part."""
     events = list(read_events(request.events, config.input)) if request.events else None
     skips, engine, folder = Skips(), Engine(config, (), Skips()), request.state_folder
-    reader = Reader(request.files, request.topic, config, request.reading_flags, skips)
+    reader = Reader(request.files, request.topic, config, request.reading_flags, InputContext(skips))
     machines = {each.machine for each in events or ()}
     with timed_bar("reading", sum(size_of(each.path) for each in request.files)) as progress:
         recording = reader.read(scratch, progress, lambda: prepare_kernels(engine), machines)
@@ -66,7 +67,7 @@ def carry_out(request: Request, config: Config, scratch: Path) -> Results:
     with timed_bar("backtesting", backtest.readings) as progress:
         results, parts = backtest.run(request.horizon, wishes, progress)
     for part in parts:
-        add_skips(skips, part.skips)
+        skips.merge(part.skips)
     summarise(sum(part.readings for part in parts), len(engine.fleet.streams), skips, expects_readings=True)
     if folder:
         leave_state(config, folder, parts, results.main.sensitivity)

@@ -10,7 +10,6 @@ from streamcast.config.schema import Config
 from streamcast.fleet.fleet import Fleet
 from streamcast.model.errors import ConfigError, RunError
 from streamcast.model.quoting import all_shown
-from streamcast.model.skips import Skips
 from streamcast.sinks.text import printable
 
 log = logging.getLogger(__name__)
@@ -22,7 +21,7 @@ def check_folder(config: Config, folder: Path, fleet: Fleet, *, replace: bool) -
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:
         raise RunError(f"cannot make {folder}: {error.strerror}") from None
-    saved = saved_engine(config, folder, Skips()).fleet
+    saved = saved_engine(config, folder).fleet
     known = {each.asset.name for each in saved.streams.values() if each.name in fleet.streams}
     if not replace and (known := known | (saved.assets.keys() & fleet.assets)):
         raise ConfigError(

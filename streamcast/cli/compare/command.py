@@ -14,8 +14,8 @@ from streamcast.cli.reporting import counted, summarise
 from streamcast.config.methods import METHODS
 from streamcast.config.schema import Config
 from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.input_context import InputContext
 from streamcast.model.patterns import pattern_problem
-from streamcast.model.skips import Skips
 from streamcast.sinks.text import printable
 from streamcast.sources.recordings import read_recording
 
@@ -37,11 +37,11 @@ def _methods(given: list[str] | None) -> list[str]:
 
 
 def _read(file: str, settings: Config, excerpt: Excerpt, flags: set[str]) -> None:
-    skips = Skips()
+    context = InputContext()
     with progress_bar(file, prints_records=False) as progress:
-        for samples in read_recording(file, settings, skips, progress, flags):
+        for samples in read_recording(file, settings, context, progress, flags):
             excerpt.add(samples)
-    summarise(excerpt.readings, len(excerpt.names), skips, expects_readings=True)
+    summarise(excerpt.readings, len(excerpt.names), context.skips, expects_readings=True)
     if excerpt.passed_over:
         log.info("left out %s; see --stream and --max-streams", counted(excerpt.passed_over, "stream"))
     if excerpt.shortened:

@@ -40,7 +40,7 @@ def write_draft(path: Path, survey: Survey, known: TagList) -> int:
     table = [_HEADINGS]
     for row in guess_rows(survey):
         if row.name.isprintable() and not known.tag(row.name):
-            unit = survey.skips.units.get(row.name, "")
+            unit = survey.context.stream_units.shown.get(row.name, "")
             level = "" if row.running_above is None else f"{row.running_above:g}"
             cells = [
                 row.tag,

@@ -14,8 +14,8 @@ from streamcast.cli.prime.periods import parse_period
 from streamcast.cli.reporting import print_lines, summarise
 from streamcast.cli.state_folder import ask_daemon, copy_state, opened, state_folder
 from streamcast.model.errors import RunError
+from streamcast.model.input_context import InputContext
 from streamcast.model.quoting import all_shown
-from streamcast.model.skips import Skips
 from streamcast.sinks.text import printable
 
 if TYPE_CHECKING:
@@ -56,23 +56,23 @@ def prime(
     from streamcast.state.store import InUseError
 
     settings = flags.load()
-    folder, skips = state_folder(settings, must_exist=False), Skips()
+    folder, context = state_folder(settings, must_exist=False), InputContext()
     history = History(files, asset, [parse_period(each, settings.input.zone()) for each in leave_out or ()])
-    samples = history.samples(settings, skips, flags.for_input(files))
+    samples = history.samples(settings, context, flags.for_input(files))
     with ExitStack() as cleanup, ExitStack() as holding:
         try:
             pipeline = holding.enter_context(opened(settings, folder))
         except InUseError:
             pipeline = None
             holding.enter_context(being_primed(folder))
-        engine, position = copy_state(settings, folder, skips)
+        engine, position = copy_state(settings, folder, context)
         copied, learner = Copied(position, times_relearned(engine.fleet)), Learner(engine, replace=replace)
         past = cleanup.enter_context(closing(PrimedHistory())) if settings.state.history else None
         while batch := list(islice(samples, _BATCH)):
             learner.learn(batch)
             if past:
                 past.add(learner.engine.samples, learner.engine.rows)
-        improved = _worth_keeping(learner, skips)
+        improved = _worth_keeping(learner, context)
         streams = learner.engine.fleet.streams
         primed = [name for name in learner.taught if name in streams and streams[name].asset.name in improved]
         handover = hand_over(learner.engine, improved, primed)
@@ -90,13 +90,13 @@ def prime(
     print_lines(describe_learning(learner, improved))
 
 
-def _worth_keeping(learner: "Learner", skips: Skips) -> set[str]:
+def _worth_keeping(learner: "Learner", context: InputContext) -> set[str]:
     """Says what was read, and returns the assets that gained from it. Raises RunError if none did."""
     from streamcast.daemon.adviser import Adviser
 
     Adviser().advise(learner.engine.fleet)
     improved, others = learner.improved()
-    summarise(learner.engine.readings, len(learner.taught), skips, expects_readings=not others)
+    summarise(learner.engine.readings, len(learner.taught), context.skips, expects_readings=not others)
     if not improved:
         raise RunError(
             "the input held nothing newer or longer than what has been learned already; "

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from streamcast.cli.prime.periods import Period
 from streamcast.config.schema import Config
 from streamcast.model.errors import ConfigError
+from streamcast.model.input_context import InputContext
 from streamcast.model.quoting import shown
 from streamcast.model.samples import Sample
 from streamcast.model.skips import Skips
@@ -31,12 +32,12 @@ class History:
             name = (template or _OWN_NAME).replace(_OWN_NAME, file_asset(file))
             self._machines.setdefault(name, []).append((file, template))
 
-    def samples(self, config: Config, skips: Skips, flags: Collection[str]) -> Iterator[Sample]:
+    def samples(self, config: Config, context: InputContext, flags: Collection[str]) -> Iterator[Sample]:
         """Machines go through time together, so that each finds its inputs as they were."""
-        readers = {name: Recordings(config, skips, flags) for name in self._machines}
+        readers = {name: Recordings(config, context, flags) for name in self._machines}
         machines = [self._of_machine(name, reader) for name, reader in readers.items()]
         for sample in heapq.merge(*machines, key=lambda each: each.time or 0.0):
-            if kept := self._without_periods(sample, skips) if self._periods else sample:
+            if kept := self._without_periods(sample, context.skips) if self._periods else sample:
                 yield kept
         for reader in readers.values():
             reader.finish()

@@ -13,9 +13,9 @@ from streamcast.decode.sparkplug.rebirths import Rebirths
 from streamcast.decode.sparkplug.sequence import Received, Waiting
 from streamcast.decode.sparkplug.unread import Unread
 from streamcast.decode.sparkplug.wire import MalformedError
+from streamcast.model.input_context import InputContext
 from streamcast.model.patterns import matcher, unshared
 from streamcast.model.samples import CERTIFICATE_PREFIX, SPARKPLUG_PREFIX, Sample
-from streamcast.model.skips import Skips
 
 # The number of levels in the topic of each type of message.
 _LEVELS = {"NBIRTH": 4, "NDATA": 4, "NDEATH": 4, "NCMD": 4, "DBIRTH": 5, "DDATA": 5, "DDEATH": 5, "DCMD": 5}
@@ -29,16 +29,16 @@ class _Snapshot(msgspec.Struct):
 
 
 class SparkplugDecoder:
-    """Never raises on a message: what cannot be read is counted in `skips`."""
+    """Never raises on a message: what cannot be read is counted as skipped."""
 
-    def __init__(self, config: Config, skips: Skips) -> None:
+    def __init__(self, config: Config, context: InputContext) -> None:
         self._may_ask = config.sparkplug.rebirth
         self._checks_seq = not config.sparkplug.fixed_aliases
         self._subscribed = matcher([unshared(each) for each in config.mqtt.topics])
-        self._unread = Unread(skips.warnings, self._may_ask)
+        self._unread = Unread(context.warnings, self._may_ask)
         self._limits = config.limits
-        self._mappings = Mappings(config, skips.warnings.applied)
-        self._skips = skips
+        self._mappings = Mappings(config, context.warnings.applied)
+        self._context = context
         # Changes whenever a snapshot would.
         self.revision = 0
         self._births = Births({})
@@ -61,7 +61,7 @@ class SparkplugDecoder:
             return
         levels = topic.split("/")
         if problem := name_problem(topic) or _topic_problem(levels):
-            self._skips.add(problem, topic)
+            self._context.skips.add(problem, topic)
             return
         node, kind, payload = "/".join([*levels[:2], levels[3]]), levels[2], self._parse(topic, data)
         known = self._births.nodes.get(node)
@@ -105,10 +105,10 @@ class SparkplugDecoder:
         elif birth := self._declare(node, device, payload, topic):
             self._follow(node, payload.seq)
         if self._mappings.layout(data_topic).ignore:
-            self._skips.add("ignored topic", topic)
+            self._context.skips.add("ignored topic", topic)
             return
         asset = f"{node}/{device}" if device else node
-        readings = Readings(data_topic, asset, birth or Birth(), self._mappings, self._limits, self._skips)
+        readings = Readings(data_topic, asset, birth or Birth(), self._mappings, self._limits, self._context)
         readings.collect(payload.metrics, payload.timestamp)
         samples += readings.samples(arrival)
         if readings.lacks_birth and kind.endswith("DATA"):
@@ -151,7 +151,7 @@ class SparkplugDecoder:
         if birth := self._births.add(node, device, payload.metrics, alone=alone):
             self._unread.remove(node, device)
         else:
-            self._skips.add("Sparkplug birth too large", topic)
+            self._context.skips.add("Sparkplug birth too large", topic)
         return birth
 
     def _read_certificate(self, topic: str, data: bytes) -> None:
@@ -159,7 +159,7 @@ class SparkplugDecoder:
         levels = topic.split("/")
         is_birth = topic.startswith(SPARKPLUG_PREFIX) and not _topic_problem(levels) and "BIRTH" in levels[2]
         if not is_birth or name_problem(topic):
-            self._skips.add("not a Sparkplug topic", CERTIFICATE_PREFIX + topic)
+            self._context.skips.add("not a Sparkplug topic", CERTIFICATE_PREFIX + topic)
             return
         namespace, group, kind, edge, *devices = levels
         wanted = self._subscribed("/".join([namespace, group, f"{kind[0]}DATA", edge, *devices]))
@@ -170,21 +170,21 @@ class SparkplugDecoder:
 
     def _parse(self, topic: str, data: bytes) -> Payload | None:
         if len(data) > self._limits.payload_bytes:
-            self._skips.add("payload too large", topic)
+            self._context.skips.add("payload too large", topic)
             return None
         try:
             return parse_payload(data)
         except MalformedError:
-            self._skips.add("malformed Sparkplug", topic)
+            self._context.skips.add("malformed Sparkplug", topic)
             return None
 
     def _bury(self, node: str, device: str, payload: Payload, topic: str) -> None:
         if device or self._births.is_current(node, session_of(payload.metrics)):
             self._births.forget(node, device)
             self._unread.remove(node, device)
-            self._skips.add("Sparkplug death", topic)
+            self._context.skips.add("Sparkplug death", topic)
         else:
-            self._skips.add("outdated Sparkplug death", topic)
+            self._context.skips.add("outdated Sparkplug death", topic)
 
 
 def _topic_problem(levels: list[str]) -> str | None:

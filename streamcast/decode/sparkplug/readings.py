@@ -12,8 +12,8 @@ from streamcast.decode.sparkplug.payload import Metric
 from streamcast.decode.times import parse_time
 from streamcast.decode.values import UNCHANGED
 from streamcast.decode.waveforms import FEWEST_POINTS, skip_waveform
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
-from streamcast.model.skips import Skips
 
 NO_BIRTH = "no Sparkplug birth"
 
@@ -40,7 +40,7 @@ def _number(value: int | float | None, datatype: int) -> float | None:
 
 class Readings:
     def __init__(
-        self, topic: str, asset: str, birth: Birth, mappings: Mappings, limits: Limits, skips: Skips
+        self, topic: str, asset: str, birth: Birth, mappings: Mappings, limits: Limits, context: InputContext
     ) -> None:
         self.lacks_birth = False
         self._topic = topic
@@ -49,7 +49,7 @@ class Readings:
         self._limits = limits
         self._asset = asset
         self._birth = birth
-        self._skips = skips
+        self._context = context
         self._by_time: dict[float | None, list[dict[str, float | Label]]] = defaultdict(list)
         self._repeats: dict[tuple[float | None, str], int] = defaultdict(int)
 
@@ -76,7 +76,7 @@ class Readings:
         if metric.members is None and not self._layout.wants(name):
             return
         if metric.unit and self._mappings.conversion(self._topic, stream) is UNCHANGED:
-            self._skips.note_unit(stream[: self._limits.name_length], metric.unit)
+            self._context.stream_units.show(stream[: self._limits.name_length], metric.unit)
         if problem := name_problem(stream, self._limits.name_length) or _flagged(metric):
             self._skip(problem, stream)
         elif metric.members is not None:
@@ -84,11 +84,11 @@ class Readings:
         elif type(metric.value) is int and not datatype:
             self._skip(NO_BIRTH, stream)
         elif metric.size >= FEWEST_POINTS * _ITEM_SIZES.get(datatype, math.inf):
-            skip_waveform(stream, self._skips)
+            skip_waveform(stream, self._context)
         elif (value := self._convert(stream, metric.value, datatype)) is None:
             self._skip("not a number", stream)
-            if self._skips.on_text and isinstance(metric.value, str | bool):
-                self._skips.on_text(stream, self._asset, as_text(metric.value), parse_time(timestamp))
+            if self._context.on_text and isinstance(metric.value, str | bool):
+                self._context.on_text(stream, self._asset, as_text(metric.value), parse_time(timestamp))
         elif isinstance(value, str) and not isinstance(value, Label):
             self._skip(value, stream)
         else:
@@ -109,7 +109,7 @@ class Readings:
 
     def _skip(self, reason: str, where: str) -> None:
         self.lacks_birth |= reason == NO_BIRTH
-        self._skips.add(reason, where)
+        self._context.skips.add(reason, where)
 
 
 def _flagged(metric: Metric) -> str | None:

@@ -23,8 +23,8 @@ from streamcast.decode.tables.table_zone import table_zone
 from streamcast.decode.times import LAST_SECOND
 from streamcast.decode.units import Units
 from streamcast.decode.values import UNCHANGED
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import LABEL_PLACEHOLDER, Sample
-from streamcast.model.skips import Skips
 
 _CURVES_KEPT = 20_000
 _USUAL_ROWS = 3
@@ -44,15 +44,15 @@ class TableDecoder:
         file: str,
         mappings: Mappings,
         units: Units,
-        skips: Skips,
+        context: InputContext,
     ) -> None:
         self._header = heading.names
         self._layout = layout
         self._file = file
-        self._skips = skips
+        self._context = context
         self._conventions, self._mappings, self._units = conventions, mappings, units
         self._readers = lru_cache(_CURVES_KEPT)(self._make_readers)
-        self._sensor_changes = SensorChangeWatch(layout, file, skips.warnings)
+        self._sensor_changes = SensorChangeWatch(layout, file, context.warnings)
         needed = [*layout.keys, *layout.curves[0].timing.values(), *layout.values[:1]]
         self._least_width = max((each.position + 1 for each in needed), default=0)
         # Any row may stop short of columns that are empty, and of curves that have ended.
@@ -74,19 +74,19 @@ class TableDecoder:
         local = mappings.layout(file).zone
         for timing in {id(curve.timing): curve.timing for curve in layout.curves if curve.timing}.values():
             clock = RowClock(
-                timing, conventions, table_zone(timing, heading.notes, local, file, skips.warnings)
+                timing, conventions, table_zone(timing, heading.notes, local, file, context.warnings)
             )
             if clock.dated:
                 self._clocks[id(timing)] = clock
-        remark_on_time(layout, file, skips.warnings, is_dated=bool(self._clocks))
-        remark_on_columns(layout, self._text_columns(), file, skips.warnings)
+        remark_on_time(layout, file, context.warnings, is_dated=bool(self._clocks))
+        remark_on_columns(layout, self._text_columns(), file, context.warnings)
 
     def decode(self, rows: list[Row], arrival: float) -> list[Sample]:
         samples: list[Sample] = []
-        for self._skips.line, cells in rows:
+        for self._context.skips.line, cells in rows:
             if problem := self._read_row(cells, arrival, samples):
-                self._skips.add(problem, self._file)
-        self._skips.line = None
+                self._context.skips.add(problem, self._file)
+        self._context.skips.line = None
         return samples
 
     def _text_columns(self) -> list[Column]:
@@ -137,7 +137,7 @@ class TableDecoder:
             if len(layout.curves) > 1 and not any(cells[each.position] for each in curve.values):
                 continue
             if isinstance(found := self._sample(curve, cells, asset, arrival), str):
-                self._skips.add(found, self._file)
+                self._context.skips.add(found, self._file)
             elif found and len(samples) > before and _continues(last := samples[-1], found):
                 last.streams, last.values = last.streams + found.streams, [*last.values, *found.values]
                 last.labels = (last.labels or {}) | (found.labels or {}) or None
@@ -162,7 +162,7 @@ class TableDecoder:
                 return "unreadable time"
             if not 0 <= time < LAST_SECOND:
                 return "time before 1970" if time < 0 else "unreadable time"
-            self._sensor_changes.see(time, cells, self._skips.line)
+            self._sensor_changes.see(time, cells, self._context.skips.line)
         unit = cells[layout.unit.position] if layout.unit else ""
         streams: list[str] = []
         values, labels, counted = [], {}, False
@@ -170,8 +170,8 @@ class TableDecoder:
             if not (cell := cells[position]):
                 continue
             if type(value := reader.read(cell, unit)) is not float:
-                if self._skips.on_text and value in (None, PACK_SIZE) and not is_missing(cell):
-                    self._skips.on_text(reader.stream, asset, cell, time)
+                if self._context.on_text and value in (None, PACK_SIZE) and not is_missing(cell):
+                    self._context.on_text(reader.stream, asset, cell, time)
                 if value is None and (position not in self._numeric or is_missing(cell)):
                     continue
             if qualities and self._is_bad(qualities, cells):
@@ -185,7 +185,7 @@ class TableDecoder:
                 values.append(LABEL_PLACEHOLDER)
                 labels[reader.stream] = str(value)
             else:
-                self._skips.add(value or "not a number", reader.stream)
+                self._context.skips.add(value or "not a number", reader.stream)
                 counted = counted or value is not None
         if self._text_values and len(set(streams)) < len(streams):
             # A tag that has both a code and its text is one reading, and the text wins.
@@ -204,7 +204,9 @@ class TableDecoder:
                 if quality.is_bad(cell):
                     return True
             elif cell and cell not in quality.column.distinct:
-                self._skips.warnings.warn("quality", self._file, unknown_quality(quality.column, self._file))
+                self._context.warnings.warn(
+                    "quality", self._file, unknown_quality(quality.column, self._file)
+                )
         return False
 
 
