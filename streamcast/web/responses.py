@@ -44,5 +44,10 @@ def as_csv(text: str, *name_parts: object) -> Response:
     return Response(text.encode(errors="replace"), "text/csv; charset=utf-8", headers=headers)
 
 
+def probe_response(problem: str | None) -> Response:
+    """The answer to a health check."""
+    return Response(f"{problem or 'ok'}\n".encode(), status=503 if problem else 200)
+
+
 def failure(problem: str, status: int) -> Response:
     return as_json({"error": problem}, status)

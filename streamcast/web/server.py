@@ -20,7 +20,7 @@ from streamcast.web.answers import Act, Desk
 from streamcast.web.connections import Connections, Refusals
 from streamcast.web.handler import Handler, Service
 from streamcast.web.operator_token import MadeUpToken
-from streamcast.web.responses import Response, Route
+from streamcast.web.responses import Response, Route, probe_response
 from streamcast.web.sites import Sites
 from streamcast.web.users import Users
 
@@ -29,8 +29,7 @@ __all__ = ["Response", "Route", "WebServer", "exposure", "verdict"]
 log = logging.getLogger(__name__)
 
 
-def verdict(problem: str | None) -> Response:
-    return Response(f"{problem or 'ok'}\n".encode(), status=503 if problem else 200)
+verdict = probe_response
 
 
 def exposure(bound_address: str, restricted: bool, encrypted: bool) -> str | None:
