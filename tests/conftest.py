@@ -7,28 +7,10 @@ from support.running import Running
 
 from streamcast import Monitor
 
-# These play months of readings, or start daemons many times over. `make test-long` runs them.
-LONG = (
-    "state/test_crashes.py",
-    "state/test_restart.py",
-    "state/test_priming.py",
-    "state/test_released_plant.py",
-    "detect/test_wear.py",
-    "web/test_weeks_jobs.py",
-    "web/test_lasting_answers.py",
-    "sinks/test_strict_brokers.py",
-    "daemon/test_grouping.py",
-    "deploy/test_alert_path.py",
-)
 
-
-@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    for item in items:
-        if item.path.as_posix().endswith(LONG):
-            item.add_marker("long")
     # The slowest must not be the last to start.
-    items.sort(key=lambda item: not item.path.as_posix().endswith(LONG[0]))
+    items.sort(key=lambda item: item.path.name != "test_crashes.py")
 
 
 def pytest_configure(config):

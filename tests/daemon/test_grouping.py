@@ -11,6 +11,8 @@ from streamcast.daemon.adviser import Adviser
 from streamcast.daemon.hints import grouping_hint
 from streamcast.fleet.fleet import Fleet
 
+pytestmark = pytest.mark.long
+
 LONE = "plant/pump/heat 1\nplant/pump/flow 2\nplant/fan/heat 3\n"
 HINT = "each judged alone: plant/pump (2 sensors); if such a parent is one machine, add --assets parent"
 QUIET = ("--listen", "off")

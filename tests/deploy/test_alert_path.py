@@ -15,6 +15,8 @@ from support.waiting import wait_for
 
 from streamcast.plant.plant import HEALTHY_STEPS
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.parametrize("command", ["test rules rules.test.yaml", "check config prometheus.yaml local.yaml"])
 def test_promtool_accepts(command):

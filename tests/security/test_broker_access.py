@@ -3,7 +3,7 @@ from contextlib import closing, contextmanager
 
 import pytest
 import yaml
-from support.programs import Broker, need
+from support.programs import Broker, has_websockets, need
 from support.running import streamcast
 from support.waiting import free_port, listening, wait_for
 
@@ -31,13 +31,14 @@ def urls(tmp_path_factory, pem):
         "mutual": ("mqtts", f"{tls('server')}\nrequire_certificate true"),
         "expired": ("mqtts", tls("expired")),
         "misnamed": ("mqtts", tls("client")),
-        "ws": ("ws", "protocol websockets\nsocket_domain ipv4"),
-        "wss": ("wss", f"protocol websockets\nsocket_domain ipv4\n{tls('server')}"),
     }
+    if has_websockets():
+        websockets = "protocol websockets\nsocket_domain ipv4"
+        listeners |= {"ws": ("ws", websockets), "wss": ("wss", f"{websockets}\n{tls('server')}")}
     ports = {name: free_port() for name in listeners}
     lines = [f"listener {ports[name]} 127.0.0.1\n{text}" for name, (_, text) in listeners.items()]
     with Broker(folder, "\n".join([f"password_file {folder / 'users'}", *lines])) as broker:
-        wait_for(lambda: listening(ports["wss"]))
+        wait_for(lambda: all(map(listening, ports.values())))
         found = {name: f"{scheme}://127.0.0.1:{ports[name]}" for name, (scheme, _) in listeners.items()}
         yield found | {"mqtt": broker.url}
 
@@ -45,6 +46,8 @@ def urls(tmp_path_factory, pem):
 @pytest.fixture
 def settings(urls, pem):
     def build(listener, **keys):
+        if listener in ("ws", "wss") and not has_websockets():
+            pytest.skip("this mosquitto was built without WebSockets")
         files = {key: pem(name) for key, name in keys.items() if key in ("ca_file", "cert_file", "key_file")}
         return load_config({"mqtt": {"url": urls[listener], **keys, **files}}).mqtt
 

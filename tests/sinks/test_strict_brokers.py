@@ -17,6 +17,8 @@ from streamcast import Monitor, load_config
 from streamcast.sinks.publisher import Publisher
 from streamcast.sinks.shortening import shortened
 
+pytestmark = pytest.mark.long
+
 HOT = "streams: [{match: 'plant/#', upper_limit: 5}]\n"
 
 

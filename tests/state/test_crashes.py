@@ -6,10 +6,13 @@ import threading
 import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import pytest
 from support.durable import messages, unbroken
 from support.programs import Broker
 from support.running import Running
 from support.waiting import free_port, wait_for
+
+pytestmark = pytest.mark.long
 
 SETTINGS = "allow_anonymous true"
 # A daemon that saves its assets all the time, so that kills land inside sweeps too.

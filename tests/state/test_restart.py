@@ -18,6 +18,8 @@ from streamcast.engine import snapshot
 from streamcast.fleet.state import StreamState
 from streamcast.state.store import Store
 
+pytestmark = pytest.mark.long
+
 SENT = messages(600)
 CUT = 3 * 430  # while the first machine's alert is open
 FORMAT_1 = Path(__file__).with_name("format-1.sqlite.gz")

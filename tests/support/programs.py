@@ -6,8 +6,10 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import urllib.parse
 import urllib.request
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -25,6 +27,15 @@ def need(name):
     return find(name) or pytest.skip(f"{name} is not installed")
 
 
+@cache
+def has_websockets():
+    """Some builds of mosquitto have none. The last line is wrong, so that it ends before it listens."""
+    with tempfile.TemporaryDirectory() as folder:
+        (config := Path(folder, "config")).write_text("listener 1 127.0.0.1\nprotocol websockets\nthe end\n")
+        done = subprocess.run([need("mosquitto"), "-c", config], capture_output=True, text=True, timeout=60)
+    return "websockets support not available" not in (done.stdout + done.stderr).lower()
+
+
 class Server:
     def __init__(self, folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -36,7 +47,12 @@ class Server:
         log = self.folder / "log"
         with log.open("ab") as output:
             self.process = subprocess.Popen(command, stdout=output, stderr=output, cwd=self.folder)
-        wait_for(lambda: listening(self.port), explain=log.read_text)
+
+        def is_up():
+            assert self.process.poll() is None, f"{command[0]} has ended:\n{log.read_text()}"
+            return listening(self.port)
+
+        wait_for(is_up, explain=log.read_text)
 
     def stop(self):
         if self.process:

@@ -1,8 +1,11 @@
 import json
 import urllib.request
 
+import pytest
 from support.recordings import json_lines, stepping
 from support.running import streamcast
+
+pytestmark = pytest.mark.long
 
 
 def test_actions_survive_kill_9_and_the_commands_find_the_made_up_token(start, tmp_path):

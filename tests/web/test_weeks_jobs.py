@@ -13,6 +13,8 @@ from typer.testing import CliRunner
 
 from streamcast.cli.app import app
 
+pytestmark = pytest.mark.long
+
 STEP = 600
 READINGS = 9 * 144
 SCREENS = {"desktop": {"width": 1280, "height": 800}, "phone": PHONE}
