@@ -1,1 +1,1 @@
-"""Sets our figures beside those of the papers. docs/reproduction.md reads them."""
+"""Sets our figures beside those of the papers. docs/other-methods.md reads them."""

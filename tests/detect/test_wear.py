@@ -6,6 +6,8 @@ import pytest
 from support.programs import need
 from support.works import DAY, Works, day_of, engine, pump_alerts, samples
 
+pytestmark = pytest.mark.long
+
 
 def test_a_heating_bearing_is_one_alert_that_says_why_and_stays_open():
     works = Works(100)

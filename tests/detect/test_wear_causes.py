@@ -5,6 +5,8 @@ import pytest
 from support.turbines import WINDINGS, Site, firing, hourly, told
 from support.works import day_of, engine, smoothed
 
+pytestmark = pytest.mark.long
+
 SEEDS = range(3)
 DECLARED = {"match": ["t/wind", "t/outdoor"], "role": "input"}
 

@@ -11,6 +11,8 @@ from support.works import DAY, MONDAY, day_of, engine, samples
 from streamcast.alerts.limits import time_to_limit
 from streamcast.model.actions import Verdict
 
+pytestmark = pytest.mark.long
+
 SEEDS = range(2)
 WORN_FROM = 70
 

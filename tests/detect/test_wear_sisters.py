@@ -6,6 +6,8 @@ from support.sharing import Store, worker
 from support.turbines import Site, about, firing, hourly, still_open, told
 from support.works import day_of, engine, smoothed
 
+pytestmark = pytest.mark.long
+
 SEEDS = range(2)
 
 

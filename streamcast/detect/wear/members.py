@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from streamcast.compiler.jit import Table
 from streamcast.detect.wear.diary import find_days, read_hours
 from streamcast.detect.wear.terms import Lagged, lagged, without_codes
@@ -26,6 +24,6 @@ class Members:
     ) -> tuple[Table, Lagged]:
         """These days' places in each diary, and their hours. `slots` may be a sister's."""
         diaries, slots = sensors["wear"]["diary"], self.slots if slots is None else slots
-        places = find_days(diaries, slots, np.asarray(numbers))
+        places = find_days(diaries, slots, numbers)
         hours = read_hours(diaries, slots, places)
-        return places, lagged(without_codes(hours) if sifted else hours, self.is_mode)
+        return places, lagged(without_codes(hours) if sifted else hours, numbers, self.is_mode)

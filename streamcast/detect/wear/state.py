@@ -18,8 +18,9 @@ MODES = 32
 # A driver acts now and through three spans of earlier hours, and its curve has three bends.
 LAGS = ((0, 0), (1, 1), (2, 4), (5, LEAD_IN))
 BENDS = 3
-# The level, the time of day (two), and how much of each earlier span the sensor was silent for.
-OWN_TERMS = 2 + len(LAGS)
+# The level and the time of day (two), how those differ at a weekend, and how much of each earlier span
+# the sensor was silent for.
+OWN_TERMS = 5 + len(LAGS)
 
 # How far the review has come with a day.
 OPEN, MEASURED, JUDGED = range(3)

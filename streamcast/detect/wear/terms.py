@@ -7,7 +7,7 @@ import numpy as np
 from streamcast.compiler.jit import Floats, Table
 from streamcast.detect.tuning import WEAR
 from streamcast.detect.wear.averages import quantiles
-from streamcast.detect.wear.state import HOURS, LAGS, LEAD_IN, Driver
+from streamcast.detect.wear.state import HOURS, LAGS, LEAD_IN, OWN_TERMS, Driver
 
 _AGES = LEAD_IN + np.arange(24) - np.arange(HOURS)[:, None]
 # By span, hour of the diary and hour of the day.
@@ -15,6 +15,8 @@ _SPANS = np.array([(first <= _AGES) & (last >= _AGES) for first, last in LAGS], 
 _LENGTHS = _SPANS.sum(axis=1, keepdims=True)
 _ANGLES = np.arange(24) * 2 * np.pi / 24
 _CLOCK = np.array([np.ones(24), np.sin(_ANGLES), np.cos(_ANGLES)])[:, None]
+# The weekday of day 0, counted from Monday.
+_THURSDAY = 3
 
 
 class Lagged(NamedTuple):
@@ -41,8 +43,8 @@ def without_codes(hours: Floats) -> Floats:
     return hours
 
 
-def lagged(hours: Floats, is_mode: Table) -> Lagged:
-    """`hours` go by sensor, day and hour, with the lead-in."""
+def lagged(hours: Floats, numbers: Table, is_mode: Table) -> Lagged:
+    """`hours` go by sensor, day and hour, with the lead-in. `numbers` are those of the days."""
     is_known = ~np.isnan(hours)
     both = np.array([is_known, np.where(is_known, hours, 0.0)]).reshape(-1, HOURS) @ _SPANS
     counts, totals = both.reshape(len(LAGS), 2, *hours.shape[:2], 24).transpose(1, 2, 0, 3, 4)
@@ -54,8 +56,12 @@ def lagged(hours: Floats, is_mode: Table) -> Lagged:
     for span in range(1, len(LAGS)):
         np.copyto(lags[:, span], lags[:, span - 1], where=counts[:, span] == 0)
     # Silence is often a stop, after which a machine is colder.
-    own_terms = np.empty((len(hours), len(_CLOCK) + len(LAGS) - 1, *values.shape[1:]))
-    own_terms[:, : len(_CLOCK)], own_terms[:, len(_CLOCK) :] = _CLOCK, (1 - counts / _LENGTHS)[:, 1:]
+    own_terms, is_weekend = (
+        np.empty((len(hours), OWN_TERMS, *values.shape[1:])),
+        (numbers + _THURSDAY) % 7 >= 5,
+    )
+    own_terms[:, :3], own_terms[:, 3:6] = _CLOCK, _CLOCK * is_weekend[:, None]
+    own_terms[:, 6:] = (1 - counts / _LENGTHS)[:, 1:]
     modes = np.zeros(values.shape[1:], int)
     if is_mode.any():
         modes = np.fmax(np.rint(values[is_mode.argmax()]), -1).astype(int)

@@ -2,7 +2,7 @@
 
 Lukoseviciute, Baubliene, Howard and Ragulskis, "Bernstein polynomials for adaptive evolutionary
 prediction of short-term time series", Applied Soft Computing 65 (2018), sections 3.1 to 3.3,
-with the corrections listed in docs/algebraic-methods.md.
+with the corrections listed in docs/other-methods.md.
 """
 
 from functools import cache
