@@ -35,4 +35,4 @@ def measure(folder: Path) -> Iterator[Figure]:
         daemon.confirm((_FIRST_STREAMS + _ADDED_STREAMS) * _ROUNDS + 2 * _LOOKS * _READINGS_A_LOOK)
     each = (after - before) / _ADDED_STREAMS / 1024
     detail = f"on top of {before / 2**20:.0f} MB"
-    yield Figure("resident memory per warm stream", each, " KB", detail, 48, 16)
+    yield Figure("resident memory per warm stream", each, " KB", detail, 40, 16)

@@ -35,7 +35,7 @@ def measure(folder: Path) -> Iterator[Figure]:
             )
             title = f"CPU per message at {rate:,}/s, against counting"
             detail = f"{our_cost:.1f} µs against {peer_cost:.1f}"
-            figures.append(Figure(title, our_cost / peer_cost, "x", detail, 1.0, 0.3))
+            figures.append(Figure(title, our_cost / peer_cost, "x", detail, 0.5, 0.3))
         ours.confirm(total)
         peer.confirm(total)
     yield from figures

@@ -32,4 +32,4 @@ def measure(folder: Path) -> Iterator[Figure]:
             subject.confirm(_STREAMS * (_WARM_ROUNDS + _TURNS * _ROUNDS))
     our_cost, peer_cost = (1e6 * total / (_STREAMS * _TURNS * _ROUNDS) for total in seconds.values())
     detail = f"{our_cost:.1f} µs a reading against {peer_cost:.1f}"
-    yield Figure("readings per CPU second, against the script", peer_cost / our_cost, "x", detail, 5, 12)
+    yield Figure("readings per CPU second, against the script", peer_cost / our_cost, "x", detail, 6.5, 12)

@@ -10,6 +10,7 @@ from streamcast.fleet.state import Instant, Profile, Row, StreamState, Workspace
 from streamcast.fleet.trace import remember
 from streamcast.forecast.model import Model, ModelWork, update_model
 from streamcast.forecast.outlook.calendar import keep_calendar
+from streamcast.forecast.window import push
 from streamcast.prepare.angles import about_usual, as_written, nearest_turn
 from streamcast.prepare.averaging import average
 from streamcast.prepare.clock import ACCEPTED, NO_ROOM, admit, set_offset
@@ -70,7 +71,10 @@ def _wrap(stream: StreamState, reading: float, expected: float) -> None:
 def _note_label(stream: StreamState, number: float, says_running: bool) -> None:
     """A label has no forecast. The detector sees only whether it means running, and never its number."""
     clock, latest, seen = stream.clock, stream.model.latest, stream.sensor.seen
-    latest.value = stream.model.window.values[-1] = number
+    latest.value = number
+    push(stream.model.window, number)
+    # The window has it for the plot and to spot a repeat, but nothing is to be forecast from it.
+    stream.model.window.count = 0
     latest.expected = latest.next = latest.half_width = latest.delta = latest.apis = latest.abppms = math.nan
     seen.value, seen.time, seen.offset, seen.cadence = says_running, clock.time, clock.offset, clock.cadence
     seen.restarted = seen.wild = stream.model.reselected = stream.total.active = False

@@ -23,7 +23,7 @@ RENAMED = {
     "witness_count": "awaited_count",
 }
 
-# Read by a migration: format_1.py, format_2.py, or the forecaster's.
+# Read by a migration: format_1.py, format_2.py, the forecaster's or the trace's.
 MIGRATED = {
     "limit",
     "outlook",
@@ -35,6 +35,8 @@ MIGRATED = {
     "model.blend.finalists",
     "model.blend.recurrence",
     "model.signal.history.values",
+    "trace.points",
+    "trace.reselected",
 }
 
 DROPPED = {
@@ -45,6 +47,8 @@ DROPPED = {
     "firing",
     "involved",
     "suspects",
+    # Of both. The history on disk has these ranges.
+    "trace.spans",
     # Of format 2. They served rules that are gone.
     "sensor.wear.latest",
     "sensor.wear.streak",
@@ -55,8 +59,6 @@ DROPPED = {
     "sensor.steps.largest_move",
     "sensor.steps.is_routine",
     "sensor.steps.stuck_at",
-    "sensor.episode.by_relation",
-    "sensor.episode.mode",
     "sensor.episode.release",
     "sensor.episode.flare",
     "sensor.episode.before_flare",

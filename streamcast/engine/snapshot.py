@@ -27,7 +27,8 @@ from streamcast.fleet.labels import Labels
 from streamcast.fleet.last_reading import LastReading
 from streamcast.fleet.members import Asset, Stream
 from streamcast.fleet.state import Profile, StreamState
-from streamcast.forecast.migration import carry_model
+from streamcast.fleet.trace import carry_trace
+from streamcast.forecast.migration import carry_history, carry_model
 from streamcast.rules.limits import fit_to_profile
 from streamcast.rules.running import label_part
 
@@ -191,6 +192,9 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
             carry_model(state.model, old[0]["model"])
         elif is_format_2:
             carry_wear(state.sensor, old[0]["sensor"])
+        if is_format_1 or is_format_2:
+            carry_history(state.model, old[0]["model"])
+            carry_trace(state.trace, old[0]["trace"])
         _move_links(sensor_links(fleet.states.table["sensor"][stream.slot : stream.slot + 1]), moved)
         _fit_to_settings(fleet, stream, each)
         limits, profile = state.limits, Profile.view(fleet.profiles.table)[state.profile].limits

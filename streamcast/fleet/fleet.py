@@ -7,8 +7,10 @@ from functools import reduce
 from operator import xor
 
 import msgspec
+import numpy as np
 from msgspec.structs import asdict
 
+from streamcast.compiler.jit import Table, in_python
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings, overridden
@@ -26,6 +28,7 @@ from streamcast.forecast.methods.trigger import Trigger
 from streamcast.forecast.profile import fill_forecast_profile
 from streamcast.forecast.registry import hosted_class, rehearse
 from streamcast.model.samples import Sample
+from streamcast.prepare.angles import as_written
 from streamcast.prepare.totals import TOTAL_MODES
 from streamcast.rules.limits import fill_limit_profile
 from streamcast.rules.schedule import fill_schedule
@@ -102,6 +105,16 @@ class Fleet:
 
     def machine(self, asset: Asset) -> Machine:
         return Machine.view(self.asset_states.table)[asset.slot]
+
+    def recent_values(self, stream: Stream) -> Table:
+        """The readings that go with the points of its trace."""
+        state = self.state(stream)
+        values = np.array(state.model.window.values)
+        if stream.settings.kind == "angle":
+            # The window has them without their jumps.
+            values = np.round([in_python(as_written)(each, state.angle.signed) for each in values], 9)
+        values[-1] = state.model.latest.value
+        return values[max(len(values) - state.trace.count, 0) :]
 
     def unit(self, stream: Stream) -> str | None:
         """From the settings, or else as the input named it."""

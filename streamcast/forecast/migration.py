@@ -1,4 +1,4 @@
-"""Carries what the forecaster of state format 1 had learned over to today's, where arrays changed size."""
+"""Carries what the forecaster of a released format had learned over, where arrays changed size."""
 
 import numpy as np
 
@@ -15,19 +15,20 @@ _FINALISTS = [0, 1, 1]
 # The former places of the recurrence's terms that remain. They come first.
 _TERMS = [*range(8), 8, 10, 12, 13, 14, 15]
 # A new term starts as if this many readings had shown it to be of no use.
-_DOUBT = 50.0
+_PRIOR_READINGS = 50.0
 
 
 def _carry_recurrence(fit: Recurrence, old: Table) -> None:
     kept = len(_TERMS)
-    np.fill_diagonal(fit.gram, _DOUBT)
+    np.fill_diagonal(fit.gram, _PRIOR_READINGS)
     fit.gram[:kept, :kept] = old["gram"][np.ix_(_TERMS, _TERMS)]
     for name in ("terms", "moments", "weights"):
         getattr(fit, name)[:kept] = old[name][_TERMS]
 
 
 def carry_model(model: Model, old: Table) -> None:
-    blend, history = model.blend, model.signal.history
+    """Of format 1."""
+    blend = model.blend
     model.tuning.bernstein_bound = DEFAULT_BOUND
     for name, places in (("panel", _MEMBERS), ("finalists", _FINALISTS)):
         panel, saved = getattr(blend, name), old["blend"][name]
@@ -35,7 +36,12 @@ def carry_model(model: Model, old: Table) -> None:
             getattr(panel, field)[:] = saved[field][places]
         panel.weights[len(saved["weights"]) :] = 0
     _carry_recurrence(blend.recurrence, old["blend"]["recurrence"])
-    np.fill_diagonal(blend.correction.gram, _DOUBT)
+    np.fill_diagonal(blend.correction.gram, _PRIOR_READINGS)
+
+
+def carry_history(model: Model, old: Table) -> None:
+    """Formats 1 and 2 kept more values. The newest stay, and the lags that still fall among them."""
+    history = model.signal.history
     values = old["signal"]["history"]["values"][: history.length][-DEPTH:]
     history.length, history.values[: len(values)] = len(values), values
     cycle = model.signal.cycle

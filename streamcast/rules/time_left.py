@@ -1,4 +1,4 @@
-"""Estimates when wear will take a sensor to its limit. docs/time-to-limit.md gives the reasons.
+"""Estimates when wear will take a sensor to its limit. docs/limits.md gives the reasons.
 
 It is worked out when somebody asks, for many streams at once. Arrays have a row for each limit, and
 everything is signed so that the limit is above.

@@ -130,7 +130,7 @@ def test_the_files_unused_for_longest_make_room(folder):
 def test_python_reads_and_writes_state_by_attribute_and_refuses_a_misspelt_field():
     table = np.zeros(2, StreamState.dtype)
     state = StreamState.view(table)[1]
-    state.trace.points[3].value, state.average.mean = 7.0, 2.5
-    assert (table["trace"]["points"]["value"].sum(), table["average"]["mean"][1]) == (7.0, 2.5)
+    state.trace.points[3].time, state.average.mean = 7.0, 2.5
+    assert (table["trace"]["points"]["time"].sum(), table["average"]["mean"][1]) == (7.0, 2.5)
     with pytest.raises(AttributeError):
         state.clock.cadense = 1.0

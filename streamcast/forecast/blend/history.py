@@ -8,10 +8,11 @@ from typing import Annotated
 
 from streamcast.compiler.jit import Singles, State, kernel
 
-CAPACITY = 2900
+# Enough for the search for a cycle to compare the recent past with itself at its longest lag.
+CAPACITY = 2336
 # When the buffer is full, this many old values leave at once.
 _SHED = 16
-# The fewest values that a full history holds: two days of a reading a minute.
+# The fewest values that a full history holds.
 DEPTH = CAPACITY - _SHED
 
 
