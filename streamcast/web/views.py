@@ -87,7 +87,6 @@ def latest_reading(fleet: Fleet, stream: Stream, now: float) -> Reading:
 
 def stream_row(fleet: Fleet, stream: Stream, rank: int, now: float) -> Row:
     state, latest = fleet.state(stream), latest_reading(fleet, stream, now)
-    values = recent_points(state.trace)[0]["value"]
     return Row(
         stream.name,
         stream.asset.name,
@@ -98,7 +97,7 @@ def stream_row(fleet: Fleet, stream: Stream, rank: int, now: float) -> Row:
         float(warmup_ratio(np.asarray(state.sensor))),
         latest.last_seen,
         latest.silent,
-        values[-_SPARKLINE:].tolist(),
+        fleet.recent_values(stream)[-_SPARKLINE:].tolist(),
         float(state.clock.cadence) or math.nan,
         time_to_limit(fleet, stream),
         **described(fleet, stream),
@@ -111,6 +110,7 @@ def stream_detail(fleet: Fleet, stream: Stream, rank: int, now: float) -> Stream
     model, started = state.model, state.clock.count > 0
     is_watched = fleet.profiles.table["detect"]["watched"][state.profile]
     points, reselected = recent_points(state.trace)
+    values = fleet.recent_values(stream)
     return StreamDetail(
         **asdict(stream_row(fleet, stream, rank, now)),
         learned=float(learned_ratio(np.asarray(state.sensor))),
@@ -136,8 +136,8 @@ def stream_detail(fleet: Fleet, stream: Stream, rank: int, now: float) -> Stream
         alerts=[],
         series=Series(
             points["time"].tolist(),
-            points["value"].tolist(),
-            (points["value"] - points["error"]).tolist(),
+            values.tolist(),
+            (values - points["error"]).tolist(),
             points["half_width"].tolist(),
             points["time"][reselected].tolist() if model.reselections else [],
         ),
