@@ -3,6 +3,8 @@
 from enum import Enum, auto
 from typing import Literal, NamedTuple
 
+from streamcast.model.records import Alert
+
 
 class Finding(Enum):
     """What the detector, or a person, says of an alert's subject."""
@@ -40,3 +42,13 @@ TRANSITIONS = {
     ),
     (True, Finding.RELEARNED): Transition("resolve", "rebaselined", "{stream} is being learned anew."),
 }
+
+
+def ended_by(end: Alert) -> Finding | None:
+    """Several findings share a `reason`, and saved records tell them apart only by their last words."""
+    if end.reason == "recovered":
+        return Finding.GONE
+    for (_, finding), transition in TRANSITIONS.items():
+        if transition.reason == "rebaselined" and end.message.endswith(transition.message.rpartition("}")[2]):
+            return finding
+    return None

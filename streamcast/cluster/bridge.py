@@ -36,7 +36,7 @@ from streamcast.sources.inbox import Inbox
 from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.unused import UnusedReminder
 from streamcast.state.folder import session_marker
-from streamcast.web.server import Route, verdict
+from streamcast.web.responses import Route, probe_response
 
 _POLL_SECONDS = 0.25
 _DRAIN_SECONDS = 5
@@ -198,6 +198,8 @@ class Bridge:
     def _routes(self) -> dict[str, Route]:
         return {
             "/metrics": Exposition(self._metrics).scrape,
-            "/healthz": lambda _: verdict("the source's thread has died" if self._source.failure else None),
-            "/readyz": lambda _: verdict(self._admin.problem or self._source.problem),
+            "/healthz": lambda _: probe_response(
+                "the source's thread has died" if self._source.failure else None
+            ),
+            "/readyz": lambda _: probe_response(self._admin.problem or self._source.problem),
         }

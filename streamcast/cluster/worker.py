@@ -26,7 +26,7 @@ from streamcast.host.clock import CLOCK
 from streamcast.model.errors import RunError
 from streamcast.model.input_context import InputContext
 from streamcast.web.page import page_routes
-from streamcast.web.server import Route, verdict
+from streamcast.web.responses import Route, probe_response
 
 log = logging.getLogger(__name__)
 
@@ -133,8 +133,8 @@ class Worker:
     def _routes(self) -> dict[str, Route]:
         return {
             "/metrics": Metrics(self._pipeline, self, lambda: True).scrape,
-            "/healthz": lambda _: verdict(self._heartbeat.problem),
-            "/readyz": lambda _: verdict(self._readiness_problem()),
+            "/healthz": lambda _: probe_response(self._heartbeat.problem),
+            "/readyz": lambda _: probe_response(self._readiness_problem()),
             **page_routes(self._pipeline, self._page_problem),
         }
 

@@ -27,7 +27,7 @@ from streamcast.sources.unused import UnusedReminder
 from streamcast.state.folder import FORGET, PRIME, requests
 from streamcast.state.primed_assets import Handover
 from streamcast.web.page import page_routes
-from streamcast.web.server import Route, verdict
+from streamcast.web.responses import Route, probe_response
 
 log = logging.getLogger(__name__)
 
@@ -99,9 +99,9 @@ class Daemon:
     def routes(self) -> dict[str, Route]:
         return {
             "/metrics": Metrics(self._pipeline, self._source, lambda: not self.config_rejected).scrape,
-            "/livez": lambda _: verdict(self._liveness_problem()),
-            "/healthz": lambda _: verdict(self._health_problem()),
-            "/readyz": lambda _: verdict(self._readiness_problem()),
+            "/livez": lambda _: probe_response(self._liveness_problem()),
+            "/healthz": lambda _: probe_response(self._health_problem()),
+            "/readyz": lambda _: probe_response(self._readiness_problem()),
             **page_routes(self._pipeline, self._page_problem, self._page_hints),
         }
 

@@ -11,7 +11,7 @@ from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.version import VERSION
-from streamcast.web.server import Response
+from streamcast.web.responses import Response
 
 _CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 

@@ -9,7 +9,8 @@ from streamcast.config.addresses import parse_listen
 from streamcast.config.schema import Config
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.web.answers import Act
-from streamcast.web.server import Route, WebServer
+from streamcast.web.responses import Route
+from streamcast.web.server import WebServer
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from statistics import median
 import msgspec
 import numpy as np
 
-from streamcast.alerts.lifecycle import TRANSITIONS, Finding
+from streamcast.alerts.lifecycle import Finding, ended_by
 from streamcast.alerts.names import lead_name
 from streamcast.alerts.silences import EVERYTHING
 from streamcast.detect.findings import days_of
@@ -27,7 +27,6 @@ _NOISIEST = 10
 # A silence says nothing of a machine's condition, and an odd sister has not changed.
 _NO_DECLINE = ("silence", "sister")
 _DAYS_COMPARED = 3
-_CALLED_NORMAL = TRANSITIONS[True, Finding.CALLED_NORMAL].message.rpartition("}")[2]
 
 
 class Tally(msgspec.Struct, frozen=True):
@@ -209,7 +208,7 @@ def _outcome(logged: LoggedAlert) -> str:
     if not logged.resolved:
         return "Still open."
     # Nothing that was called normal is listed, so that verdict has since been changed.
-    if logged.resolved.message.endswith(_CALLED_NORMAL):
+    if ended_by(logged.resolved) is Finding.CALLED_NORMAL:
         return "It was closed by a verdict that no longer stands."
     return logged.resolved.message
 

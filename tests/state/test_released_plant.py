@@ -54,7 +54,6 @@ class InFolder(Plant):
             for member in saved:
                 (folder / member.name).write_bytes(saved.extractfile(member).read())
         self.folder, self.deliveries = folder, Collected()
-        self.deliveries.start = lambda: None
         self.start()
 
     def start(self):

@@ -37,6 +37,9 @@ class Collected(Deliveries):
         super().__init__({"alert": [Outbox("webhook", None, 100)]})
         self.types, self.records = frozenset(types), []
 
+    def start(self):
+        """Nothing is delivered."""
+
     def send(self, records):
         super().send(records)
         self.records += records
@@ -44,6 +47,7 @@ class Collected(Deliveries):
 
 def worker(stores, types=RECORD_TYPES, **config):
     share = WorkerPipeline(load_config(config), (), Collected(types), InputContext())
+    share.start()
     share.take_over(stores)
     return share
 
