@@ -14,7 +14,12 @@ from streamcast.cli.app import app
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    ROOT / "benchmarks/README.md",
+    *sorted(DOCS.glob("*.md")),
+]
 BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 PROGRAM = typer.main.get_command(app)
 
@@ -77,6 +82,12 @@ def test_the_index_lists_every_page_and_the_code_names_no_other():
     assert set(re.findall(r"docs/([\w-]+\.md)", shipped_text())) - pages == set()
 
 
+def test_the_manual_can_be_read_in_an_evening():
+    words = [len(each.read_text("utf-8").split()) for each in DOCS.glob("*.md")]
+    assert len(words) <= 28
+    assert sum(words) <= 25_000
+
+
 def test_every_command_is_listed():
     listed = {each.split(" FILE")[0] for each in quoted(DOCS / "configuration.md")}
     assert set(dict(commands())) - listed == set()
@@ -108,9 +119,10 @@ def test_config_examples_are_valid(name, tmp_path, monkeypatch):
         load_config(tmp_path / "example.yaml")
 
 
-@pytest.mark.parametrize("name", ["python.md", "analysis.md"])
-def test_python_examples_run(name):
-    for text in (text for page, text in examples("python") if page == name):
+def test_python_examples_run():
+    texts = [text for page, text in examples("python") if page == "python.md"]
+    assert texts
+    for text in texts:
         exec(text, {})
 
 
@@ -123,7 +135,7 @@ def test_the_listed_rules_are_the_shipped_ones():
 def test_the_listed_metrics_are_the_exported_ones():
     from streamcast.web.stream_metrics import _HELP
 
-    cells = " ".join(re.findall(r"^\| (`\w[^|]*)\|", prose(DOCS / "metrics.md"), re.MULTILINE))
+    cells = " ".join(re.findall(r"^\| (`\w[^|]*)\|", prose(DOCS / "prometheus.md"), re.MULTILINE))
     listed = {name.removesuffix("_total") for name in re.findall(r"`(\w+)", cells)}
     exported = {*_HELP, *re.findall(r'(?:Family|Counter|Gauge)\(\s*"streamcast_(\w+)"', shipped_text())}
     assert listed == {name.removesuffix("_total") for name in exported}
