@@ -91,7 +91,7 @@ def test_a_week_of_answers(page, daemon, screen):
     assert onset["x"] > readings["x"] + readings["width"] / 2
     assert outside["x"] > onset["x"] - 10
     assert outside["y"] + outside["height"] < usual["y"] + 2
-    expect(page.locator("#history-chart .claim")).to_have_text(
+    expect(page.locator("#history-chart .level")).to_have_text(
         [re.compile("normal: (49|50)"), re.compile("°C")]
     )
     expect(page.locator(".lead")).to_have_text(re.compile(r"^Bearing temperature .* \d\d:\d\d(?! UTC)"))

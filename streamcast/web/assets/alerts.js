@@ -1,4 +1,4 @@
-// Lists of alerts, and the view in which one explains itself.
+// Lists of alerts, and the view of one alert.
 
 const MOST_ALERTS_LISTED = 500;
 const MOST_NAMED = 8;
@@ -12,14 +12,14 @@ const VERDICT_NAMES = { normal: "called normal", fault: "called a fault" };
 
 const kindName = ({ kind }) => KINDS[kind] ?? kind;
 const isPlantWide = (alert) => alert.asset === "#";
-const nameIn = ({ display_names: names, asset }, stream) => sensorName({ stream, display_name: given(names, stream) }, asset);
+const nameIn = ({ display_names: names, asset }, stream) => sensorName({ stream, display_name: lookUp(names, stream) }, asset);
 const alertTitle = (alert) => (isPlantWide(alert) ? kindName(alert) : `${kindName(alert)}: ${nameIn(alert, alert.stream)}`);
 const alertMachine = (alert) => (isPlantWide(alert) ? "The plant" : (alert.asset_display_name ?? alert.asset));
 const alertTone = (alert) => (alert.resolved && !report ? (alert.acknowledged ? "ended" : "unanswered") : alert.severity);
 
 // A sentence that has a stream's full name gets the short one that the page uses.
 function alertSentence(alert, sentence = alert.message) {
-  const isDisplayed = (stream) => given(alert.display_names, stream) && sentence.includes(alert.display_names[stream]);
+  const isDisplayed = (stream) => lookUp(alert.display_names, stream) && sentence.includes(alert.display_names[stream]);
   // The longest name first, since one may begin another.
   const streams = alert.streams.slice(0, MOST_NAMED).filter((each) => !isDisplayed(each)).sort((a, b) => b.length - a.length);
   const anyName = new RegExp(`(^| )(${streams.map((each) => each.replace(/[^\w ]/g, "\\$&")).join("|") || "(?!)"})(?=[ ,.;]|$)`);
@@ -42,7 +42,7 @@ function ackAllButton(alerts) {
 
 const began = (alert) => (alert.readings ? `reading ${figure(alert.readings[0])}` : dateAndTime(seconds(alert.onset)));
 
-// A sentence tells how things stood when the alert was raised.
+// An alert's sentence has the reading at which it was raised, so the present one is shown beside it.
 const showsPresent = (alert) => alert.present && alert.kind !== "silence";
 
 function ownership({ assignee, work_order: order, work_order_url: url }) {
@@ -82,7 +82,7 @@ async function alertsView() {
     content: section(
       heading("Alerts", ownerFilter(alerts), ackAllButton(alerts), exportLink("alerts", ownerQuery(), period.range, "Export CSV")),
       periodBar(period, { usual: "All", numbered: alerts[0]?.readings }),
-      html("div", { id: "alerts" }, alertList(alerts, true, noneOwned() ?? (period.range ? "No alerts in this period." : "No alerts so far.")))),
+      html("div", { id: "alerts" }, alertList(alerts, true, noAlertsForOwner() ?? (period.range ? "No alerts in this period." : "No alerts so far.")))),
   };
 }
 
@@ -100,16 +100,16 @@ function answerCard(alert, log) {
     log.actions.length ? actionList(log, false) : note("A verdict teaches streamcast what matters here, and can be taken back."));
 }
 
-const tellsLevels = ({ kind, observed, normal }) => ["spike", "shift", "drift", "relation"].includes(kind) && observed !== null && normal !== null;
+const hasLevels = ({ kind, observed, normal }) => ["spike", "shift", "drift", "relation"].includes(kind) && observed !== null && normal !== null;
 
 // The two figures of the alert's sentence, to be marked where it was raised.
-const claimOf = (alert) => tellsLevels(alert) && !isSlow(alert) && { time: alertPlaces([alert])[0].fired, observed: alert.observed, normal: alert.normal };
+const alertLevels = (alert) => hasLevels(alert) && !isWearAlert(alert) && { time: alertStretches([alert])[0].fired, observed: alert.observed, normal: alert.normal };
 
 function alertFacts(alert, { unit }) {
-  const told = (value) => withUnit(figure(value, digitsFor(value, Math.abs(alert.observed - alert.normal) / 10, 3)), unit);
+  const format = levelFormat(alert, unit);
   const when = (time) => dateAndTime(seconds(time));
   return html("dl", { class: "inline" },
-    tellsLevels(alert) && [tile("When raised", told(alert.observed)), tile("Normal", told(alert.normal))],
+    hasLevels(alert) && [tile("When raised", format(alert.observed)), tile("Normal", format(alert.normal))],
     showsPresent(alert) && tile("Now", readingWords(alert.present)),
     !alert.readings && [tile("Began", when(alert.onset)), alert.fired && tile("Raised", when(alert.fired)), alert.resolved && tile("Ended", when(alert.resolved))]);
 }
@@ -122,7 +122,7 @@ async function alertView(id) {
     readPasts(alert.sensors, asked, chartWidth()), readStates(alert.states, asked, chartWidth()), source.actions(alert.asset), source.stream(alert.stream)]);
   const [lead, ...others] = alert.sensors;
   if (!period.chosen && pasts[0]?.time[0] < period.range[1]) period.range = [Math.max(period.range[0], pasts[0].time[0]), period.range[1]];
-  const shape = { range: period.range, numbered: Boolean(alert.readings), stretches: [...alertPlaces([alert]), ...maintenancePlaces(log.actions)] };
+  const shape = { range: period.range, numbered: Boolean(alert.readings), stretches: [...alertStretches([alert]), ...maintenanceStretches(log.actions)] };
   return {
     title: alertTitle(alert),
     content: [
@@ -136,11 +136,11 @@ async function alertView(id) {
           html("p", { id: "advice" }, html("b", {}, "What to check. "), alert.advice)),
         !report && answerCard(alert, { ...log, alerts: [alert], actions: log.actions.filter((each) => each.alert === alert.id) })),
       stream && alert.kind === "sister" && sistersCard(stream),
-      stream && isSlow(alert) && wearCard(stream, shape.stretches, [alert.period[0] - 7 * DAY, alert.period[1]]),
+      stream && isWearAlert(alert) && wearCard(stream, shape.stretches, [alert.period[0] - 7 * DAY, alert.period[1]]),
       pasts[0] && section(
         heading(sensorTitle(lead, alert.asset), historyLegend(pasts)),
         periodBar(period, { usual: "The alert", numbered: shape.numbered }),
-        historyChart("history-chart", lead, pasts[0], { ...shape, states, claim: claimOf(alert), width: chartWidth(), height: innerWidth <= NARROW ? 230 : 300 })),
+        historyChart("history-chart", lead, pasts[0], { ...shape, states, levels: alertLevels(alert), width: chartWidth(), height: innerWidth <= NARROW ? 230 : 300 })),
       others.length > 0 && html("div", { class: "pairs" }, others.map((sensor, i) => section(
         heading(sensorTitle(sensor, alert.asset), note(alert.kind === "silence" && sensor.role === "involved" ? "silent too" : ROLES[sensor.role])),
         historyChart(`sensor-chart-${i}`, sensor, pasts[i + 1], { ...shape, width: chartWidth(2), height: 150 })))),

@@ -1,7 +1,7 @@
 // The report's closer look at the end of a stream.
 
 const PAST_SHOWN = 102;
-const ROOTS_TOLD = 6;
+const ROOTS_LISTED = 6;
 
 function aheadCard(stream, width) {
   const { ahead } = stream.analysis;
@@ -27,9 +27,9 @@ function spectrumCard({ rank, roots, pseudospectrum }) {
     svg("circle", { class: "circle", cx: 100, cy: 100, r: 80 }),
     svg("path", { class: "cloud", d: pseudospectrum.map(([real, imaginary]) => `M${point(x(real), y(imaginary))}h0`).join("") }),
     roots.map((root) => svg("circle", { class: "root", cx: x(root.real), cy: y(root.imaginary), r: 2 })));
-  const told = roots.filter((root) => root.imaginary >= 0).slice(0, ROOTS_TOLD).map(({ period, growth }) =>
+  const listed = roots.filter((root) => root.imaginary >= 0).slice(0, ROOTS_LISTED).map(({ period, growth }) =>
     [period ? `Period ${figure(period, 3)}` : "Level or trend", `${growth > 0 ? "+" : ""}${percent(growth, 2)} a reading`]);
-  return card(`H-spectrum, rank ${rank}`, html("div", { class: "beside" }, html("div", { class: "chart" }, plane), facts(...told)),
+  return card(`H-spectrum, rank ${rank}`, html("div", { class: "beside" }, html("div", { class: "chart" }, plane), facts(...listed)),
     note("Roots on the circle last. The cloud is the ε-pseudospectrum: where noise moves them."));
 }
 

@@ -51,7 +51,7 @@ commands.assign = ({ id, about, assignee, order }) => {
     title: "Assign", about, text: "Say who looks after this alert, and under which work order. Either may be left empty.",
     fields: [
       field("Give it to", html("input", { name: "assignee", value: assignee, maxlength: 100, list: "people", autocomplete: "off" })),
-      html("datalist", { id: "people" }, [...new Set(present([myName(), operator.people]))].map((value) => html("option", { value }))),
+      html("datalist", { id: "people" }, [...new Set(nonEmpty([myName(), operator.people]))].map((value) => html("option", { value }))),
       field("Work order", html("input", { name: "order", value: order, maxlength: 100, autocomplete: "off" })),
     ],
     confirm: "Save", route: alertRoute(id, "assign"), done: "Saved.",

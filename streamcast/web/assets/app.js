@@ -5,9 +5,9 @@ const POLL_MS = 2000;
 const VIEWS = { alert: alertView, machine: machineView, stream: streamView, alerts: alertsView, sensors: fleetView, calendar: calendarView, week: weekView, log: logView };
 const LIVE_ONLY = ["calendar", "week", "log"];
 const TABS = { "": "Machines", alerts: "Alerts", sensors: "Sensors", ...(!report && { calendar: "Calendar", week: "Week", log: "Log" }) };
-const view = { subject: null, machineList: "#", details: false, turn: 0, timer: 0, now: Date.now() / 1000, answered: false, knowsOperator: false };
+const view = { subject: null, machineList: "#", details: false, latestRequest: 0, timer: 0, now: Date.now() / 1000, answered: false, knowsOperator: false };
 
-function announce(problem, stale) {
+function showBanner(problem, stale) {
   Object.assign(byId("banner"), { hidden: !problem, textContent: problem ?? "" });
   byId("view").classList.toggle("stale", stale);
 }
@@ -36,15 +36,15 @@ function draw({ content, title }, status) {
   byId("origin").replaceChildren(origin, html("span", { class: "wide" }, more));
   drawZone();
   drawOperator();
-  announce(status?.problem && !status.starting ? `Needs attention: ${status.problem}` : null, false);
+  showBanner(status?.problem && !status.starting ? `Needs attention: ${status.problem}` : null, false);
 }
 
 function drawFailure(error) {
   const isLost = error.name === "TimeoutError" || (error instanceof TypeError && /fetch|load|network/i.test(error.message));
-  if (!(isLost || error instanceof Refusal)) throw error;
+  if (!(isLost || error instanceof ApiError)) throw error;
   const since = view.answered ? ` What you see is from ${dateAndTime(view.now)}.` : "";
   byId("origin").textContent = "Disconnected";
-  announce(`${isLost ? "streamcast is not answering" : `Cannot update: ${error.message}`}.${since} Trying again…`, true);
+  showBanner(`${isLost ? "streamcast is not answering" : `Cannot update: ${error.message}`}.${since} Trying again…`, true);
 }
 
 const startingView = () => ({
@@ -53,8 +53,8 @@ const startingView = () => ({
 });
 
 async function refresh() {
-  const [turn, name] = [++view.turn, Object.keys(VIEWS).find((each) => place().has(each) && !(report && LIVE_ONLY.includes(each))) ?? ""];
-  const subject = `${name}=${place().get(name)}`;
+  const [request, name] = [++view.latestRequest, Object.keys(VIEWS).find((each) => addressParams().has(each) && !(report && LIVE_ONLY.includes(each))) ?? ""];
+  const subject = `${name}=${addressParams().get(name)}`;
   clearTimeout(view.timer);
   if (!name) view.machineList = location.hash || "#";
   if (subject !== view.subject) {
@@ -66,20 +66,20 @@ async function refresh() {
   drawTabs(name);
   let pollMs = POLL_MS;
   try {
-    const status = report ? null : await ask("status");
+    const status = report ? null : await getJson("status");
     if (status && (!view.knowsOperator || operator.token !== operatorToken())) await checkOperator();
-    if (turn !== view.turn) return;
+    if (request !== view.latestRequest) return;
     if (status) Object.assign(view, { now: status.time, answered: true, knowsOperator: true });
     applyZone((status ?? report).zone);
-    const shown = await (status?.starting ? startingView : (VIEWS[name] ?? machinesView))(place().get(name));
-    if (turn !== view.turn) return;
-    if (listOffset() > 0 && listOffset() >= shown.matched) return commands.turn({ offset: 0 });
+    const shown = await (status?.starting ? startingView : (VIEWS[name] ?? machinesView))(addressParams().get(name));
+    if (request !== view.latestRequest) return;
+    if (listOffset() > 0 && listOffset() >= shown.matched) return commands.turnPage({ offset: 0 });
     draw(shown, status);
     pollMs = shown.pollMs ?? POLL_MS;
   } catch (error) {
-    if (turn === view.turn) drawFailure(error);
+    if (request === view.latestRequest) drawFailure(error);
   } finally {
-    if (turn === view.turn && !report && !document.hidden) view.timer = setTimeout(refresh, pollMs);
+    if (request === view.latestRequest && !report && !document.hidden) view.timer = setTimeout(refresh, pollMs);
   }
 }
 
@@ -96,8 +96,8 @@ function applyTheme(chosen) {
   byId("theme").textContent = theme === "dark" ? "Light" : "Dark";
 }
 
-async function arrive() {
-  endPointing();
+async function onAddressChange() {
+  hideTooltip();
   await signInByLink();
   refresh();
 }
@@ -112,9 +112,9 @@ addEventListener("click", (event) => {
   commands[control.dataset.do](control.dataset);
 });
 addEventListener("input", ({ target }) => commands[target.dataset.change]?.(target.dataset, target));
-addEventListener("hashchange", arrive);
+addEventListener("hashchange", onAddressChange);
 addEventListener("resize", refresh);
 addEventListener("storage", refresh);
 document.addEventListener("visibilitychange", refresh);
 applyTheme();
-arrive();
+onAddressChange();

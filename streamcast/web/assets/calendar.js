@@ -6,17 +6,17 @@ const planDates = ({ start, end }) => `${dateAndTime(start)} to ${dateAndTime(en
 
 async function matchWords(text) {
   if (!patternsIn(text).length) return "A machine’s name, or a pattern such as plant/line1/#. Put commas between several; # alone is every machine.";
-  const { matched, assets } = await ask("assets", { match: patternsIn(text).join(","), limit: MACHINES_PREVIEWED });
+  const { matched, assets } = await getJson("assets", { match: patternsIn(text).join(","), limit: MACHINES_PREVIEWED });
   return matched ? `${counted(matched, "machine")}: ${assets.map(machineName).join(", ")}${matched > assets.length ? ", …" : ""}` : "No machine that is watched now matches this.";
 }
 
-commands.plan = ({ asset = "" }) => {
+commands.plan = () => {
   const midnight = (days) => `${toField(view.now + days * DAY).slice(0, 10)}T00:00`;
   const [start, end] = [timeField("start", midnight(1)), timeField("end", midnight(2))].map((each) => fill(each, { required: "" }, []));
-  const [match, matches] = [html("input", { name: "match", value: asset, required: "", autocomplete: "off", autocapitalize: "off" }), note("")];
+  const [match, matches] = [html("input", { name: "match", required: "", autocomplete: "off", autocapitalize: "off" }), note("")];
   match.oninput = async () => {
     const asked = match.value;
-    const words = await matchWords(asked).catch((error) => (error instanceof Refusal ? error.message : ""));
+    const words = await matchWords(asked).catch((error) => (error instanceof ApiError ? error.message : ""));
     if (asked === match.value) matches.textContent = words;
   };
   match.oninput();
@@ -45,7 +45,7 @@ function planEntry(plan) {
 }
 
 async function calendarView() {
-  const { plans } = await ask("calendar");
+  const { plans } = await getJson("calendar");
   return {
     title: "Calendar",
     content: section(heading("Planned maintenance", button("Plan maintenance", "plan", {}, "primary")),

@@ -4,15 +4,15 @@ const NARROWEST = 260;
 const NARROW = 620;
 const ONE_COLUMN = 980;
 
-// The room in a card, where a row of a wide screen has this many.
+// The width inside a card, if a wide screen has this many cards side by side.
 function chartWidth(columns = 1) {
   const [narrow, all] = [innerWidth <= NARROW, byId("view").clientWidth];
   const room = Math.max(all, NARROWEST) - (narrow ? 20 : 32);
   return Math.floor(columns > 1 && innerWidth > ONE_COLUMN ? (room - 14) / 2 : room) - (narrow ? 26 : 34);
 }
 
-// Where readings have no times, the axis counts them, and an alert is marked from the reading that fired it.
-function alertPlaces(alerts) {
+// The stretches of a chart to shade. Where readings have no times, the axis counts readings.
+function alertStretches(alerts) {
   const placed = (alert) => {
     const [onset, fired, end] = alert.readings
       ? [alert.readings[0], ...alert.readings]
@@ -35,18 +35,18 @@ function chartFrame(sensor, { width, height, times, values, numbered, stretches 
     const [onset, end] = [x(each.onset), each.end ? x(each.end) : right];
     if (onset > right || end < left) return null;
     const [from, fired] = [Math.max(onset, left), each.fired ? x(each.fired) : NaN];
-    const stretch = { x: from, y: top, width: Math.max(Math.min(end, right) - from, 2) };
+    const box = { x: from, y: top, width: Math.max(Math.min(end, right) - from, 2) };
     const labelAt = Math.min(from, right - 7 * each.title.length);
     const labelled = labelAt > labelledUpTo;
     if (labelled) labelledUpTo = labelAt + 7 * each.title.length;
     return svg("g", { class: each.tone },
-      svg("rect", { class: "episode", ...stretch, height: bottom - top }),
-      svg("rect", { class: "toned", ...stretch, height: 3 }),
+      svg("rect", { class: "stretch", ...box, height: bottom - top }),
+      svg("rect", { class: "toned", ...box, height: 3 }),
       onset >= left && rule("onset", onset, top, onset, bottom),
       fired >= left && fired <= right && rule("fired", fired, top, fired, bottom),
       labelled && label(each.title, labelAt, top - 5, "start", "toned"));
   };
-  const levelMark = (limit, tone, name, at) =>
+  const limitMark = (limit, tone, name, at) =>
     Number.isFinite(limit) && limit > values[0] && limit < values[1] &&
     svg("g", { class: tone },
       rule("limit", left, y(limit), right, y(limit)),
@@ -60,16 +60,16 @@ function chartFrame(sensor, { width, height, times, values, numbered, stretches 
       .filter(([time]) => x(time) < right - 26 && x(time) >= left)
       .map(([time, text]) => [rule("grid", x(time), bottom, x(time), bottom + 5), label(text, x(time), height - 4, "middle")]),
     [...stretches].sort((a, b) => a.onset - b.onset).map(stretchMarks),
-    [sensor.lower_limit, sensor.upper_limit].map((each) => levelMark(each, "critical", "limit", left + 6)),
-    [sensor.lower_warning, sensor.upper_warning].map((each) => levelMark(each, "unusual", "warning", left + 130)),
+    [sensor.lower_limit, sensor.upper_limit].map((each) => limitMark(each, "critical", "limit", left + 6)),
+    [sensor.lower_warning, sensor.upper_warning].map((each) => limitMark(each, "unusual", "warning", left + 130)),
     plot);
   const timeAt = (pixel) => times[0] + ((pixel - left) / (right - left)) * (times[1] - times[0]);
   const moment = (time) => (numbered ? `number ${figure(time)}` : dateAndTime(time, times[1] - times[0] < DAY));
   return { picture, plot, x, y, width, left, right, top, bottom, timeAt, moment };
 }
 
-const levelsOf = (sensor) => [sensor.lower_limit, sensor.lower_warning, sensor.upper_warning, sensor.upper_limit];
-const spread = ([first, last]) => (first < last ? [first, last] : [first - 1, last + 1]);
+const limitsOf = (sensor) => [sensor.lower_limit, sensor.lower_warning, sensor.upper_warning, sensor.upper_limit];
+const widened = ([first, last]) => (first < last ? [first, last] : [first - 1, last + 1]);
 
 // Bands and limits widen the axis, but never so far that the readings go flat.
 function valueRange(readings, others, reach = 1) {
@@ -84,27 +84,27 @@ function indicesIn(time, [from, to]) {
   return [...time.keys()].filter((i) => inView(i - 1) || inView(i) || inView(i + 1));
 }
 
-// By each chart's id: its frame, its points, the words for one, and whether it zooms.
-const probes = new Map();
+// By each chart's id: its frame, its points, a function that describes a point, and whether it zooms.
+const tooltipCharts = new Map();
 
-function probedChart(id, probe, ...below) {
-  probes.set(id, probe);
-  return html("div", { class: `chart${probe.zooms ? " zooms" : ""}`, id }, probe.frame.picture, below);
+function chartWithTooltip(id, tooltip, ...below) {
+  tooltipCharts.set(id, tooltip);
+  return html("div", { class: `chart${tooltip.zooms ? " zooms" : ""}`, id }, tooltip.frame.picture, below);
 }
 
 let drag = null;
 
-function pointAt(event) {
+function showTooltip(event) {
   const chart = drag?.chart ?? event.target.closest?.(".chart[id]");
-  const probe = probes.get(chart?.id);
-  byId("tip").hidden = byId("cursor").hidden = !probe?.indices.length;
+  const tooltip = tooltipCharts.get(chart?.id);
+  byId("tip").hidden = byId("cursor").hidden = !tooltip?.indices.length;
   if (byId("tip").hidden) return;
-  const { frame, time, indices, describe } = probe;
+  const { frame, time, indices, describe } = tooltip;
   const box = chart.getBoundingClientRect();
   const at = event.clientX - box.left;
   const i = indices.reduce((best, each) => (Math.abs(frame.x(time[each]) - at) < Math.abs(frame.x(time[best]) - at) ? each : best));
   const [tip, top] = [byId("tip"), box.top + scrollY + frame.top];
-  tip.textContent = present([frame.moment(time[i]), describe(i)]).join("\n");
+  tip.textContent = nonEmpty([frame.moment(time[i]), describe(i)]).join("\n");
   tip.style.left = "0";
   const beside = at > box.width / 2 ? event.clientX - tip.offsetWidth - 14 : event.clientX + 14;
   Object.assign(tip.style, { top: `${top + 6}px`, left: `${Math.max(Math.min(beside, box.right - tip.offsetWidth), 0)}px` });
@@ -112,22 +112,22 @@ function pointAt(event) {
   Object.assign(byId("cursor").style, { top: `${top}px`, height: `${frame.bottom - frame.top}px`, left: `${box.left + from}px`, width: `${to - from + 1}px` });
 }
 
-function endPointing() {
+function hideTooltip() {
   drag = null;
   byId("tip").hidden = byId("cursor").hidden = true;
 }
 
-addEventListener("pointermove", pointAt);
-addEventListener("pointercancel", endPointing);
+addEventListener("pointermove", showTooltip);
+addEventListener("pointercancel", hideTooltip);
 addEventListener("pointerdown", (event) => {
   const chart = event.button === 0 && event.target.closest?.(".chart.zooms");
-  pointAt(event);
+  showTooltip(event);
   drag = chart ? { chart, from: event.clientX - chart.getBoundingClientRect().left } : null;
 });
 addEventListener("pointerup", (event) => {
   const [ended, to] = [drag, drag && event.clientX - drag.chart.getBoundingClientRect().left];
   drag = null;
-  if (ended && Math.abs(to - ended.from) > 8) choosePeriod(extent([ended.from, to].map(probes.get(ended.chart.id).frame.timeAt)));
+  if (ended && Math.abs(to - ended.from) > 8) choosePeriod(extent([ended.from, to].map(tooltipCharts.get(ended.chart.id).frame.timeAt)));
 });
 
 function sparkline(values) {

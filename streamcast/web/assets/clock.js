@@ -45,7 +45,7 @@ function dateAndTime(time, exact) {
   return `${dayOf(time)}${report || year !== new Date().getFullYear() ? ` ${year}` : ""}, ${clockOf(time, exact)}`;
 }
 
-// As a field for a date and a time has it.
+// To and from the value of a datetime-local input.
 const toField = (time) => wallDate(time).toISOString().slice(0, 16);
 const fromField = (text) => fromWall(seconds(`${text}Z`));
 

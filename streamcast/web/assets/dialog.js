@@ -1,4 +1,4 @@
-// The dialog in which a person acts, and the word that it was done.
+// The dialog in which a person acts, and the toast that confirms it.
 
 const TOAST_MS = 4000;
 let toastTimer;
@@ -9,8 +9,8 @@ function toast(text) {
   toastTimer = setTimeout(() => (byId("toast").hidden = true), TOAST_MS);
 }
 
-const whyNot = (error) =>
-  error instanceof Refusal ? `Not done: ${error.message}.` : "streamcast did not answer. Look in the log to see whether it was done.";
+const failureText = (error) =>
+  error instanceof ApiError ? `Not done: ${error.message}.` : "streamcast did not answer. Look in the log to see whether it was done.";
 
 const field = (label, input, hint) => html("label", {}, html("span", {}, label), input, hint && note(hint));
 const timeField = (name, value = "") => html("input", { name, type: "datetime-local", value, min: toField(view.now - DAY), max: "9999-12-31T23:59" });
@@ -38,7 +38,7 @@ function openDialog({ title, about, text, fields, confirm, route, body = () => (
   async function send(values) {
     if (!tokenField.hidden) await signIn(tokenIn(values.token));
     if (operator.token !== operatorToken()) await checkOperator();
-    if (!operator.may_act) throw Object.assign(new Refusal(), { status: 401 });
+    if (!operator.may_act) throw Object.assign(new ApiError(), { status: 401 });
     const sent = { ...body(values), note: values.note, ...(!operator.name && { author: stored("author", values.author.trim()) }) };
     for (const each of [route].flat()) await post(each, sent);
   }
@@ -49,7 +49,7 @@ function openDialog({ title, about, text, fields, confirm, route, body = () => (
       if (!operator.may_act) return "You are no longer signed in. Sign in again to send this.";
     }
     if (error.status === 409 && onConflict) submit.textContent = await onConflict().catch(() => confirm);
-    return whyNot(error);
+    return failureText(error);
   }
 
   form.onsubmit = async (event) => {

@@ -2,17 +2,17 @@
 
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) if (value !== false) node.setAttribute(name, value);
-  node.append(...present(children));
+  node.append(...nonEmpty(children));
   return node;
 }
 
-const present = (children) => children.flat(4).filter((child) => child || child === 0);
+const nonEmpty = (children) => children.flat(4).filter((child) => child || child === 0);
 const html = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
 const svg = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const byId = (id) => document.getElementById(id);
 
-function become(old, wanted) {
+function updateNode(old, wanted) {
   for (const name of old.getAttributeNames()) if (!wanted.hasAttribute(name)) old.removeAttribute(name);
   for (const { name, value } of wanted.attributes) {
     // The content policy allows a style to be set only as a property.
@@ -25,12 +25,12 @@ function become(old, wanted) {
 
 // Changes nodes in place, and so keeps the focus, a selection or a click in progress.
 function show(parent, ...children) {
-  const wanted = present(children);
+  const wanted = nonEmpty(children);
   const old = [...parent.childNodes];
   wanted.forEach((node, i) => {
     if (!old[i]) parent.append(node);
     else if (node.isEqualNode(old[i])) return;
-    else if (node.tagName && node.tagName === old[i].tagName) become(old[i], node);
+    else if (node.tagName && node.tagName === old[i].tagName) updateNode(old[i], node);
     else old[i].replaceWith(node);
   });
   old.slice(wanted.length).forEach((node) => node.remove());
@@ -42,18 +42,18 @@ const commands = {};
 const button = (label, command, data = {}, kind = "") =>
   html("button", { type: "button", class: kind, "data-do": command, ...Object.fromEntries(Object.entries(data).map(([name, value]) => [`data-${name}`, value])) }, label);
 
-const place = () => new URLSearchParams(location.hash.slice(1));
+const addressParams = () => new URLSearchParams(location.hash.slice(1));
 
 // What a view shows is part of its address, so that a link and Back bring it back. An empty value is left out.
-function placeWith(changes) {
+function addressWith(changes) {
   const kept = location.hash.slice(1).split("&").filter((part) => part && !Object.hasOwn(changes, part.split("=")[0]));
   const added = Object.entries(changes).filter(([, value]) => value).map(([name, value]) => `${name}=${encodeURIComponent(value)}`);
   const hash = [...kept, ...added].join("&");
   return location.href.split("#")[0] + (hash && `#${hash}`);
 }
 
-function setPlace(changes, { replace = false } = {}) {
-  history[replace ? "replaceState" : "pushState"](null, "", placeWith(changes));
+function setAddress(changes, { replace = false } = {}) {
+  history[replace ? "replaceState" : "pushState"](null, "", addressWith(changes));
   refresh();
 }
 
@@ -61,12 +61,12 @@ const linkTo = (view, name) => `#${view}=${encodeURIComponent(name)}`;
 const link = (href, ...content) => html("a", { class: "link", href }, content);
 const pill = (tone, text) => html("span", { class: `pill ${tone}` }, text);
 const heading = (title, ...beside) => html("div", { class: "heading" }, html("h2", {}, title), beside);
-const controls = (...content) => present(content).length > 0 && html("div", { class: "controls" }, content);
+const controls = (...content) => nonEmpty(content).length > 0 && html("div", { class: "controls" }, content);
 const section = (...content) => html("section", { class: "card" }, content);
 const crumbs = (...links) => html("nav", { class: "crumbs", "aria-label": "Path" }, link(view.machineList, "Machines"), links);
 const empty = (...text) => html("p", { class: "empty" }, text);
 const note = (text) => html("small", {}, text);
-const card = (title, ...content) => html("section", { class: "card" }, html("h2", {}, title), content);
+const card = (title, ...content) => section(html("h2", {}, title), content);
 
 const tile = (label, figure, remark, tone = "") =>
   html("div", { class: tone }, html("dt", {}, label), html("dd", {}, figure, remark && note(remark)));

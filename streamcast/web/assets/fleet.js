@@ -31,7 +31,7 @@ async function fleetView() {
   const labels = report
     ? [note("Recording"), cell(note("Last reading")), cell(note("Against naive"))]
     : [note("Lately"), cell(note("Reading")), note("How unusual")];
-  const lately = present([`${figure(fleet.readings)} since the last start`, !report && skippedWords(fleet)]).join("; ");
+  const lately = nonEmpty([`${figure(fleet.readings)} since the last start`, !report && skippedWords(fleet)]).join("; ");
   const totals = report
     ? tile("Forecast error against naive", againstNaive(report.relative_error), "below 1 beats repeating the last value")
     : [tile("Still learning", figure(fleet.learning)), tile("Watched for wear", figure(fleet.watched_for_wear)), tile("Readings", figure(fleet.readings_learned), lately)];

@@ -12,6 +12,8 @@ function figure(value, digits = 4) {
 const digitsFor = (value, step, least = 4) =>
   step > 0 && value ? Math.min(Math.max(Math.ceil(Math.log10(Math.abs(value) / step)) + 1, least), 15) : least;
 
+const figureTo = (step) => (value) => figure(value, digitsFor(value, step, 3));
+
 const percent = (share, decimals = 0) => (share === null ? MISSING : `${(100 * share).toFixed(decimals)}%`);
 const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;
 const seconds = (timestamp) => Date.parse(timestamp) / 1000;
@@ -30,7 +32,7 @@ function readingWords({ value, label, unit, last_seen: heard, silent, cadence, o
 }
 
 // A name such as `constructor` must not find what every object has.
-const given = (table, name) => (Object.hasOwn(table, name) ? table[name] : null);
+const lookUp = (table, name) => (Object.hasOwn(table, name) ? table[name] : null);
 const machineName = (machine) => machine.display_name ?? machine.asset;
 
 function sensorName({ stream, display_name: name }, asset) {

@@ -7,7 +7,7 @@ const STEPS_IN_A_GAP = 4;
 
 // `range` is null for all time. One that is `open` ends now, and shrinks to the history that there is.
 function chosenPeriod(now, otherwise) {
-  const [from, to, last] = ["from", "to", "last"].map((name) => parseFloat(place().get(name)));
+  const [from, to, last] = ["from", "to", "last"].map((name) => parseFloat(addressParams().get(name)));
   if (from < to && Math.max(-from, to) < LATEST_TIME) return { range: [from, to], chosen: true, now };
   const length = last > 0 && last < now ? last : otherwise;
   if (typeof length === "number") return { range: [now - length, now], open: true, length, chosen: length === last, now };
@@ -21,10 +21,10 @@ function usualLength(sensors) {
 }
 
 function choosePeriod([from, to], how) {
-  if (to - from > 0.01) setPlace({ from: from.toFixed(3), to: to.toFixed(3), last: null }, how);
+  if (to - from > 0.01) setAddress({ from: from.toFixed(3), to: to.toFixed(3), last: null }, how);
 }
 
-commands.last = ({ length }) => setPlace({ from: null, to: null, last: length });
+commands.last = ({ length }) => setAddress({ from: null, to: null, last: length });
 commands.period = ({ from, to }) => choosePeriod([Number(from), Number(to)]);
 
 // Each key that is typed makes another valid day, so one visit to the field is one step for Back.
@@ -63,7 +63,7 @@ function periodBar({ range, open, length, chosen, now }, { usual, numbered } = {
 // What is sent only on change holds until the next reading, so it has no gaps.
 const held = (past, now) => ({ ...past, gaps: new Set(), until: past.time.map((time, i) => past.time[i + 1] ?? Math.max(now, time)) });
 
-// The sensors' pasts, and the period as it is drawn.
+// Each sensor's history (its `past`), and the period as it is drawn.
 async function readPasts(sensors, period, width) {
   const pasts = await Promise.all(sensors.map(async ({ stream, on_change: holds }) => {
     const past = await source.history(stream, period.range, Math.min(Math.max(width, 300), 1000));
@@ -73,17 +73,21 @@ async function readPasts(sensors, period, width) {
   if (!times.length) return [pasts, period];
   const [[first, last], now] = [extent(times), period.now ?? extent(times)[1]];
   if (period.range && !period.open) return [pasts, { ...period, now }];
-  return [pasts, { ...period, now, range: spread(period.range ? [Math.max(period.range[0], first), Math.max(period.range[1], last)] : [first, last]) }];
+  return [pasts, { ...period, now, range: widened(period.range ? [Math.max(period.range[0], first), Math.max(period.range[1], last)] : [first, last]) }];
 }
 
-function claimMark({ x, y }, { time, observed, normal }, unit, width) {
+// With enough digits to tell an alert's reading from its normal.
+const levelFormat = ({ observed, normal }, unit) => (value) => withUnit(figureTo(Math.abs(observed - normal) / 10)(value), unit);
+
+// Marks the reading and the normal value that an alert's sentence gives.
+function levelMarks({ x, y }, { time, observed, normal }, unit, width) {
   const [at, anchor] = x(time) > width / 2 ? [x(time) - 9, "end"] : [x(time) + 9, "start"];
   const mark = (kind, value, text) => [
     svg("circle", { class: kind, cx: x(time), cy: y(value), r: 4 }),
-    Math.abs(y(observed) - y(normal)) > 14 && svg("text", { class: "claim", x: at, y: y(value) + 4, "text-anchor": anchor }, text),
+    Math.abs(y(observed) - y(normal)) > 14 && svg("text", { class: "level", x: at, y: y(value) + 4, "text-anchor": anchor }, text),
   ];
-  const told = (value) => withUnit(figure(value, digitsFor(value, Math.abs(observed - normal) / 10, 3)), unit);
-  return svg("g", {}, mark("day expected", normal, `normal: ${told(normal)}`), mark("day out", observed, told(observed)));
+  const format = levelFormat({ observed, normal }, unit);
+  return svg("g", {}, mark("day expected", normal, `normal: ${format(normal)}`), mark("day out", observed, format(observed)));
 }
 
 const endOf = (past, i) => past.until?.[i] ?? past.time[i] + (past.span?.[i] ?? 0);
@@ -101,9 +105,9 @@ function pointsIn(past, [from, to]) {
   return [shown, (known) => unbrokenRuns(shown, past.time, known, gapsOf(past)).map((run) => run.flatMap(corners))];
 }
 
-function historyChart(id, sensor, past, { range, width, height, stretches, numbered, claim, states = [] }) {
+function historyChart(id, sensor, past, { range, width, height, stretches, numbered, levels, states = [] }) {
   const [indices, runs] = past && range ? pointsIn(past, range) : [[]];
-  if (!indices.length) return html("p", { class: "empty" }, "No readings in this period.");
+  if (!indices.length) return empty("No readings in this period.");
   if (isLabelled(sensor)) return labelChart(id, sensor, past, { range, width, numbered, indices });
   const { time, mean, low, high, normal_low: least, normal_high: most } = past;
   const banded = (i) => least[i] !== null && most[i] !== null;
@@ -113,7 +117,7 @@ function historyChart(id, sensor, past, { range, width, height, stretches, numbe
   const edges = extent(indices.filter(banded).flatMap((i) => [least[i], most[i]]));
   const happened = indices.flatMap((i) => [low[i], high[i]]);
   const shown = indices.some(banded) ? valueRange(happened, edges, 10) : padded(extent(happened), 0.06);
-  const frame = chartFrame(sensor, { width, height, times: range, numbered, stretches, values: valueRange(shown, levelsOf(sensor), 0.6) });
+  const frame = chartFrame(sensor, { width, height, times: range, numbered, stretches, values: valueRange(shown, limitsOf(sensor), 0.6) });
   const [x, y] = [({ at }) => frame.x(at), (values) => ({ i }) => frame.y(values[i])];
   frame.plot.append(
     svg("path", { class: "usual", d: areaPath(runs(banded), x, y(least), y(most)) }),
@@ -121,24 +125,24 @@ function historyChart(id, sensor, past, { range, width, height, stretches, numbe
     svg("path", { class: "value", d: linePath(runs(() => true), x, y(mean)) }),
     svg("path", { class: "outside", d: linePath(runs(outside), x, y(mean)) }));
   // A total is judged by its rate, which has no place on this axis.
-  if (claim?.time && claim.observed >= shown[0] && claim.observed <= shown[1]) frame.plot.append(claimMark(frame, claim, sensor.unit, width));
+  if (levels?.time && levels.observed >= shown[0] && levels.observed <= shown[1]) frame.plot.append(levelMarks(frame, levels, sensor.unit, width));
   const { strips, keys, namesAt } = stateStrips(frame, states, range);
   const describe = (i) => {
-    const told = (value) => figure(value, digitsFor(value, (shown[1] - shown[0]) / 100, 3));
+    const format = figureTo((shown[1] - shown[0]) / 100);
     return [
       isMean(past, i)
-        ? [`mean of ${counted(past.count[i], "reading")} over ${duration(past.span[i])}: ${withUnit(told(mean[i]), sensor.unit)}`, `lowest ${told(low[i])}, highest ${told(high[i])}`]
-        : withUnit(told(mean[i]), sensor.unit),
-      banded(i) ? `normal: ${told(least[i])} to ${told(most[i])}` : "normal is not known here",
+        ? [`mean of ${counted(past.count[i], "reading")} over ${duration(past.span[i])}: ${withUnit(format(mean[i]), sensor.unit)}`, `lowest ${format(low[i])}, highest ${format(high[i])}`]
+        : withUnit(format(mean[i]), sensor.unit),
+      banded(i) ? `normal: ${format(least[i])} to ${format(most[i])}` : "normal is not known here",
       namesAt(time[i]),
     ];
   };
-  return probedChart(id, { frame, time, indices, describe, zooms: true }, strips, keys);
+  return chartWithTooltip(id, { frame, time, indices, describe, zooms: true }, strips, keys);
 }
 
 function historyLegend(pasts) {
   const hasMeans = pasts.some((past) => past?.time.some((_, i) => isMean(past, i)));
-  return legend({ value: hasMeans ? "mean of readings" : "what happened", scatter: hasMeans && "lowest to highest", usual: "what was normal", outside: "outside normal", episode: "alert" });
+  return legend({ value: hasMeans ? "mean of readings" : "what happened", scatter: hasMeans && "lowest to highest", usual: "what was normal", outside: "outside normal", stretch: "alert" });
 }
 
 const exportLink = (route, query, range, label) => !report && fill(link(apiAddress(route, { ...query, ...between(range), format: "csv" }), label), { download: "" }, []);

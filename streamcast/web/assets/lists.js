@@ -1,16 +1,16 @@
 // Searching and paging.
 
-const searchText = () => place().get("search") ?? "";
-const listOffset = () => Math.min(Math.max(parseInt(place().get("offset")) || 0, 0), 1e9);
+const searchText = () => addressParams().get("search") ?? "";
+const listOffset = () => Math.min(Math.max(parseInt(addressParams().get("offset")) || 0, 0), 1e9);
 
-commands.search = (_, input) => setPlace({ search: input.value, offset: 0 }, { replace: true });
-commands.turn = ({ offset }) => setPlace({ offset: Number(offset) }, { replace: true });
+commands.search = (_, input) => setAddress({ search: input.value, offset: 0 }, { replace: true });
+commands.turnPage = ({ offset }) => setAddress({ offset: Number(offset) }, { replace: true });
 
 const searchBox = (hint) =>
   html("input", { id: "search", type: "search", placeholder: hint, "aria-label": "Search", autocomplete: "off", "data-change": "search", value: searchText() });
 
 function pager(count, size) {
-  const turn = (label, offset) => fill(button(label, "turn", { offset }), { disabled: offset < 0 || offset >= count }, []);
+  const turn = (label, offset) => fill(button(label, "turnPage", { offset }), { disabled: offset < 0 || offset >= count }, []);
   return count > size && html("nav", { id: "pager" },
     turn("Previous", listOffset() - size),
     html("span", { id: "position" }, `${figure(listOffset() + 1)}–${figure(Math.min(listOffset() + size, count))} of ${figure(count)}`),

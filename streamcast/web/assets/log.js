@@ -3,7 +3,7 @@
 const SHARED = " (shared token)";
 
 function assignmentWords({ assignee, work_order: order }) {
-  return present([
+  return nonEmpty([
     assignee !== null && (assignee ? `gave it to ${assignee}` : "left it with nobody"),
     order !== null && (order ? `set work order ${order}` : "removed the work order"),
   ]).join(" and ");
@@ -19,7 +19,7 @@ function actionWords(action, { actions, display_names: names }) {
     maintenance: () => action.until > action.time
       ? `began maintenance until ${dateAndTime(action.until)}${action.relearn ? ", with relearning afterwards" : ""}`
       : "ended maintenance",
-    relearn: () => `relearned ${action.stream ? sensorName({ ...action, display_name: given(names, action.stream) }, action.asset) : "the machine"}`,
+    relearn: () => `relearned ${action.stream ? sensorName({ ...action, display_name: lookUp(names, action.stream) }, action.asset) : "the machine"}`,
     decline_relearn: () => "chose not to relearn",
     plan: () => `planned maintenance${planWords(action)}`,
     cancel_plan: () => `cancelled planned maintenance${planWords(actions.find((each) => each.type === "plan" && each.id === action.id))}`,
@@ -29,12 +29,12 @@ function actionWords(action, { actions, display_names: names }) {
 
 // `log` is the daemon's answer: the actions, the alerts that they are about, and display names.
 function actionList(log, withSubject) {
-  const byItsId = new Map(log.alerts.map((each) => [each.id, each]));
+  const alertsById = new Map(log.alerts.map((each) => [each.id, each]));
   const subject = ({ asset, alert: id }) => {
-    const alert = byItsId.get(id);
-    return alert ? link(linkTo("alert", id), alertSubject(alert).about) : asset && link(linkTo("machine", asset), given(log.asset_display_names, asset) ?? asset);
+    const alert = alertsById.get(id);
+    return alert ? link(linkTo("alert", id), alertSubject(alert).about) : asset && link(linkTo("machine", asset), lookUp(log.asset_display_names, asset) ?? asset);
   };
-  const isOverruled = ({ verdict, alert }) => verdict && byItsId.has(alert) && byItsId.get(alert).verdict !== verdict;
+  const isOverruled = ({ verdict, alert }) => verdict && alertsById.has(alert) && alertsById.get(alert).verdict !== verdict;
   return html("ol", { class: "log" }, log.actions.map((action) => html("li", {},
     note(dateAndTime(action.time)),
     html("div", {}, html("b", {}, action.author || "streamcast"), " ", html(isOverruled(action) ? "s" : "span", {}, actionWords(action, log)),
@@ -44,7 +44,7 @@ function actionList(log, withSubject) {
 }
 
 // A chart's stretches of maintenance, from one machine's actions. Each is cut short by the next.
-function maintenancePlaces(actions) {
+function maintenanceStretches(actions) {
   const changes = actions.filter((each) => each.type === "maintenance");
   return changes
     .map((each, i) => ({ title: "Maintenance", tone: "maintenance", onset: each.time, end: Math.min(each.until, changes[i - 1]?.time ?? Infinity) }))

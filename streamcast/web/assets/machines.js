@@ -46,7 +46,7 @@ function machineRow(machine) {
   const facts = [machine.display_name && machine.asset, counted(machine.streams, "sensor"), learnedWords(machine)];
   return html("div", { class: `machine ${machine.attention}` },
     html("a", { class: "summary", href: linkTo("machine", machine.asset) },
-      html("div", {}, html("span", { class: "name" }, machineName(machine)), note(present(facts).join(" · "))),
+      html("div", {}, html("span", { class: "name" }, machineName(machine)), note(nonEmpty(facts).join(" · "))),
       html("div", { class: "line" }, machine.attention === "unusual" && pill("unusual", "unusual"), limitPill(machine), relearnPill(machine), statePill(machine)),
       healthTrend(machine)),
     machine.alerts.slice(0, ALERTS_A_ROW).map((each) => alertEntry(each, false)),
@@ -91,8 +91,8 @@ function hintsCard(hints) {
 
 async function machinesView() {
   const page = await source.assets(searchText(), listOffset(), MACHINES_A_PAGE);
-  const rows = page.assets.length ? page.assets.map(machineRow) : !searchText() && noneOwned() ? empty(noneOwned()) : nothingListed(page.machines, "machine");
-  const patterns = !report && place().get("match");
+  const rows = page.assets.length ? page.assets.map(machineRow) : !searchText() && noAlertsForOwner() ? empty(noAlertsForOwner()) : nothingListed(page.machines, "machine");
+  const patterns = !report && addressParams().get("match");
   return {
     matched: page.matched,
     content: [
@@ -108,11 +108,11 @@ async function machinesView() {
 }
 
 function machineButtons(machine) {
-  const [subject, isOurs] = [machineSubject(machine), machine.state === "maintenance" && !machine.maintenance_scheduled];
+  const [subject, canEnd] = [machineSubject(machine), machine.state === "maintenance" && !machine.maintenance_scheduled];
   return !report && controls(
     ackAllButton(machine.alerts),
-    isOurs && button("End maintenance", "resume", subject),
-    button(isOurs ? "Change its end" : "Maintenance", "maintenance", { ...subject, until: isOurs ? machine.maintenance_until : "", pending: machine.relearn_pending || "" }),
+    canEnd && button("End maintenance", "resume", subject),
+    button(canEnd ? "Change its end" : "Maintenance", "maintenance", { ...subject, until: canEnd ? machine.maintenance_until : "", pending: machine.relearn_pending || "" }),
     button("Relearn", "relearn", subject));
 }
 
@@ -135,10 +135,10 @@ async function machineView(name) {
     heading(sensorTitle(sensor, name), limitPill(sensor), !report && [["critical", "warning", "unusual"].includes(sensor.status) && statusPill(sensor), html("b", {}, readingWords(sensor))]),
     historyChart(`sensor-chart-${i}`, sensor, pasts[i], {
       range: period.range, width: chartWidth(columns), height: 170, numbered, states,
-      stretches: [...alertPlaces(alerts.filter((each) => each.streams.includes(sensor.stream))), ...maintenancePlaces(log.actions)],
+      stretches: [...alertStretches(alerts.filter((each) => each.streams.includes(sensor.stream))), ...maintenanceStretches(log.actions)],
     }));
   const notice = !report && STATE_NOTICES[state] && html("div", { class: `alert ${state}` }, html("p", {}, STATE_NOTICES[state], machine.maintenance_scheduled && [" The config schedules it, or the ", link("#calendar", "calendar"), "."]));
-  const pressing = present([notice, relearnNotice(machine), relearnOffer(machine), machine.alerts.map((each) => alertEntry(each, false))]);
+  const pressing = nonEmpty([notice, relearnNotice(machine), relearnOffer(machine), machine.alerts.map((each) => alertEntry(each, false))]);
   return {
     title: machineName(machine),
     matched: machine.streams,

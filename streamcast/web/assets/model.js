@@ -1,4 +1,4 @@
-// How a sensor is forecast, for those who ask.
+// The "Model details" of a sensor: how it is forecast.
 
 const LEAST_WEIGHT_SHOWN = 0.005;
 const ACRONYMS = { apis: "APIS", abppms: "ABPPMS" };
@@ -6,13 +6,13 @@ const ACRONYMS = { apis: "APIS", abppms: "ABPPMS" };
 function forecastChart(stream) {
   const { series, numbered } = stream;
   const { time, value, expected, half_width: halfWidth } = series;
-  const times = (report && chosenPeriod(stream.now, null).range) || spread(extent(time));
+  const times = (report && chosenPeriod(stream.now, null).range) || widened(extent(time));
   const indices = indicesIn(time, times);
   if (!indices.length) return empty("No readings to show.");
   const [lower, upper] = [(i) => expected[i] - halfWidth[i], (i) => expected[i] + halfWidth[i]];
   const banded = (i) => expected[i] !== null && halfWidth[i] !== null;
   const values = valueRange(indices.map((i) => value[i]), indices.filter(banded).flatMap((i) => [lower(i), upper(i)]));
-  const frame = chartFrame(stream, { width: chartWidth(), height: 240, times, values, numbered, stretches: alertPlaces(stream.alerts) });
+  const frame = chartFrame(stream, { width: chartWidth(), height: 240, times, values, numbered, stretches: alertStretches(stream.alerts) });
   const [x, y] = [(i) => frame.x(time[i]), frame.y];
   const runs = (known) => unbrokenRuns(indices, time, known, gapsOf({ time, step: stream.cadence ?? Infinity, gaps: stream.gaps && new Set(stream.gaps) }));
   const marked = new Set(series.reselections.filter((each) => each >= times[0] && each <= times[1]).map((each) => Math.round(frame.x(each))));
@@ -25,7 +25,7 @@ function forecastChart(stream) {
     const digits = digitsFor(value[i], halfWidth[i] / 10);
     return [`reading ${figure(value[i], digits)}`, `forecast ${figure(expected[i], digits)}${halfWidth[i] === null ? "" : ` ± ${figure(halfWidth[i], 2)}`}`];
   };
-  return probedChart("forecast-chart", { frame, time, indices, describe, zooms: Boolean(report) });
+  return chartWithTooltip("forecast-chart", { frame, time, indices, describe, zooms: Boolean(report) });
 }
 
 const errorTiles = ({ errors, coverage, method }) => html("dl", { class: "tiles" },
@@ -51,13 +51,13 @@ function weightsCard({ weights }) {
     html("div", { class: "weight" }, html("span", {}, ACRONYMS[name] ?? name.replaceAll("_", " ")), bar(weight), html("span", {}, percent(weight)))));
 }
 
-function standingPill({ relative, share }, weights) {
+function methodPill({ relative, share }, weights) {
   if (share > 0 && share >= Math.max(...Object.values(weights))) return pill("normal", "leads the blend");
   return relative !== null && (relative < 1 ? pill("normal", "beats naive") : pill("ended", "no better than naive"));
 }
 
 const algebraicCard = ({ method, relative, share, average, bound }, weights) =>
-  section(heading(method.toUpperCase(), standingPill({ relative, share }, weights)), facts(
+  section(heading(method.toUpperCase(), methodPill({ relative, share }, weights)), facts(
     relative !== null && ["Recent error against naive", againstNaive(relative)],
     share !== null && ["Share of the blend", percent(share)],
     ["Averages over", counted(average, "reading")],

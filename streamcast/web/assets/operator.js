@@ -13,28 +13,28 @@ const myName = () => operator.name ?? stored("author") ?? "";
 // Not in Authorization, which a proxy's own login may need.
 const tokenHeader = (token) => (token ? { "X-Streamcast-Token": token } : {});
 
-async function whoHas(token) {
+async function identify(token) {
   if (isFramed || /[^!-~]/.test(token)) return NOBODY;
-  return (await ask("me", {}, tokenHeader(token))) ?? NOBODY;
+  return (await getJson("me", {}, tokenHeader(token))) ?? NOBODY;
 }
 
 // Without a token, a sign-on proxy may still name the person.
 async function checkOperator() {
   const token = operatorToken();
-  operator = { ...(await whoHas(token)), token };
+  operator = { ...(await identify(token)), token };
   if (token && !operator.may_act && token === operatorToken()) stored("token", "");
 }
 
 async function signIn(token) {
-  const found = await whoHas(token);
-  if (!found.may_act) throw new Refusal("that token is not known here; ask for a new sign-in link");
+  const found = await identify(token);
+  if (!found.may_act) throw new ApiError("that token is not known here; ask for a new sign-in link");
   operator = { ...found, token };
   stored("token", token);
 }
 
 async function post(route, body) {
   const headers = { ...tokenHeader(operatorToken()), "Content-Type": "application/json" };
-  return readAnswer(await fetch(apiAddress(route), { method: "POST", headers, body: JSON.stringify(body), signal: AbortSignal.timeout(ACTION_TIMEOUT_MS) }));
+  return readResponse(await fetch(apiAddress(route), { method: "POST", headers, body: JSON.stringify(body), signal: AbortSignal.timeout(ACTION_TIMEOUT_MS) }));
 }
 
 const signedInWords = () => (operator.name ? `Signed in as ${operator.name}.` : "Signed in.");
@@ -59,26 +59,27 @@ commands.signOut = () => {
 
 // The token leaves the address at once, so that it is not passed on with a link.
 async function signInByLink() {
-  const token = place().get("token");
+  const token = addressParams().get("token");
   if (token === null || report) return;
-  history.replaceState(null, "", placeWith({ token: null }));
-  await signIn(token).then(() => toast(signedInWords()), (error) => toast(whyNot(error)));
+  history.replaceState(null, "", addressWith({ token: null }));
+  await signIn(token).then(() => toast(signedInWords()), (error) => toast(failureText(error)));
 }
 
 // The filter of alerts by whom they were given to, as the daemon takes it.
 function ownerQuery() {
-  const owner = place().get("owner");
+  const owner = addressParams().get("owner");
   return owner === "nobody" ? { unassigned: 1 } : owner === "me" && myName() ? { assignee: myName() } : {};
 }
 
-commands.owner = ({ owner }) => (owner === "me" && !myName() ? commands.signIn() : setPlace({ owner, offset: 0 }, { replace: true }));
+commands.owner = ({ owner }) => (owner === "me" && !myName() ? commands.signIn() : setAddress({ owner, offset: 0 }, { replace: true }));
 
-// Somebody who works alone never sees it.
+// Hidden until there are named people or an alert has been assigned.
 function ownerFilter(alerts) {
-  const chosen = place().get("owner") ?? "";
+  const chosen = addressParams().get("owner") ?? "";
   const option = (label, owner) => fill(button(label, "owner", { owner }), { "aria-pressed": String(owner === chosen) }, []);
   return !report && (chosen || operator.name || operator.people.length > 0 || alerts.some((each) => each.assignee)) &&
     html("div", { class: "joined", role: "group", "aria-label": "Whose alerts" }, option("Everyone’s", ""), option("Mine", "me"), option("Nobody’s", "nobody"));
 }
 
-const noneOwned = () => ({ me: "No alert has been given to you.", nobody: "No alert is without an owner." })[place().get("owner")];
+const noAlertsForOwner = () =>
+  lookUp({ me: "No alert has been given to you.", nobody: "No alert is without an owner." }, addressParams().get("owner"));

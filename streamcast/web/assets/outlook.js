@@ -17,7 +17,7 @@ async function outlookCard(stream) {
   const times = [seconds(outlook.time) - DAY, time.at(-1)];
   const past = await source.history(stream.stream, times, 200);
   const [before, ahead] = [past ? indicesIn(past.time, times) : [], [...time.keys()]];
-  const values = valueRange([...before.map((i) => past.mean[i]), ...lower, ...upper], levelsOf(stream));
+  const values = valueRange([...before.map((i) => past.mean[i]), ...lower, ...upper], limitsOf(stream));
   const frame = chartFrame(stream, { width: chartWidth(), height: 200, times, values });
   const [x, y] = [(column) => (i) => frame.x(column[i]), (column) => (i) => frame.y(column[i])];
   frame.plot.append(
@@ -25,10 +25,10 @@ async function outlookCard(stream) {
     svg("path", { class: "band", d: areaPath([ahead], x(time), y(lower), y(upper)) }),
     svg("path", { class: "forecast", d: linePath([ahead], x(time), y(expected)) }));
   const describe = (i) => {
-    const told = (value) => figure(value, digitsFor(value, (upper[i] - lower[i]) / 10, 3));
-    return `expected ${withUnit(told(expected[i]), unit)} (${told(lower[i])} to ${told(upper[i])})`;
+    const format = figureTo((upper[i] - lower[i]) / 10);
+    return `expected ${withUnit(format(expected[i]), unit)} (${format(lower[i])} to ${format(upper[i])})`;
   };
   return section(
     heading("The next 24 hours", legend({ value: "the last day", forecast: "expected", band: `${percent(outlook.coverage)} likely` })),
-    timeLeft(stream), probedChart("outlook-chart", { frame, time, indices: ahead, describe }));
+    timeLeft(stream), chartWithTooltip("outlook-chart", { frame, time, indices: ahead, describe }));
 }

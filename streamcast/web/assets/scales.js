@@ -25,7 +25,7 @@ function valueTicks(range, wanted) {
   const rough = range[1] / wanted - range[0] / wanted;
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power * 1.3 >= rough);
-  return multiples(step, range).map((value) => [value, figure(value, digitsFor(value, step, 3))]);
+  return multiples(step, range).map((value) => [value, figureTo(step)(value)]);
 }
 
 const TIME_STEPS = [0.001, 0.01, 0.1, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200]

@@ -1,52 +1,52 @@
-// The same questions, answered by the daemon or by a report's own data.
+// Where the views get their data: from the daemon's API, or from a report's own JSON.
 
 const TIMEOUT_MS = 8000;
-const LONGEST_KEPT_SECONDS = 30;
+const LONGEST_CACHED_SECONDS = 30;
 
 // Built from the origin, because fetch refuses an address that has a password in it.
 const apiAddress = (route, query = {}) => new URL(`api/${route}?${new URLSearchParams(query)}`, location.origin + ROOT).href;
 const between = (range) => (range ? { from: range[0], to: range[1] } : {});
 
-class Refusal extends Error {}
+class ApiError extends Error {}
 
-// A refusal has a `status` only if it is the daemon's own. Any other comes from a proxy or a login on the way.
-async function readAnswer(response) {
-  const said = await response.json().catch(() => null);
-  if (response.ok && said) return said;
-  if (said?.error) throw Object.assign(new Refusal(said.error), { status: response.status });
+// An ApiError has a `status` only if it is the daemon's own. Any other comes from a proxy or a login on the way.
+async function readResponse(response) {
+  const body = await response.json().catch(() => null);
+  if (response.ok && body) return body;
+  if (body?.error) throw Object.assign(new ApiError(body.error), { status: response.status });
   const hint = response.ok || response.status === 401 ? "reload the page to log in again" : "check the proxy in front of streamcast";
-  throw new Refusal(`${new URL(response.url).pathname} gave no answer from streamcast (HTTP status ${response.status}); ${hint}`);
+  throw new ApiError(`${new URL(response.url).pathname} gave no answer from streamcast (HTTP status ${response.status}); ${hint}`);
 }
 
-async function ask(route, query, headers = {}) {
+async function getJson(route, query, headers = {}) {
   const response = await fetch(apiAddress(route, query), { headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
-  return readAnswer(response).catch((error) => (error.status === 404 ? null : Promise.reject(error)));
+  return readResponse(response).catch((error) => (error.status === 404 ? null : Promise.reject(error)));
 }
 
-// A past is asked for again only once its chart could have moved.
-const keptPasts = new Map();
+// A stream's history is fetched again only once its chart could have moved.
+const historyCache = new Map();
 
-async function askHistory(name, range, points) {
+async function getHistory(name, range, points) {
   const key = JSON.stringify([name, location.hash, points]);
-  for (const [old, { until }] of keptPasts) if (until < Date.now()) keptPasts.delete(old);
-  if (keptPasts.has(key)) return keptPasts.get(key).past;
-  const past = await ask("history", { name, ...between(range), points });
+  for (const [old, { until }] of historyCache) if (until < Date.now()) historyCache.delete(old);
+  if (historyCache.has(key)) return historyCache.get(key).past;
+  const past = await getJson("history", { name, ...between(range), points });
   const span = past?.time.length ? past.time.at(-1) - past.time[0] : 0;
-  keptPasts.set(key, { past, until: Date.now() + 1000 * Math.min(span / points, LONGEST_KEPT_SECONDS) });
+  historyCache.set(key, { past, until: Date.now() + 1000 * Math.min(span / points, LONGEST_CACHED_SECONDS) });
   return past;
 }
 
 const ofAsset = (asset) => (asset === null ? {} : { asset });
 
 const daemonSource = {
-  assets: (search, offset, limit) => ask("assets", { search, offset, limit, match: place().get("match") ?? "", ...ownerQuery() }),
-  asset: (name, offset, limit) => ask("asset", { name, offset, limit }),
-  fleet: (search, offset, limit) => ask("fleet", { search, offset, limit }),
-  stream: (name) => ask("stream", { name }),
-  alert: (id) => ask("alert", { id }),
-  alerts: async (asset, range, owner) => (await ask("alerts", { ...ofAsset(asset), ...owner, ...between(range) })).alerts,
-  actions: (asset, range) => ask("actions", { ...ofAsset(asset), ...between(range) }),
-  history: askHistory,
+  assets: (search, offset, limit) => getJson("assets", { search, offset, limit, match: addressParams().get("match") ?? "", ...ownerQuery() }),
+  asset: (name, offset, limit) => getJson("asset", { name, offset, limit }),
+  fleet: (search, offset, limit) => getJson("fleet", { search, offset, limit }),
+  stream: (name) => getJson("stream", { name }),
+  alert: (id) => getJson("alert", { id }),
+  alerts: async (asset, range, owner) => (await getJson("alerts", { ...ofAsset(asset), ...owner, ...between(range) })).alerts,
+  actions: (asset, range) => getJson("actions", { ...ofAsset(asset), ...between(range) }),
+  history: getHistory,
 };
 
 function searched(rows, search, offset, limit, names) {
@@ -55,8 +55,8 @@ function searched(rows, search, offset, limit, names) {
   return [matched.length, matched.slice(offset, offset + limit)];
 }
 
-function lastsInto(alert, range) {
-  const [{ onset, end }] = alertPlaces([alert]);
+function overlapsRange(alert, range) {
+  const [{ onset, end }] = alertStretches([alert]);
   return !range || (onset <= range[1] && (end ?? Infinity) >= range[0]);
 }
 
@@ -76,7 +76,7 @@ const reportSource = {
   },
   stream: (name) => report.streams.find((each) => each.stream === name),
   alert: (id) => report.alerts.find((each) => each.id === id),
-  alerts: (asset, range) => report.alerts.filter((each) => [null, each.asset].includes(asset) && lastsInto(each, range)),
+  alerts: (asset, range) => report.alerts.filter((each) => [null, each.asset].includes(asset) && overlapsRange(each, range)),
   actions: () => ({ actions: [], alerts: [] }),
   history(name) {
     const { series, normal, gaps } = this.stream(name) ?? {};

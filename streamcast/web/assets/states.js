@@ -60,7 +60,7 @@ function stateStrips(frame, states, range) {
 function labelChart(id, sensor, past, { range, width, numbered, indices }) {
   const frame = chartFrame({ stream: sensor.stream, display_name: sensor.display_name }, { width, height: 26, times: range, numbered });
   const { strips, keys, namesAt } = stateStrips(frame, [{ ...sensor, past }], range);
-  return probedChart(id, { frame, time: past.time, indices, describe: (i) => namesAt(past.time[i]), zooms: true }, strips, keys);
+  return chartWithTooltip(id, { frame, time: past.time, indices, describe: (i) => namesAt(past.time[i]), zooms: true }, strips, keys);
 }
 
 async function readStates(states, period, width) {

@@ -54,7 +54,7 @@ async function streamView(name) {
   const [[[past], period], states, ofMachine, { actions }, outlook] = await Promise.all([
     readPasts([stream], asked, chartWidth()), readStates(stream.states, asked, chartWidth()), source.alerts(asset, asked.range), source.actions(asset), outlookCard(stream)]);
   const [title, alerts] = [sensorName(stream, asset), ofMachine.filter((each) => each.streams.includes(name))];
-  const stretches = [...alertPlaces(alerts), ...maintenancePlaces(actions)];
+  const stretches = [...alertStretches(alerts), ...maintenanceStretches(actions)];
   return {
     title,
     content: [
@@ -64,7 +64,7 @@ async function streamView(name) {
       !report && liveTiles(stream),
       historyCard(stream, past, period, asked, { stretches, states }),
       outlook,
-      wearCard(stream, alertPlaces(stream.alerts)),
+      wearCard(stream, alertStretches(stream.alerts)),
       sistersCard(stream),
       html("div", { class: "pairs" }, card("Alerts in this period", html("div", { class: "listed" }, alertList(alerts, false, "None."))), watchingCard(stream)),
       !isLabelled(stream) && modelDetails(stream),

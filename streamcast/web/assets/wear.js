@@ -1,7 +1,7 @@
 // Slow wear, which shows between days and not between readings.
 
 // An alert that took this long to raise was found by comparing days.
-const isSlow = (alert) => !alert.readings && seconds(alert.fired ?? alert.onset) - seconds(alert.onset) >= DAY / 2;
+const isWearAlert = (alert) => !alert.readings && seconds(alert.fired ?? alert.onset) - seconds(alert.onset) >= DAY / 2;
 
 const dayRuns = (indices, time) => unbrokenRuns(indices, time, () => true, longerThan(time, 2.5 * DAY));
 
@@ -21,7 +21,7 @@ function wearCard(stream, stretches, [from, to] = [-Infinity, Infinity]) {
   const describe = (i) => `${withUnit(figure(Math.abs(offset[i]), 2), stream.unit)} ${offset[i] < 0 ? "below" : "above"} normal`;
   return section(
     heading(["Day by day, against normal ", stream.unit && note(stream.unit)], legend({ value: "above or below normal", usual: "healthy days" })),
-    probedChart("wear-chart", { frame: { ...frame, moment: dayOf }, time, indices, describe }),
+    chartWithTooltip("wear-chart", { frame: { ...frame, moment: dayOf }, time, indices, describe }),
     note(against === "sensors"
       ? `Zero is what this sensor should read, given ${stream.drivers.join(", ") || "its load"}.`
       : "Zero is what this sensor reads on its healthy days."));
@@ -41,6 +41,6 @@ function sistersCard({ stream, unit, sisters = [] }) {
     .map(([name, value]) => `${name}: ${withUnit(figure(value, 3), unit)}`).join("\n");
   return section(
     heading(["Beside its sisters ", unit && note(unit)], legend({ value: "this machine", sister: counted(others.length, "sister") })),
-    probedChart("sisters-chart", { frame: { ...frame, moment: dayOf }, time: own.time, indices: [...own.time.keys()], describe }),
+    chartWithTooltip("sisters-chart", { frame: { ...frame, moment: dayOf }, time: own.time, indices: [...own.time.keys()], describe }),
     note("Each day is shown as it would have been at this machine’s usual load."));
 }

@@ -4,10 +4,10 @@ const WEEK_POLL_MS = 30000;
 const WEEK = 7 * DAY;
 
 commands.print = () => print();
-commands.week = ({ to }) => setPlace({ to });
+commands.week = ({ to }) => setAddress({ to });
 
 const weekBefore = (previous, words) => previous && `the week before: ${words(previous)}`;
-const remarks = (...parts) => present(parts).map((each) => html("span", {}, each));
+const remarks = (...parts) => nonEmpty(parts).map((each) => html("span", {}, each));
 const waited = ({ median_seconds: median }) => (median === null ? MISSING : duration(median));
 
 const weekTiles = ({ alerts, previous, worse, machines }) => html("dl", { class: "tiles remarked", id: "week-totals" },
@@ -27,7 +27,7 @@ function weekEntry(alert, urls) {
         alert.verdict && pill("answered", VERDICT_NAMES[alert.verdict]), note(`raised ${dateAndTime(alert.time)}`)),
       html("p", {}, inShownZone(alert.message, alert.onset)),
       html("p", { class: "said" }, alert.ended && `Ended ${dateAndTime(alert.ended)}: `, alert.outcome),
-      ownership({ ...alert, work_order_url: given(urls, alert.work_order) })));
+      ownership({ ...alert, work_order_url: lookUp(urls, alert.work_order) })));
 }
 
 const sensorLink = (sensor) => link(linkTo("stream", sensor.stream), sensor.full_name);
@@ -41,9 +41,9 @@ const unwatchedGroup = ({ reason, count, sensors }) => html("div", { class: "gro
   html("div", { class: "names" }, sensors.map(sensorLink), count > sensors.length && note(`and ${figure(count - sensors.length)} more`)));
 
 async function weekView() {
-  const to = parseFloat(place().get("to"));
-  const week = await ask("week", to > 0 && to < view.now ? { to } : {});
-  const part = (id, title, content, none) => fill(card(title, present([content]).length ? content : note(none)), { id }, []);
+  const to = parseFloat(addressParams().get("to"));
+  const week = await getJson("week", to > 0 && to < view.now ? { to } : {});
+  const part = (id, title, content, none) => fill(card(title, nonEmpty([content]).length ? content : note(none)), { id }, []);
   const entries = (alerts) => alerts.map((each) => weekEntry(each, week.work_order_urls));
   const step = (label, end, disabled) => fill(button(label, "week", { to: end < view.now - DAY / 2 ? end : "" }), { disabled }, []);
   return {
