@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 # These must arrive, so they go at QoS 1 and are saved while they wait.
-_ASSURED = ("alert", "action")
+_MUST_ARRIVE = ("alert", "action")
 _FLUSH_SECONDS = 3.0
 # Mail takes seconds even when all is well. Docker allows ten for the whole stop.
 _NOTIFY_FLUSH_SECONDS = 7.0
@@ -44,15 +44,15 @@ class Deliveries:
         for kind, outboxes in outboxes_by_type.items():
             for outbox in outboxes:
                 self._types_of.setdefault(outbox, set()).add(kind)
-        self._stranded: dict[str, int] = {}
+        self._left_for_removed: dict[str, int] = {}
         self.notifier = notifier
         # The notifier fills these itself.
         self._notifying = [route.outbox for route in notifier.routes] if notifier else []
         self.types = frozenset([*outboxes_by_type, *(["alert"] if notifier else [])])
         self.outboxes = [*self._types_of, *([rebirths] if rebirths else []), *self._notifying]
-        assured = [outbox for kind in _ASSURED for outbox in outboxes_by_type.get(kind, ())]
+        saved = [outbox for kind in _MUST_ARRIVE for outbox in outboxes_by_type.get(kind, ())]
         # Those to save: they hold alerts, the actions taken on them, or notifications.
-        self.alert_outboxes = {each.name: each for each in (*assured, *self._notifying)}
+        self.alert_outboxes = {each.name: each for each in (*saved, *self._notifying)}
 
     @property
     def problem(self) -> str | None:
@@ -67,10 +67,10 @@ class Deliveries:
         if outbox := self.alert_outboxes.get(name):
             outbox.restore(items)
         elif items:
-            self._stranded[name] = len(items)
+            self._left_for_removed[name] = len(items)
 
     def start(self) -> None:
-        for name, count in self._stranded.items():
+        for name, count in self._left_for_removed.items():
             log.warning("%s is no longer configured; its %s undelivered stay saved", name, f"{count:,}")
         for outbox in self.outboxes:
             outbox.start()
@@ -116,7 +116,7 @@ def configured_outboxes(config: Config, outlet: Outlet) -> dict[str, list[Outbox
     outboxes: dict[str, list[Outbox]] = {}
     for kind in config.publish.records if config.mqtt.url else ():
         topic = config.publish.topic_of(kind)
-        transport = AlertTopic(outlet, topic) if kind in _ASSURED else StreamTopics(outlet, topic)
+        transport = AlertTopic(outlet, topic) if kind in _MUST_ARRIVE else StreamTopics(outlet, topic)
         outboxes[kind] = [Outbox(f"mqtt_{SUBTOPICS[kind]}", transport, config.publish.outbox)]
     if config.webhook.url:
         # Here, so that only those who use it wait for requests to load.

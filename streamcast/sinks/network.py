@@ -1,4 +1,4 @@
-"""What the webhook and the notifications share of the network: whom to trust, and how to word a failure."""
+"""For the webhook and the notifications: certificate checks, and plain words for network errors."""
 
 import logging
 import os

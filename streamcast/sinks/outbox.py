@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 OUTCOMES = ("delivered", "rejected", "dropped", "retried")
 
 _RETRY_SECONDS = (0.25, 30.0)
-_QUIET_SECONDS = 60
+_WARNING_INTERVAL_SECONDS = 60
 _STALLED_SECONDS = 60
 _LOSS_SHOWN_SECONDS = 3600
 _LONGEST_PAUSE_SECONDS = 600
@@ -24,7 +24,7 @@ _LONGEST_PAUSE_SECONDS = 600
 class RejectedError(Exception):
     """The receiver will never take these items, so sending them again is useless.
 
-    With a `count`, it took all but so many. Later items wait for `pause` seconds.
+    With a `count`, only that many were rejected. Later items wait for `pause` seconds.
     """
 
     def __init__(self, cause: str, *, count: int | None = None, pause: float = 0) -> None:
@@ -52,10 +52,11 @@ class Transport(Protocol):
 class Pacing(Protocol):
     """Holds items back, so that more of them go in one batch."""
 
-    def delay(self, after_rest: bool) -> float:
-        """Seconds until the next batch. `after_rest` says that nothing was waiting until now."""
+    def delay(self, was_idle: bool) -> float:
+        """Seconds until the next batch. `was_idle` says that nothing was waiting until now."""
 
-    def portion(self, waiting: int) -> int: ...
+    def batch_length(self, waiting: int) -> int:
+        """How many of the waiting items go in the next batch."""
 
     def note_batch(self) -> None:
         """Called for each batch that will not be sent again."""
@@ -88,7 +89,7 @@ class Outbox:
         self._failure: str | None = None
         self._sending_since = 0.0
         self._loss: tuple[float, str] | None = None
-        self._quiet_until: dict[str, float] = {}
+        self._next_warning: dict[str, float] = {}
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
 
     @property
@@ -150,7 +151,7 @@ class Outbox:
         delay = _RETRY_SECONDS[0]
         while batch := self._take():
             error = self._attempt(batch)
-            self._settle(error)
+            self._record_outcome(error)
             if isinstance(error, RejectedError | BusyError) and error.pause > 0:
                 # A stop does not cut this short, since the receiver would refuse all the same.
                 self._abandoned.wait(min(max(error.pause, _RETRY_SECONDS[0]), _LONGEST_PAUSE_SECONDS))
@@ -165,11 +166,11 @@ class Outbox:
 
     def _take(self) -> list[bytes]:
         with self._changed:
-            after_rest = not self._waiting
+            was_idle = not self._waiting
             self._changed.wait_for(lambda: self._waiting or self._finishing.is_set())
             if self._pacing:
-                self._changed.wait_for(self._finishing.is_set, self._pacing.delay(after_rest))
-            ready = self._pacing.portion(len(self._waiting)) if self._pacing else len(self._waiting)
+                self._changed.wait_for(self._finishing.is_set, self._pacing.delay(was_idle))
+            ready = self._pacing.batch_length(len(self._waiting)) if self._pacing else len(self._waiting)
             count = 0 if self._abandoned.is_set() else min(ready, self._transport.batch_size)
             if self._goes_alone:
                 items = enumerate(islice(self._waiting, count))
@@ -187,14 +188,14 @@ class Outbox:
         except Exception as error:
             # No item may end the thread, and the text of an unforeseen error could hold a secret.
             rejection = error if isinstance(error, RejectedError) else RejectedError(type(error).__name__)
-            rest = f", and pausing for {rejection.pause:g} s" if rejection.pause >= 1 else ""
-            self._warn("rejected", f"{rejection}; not sending that record again{rest}")
+            pausing = f", and pausing for {rejection.pause:g} s" if rejection.pause >= 1 else ""
+            self._warn("rejected", f"{rejection}; not sending that record again{pausing}")
             return rejection
         if self._failure:
             self._warn("delivered", "delivering again")
         return None
 
-    def _settle(self, error: OSError | RejectedError | None) -> None:
+    def _record_outcome(self, error: OSError | RejectedError | None) -> None:
         with self._changed:
             batch, self._sending = self._sending, []
             self._failure = None if error is None else str(error)
@@ -231,6 +232,6 @@ class Outbox:
 
     def _warn(self, outcome: str, problem: str) -> None:
         now = time.monotonic()
-        if now >= self._quiet_until.get(outcome, now):
-            self._quiet_until[outcome] = now + _QUIET_SECONDS
+        if now >= self._next_warning.get(outcome, now):
+            self._next_warning[outcome] = now + _WARNING_INTERVAL_SECONDS
             log.warning("%s: %s (logged at most once a minute)", self.name, problem)

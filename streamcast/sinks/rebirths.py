@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from streamcast.broker.sending import Outlet
 from streamcast.decode.sparkplug.payload import rebirth_command
 from streamcast.decode.sparkplug.rebirths import MOST_NODES
-from streamcast.sinks.courier import Courier
+from streamcast.sinks.mqtt_sender import MqttSender
 
 
 class RebirthCommands:
@@ -16,11 +16,11 @@ class RebirthCommands:
     batch_size = MOST_NODES
 
     def __init__(self, outlet: Outlet) -> None:
-        self._courier = Courier(outlet, qos=0)
+        self._sender = MqttSender(outlet, qos=0)
 
     def deliver(self, items: Sequence[bytes]) -> None:
         command = rebirth_command(int(time.time() * 1000))
-        self._courier.publish([(topic.decode(), command) for topic in dict.fromkeys(items)])
+        self._sender.publish([(topic.decode(), command) for topic in dict.fromkeys(items)])
 
     def close(self) -> None:
-        self._courier.outlet.close()
+        self._sender.outlet.close()

@@ -11,7 +11,7 @@ from support.waiting import free_port
 
 from streamcast import ConfigError, load_config
 from streamcast.config.notify import target_names
-from streamcast.sinks.notify.failures import NeedsMendingError
+from streamcast.sinks.notify.failures import MisconfiguredError
 from streamcast.sinks.notify.notices import alert_notice
 from streamcast.sinks.outbox import BusyError, RejectedError
 
@@ -23,7 +23,7 @@ def notices(alert):
 
 @pytest.mark.parametrize(
     ("status", "fate"),
-    [(500, ConnectionError), (429, BusyError), (401, NeedsMendingError), (400, RejectedError)],
+    [(500, ConnectionError), (429, BusyError), (401, MisconfiguredError), (400, RejectedError)],
 )
 def test_a_status_decides_whether_to_try_again(service, notices, caplog, status, fate):
     echo = b'{"code": %d01, "error": "no access to hushtopic for hushword"}' % status

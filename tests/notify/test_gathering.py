@@ -5,17 +5,17 @@ from support.waiting import wait_for
 
 from streamcast.sinks.notify import pacing
 from streamcast.sinks.notify.notices import alert_notice
-from streamcast.sinks.notify.pacing import Gathering
+from streamcast.sinks.notify.pacing import MessageBudget
 from streamcast.sinks.outbox import Outbox
 
 
 @pytest.fixture
 def messages(service, monkeypatch):
-    monkeypatch.setattr(pacing, "_LINGER_SECONDS", 0.05)
+    monkeypatch.setattr(pacing, "_GATHER_SECONDS", 0.05)
 
     def send(alerts):
         with WebInbox() as inbox:
-            outbox = Outbox("notify", service(inbox.url), 1000, pacing=Gathering())
+            outbox = Outbox("notify", service(inbox.url), 1000, pacing=MessageBudget())
             outbox.start()
             outbox.put([msgspec.json.encode(alert_notice(each, None)) for each in alerts])
             wait_for(lambda: outbox.counts["delivered"] == len(alerts))
@@ -48,14 +48,14 @@ def test_a_flood_is_one_message_with_the_critical_first(messages, alert):
 
 def test_a_slow_flood_comes_down_to_a_message_a_minute():
     now, times = 0.0, []
-    gathering, arrivals = Gathering(lambda: now), list(range(0, 3600, 5))
+    gathering, arrivals = MessageBudget(lambda: now), list(range(0, 3600, 5))
     while arrivals:
-        after_rest, now = arrivals[0] > now, max(now, arrivals[0])
-        now += gathering.delay(after_rest)
+        was_idle, now = arrivals[0] > now, max(now, arrivals[0])
+        now += gathering.delay(was_idle)
         assert now - arrivals[0] <= 60.001
-        del arrivals[: gathering.portion(sum(each <= now for each in arrivals))]
+        del arrivals[: gathering.batch_length(sum(each <= now for each in arrivals))]
         gathering.note_batch()
         times.append(now)
     assert len(times) <= 67
     now += 600
-    assert (gathering.delay(True), gathering.portion(3)) == (2, 1)
+    assert (gathering.delay(True), gathering.batch_length(3)) == (2, 1)

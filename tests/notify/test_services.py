@@ -14,7 +14,7 @@ from support.programs import need
 
 from streamcast import ConfigError, load_config
 from streamcast.config.services import open_service
-from streamcast.sinks.notify.failures import NeedsMendingError, PartlySentError
+from streamcast.sinks.notify.failures import MisconfiguredError, PartlySentError
 from streamcast.sinks.notify.notices import Notice, alert_notice
 from streamcast.sinks.outbox import BusyError, RejectedError
 from streamcast.sinks.webhook import Webhook
@@ -45,7 +45,7 @@ def notices(alert):
 def test_a_redirect_is_no_delivery(service, notices, url, status):
     with (
         WebInbox((status, b"", {"Location": "/login"}), (200, b"{}")) as inbox,
-        pytest.raises(NeedsMendingError, match=f"answered {status}, and redirects are not followed"),
+        pytest.raises(MisconfiguredError, match=f"answered {status}, and redirects are not followed"),
     ):
         service(url.format(inbox.address), b"chart").send(notices)
     assert len(inbox.posts) == 1
@@ -54,9 +54,9 @@ def test_a_redirect_is_no_delivery(service, notices, url, status):
 @pytest.mark.parametrize(
     ("error", "fate"),
     [
-        ("invalid_auth", NeedsMendingError),
-        ("token_revoked", NeedsMendingError),
-        ("not_in_channel", NeedsMendingError),
+        ("invalid_auth", MisconfiguredError),
+        ("token_revoked", MisconfiguredError),
+        ("not_in_channel", MisconfiguredError),
         ("internal_error", ConnectionError),
         ("service_unavailable", ConnectionError),
         ("ratelimited", BusyError),
@@ -130,7 +130,7 @@ def test_an_unstated_wait_doubles_until_a_message_goes(service, notices):
 def test_a_telegram_group_that_moved_keeps_its_alerts_and_names_its_id(service, stand_in, notices, chart):
     moved = {"migrate_to_chat_id": -1001234567890}
     stand_in(TELEGRAM[1], refusal(400, description="group chat was upgraded", parameters=moved))
-    with pytest.raises(NeedsMendingError, match=r"upgraded.*new id, -1001234567890"):
+    with pytest.raises(MisconfiguredError, match=r"upgraded.*new id, -1001234567890"):
         service(TELEGRAM[0], chart).send(notices)
 
 
@@ -220,11 +220,11 @@ class RefusingMailServer(MailServer):
 @pytest.mark.parametrize(
     ("stage", "answer", "fate"),
     [
-        ("MAIL", "553 Sender address not allowed", NeedsMendingError),
-        ("RCPT", "554 Relay access denied", NeedsMendingError),
-        ("RCPT", "550 5.7.1 Client host blocked", NeedsMendingError),
+        ("MAIL", "553 Sender address not allowed", MisconfiguredError),
+        ("RCPT", "554 Relay access denied", MisconfiguredError),
+        ("RCPT", "550 5.7.1 Client host blocked", MisconfiguredError),
         ("RCPT", "550 5.1.1 No such user", RejectedError),
-        ("DATA", "550 5.4.5 Daily sending limit exceeded", NeedsMendingError),
+        ("DATA", "550 5.4.5 Daily sending limit exceeded", MisconfiguredError),
         ("DATA", "554 5.7.1 Taken for spam", RejectedError),
         ("DATA", "552 5.3.4 Message too big", RejectedError),
     ],
@@ -239,7 +239,7 @@ def test_microsoft_365s_refusal_of_passwords_is_named(service, notices):
     refused = AuthResult(success=False, handled=False, message="550 5.7.30 Basic authentication is off")
     with (
         MailServer(authenticator=lambda *_: refused, auth_require_tls=False) as server,
-        pytest.raises(NeedsMendingError, match="Microsoft 365"),
+        pytest.raises(MisconfiguredError, match="Microsoft 365"),
     ):
         service(server.url().replace("://", "://user:secret@")).send(notices)
 
@@ -252,7 +252,7 @@ def test_a_refusal_in_the_greeting_keeps_the_mail(service, notices):
     with socket.create_server(("127.0.0.1", 0)) as listener:
         threading.Thread(target=refuse, daemon=True).start()
         url = f"mailto://127.0.0.1:{listener.getsockname()[1]}?from=a@b.example&to=c@b.example"
-        with pytest.raises(NeedsMendingError, match="554"):
+        with pytest.raises(MisconfiguredError, match="554"):
             service(url).send(notices)
 
 

@@ -59,7 +59,7 @@ def draw(
     zone: tzinfo | None,
     caption: str = "",
 ) -> bytes | None:
-    """`readings` are the means, lows and highs. None if there are too few to show a course."""
+    """`readings` are the means, lows and highs. None if there are too few to draw."""
     table = np.array([times, *readings, *normal], float)
     table = table[:, np.isfinite(table[:4]).all(axis=0)]
     if table.shape[1] < 3:
@@ -95,15 +95,15 @@ def draw(
 
 
 def _runs(time: Floats, values: Floats) -> Iterator[Table]:
-    """The places of each unbroken stretch. A line across a gap of several steps would invent readings."""
+    """The indices of each unbroken stretch. A line across a gap of several steps would invent readings."""
     known = np.flatnonzero(np.isfinite(values))
     is_break = (np.diff(time[known]) > 5 * np.median(np.diff(time))) | (np.diff(known) > 1)
     return (run for run in np.split(known, np.flatnonzero(is_break) + 1) if len(run))
 
 
-def _points(x: Floats, y: Floats, places: Table) -> list[tuple[float, float]]:
+def _points(x: Floats, y: Floats, indices: Table) -> list[tuple[float, float]]:
     """The first is doubled, since Pillow draws nothing of a single point."""
-    return [(float(x[each]), float(y[each])) for each in (places[0], *places)]
+    return [(float(x[each]), float(y[each])) for each in (indices[0], *indices)]
 
 
 def _ticks(least: float, most: float) -> dict[str, int]:

@@ -13,28 +13,28 @@ from streamcast.sinks.notify.connections import Attempt, Exchange
 from streamcast.sinks.outbox import BusyError, RejectedError
 from streamcast.sinks.replies import excerpt, retry_seconds
 
-# A wrong URL or account gets mended and the messages then go, but asking often could lock the account.
-_MENDING_SECONDS = 300
+# Messages are kept until a wrong URL or account is corrected. Frequent retries could lock the account.
+_MISCONFIGURED_PAUSE_SECONDS = 300
 # Slack's errors, which come with status 200. Any other is about the bot or its channel.
-_SLACK_PASSING = ("internal_error", "fatal_error", "service_unavailable", "request_timeout")
+_SLACK_TEMPORARY = ("internal_error", "fatal_error", "service_unavailable", "request_timeout")
 _SLACK_BAD_MESSAGE = r"no_text|.*too_long|.*_attachments|invalid_(blocks.*|arg.*)|attachment_payload.*"
 # What a mail server says at any stage when it refuses the account, and would refuse any message.
 _MAIL_ACCOUNT = r"(?i)5\.4\.5|5\.7\.30|relay|quota|authenticat|SendAs"
 
 
 class UnreachableError(ConnectionError):
-    """The service gave no answer, so nothing speaks against the message."""
+    """The service gave no answer, so the message itself is not at fault."""
 
 
-class TooOftenError(BusyError):
+class RateLimitedError(BusyError):
     """The service limits the rate of messages. `pause` is 0 if it did not say for how long."""
 
 
-class NeedsMendingError(BusyError):
+class MisconfiguredError(BusyError):
     """The target would refuse any message, until someone changes its URL or its account."""
 
     def __init__(self, refusal: str, advice: str) -> None:
-        super().__init__(f"{refusal}; {advice}", _MENDING_SECONDS)
+        super().__init__(f"{refusal}; {advice}", _MISCONFIGURED_PAUSE_SECONDS)
         self.refusal = refusal
 
 
@@ -49,7 +49,7 @@ class PartlySentError(RejectedError):
 def failure(attempt: Attempt, url: str) -> OSError | RejectedError:
     """Its text holds no part of the URL."""
     failed = [*filter(_has_failed, attempt.exchanges)] or attempt.exchanges[-1:]
-    errors = [_error(each.outcome, url) for each in failed] or [_complaint(attempt, url)]
+    errors = [_error(each.outcome, url) for each in failed] or [_logged_error(attempt, url)]
     # If one recipient may yet take it, it is worth sending again.
     error = next((each for each in reversed(errors) if isinstance(each, OSError)), errors[-1])
     sent = (each.levelno == logging.INFO and each.getMessage().startswith("Sent ") for each in attempt.log)
@@ -90,7 +90,7 @@ def _without_secrets(text: str, url: str) -> str:
     return excerpt(text.encode(errors="replace"), [re.sub(r"[?&]\w+=", " ", address)])
 
 
-def _complaint(attempt: Attempt, url: str) -> OSError:
+def _logged_error(attempt: Attempt, url: str) -> OSError:
     """For a failure that came before any exchange, or from a service that is neither HTTP nor mail."""
     said = next((each.getMessage() for each in attempt.log if each.levelno >= logging.WARNING), None)
     return ConnectionError(_without_secrets(said, url) if said else "the service did not take it")
@@ -121,17 +121,17 @@ def _mail_refusal(error: Exception, code: int, reply: bytes | str, url: str) -> 
     if code < 500:
         return ConnectionError(cause)
     if "5.7.30" in text:
-        return NeedsMendingError(cause, "Microsoft 365 takes no password for this account; use a relay")
+        return MisconfiguredError(cause, "Microsoft 365 takes no password for this account; use a relay")
     if code in (530, 534, 535):
-        return NeedsMendingError(
+        return MisconfiguredError(
             cause, "write mailtos://" if "TLS" in text else "check the user and the password"
         )
     # The greeting, the login and the sender come before any message. Status 5.7 is a matter of permission.
     is_unknown_recipient = isinstance(error, smtplib.SMTPRecipientsRefused) and "5.7." not in text
-    is_own_fault = is_unknown_recipient or isinstance(error, smtplib.SMTPDataError)
-    if is_own_fault and not re.search(_MAIL_ACCOUNT, text):
+    is_about_message = is_unknown_recipient or isinstance(error, smtplib.SMTPDataError)
+    if is_about_message and not re.search(_MAIL_ACCOUNT, text):
         return RejectedError(cause)
-    return NeedsMendingError(cause, "check that this account may send there")
+    return MisconfiguredError(cause, "check that this account may send there")
 
 
 def _http_refusal(response: Response, url: str) -> OSError | RejectedError:
@@ -145,20 +145,20 @@ def _http_refusal(response: Response, url: str) -> OSError | RejectedError:
     pause = retry_seconds(response.headers.get("Retry-After"))
     pause = max(pause, asked) if isinstance(asked, int | float) else pause
     if status == 429 or reason in ("ratelimited", "rate_limited"):
-        return TooOftenError(cause, pause)
-    if status in (407, 408) or status >= 500 or reason in _SLACK_PASSING:
+        return RateLimitedError(cause, pause)
+    if status in (407, 408) or status >= 500 or reason in _SLACK_TEMPORARY:
         return BusyError(cause, pause) if pause else ConnectionError(cause)
     if 300 <= status < 400:
-        return NeedsMendingError(
+        return MisconfiguredError(
             f"the service answered {status}, and redirects are not followed",
             "give its final address, whose scheme may end in s, and let streamcast past any login page",
         )
     if isinstance(moved_to := fields.get("migrate_to_chat_id"), int):
-        return NeedsMendingError(cause, f"write its new id, {moved_to}, in the URL")
+        return MisconfiguredError(cause, f"write its new id, {moved_to}, in the URL")
     if status in (200, 401, 403, 404, 410) and not re.fullmatch(_SLACK_BAD_MESSAGE, reason):
-        return NeedsMendingError(
+        return MisconfiguredError(
             cause + ", but did not take it" * (status == 200), "check the URL and its token"
         )
     if "chat not found" in reason:
-        return NeedsMendingError(cause, "check the chat's id, and that the bot is in it")
+        return MisconfiguredError(cause, "check the chat's id, and that the bot is in it")
     return RejectedError(cause + (", but not that it took the message" if status < 300 else ""))

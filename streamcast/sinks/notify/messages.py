@@ -30,7 +30,7 @@ def compose(notices: Sequence[Notice], page: str | None, room: int, *, markdown:
     """The title and the body together take at most `room` characters."""
     first, separator = notices[0], "\n\n" if markdown else "\n"
     alone = len(notices) == 1
-    title = _clipped(inert(first.title if alone else _tally(notices)), min(_LONGEST_TITLE, room // 2))
+    title = _clipped(inert(first.title if alone else _counts_title(notices)), min(_LONGEST_TITLE, room // 2))
     view = first.view or (first.id and f"alert={quote(first.id)}")
     link = page and f"{page}/" + (f"#{view}" if alone and view else "")
     if link and markdown:
@@ -38,7 +38,7 @@ def compose(notices: Sequence[Notice], page: str | None, room: int, *, markdown:
     # A text message has no room for both, and the sentence matters more.
     ending = [link] if link and len(link) < room // 3 else []
     room -= sum(len(each) + 2 for each in (title, *ending))
-    lines = _shared([*map(inert, first.lines)], room) if alone else _listed(notices, room)
+    lines = _fitted([*map(inert, first.lines)], room) if alone else _listed(notices, room)
     return Message(title, separator.join([*lines, *ending]), _tone(notices))
 
 
@@ -46,7 +46,7 @@ def _clipped(text: str, width: int) -> str:
     return text if len(text) <= width else f"{text[: max(width - 1, 0)]}…"
 
 
-def _shared(lines: list[str], room: int) -> list[str]:
+def _fitted(lines: list[str], room: int) -> list[str]:
     """A long name shortens its own line. Lines are left out only where the first would have too little."""
     while len(lines) > 1 and len(lines) * 80 > room < sum(len(each) + 2 for each in lines):
         lines.pop()
@@ -58,7 +58,7 @@ def _shared(lines: list[str], room: int) -> list[str]:
     return [_clipped(each, width) for each in lines]
 
 
-def _tally(notices: Sequence[Notice]) -> str:
+def _counts_title(notices: Sequence[Notice]) -> str:
     counts = Counter(each.event for each in notices)
     critical = sum(each.critical and each.event == "alert" for each in notices)
     parts = [
@@ -89,6 +89,6 @@ def _listed(notices: Sequence[Notice], room: int) -> list[str]:
 
 
 def _tone(notices: Sequence[Notice]) -> str:
-    if troubles := [each for each in notices if each.event in ("alert", "reminder")]:
-        return "failure" if any(each.critical for each in troubles) else "warning"
+    if problems := [each for each in notices if each.event in ("alert", "reminder")]:
+        return "failure" if any(each.critical for each in problems) else "warning"
     return "success" if any(each.event == "all-clear" for each in notices) else "info"

@@ -1,4 +1,4 @@
-"""What there is to tell of one event, as it waits in an outbox."""
+"""The text about one event, as it waits in an outbox to become part of a message."""
 
 from datetime import UTC, datetime, tzinfo
 from typing import Literal
@@ -18,7 +18,7 @@ class Notice(msgspec.Struct, frozen=True, kw_only=True):
 
     event: Literal["alert", "reminder", "all-clear", "summary", "report", "test"]
     title: str
-    # The first is all that a gathered message shows.
+    # A message about several notices shows only the first line of each.
     lines: list[str]
     critical: bool = False
     id: str = ""
@@ -45,7 +45,7 @@ def local_time(moment: datetime, zone: tzinfo | None) -> datetime:
         return moment
 
 
-def written(moment: datetime, zone: tzinfo | None) -> str:
+def time_text(moment: datetime, zone: tzinfo | None) -> str:
     return f"{local_time(moment, zone):%a %Y-%m-%d %H:%M %Z}"
 
 
@@ -55,10 +55,10 @@ def counted(count: int, noun: str) -> str:
 
 def alert_notice(alert: Alert, zone: tzinfo | None, *, reminder_at: float | None = None) -> Notice:
     event: Literal["alert", "reminder", "all-clear"]
-    critical, began = alert.severity == "critical", f"Began: {written(alert.onset, zone)}"
+    critical, began = alert.severity == "critical", f"Began: {time_text(alert.onset, zone)}"
     if alert.state == "resolved":
         event, label = "all-clear", "All clear" if alert.reason == "recovered" else "Closed"
-        lines = [alert.message, began, f"Ended: {written(alert.time, zone)}"]
+        lines = [alert.message, began, f"Ended: {time_text(alert.time, zone)}"]
     else:
         event, label = "alert", alert.severity.capitalize()
         lines = [alert.message, began, f"What to check: {what_to_check(alert)}"]

@@ -25,15 +25,15 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-# After a step back this long, the next summary is planned anew. After a shorter one, that could repeat it.
+# If the clock is set back this far, the next summary is planned anew. For less, that could send one twice.
 _FAR_BACK_SECONDS = 86_400
 _WEEK_SECONDS = 7 * 86_400
 
 
 class Notifier:
-    """For the engine's thread. Whatever can be slow happens on the outboxes' own."""
+    """Called on the engine's thread. Whatever can be slow happens on the outboxes' threads."""
 
-    # The pipeline lends its own.
+    # Set by the pipeline, which owns it.
     archive: "Archive"
 
     def __init__(self, config: Config, clock: Callable[[], float] = CLOCK.now) -> None:
@@ -46,7 +46,7 @@ class Notifier:
         ]
         self._summaries_due = {route: self._next_summary(route, clock()) for route in self.routes}
         # When each target last heard of each alert that waits for an answer. A restart begins the wait anew.
-        self._last_told: dict[Route, dict[str, float]] = {route: {} for route in self.routes}
+        self._last_notified: dict[Route, dict[str, float]] = {route: {} for route in self.routes}
 
     def link_to(self, served: str) -> None:
         """Call with the address that the page is served at."""
@@ -91,7 +91,7 @@ class Notifier:
             return summary_notice(route, engine, self.archive, now, self._zone, problem)
         remarks = [f"Needs attention: {problem}."] if problem else []
         concerns = partial(route.is_concerned, fleet=engine.fleet)
-        # Each week ends when it is due, and so meets the next. If the clock leaps, only the last is told.
+        # A week ends at its due time, so weeks leave no gaps. If the clock jumps, only the last is sent.
         due = min(max(due, self._next_summary(route, now - _WEEK_SECONDS)), now)
         try:
             report = weekly_report(engine, self.archive, now, end=due, covers=route.covers, concerns=concerns)
@@ -102,12 +102,12 @@ class Notifier:
     def _remind(self, route: Route, unanswered: Sequence[Alert], engine: "Engine", now: float) -> None:
         if (interval := route.target.remind) == "off" or route.service.keeps_incidents:
             return
-        before = self._last_told[route]
-        told = self._last_told[route] = {each.id: before.get(each.id, now) for each in unanswered}
+        before = self._last_notified[route]
+        notified = self._last_notified[route] = {each.id: before.get(each.id, now) for each in unanswered}
         for alert in unanswered:
             # A clock that is set back must not put a reminder off.
-            if abs(now - told[alert.id]) >= interval:
-                told[alert.id] = now
+            if abs(now - notified[alert.id]) >= interval:
+                notified[alert.id] = now
                 # They would only pile up behind a message that cannot leave.
                 if route.wants(alert, engine.fleet) and not (route.outbox.problem and route.outbox.length):
                     route.put([alert_notice(alert, self._zone, reminder_at=now)])

@@ -4,27 +4,27 @@ import time
 from collections.abc import Callable
 
 # One cause often sets off several alerts within a moment.
-_LINGER_SECONDS = 2.0
+_GATHER_SECONDS = 2.0
 _MOST_SINGLY = 3
-_ALLOWANCE = 6
+_BUDGET = 6
 _SECONDS_A_MESSAGE = 60.0
 
 
-class Gathering:
-    """Each message spends one of an allowance, which grows back. With none left, notices wait and gather."""
+class MessageBudget:
+    """A token bucket of messages. While it is empty, notices wait, and then go as one message."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
-        self._allowance, self._counted_at = float(_ALLOWANCE), clock()
+        self._budget, self._counted_at = float(_BUDGET), clock()
 
-    def delay(self, after_rest: bool) -> float:
-        return max((1 - self._left()) * _SECONDS_A_MESSAGE, _LINGER_SECONDS * after_rest)
+    def delay(self, was_idle: bool) -> float:
+        return max((1 - self._left()) * _SECONDS_A_MESSAGE, _GATHER_SECONDS * was_idle)
 
-    def portion(self, waiting: int) -> int:
+    def batch_length(self, waiting: int) -> int:
         return 1 if 0 < waiting <= min(self._left(), _MOST_SINGLY) else waiting
 
     def note_batch(self) -> None:
-        self._allowance, self._counted_at = max(self._left() - 1, 0), self._clock()
+        self._budget, self._counted_at = max(self._left() - 1, 0), self._clock()
 
     def _left(self) -> float:
-        return min(self._allowance + (self._clock() - self._counted_at) / _SECONDS_A_MESSAGE, _ALLOWANCE)
+        return min(self._budget + (self._clock() - self._counted_at) / _SECONDS_A_MESSAGE, _BUDGET)

@@ -10,7 +10,7 @@ from streamcast.config.notify import NotifyTarget
 from streamcast.model.patterns import matcher
 from streamcast.model.records import Alert
 from streamcast.sinks.notify.notices import Notice
-from streamcast.sinks.notify.pacing import Gathering
+from streamcast.sinks.notify.pacing import MessageBudget
 from streamcast.sinks.notify.service import Service
 from streamcast.sinks.outbox import Outbox
 
@@ -21,14 +21,14 @@ _CAPACITY = 10_000
 
 
 def _is_report(item: bytes) -> bool:
-    """A gathered message would show only its first line."""
+    """A report is sent alone: among other notices, only its first line would show."""
     return msgspec.json.decode(item, type=Notice).event == "report"
 
 
 class Route:
     def __init__(self, name: str, target: NotifyTarget, service: Service) -> None:
         self.target, self.service = target, service
-        pacing = None if service.keeps_incidents else Gathering()
+        pacing = None if service.keeps_incidents else MessageBudget()
         self.outbox = Outbox(f"notify_{name}", service, _CAPACITY, pacing=pacing, goes_alone=_is_report)
         self._matches = matcher(target.assets)
 
@@ -36,7 +36,7 @@ class Route:
         return asset == EVERYTHING or bool(self._matches(asset))
 
     def is_concerned(self, alert: Alert, fleet: "Fleet") -> bool:
-        """An alert about many machines concerns those who have one of them, and in doubt everyone."""
+        """An alert about many machines concerns each target that covers one, or every target if unsure."""
         if alert.asset != EVERYTHING or len(alert.streams) >= MOST_NAMED:
             return self.covers(alert.asset)
         return any(not each or self.covers(each.asset.name) for each in map(fleet.streams.get, alert.streams))

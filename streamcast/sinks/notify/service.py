@@ -17,9 +17,9 @@ from streamcast.config.notify import NotifyTarget
 from streamcast.config.services import is_bare_ntfy_topic, open_service, service_name
 from streamcast.sinks.notify.connections import recorded
 from streamcast.sinks.notify.failures import (
-    NeedsMendingError,
+    MisconfiguredError,
     PartlySentError,
-    TooOftenError,
+    RateLimitedError,
     UnreachableError,
     failure,
 )
@@ -68,7 +68,7 @@ class Service:
         self._url, self._page, self._chart = target.url, page, chart
         self._service = cast(Any, open_service(target.url))
         self._name = service_name(self._service)
-        # Each alert is an incident there, which its all-clear must find, and which it escalates by itself.
+        # PagerDuty opens an incident for each alert, escalates it by itself, and closes it at the all-clear.
         self.keeps_incidents = self._name == "pagerduty"
         self.batch_size = 1 if self.keeps_incidents else 10_000
         if self.keeps_incidents and self._service.source == "Apprise":
@@ -81,8 +81,8 @@ class Service:
                 "write ntfy://HOST/TOPIC for your own server, or ntfys://ntfy.sh/TOPIC if that is meant"
             )
         # Slack takes files only from a bot.
-        hooked = self._name == "slack" and self._service.mode != "bot"
-        self._takes_charts = target.chart and self._service.attachment_support and not hooked
+        is_slack_webhook = self._name == "slack" and self._service.mode != "bot"
+        self._takes_charts = target.chart and self._service.attachment_support and not is_slack_webhook
         self._markdown = self._service.resolve_format(NotifyFormat.TEXT) == NotifyFormat.MARKDOWN
         self._back_off = _FIRST_BACK_OFF_SECONDS
 
@@ -99,7 +99,7 @@ class Service:
                 self._post_with(message, chart)
             else:
                 self._post(message, None)
-        except TooOftenError as error:
+        except RateLimitedError as error:
             pause, self._back_off = error.pause or self._back_off, 2 * self._back_off
             raise BusyError(str(error), pause) from None
         self._back_off = _FIRST_BACK_OFF_SECONDS
@@ -147,13 +147,13 @@ class Service:
             self._note_lost_chart(error)
 
     def _note_lost_chart(self, error: Exception) -> None:
-        if isinstance(error, RejectedError | NeedsMendingError):
+        if isinstance(error, RejectedError | MisconfiguredError):
             self._takes_charts = False
             scope = "give the bot files:write, or " if self._name == "slack" else ""
             log.warning(
                 "%s refuses charts (%s); sending text only until a restart; %sset `chart: false`",
                 self._name,
-                error.refusal if isinstance(error, NeedsMendingError) else error,
+                error.refusal if isinstance(error, MisconfiguredError) else error,
                 scope,
             )
         else:

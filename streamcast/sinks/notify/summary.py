@@ -1,4 +1,4 @@
-"""The daily summary, which also shows that we are alive."""
+"""The daily summary, which also shows that the daemon is alive."""
 
 import math
 from collections import Counter
@@ -9,7 +9,7 @@ from streamcast.alerts.wording import listed
 from streamcast.history.weekly import machine_name
 from streamcast.model.errors import RunError
 from streamcast.model.records import moment
-from streamcast.sinks.notify.notices import Notice, counted, local_time, written
+from streamcast.sinks.notify.notices import Notice, counted, local_time, time_text
 from streamcast.sinks.notify.routes import Route
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def summary_notice(
         each.display_name or each.name for each in assets if engine.maintenance.until(each.name, now)
     ]:
         lines.append(f"In maintenance: {listed(paused)}.")
-    return Notice(event="summary", title=f"Daily summary, {written(moment(now), zone)}", lines=lines)
+    return Notice(event="summary", title=f"Daily summary, {time_text(moment(now), zone)}", lines=lines)
 
 
 def _last_day(route: Route, engine: "Engine", archive: "Archive", now: float) -> str:

@@ -9,7 +9,7 @@ from streamcast.config.schema import Config
 from streamcast.model.records import moment
 from streamcast.sinks.notify.chart import draw
 from streamcast.sinks.notify.links import page_address
-from streamcast.sinks.notify.notices import Notice, local_zone, written
+from streamcast.sinks.notify.notices import Notice, local_zone, time_text
 from streamcast.sinks.notify.service import Service
 from streamcast.sinks.outbox import RejectedError
 
@@ -29,7 +29,7 @@ def try_target(config: Config, target: NotifyTarget) -> str | None:
         title="Test from streamcast",
         lines=[
             f"This is a test from {socket.gethostname()}. Nothing needs to be done.",
-            f"Sent: {written(moment(now), zone)}",
+            f"Sent: {time_text(moment(now), zone)}",
         ],
     )
     try:

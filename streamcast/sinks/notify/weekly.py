@@ -7,7 +7,7 @@ from streamcast.alerts.wording import duration, listed
 from streamcast.history.unwatched import Unwatched
 from streamcast.history.weekly import ListedAlert, NoisySensor, Tally, WeeklyReport
 from streamcast.model.records import moment
-from streamcast.sinks.notify.notices import Notice, counted, local_time, written
+from streamcast.sinks.notify.notices import Notice, counted, local_time, time_text
 
 _MOST_LISTED = 10
 
@@ -25,7 +25,7 @@ def weekly_notice(report: WeeklyReport, zone: tzinfo | None, remarks: Sequence[s
         "not fully watched.",
         *remarks,
         *report.caveats,
-        f"From {written(start, zone)} to {written(end, zone)}.",
+        f"From {time_text(start, zone)} to {time_text(end, zone)}.",
         *_section("Got worse", [*map(_alert_line, report.worse)]),
         *_section("Other confirmed faults", [*map(_alert_line, other_faults)]),
         *_section("Noisiest sensors", [*map(_noisy_line, report.noisiest)]),

@@ -1,4 +1,4 @@
-"""Publishes for one outbox, and turns what the broker does into the fate of its records."""
+"""Publishes for one outbox, and tells from the broker's answer whether to retry or to give up."""
 
 import logging
 
@@ -10,19 +10,19 @@ log = logging.getLogger(__name__)
 MOST_HANG_UPS = 4
 _QUOTA_EXCEEDED = 0x97
 _NOT_AUTHORIZED = 0x87
-# A hang-up interrupts the readings too, and may follow any refusal. So a sink that keeps failing has to wait.
-_LONGEST_REST_SECONDS = 300.0
+# A broker may hang up after any refusal, which interrupts the readings too. So a failing sink pauses.
+_LONGEST_PAUSE_SECONDS = 300.0
 
 
-class Courier:
-    """After giving up it rests for `first_rest` seconds, and twice as long each time until a success."""
+class MqttSender:
+    """After giving up it pauses for `first_pause` seconds, doubled each time until a success."""
 
-    def __init__(self, outlet: Outlet, qos: int, first_rest: float = _LONGEST_REST_SECONDS) -> None:
+    def __init__(self, outlet: Outlet, qos: int, first_pause: float = _LONGEST_PAUSE_SECONDS) -> None:
         self.outlet = outlet
-        # On the messages that are being tried now.
+        # How often the broker has hung up on the messages that are being sent now.
         self.hang_ups = 0
         self._qos = qos
-        self._first_rest = self._rest = first_rest
+        self._first_pause = self._pause = first_pause
         self._warned = False
 
     def publish(self, messages: Messages) -> None:
@@ -43,24 +43,24 @@ class Courier:
             raise ConnectionError("the broker's quota is exceeded")
         if refusals:
             advice = "; let this user write there" if refusals[0].value == _NOT_AUTHORIZED else ""
-            raise self._giving_up(
+            raise self._rejection(
                 f"the broker refused a message to {fitting[0][0]!r} ({refusals[0]}){advice}"
             )
-        self._rest = self._first_rest
+        self._pause = self._first_pause
         if lost := len(messages) - len(fitting):
             raise RejectedError(
                 f"the broker takes packets of at most {terms.packet_bytes:,} bytes", count=lost
             )
 
-    def _giving_up(self, cause: str) -> RejectedError:
-        pause, self._rest = self._rest, min(2 * self._rest, _LONGEST_REST_SECONDS)
+    def _rejection(self, cause: str) -> RejectedError:
+        pause, self._pause = self._pause, min(2 * self._pause, _LONGEST_PAUSE_SECONDS)
         return RejectedError(cause, pause=pause)
 
     def _note_hang_up(self, error: HungUpError, topic: str) -> None:
         self.hang_ups += 1
         if self.hang_ups == MOST_HANG_UPS:
             self.hang_ups = 0
-            raise self._giving_up(
+            raise self._rejection(
                 f"the broker hung up {MOST_HANG_UPS} times on what we published to {topic[:200]!r} ({error});"
                 " check its access rules and its limits on size, QoS and topics"
             )
