@@ -11,6 +11,7 @@ from streamcast import ConfigError, load_config
 from streamcast.cluster.worker_pipeline import WorkerPipeline
 from streamcast.engine.engine import Engine
 from streamcast.model.actions import Assign, Plan, Verdict
+from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
 from streamcast.model.skips import Skips
 from streamcast.sinks.deliveries import configured_deliveries
@@ -68,7 +69,7 @@ def test_a_confirmed_fault_reaches_each_sink_though_one_is_down_and_the_daemon_i
 
 def worker(stores, **webhook):
     config = load_config(LIMITED | {"webhook": {"url": "http://127.0.0.1:9/"} | webhook})
-    pipeline = WorkerPipeline(config, (), configured_deliveries(config), Skips())
+    pipeline = WorkerPipeline(config, (), configured_deliveries(config), InputContext())
     pipeline.take_over(stores)
     return pipeline
 
