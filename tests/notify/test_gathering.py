@@ -48,14 +48,14 @@ def test_a_flood_is_one_message_with_the_critical_first(messages, alert):
 
 def test_a_slow_flood_comes_down_to_a_message_a_minute():
     now, times = 0.0, []
-    gathering, arrivals = MessageBudget(lambda: now), list(range(0, 3600, 5))
+    budget, arrivals = MessageBudget(lambda: now), list(range(0, 3600, 5))
     while arrivals:
         was_idle, now = arrivals[0] > now, max(now, arrivals[0])
-        now += gathering.delay(was_idle)
+        now += budget.delay(was_idle)
         assert now - arrivals[0] <= 60.001
-        del arrivals[: gathering.batch_length(sum(each <= now for each in arrivals))]
-        gathering.note_batch()
+        del arrivals[: budget.batch_length(sum(each <= now for each in arrivals))]
+        budget.note_batch()
         times.append(now)
     assert len(times) <= 67
     now += 600
-    assert (gathering.delay(True), gathering.batch_length(3)) == (2, 1)
+    assert (budget.delay(True), budget.batch_length(3)) == (2, 1)

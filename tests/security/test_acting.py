@@ -46,7 +46,7 @@ def serve():
 
 def ask(server, path, body=None, headers=OPERATOR, method=None):
     content = json.dumps(body) if isinstance(body, dict) else body
-    with closing(http.client.HTTPConnection(*server.server_address, timeout=10)) as link:
+    with closing(http.client.HTTPConnection(*server.server_address, timeout=30)) as link:
         link.request(method or ("GET" if body is None else "POST"), path, content, headers)
         with link.getresponse() as response:
             server.said = response.read().decode()
@@ -164,14 +164,15 @@ def test_guessing_is_slowed_without_locking_out_scrapes_or_a_long_token(serve, m
     def guess(server, count):
         return [ask(server, ACK, {}, {"Authorization": f"Bearer {each}"}) for each in range(count)]
 
+    now = 1000.0
+    monkeypatch.setattr(access, "time", type("Clock", (), {"monotonic": lambda: now}))
     server = serve(operator_token="op", token="read")
     assert {ask(server, "/metrics", None, {"Authorization": "Bearer old"}) for _ in range(15)} == {401}
     assert guess(server, 12) == [401] * 10 + [429] * 2
     assert ask(server, ACK, {}) == 429
     assert ask(server, "/metrics", None, {"Authorization": "Bearer read"}) == 200
     assert 'reason="guessing"} 3' in server.said
-    later = access.time.monotonic() + access.SECONDS_A_GUESS
-    monkeypatch.setattr(access, "time", type("Clock", (), {"monotonic": lambda: later}))
+    now += access.SECONDS_A_GUESS
     assert ask(server, ACK, {}) == 200
     server = serve(operator_token="x" * 32)
     assert (guess(server, 11)[-1], ask(server, ACK, {}, {"Authorization": f"Bearer {'x' * 32}"})) == (

@@ -77,7 +77,7 @@ def round_trip(settings):
             received.extend(each[:2] for batch in source.inbox.take(0.1) for each in batch.messages)
             return len(received) >= len(sent)
 
-        wait_for(all_arrived, 10)
+        wait_for(all_arrived)
     return received == sent
 
 

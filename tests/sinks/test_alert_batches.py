@@ -1,4 +1,4 @@
-"""A flood of alerts goes to the broker in batches, which must cost none its own fate or its place."""
+"""A flood of alerts goes to the broker in batches, yet one refused alert loses no other, and the order holds."""
 
 import pytest
 from paho.mqtt.packettypes import PacketTypes

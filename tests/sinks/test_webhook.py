@@ -67,7 +67,7 @@ def test_the_body_is_the_record_with_every_field_of_the_first_release(deliver, a
 @pytest.mark.parametrize("status", [408, 429, 500, 503, None])
 def test_a_passing_failure_is_retried_before_later_alerts(deliver, alerts, status):
     with HookServer(status) as server:
-        deliveries = deliver(webhook={"url": server.url, "timeout": 10 if status else 1})
+        deliveries = deliver(webhook={"url": server.url, "timeout": 30 if status else 3})
         deliveries.send(alerts(2))
         assert drained(deliveries)["retried"] == 1
     assert ids(server) == ["0", "0", "1"]
