@@ -24,13 +24,13 @@ OPEN_PATHS = ("/livez", "/healthz", "/readyz")
 SECONDS_A_GUESS = 6
 _GUESSES_AT_ONCE = 10
 _MOST_CLIENTS = 10_000
-# A token this long gains nothing from a limit, so a guesser at the same address cannot lock its owner out.
+# A right token of this length is never throttled, so others at the same address cannot lock its owner out.
 _UNGUESSABLE = 32
 
 
 class Caller(NamedTuple):
-    standing: Literal["operator", "reader", "stranger", "guesser"]
-    # An operator without one has the shared token.
+    role: Literal["operator", "reader", "anonymous", "throttled"]
+    # None for an operator who has the shared token.
     name: str | None = None
 
 
@@ -39,23 +39,23 @@ def _digest(secret: bytes) -> bytes:
     return hashlib.sha256(secret).digest()
 
 
-class _Guesses:
-    """Each wrong credential puts a client some seconds in debt."""
+class _LoginThrottle:
+    """Each wrong credential adds some seconds to a penalty, which runs down with time."""
 
     def __init__(self) -> None:
-        self._debts: dict[object, tuple[float, bytes]] = {}
+        self._penalties: dict[object, tuple[float, bytes]] = {}
 
-    def are_spent(self, client: object) -> bool:
-        until, _ = self._debts.get(client, (0.0, b""))
+    def is_blocked(self, client: object) -> bool:
+        until, _ = self._penalties.get(client, (0.0, b""))
         return until - time.monotonic() > (_GUESSES_AT_ONCE - 1) * SECONDS_A_GUESS
 
     def add(self, client: object, guess: bytes) -> None:
-        until, last = self._debts.pop(client, (0.0, b""))
+        until, last = self._penalties.pop(client, (0.0, b""))
         # A scraper that repeats an old token is not guessing.
         cost = SECONDS_A_GUESS * (guess != last)
-        self._debts[client] = max(until, time.monotonic()) + cost, guess
-        if len(self._debts) > _MOST_CLIENTS:
-            del self._debts[next(iter(self._debts))]
+        self._penalties[client] = max(until, time.monotonic()) + cost, guess
+        if len(self._penalties) > _MOST_CLIENTS:
+            del self._penalties[next(iter(self._penalties))]
 
 
 class Access:
@@ -69,7 +69,7 @@ class Access:
         self._users, self._users_problem = users, ""
         self._user_header, self._proxies = settings.user_header, settings.proxy_networks()
         self._seen_at_proxy: set[str] = set()
-        self._guesses, self._lock = _Guesses(), threading.Lock()
+        self._throttle, self._lock = _LoginThrottle(), threading.Lock()
 
     @property
     def restricted(self) -> bool:
@@ -83,7 +83,7 @@ class Access:
         return sorted(self._seen_at_proxy.union(self._read_users()), key=str.casefold)
 
     def named_by_proxy(self, address: str, headers: Message) -> str | None:
-        # Of two such headers, one is the client's own.
+        # If the header comes twice, the client sent one of them, so neither is trusted.
         if not self._user_header or len(given := headers.get_all(self._user_header, [])) != 1:
             return None
         peer = ipaddress.ip_address(address)
@@ -95,7 +95,7 @@ class Access:
         return name if is_name(name) else None
 
     def caller(self, address: str, headers: Message, acting: bool) -> Caller:
-        """Guesses are counted apart for acting and reading, so that those at acting stop no scrape."""
+        """Wrong credentials are counted apart for acting and reading, so a failed sign-in stops no scrape."""
         if name := self.named_by_proxy(address, headers):
             if len(self._seen_at_proxy) < _MOST_CLIENTS:
                 self._seen_at_proxy.add(name)
@@ -106,16 +106,16 @@ class Access:
         # A token that is no longer good must not keep a reader's login from reading.
         if authorization and not (token and acting):
             found = self._check(address, authorization, acting)
-            if found.standing != "stranger" or not token:
+            if found.role != "anonymous" or not token:
                 return found
-        return self._check(address, f"Bearer {token}", acting) if token else Caller("stranger")
+        return self._check(address, f"Bearer {token}", acting) if token else Caller("anonymous")
 
     def _check(self, address: str, authorization: str, acting: bool) -> Caller:
         scheme, _, given = authorization.partition(" ")
         scheme, secret = scheme.capitalize(), given.strip(" \t").encode("latin-1", "replace")
         if scheme != "Bearer" and scheme not in self._readers:
-            return Caller("stranger")  # This is no guess, but the login of a proxy in front.
-        digest, found = _digest(secret), Caller("stranger")
+            return Caller("anonymous")  # This is no guess, but the login of a proxy in front.
+        digest, found = _digest(secret), Caller("anonymous")
         if scheme == "Bearer" and hmac.compare_digest(digest, self._operator):
             found = Caller("operator")
         elif hmac.compare_digest(digest, self._readers.get(scheme, b"")):
@@ -123,13 +123,13 @@ class Access:
         elif scheme == "Bearer":
             owners = (name for name, user in self._read_users().items() if user.sha256 == digest.hex())
             found = next((Caller("operator", name) for name in owners), found)
-        if found.standing != "stranger" and scheme == "Bearer" and len(secret) >= _UNGUESSABLE:
+        if found.role != "anonymous" and scheme == "Bearer" and len(secret) >= _UNGUESSABLE:
             return found
         with self._lock:
-            if self._guesses.are_spent((address, acting)):
-                return Caller("guesser")
-            if found.standing == "stranger":
-                self._guesses.add((address, acting), digest)
+            if self._throttle.is_blocked((address, acting)):
+                return Caller("throttled")
+            if found.role == "anonymous":
+                self._throttle.add((address, acting), digest)
         return found
 
     def _read_users(self) -> dict[str, User]:

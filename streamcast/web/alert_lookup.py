@@ -1,4 +1,4 @@
-"""Finds alerts. The ledger has the latest word on one, and the archive has how it began."""
+"""Finds alerts. The engine's ledger has an alert's present state, and the archive has how it began."""
 
 from collections.abc import Sequence
 
@@ -8,32 +8,32 @@ from streamcast.history.alert_log import LoggedAlert
 from streamcast.model.actions import Answer
 from streamcast.model.records import Alert
 from streamcast.web.alert_views import paired
-from streamcast.web.watcher import Watcher
+from streamcast.web.pipeline import ServedPipeline
 
 
 def up_to_date(
-    watcher: Watcher, records: Sequence[Alert], known: Sequence[LoggedAlert] = ()
+    pipeline: ServedPipeline, records: Sequence[Alert], known: Sequence[LoggedAlert] = ()
 ) -> list[LoggedAlert]:
     ended = {each.id for each in records if each.state == "resolved"}
     missing = ended - {each.firing.id for each in known}
-    found = paired(records, [*known, *filter(None, map(watcher.archive.alert, missing))])
-    with watcher.lock:
-        answers = [watcher.engine.ledger.answer(each.firing.id) for each in found]
+    found = paired(records, [*known, *filter(None, map(pipeline.archive.alert, missing))])
+    with pipeline.lock:
+        answers = [pipeline.engine.ledger.answer(each.firing.id) for each in found]
     return [
         each if answer == Answer() else replace(each, answer=answer)
         for each, answer in zip(found, answers, strict=True)
     ]
 
 
-def alert_by_id(watcher: Watcher, alert_id: str) -> LoggedAlert | None:
-    with watcher.lock:
-        record = watcher.engine.ledger.find(alert_id)
-    archived = watcher.archive.alert(alert_id)
-    return next(iter(up_to_date(watcher, [record] if record else [], [archived] if archived else [])), None)
+def alert_by_id(pipeline: ServedPipeline, alert_id: str) -> LoggedAlert | None:
+    with pipeline.lock:
+        record = pipeline.engine.ledger.find(alert_id)
+    archived = pipeline.archive.alert(alert_id)
+    return next(iter(up_to_date(pipeline, [record] if record else [], [archived] if archived else [])), None)
 
 
 def alerts_within(
-    watcher: Watcher, asset: str | None, start: float | None, end: float | None, limit: int
+    pipeline: ServedPipeline, asset: str | None, start: float | None, end: float | None, limit: int
 ) -> list[LoggedAlert]:
     """Open and unanswered alerts are kept in view, however many have come since."""
 
@@ -42,10 +42,10 @@ def alerts_within(
         is_to_come = end is not None and alert.onset.timestamp() > end
         return asset in (None, alert.asset) and not (is_over or is_to_come)
 
-    with watcher.lock:
-        ledger = watcher.engine.ledger
+    with pipeline.lock:
+        ledger = pipeline.engine.ledger
         pressing = list(filter(is_wanted, [*ledger.open.values(), *reversed(ledger.unanswered())]))[:limit]
-    found = up_to_date(watcher, pressing, watcher.archive.alerts(asset, start, end, limit))
+    found = up_to_date(pipeline, pressing, pipeline.archive.alerts(asset, start, end, limit))
     kept = {each.id for each in pressing}
     others = [each.firing.id for each in found if each.firing.id not in kept]
     kept.update(others[: limit - len(kept)])

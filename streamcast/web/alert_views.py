@@ -7,15 +7,15 @@ import numpy as np
 from msgspec.structs import asdict, replace
 
 from streamcast.alerts.advice import what_to_check
-from streamcast.alerts.lifecycle import TRANSITIONS, Finding
+from streamcast.alerts.lifecycle import Finding, ended_by
 from streamcast.detect.links import sensor_links
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
 from streamcast.history.alert_log import LoggedAlert
 from streamcast.model.actions import Answer
 from streamcast.model.records import Alert, moment
-from streamcast.web.documents import AlertDetail, AlertSensor, Episode, Outcome, Role
-from streamcast.web.views import described, states_of
+from streamcast.web.documents import AlertDetail, AlertRow, AlertSensor, Outcome, Role
+from streamcast.web.views import states_of, stream_info
 
 _MOST_NAMED = 8
 _MOST_SENSORS = 7
@@ -36,30 +36,26 @@ def paired(records: Iterable[Alert], known: Iterable[LoggedAlert] = ()) -> list[
     return sorted(found.values(), key=lambda each: (not each.resolved, each.firing.time), reverse=True)
 
 
-def _ended_by(logged: LoggedAlert, finding: Finding) -> bool:
-    """The record's `reason` is the same for several findings, and only its sentence tells them apart."""
-    last_words = TRANSITIONS[True, finding].message.rpartition("}")[2]
-    return logged.resolved is not None and logged.resolved.message.endswith(last_words)
-
-
 def _outcome(logged: LoggedAlert) -> Outcome | None:
     """A limit or a silence never becomes normal, and a later verdict undoes what was accepted."""
-    if not logged.resolved or logged.resolved.reason == "recovered":
-        return "recovered" if logged.resolved else None
-    if _ended_by(logged, Finding.RELEARNED):
-        return "relearned"
-    verdict = logged.answer.verdict
-    is_accepted = verdict == "normal" or (_ended_by(logged, Finding.ACCEPTED) and not verdict)
+    if not logged.resolved:
+        return None
+    finding, verdict = ended_by(logged.resolved), logged.answer.verdict
+    if finding in (Finding.GONE, Finding.RELEARNED):
+        return "recovered" if finding is Finding.GONE else "relearned"
+    is_accepted = verdict == "normal" or (finding is Finding.ACCEPTED and not verdict)
     return "accepted" if is_accepted and logged.firing.kind not in ("limit", "silence") else "closed"
 
 
 def _ending(logged: LoggedAlert) -> str | None:
-    if _ended_by(logged, Finding.CALLED_NORMAL) and logged.answer.verdict != "normal":
+    if not logged.resolved:
+        return None
+    if ended_by(logged.resolved) is Finding.CALLED_NORMAL and logged.answer.verdict != "normal":
         return "It was closed by a verdict that no longer stands."
-    return logged.resolved.message if logged.resolved else None
+    return logged.resolved.message
 
 
-def episode(fleet: Fleet, logged: LoggedAlert) -> Episode:
+def alert_row(fleet: Fleet, logged: LoggedAlert) -> AlertRow:
     alert, end, answer = logged.firing, logged.resolved, logged.answer
     # The names that it fired with stand in for those of a sensor or a machine that is gone.
     named = {alert.stream: alert.display_name}
@@ -67,7 +63,7 @@ def episode(fleet: Fleet, logged: LoggedAlert) -> Episode:
         each.name: each.display_name for each in map(fleet.streams.get, alert.streams[:_MOST_NAMED]) if each
     }
     asset = fleet.assets.get(alert.asset)
-    return Episode(
+    return AlertRow(
         *(alert.id, alert.asset, alert.stream, alert.streams, alert.kind, alert.severity, alert.message),
         onset=alert.onset,
         fired=alert.time if alert.state == "firing" else None,
@@ -112,7 +108,7 @@ def _sensors_shown(fleet: Fleet, alert: Alert) -> list[AlertSensor]:
             if len(roles) < _ENOUGH_SENSORS and each.labels is None:
                 roles.setdefault(each.name, "nearby")
     return [
-        AlertSensor(name, stream.asset.name, role, **described(fleet, stream))
+        AlertSensor(name, stream.asset.name, role, **stream_info(fleet, stream))
         if (stream := fleet.streams.get(name))
         else AlertSensor(name, alert.asset, role)
         for name, role in list(roles.items())[:_MOST_SENSORS]
@@ -127,7 +123,7 @@ def alert_detail(fleet: Fleet, logged: LoggedAlert, now: float) -> AlertDetail:
     end = logged.resolved.time.timestamp() if logged.resolved else max(alert.time.timestamp(), now)
     before = max(1.5 * (end - onset), _READINGS_BEFORE * (cadence if cadence > 0 else 1.0))
     return AlertDetail(
-        **asdict(episode(fleet, logged)),
+        **asdict(alert_row(fleet, logged)),
         advice=what_to_check(alert),
         ending=_ending(logged),
         observed=alert.observed,

@@ -88,7 +88,7 @@ def _action(path: str, body: bytes, zone: tzinfo, now: float) -> tuple[Action, B
     raise RequestError("no action has this address", 404)
 
 
-class Desk(NamedTuple):
+class ActionApi(NamedTuple):
     """Takes the requests of those who may act. A date that names no zone is in `zone`."""
 
     act: Act
@@ -100,7 +100,7 @@ class Desk(NamedTuple):
         if path == "/api/sign-in":
             return as_json({"name": name})
         action, given = _action(path, body, self.zone, CLOCK.now())
-        author = name or self._unproven(given.author or "operator")
+        author = name or self._shared_token_author(given.author or "operator")
         action = replace(action, author=author, signed_in=name is not None, note=given.note or "")
         try:
             self.act(action)
@@ -108,7 +108,7 @@ class Desk(NamedTuple):
             raise RequestError(str(error), 409 if isinstance(error, ConflictError) else 404) from None
         return as_json(action)
 
-    def _unproven(self, author: str) -> str:
+    def _shared_token_author(self, author: str) -> str:
         """The shared token must not pass for somebody who has a sign-in of their own."""
         is_taken = author.strip().casefold() in map(str.casefold, self.people())
         return f"{author} (shared token)" if is_taken else author

@@ -11,7 +11,7 @@ from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily
 
 _DISCARD_UNSENT = struct.pack("ii", 1, 0)
-# Beyond this many connections without a place, the oldest makes way.
+# Beyond this many connections without a slot, the oldest is cut.
 MOST_WAITING = 128
 _SLOW_SECONDS = 1
 
@@ -38,49 +38,49 @@ class Refusals:
 
 
 class Connections:
-    """A connection needs one of the places only once its request is in, so silent clients hold none.
+    """A connection needs one of the slots only once its request is in, so silent clients hold none.
 
     One deadline covers a whole connection: a time-out for each read never stops a trickle.
     """
 
-    def __init__(self, places: int, seconds: float, refusals: Refusals) -> None:
-        self._places = places
+    def __init__(self, slots: int, seconds: float, refusals: Refusals) -> None:
+        self._slots = slots
         self._seconds = seconds
         self._refusals = refusals
-        # Of those that have not been cut, oldest first.
+        # For each connection that has not been cut, oldest first.
         self._deadlines: dict[socket.socket, float] = {}
         # When each began to send. One that is cut stays until its thread has let go of the response.
-        self._placed: dict[socket.socket, float] = {}
+        self._in_slots: dict[socket.socket, float] = {}
         self._changed = threading.Condition()
 
     def admit(self, connection: socket.socket) -> None:
         with self._changed:
-            waiting = [each for each in self._deadlines if each not in self._placed]
+            waiting = [each for each in self._deadlines if each not in self._in_slots]
             if len(waiting) >= MOST_WAITING:
                 self._cut(waiting[0], "connections")
             self._deadlines[connection] = time.monotonic() + self._seconds
 
-    def take_place(self, connection: socket.socket) -> None:
-        """Waits for one, and takes that of a client that is slow to read its response."""
+    def take_slot(self, connection: socket.socket) -> None:
+        """Waits for a free slot, or takes that of a client that is slow to read its response."""
         with self._changed:
-            while connection in self._deadlines and len(self._placed) >= self._places:
-                slowest = min(self._placed, key=self._placed.__getitem__)
-                if slowest in self._deadlines and time.monotonic() - self._placed[slowest] > _SLOW_SECONDS:
+            while connection in self._deadlines and len(self._in_slots) >= self._slots:
+                slowest = min(self._in_slots, key=self._in_slots.__getitem__)
+                if slowest in self._deadlines and time.monotonic() - self._in_slots[slowest] > _SLOW_SECONDS:
                     self._cut(slowest, "connections")
                 self._changed.wait(_SLOW_SECONDS / 4)
             if connection not in self._deadlines:
                 raise ConnectionAbortedError
-            self._placed[connection] = math.inf
+            self._in_slots[connection] = math.inf
 
     def begin_sending(self, connection: socket.socket) -> None:
         with self._changed:
-            if connection in self._placed:
-                self._placed[connection] = time.monotonic()
+            if connection in self._in_slots:
+                self._in_slots[connection] = time.monotonic()
 
     def release(self, connection: socket.socket) -> None:
         with self._changed:
             self._deadlines.pop(connection, None)
-            if self._placed.pop(connection, None):
+            if self._in_slots.pop(connection, None):
                 self._changed.notify()
 
     def was_cut(self, connection: socket.socket) -> bool:

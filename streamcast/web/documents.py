@@ -16,7 +16,7 @@ Outcome: TypeAlias = Literal["recovered", "accepted", "relearned", "closed"]
 Role: TypeAlias = Literal["lead", "involved", "explains", "nearby"]
 
 
-class Reading(Struct):
+class LatestReading(Struct):
     """What the sensor of an open alert read last."""
 
     value: float
@@ -26,8 +26,8 @@ class Reading(Struct):
     silent: bool
 
 
-class Episode(Struct):
-    """One alert, from its onset to its end."""
+class AlertRow(Struct):
+    """One alert, from its onset to its end, with its answers."""
 
     id: str
     asset: str
@@ -52,10 +52,10 @@ class Episode(Struct):
     work_order_url: str | None
     display_names: dict[str, str]
     asset_display_name: str | None
-    present: Reading | None
+    present: LatestReading | None
 
 
-class Described(Struct, kw_only=True):
+class StreamInfo(Struct, kw_only=True):
     """What a chart needs to know of a stream."""
 
     display_name: str | None = None
@@ -71,7 +71,7 @@ class Described(Struct, kw_only=True):
     formula: str | None = None
 
 
-class StateSensor(Described):
+class StateSensor(StreamInfo):
     """A run state or a mode, which is drawn under its machine's charts."""
 
     stream: str
@@ -84,7 +84,7 @@ class AlertSensor(StateSensor):
     role: Role
 
 
-class AlertDetail(Episode):
+class AlertDetail(AlertRow):
     advice: str
     ending: str | None
     observed: float | None
@@ -95,7 +95,7 @@ class AlertDetail(Episode):
     states: list[StateSensor]
 
 
-class Row(Described):
+class StreamRow(StreamInfo):
     stream: str
     asset: str
     status: Status
@@ -134,13 +134,13 @@ class MachineRow(Struct):
     time_to_limit: TimeToLimit | None
     open_alerts: int
     unanswered_alerts: int
-    alerts: list[Episode]
+    alerts: list[AlertRow]
     trend: Trend | None
     states: list[StateSensor]
 
 
 class MachineDetail(MachineRow):
-    sensors: list[Row]
+    sensors: list[StreamRow]
 
 
 class Summary(Struct):
@@ -162,7 +162,7 @@ class MachinePage(Summary):
     in_maintenance: int
     verdicts: dict[str, int]
     matched: int
-    other_alerts: list[Episode]
+    other_alerts: list[AlertRow]
     assets: list[MachineRow]
 
 
@@ -179,7 +179,7 @@ class FleetPage(Struct):
     watched_for_wear: int
     skipped: dict[str, int]
     matched: int
-    rows: list[Row]
+    rows: list[StreamRow]
     forgotten: list[str]
 
 
@@ -211,7 +211,7 @@ class SisterDays(Struct):
     value: list[float]
 
 
-class StreamDetail(Row):
+class StreamDetail(StreamRow):
     learned: float
     watching: list[str]
     method: str
@@ -228,7 +228,7 @@ class StreamDetail(Row):
     outlook: Outlook | None
     departure: Departure | None
     siblings: list[str]
-    alerts: list[Episode]
+    alerts: list[AlertRow]
     series: Series
     ranges: Ranges
     wear_hindrance: str | None

@@ -10,10 +10,10 @@ from urllib.parse import parse_qsl
 
 from streamcast.model.errors import RunError
 from streamcast.web.access import OPEN_PATHS, SECONDS_A_GUESS, TOKEN_HEADER, Access, Caller
-from streamcast.web.answers import Desk
+from streamcast.web.answers import ActionApi
 from streamcast.web.connections import Connections, Refusals
 from streamcast.web.responses import RequestError, Response, Route, as_json, failure
-from streamcast.web.sites import Sites
+from streamcast.web.site_guard import SiteGuard
 
 _WORTH_COMPRESSING = 2048
 _LARGEST_HEAD = 128 << 10
@@ -22,12 +22,12 @@ _MOST_DISCARDED = 64 << 20
 
 
 class Service(NamedTuple):
-    """What every request shares. Without a desk it only reads."""
+    """What every request shares. Without an `action_api` it only reads."""
 
     routes: Mapping[str, Route]
-    desk: Desk | None
+    action_api: ActionApi | None
     access: Access
-    sites: Sites
+    site_guard: SiteGuard
     connections: Connections
     refusals: Refusals
 
@@ -58,7 +58,7 @@ class Handler(BaseHTTPRequestHandler):
         return "streamcast"
 
     def log_message(self, format: str, *args: Any) -> None:
-        """Scrapes are not news."""
+        """Requests are not logged, since scrapes would fill the log."""
 
     def do_GET(self) -> None:
         if self._service.connections.was_cut(self.connection):
@@ -79,36 +79,36 @@ class Handler(BaseHTTPRequestHandler):
 
     def _respond(self, path: str, query: str) -> Response:
         service, acting = self._service, self.command == "POST"
-        # A probe's answer is one line, so it waits for no place.
+        # A probe's answer is one line, so it waits for no slot.
         if path in OPEN_PATHS and not acting:
             return self._read(path, query)
         by_proxy = service.access.named_by_proxy(self.client_address[0], self.headers) is not None
-        if service.sites.refuses_name(self.headers, path, by_proxy):
+        if service.site_guard.refuses_name(self.headers, path, by_proxy):
             problem = "streamcast does not answer to this name; add it to http.hosts, or use the IP address"
             return self._refuse("host", failure(problem, 403))
-        if acting and service.sites.is_cross_site(self.headers):
+        if acting and service.site_guard.is_cross_site(self.headers):
             problem = "the request came from another site; behind a proxy, add its name to http.hosts"
             return self._refuse("origin", failure(problem, 403))
         caller = service.access.caller(self.client_address[0], self.headers, acting)
-        if caller.standing != "operator" and (acting or caller.standing != "reader"):
-            return self._turn_away(caller, acting)
+        if caller.role != "operator" and (acting or caller.role != "reader"):
+            return self._deny(caller, acting)
         if acting:
             return self._act(caller, path)
-        service.connections.take_place(self.connection)
-        return self._introduce() if path == "/api/me" else self._read(path, query)
+        service.connections.take_slot(self.connection)
+        return self._who_am_i() if path == "/api/me" else self._read(path, query)
 
     def _refuse(self, reason: str, response: Response, *headers: tuple[str, str]) -> Response:
         self._service.refusals.add(reason)
         return response._replace(headers=headers)
 
-    def _turn_away(self, caller: Caller, acting: bool) -> Response:
-        if caller.standing == "guesser":
+    def _deny(self, caller: Caller, acting: bool) -> Response:
+        if caller.role == "throttled":
             response = failure("too many wrong credentials; wait a few seconds", 429)
             return self._refuse("guessing", response, ("Retry-After", str(SECONDS_A_GUESS)))
         challenges = tuple(("WWW-Authenticate", each) for each in self._service.access.challenges(acting))
         if not acting:
             return self._refuse("unauthorized", Response(b"unauthorized\n", status=401), *challenges)
-        if caller.standing == "reader":
+        if caller.role == "reader":
             problem = "this credential only reads; acting needs your own token or the operator's"
             return self._refuse("unauthorized", failure(problem, 403))
         problem = "this needs your own token or the operator's"
@@ -117,12 +117,12 @@ class Handler(BaseHTTPRequestHandler):
             return self._refuse("unauthorized", failure(problem, 403))
         return self._refuse("unauthorized", failure(problem, 401), *challenges)
 
-    def _introduce(self) -> Response:
+    def _who_am_i(self) -> Response:
         access = self._service.access
         caller = access.caller(self.client_address[0], self.headers, acting=True)
-        if caller.standing == "guesser":
-            return self._turn_away(caller, acting=True)
-        may_act = caller.standing == "operator" and self._service.desk is not None
+        if caller.role == "throttled":
+            return self._deny(caller, acting=True)
+        may_act = caller.role == "operator" and self._service.action_api is not None
         return as_json(
             {"may_act": may_act, "name": caller.name, "people": access.people() if may_act else []}
         )
@@ -136,7 +136,7 @@ class Handler(BaseHTTPRequestHandler):
         return response
 
     def _act(self, caller: Caller, path: str) -> Response:
-        if not (desk := self._service.desk):
+        if not (action_api := self._service.action_api):
             return failure("this process takes no actions", 404)
         if (length := self._unread) is None:
             return failure("a body needs a Content-Length", 411)
@@ -145,8 +145,8 @@ class Handler(BaseHTTPRequestHandler):
         body, self._unread = self.rfile.read(length), 0
         if len(body) < length:
             return failure("the body is shorter than its Content-Length", 400)
-        self._service.connections.take_place(self.connection)
-        return desk.serve(caller.name, path, body)
+        self._service.connections.take_slot(self.connection)
+        return action_api.serve(caller.name, path, body)
 
     def _send(self, response: Response) -> None:
         body = response.body

@@ -21,7 +21,7 @@ ATTENTIONS: tuple[Attention, ...] = ("critical", "warning", "unanswered", "relea
 _TREND_SENSORS = 8
 
 
-class Survey:
+class MachineRanking:
     """What ranks the machines, copied from the engine, so that they can be sorted without its lock."""
 
     def __init__(self, engine: Engine, now: float) -> None:
@@ -80,7 +80,7 @@ class Survey:
         for alerts in (*self.alerts.values(), self.other_alerts):
             alerts[:] = [each for each in alerts if is_wanted(self._assignees[each.id])]
 
-    def telling_sensors(self, asset: Asset) -> list[str]:
+    def trend_sensors(self, asset: Asset) -> list[str]:
         """Those in alert, and then those that are most unusual."""
         in_alert = {alert.stream for alert in self.alerts.get(asset.name, ())}
         known = [

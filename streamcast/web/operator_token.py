@@ -1,4 +1,4 @@
-"""The operator's token when none is configured: made up once, and kept where only this user can read it."""
+"""The operator's token when none is configured: generated once, and kept where only this user can read it."""
 
 import logging
 import os
@@ -32,7 +32,7 @@ def sign_in_link(url: str, token: bytes) -> str:
     return f"{url}/#token={quote(token, safe='')}"
 
 
-class MadeUpToken:
+class GeneratedToken:
     def __init__(self, state_dir: str | None) -> None:
         self.token = secrets.token_hex(_RANDOM_BYTES).encode()
         self._state_dir = state_dir
@@ -42,7 +42,7 @@ class MadeUpToken:
         except OSError as error:
             self._problem = error.strerror
 
-    def hand_over(self, url: str) -> None:
+    def announce(self, url: str) -> None:
         """Only a person at a terminal is shown the token. A log is told where it is."""
         path, folder = token_file(self._state_dir), self._state_dir
         if sys.stderr.isatty():

@@ -10,8 +10,8 @@ import msgspec
 
 from streamcast.web.alert_api import AlertApi
 from streamcast.web.api import Api
+from streamcast.web.pipeline import ServedPipeline
 from streamcast.web.responses import Query, RequestError, Response, Route
-from streamcast.web.watcher import Watcher
 
 # They share one scope; the last one starts the page.
 _SCRIPTS = (
@@ -45,20 +45,20 @@ def render_page(report: object = None) -> bytes:
 
 
 def page_routes(
-    watcher: Watcher, problem: Callable[[], str | None], hints: Callable[[], list[str]] = list
+    pipeline: ServedPipeline, problem: Callable[[], str | None], hints: Callable[[], list[str]] = list
 ) -> dict[str, Route]:
     """`problem` says why no readings can arrive or no alerts leave; `hints`, what is amiss in the setup."""
-    api, page = Api(watcher, problem, hints), Response(render_page(), "text/html; charset=utf-8")
+    api, page = Api(pipeline, problem, hints), Response(render_page(), "text/html; charset=utf-8")
 
     def once_started(route: Route) -> Route:
         def serve(query: Query) -> Response:
-            if not watcher.started:
+            if not pipeline.started:
                 raise RequestError("streamcast is starting, and has not read its state yet", 503)
             return route(query)
 
         return serve
 
-    alerts = AlertApi(watcher)
+    alerts = AlertApi(pipeline)
     routes: list[Route] = [api.assets, api.asset, api.fleet, api.stream, api.history]
     routes += [alerts.alerts, alerts.alert, alerts.actions, alerts.calendar, alerts.week]
     reading = {f"/api/{each.__name__}": once_started(each) for each in routes}

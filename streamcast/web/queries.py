@@ -18,9 +18,9 @@ def count(query: Query, name: str, default: int, most: int) -> int:
     return int(text)
 
 
-def rows_wanted(query: Query, usual: int) -> slice:
+def rows_wanted(query: Query, default: int) -> slice:
     offset = count(query, "offset", 0, 10**9)
-    return slice(offset, offset + count(query, "limit", usual, 500))
+    return slice(offset, offset + count(query, "limit", default, 500))
 
 
 def search_words(query: Query) -> set[str]:

@@ -14,8 +14,8 @@ CLOCK_TOLERANCE = 86_400
 def readings_time(fleet: Fleet, streams: Sequence[Stream], now: float | None) -> float:
     """The time of the latest reading, and given the daemon's clock, as much more as has passed since.
 
-    A wrong date must not move every chart away from its readings. So a leap counts only once a second
-    reading bears it out, and a stream that is dated in the future counts only if all of them are.
+    A wrong date must not move every chart away from its readings. So a jump in time counts only once a
+    second reading confirms it, and a stream dated in the future counts only if all of them are.
     """
     states, slots = fleet.states.table, [each.slot for each in streams]
     times, before_leap = states["clock"]["time"][slots], states["clock"]["before_leap"][slots]

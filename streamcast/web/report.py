@@ -20,15 +20,15 @@ from streamcast.history.alert_log import LoggedAlert
 from streamcast.model.records import Alert, Forecast, Record, Reselect
 from streamcast.model.skips import Skips
 from streamcast.prepare.clock import ACCEPTED
-from streamcast.web import health
-from streamcast.web.alert_views import alert_detail, episode, paired
-from streamcast.web.documents import AlertDetail, Episode, MachineRow, StreamDetail
-from streamcast.web.history import Errors, History, Normal
-from streamcast.web.machines import Survey
+from streamcast.web import health_trend
+from streamcast.web.alert_views import alert_detail, alert_row, paired
+from streamcast.web.documents import AlertDetail, AlertRow, MachineRow, StreamDetail
+from streamcast.web.machines import MachineRanking
 from streamcast.web.page import render_page
 from streamcast.web.recency import machine_time
+from streamcast.web.report_series import Errors, Normal, ReportSeries
 from streamcast.web.views import STATUSES, status_ranks, stream_detail
-from streamcast.web.wear import Days, Wear
+from streamcast.web.wear import WearDays, WearView
 
 # Shared among the streams, so that a browser can open the page.
 _POINTS = 250_000
@@ -42,7 +42,7 @@ _LASTED = re.compile(r" after \d+ (?:second|minute|hour|day)s")
 
 
 # Where readings have no times, they are `numbered`, and an alert has the `readings` that began and ended it.
-class _NumberedEpisode(Episode):
+class _NumberedAlertRow(AlertRow):
     readings: list[int]
 
 
@@ -92,45 +92,45 @@ def _by_readings(sentence: str, readings: Sequence[int]) -> str:
 class Report:
     def __init__(self, skips: Skips, zone: str) -> None:
         self._skips, self._zone = skips, zone
-        self._histories: defaultdict[str, History] = defaultdict(History)
+        self._series: defaultdict[str, ReportSeries] = defaultdict(ReportSeries)
         self._alerts: list[Alert] = []
-        self._unsettled = 0
+        self._unflushed = 0
 
     def add(self, records: Sequence[Record], rows: Table) -> None:
         """`rows` are the engine's for the same readings; each that it accepted has a forecast record."""
         normals = iter(rows[rows["refusal"] == ACCEPTED][["normal_low", "normal_high"]].tolist())
         for record in records:
             if isinstance(record, Forecast):
-                self._histories[record.stream].add_forecast(record, next(normals))
+                self._series[record.stream].add_forecast(record, next(normals))
             elif isinstance(record, Alert):
                 self._alerts.append(record)
                 for name in record.streams:
-                    self._histories[name].add_alert(record)
+                    self._series[name].add_alert(record)
             elif isinstance(record, Reselect):
-                self._histories[record.stream].add_reselection(record)
-        self._unsettled += len(records)
-        if self._unsettled > max(_POINTS, _FEWEST_POINTS * len(self._histories)):
-            self._settle()
+                self._series[record.stream].add_reselection(record)
+        self._unflushed += len(records)
+        if self._unflushed > max(_POINTS, _FEWEST_POINTS * len(self._series)):
+            self._flush()
 
     def render(self, engine: Engine, files: Sequence[str]) -> bytes:
-        self._settle()
+        self._flush()
         fleet, ranks, alerts = engine.fleet, status_ranks(engine), paired(self._alerts)
-        naming: defaultdict[str, list[LoggedAlert]] = defaultdict(list)
+        alerts_of: defaultdict[str, list[LoggedAlert]] = defaultdict(list)
         for logged in alerts:
             for name in logged.firing.streams:
-                naming[name].append(logged)
+                alerts_of[name].append(logged)
         worst_first = sorted(
-            (fleet.streams[name] for name, history in self._histories.items() if history.count),
-            key=lambda each: (-len(naming[each.name]), each.name),
+            (fleet.streams[name] for name, series in self._series.items() if series.count),
+            key=lambda each: (-len(alerts_of[each.name]), each.name),
         )
         with np.errstate(all="ignore"):
             streams = [
-                self._stream(fleet, each, ranks[each.slot], naming[each.name], place < _MOST_ANALYSED)
+                self._stream(fleet, each, ranks[each.slot], alerts_of[each.name], place < _MOST_ANALYSED)
                 for place, each in enumerate(worst_first)
             ]
             for each in streams[:_MOST_OUTLOOKS]:
                 each.outlook = None if each.numbered else current_outlook(fleet, fleet.streams[each.stream])
-        wear = Wear(threading.Lock())
+        wear = WearView(threading.Lock())
         days = {each.stream: wear.describe(engine, each) for each in streams[:_MOST_ANALYSED]}
         ratios = [each.errors.relative for each in streams if 0 < each.errors.relative < math.inf]
         return render_page(
@@ -148,15 +148,15 @@ class Report:
             )
         )
 
-    def _settle(self) -> None:
-        points = min(max(_POINTS // max(len(self._histories), 1), _FEWEST_POINTS), _MOST_POINTS)
+    def _flush(self) -> None:
+        points = min(max(_POINTS // max(len(self._series), 1), _FEWEST_POINTS), _MOST_POINTS)
         with np.errstate(all="ignore"):
-            for history in self._histories.values():
-                history.settle(points)
-        self._unsettled = 0
+            for series in self._series.values():
+                series.flush(points)
+        self._unflushed = 0
 
     def _readings(self, alert: Alert) -> list[int]:
-        return self._histories[alert.stream].alert_readings[alert.id]
+        return self._series[alert.stream].alert_readings[alert.id]
 
     def _alert(self, fleet: Fleet, logged: LoggedAlert) -> AlertDetail:
         alert = logged.firing
@@ -164,7 +164,7 @@ class Report:
         detail = alert_detail(fleet, logged, end)
         if not _is_numbered(fleet, alert.stream):
             return detail
-        readings, count = self._readings(alert), self._histories[alert.stream].count
+        readings, count = self._readings(alert), self._series[alert.stream].count
         last = readings[1] if len(readings) > 1 else count
         before = max(1.5 * (last - readings[0]), _READINGS_BEFORE)
         detail.period = max(readings[0] - before, 1), min(last + before / 3, count)
@@ -175,26 +175,26 @@ class Report:
     def _stream(
         self, fleet: Fleet, stream: Stream, rank: int, alerts: list[LoggedAlert], analysed: bool
     ) -> _StreamReport:
-        history, numbered = self._histories[stream.name], _is_numbered(fleet, stream.name)
+        series, numbered = self._series[stream.name], _is_numbered(fleet, stream.name)
         detail = stream_detail(fleet, stream, rank, now=0.0)
-        detail.series = history.series(not numbered)
-        detail.recent, detail.last_seen = history.outline(_OUTLINE), math.nan
+        detail.series = series.plotted(not numbered)
+        detail.recent, detail.last_seen = series.outline(_OUTLINE), math.nan
         for logged in alerts:
-            told = episode(fleet, logged)
+            row = alert_row(fleet, logged)
             if numbered:
                 readings = self._readings(logged.firing)
-                told = _NumberedEpisode(**asdict(told), readings=readings)
-                told.message = _by_readings(told.message, readings)
-            detail.alerts.append(told)
+                row = _NumberedAlertRow(**asdict(row), readings=readings)
+                row.message = _by_readings(row.message, readings)
+            detail.alerts.append(row)
         if detail.alerts:
             detail.status = min((each.severity for each in detail.alerts), key=STATUSES.index)
-        values, errors, reselections = history.latest()
+        values, errors, reselections = series.latest()
         return _StreamReport(
             **asdict(detail),
-            errors=history.errors(),
-            normal=history.normal(),
-            gaps=[] if numbered else history.gaps(),
-            thinned=history.thinned,
+            errors=series.errors(),
+            normal=series.normal(),
+            gaps=[] if numbered else series.gaps(),
+            thinned=series.thinned,
             numbered=numbered,
             analysed=values.tolist() if analysed else [],
             analysis=analyse_stream(values, errors, reselections, stream.settings, (fleet, stream))
@@ -203,13 +203,18 @@ class Report:
         )
 
 
-def _course(stream: _StreamReport, wear: Days | None) -> health.Course:
+def _distances(stream: _StreamReport, wear: WearDays | None) -> health_trend.Distances:
     series, normal = stream.series, stream.normal
-    return health.averaged(health.course(series.time, series.value, normal.low, normal.high, wear))
+    return health_trend.averaged(
+        health_trend.distances(series.time, series.value, normal.low, normal.high, wear)
+    )
 
 
 def _machines(
-    engine: Engine, streams: list[_StreamReport], alerts: list[LoggedAlert], wear: Mapping[str, Days | None]
+    engine: Engine,
+    streams: list[_StreamReport],
+    alerts: list[LoggedAlert],
+    wear: Mapping[str, WearDays | None],
 ) -> list[_MachineReport]:
     """As they were at the end, but ranked by the alerts of the whole recording."""
     members: defaultdict[Asset, list[_StreamReport]] = defaultdict(list)
@@ -217,13 +222,15 @@ def _machines(
         members[engine.fleet.assets[stream.asset]].append(stream)
     counts = Counter(each.firing.asset for each in alerts)
     critical = {each.firing.asset for each in alerts if each.firing.severity == "critical"}
-    survey = Survey(engine, max((machine_time(engine.fleet, each, None) for each in members), default=0.0))
+    ranking = MachineRanking(
+        engine, max((machine_time(engine.fleet, each, None) for each in members), default=0.0)
+    )
     machines = []
     for asset in sorted(members, key=lambda each: (-counts[each.name], each.name)):
-        row = survey.row(asset)
+        row = ranking.row(asset)
         row.last_seen = row.now = math.nan
         row.attention = "critical" if asset.name in critical else "warning" if counts[asset.name] else "none"
         watched = [each for each in members[asset] if each.status != "muted"]
-        row.trend = health.trend(_course(each, wear.get(each.stream)) for each in watched)
+        row.trend = health_trend.trend(_distances(each, wear.get(each.stream)) for each in watched)
         machines.append(_MachineReport(**asdict(row), numbered=members[asset][0].numbered))
     return machines

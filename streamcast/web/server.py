@@ -16,20 +16,15 @@ from streamcast.config.streams import BadKeyError
 from streamcast.host.system import REUSE_ADDRESS
 from streamcast.model.errors import ConfigError, RunError
 from streamcast.web.access import Access
-from streamcast.web.answers import Act, Desk
+from streamcast.web.answers import Act, ActionApi
 from streamcast.web.connections import Connections, Refusals
 from streamcast.web.handler import Handler, Service
-from streamcast.web.operator_token import MadeUpToken
-from streamcast.web.responses import Response, Route, probe_response
-from streamcast.web.sites import Sites
+from streamcast.web.operator_token import GeneratedToken
+from streamcast.web.responses import Route
+from streamcast.web.site_guard import SiteGuard
 from streamcast.web.users import Users
 
-__all__ = ["Response", "Route", "WebServer", "exposure", "verdict"]
-
 log = logging.getLogger(__name__)
-
-
-verdict = probe_response
 
 
 def exposure(bound_address: str, restricted: bool, encrypted: bool) -> str | None:
@@ -56,13 +51,13 @@ class WebServer(socketserver.ThreadingTCPServer):
         state_dir: str | None = None,
         zone: tzinfo = UTC,
     ) -> None:
-        """Without `act` it only reads. The users, and a token that it makes up, are kept in `state_dir`."""
+        """Without `act` it only reads. The users, and a token that it generates, are kept in `state_dir`."""
         self.refusals = Refusals()
         self.connections = Connections(settings.connections, settings.timeout, self.refusals)
         try:
             token = settings.operator_credential()
-            made_up = MadeUpToken(state_dir) if act and not token else None
-            access = Access(settings, made_up.token if made_up else token, Users(settings, state_dir))
+            generated = GeneratedToken(state_dir) if act and not token else None
+            access = Access(settings, generated.token if generated else token, Users(settings, state_dir))
             self._tls = settings.tls()
         except BadKeyError as error:
             raise ConfigError(f"http.{error.key}: {error}") from None
@@ -78,11 +73,15 @@ class WebServer(socketserver.ThreadingTCPServer):
         self.url = f"{scheme}://{f'[{host}]' if ':' in host else host}:{self.server_address[1]}"
         if warning := exposure(str(self.server_address[0]), access.restricted, bool(self._tls)):
             log.warning("%s %s", self.url, warning)
-        self.sites = Sites(settings, host, ipaddress.ip_address(str(self.server_address[0])).is_loopback)
-        desk = Desk(act, access.people, zone) if act else None
-        self._service: Service = Service(routes, desk, access, self.sites, self.connections, self.refusals)
-        if made_up:
-            made_up.hand_over(local_url(host, self.server_address[1], bool(self._tls)))
+        self.site_guard = SiteGuard(
+            settings, host, ipaddress.ip_address(str(self.server_address[0])).is_loopback
+        )
+        action_api = ActionApi(act, access.people, zone) if act else None
+        self._service: Service = Service(
+            routes, action_api, access, self.site_guard, self.connections, self.refusals
+        )
+        if generated:
+            generated.announce(local_url(host, self.server_address[1], bool(self._tls)))
         self.thread = threading.Thread(target=self.serve_forever, args=(0.1,), name="http", daemon=True)
         self.thread.start()
 

@@ -18,7 +18,7 @@ from streamcast.model.errors import ConfigError, RunError
 
 LONGEST_NAME = 100
 _RANDOM_BYTES = 24
-_PATIENCE_SECONDS = 5
+_LOCK_SECONDS = 5
 
 
 class User(msgspec.Struct, frozen=True):
@@ -70,7 +70,7 @@ class Users:
         draft = self.path.with_name(f"{self.path.name}.new")
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            file = _claim(draft)
+            file = _create_exclusively(draft)
             try:
                 with file:
                     users = self.read()
@@ -89,9 +89,9 @@ class Users:
             raise RunError(f"cannot write {self.path}: {error.strerror}") from None
 
 
-def _claim(draft: Path) -> IO[bytes]:
+def _create_exclusively(draft: Path) -> IO[bytes]:
     """Only one command at a time can create the draft, so none undoes another's change."""
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _LOCK_SECONDS
     while time.monotonic() < deadline:
         with suppress(FileExistsError):
             return draft.open("xb")

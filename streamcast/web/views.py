@@ -18,7 +18,15 @@ from streamcast.fleet.trace import recent_points
 from streamcast.forecast.blend.auto import member_weights
 from streamcast.forecast.standing import standings
 from streamcast.history.buckets import by_time, merged, run_starts
-from streamcast.web.documents import Ranges, Reading, Row, Series, StateSensor, Status, StreamDetail
+from streamcast.web.documents import (
+    LatestReading,
+    Ranges,
+    Series,
+    StateSensor,
+    Status,
+    StreamDetail,
+    StreamRow,
+)
 from streamcast.web.recency import is_silent
 
 # Worst first.
@@ -45,8 +53,8 @@ def status_ranks(engine: Engine) -> Table:
     return ranks
 
 
-def described(fleet: Fleet, stream: Stream) -> dict[str, Any]:
-    """The fields of `documents.Described`."""
+def stream_info(fleet: Fleet, stream: Stream) -> dict[str, Any]:
+    """The fields of `documents.StreamInfo`."""
     settings = stream.settings
     return {
         "display_name": stream.display_name,
@@ -69,14 +77,14 @@ def states_of(fleet: Fleet, asset: Asset | None) -> list[StateSensor]:
     streams = asset.streams if asset else ()
     states = [each for each in streams if each.labels is not None or each.settings.running_above is not None]
     return [
-        StateSensor(each.name, each.asset.name, **described(fleet, each)) for each in states[:_MOST_STATES]
+        StateSensor(each.name, each.asset.name, **stream_info(fleet, each)) for each in states[:_MOST_STATES]
     ]
 
 
-def latest_reading(fleet: Fleet, stream: Stream, now: float) -> Reading:
+def latest_reading(fleet: Fleet, stream: Stream, now: float) -> LatestReading:
     state = fleet.state(stream)
     value = float(state.model.latest.value) if state.clock.count else math.nan
-    return Reading(
+    return LatestReading(
         value,
         None if stream.labels is None or math.isnan(value) else stream.labels.name(value),
         fleet.unit(stream),
@@ -85,9 +93,9 @@ def latest_reading(fleet: Fleet, stream: Stream, now: float) -> Reading:
     )
 
 
-def stream_row(fleet: Fleet, stream: Stream, rank: int, now: float) -> Row:
+def stream_row(fleet: Fleet, stream: Stream, rank: int, now: float) -> StreamRow:
     state, latest = fleet.state(stream), latest_reading(fleet, stream, now)
-    return Row(
+    return StreamRow(
         stream.name,
         stream.asset.name,
         STATUSES[rank],
@@ -100,7 +108,7 @@ def stream_row(fleet: Fleet, stream: Stream, rank: int, now: float) -> Row:
         fleet.recent_values(stream)[-_SPARKLINE:].tolist(),
         float(state.clock.cadence) or math.nan,
         time_to_limit(fleet, stream),
-        **described(fleet, stream),
+        **stream_info(fleet, stream),
     )
 
 

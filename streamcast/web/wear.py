@@ -1,4 +1,4 @@
-"""A sensor's days as the review for wear sees them. Slow wear hides within the range of single readings."""
+"""A sensor's daily offsets from normal. They show slow wear, which single readings are too noisy for."""
 
 import threading
 from typing import NamedTuple
@@ -10,24 +10,24 @@ from streamcast.fleet.members import Stream
 from streamcast.web.documents import Departure, SisterDays, StreamDetail
 
 
-class Days(NamedTuple):
+class WearDays(NamedTuple):
     """`evidence` is 1 at the alert level."""
 
     departure: Departure
     evidence: Floats
 
 
-class Wear:
+class WearView:
     def __init__(self, lock: threading.Lock) -> None:
         self._lock = lock
 
-    def days(self, engine: Engine, name: str) -> Days | None:
+    def days(self, engine: Engine, name: str) -> WearDays | None:
         with self._lock:
             stream = engine.fleet.streams.get(name)
             found = stream and days_of(engine.fleet.states.table["sensor"], stream.slot)
         if not found:
             return None
-        return Days(
+        return WearDays(
             Departure(
                 found.times.tolist(),
                 found.offsets.tolist(),
@@ -37,7 +37,7 @@ class Wear:
             found.evidence,
         )
 
-    def describe(self, engine: Engine, detail: StreamDetail) -> Days | None:
+    def describe(self, engine: Engine, detail: StreamDetail) -> WearDays | None:
         """Fill in a sensor's days, its drivers and its sisters."""
         days = self.days(engine, detail.stream)
         detail.departure = days.departure if days else None

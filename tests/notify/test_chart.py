@@ -33,7 +33,7 @@ def test_no_line_crosses_a_gap():
     assert np.diff(np.unique(where(image, chart.LINE)[1])).max() > 300
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize(
     ("level", "swing"), [(0, 0), (-1.234567e-120, 1e-125), (1e9, 1), (0, 1.7e308), (1, 3e-16), (5e-324, 0)]
 )

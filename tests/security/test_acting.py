@@ -15,7 +15,8 @@ from streamcast.config.http import HttpSettings
 from streamcast.model.actions import Acknowledge, Maintenance, Relearn, UnknownSubjectError, Verdict
 from streamcast.model.errors import ConfigError, RunError
 from streamcast.web import access
-from streamcast.web.server import Response, WebServer
+from streamcast.web.responses import Response
+from streamcast.web.server import WebServer
 from streamcast.web.users import Users
 
 ROUTES = dict.fromkeys(("/", "/metrics", "/healthz", "/api/fleet"), lambda _: Response(b""))
@@ -155,7 +156,7 @@ def test_a_strangers_name_gets_a_browser_nothing_and_scrapes_use_any(serve):
     ]
     for name in ("localhost:1", "[::1]:1", "10.1.2.3", "streamcast:9878", "pc.local", "plant.example.:80"):
         assert ask(server, "/", None, {"Host": name} | BROWSER) == 200
-    server.sites.is_loopback = False
+    server.site_guard.is_loopback = False
     assert [ask(server, "/api/fleet", None, foreign | each) for each in ({}, BROWSER)] == [200, 403]
     assert ask(serve(token="t"), "/", None, foreign | BROWSER | {"Authorization": "Bearer t"}) == 200
 

@@ -11,7 +11,8 @@ from support.waiting import wait_for
 
 from streamcast import load_config
 from streamcast.web import connections
-from streamcast.web.server import Response, WebServer, exposure
+from streamcast.web.responses import Response
+from streamcast.web.server import WebServer, exposure
 
 LARGE = 16 << 20
 ROUTES = {

@@ -15,7 +15,7 @@ from support.running import streamcast
 from support.series import noise
 
 from streamcast.history.past import Past
-from streamcast.web.health import means_within_one_state
+from streamcast.web.health_trend import means_within_one_state
 
 pytestmark = pytest.mark.long
 

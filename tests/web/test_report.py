@@ -11,7 +11,7 @@ from support.running import streamcast
 from support.series import START, noise
 
 from streamcast import Monitor
-from streamcast.web.history import History
+from streamcast.web.report_series import ReportSeries
 
 
 def embedded(report):
@@ -141,15 +141,15 @@ def test_thinning_is_bounded_keeps_the_spikes_and_leaves_the_errors_exact():
     values = noise(5000)
     values[[777, 4321]] = 30, -30
     records = Monitor({"emit": ["forecast"]}).feed_series("x", values, START + np.arange(5000))
-    whole, thinned = History(), History()
+    whole, thinned = ReportSeries(), ReportSeries()
     for number, record in enumerate(records):
         whole.add_forecast(record)
         thinned.add_forecast(record)
         if number % 333 == 0:
-            thinned.settle(100)
-    whole.settle(5000)
-    thinned.settle(100)
-    kept = thinned.series(timed=False)
+            thinned.flush(100)
+    whole.flush(5000)
+    thinned.flush(100)
+    kept = thinned.plotted(timed=False)
     assert 40 < len(kept.value) <= 102
     assert {1, 778, 4322, 5000} <= set(kept.time)
     assert (whole.thinned, thinned.thinned) == (False, True)

@@ -9,7 +9,7 @@ from streamcast.history.archive import Archive
 from streamcast.model.skips import Skips
 
 
-class Watcher(Protocol):
+class ServedPipeline(Protocol):
     config: Config
     engine: Engine
     lock: threading.Lock

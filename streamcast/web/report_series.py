@@ -43,7 +43,7 @@ def extreme_rows(values: Floats, groups: Floats) -> Table:
     return np.unique([0, len(values) - 1, *order[firsts], *order[firsts - 1]])
 
 
-class History:
+class ReportSeries:
     def __init__(self) -> None:
         self.count = 0
         # For each alert, the readings at which it fired and ended.
@@ -74,8 +74,8 @@ class History:
     def add_alert(self, record: Alert) -> None:
         self.alert_readings.setdefault(record.id, []).append(self.count)
 
-    def settle(self, most_points: int) -> None:
-        """Score the readings that have come, and keep no more of them than the plot has room for."""
+    def flush(self, most_points: int) -> None:
+        """Score the readings that were added, and keep no more of them than the plot has room for."""
         rows = np.array(self._waiting, np.float64).reshape(-1, _WAIT)
         before = self._latest[-1:, _TIME] if len(self._latest) else rows[:1, _TIME]
         rows = np.column_stack([rows, np.diff(rows[:, _TIME], prepend=before)])
@@ -101,7 +101,7 @@ class History:
         placed = [(number - first, record) for number, record in self.reselections]
         return values, values - self._latest[:, _EXPECTED], placed
 
-    def series(self, timed: bool) -> Series:
+    def plotted(self, timed: bool) -> Series:
         """Readings without a time of their own are plotted by their number."""
         rows = self._plotted
         return Series(

@@ -33,7 +33,7 @@ def _is_from_browser(headers: Message) -> bool:
     )
 
 
-class Sites:
+class SiteGuard:
     def __init__(self, settings: HttpSettings, listening_on: str, is_loopback: bool) -> None:
         self.is_loopback = is_loopback
         self._is_encrypted = bool(settings.cert_file)
@@ -44,7 +44,7 @@ class Sites:
 
     def refuses_name(self, headers: Message, path: str, by_proxy: bool) -> bool:
         is_browser = _is_from_browser(headers)
-        # A name that was pointed here brings no login and no certificate, but can bring a proxy's header.
+        # A DNS-rebinding page has no login and fails TLS, but a sign-on proxy may still name its visitor.
         if self._is_encrypted or (self._has_login and not (by_proxy and is_browser)):
             return False
         # Only a browser can be misled about a name. Scrapers, and scripts on the network, may use any.
