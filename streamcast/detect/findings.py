@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from streamcast.compiler.jit import Floats, Table
-from streamcast.detect.state import CYCLE, RELATION, VALUE
+from streamcast.detect.state import CYCLE, RELATION, VALUE, Sensor
+from streamcast.detect.state import INCIDENTS as INCIDENTS
 from streamcast.detect.sudden.ranges import ARMED_AT, FEWEST_AFTER_REPAIR, FIRST_BLOCK, UP
 from streamcast.detect.tuning import FIRST_DAYS, WEAR
 from streamcast.detect.wear import state
@@ -44,6 +45,20 @@ def warmup_ratio(sensors: Table) -> Floats:
     inherits = (repair["until"] > 0) & (repair["edges"][..., VALUE, UP] < np.inf)
     needed = np.where(inherits, FEWEST_AFTER_REPAIR, ARMED_AT) + FIRST_BLOCK
     return np.asarray(np.minimum(sensors["count"] * ~repair["due"] / needed, 1))
+
+
+def is_relearning(sensors: Table) -> Table:
+    """Whether each has been asked to relearn, and has not finished."""
+    return np.asarray(sensors["repair"]["due"] | (sensors["taught"]["era"] > 0) & (warmup_ratio(sensors) < 1))
+
+
+def partner_slots(sensor: Sensor) -> list[int]:
+    """Of the sensors from which the detector works out what this one should read. Some may be gone."""
+    relation, slots = sensor.relation, [int(sensor.wear.partner)] if sensor.wear.incidents else []
+    if relation.known:
+        slots += [int(term.slot) for fit in relation.fits for term in fit.terms[: fit.partners]]
+        slots.append(int(relation.switch))
+    return slots
 
 
 def learned_ratio(sensors: Table) -> Floats:

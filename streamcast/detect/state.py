@@ -184,7 +184,7 @@ class Sensor(State):
     is_input: bool
     is_mode: bool
     alone: bool  # in its machine
-    in_new_conditions: bool  # a driver of its machine is beyond all that the review has learned from
+    in_new_conditions: bool
     on_change: bool  # a state or an input whose reading holds until the next
     is_derived: bool  # computed from other streams, so it explains none of them
     count: int  # readings since its ranges were last forgotten
@@ -265,7 +265,8 @@ class Machine(State):
     review_day: int
     review_time: float  # local
     told_of_sisters: bool
-    new_conditions_at: float  # when a driver was last beyond what it has learned from
+    new_conditions_at: float  # when its load or weather was last beyond what it has met,
+    new_conditions_for: float  # and the seconds that its sensors get to follow
     hour: int  # the latest that has begun, and
     hour_mode: int  # the mode that it began in
     incidents: Annotated[Array[Incident], INCIDENTS]

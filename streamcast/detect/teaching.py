@@ -129,3 +129,12 @@ def release(sensor: Sensor, incidents: int) -> None:
             episode.ended_at, episode.is_spent, sensor.departure.evidence = sensor.count, True, 0.0
     if wear.incidents & incidents:
         wear.incidents, wear.evidence, wear.unlike_sisters = 0, 0.0, False
+
+
+def is_in_incident(sensor: Sensor, index: int) -> bool:
+    return bool((sensor.episode.incidents | sensor.wear.incidents) >> index & 1)
+
+
+def has_peaks(sensor: Sensor, *, so_far: bool) -> bool:
+    """Whether its episode has just ended, or with `so_far` is under way."""
+    return bool(so_far if sensor.episode.incidents else sensor.episode.ended_at == sensor.count)

@@ -89,9 +89,9 @@ PEAK_ERROR = 2.5  # the largest of a few dozen errors, in usual ones
 # EVIDENCE
 HELD_WORTH = 0.07  # of a held or interpolated reading, beside a measured one
 REVIEWED_WORTH = 0.5  # of evidence in a machine that is reviewed for wear, which finds the small changes
-COOLING_SECONDS = (
-    12 * 3600.0
-)  # for which levels are not judged, after an hour of a load or weather that is new
+# After a load or weather that is new, levels are not judged while it spreads, within these seconds.
+NEW_FOR_LEAST, NEW_FOR_MOST = 12 * 3600.0, 2 * 86_400.0
+NEW_INPUT = 0.05  # before the first review, an input is new once past its record by this share of its range
 ECHO = 0.125  # an episode of this share of a cycle is replayed by that cycle
 NEARLY_ALL = 0.9  # with this share of its evidence from its relation, a sensor looks normal by itself
 SUSPECTED = 0.5  # with this much evidence of wear, a sensor is suspect

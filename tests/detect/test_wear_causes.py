@@ -107,3 +107,21 @@ def test_a_first_year_of_seasons_is_quiet_and_wear_is_found_after_it(seed, seaso
     site = Site(390, seed, season)
     records = told({"t": site.turbine(friction=0.3 * site.since(365))})
     assert [(each.stream, day_of(each.time) > 365) for each in records] == [("t/gearbox", True)]
+
+
+def test_a_pump_on_duty_every_other_week_goes_on_following_the_weather():
+    site = Site(300, 0, season=12)
+    flow = 100 + 20 * site.spells(8)
+    pump = {"flow": flow, "bearing": 30 + site.outdoor + 0.1 * flow + site.noise(0.3) + 3 * site.during(280)}
+    pump = {name: np.where(site.day // 7 % 2, np.nan, values) for name, values in pump.items()}
+    machines = {"yard": {"outdoor": site.outdoor}, "pump": pump}
+    weather = {"match": "yard/outdoor", "role": "input"}, {"match": "pump/#", "inputs": ["yard/outdoor"]}
+    alerts = [each for each in firing(told(machines, *weather)) if each.asset == "pump"]
+    assert [(each.stream, day_of(each.time) // 7) for each in alerts] == [("pump/bearing", 40)]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_fan_first_seen_at_a_weekend_does_not_alert_for_its_mondays_speed(seed):
+    site = Site(12, seed)
+    speed = 0.4 + 0.01 * site.spells(6) + smoothed(0.4 * site.during(7), 0.4)
+    assert firing(told({"fan": fan(site, speed)}, {"match": "fan/speed", "role": "input"}, since=0)) == []

@@ -3,6 +3,7 @@
 import math
 
 from streamcast.compiler.jit import Array, kernel
+from streamcast.detect.conditions import follow_conditions, in_new_conditions
 from streamcast.detect.incidents import (
     age_record,
     close_deserted,
@@ -32,7 +33,7 @@ from streamcast.detect.sudden.steps import follow_steps, mostly_rests
 from streamcast.detect.sudden.switching import follow_switching
 from streamcast.detect.sudden.views import update_views
 from streamcast.detect.taught import age_of, forget_verdicts, leans_on_approval
-from streamcast.detect.tuning import COOLING_SECONDS, LARGER
+from streamcast.detect.tuning import LARGER
 
 
 @kernel
@@ -47,6 +48,7 @@ def note(sensor: Sensor, machine: Machine) -> None:
     is_new = is_rescaled or seen.restarted or latest.time == 0 or sensor.repair.due
     if is_new:
         forget_labels(labels)
+    follow_conditions(sensor, machine, is_new)
     value = scale(sensor, machine)
     if is_new:
         latest.time, latest.value, sensor.relation.known = seen.time, value, False
@@ -87,7 +89,7 @@ def _restart(sensors: Array[Sensor], sensor: Sensor, machine: Machine) -> bool:
 def _take_in(sensors: Array[Sensor], sensor: Sensor, machine: Machine, profile: DetectProfile) -> None:
     seen, samples, taught = sensor.seen, sensor.samples, sensor.taught
     sensor.count, sensor.alone = sensor.count + 1, machine.members == 1
-    sensor.in_new_conditions = 0 <= seen.time - machine.new_conditions_at < COOLING_SECONDS
+    sensor.in_new_conditions = in_new_conditions(machine, seen.time)
     notice_cycle(sensor, machine)
     is_learning = sensor.labels.is_new or not sensor.episode.incidents
     follow_steps(sensor.steps, seen.value, seen.blur, age_of(sensor), is_learning)

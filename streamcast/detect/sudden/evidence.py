@@ -78,7 +78,7 @@ def _is_excused(sensor: Sensor, view: int, side: int, profile: DetectProfile) ->
     if view in (ERROR, NOISE, CYCLE) and _is_new_to_its_cycle(sensor, view):
         return True
     if view == ERROR:
-        return side == DOWN
+        return side == DOWN or (sensor.in_new_conditions and not sensor.wear.watched)
     # Only the review can say what a level should be under a load or weather that is new.
     if sensor.in_new_conditions and not sensor.episode.incidents:
         return True

@@ -36,7 +36,12 @@ def _reference(sensors: Table, members: Members, places: Table) -> Table:
     ended = diaries["kept"][members.slots, None] - 1
     held_back = np.minimum(np.minimum(WEAR.held_back, ended * WEAR.held_share), ended - FIRST_DAYS + 1)
     standing = diaries["days"]["standing"][members.slots[:, None], places]
-    return np.asarray((places >= 0) & (places < ended - held_back) & (standing != IN_ALERT))
+    reference = (places >= 0) & (places < ended - held_back) & (standing != IN_ALERT)
+    # A machine that often stands keeps days that its inputs, which have more to choose from, have let go.
+    for has_day in places[members.is_input] >= 0:
+        if (reference & has_day)[members.profiles["watched"]].any(axis=0).sum() >= FIRST_DAYS:
+            reference &= has_day
+    return np.asarray(reference)
 
 
 def _fit_sensor(

@@ -35,13 +35,6 @@ def note_for_wear(sensors: Array[Sensor], slot: int, machine: Machine, is_watche
         return
     if seen.restarted:
         start_anew(wear)
-    is_hour_over = hour != diary.hour and diary.readings > 0
-    if (
-        wear.is_driver
-        and is_hour_over
-        and not wear.lowest <= diary.anchor + diary.total / diary.readings <= wear.highest
-    ):
-        machine.new_conditions_at = seen.time
     in_mode = machine.mode == machine.hour_mode or not machine.labels_seen
     note_value(diary, hour, seen.value, in_mode and not seen.wild)
     if seen.cadence > SLOWEST and not wear.model.known:
