@@ -2,6 +2,7 @@
 
 import re
 import secrets
+import unicodedata
 from collections.abc import Callable
 from datetime import tzinfo
 from typing import NamedTuple, TypeAlias
@@ -88,6 +89,12 @@ def _action(path: str, body: bytes, zone: tzinfo, now: float) -> tuple[Action, B
     raise RequestError("no action has this address", 404)
 
 
+def _as_seen(name: str) -> str:
+    """Without what a reader would not notice: letter case, spaces and invisible characters."""
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(each for each in plain if each.isprintable() and each != " ")
+
+
 class ActionApi(NamedTuple):
     """Takes the requests of those who may act. A date that names no zone is in `zone`."""
 
@@ -100,7 +107,7 @@ class ActionApi(NamedTuple):
         if path == "/api/sign-in":
             return as_json({"name": name})
         action, given = _action(path, body, self.zone, CLOCK.now())
-        author = name or self._shared_token_author(given.author or "operator")
+        author = name or self._shared_token_author((given.author or "").strip() or "operator")
         action = replace(action, author=author, signed_in=name is not None, note=given.note or "")
         try:
             self.act(action)
@@ -110,5 +117,5 @@ class ActionApi(NamedTuple):
 
     def _shared_token_author(self, author: str) -> str:
         """The shared token must not pass for somebody who has a sign-in of their own."""
-        is_taken = author.strip().casefold() in map(str.casefold, self.people())
+        is_taken = _as_seen(author) in map(_as_seen, self.people())
         return f"{author} (shared token)" if is_taken else author

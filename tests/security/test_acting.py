@@ -204,6 +204,8 @@ def test_a_person_is_the_author_until_they_are_removed(serve, tmp_path):
         *[("fitter", True)] * 2,
         ("Fitter (shared token)", False),
     ]
+    for author, logged in (("\u200bfitter ", "\u200bfitter (shared token)"), ("  ", "operator")):
+        assert (ask(server, ACK, {"author": author}), server.taken[-1].author) == (200, logged)
     users.remove("fitter")
     assert [ask(server, ACK, {}, each) for each in (own, {"Authorization": f"Bearer {token}"})] == [403, 401]
     users.path.write_text("{")
