@@ -100,7 +100,8 @@ def test_the_pod_runs_on_what_it_mounts():
     assert load_config(yaml.safe_load(text)).mqtt.url
     assert flags["state_dir"] == places["state"]
     assert flags["listen"] == f"0.0.0.0:{CONTAINER['ports'][0]['containerPort']}"
-    assert f"STREAMCAST_CACHE_DIR={places['tmp']}/" in DOCKERFILE
+    # A volume would hide the image's kernels, and an emptyDir is too open to load code from.
+    assert not re.search(r"STREAMCAST_CACHE_DIR=(\S+)", DOCKERFILE)[1].startswith(tuple(places.values()))
     assert instructions("USER") == ["{runAsUser}:{runAsGroup}".format(**POD["securityContext"])]
 
 
