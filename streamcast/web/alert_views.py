@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterable
 
-import numpy as np
 from msgspec.structs import asdict, replace
 
 from streamcast.alerts.advice import what_to_check
 from streamcast.alerts.lifecycle import Finding, ended_by
-from streamcast.detect.links import sensor_links
+from streamcast.detect.findings import partner_slots
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
 from streamcast.history.alert_log import LoggedAlert
@@ -87,13 +86,7 @@ def alert_row(fleet: Fleet, logged: LoggedAlert) -> AlertRow:
 
 def _partners(fleet: Fleet, stream: Stream) -> list[Stream]:
     """The sensors from which the detector works out what this one should read."""
-    sensor = fleet.state(stream).sensor
-    switch, terms, wear_partner = sensor_links(np.asarray(sensor))
-    slots = [int(wear_partner)] if sensor.wear.incidents else []
-    if sensor.relation.known:
-        for fitted, fit in zip(terms.tolist(), sensor.relation.fits, strict=True):
-            slots += fitted[: fit.partners]
-        slots.append(int(switch))
+    slots = partner_slots(fleet.state(stream).sensor)
     return [fleet.by_slot[slot] for slot in slots if slot in fleet.by_slot]
 
 
