@@ -93,9 +93,7 @@ def _has_settled(sensor: Sensor, profile: DetectProfile) -> bool:
             wait, tuned.YOUNG_PATIENCE * age, tuned.WIDESPREAD_READINGS if episode.widespread else wait
         )
     if sensor.wear.watched:
-        # The review takes a lasting change of level over, and may need days to be sure. It sees no other.
-        if sensor.departure.source in (STUCK, NOISE):
-            return False
+        # The review may need days to be sure.
         is_unsure = sensor.wear.evidence >= tuned.SUSPECTED and not sensor.wear.incidents
         wait = max(wait, (WEEK if is_unsure else tuned.REVIEWED_SECONDS) / pace_of(sensor))
     # Steady growth gains a quarter in a fifth of its time, and so never passes this.
@@ -157,6 +155,10 @@ def carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile, work: Wor
         if machine.waiting and sensor.departure.surprise > 0:
             return False, False
         _follow_fault(sensor, machine.bar)
+        # The review takes a lasting change of level over. It sees no other, so no other counts as settling.
+        is_unseen = sensor.departure.source in (STUCK, NOISE) and sensor.departure.evidence > 0
+        if is_unseen and sensor.wear.watched and not profile.rebaseline_after:
+            episode.steady = 0
         if episode.length < tuned.SPREADING:
             episode.widespread |= machine.moved + machine.in_episodes >= max(
                 machine.members * tuned.MANY_SHARE, tuned.MANY
