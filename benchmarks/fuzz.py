@@ -1,4 +1,4 @@
-"""Coverage-guided fuzzing of everything that parses untrusted bytes. See docs/fuzzing.md.
+"""Coverage-guided fuzzing of everything that parses untrusted bytes. See benchmarks/README.md.
 
 python -m benchmarks.fuzz TARGET [libFuzzer flags, or the file of a finding]
 """

@@ -16,11 +16,11 @@ mqtt:
   # key_file: client.key      # and its key, unless cert_file holds it.
   verify: true                # false accepts any broker's certificate.
 
-sparkplug:                    # See docs/sparkplug.md.
+sparkplug:                    # See docs/brokers.md.
   rebirth: false              # Ask a node whose birth was missed to repeat it. This writes to the plant.
   fixed_aliases: false        # true trusts a birth after missed messages. Only if no node ever renumbers.
 
-publish:                      # To the broker above. See docs/delivery.md.
+publish:                      # To the broker above. See docs/brokers.md.
   topic: streamcast           # Alerts go to streamcast/alerts.
   records: [alert]            # Any of alert, forecast, reselect, outlook, action; [] publishes nothing.
   outbox: 10000               # Records of each type that may wait; beyond that the oldest are dropped.
@@ -44,7 +44,7 @@ notify: []                    # Who is told of alerts. An entry may also be just
 
 state:                        # See docs/operations.md.
   # dir: /var/lib/streamcast  # Keeps what has been learned, and makes MQTT at QoS 1 lossless.
-  history: true               # Keep 13 months of each stream there, in up to 640 KB each. See docs/history.md.
+  history: true               # Keep 13 months of each stream there, in up to 640 KB each. See docs/operations.md.
 
 kafka:                        # For `streamcast bridge` and `streamcast worker`. See docs/cluster.md.
   # brokers: kafka1:9092,kafka2:9092
@@ -142,7 +142,7 @@ defaults:                     # For every stream.
   bound: auto                 # The largest correction, as a share of the window's range; auto selects it.
   seed: 0                     # For the methods that draw random numbers.
   cooldown: 8                 # Readings between two reselections, at the least.
-  trigger: none               # Also reselect when errors drift: adwin or page-hinkley. See docs/river.md.
+  trigger: none               # Also reselect when errors drift: adwin or page-hinkley. See docs/python.md.
   metrics: all                # Series for a stream: all, full (with weights and the outlook), score, or none.
   # labels: {site: "{1}"}     # Prometheus labels from the levels of a stream's name.
   # interval: 10              # Averages a fast stream over this many seconds.
@@ -181,7 +181,7 @@ derived:                      # Example. Streams computed from a machine's other
     name: pressure_rise       # Gives plant/pump1/pressure_rise.
     formula: discharge - suction
 
-maintenance:                  # Examples. Times with no alerts and no learning; see docs/answers.md.
+maintenance:                  # Examples. Times with no alerts and no learning; see docs/alerts.md.
   - match: plant/washer*      # Names of machines.
     days: [sat]               # Every day, if left out.
     start: "22:00"            # In input.timezone. Whole days, if both are left out.
