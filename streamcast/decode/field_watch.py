@@ -29,21 +29,29 @@ class FieldWatch:
 
     def __init__(self, listener: Listener) -> None:
         self.is_open = True
-        self.settled: set[str] = set()
+        self._studied: set[str] = set()
         self._listener = listener
         self._seen: dict[str, tuple[Layout, list[Seen]]] = {}
         self._cells = 0
         # By topic, the path and the value of a field that names the only device heard on it so far.
         self._devices: dict[str, tuple[str, object]] = {}
 
-    def see(self, topic: str, document: object, layout: Layout, sample: Sample) -> None:
+    def see(self, topic: str, document: object, layout: Layout, sample: Sample) -> bool:
+        """Returns whether the topic was still being studied."""
+        if is_wanted := self.is_open and topic not in self._studied:
+            self._gather(topic, document, layout, sample)
+        if topic in self._devices:
+            self.check_device(topic, document)
+        return is_wanted
+
+    def _gather(self, topic: str, document: object, layout: Layout, sample: Sample) -> None:
         if topic not in self._seen:
-            if len(self._seen) + len(self.settled) >= _MOST_TOPICS:
+            if len(self._seen) + len(self._studied) >= _MOST_TOPICS:
                 self.is_open = bool(self._seen)
                 return
             self._note_device(topic, document, layout, sample)
             if layout.records or layout.value or _is_all_readings(document, sample):
-                self.settled.add(topic)
+                self._studied.add(topic)
                 return
         _, messages = self._seen.setdefault(topic, (layout, []))
         messages.append(flatten(document, sample))
@@ -51,13 +59,13 @@ class FieldWatch:
         if len(messages) == _FIRST_LOOK and _labels_vary(messages):
             self._listener(topic, replace(study(messages, layout), suspects=[]))
         elif len(messages) in (_FIRST_LOOK, _LAST_LOOK):
-            self._settle(topic)
+            self._conclude(topic)
         while self._cells > _MOST_CELLS:
-            self._settle(next(iter(self._seen)))
+            self._conclude(next(iter(self._seen)))
 
     def check_device(self, topic: str, document: object) -> None:
         """A second device may come long after the study, as in a file that is sorted by device."""
-        if topic in self._devices and topic in self.settled:
+        if topic in self._devices and topic in self._studied:
             path, first = self._devices[topic]
             if lookup(document, path) not in (first, MISSING):
                 del self._devices[topic]
@@ -76,12 +84,12 @@ class FieldWatch:
     def finish(self) -> None:
         """Study the topics that have sent too little so far."""
         for topic in list(self._seen):
-            self._settle(topic)
+            self._conclude(topic)
 
-    def _settle(self, topic: str) -> None:
+    def _conclude(self, topic: str) -> None:
         layout, messages = self._seen.pop(topic)
         self._cells -= sum(each.size for each in messages)
-        self.settled.add(topic)
+        self._studied.add(topic)
         if len(messages) > 1:
             self._listener(topic, study(messages, layout))
 

@@ -72,6 +72,7 @@ class Layout:
         self._ignored = [(name, _field_matcher([name])) for name in ignored]
         self._included = _field_matcher(keys["include"]) if keys.get("include") else None
         self._excluded = _field_matcher(keys["exclude"]) if keys.get("exclude") else None
+        self.wants_all = not (self._ignored or self._included or self._excluded)
 
     def wants(self, *spellings: str) -> bool:
         """Whether to read a field, given its name after the topic, and perhaps after its device too."""

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property, partial
 
@@ -13,23 +14,20 @@ from streamcast.config.schema import Config
 from streamcast.decode.documents import read_document
 from streamcast.decode.field_watch import FieldWatch, warn_of
 from streamcast.decode.influx import read_influx
-from streamcast.decode.labels import read_label
-from streamcast.decode.local_times import AutumnTime, RepeatedHours
+from streamcast.decode.local_times import RepeatedHours
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.readings import Readings, RefusedError
 from streamcast.decode.screening import has_number, screened
 from streamcast.decode.senml import is_senml, read_senml
-from streamcast.decode.shapes import Shape
+from streamcast.decode.shapes import Shape, shape_of
 from streamcast.decode.sparkplug.decoder import SparkplugDecoder
 from streamcast.decode.text import parse_json, payload_text
-from streamcast.decode.times import FIRST_SECOND, LAST_SECOND, TIME_KEYS, names_a_time, own_time, parse_time
 from streamcast.decode.units import Units
 from streamcast.decode.waveforms import lists_points, skip_waveform
 from streamcast.model.input_context import InputContext
 from streamcast.model.input_warnings import InputWarnings
 from streamcast.model.samples import (
     CERTIFICATE_PREFIX,
-    LABEL_PLACEHOLDER,
     RETAINED,
     SPARKPLUG_PREFIX,
     Message,
@@ -47,6 +45,8 @@ _SPARKPLUG_TOPICS = (SPARKPLUG_PREFIX, CERTIFICATE_PREFIX)
 # Roughly the bytes that all remembered shapes may take, and that a stream takes beside its name.
 _SHAPE_BUDGET = 64 << 20
 _SHAPE_OVERHEAD = 600
+# Looking for a shape costs as much as reading the message, so a topic that has none is soon left alone.
+_MOST_TRIES = 5
 
 
 class PayloadDecoder:
@@ -67,13 +67,13 @@ class PayloadDecoder:
         self._units = Units(context)
         self._largest = config.limits.payload_bytes
         self._mappings = mappings or Mappings(config, context.warnings.applied)
-        self._zone = self._mappings.plain.zone
         own_topics = [config.publish.topic_of(kind) for kind in SUBTOPICS]
         self._own_parents = tuple(f"{topic}/" for topic in own_topics)
         self._special_topics = (*_SPARKPLUG_TOPICS, *own_topics)
         # What earlier messages showed to need no mapping and no check of names.
         self._shapes: dict[str, Shape] = {}
         self._bare_streams: dict[str, tuple[str]] = {}
+        self._tries: Counter[str] = Counter()
         self._shape_budget = _SHAPE_BUDGET
 
     def decode(self, messages: Iterable[Message], *, after_gap: bool = False) -> list[Sample]:
@@ -128,41 +128,14 @@ class PayloadDecoder:
         self, topic: str, fields: dict[str, object], arrival: float, samples: list[Sample]
     ) -> None:
         """Append the samples in a parsed JSON object."""
-        shape = self._shapes.get(topic)
-        if shape and shape.keys == [*fields] and (not shape.others or shape.has_same_others(fields)):
-            values: list[float] = []
-            labels: dict[str, str] | None = None
-            for key in shape.value_keys:
-                if type(field := fields[key]) is float and field - field == 0.0:
-                    values.append(field)
-                elif type(field) is int and -1e300 < field < 1e300:
-                    values.append(float(field))
-                elif key in shape.label_streams and type(field) in (str, bool):
-                    if (label := read_label(str(field))) is None:
-                        break
-                    if isinstance(label, str):
-                        labels = (labels or {}) | {shape.label_streams[key]: str(label)}
-                    values.append(LABEL_PLACEHOLDER if isinstance(label, str) else label)
-                else:
-                    break
-            else:
-                if shape.time_in_doubt:
-                    time_key, time = own_time(fields, self._zone)
-                    fits = time_key == shape.time_key
-                elif not shape.time_key:
-                    time, fits = None, True
-                elif type(field := fields[shape.time_key]) is int and FIRST_SECOND <= field < LAST_SECOND:
-                    time, fits = float(field), True
-                else:
-                    time = parse_time(field, self._zone)
-                    fits = time is not None or not isinstance(field, dict | list)
-                if fits and type(time) is not AutumnTime:
-                    samples.append(sample := Sample(topic, shape.streams, values, time, arrival, labels))
-                    if self.watch.is_open and topic not in self.watch.settled:
-                        self.watch.see(topic, fields, self._mappings.plain, sample)
-                    elif not shape.typed and (not shape.time_key or time == fields[shape.time_key]):
-                        shape.settle()
-                    return
+        if (shape := self._shapes.get(topic)) and (sample := shape.read_fields(fields, arrival)):
+            samples.append(sample)
+            is_studied = self.watch.see(topic, fields, shape.layout, sample)
+            if not (is_studied or shape.typed) and (
+                not shape.time_key or sample.time == fields[shape.time_key]
+            ):
+                shape.make_typed()
+            return
         try:
             samples += self._read_json(topic, fields, arrival)
         except RefusedError as refusal:
@@ -214,7 +187,7 @@ class PayloadDecoder:
         elif readings.add(topic, topic, text, None, bare=not quoted) and not (
             readings.converted or topic in self._bare_streams
         ):
-            self._spend((topic,))
+            self._count_memory([topic])
             self._bare_streams[topic] = (topic,)
         return readings.samples(arrival, _PLACEHOLDERS.get(text.lower(), "not a number"))
 
@@ -230,50 +203,32 @@ class PayloadDecoder:
         if layout is not self._mappings.plain and has_number(document):
             reason = "left out by a preset or mapping"
         samples = readings.samples(arrival, reason)
-        if samples and self.watch.is_open and topic not in self.watch.settled:
+        if samples:
             self.watch.see(topic, document, layout, samples[0])
-        self.watch.check_device(topic, document)
-        is_plain = layout is self._mappings.plain and not readings.converted and not readings.skipped
-        if (
-            is_plain
-            and len(samples) == 1
-            and isinstance(document, dict)
-            and layout.descriptive_paths.isdisjoint(document)
-        ):
-            self._remember_shape(topic, document, samples[0].streams, readings.labelled)
+        else:
+            self.watch.check_device(topic, document)
+        if len(samples) == 1 and topic not in self._shapes and not (readings.converted or readings.skipped):
+            self._remember_shape(topic, readings, document, samples[0])
         return samples
 
-    def _remember_shape(
-        self, topic: str, fields: dict[str, object], streams: tuple[str, ...], labelled: list[str]
-    ) -> None:
-        if topic in self._shapes or any(isinstance(field, dict | list) for field in fields.values()):
+    def _remember_shape(self, topic: str, readings: Readings, document: object, sample: Sample) -> None:
+        # A JSON line can name any stream, but a topic that has a shape is no longer checked for these.
+        is_special = topic.startswith(_SPARKPLUG_TOPICS) or f"{topic}/".startswith(self._own_parents)
+        if is_special or not isinstance(document, dict) or self._tries[topic] >= _MOST_TRIES:
             return
-        if topic.startswith(_SPARKPLUG_TOPICS) or f"{topic}/".startswith(self._own_parents):
-            return  # A JSON line can name any stream, but a shape vouches for its topic.
-        time_keys = [key for key in fields if key.lower() in TIME_KEYS]
-        in_doubt = any(names_a_time(key) for key in fields if key not in time_keys)
-        if in_doubt and not time_keys:
-            time_keys = [key for key in own_time(fields, self._zone)[:1] if key]
-        others = [(key, field) for key, field in fields.items() if key not in time_keys]
-        names = {key: topic if key.lower() == "value" else f"{topic}/{key}" for key, _ in others}
-        label_streams = {key: name for key, name in names.items() if name in labelled}
-        value_keys = [key for key, field in others if type(field) in (int, float) or key in label_streams]
-        others = [
-            (key, field)
-            for key, field in others
-            if type(field) not in (int, float) and key not in label_streams
-        ]
+        shape = shape_of(topic, document, readings.layout, sample, readings.labelled)
         # A shape passes over its other fields, so whoever listens for text would miss them.
-        if len(value_keys) == len(streams) and len(time_keys) <= 1 and not (others and self._context.on_text):
-            self._spend((*streams, *(f"{key}{field}" for key, field in others)))
-            time_key = time_keys[0] if time_keys else None
-            self._shapes[topic] = Shape(
-                topic, [*fields], time_key, value_keys, streams, others, in_doubt, label_streams
-            )
+        if shape and not (shape.others and self._context.on_text):
+            self._count_memory(shape.texts())
+            self._shapes[topic] = shape
+        else:
+            self._count_memory([topic])
+            self._tries[topic] += 1
 
-    def _spend(self, texts: tuple[str, ...]) -> None:
+    def _count_memory(self, texts: list[str]) -> None:
         if self._shape_budget <= 0:
             self._shapes.clear()
             self._bare_streams.clear()
+            self._tries.clear()
             self._shape_budget = _SHAPE_BUDGET
         self._shape_budget -= _SHAPE_OVERHEAD * len(texts) + sum(map(len, texts))

@@ -73,7 +73,9 @@ class Readings:
         conversion = self._mappings.conversion(self.topic, stream, self.document)
         self.converted |= conversion is not UNCHANGED
         value: float | str | None
-        if type(field) is float or type(field) is int:
+        if conversion is UNCHANGED and type(field) is float and field - field == 0.0:
+            value = field
+        elif type(field) is float or type(field) is int:
             value = conversion.read(field)
         elif isinstance(field, str | bool) and self._mappings.roles.is_label(stream):
             value, unit = conversion.read_state(field), ""
@@ -116,6 +118,8 @@ class Readings:
         return False
 
     def _wants(self, stream: str) -> bool:
+        if self.layout.wants_all:
+            return True
         field = stream[len(self.topic) + 1 :]
         if len(self.topic) < len(self.device) < len(stream):
             return self.layout.wants(field, stream[len(self.device) + 1 :])

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from streamcast import Config
+from streamcast import Config, load_config
 from streamcast.decode import payloads
 from streamcast.decode.lines import LineDecoder
 from streamcast.decode.payloads import PayloadDecoder
@@ -59,3 +59,47 @@ def test_lines_of_a_settled_topic_are_read_as_its_first_were(keys):
         ).decode(1, line, 0.0)
     assert skips.counts == fresh_skips.counts
     assert bool(decoder._shapes) == ('b"' not in keys)
+
+
+def varied(node, rng):
+    """The same document with new numbers, and now and then something else in a field's place."""
+    if rng.random() < 0.02:
+        return rng.choice([*FIELDS, [], [1.5], {}, '{"x": 2}', "2026-03-01T10:00:00Z"])
+    if isinstance(node, dict):
+        return {key: varied(each, rng) for key, each in node.items() if rng.random() > 0.01}
+    if isinstance(node, list):
+        return [varied(each, rng) for each in node]
+    return rng.random() if type(node) is float else node
+
+
+@pytest.mark.parametrize(
+    "config",
+    [
+        {},
+        {"streams": [{"match": "t/motor/state", "role": "mode"}]},
+        {"payloads": [{"match": "t", "exclude": ["amps"], "timezone": "Asia/Tokyo"}]},
+        {"input": {"tag_column": "motor/state", "time_column": "stamp"}},
+    ],
+)
+def test_nested_objects_are_read_alike_with_and_without_a_shape(config):
+    documents = [
+        {
+            "ts": 1_700_000_000,
+            "motor": {"amps": 1.5, "state": "RUN", "time": 2.5},
+            "value": 0.5,
+            "v": [0.5] * 3,
+        },
+        {"Time": "2026-03-01T10:00:00", "value": {"a": {"amps": 1.5}, "b": 1.5}, "id": "p1", "on": True},
+        {"t": 1_700_000_000, "parts": [{"n": "a", "v": 1.5}, {"n": "b", "v": 1.5}], "c": 1.5},
+        {"parts": [{"t": 1.5, "v": 1.5}], "a": {"b": 1.5}},
+    ]
+    rng, config, shaped = random.Random(0), load_config(config), 0
+    for document in documents * 5:
+        context, fresh = InputContext(), InputContext()
+        decoder = PayloadDecoder(config, context)
+        for _ in range(25):
+            message = [("t", json.dumps(varied(document, rng)).encode(), 0.0)]
+            assert decoder.decode(message) == PayloadDecoder(config, fresh).decode(message), message
+        assert context.skips.counts == fresh.skips.counts
+        shaped += any(each.containers for each in decoder._shapes.values())
+    assert shaped
