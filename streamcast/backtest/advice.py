@@ -24,7 +24,7 @@ _MOST_SENSORS, _MOST_CAUSES = 5, 20
 # The recording is cut into this many stretches: about an hour each, for a year.
 _STRETCHES = 8000
 _WEATHER = {"ambient", "outdoor", "outside", "weather", "wind", "solar", "humidity"}
-_ORDERS = {"setpoint", "sp", "demand", "command", "damper", "valve", "pitch"}
+_SETPOINTS = {"setpoint", "sp", "demand", "command", "damper", "valve", "pitch"}
 _DRIVES = {"run", "running", "state", "status", "speed", "rpm", "current", "power", "load"}
 # For these, a rise is what matters.
 _WORSE_UP = {"temp", "temperature", "vibration", "vib"}
@@ -129,7 +129,7 @@ def _run_state(stream: Stream, false: Sequence[Raised], means: _Means) -> Remedy
 
 
 def _input(stream: Stream, causes: Sequence[Stream], means: _Means) -> Remedy | None:
-    if _words(stream) & (_WEATHER | _ORDERS) and not _words(stream) & {"vibration", "bearing"}:
+    if _words(stream) & (_WEATHER | _SETPOINTS) and not _words(stream) & {"vibration", "bearing"}:
         reason = (
             "By its name, it says what the machine is given, not how it is doing. If so, make it an input."
         )
@@ -184,13 +184,16 @@ def _limit(stream: Stream, false: Sequence[Raised]) -> Remedy | None:
     return Remedy(reason, stream.name, key, float(f"{further:.3g}"))
 
 
-def _blunter(stream: Stream, false: Sequence[Raised], true: Sequence[Raised], sensitivity: float) -> Remedy:
+def _less_sensitive(
+    stream: Stream, false: Sequence[Raised], true: Sequence[Raised], sensitivity: float, unit: str
+) -> Remedy:
     sizes = np.abs(_departures(false))
     if 2 * len(sizes) > len(false) and (floor := float(np.median(sizes))) > 0:
         floor = _rounded(1.1 * floor)
         if not (np.abs(_departures(true)) <= floor).any():
+            size = f"{floor:g} {unit}".strip()
             reason = (
-                f"At least half were less than {floor:g} from normal. If that is harmless, set it as a floor."
+                f"At least half were less than {size} from normal. If that is harmless, set it as a floor."
             )
             return Remedy(reason, stream.name, "min_deviation", floor)
     reason = "No cause shows in the data. Make this one sensor less sensitive."
@@ -200,7 +203,7 @@ def _blunter(stream: Stream, false: Sequence[Raised], true: Sequence[Raised], se
 
 
 def noisy_sensors(score: Score, fleet: Fleet, recording: Recording) -> list[Noisy]:
-    """The noisiest first. A single false alert shows no habit."""
+    """The noisiest first. A sensor with a single false alert is left out."""
     false, true = defaultdict(list), defaultdict(list)
     for alert in score.false:
         false[alert.alert.stream].append(alert)
@@ -225,7 +228,9 @@ def noisy_sensors(score: Score, fleet: Fleet, recording: Recording) -> list[Nois
         wrong, right = false[stream.name], true[stream.name]
         remedy = _run_state(stream, wrong, means) or _limit(stream, wrong) or _input(stream, causes, means)
         remedy = (
-            remedy or _direction(stream, wrong, right) or _blunter(stream, wrong, right, score.sensitivity)
+            remedy
+            or _direction(stream, wrong, right)
+            or _less_sensitive(stream, wrong, right, score.sensitivity, fleet.unit(stream) or "")
         )
         found.append(Noisy(stream.name, full_name(stream), len(wrong), remedy))
     return found

@@ -14,6 +14,7 @@ from streamcast.fleet.members import Stream
 _STRETCHES = 360
 _COUNT, _FIRST, _LAST, _LOW, _HIGH, _SUM, _JUDGED, _NORMAL_LOW, _NORMAL_HIGH = range(9)
 _EMPTY = np.array([0, np.inf, -np.inf, np.inf, -np.inf, 0, 0, 0, 0])
+_WEEK = 7
 # A departure is judged on this many whole days, within this long of the failure.
 _LAST_DAYS, _LATELY = 3, 10 * DAY
 
@@ -51,6 +52,16 @@ class SensorLeadUp:
     def departure(self) -> float:
         """That offset, where healthy days stay under 1."""
         return abs(self.offset) / self.days.usual if self.days and self.days.usual > 0 else 0.0
+
+    @property
+    def mostly_outside(self) -> str | None:
+        """The side on which most of its last week's days were outside the normal range, if any."""
+        if not self.days:
+            return None
+        for sign, side in ((1, "above"), (-1, "below")):
+            if 2 * np.count_nonzero(sign * self.days.offsets[-_WEEK:] > self.days.usual) > _WEEK:
+                return side
+        return None
 
 
 class LeadUp:

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from streamcast.backtest.events import Event
-from streamcast.backtest.file_names import undated
 from streamcast.backtest.machines import Machine
 from streamcast.backtest.spool import DAY, Span
 from streamcast.model.quoting import all_shown, shown
+from streamcast.sources.file_names import undated
 
 # A failure may be what ended the recording.
 _JUST_AFTER = 3600

@@ -12,25 +12,24 @@ from pathlib import Path
 import numpy as np
 
 from streamcast.backtest.cores import Progress, run_jobs
-from streamcast.backtest.file_names import File, name_by_dates, names_by_times
+from streamcast.backtest.file_series import names_by_times
 from streamcast.backtest.spool import NO_LABEL, UNWANTED, Source, Span, Spool, SpoolWriter, joined
 from streamcast.compiler.jit import Table
 from streamcast.config.schema import Config
 from streamcast.decode.units import Units
-from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.errors import RunError
 from streamcast.model.input_context import InputContext
 from streamcast.model.input_warnings import InputWarnings
 from streamcast.model.quoting import all_shown, shown
 from streamcast.model.samples import Sample
 from streamcast.model.skips import Skips
-from streamcast.sources.recordings import Recordings, file_asset
+from streamcast.sources.file_names import OWN_NAME, File, LiveNames, file_asset, name_by_dates
+from streamcast.sources.recordings import Recordings
 from streamcast.sources.unused import warn_of_unused
 
 log = logging.getLogger(__name__)
 
 _UNTIMED = "no time"
-# In a topic, this stands for the name that the machine has in its recording.
-_OWN_NAME = "{}"
 
 
 @dataclass
@@ -127,14 +126,13 @@ class Reader:
         self.files = list(files)
         self._topic, self._config, self._flags, self._context = topic, config, flags, context
         self._units = Units(context)
-        # The name that each stream had before it got its live one.
-        self._recorded_as: dict[str, str] = {}
+        self._live_names = LiveNames()
         name_by_dates(self.files)
         for file in self.files:
             if file.is_named or topic:
                 template = file.name if file.is_named else topic or ""
-                file.name = template.replace(_OWN_NAME, file_asset(file.path) if file.is_named else file.name)
-                file.is_named = _OWN_NAME not in template
+                file.name = template.replace(OWN_NAME, file_asset(file.path) if file.is_named else file.name)
+                file.is_named = OWN_NAME not in template
 
     def read(
         self, folder: Path, progress: Progress, meanwhile: Callable[[], None], machines: Collection[str] = ()
@@ -191,16 +189,4 @@ class Reader:
         """A stream and its asset, where the file's name changes from `old` to `new`."""
         if f"{origin}/".startswith(f"{old}/"):
             return new + stream.removeprefix(old), new + origin.removeprefix(old)
-        if not self._topic:
-            return stream, origin
-        # It is named by a tag or a topic, and not after its file.
-        asset = self._topic.replace(_OWN_NAME, origin)
-        if _OWN_NAME in self._topic:
-            return asset + stream.removeprefix(origin), asset
-        live = f"{asset}/{stream.removeprefix(f'{origin}/')}"
-        if (other := self._recorded_as.setdefault(live, stream)) != stream:
-            raise ConfigError(
-                f"--asset: {shown(other)} and {shown(stream)} would both become {shown(live)}; "
-                f"to keep them apart, write {shown(f'{self._topic}/{_OWN_NAME}')}"
-            )
-        return live, asset
+        return self._live_names.of(stream, origin, self._topic) if self._topic else (stream, origin)

@@ -53,7 +53,9 @@ def sign_of(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> Sign:
         return Sign.OLD
     if not (judged := _judged(sensors)):
         return Sign.UNJUDGED
-    return Sign.FAINT if any(each.departure > _CLEARLY for each in judged) else Sign.NONE
+    return (
+        Sign.FAINT if any(each.departure > _CLEARLY or each.mostly_outside for each in judged) else Sign.NONE
+    )
 
 
 def _has_passed(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> bool:
@@ -101,9 +103,7 @@ def _of_miss(outcome: Outcome, sensors: Sequence[SensorLeadUp], zone: tzinfo) ->
     if sign is Sign.NONE:
         yield f"In its last days, none of {count(len(judged), 'sensor')} was clearly off its normal."
     elif sign is Sign.FAINT:
-        top = judged[0]
-        size = f"{abs(top.offset):.3g} {top.unit}".strip()
-        yield f"In its last days, {top.title} was {size} {'above' if top.offset > 0 else 'below'} its normal."
+        yield _how_it_strayed(judged)
         yield "That raised no alert, and may have nothing to do with the failure."
     elif sign is Sign.UNJUDGED:
         yield "Wear could not be judged: the machine was still being learned, or had not run lately."
@@ -113,6 +113,16 @@ def _of_miss(outcome: Outcome, sensors: Sequence[SensorLeadUp], zone: tzinfo) ->
         yield f"An alert on {lead_name(early.alert)} had ended {duration(time - early.end)} before."
     if late := outcome.too_late:
         yield f"An alert on {lead_name(late.alert)} came {duration(late.start - time)} after the failure."
+
+
+def _how_it_strayed(judged: Sequence[SensorLeadUp]) -> str:
+    if (top := judged[0]).departure > _CLEARLY:
+        size = f"{abs(top.offset):.3g} {top.unit}".strip()
+        return (
+            f"In its last days, {top.title} was {size} {'above' if top.offset > 0 else 'below'} its normal."
+        )
+    top = next(each for each in judged if each.mostly_outside)
+    return f"On most of its last seven days, {top.title} was a little {top.mostly_outside} its normal."
 
 
 def rule(horizon: float) -> str:
@@ -141,6 +151,8 @@ def findings(results: Results) -> Iterator[str]:
     if (alone := score.caught - sum(each.is_learned for each in score.outcomes)) or limits:
         caught = f", and caught {count(alone, 'failure')} that no learned alert did" * bool(score.outcomes)
         yield f"Your own limits raised {limits:,} of the {count(len(score.false), 'false alert')}{caught}."
+    if unlike := sum(each.alert.kind == "sister" for each in score.false):
+        yield f"Of the false alerts, {unlike:,} only said that a machine is unlike its sisters."
     if score.outcomes and results.logbook and not results.logbook.repairs:
         yield "No time of repair was given, so no machine was relearned. A column 'repaired' does that."
     if score.silences:

@@ -12,6 +12,7 @@ from streamcast.cli.listening import listen
 from streamcast.cli.reporting import counted, print_lines
 from streamcast.cli.survey import Survey
 from streamcast.model.errors import ConfigError, RunError
+from streamcast.sources.file_names import names_by_path
 from streamcast.sources.recordings import Recordings
 from streamcast.sources.unused import BROKER, admit_settings
 
@@ -45,8 +46,9 @@ def check(
             survey.context.warnings.warn("unused", name, f"--{name} had no effect: {reason}")
     if files:
         recordings = Recordings(settings, survey.context, flags.for_input(files))
+        assets = names_by_path(files, settings.tags)
         for name in files:
-            for samples in recordings.read(name):
+            for samples in recordings.read(name, asset=assets[name]):
                 survey.add(samples)
         recordings.finish()
     elif "mqtt" in flags.given:

@@ -7,6 +7,7 @@ from streamcast.cli.draft.roles import looks_like_a_state
 from streamcast.cli.reporting import counted
 from streamcast.cli.survey import MOST_EXAMPLES, Survey
 from streamcast.cli.tally import MOST_STATES, StreamTally, state_name
+from streamcast.config.streams import StreamSettings
 from streamcast.daemon.hints import grouping_hint, listed, missing_inputs_hint
 from streamcast.sinks.text import printable
 
@@ -17,7 +18,7 @@ _UNITS = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
 _EXPLANATIONS = {
     "retained": "the broker's stored copy, of unknown age, which counts only for a run state, mode or input",
     "own output": "streamcast's own records",
-    "no numeric field": "nothing in these is a number",
+    "no numeric field": "nothing in these is a number, and text is read only as a run state or a mode",
     "not a number": "text is read only as a run state or a mode",
     "spectrum or waveform": "publish its RMS, its peak or the levels of a few bands instead",
     "looks like a pack size": "if it names a product, give it `role: mode`",
@@ -107,6 +108,7 @@ def _duration(seconds: float | None) -> str:
 
 
 def _stream_table(survey: Survey) -> Iterator[str]:
+    tallies = sorted(survey.streams.items(), key=lambda item: (item[1].asset, item[0]))
     rows = [_HEADINGS] + [
         (
             printable(name),
@@ -115,9 +117,17 @@ def _stream_table(survey: Survey) -> Iterator[str]:
             printable(state_name(tally.last_value)),
             _duration(tally.cadence),
         )
-        for name, tally in sorted(survey.streams.items(), key=lambda item: (item[1].asset, item[0]))
+        for name, tally in tallies
     ]
-    return aligned(rows, names=2)
+    notes = [printable(_description(tally.settings)) for _, tally in tallies]
+    for line, note in zip(aligned(rows, names=2), ["DESCRIPTION" * any(notes), *notes], strict=True):
+        yield f"{line}  {note}".rstrip()
+
+
+def _description(settings: StreamSettings) -> str:
+    """What the tag list or the config says of a stream."""
+    role = "run state" if settings.is_run_state else settings.role if settings.role != "sensor" else None
+    return ", ".join(filter(None, (settings.display_name, settings.unit, role)))
 
 
 def _skipped(survey: Survey) -> Iterator[str]:
@@ -126,6 +136,8 @@ def _skipped(survey: Survey) -> Iterator[str]:
         explanation = f" ({_EXPLANATIONS[reason]})" if reason in _EXPLANATIONS else ""
         yield ""
         yield f"Skipped {count:,}: {reason}{explanation}" + (f", first on line {line}" if line else "")
-        yield from (f"  {printable(where)}" for where in examples[:MOST_EXAMPLES])
+        for where in examples[:MOST_EXAMPLES]:
+            text = survey.texts.get(where) if reason == "not a number" else None
+            yield f"  {printable(where)}" + (f": {_seen(text)}" if text else "")
         if len(examples) > MOST_EXAMPLES:
             yield "  and others"

@@ -18,6 +18,7 @@ from streamcast.model.input_context import InputContext
 from streamcast.model.records import USUAL_TYPES, Record
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.sinks.text import printable
+from streamcast.sources.file_names import names_by_path
 from streamcast.sources.recordings import Recordings
 
 log = logging.getLogger(__name__)
@@ -61,11 +62,11 @@ def replay(
             if not report:
                 raise
 
-    names = []
+    names, assets = [], names_by_path(files, settings.tags)
     with Interruption() as interruption:
         for name in interruption.items(files):
             with progress_bar(name, prints_records="forecast" in stdout.types) as progress:
-                for samples in interruption.items(recordings.read(name, progress)):
+                for samples in interruption.items(recordings.read(name, progress, assets[name])):
                     send(engine.feed(samples))
             names.append(_title(name) + (" (interrupted)" if interruption.happened else ""))
     send(engine.finish())

@@ -34,7 +34,8 @@ class Survey:
         # For each reason, one more than is shown, to tell whether there were others.
         self.examples: dict[str, list[str]] = {}
         self.context = InputContext(Skips(self._note_skip), on_text=self._note_text)
-        self._texts: dict[str, StreamTally] = {}
+        # Of the text that gave no reading.
+        self.texts: dict[str, StreamTally] = {}
         # Sensors of which the broker has kept a reading.
         self.retained: dict[str, StreamTally] = {}
         self._live, self._traces = live, traces
@@ -105,7 +106,7 @@ class Survey:
         """Streams that are mostly text, and that no setting makes labels of."""
         return {
             name: tally
-            for name, tally in self._texts.items()
+            for name, tally in self.texts.items()
             if name not in self.streams or self.streams[name].readings < tally.readings
         }
 
@@ -137,7 +138,7 @@ class Survey:
             return None
         settings = self._resolver.settings(name)
         asset = self._resolver.asset(name, origin, settings)
-        is_traced = self._traces and len(self.streams) + len(self._texts) < _MOST_TRACED
+        is_traced = self._traces and len(self.streams) + len(self.texts) < _MOST_TRACED
         ungrouped = name == origin == asset and not settings.asset
         tallies[name] = StreamTally(asset, origin, settings, ungrouped, is_traced)
         self._inputs.update(input_names(name, settings))
@@ -146,7 +147,7 @@ class Survey:
     def _note_text(self, name: str, origin: str, text: str, time: float | None) -> None:
         if name_problem(text := text.strip(), _LONGEST_TEXT) or name_problem(name):
             return
-        if tally := self._texts.get(name) or self._admit(name, origin, self._texts):
+        if tally := self.texts.get(name) or self._admit(name, origin, self.texts):
             tally.add(text, time)
 
     def _note_skip(self, reason: str, where: str) -> None:

@@ -35,6 +35,7 @@ _KEYS = {key: key for key in (_TAG, *HINTS)} | {
     "low_warning": "lower_warning",
 }
 _LEVELS = ("upper_limit", "lower_limit", "upper_warning", "lower_warning", "running_above", "min_deviation")
+_MOST_PROBLEMS = 10
 _UNSEEN = object()
 
 
@@ -58,13 +59,13 @@ def read_tag_list(path: Path, config: Config, without: set[str]) -> TagList:
             row.given.pop(key, None)
             if key == "method":
                 row.given.pop("solver", None)
-    for each in (*reader.notes, *_doubts(rows)):
+    for each in (*reader.notes, *_grouping_mistakes(rows)):
         log.warning("warning: %s: %s", path, each)
     return TagList(str(path), rows)
 
 
-def _doubts(rows: dict[str, TagRow]) -> Iterator[str]:
-    """The first case of each slip that would group machines otherwise than was meant."""
+def _grouping_mistakes(rows: dict[str, TagRow]) -> Iterator[str]:
+    """The first case of each mistake that would group machines otherwise than was meant."""
     pairs = dict.fromkeys((row.given.get("asset"), row.given.get("type")) for row in rows.values())
     for heading, names in zip(("Machine", "Type"), zip(*pairs, strict=True), strict=False):
         spelt: dict[str, str] = {}
@@ -114,29 +115,40 @@ class _Reader:
 
     def rows(self) -> dict[str, TagRow]:
         rows: dict[str, TagRow] = {}
-        width, headings = len(self._headings), self._headings
+        problems: list[str] = []
         for number, cells in enumerate(self._body, self._first_number):
-            if not any(cells) or cells[:width] == headings:
+            if not any(cells) or cells[: len(self._headings)] == self._headings:
                 continue
-            if self._is_text and len(cells) > width and any(map(_is_filled, cells[width:])):
-                problem = "has more cells than headings; put a list or a decimal comma in quotes"
-                raise ConfigError(f"{self._path}, row {number}: {problem}")
-            cells += [""] * (width - len(cells))
             try:
-                tag = cell_text(cells[self._tag.position])
-            except BadKeyError as error:
-                raise self._error(number, self._tag, str(error)) from None
-            if not tag:
-                self._pass_over(number, cells)
-            elif not tag.startswith("#") or sum(map(_is_filled, cells)) > 1:
-                row = TagRow(number, self._settings(number, cells))
-                if (first := rows.setdefault(tag, row)).given != row.given:
-                    raise self._error(number, self._tag, f"{tag!r} is in row {first.number} too; keep one")
+                self._add_row(number, cells, rows)
+            except ConfigError as error:
+                problems.append(str(error))
+                if len(problems) == _MOST_PROBLEMS:
+                    break
+        if problems:
+            raise ConfigError("\n".join(problems))
         if self._untagged:
             self.notes.append(f"rows without a tag are ignored: {', '.join(map(str, self._untagged[:20]))}")
         if not rows:
             self.notes.append("it has no tags")
         return rows
+
+    def _add_row(self, number: int, cells: list[str | float], rows: dict[str, TagRow]) -> None:
+        width = len(self._headings)
+        if self._is_text and len(cells) > width and any(map(_is_filled, cells[width:])):
+            problem = "has more cells than headings; put a list or a decimal comma in quotes"
+            raise ConfigError(f"{self._path}, row {number}: {problem}")
+        cells += [""] * (width - len(cells))
+        try:
+            tag = cell_text(cells[self._tag.position])
+        except BadKeyError as error:
+            raise self._error(number, self._tag, str(error)) from None
+        if not tag:
+            self._pass_over(number, cells)
+        elif not tag.startswith("#") or sum(map(_is_filled, cells)) > 1:
+            row = TagRow(number, self._settings(number, cells))
+            if (first := rows.setdefault(tag, row)).given != row.given:
+                raise self._error(number, self._tag, f"{tag!r} is in row {first.number} too; keep one")
 
     def _settings(self, number: int, cells: list[str | float]) -> dict[str, Any]:
         given: dict[str, Any] = {}

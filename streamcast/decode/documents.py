@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 from streamcast.config.payloads import PLACEHOLDER
 from streamcast.decode.local_times import AutumnTime
 from streamcast.decode.mappings import Layout
-from streamcast.decode.paths import MISSING, children, first_present, lookup
+from streamcast.decode.paths import CONTAINERS, MISSING, children, first_present, lookup
 from streamcast.decode.readings import Readings
 from streamcast.decode.times import TIME_KEYS, own_time, parse_time
 
@@ -119,7 +119,7 @@ class _Record:
             self._asset = name if isinstance(value, dict) else self._asset
             self._walk(value, name, None, time)
         elif isinstance(record, dict):
-            if named := self._named(record, name):
+            if layout.name_fields and (named := self._named(record, name)):
                 readings.device = name = named
             self._asset = name
             self._walk_message(record, name, "", time)
@@ -176,7 +176,7 @@ class _Record:
     ) -> None:
         time_key = self._time_keys.get(id(fields))
         for key, field in fields.items():
-            word, is_leaf = key.lower(), not isinstance(field, dict | list)
+            word, is_leaf = key.lower(), not isinstance(field, CONTAINERS)
             if word == "value" and is_leaf:
                 unit = first_present(fields, _UNIT_KEYS)
                 self._take(field, name, time, unit if isinstance(unit, str) else "")
@@ -189,14 +189,16 @@ class _Record:
             path = f"{path}/{key}" if path else key
             if path in self._layout.descriptive_paths:
                 return
-        if isinstance(field, str) and _IDENTIFIER.fullmatch(key):
+        if type(field) is float:
+            self._take(field, f"{name}/{key}", time)
+        elif isinstance(field, str) and _IDENTIFIER.fullmatch(key):
             name = f"{name}/{key}"
             self._readings.add_text(self._asset, name, field, self._shared.settle(name, time))
         else:
             self._walk(field, f"{name}/{key}", path, time)
 
     def _walk(self, node: object, name: str, path: str | None, time: float | None) -> None:
-        if not isinstance(node, dict | list):
+        if not isinstance(node, CONTAINERS):
             self._take(node, name, time)
         elif len(name) > self._readings.limits.name_length:
             self._readings.skip("name too long", name)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from streamcast.decode.columns import Column, runs_one_way, successive
 from streamcast.decode.keys import KeySearch, is_identifier
 from streamcast.decode.mappings import Layout
-from streamcast.decode.paths import children
+from streamcast.decode.paths import CONTAINERS, children
 from streamcast.decode.tables.timing import has_time_word
 from streamcast.decode.times import TIME_KEYS, names_a_time, parse_time
 from streamcast.model.samples import Sample
@@ -68,7 +68,7 @@ def _leaves(
         if isinstance(node, list):
             if isinstance(inner, dict):
                 yield from _leaves(inner, path, f"{index}/{key}", "")
-        elif isinstance(inner, dict | list):
+        elif isinstance(inner, CONTAINERS):
             yield from _leaves(inner, array, index, inner_path)
         elif inner is not None and not isinstance(inner, bool):
             is_huge = isinstance(inner, int) and inner.bit_length() > 128

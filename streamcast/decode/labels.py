@@ -18,6 +18,12 @@ _STREAMS_KEPT = 100_000
 # No exponent, since 1E5 may well be a recipe.
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]{1,15}(?:\.[0-9]+)?")
 _BOOLEANS = {"true": 1.0, "false": 0.0}
+# What gateways, historians and spreadsheets write for a reading that they lack. "Error" may be a real state.
+_NO_READING = re.compile(
+    r"unavailable|bad(?: input)?|i/o timeout|comm fail|no data|scan off|intf shut|pt created|calc failed"
+    r"|#(?:value|ref|num|div/0)!",
+    re.I,
+)
 _SIZE = re.compile(r"([1-9]\d{0,2}0?|[1-9][.,]\d?5|0[.,]\d?[1-9])([mMcd]?[lL]|k?g|lbs?|gal)")
 _MOST_SIZES = 10
 _LEAST_APART = 0.05
@@ -48,7 +54,7 @@ def read_label(text: str) -> Label | float | None:
     if text.lower() in _BOOLEANS:
         return _BOOLEANS[text.lower()]
     # A line that makes nothing may well say "None".
-    is_absent = text.lower() == "unavailable" or (is_missing(text) and text.lower() != "none")
+    is_absent = _NO_READING.fullmatch(text) or (is_missing(text) and text.lower() != "none")
     if is_absent or name_problem(text, LONGEST_LABEL):
         return None
     return Label(text)

@@ -17,6 +17,8 @@ def name_problem(name: str, longest: int = MAX_NAME) -> str | None:
         return "name too long"
     if not name or "\0" in name:
         return "invalid name"
+    if name.isascii():
+        return None
     try:
         name.encode()
     except UnicodeEncodeError:

@@ -1,9 +1,11 @@
 """Finds fields in parsed JSON by paths such as `values/0/id`."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Final
 
 MISSING: Any = object()
+# For `isinstance`. Writing `dict | list` there builds a new union for every field.
+CONTAINERS: Final = (dict, list)
 
 
 def lookup(node: object, path: str) -> object:
@@ -28,4 +30,4 @@ def children(node: object) -> Iterable[tuple[str, object]]:
     """An object's keys or an array's positions, each with what it holds."""
     if isinstance(node, dict):
         return node.items()
-    return ((str(index), item) for index, item in enumerate(node)) if isinstance(node, list) else ()
+    return zip(map(str, range(len(node))), node, strict=True) if isinstance(node, list) else ()

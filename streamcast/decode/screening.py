@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
+from streamcast.decode.paths import CONTAINERS
 from streamcast.decode.readings import Readings, RefusedError
 from streamcast.decode.text import parse_json
 from streamcast.decode.waveforms import FEWEST_POINTS, is_waveform, spectral_keys
@@ -19,7 +20,7 @@ def screened(node: Any, readings: Readings, path: str = "", depth: int = 1) -> A
     if type(node) is str and _JSON_START.match(node):
         with suppress(RefusedError):
             node = parse_json(node)
-    if not isinstance(node, dict | list):
+    if not isinstance(node, CONTAINERS):
         return node
     if depth > readings.limits.nesting:
         raise RefusedError("nested too deeply")
@@ -36,7 +37,7 @@ def screened(node: Any, readings: Readings, path: str = "", depth: int = 1) -> A
             return None
     readings.count_fields(len(node))
     for key, inner in node.items() if isinstance(node, dict) else enumerate(node):
-        if type(inner) in (dict, list) or (type(inner) is str and _JSON_START.match(inner)):
+        if type(inner) in CONTAINERS or (type(inner) is str and _JSON_START.match(inner)):
             inner_path = (f"{path}/{key}" if path else str(key))[: readings.limits.name_length]
             node[key] = screened(inner, readings, inner_path, depth + 1)
     return node
@@ -50,6 +51,6 @@ def drop_spectrum(fields: dict[str, Any], readings: Readings, path: str) -> None
 
 
 def has_number(node: object) -> bool:
-    if isinstance(node, dict | list):
+    if isinstance(node, CONTAINERS):
         return any(map(has_number, node.values() if isinstance(node, dict) else node))
     return type(node) in (int, float)

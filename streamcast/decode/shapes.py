@@ -10,7 +10,7 @@ from msgspec.structs import astuple
 from streamcast.decode.labels import read_label
 from streamcast.decode.local_times import AutumnTime
 from streamcast.decode.mappings import Layout
-from streamcast.decode.paths import MISSING, children, lookup
+from streamcast.decode.paths import CONTAINERS, MISSING, children, lookup
 from streamcast.decode.times import FIRST_SECOND, LAST_SECOND, TIME_KEYS, names_a_time, own_time, parse_time
 from streamcast.model.samples import LABEL_PLACEHOLDER, Sample
 
@@ -82,7 +82,7 @@ class Shape(msgspec.Struct, gc=False):
             time, fits = None, True
         else:
             time = parse_time(field := fields[self.time_key], self.layout.zone)
-            fits = time is not None or not isinstance(field, dict | list)
+            fits = time is not None or not isinstance(field, CONTAINERS)
         if not fits or type(time) is AutumnTime:
             return None
         return Sample(self.topic, self.streams, values, time, arrival, labels)
@@ -117,14 +117,14 @@ def shape_of(
     in_doubt = any(names_a_time(key) for key in fields if key not in time_keys)
     if in_doubt and not time_keys:
         time_keys = [key for key in own_time(fields, layout.zone)[:1] if key]
-    if time_keys[1:] or any(isinstance(fields[key], dict | list) for key in time_keys):
+    if time_keys[1:] or any(isinstance(fields[key], CONTAINERS) for key in time_keys):
         return None
     time_key = time_keys[0] if time_keys else None
     shape = Shape(topic, layout, [*fields], [], sample.streams, [], {}, [], time_key, in_doubt)
     names, streams = [], set(sample.streams)
     for place, name, field in _walk(fields, topic, []):
         own_key = shape.keys[place] if place < len(fields) else None
-        if isinstance(field, dict | list):
+        if isinstance(field, CONTAINERS):
             if isinstance(field, list) and any(_may_be_record(each, layout) for each in field):
                 return None
             shape.containers.append((place, [*field] if isinstance(field, dict) else len(field)))
@@ -151,7 +151,7 @@ def _walk(node: object, name: str, found: list[object]) -> Iterator[tuple[int, s
 
 def _may_be_record(item: object, layout: Layout) -> bool:
     """Whether an item of an array may have a name or a time of its own."""
-    if not isinstance(item, dict | list):
+    if not isinstance(item, CONTAINERS):
         return False
     keys = (key for key, _ in children(item))
     return bool(layout.name_fields or layout.time) or any(

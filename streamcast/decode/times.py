@@ -84,7 +84,7 @@ def parse_time(field: object, zone: tzinfo = UTC) -> float | None:
             field = _spelt_time(str(field).strip(), zone)
             if field and FIRST_SECOND <= field < LAST_SECOND:
                 return field
-    if isinstance(field, int | float):
+    if isinstance(field, (int, float)):
         for per_second in _PER_SECOND:
             if FIRST_SECOND * per_second <= field < LAST_SECOND * per_second:
                 return field / per_second

@@ -22,10 +22,14 @@ def _expression(pattern: str) -> str:
     *levels, last = pattern.split("/")
     if last == "#":
         return f"{_expression('/'.join(levels))}(?:/.*)?" if levels else ".*"
-    return "/".join(
-        "[^/]*" if level == "+" else "[^/]*".join(map(re.escape, level.split("*")))
-        for level in (*levels, last)
-    )
+    return "/".join("[^/]*" if level == "+" else _level_expression(level) for level in (*levels, last))
+
+
+def _level_expression(level: str) -> str:
+    """Each text between two * is taken where it first fits, so that many * cost no more than one."""
+    first, *rest = map(re.escape, level.split("*"))
+    middle = "".join(f"(?>[^/]*?{each})" for each in rest[:-1])
+    return f"{first}{middle}[^/]*{rest[-1]}" if rest else first
 
 
 def matcher(patterns: Sequence[str]) -> Callable[[str], object]:

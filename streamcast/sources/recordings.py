@@ -8,7 +8,6 @@ import zlib
 from collections.abc import Callable, Collection, Iterator
 from io import BufferedReader
 from itertools import chain
-from pathlib import Path
 
 from streamcast.config.schema import Config
 from streamcast.decode.formats import is_table
@@ -20,8 +19,11 @@ from streamcast.decode.units import Units
 from streamcast.host.clock import CLOCK
 from streamcast.model.errors import RunError
 from streamcast.model.input_context import InputContext
+from streamcast.model.patterns import has_levels
+from streamcast.model.quoting import shown
 from streamcast.model.samples import Sample
 from streamcast.sources import unused
+from streamcast.sources.file_names import file_asset
 from streamcast.sources.parquet import parquet_rows
 from streamcast.sources.tables import HEAD_LINES, TableReader
 from streamcast.sources.workbooks import Workbook
@@ -44,6 +46,8 @@ class Recordings:
         self._context = context
         self._flags = flags
         self._units = Units(context)
+        # The first stream of each tag.
+        self._tagged: dict[str, str] = {}
         self._watch = StreamWatch(context.warnings)
 
     def read(
@@ -53,6 +57,7 @@ class Recordings:
 
         `progress` is told the bytes read, and `asset` stands in for the file's name in its streams.
         """
+        is_first = True
         try:
             with open(sys.stdin.fileno() if name == "-" else name, "rb", 0, closefd=name != "-") as raw:
                 live = not stat.S_ISREG(os.fstat(raw.fileno()).st_mode)
@@ -60,6 +65,9 @@ class Recordings:
                     if progress and not live:
                         progress(raw.tell())
                     self._watch.see(samples)
+                    if is_first and samples:
+                        is_first = False
+                        self._check_tags(samples[0])
                     yield samples
         except (EOFError, zlib.error, gzip.BadGzipFile):
             raise RunError(f"cannot read all of {name}: the gzip data is damaged or cut short") from None
@@ -110,6 +118,17 @@ class Recordings:
             yield decoder.decode(first_number, lines, CLOCK.steady())
         decoder.finish()
 
+    def _check_tags(self, sample: Sample) -> None:
+        """The same column in two files gives two streams, which a tag list would put in one machine."""
+        tags = self._config.tags
+        for stream in sample.streams:
+            if not (tag := tags.tag(stream)) or not (machine := tags.rows[tag].given.get("asset")):
+                continue
+            if not has_levels(machine) and (first := self._tagged.setdefault(tag, stream)) != stream:
+                advice = "files are joined if their names differ only in a date"
+                message = f"{shown(first)} and {shown(stream)} are read as two sensors; {advice}"
+                self._context.warnings.warn("files", "", message)
+
     def _admit(self, kind: str, name: str) -> None:
         unused.admit_settings(kind, "stdin" if name == "-" else name, self._flags, self._context.warnings)
 
@@ -125,11 +144,6 @@ def read_recording(
     recordings = Recordings(config, context, flags)
     yield from recordings.read(name, progress)
     recordings.finish()
-
-
-def file_asset(name: str) -> str:
-    path = Path(os.fsencode(name).decode(errors="replace"))
-    return "stdin" if name == "-" else Path(path.stem if path.suffix.lower() == ".gz" else path).stem
 
 
 def _head(batches: Iterator[Lines], is_enough: Callable[[list[bytes]], bool]) -> list[bytes]:

@@ -19,7 +19,7 @@ from streamcast.decode.tables.decoder import TableDecoder
 from streamcast.decode.tables.heading import Heading, find_heading, text_heading
 from streamcast.decode.tables.layout import Layout, LayoutSearch, columns_of, unsettled_columns
 from streamcast.decode.tables.merged import MergedCells
-from streamcast.decode.tables.rows import Row, find_delimiter, split_rows
+from streamcast.decode.tables.rows import Row, find_delimiter, has_readings_in_one_cell, split_rows
 from streamcast.decode.tables.sorted_by_sensor import rows_around_changes
 from streamcast.decode.units import Units
 from streamcast.host.clock import CLOCK
@@ -85,6 +85,14 @@ class TableReader:
                 self._context.warnings.note(
                     "header", str(line), f"{self._asset}, line {line}: another header begins"
                 )
+            elif lost := [line for line, cells in rows[: heading.start] if has_readings_in_one_cell(cells)]:
+                self._skip_rows("another delimiter", lost[0], len(lost))
+                self._context.warnings.warn(
+                    "delimiter",
+                    self._asset,
+                    f"{self._asset}: the readings up to line {lost[-1]} have another delimiter, "
+                    "and are skipped; save them as a file of their own",
+                )
             elif extra := heading.start - any(heading.names):
                 log.info("%s: passed over %d title, note or unit row(s)", self._asset, extra)
             rows = rows[heading.start :]
@@ -119,14 +127,18 @@ class TableReader:
                 if heading := text_heading(rows[:HEAD_LINES]):
                     break
                 if rows:
-                    self._context.skips.line = rows[0][0]
-                    self._context.skips.add("no numeric field", self._asset, len(rows))
-                    self._context.skips.line = None
+                    self._skip_rows("no numeric field", rows[0][0], len(rows))
                 if next(batches, None):
                     raise RunError(f"{self._asset}: no column of numbers; try --delimiter or --format")
                 break
             rows += more
         return rows, heading
+
+    def _skip_rows(self, reason: str, first_line: int, count: int) -> None:
+        skips = self._context.skips
+        skips.line = first_line
+        skips.add(reason, self._asset, count)
+        skips.line = None
 
     def _find_layout(
         self,
@@ -143,8 +155,8 @@ class TableReader:
         spool = Spool(cleanup.enter_context(TemporaryFile()))  # noqa: SIM115 - the stack closes it
         for batch in batches:
             spool.add(batch)
-        if turns := rows_around_changes(spool.read(), unsettled, head[-1][0]):
-            layout = search(head + turns).layout()
+        if changes := rows_around_changes(spool.read(), unsettled, head[-1][0]):
+            layout = search(head + changes).layout()
         return layout, spool.read()
 
     def _decoded(
@@ -179,7 +191,7 @@ class TableReader:
             was_corrected = conventions.corrected_at
             conventions.observe(batch)
             if index and conventions.corrected_at != was_corrected:
-                self._own_up(conventions.corrected_at)
+                self._report_misread_dates(conventions.corrected_at)
             if not conventions.doubt:
                 yield batch
                 continue
@@ -195,7 +207,7 @@ class TableReader:
                     spool.add(more)
                 yield from spool.read()
 
-    def _own_up(self, line: int) -> None:
+    def _report_misread_dates(self, line: int) -> None:
         problem = (
             f"{self._asset}, line {line}: the dates have the year first, so those before were misread; "
             "add --date-order ymd"

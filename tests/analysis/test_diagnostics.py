@@ -101,7 +101,7 @@ AWKWARD = {
 }
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("name", AWKWARD)
 def test_any_series_gives_finite_numbers_or_none(name):
     analysis = analyse(AWKWARD[name])

@@ -6,10 +6,10 @@ import pytest
 
 from streamcast import load_config
 from streamcast.backtest import cores, spool
-from streamcast.backtest.file_names import files_of_all
 from streamcast.backtest.recording import Reader
 from streamcast.model.errors import RunError
 from streamcast.model.input_context import InputContext
+from streamcast.sources.file_names import files_of_all
 
 START = 1_735_689_600
 

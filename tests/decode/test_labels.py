@@ -223,3 +223,10 @@ def test_many_sensors_are_no_spectrum():
     assert count({str(40001 + i): each for i, each in enumerate(POINTS[:200])}) == 200
     assert count([{"t": 1773734400 + i, "v": each} for i, each in enumerate(POINTS[:200])]) == 200
     assert count({"cells": POINTS[:96]}, payloads=[{"match": "t", "long_arrays": True}]) == 96
+
+
+def test_a_historians_word_for_no_reading_is_no_state(tmp_path):
+    words = ["RUN", "I/O Timeout", "Bad Input", "#VALUE!", "Error"]
+    rows = [f"{1773734400 + row},{word},1.5" for row, word in enumerate(words)]
+    found = read_table(tmp_path, ["time,s,a", *rows], streams=[{"match": "m/s", "role": "mode"}])
+    assert found["m/s"] == ["RUN", "Error"]

@@ -243,3 +243,21 @@ def test_javascripts_dates(load, name):
     expected = {"log/a": [START + 60 * i for i in range(9)]}
     assert load(["time,a", *(f"{each},1.5" for each in dates)]).times() == expected
     assert load([f'log {{"time": "{each}", "a": 1.5}}' for each in dates]).times() == expected
+
+
+def test_readings_under_another_delimiter_are_no_titles(load):
+    later = [each.replace(",", ";") for each in lines(["time,b,a"], range(15, 40), 20, 10)]
+    found = load(lines(["time,a,b"], range(15), 10, 20) + later)
+    assert found.skipped == {"another delimiter": 15}
+    assert "up to line 16" in found.warnings[0]
+
+
+def test_a_block_for_each_sensor_under_one_header_is_pointed_out(load):
+    blocks = [lines([f"Tag: {level}", "Time,Value"], range(30), level) for level in (70, 3)]
+    assert "line 35: the header repeats" in load(blocks[0] + blocks[1]).warnings[0]
+
+
+def test_a_value_that_is_once_text_names_no_sensor(load):
+    values = [*wave(20, range(7)), "unavailable", *wave(20, range(8, 30))]
+    rows = [f"sensor.t,{value},{stamp(i)}" for i, value in enumerate(values)]
+    assert not load(["entity_id,state,last_changed,current_temperature", *rows]).warnings

@@ -58,11 +58,11 @@ def backtest(
     if replace and not state_dir:
         raise ConfigError("--replace is about a state folder; name that with --state-dir DIR")
 
-    from streamcast.backtest.file_names import files_of_all
     from streamcast.backtest.output import document
     from streamcast.backtest.report.page import render_report
     from streamcast.cli.backtest.course import Request, carry_out
     from streamcast.cli.backtest.summary import summary
+    from streamcast.sources.file_names import files_of_all
 
     tables = [str(events or ""), config.tags.path]
     # A pattern such as *.csv takes in the two tables as well.

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from streamcast.backtest.events import read_events
-from streamcast.backtest.file_names import File
 from streamcast.backtest.logbook import match_events
 from streamcast.backtest.machines import Layout
 from streamcast.backtest.player import Wishes
@@ -22,6 +21,7 @@ from streamcast.model.errors import ConfigError
 from streamcast.model.input_context import InputContext
 from streamcast.model.skips import Skips
 from streamcast.sinks.text import printable
+from streamcast.sources.file_names import File
 
 log = logging.getLogger(__name__)
 

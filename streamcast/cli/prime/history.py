@@ -1,20 +1,16 @@
 """Reads the recordings of many machines as one history, under their live names."""
 
 import heapq
-import os
 from collections.abc import Collection, Iterator, Sequence
 
 from streamcast.cli.prime.periods import Period
 from streamcast.config.schema import Config
 from streamcast.model.errors import ConfigError
 from streamcast.model.input_context import InputContext
-from streamcast.model.quoting import shown
 from streamcast.model.samples import Sample
 from streamcast.model.skips import Skips
-from streamcast.sources.recordings import Recordings, file_asset
-
-# In a topic, this stands for the name that the machine has in its recording.
-_OWN_NAME = "{}"
+from streamcast.sources.file_names import OWN_NAME, LiveNames, file_asset, names_by_path, split_argument
+from streamcast.sources.recordings import Recordings
 
 
 class History:
@@ -22,20 +18,19 @@ class History:
 
     def __init__(self, arguments: Sequence[str], topic: str | None, periods: Sequence[Period]) -> None:
         self._periods = periods
-        self._origins: dict[str, str] = {}
-        self._machines: dict[str, list[tuple[str, str | None]]] = {}
-        for argument in arguments:
-            own, equals, file = argument.rpartition("=")
-            if not (own and equals) or os.path.exists(argument):
-                own, file = "", argument
-            template = own or topic
-            name = (template or _OWN_NAME).replace(_OWN_NAME, file_asset(file))
-            self._machines.setdefault(name, []).append((file, template))
+        self._live_names = LiveNames()
+        self._arguments, self._topic = [split_argument(each) for each in arguments], topic
 
     def samples(self, config: Config, context: InputContext, flags: Collection[str]) -> Iterator[Sample]:
         """Machines go through time together, so that each finds its inputs as they were."""
-        readers = {name: Recordings(config, context, flags) for name in self._machines}
-        machines = [self._of_machine(name, reader) for name, reader in readers.items()]
+        names = names_by_path([path for own, path in self._arguments if not own], config.tags)
+        files: dict[str, list[tuple[str, str | None]]] = {}
+        for own, path in self._arguments:
+            template = own or self._topic
+            name = (template or OWN_NAME).replace(OWN_NAME, file_asset(path) if own else names[path])
+            files.setdefault(name, []).append((path, template))
+        readers = {name: Recordings(config, context, flags) for name in files}
+        machines = [self._of_machine(name, files[name], reader) for name, reader in readers.items()]
         for sample in heapq.merge(*machines, key=lambda each: each.time or 0.0):
             if kept := self._without_periods(sample, context.skips) if self._periods else sample:
                 yield kept
@@ -48,27 +43,18 @@ class History:
                     "`streamcast check FILE` shows the names"
                 )
 
-    def _of_machine(self, name: str, reader: Recordings) -> Iterator[Sample]:
-        for file, template in self._machines[name]:
+    def _of_machine(
+        self, name: str, files: list[tuple[str, str | None]], reader: Recordings
+    ) -> Iterator[Sample]:
+        for file, template in files:
             for samples in reader.read(file, asset=name):
                 for sample in samples:
                     is_named = f"{sample.asset}/".startswith(f"{name}/")
                     yield sample if is_named or not template else self._renamed(sample, template)
 
     def _renamed(self, sample: Sample, template: str) -> Sample:
-        """For a sample that is named by a tag or a topic, and not after its file."""
-        old, asset = sample.asset, template.replace(_OWN_NAME, sample.asset)
-        if _OWN_NAME in template:
-            streams = tuple(asset + name.removeprefix(old) for name in sample.streams)
-        else:
-            streams = tuple(f"{asset}/{name.removeprefix(f'{old}/')}" for name in sample.streams)
-        for stream in streams:
-            if self._origins.setdefault(stream, old) != old:
-                raise ConfigError(
-                    f"--asset: {shown(self._origins[stream])} and {shown(old)} would both become "
-                    f"{shown(stream)}; to keep them apart, write {shown(f'{template}/{_OWN_NAME}')}"
-                )
-        return sample.renamed(asset, streams)
+        names = [self._live_names.of(each, sample.asset, template) for each in sample.streams]
+        return sample.renamed(template.replace(OWN_NAME, sample.asset), tuple(stream for stream, _ in names))
 
     def _without_periods(self, sample: Sample, skips: Skips) -> Sample | None:
         left_out: set[int] = set()

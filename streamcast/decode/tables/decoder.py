@@ -126,6 +126,7 @@ class TableDecoder:
                 return "wrong number of cells"
             cells = cells + [""] * (width - len(cells))
         if cells == self._header:
+            self._sensor_changes.after_header = True
             return "repeated header"
         asset = self._file
         if layout.keys:

@@ -80,7 +80,7 @@ class LayoutSearch:
         self._times: list[float | None] = []
         self._look_at(rows)
         if any(self._times) and not all(self._times):
-            # Notes, totals and repeated headers would blur what the columns look like.
+            # Notes, totals and repeated headers would hide what the columns look like.
             self._look_at([row for row, time in zip(rows, self._times, strict=True) if time])
             self._times = self._times if all(self._times) else []
 
@@ -124,7 +124,8 @@ class LayoutSearch:
         layout.unread |= {each: "is a further time" for each in times if each not in used and each.present}
         layout.qualities = governed(qualities, layout.values)
         if not self._tags:
-            layout.suspects = [each for each in search.suspects(layout.keys) if each in free]
+            others = [each for each in free if each not in layout.main_values]
+            layout.suspects = [each for each in search.suspects(layout.keys) if each in others]
         return layout
 
     def _label_columns(self, columns: list[Column]) -> list[Column]:

@@ -28,7 +28,7 @@ def remark_on_columns(layout: Layout, text: list[Column], file: str, warnings: I
     unread = dict(layout.unread)
     for column in text:
         if 2 * sum(bool(_LIKE_A_NUMBER.match(cell)) for cell in column.present) <= len(column.present):
-            unread[column] = "holds text"
+            unread[column] = "holds JSON" if column.present[0].startswith('{"') else "holds text"
         elif len(column.distinct) > 1:
             warnings.warn(
                 "column",

@@ -26,6 +26,12 @@ def is_data(cell: str) -> bool:
     return read_figure(cell) is not None or is_date(cell) or is_time_of_day(cell)
 
 
+def has_readings_in_one_cell(cells: list[str]) -> bool:
+    """Whether another delimiter would cut the row into a date and numbers."""
+    first, *rest = _OTHER_DELIMITER.split(cells[0])
+    return is_date(first.strip('" ')) and any(read_figure(each.strip('" ')) is not None for each in rest)
+
+
 def find_delimiter(head: list[str], settings: InputSettings, name: str) -> str | None:
     """The delimiter that yields the greatest share of numbers and dates; None before any data."""
     if settings.delimiter != "auto":

@@ -37,10 +37,12 @@ def rows_around_changes(batches: Iterable[list[Row]], columns: Sequence[int], af
 
 
 class SensorChangeWatch:
-    """For a pipe: warns if the time goes back at the very row where a column that stood still changes."""
+    """Warns if the time goes back just where a column that stood still changes, or the header repeats."""
 
     def __init__(self, layout: Layout, file: str, warnings: InputWarnings) -> None:
         self._file, self._warnings = file, warnings
+        self.after_header = False
+        self._is_long = bool(layout.keys)
         self._last_time = -math.inf
         self._last_cells: list[str] = []
         steady = [each for each in layout.values if len(each.distinct) == 1 and not layout.keys]
@@ -59,4 +61,11 @@ class SensorChangeWatch:
                 f"{shown(self._file)}, line {line}: the time goes back where column {shown(changed[0].name)} "
                 "changes; if it names the sensor, give it as --tag-column, or all are read as one",
             )
-        self._last_time, self._last_cells = time, cells
+        elif time < self._last_time and self.after_header and not self._is_long:
+            self._warnings.warn(
+                MIXED,
+                self._file,
+                f"{shown(self._file)}, line {line}: the header repeats and the time goes back; if each block "
+                "is another sensor, give its column another heading, or all are read as one",
+            )
+        self._last_time, self._last_cells, self.after_header = time, cells, False

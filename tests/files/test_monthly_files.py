@@ -1,0 +1,41 @@
+"""Under a tag list, a file for each month is one recording."""
+
+import pytest
+from support.running import streamcast
+
+from streamcast import ConfigError, load_config
+from streamcast.config.tags import TagList, TagRow
+from streamcast.sources.file_names import names_by_path
+
+MONTHS = ["log_2025-01.csv", "log_2025-02.csv"]
+
+
+@pytest.mark.parametrize(
+    ("tag", "names"),
+    [
+        ("TT1", {"log"}),
+        (None, {"log_2025-01", "log_2025-02"}),
+        ("log_2025-01/TT1", {"log_2025-01", "log_2025-02"}),
+    ],
+)
+def test_files_are_joined_only_where_the_tag_list_allows(tag, names):
+    tags = TagList("tags.csv", {tag: TagRow(2, {"asset": "Pump"})}) if tag else TagList()
+    assert set(names_by_path(MONTHS, tags).values()) == names
+
+
+def test_check_joins_months_and_shows_what_the_tag_list_says(tmp_path):
+    (tmp_path / "tags.csv").write_text("Tag,Machine,Description,Unit,Role\nTT1,Pump,Inlet,K,input\n")
+    for month, name in enumerate([*MONTHS, "more.csv"], 1):
+        rows = [f"2025-0{month}-0{day},{value},1.5" for day, value in enumerate([1.5, 2.5, 3.5, "ERR"], 1)]
+        (tmp_path / name).write_text("\n".join(["time,TT1,b", *rows]))
+    done = streamcast("check", *MONTHS, "more.csv", "--tags", "tags.csv", cwd=tmp_path)
+    assert "log/TT1 Pump 6 3.5 1 d Inlet, K, input" in " ".join(done.stdout.split())
+    assert "log/TT1: ERR" in done.stdout
+    assert "'log/TT1' and 'more/TT1' are read as two sensors" in done.stderr
+
+
+def test_several_bad_cells_of_a_tag_list_are_named_at_once(tmp_path):
+    (tmp_path / "tags.csv").write_text("Tag,High limit\n" + "".join(f"T{n},high\n" for n in range(30)))
+    with pytest.raises(ConfigError) as refusal:
+        load_config({"tags": str(tmp_path / "tags.csv")})
+    assert str(refusal.value).count("column B") == 10
