@@ -1,3 +1,4 @@
+import json
 import re
 import sys
 from urllib.parse import quote
@@ -35,7 +36,8 @@ def test_from_an_empty_fleet_to_a_fault_and_on_to_ten_thousand_streams(page, sta
     for part in (".value", ".forecast", ".band", ".reselection"):
         assert chart.locator(part).first.bounding_box()["width"] > 0
     readings, onset = chart.locator(".value").bounding_box(), chart.locator(".onset").bounding_box()
-    assert 0.72 < (onset["x"] - readings["x"]) / readings["width"] < 0.78
+    plotted = len(json.loads(daemon.get(f"/api/stream?name={quote(HOSTILE)}")[1])["series"]["time"])
+    assert (onset["x"] - readings["x"]) / readings["width"] == pytest.approx(1 - 40 / plotted, abs=0.03)
     chart.hover()
     expect(page.locator("#tip")).to_contain_text("forecast")
     assert page.locator("img").count() == 0
