@@ -7,8 +7,7 @@ from streamcast.model.patterns import matcher, pattern_problem
 from streamcast.web.responses import Query, RequestError
 
 _LATEST = 253_402_300_799
-# Each further * multiplies the time that a match can take.
-_MOST_STARS, _LONGEST_MATCH = 3, 2000
+_LONGEST_MATCH = 2000
 
 
 def count(query: Query, name: str, default: int, most: int) -> int:
@@ -37,8 +36,8 @@ def name_filter(query: Query) -> Callable[[str], object] | None:
     if (text := query.get("match")) is None:
         return None
     patterns = text.split(",")
-    if len(text) > _LONGEST_MATCH or any(each.count("*") > _MOST_STARS for each in patterns):
-        raise RequestError(f"match may have {_LONGEST_MATCH:,} characters, and {_MOST_STARS} * in a pattern")
+    if len(text) > _LONGEST_MATCH:
+        raise RequestError(f"match may have {_LONGEST_MATCH:,} characters at most")
     if problem := next(filter(None, map(pattern_problem, patterns)), None):
         raise RequestError(f"match has a pattern that cannot be used: {problem}")
     return matcher(patterns)
