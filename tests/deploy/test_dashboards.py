@@ -88,6 +88,7 @@ def check_choice(prometheus, name, number):
         assert [series["metric"] for series in found[marks]] == [{"kind": "limit"}]
 
 
+@pytest.mark.long
 def test_every_query_finds_data_and_any_name_can_be_chosen(start, tmp_path):
     """One test, because the demo's first fault takes a dozen seconds to show."""
     demo = start("demo")

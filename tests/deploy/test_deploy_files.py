@@ -56,6 +56,7 @@ def test_the_build_context_holds_what_the_image_copies():
     assert all((ROOT / source).exists() for source in copied)
 
 
+@pytest.mark.long
 def test_the_health_check_passes_only_for_a_ready_daemon(start):
     _, *arguments = json.loads(instructions("HEALTHCHECK")[0].partition(" CMD ")[2])
 

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import pytest
 from support.inboxes import MailServer, WebInbox
 from support.running import streamcast
 from support.waiting import free_port
@@ -18,6 +19,7 @@ def test_notify_test_tries_every_target_and_names_the_one_that_failed():
     assert mail.mails[0][1]["Subject"] == "Test from streamcast"
 
 
+@pytest.mark.long
 def test_a_dead_target_delays_no_other_shows_itself_and_loses_nothing_in_a_crash(start, tmp_path):
     port, state = free_port(), tmp_path / "state"
     (config := tmp_path / "c.yaml").write_text("defaults: {upper_limit: 50, silence: off}")

@@ -42,7 +42,7 @@ def from_git(sources):
     return f"git+{sources.as_uri()}"
 
 
-@pytest.mark.parametrize("package", [from_wheel, from_git])
+@pytest.mark.parametrize("package", [from_wheel, pytest.param(from_git, marks=pytest.mark.long)])
 def test_an_installed_copy_is_whole_and_runs(package, sources, tmp_path, monkeypatch):
     target = tmp_path / "installed"
     offline = ("--no-deps", "--no-index", "--no-build-isolation")

@@ -14,6 +14,7 @@ def address(daemon, stream=None):
     return f"http://127.0.0.1:{daemon.port}/" + (f"#stream={quote(stream, safe='')}" if stream else "")
 
 
+@pytest.mark.long
 def test_from_an_empty_fleet_to_a_fault_and_on_to_ten_thousand_streams(page, start):
     daemon = start("run", "--emit", "alert").ready()
     page.goto(address(daemon))
