@@ -11,8 +11,6 @@ from streamcast.alerts.lifecycle import Finding
 from streamcast.alerts.limits import LIMIT_CAUSES, dismiss_limit, forget_breaches, recall_limit
 from streamcast.alerts.maintenance import MaintenanceBook
 from streamcast.detect.findings import warmup_ratio
-from streamcast.detect.state import INCIDENTS
-from streamcast.detect.sudden.observation import AFTER_A_PAUSE
 from streamcast.detect.teaching import blank_trait, release, teach, unfold, unlearn
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
@@ -165,17 +163,13 @@ def _relearn(fleet: Fleet, ledger: Ledger, asset: Asset, action: Relearn) -> Ite
         )
     _ask_to_relearn(fleet, ledger, asset, streams)
     # The forecaster's cycle still holds the old level.
-    slots = [each.slot for each in streams]
-    fleet.states.table["clock"]["since_gap"][slots], fleet.states.table["running_for"][slots] = (
-        AFTER_A_PAUSE,
-        0,
-    )
+    fleet.note_pause(streams)
     names, machine = {each.name for each in streams}, fleet.machine(asset)
     # The other sensors of an alert only looked wrong beside the one that led it.
     for index, cause in enumerate(CAUSES):
         if (alert := ledger.open.get((cause, asset.name))) and alert.stream in names:
             _release(fleet, asset, asset.streams, 1 << index)
-    _release(fleet, asset, streams, (1 << INCIDENTS) - 1)
+    _release(fleet, asset, streams, (1 << len(CAUSES)) - 1)
     machine.waiting = False
     time = _latest_time(fleet, asset.streams)
     yield from fault_alerts(fleet, ledger, asset, time, action.time, Finding.RELEARNED)

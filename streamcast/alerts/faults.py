@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from streamcast.alerts import wording
-from streamcast.alerts.facts import evidence_of, facts_of
 from streamcast.alerts.ledger import Ledger, Subject, alert_id
 from streamcast.alerts.lifecycle import TRANSITIONS, Finding, Transition
 from streamcast.alerts.limits import LIMIT_CAUSES, limit_stands, time_to_limit
 from streamcast.alerts.names import display_fields, full_name, lead_name, other_name, short_name
-from streamcast.detect.state import INCIDENTS, NOBODY, Sensor
+from streamcast.detect.state import INCIDENTS
 from streamcast.detect.teaching import add_offset, add_peaks, blank_trait
+from streamcast.fleet.facts import evidence_of, facts_of, partner_of
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
 from streamcast.model.actions import Answer
@@ -44,7 +44,7 @@ def _fault(fleet: Fleet, asset: Asset, index: int, time: float) -> Alert:
         turns = 360 * round((found.observed - found.value) / 360)
         found = found._replace(observed=found.observed - turns, normal=found.normal - turns)
     onset = max(min(found.onset, time), 0.0)
-    partner = fleet.by_slot[found.partner] if found.partner not in (NOBODY, lead.slot) else None
+    partner = partner_of(fleet, found)
     per = "per second" if found.is_timed else "per reading"
     name, unit = full_name(lead), fleet.unit(lead)
     clause = wording.fault(
@@ -89,7 +89,7 @@ def note_traits(fleet: Fleet, ledger: Ledger, asset: Asset, index: int, *, peaks
     alert, sensors = ledger.open[CAUSES[index], asset.name], fleet.states.table["sensor"]
     traits = ledger.cases.edit(alert.id).traits
     for stream in filter(None, map(fleet.streams.get, alert.streams)):
-        slot, trait, sensor = stream.slot, traits.get(stream.name), Sensor.view(sensors)[stream.slot]
+        slot, trait, sensor = stream.slot, traits.get(stream.name), fleet.sensor(stream)
         in_episodes = int(sensor.episode.incidents)
         if trait is None:
             if not (in_episodes >> index & 1 or sensor.wear.incidents >> index & 1):

@@ -5,17 +5,20 @@ from collections.abc import Sequence
 from datetime import tzinfo
 from functools import lru_cache
 
-from streamcast.alerts.facts import Facts
+from streamcast.fleet.facts import Facts
 from streamcast.model.records import TimeToLimit, moment
 
 MOST_LISTED = 3
 _PERIODS = ((86_400, "a day"), (3600, "an hour"), (60, "a minute"))
-_UNITS = ((2 * 86_400, 86_400, "days"), (2 * 3600, 3600, "hours"), (120, 60, "minutes"), (0, 1, "seconds"))
+_UNITS = ((2 * 86_400, 86_400, "day"), (2 * 3600, 3600, "hour"), (120, 60, "minute"), (0, 1, "second"))
+# A larger ratio says only that the sensor used to be almost still.
+_LARGEST_NOISE_RATIO = 50
 
 
 def duration(seconds: float) -> str:
     size, unit = next((size, unit) for least, size, unit in _UNITS if max(seconds, 0) >= least)
-    return f"{max(seconds, 0) / size:.0f} {unit}"
+    count = f"{max(seconds, 0) / size:.0f}"
+    return f"{count} {unit}" if count == "1" else f"{count} {unit}s"
 
 
 @lru_cache(maxsize=16)
@@ -72,12 +75,13 @@ def fault(name: str, unit: str | None, found: Facts, since: str, partner: str) -
         side = "above" if rose else "below"
         return f"{name} is at {observed}, {distance} {side} the {normal} that is normal{when}, {course}"
     ratio = round(found.rate, 1 if found.rate < 10 else 0)
+    noisier = f"{ratio:g} times as noisy as" if ratio <= _LARGEST_NOISE_RATIO else "far noisier than"
     leapt = "jumped" if rose else "dropped"
     return (
         f"{name} "
         + {
             "spike": f"{leapt} to {observed} at {since}, where {normal} was expected",
-            "noise": f"has been {ratio:g} times as noisy as usual since {since}",
+            "noise": f"has been {noisier} usual since {since}",
             "pattern": f"has not followed its usual pattern since {since}",
             "stuck": f"has been stuck at {amount(f'{found.observed:.6g}', unit)} since {since}",
         }[found.kind]
@@ -89,7 +93,7 @@ def sentence(clause: str, others: Sequence[str], left: TimeToLimit | None, unit:
         clause += f", and {listed(others)} {'is' if len(others) == 1 else 'are'} unusual too"
     if left:
         clause += (
-            f"; at this rate it reaches its limit of {amount(f'{left.limit:g}', unit)}"
+            f"; allowing for wear to speed up, it reaches its limit of {amount(f'{left.limit:g}', unit)}"
             f" in about {duration(left.seconds)} ({duration(left.earliest)} to {duration(left.latest)})"
         )
     return f"{clause}."

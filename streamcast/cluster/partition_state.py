@@ -63,7 +63,7 @@ class Partition:
         try:
             for page in map(_decode, self._pages.read(store)):
                 self.assets.update(page.new_assets, (each.name for each in page.snapshots))
-                engine.relearn(page.samples)
+                engine.replay(page.samples)
                 _remove(engine.fleet, page.forgotten)
                 _remove(engine.fleet, (stream.name for each in page.snapshots for stream in each.streams))
                 for snapshot in page.snapshots:

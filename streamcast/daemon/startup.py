@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 from numba.core import event
 
-from streamcast.compiler.jit import is_cached
+from streamcast.compiler.jit import compiles_in_parts, is_cached
 from streamcast.daemon.second_core import second_compiler
 from streamcast.engine.engine import Engine
 from streamcast.engine.process import process_samples
@@ -25,7 +25,8 @@ class _OnCompiling(event.Listener):  # type: ignore[misc]
             is_foreign = is_cached(process_samples)
             cause = ", since those on disk are for another CPU, Python or numba" if is_foreign else ""
             log.info("compiling kernels for this machine%s; later starts skip this", cause)
-            self._cleanup.enter_context(second_compiler())
+            if compiles_in_parts(process_samples):
+                self._cleanup.enter_context(second_compiler())
 
     def on_end(self, compilation: event.Event) -> None:
         pass

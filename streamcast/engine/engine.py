@@ -7,7 +7,6 @@ import numpy as np
 
 from streamcast.alerts.action_records import action_record
 from streamcast.alerts.answers import act
-from streamcast.alerts.facts import prepare_facts
 from streamcast.alerts.faults import fault_alerts, orphaned_alerts
 from streamcast.alerts.ledger import Ledger
 from streamcast.alerts.limits import delayed_alerts, limit_alerts
@@ -29,6 +28,7 @@ from streamcast.engine.outlooks import outlook_records
 from streamcast.engine.process import process_samples
 from streamcast.engine.snapshot import restore_asset, snapshot_asset
 from streamcast.fleet.clock_step import ClockStep, shift_fleet
+from streamcast.fleet.facts import prepare_facts
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
 from streamcast.fleet.state import Profile, Row, StreamState, Workspace
@@ -147,7 +147,7 @@ class Engine:
         self.silences.listening_since = old.silences.listening_since
         self.silences.disconnected_at = old.silences.disconnected_at
 
-    def relearn(self, samples: Sequence[Sample]) -> None:
+    def replay(self, samples: Sequence[Sample]) -> None:
         """Take samples whose records, alerts and counts have all been dealt with before."""
         kept = self.ledger, self.readings, self._emit, self._skips
         self.ledger, self._emit, self._skips = Ledger(), frozenset(), Skips()

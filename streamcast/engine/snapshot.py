@@ -115,7 +115,7 @@ def _move_links(links: list[Table], moved: dict[int, int]) -> None:
 
 
 def saving_order(fleet: Fleet, assets: Iterable[str]) -> list[str]:
-    """Inputs first, so that an asset that relearns its journal does not find them further on than itself."""
+    """Inputs first, so that an asset that replays its journal does not find them further on than itself."""
     return sorted(assets, key=lambda name: not fleet.input_links.supplies(fleet.assets[name]))
 
 

@@ -18,6 +18,7 @@ from streamcast.config.tags import tags_of
 from streamcast.detect.links import mend_links
 from streamcast.detect.profile import fill_detect_profile
 from streamcast.detect.state import NOBODY, Machine, Sensor
+from streamcast.detect.sudden.observation import AFTER_A_PAUSE
 from streamcast.fleet.formulas import Formulas
 from streamcast.fleet.inputs import InputLinks
 from streamcast.fleet.labels import Labels
@@ -205,6 +206,11 @@ class Fleet:
         sensor, role = self.sensor(stream), stream.settings.role
         sensor.is_input, sensor.is_mode = role == "input", role == "mode"
         sensor.on_change, sensor.is_derived = stream.on_change, bool(stream.formula)
+
+    def note_pause(self, streams: Collection[Stream]) -> None:
+        """Have the detector treat their next readings as the first after a stop."""
+        for state in map(self.state, streams):
+            state.clock.since_gap, state.running_for = AFTER_A_PAUSE, 0
 
     def remove(self, streams: Collection[Stream]) -> None:
         for stream in streams:

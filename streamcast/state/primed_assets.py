@@ -61,7 +61,7 @@ def adopt(engine: Engine, handover: Handover, now: float, meanwhile: Iterable[li
     learned_until = {each.name: -math.inf for each in replaced}
     learned_until |= {name: float(times[fleet.streams[name].slot]) for name in names & fleet.streams.keys()}
     for samples in chain(meanwhile, [live.held]):
-        engine.relearn([newer for each in samples if (newer := _newer_part(each, learned_until)).streams])
+        engine.replay([newer for each in samples if (newer := _newer_part(each, learned_until)).streams])
     live.restore_limits_and_relearns()
     for subject, alert in handover.alerts:
         is_new = subject not in engine.ledger.open and not live.has_ended(subject, alert)

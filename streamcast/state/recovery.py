@@ -65,7 +65,7 @@ def recover(store: Store, engine: Engine) -> Recovered:
         samples = _decode_samples(body)
         if position <= last:
             samples = [unseen for each in samples if (unseen := _unseen(each, position, saved_at))]
-        engine.relearn(samples)
+        engine.replay(samples)
         last = max(last, position)
     store.connection.execute("COMMIT")
     engine.ledger.cases.restore({key: body for key, body in notes.items() if key.startswith(CASE_NOTES)})

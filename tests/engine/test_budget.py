@@ -126,7 +126,7 @@ def test_the_stand_ins_errors_raise_no_alert():
 def test_recovery_stops_forecasting_at_its_deadline():
     bench = Bench({"slow": 1.0})
     bench.budget.close_after(30)
-    bench.engine.relearn([Sample("slow", ("slow",), [row], START + row, START) for row in range(100)])
+    bench.engine.replay([Sample("slow", ("slow",), [row], START + row, START) for row in range(100)])
     assert bench.clock.now == 30
     bench.rows = 100
     assert methods(bench.batch(1, waited=0), "slow") == ["ma"]

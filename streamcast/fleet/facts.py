@@ -9,7 +9,7 @@ import numpy as np
 
 from streamcast.compiler.jit import Array, Floats, brief_kernel
 from streamcast.detect.diagnosis import ALERT_KINDS, diagnose
-from streamcast.detect.state import Machine
+from streamcast.detect.state import NOBODY, Machine
 from streamcast.detect.sudden.shapes import ShapeWork
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
@@ -27,7 +27,7 @@ class Facts(NamedTuple):
     observed: float
     normal: float
     rate: float
-    partner: int
+    partner: int  # a slot; see `partner_of`
     by_cycle: bool
     slot: int
     is_timed: bool
@@ -77,6 +77,11 @@ def facts_of(fleet: Fleet, asset: Asset, index: int) -> Facts:
     work = np.empty(1, ShapeWork.dtype)
     found = _gather(fleet.states.table, fleet.asset_states.table, asset.slot, index, work)
     return Facts(ALERT_KINDS[found[0]], *found[1:])
+
+
+def partner_of(fleet: Fleet, facts: Facts) -> Stream | None:
+    """The other sensor by which the normal value was worked out."""
+    return None if facts.partner in (NOBODY, facts.slot) else fleet.by_slot[facts.partner]
 
 
 def evidence_of(fleet: Fleet, asset: Asset, index: int) -> dict[Stream, float]:
