@@ -109,8 +109,8 @@ class Ledger:
         self.actions.append(action)
         self.action_counts[action_name(action)] += 1
 
-    def lift(self, subject: Subject) -> None:
-        """What was dismissed is over, so the next time is news again."""
+    def end_dismissal(self, subject: Subject) -> None:
+        """What was called normal is over, so it alerts again next time."""
         if self.dismissed.pop(subject, None):
             self.revision += 1
 

@@ -49,7 +49,8 @@ def _alert(fleet: Fleet, stream: Stream, place: int, time: float) -> Alert:
     breach, (tier, side) = limits.breaches[place], divmod(place, 2)
     sign, onset = (-1) ** side, min(float(breach.since), time)
     value, level = sign * float(breach.value), sign * limits.breaches[side if tier == SURGE else place].level
-    reading, bound = (wording.amount(f"{each + 0.0:.6g}", fleet.unit(stream)) for each in (value, level))
+    figures = wording.beside(value, level), f"{level + 0.0:.6g}"
+    reading, bound = (wording.amount(each, fleet.unit(stream)) for each in figures)
     message = f"{full_name(stream)} is at {reading}, {('above', 'below')[side]} its "
     message += f"{'warning level' if tier == WARNING else 'limit'} of {bound}"
     if tier == SURGE:
@@ -81,7 +82,7 @@ def limit_alerts(
     for place, (is_open, is_dismissed) in enumerate(breaches):
         subject = (LIMIT_CAUSES[place], stream.name)
         if not is_dismissed:
-            ledger.lift(subject)
+            ledger.end_dismissal(subject)
         if is_open and subject not in ledger.open:
             yield ledger.fire(subject, _alert(fleet, stream, place, time), arrival)
         elif subject in ledger.open and not is_open:

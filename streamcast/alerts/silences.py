@@ -26,7 +26,7 @@ _OUTAGE_SECONDS = 10
 # This many assets that fall silent together have a common cause, such as a gateway.
 MANY = 5
 MOST_NAMED = 1000
-# Streams past this share of their allowance are counted in, or one cause would bring an alert a tick.
+# Streams quiet for this share of what they are allowed join the alert, or each tick would bring another.
 _NEARLY = 0.5
 
 
@@ -55,7 +55,7 @@ def _who(streams: Sequence[Stream]) -> str:
 
 
 def mark_backlog(fleet: Fleet, held: bool) -> None:
-    """Gaps in a backlog teach no rhythm, except one that is still unknown: the backlog may never end."""
+    """Learn no cadence from the gaps in a backlog, unless none is known yet: it may never end."""
     rhythms = fleet.states.table["rhythm"][: fleet.states.size]
     rhythms["held"] = held & (rhythms["arrival"] > 0) & np.isfinite(rhythms["patience"])
 
@@ -64,7 +64,7 @@ class Silences:
     def __init__(self, fleet: Fleet, ledger: Ledger) -> None:
         self._fleet = fleet
         self._ledger = ledger
-        # Time spent disconnected is nobody's silence.
+        # Time spent disconnected does not count as a sensor's silence.
         self.listening_since = 0.0
         self.disconnected_at: float | None = None
         # False leaves it to the caller to join the silences of many machines into one alert.
@@ -85,7 +85,7 @@ class Silences:
                 yield self._fire(_OUTAGE, [], self.disconnected_at, now, message, "critical")
             return
         self.disconnected_at = None
-        self._ledger.lift(_OUTAGE)
+        self._ledger.end_dismissal(_OUTAGE)
         if _OUTAGE in self._ledger.open:
             yield self._ledger.resolve(_OUTAGE, now, "recovered", "The broker is reachable again.")
         arrivals = self._arrivals()
@@ -96,7 +96,7 @@ class Silences:
         self.listening_since = step.moved(self.listening_since)
         self.disconnected_at = self.disconnected_at and step.moved(self.disconnected_at)
         self._stopped_at = step.all_moved(self._stopped_at)
-        # Arrivals are held against these, to tell who is back.
+        # Arrivals are compared with these times, to tell which streams are back.
         for subject, alert in self._ledger.open.items():
             if alert.kind == "silence":
                 time, onset = (moment(step.moved(each.timestamp())) for each in (alert.time, alert.onset))
@@ -213,7 +213,7 @@ class Silences:
         severity: Literal["warning", "critical"] = "warning",
     ) -> Alert:
         names = tuple(each.name for each in streams[:MOST_NAMED]) or (EVERYTHING,)
-        # What is left of a blackout can have the same onset, so its streams tell the two apart.
+        # A second alert for those still silent after a blackout can have the same onset, so streams count too.
         identity = alert_id(*subject, onset, *(sorted(names) if subject == _BLACKOUT else ()))
         # A silence that was called normal, and goes on, is a new alert with the same onset.
         while self._ledger.find(identity):

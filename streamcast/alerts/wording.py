@@ -41,6 +41,14 @@ def amount(figure: str, unit: str | None) -> str:
     return f"{figure} {unit}" if unit else figure
 
 
+def beside(value: float, level: float) -> str:
+    """A value as it was sent; or, if it was worked out, in the digits that tell it from the level."""
+    if float(f"{value:.6g}") != value:
+        rounded = (float(f"{value:.{digits}g}") for digits in (3, 4, 5))
+        value = next((each for each in rounded if abs(each - value) <= abs(value - level) / 20), value)
+    return f"{value + 0.0:.6g}"
+
+
 def _figures(found: Facts) -> tuple[str, str, str]:
     """The observed value, its distance from normal, and the normal one, in as many decimals as matter."""
     size = max(abs(found.observed), abs(found.normal), 1e-300)

@@ -16,8 +16,8 @@ from streamcast.cluster.admin import Admin
 from streamcast.cluster.bridge_memory import BridgeMemory
 from streamcast.cluster.clients import client_properties, library_log
 from streamcast.cluster.messages import pack, pack_copy
-from streamcast.cluster.process import running_role
 from streamcast.cluster.record_topic import TOO_LARGE, is_too_large
+from streamcast.cluster.role import running_role
 from streamcast.cluster.routing import Routing
 from streamcast.config.schema import Config
 from streamcast.config.streams import BadKeyError

@@ -15,7 +15,7 @@ from streamcast.model.samples import Sample
 
 log = logging.getLogger(__name__)
 
-# A snapshot is as large as hundreds of readings. Fewer rounds would leave more to relearn at a takeover.
+# A snapshot is as large as hundreds of readings. Fewer rounds would leave more to replay at a takeover.
 _ROUND_READINGS_PER_STREAM = 300
 # Slow streams bring many small pages.
 _ROUND_PARTS = 2000
@@ -95,7 +95,7 @@ class Partition:
         self._unwritten.append(_Page())
 
     def journal_snapshot(self, snapshot: AssetSnapshot) -> None:
-        """For an asset that an action has changed. Readings after it are relearned from there."""
+        """For an asset that an action has changed. Readings after it are replayed from there."""
         self._unwritten[-1].layouts = LAYOUTS
         self._unwritten[-1].snapshots.append(snapshot)
         self._unwritten.append(_Page())

@@ -24,7 +24,7 @@ def lag(partitions: Iterable[Partition], positions: Mapping[int, int], ends: End
 
 
 def present(partitions: Iterable[Partition], positions: Mapping[int, int], ends: Ends) -> float | None:
-    """The time up to which every reading has been seen, so that waiting in Kafka is nobody's silence."""
+    """The time up to which every reading has been seen. A sensor with readings in Kafka is not silent."""
     times = [
         ends.time
         if each.number in ends.offsets and _behind(each, positions, ends) <= 0

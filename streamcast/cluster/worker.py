@@ -12,11 +12,11 @@ from streamcast.cluster.admin import Admin
 from streamcast.cluster.clients import without_secrets
 from streamcast.cluster.consumer_group import Group
 from streamcast.cluster.input_copies import partition_scope
-from streamcast.cluster.intake import Intake
 from streamcast.cluster.keys import Keys, partition_of
-from streamcast.cluster.process import running_role
+from streamcast.cluster.message_reader import MessageReader
 from streamcast.cluster.progress import lag, present
 from streamcast.cluster.record_topic import KafkaDeliveries
+from streamcast.cluster.role import running_role
 from streamcast.cluster.state_pages import Store
 from streamcast.cluster.worker_pipeline import WorkerPipeline
 from streamcast.config.schema import Config
@@ -39,7 +39,7 @@ class Worker:
         self._actions = ActionTopic(config.kafka, context.skips)
         self._partition_count = 0
         self._keys = Keys(config)
-        self._intake = Intake(config, context)
+        self._reader = MessageReader(config, context)
         deliveries = KafkaDeliveries(config, context.skips, lambda *message: self._group.produce(*message))
         self._pipeline = WorkerPipeline(
             config, ("alert",) if config.emit is None else config.emit, deliveries, context
@@ -51,7 +51,7 @@ class Worker:
         return not self._admin.problem
 
     def run(self) -> None:
-        kafka, topic = self._config.kafka, self._intake.topic
+        kafka, topic = self._config.kafka, self._reader.topic
         with running_role(kafka) as cleanup:
             start_http(self._config, self._routes(), self._actions.act, self._pipeline.deliveries, cleanup)
             self._partition_count = self._admin.partitions(topic, create=not kafka.payload_topic)
@@ -78,7 +78,7 @@ class Worker:
     def expect(self, partitions: Sequence[int]) -> None:
         self._admin.followed = partitions
         log.info(
-            "recovering partitions of %s: %s", self._intake.topic, ", ".join(map(str, partitions)) or "none"
+            "recovering partitions of %s: %s", self._reader.topic, ", ".join(map(str, partitions)) or "none"
         )
 
     def take_over(self, stores: Mapping[int, Store]) -> Mapping[int, int]:
@@ -89,7 +89,7 @@ class Worker:
         return self._offsets()
 
     def consume(self, partition: int, messages: Sequence[Message]) -> int:
-        samples, taken = self._pipeline.slicer.take(messages, 0, self._intake.samples)
+        samples, taken = self._pipeline.slicer.take(messages, 0, self._reader.samples)
         self._pipeline.messages += taken - [each.asset for each in samples].count(partition_scope(partition))
         self._pipeline.feed(partition, samples, messages[taken - 1].offset() + 1)
         return taken
@@ -97,7 +97,7 @@ class Worker:
     def tick(self, positions: Mapping[int, int]) -> None:
         self._heartbeat.beat()
         if self._pipeline.adviser.sees_whole_fleet and self._pipeline.messages:
-            self._intake.warn_of_unused()
+            self._reader.warn_of_unused()
         CLOCK.lasting_step()
         partitions, ends = self._pipeline.partitions.values(), self._admin.ends
         ends = ends._replace(time=ends.time + CLOCK.stepped)

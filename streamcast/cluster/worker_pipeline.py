@@ -48,7 +48,7 @@ def _warn_of_fresh_start(assets: Collection[str]) -> None:
     )
 
 
-def _resettle(leavers: Sequence[tuple[int, AssetSnapshot]], homes: AssetHomes, fleet: Fleet) -> None:
+def _move_leavers(leavers: Sequence[tuple[int, AssetSnapshot]], homes: AssetHomes, fleet: Fleet) -> None:
     """Only the holder of a partition may write to it, so no asset can be passed to another worker."""
     moved, lost = [], []
     for due, snapshot in leavers:
@@ -98,20 +98,20 @@ class WorkerPipeline(Pipeline):
             engine.fleet.scope = partition_scope(number)
             for name in sorted(partition.assets):
                 snapshot = snapshot_asset(fleet, asset := fleet.assets[name])
-                if (due := self._due_partition(asset, number)) == number:
+                if (due := self._assigned_partition(asset, number)) == number:
                     restore_asset(engine.fleet, snapshot)
                 else:
                     partition.assets.remove(name)
                     partition.forget([each.name for each in asset.streams])
                     leavers.append((due, snapshot))
             homes.add(partition)
-        _resettle(leavers, homes, engine.fleet)
+        _move_leavers(leavers, homes, engine.fleet)
         engine.ledger.cases.restore(ChainMap(*(each.cases for each in homes.partitions.values())))
         endings = unite(engine.ledger, (each.alerts for each in homes.partitions.values()), CLOCK.now())
         records = [*endings, *engine.reconcile()]
         self._former = engine, {}
         self._install(engine, homes)
-        self._finish(records)
+        self.commit(records)
 
     def give_up(self, *, saved: bool) -> None:
         """Watch and export nothing. `saved` says that the stores were given all that the engine knows."""
@@ -128,7 +128,7 @@ class WorkerPipeline(Pipeline):
         for needed in self._copies.needed(self.engine.fleet, samples):
             self._feed(needed)
             self._homes.journal(partition, needed)
-        self._finish([])
+        self.commit([])
         partition.head.offset = next_offset
         if samples:
             partition.head.arrival = samples[-1].arrival
@@ -139,7 +139,9 @@ class WorkerPipeline(Pipeline):
         streams, home = self.engine.fleet.streams, self._homes.home
         silences = (each for each in self.engine.ledger.open.values() if each.kind == "silence")
         silent = {streams[name].asset for each in silences for name in each.streams if name in streams}
-        if gone := [each for each in silent if self._due_partition(each, at := home(each.name, "")) != at]:
+        if gone := [
+            each for each in silent if self._assigned_partition(each, at := home(each.name, "")) != at
+        ]:
             _warn_of_fresh_start([each.name for each in gone])
             forgotten = [stream for each in gone for stream in each.streams]
             self.forget([each.name for each in forgotten])
@@ -211,7 +213,8 @@ class WorkerPipeline(Pipeline):
     def _record_eviction(self, streams: list[Stream]) -> None:
         self._homes.release(streams)
 
-    def _due_partition(self, asset: Asset, present: int) -> int:
+    def _assigned_partition(self, asset: Asset, present: int) -> int:
+        """Where the bridge sends the asset under today's config."""
         return (
             self._partition_of(asset.name) if self._partition_of and not asset.streams[0].is_copy else present
         )

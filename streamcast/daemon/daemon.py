@@ -7,25 +7,23 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from operator import attrgetter
 
-import msgspec
 from msgspec.structs import asdict
 
 from streamcast.config.addresses import parse_listen
 from streamcast.config.schema import Config
 from streamcast.config.streams import changes
+from streamcast.daemon.folder_requests import serve_folder_requests
 from streamcast.daemon.metrics import Metrics
 from streamcast.daemon.pipeline import Pipeline
-from streamcast.daemon.present import Present
 from streamcast.daemon.serving import Heartbeat, start_http
 from streamcast.daemon.signals import leave_at_once, on_stop_signals
+from streamcast.daemon.watermark import Watermark
 from streamcast.host.clock import CLOCK
-from streamcast.host.system import on_reload_signal
+from streamcast.host.system import on_reload_signal, release_free_memory
 from streamcast.model.errors import ConfigError, RunError
 from streamcast.sources.mqtt.subscriber import MqttSource
 from streamcast.sources.source import Source
 from streamcast.sources.unused import UnusedReminder
-from streamcast.state.folder import FORGET, PRIME, requests
-from streamcast.state.primed_assets import Handover
 from streamcast.web.page import page_routes
 from streamcast.web.responses import Route, probe_response
 
@@ -61,7 +59,7 @@ class Daemon:
         self._heartbeat = Heartbeat("is standard output blocked?")
         if parse_listen(config.http.listen):
             pipeline.between_slices = self._heartbeat.beat
-        self._present = Present()
+        self._watermark = Watermark()
         self._next_tick = 0.0
         self._stop_requested = False
         self._unused = UnusedReminder(config, pipeline.context.warnings)
@@ -125,10 +123,11 @@ class Daemon:
             if step := CLOCK.lasting_step():
                 CLOCK.follow(step)
                 self._pipeline.shift_clock(step)
-            self._present.advance(self._source, self._pipeline.latest_arrival, CLOCK.steady())
-            self._pipeline.note_backlog(self._present.is_backlog)
-            self._pipeline.tick(self._present.time + CLOCK.stepped, connected)
+            self._watermark.advance(self._source, self._pipeline.latest_arrival, CLOCK.steady())
+            self._pipeline.note_backlog(self._watermark.is_backlog)
+            self._pipeline.tick(self._watermark.time + CLOCK.stepped, connected)
             self._serve_requests()
+            release_free_memory()
             if isinstance(self._source, MqttSource) and self._pipeline.messages:
                 self._unused.tick()
 
@@ -136,17 +135,7 @@ class Daemon:
         if self._reload_requested:
             self._reload_requested = False
             self._reload()
-        if not (saver := self._pipeline.saver):
-            return
-        if asked := requests(saver.folder, FORGET):
-            self._pipeline.forget([name.decode(errors="replace") for name in asked.values()])
-        for path, content in (primes := requests(saver.folder, PRIME)).items():
-            try:
-                self._pipeline.adopt_live(msgspec.msgpack.decode(content, type=Handover))
-            except msgspec.DecodeError as error:
-                log.error("%s is no history from `streamcast state prime` (%s); deleting it", path, error)
-        for path in (*asked, *primes):
-            path.unlink(missing_ok=True)
+        serve_folder_requests(self._pipeline)
 
     def _reload(self) -> None:
         try:

@@ -1,4 +1,4 @@
-"""Words what seems amiss in how streams are grouped. A hint is one line, however many they are."""
+"""Hints on what seems amiss in how streams are grouped. A hint is one line, however many they are."""
 
 import heapq
 import logging

@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from streamcast.daemon.answer_metrics import answer_metrics
+from streamcast.daemon.alert_metrics import alert_metrics
 from streamcast.daemon.exposition import Exposition, Input, broker_metrics, delivery_metrics, intake_metrics
 from streamcast.daemon.pipeline import Pipeline
-from streamcast.daemon.sentences import sentence_metric
 from streamcast.detect.findings import CHECKS, checks_in_force
 from streamcast.host.clock import CLOCK
 from streamcast.web.stream_metrics import StreamMetrics
@@ -46,10 +45,7 @@ class Metrics:
         yield self._checks()
         yield from self._state_metrics()
         yield from self._history_metrics()
-        yield from self._alert_metrics()
-        with pipeline.lock:
-            answers = list(answer_metrics(pipeline.engine, CLOCK.now()))
-        yield from answers
+        yield from alert_metrics(pipeline, CLOCK.now())
         yield from delivery_metrics(pipeline.deliveries)
         yield from broker_metrics(self._source)
 
@@ -87,20 +83,3 @@ class Metrics:
             yield CounterMetricFamily(
                 "streamcast_history_dropped", "Readings left out of the history.", archive.readings.dropped
             )
-
-    def _alert_metrics(self) -> Iterator[Metric]:
-        ledger, labels = self._pipeline.engine.ledger, ["asset", "kind"]
-        with self._pipeline.lock:
-            totals, last_fired = dict(ledger.totals), dict(ledger.last_fired)
-            open_now = {(alert.asset, alert.kind) for alert in ledger.open.values()}
-            still_open, recent = list(ledger.open.values()), list(ledger.recent)
-        firing = GaugeMetricFamily("streamcast_alert_firing", "1 while an alert is open.", labels=labels)
-        fired = CounterMetricFamily("streamcast_alerts", "Alerts that have fired.", labels=labels)
-        latest = GaugeMetricFamily(
-            "streamcast_last_alert_timestamp_seconds", "When an alert last fired.", labels=labels
-        )
-        for key, count in totals.items():
-            firing.add_metric(key, key in open_now)
-            fired.add_metric(key, count)
-            latest.add_metric(key, last_fired[key])
-        yield from (firing, fired, latest, sentence_metric(still_open, recent, last_fired, CLOCK.now()))

@@ -11,14 +11,14 @@ import msgspec
 
 from streamcast.alerts.silences import mark_backlog
 from streamcast.config.schema import Config
-from streamcast.daemon.action_log import describe_action
 from streamcast.daemon.action_queue import ActionQueue
 from streamcast.daemon.adviser import Adviser
-from streamcast.daemon.forgetting import tell_of_forgotten
-from streamcast.daemon.notes import Notes
-from streamcast.daemon.primed import PrimedNames
+from streamcast.daemon.fair_lock import FairLock
+from streamcast.daemon.log_lines import describe_action, log_forgotten
+from streamcast.daemon.primed_names import PrimedNames
+from streamcast.daemon.slicer import Slicer
 from streamcast.daemon.startup import prepare_kernels
-from streamcast.daemon.turns import FairLock, Slicer
+from streamcast.daemon.store_notes import StoreNotes
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
 from streamcast.engine.budget import Budget
@@ -35,18 +35,12 @@ from streamcast.model.samples import Sample
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.sources.inbox import Batch
-from streamcast.state.primed_assets import Handover, adopt, untold_faults
 from streamcast.state.saver import StateSaver
 
 log = logging.getLogger(__name__)
 
 # A method that could not keep up with the readings would take as long again over the journal.
 _RECOVERY_SECONDS = 30
-
-
-def _known_as(engine: Engine, name: str) -> str:
-    asset = engine.fleet.assets.get(name)
-    return f"{asset.display_name} ({name})" if asset and asset.display_name else name
 
 
 class Pipeline:
@@ -64,9 +58,9 @@ class Pipeline:
         self.context, self.skips = context, context.skips
         self.deliveries = deliveries
         self.saver = saver
-        self._turns, self.slicer = FairLock(), Slicer()
+        self._fair_lock, self.slicer = FairLock(), Slicer()
         # Held while the engine changes; whoever reads its state from another thread takes it too.
-        self.lock = cast(threading.Lock, self._turns)
+        self.lock = cast(threading.Lock, self._fair_lock)
         # Called between the slices of a batch. If nobody can be waiting it is None, and a batch is not cut.
         self.between_slices: Callable[[], None] | None = None
         # Whether the saved state has been restored.
@@ -85,7 +79,7 @@ class Pipeline:
         self._decoder = PayloadDecoder(config, context)
         self._stream_watch = StreamWatch(context.warnings)
         self._stdout = StdoutSink(emit)
-        self._notes = Notes(deliveries, self.primed, context)
+        self._notes = StoreNotes(deliveries, self.primed, context)
         self._ahead_of_journal = False
         self._backlog: tuple[int, bool] | None = None
         if deliveries.notifier:
@@ -99,7 +93,7 @@ class Pipeline:
 
     def start(self) -> None:
         self.open()
-        self._finish(self.engine.reconcile())
+        self.commit(self.engine.reconcile())
         self.deliveries.start()
         self.started = True
 
@@ -146,7 +140,7 @@ class Pipeline:
                 self.between_slices()
                 if self.actions.waiting:
                     # An action saves its machine as it is, so the journal must have got as far.
-                    self._finish([], samples[journalled:end])
+                    self.commit([], samples[journalled:end])
                     journalled = end
                     self.serve_actions()
             part, end = (
@@ -156,7 +150,7 @@ class Pipeline:
             self.latest_arrival = part[-1].arrival - CLOCK.stepped
             self.primed.hear(part)
         self.messages += sum(map(len, batches))
-        self._finish([], samples[journalled:], batches)
+        self.commit([], samples[journalled:], batches)
 
     def note_backlog(self, is_backlog: bool) -> None:
         """Whether readings have waited before their arrival. Call it before each tick."""
@@ -183,7 +177,7 @@ class Pipeline:
             records = engine.act(action)
         asset = engine.ledger.asset_of(action)
         self._send(records)
-        line, enter = describe_action(action, _known_as(engine, asset)), self.archive.entry_for(action)
+        line, enter = describe_action(action, asset, engine.fleet), self.archive.entry_for(action)
 
         def confirm() -> None:
             log.info("%s", line)
@@ -201,10 +195,10 @@ class Pipeline:
             evicted, endings = self.engine.evict_idle(now)
         if self.deliveries.notifier:
             self.deliveries.notifier.tick(self.engine, self.problem)
-        self._finish(records + endings)
+        self.commit(records + endings)
         if evicted:
             self._record_eviction(evicted)
-            tell_of_forgotten(evicted, self.config.limits.idle_seconds)
+            log_forgotten(evicted, self.config.limits.idle_seconds)
         self._record_units()
         self.adviser.tick(self.engine.fleet, time.monotonic())
         self.primed.tick(self.engine.fleet, time.monotonic())
@@ -222,38 +216,18 @@ class Pipeline:
         if not self.saver:
             with self.lock:
                 records = self.engine.finish()
-            self._finish(records)
+            self.commit(records)
 
     def forget(self, streams: Sequence[str]) -> None:
         known = [each for name in streams if (each := self.engine.fleet.streams.get(name))]
         with self.lock:
             records = self.engine.forget(streams)
         self.context.stream_units.forget(streams)
-        self._finish(records)
+        self.commit(records)
         self._record_eviction(known)
-        tell_of_forgotten(known)
+        log_forgotten(known)
         if self.saver:
             self.saver.save_all(self.engine)
-
-    def adopt(self, handover: Handover) -> None:
-        """Alerts that should end are left for `start`, which delivers."""
-        saver, copied = self.saver, handover.copied
-        meanwhile = saver.journalled_after(copied.position) if saver and copied else ()
-        with self.lock:
-            adopt(self.engine, handover, CLOCK.now(), meanwhile)
-        self.archive.catch_up()
-        self.primed.add(handover.primed)
-        if lost := len(set(handover.primed) - self.engine.fleet.streams.keys()):
-            log.warning("warning: limits.streams leaves no room for %d of the primed streams", lost)
-
-    def adopt_live(self, handover: Handover) -> None:
-        self.adopt(handover)
-        with self.lock:
-            records = [*self.engine.reconcile(), *untold_faults(self.engine, handover, CLOCK.now())]
-        self._finish(records)
-        if self.saver:
-            self.saver.save_all(self.engine)
-        log.info("took over %d stream(s) that were primed from history", len(handover.primed))
 
     def reconfigure(self, config: Config) -> None:
         """Carry the state over to an engine with other settings, as a restart would."""
@@ -268,11 +242,23 @@ class Pipeline:
         with self.lock:
             self.engine, self._decoder = engine, decoder
         self._notes.start_afresh()
-        self._finish(records)
+        self.commit(records)
         # An open alert may have moved to another machine, with no record.
         self.archive.catch_up()
         if self.saver:
             self.saver.request_sweep()
+
+    def commit(
+        self, records: Sequence[Record], samples: Sequence[Sample] = (), batches: Sequence[Batch] = ()
+    ) -> None:
+        """Send the records, journal the samples, and acknowledge the batches once those are on disk."""
+        self._send(records)
+        acknowledgements = [batch.acknowledge for batch in batches if batch.acknowledge]
+        if self.saver:
+            self.saver.record(self._admitted(samples), self._changed_notes(), acknowledgements)
+        else:
+            for acknowledge in acknowledgements:
+                acknowledge()
 
     def _new_engine(self) -> Engine:
         engine = Engine(self.config, self._types, self.skips, self._runner, self.context.stream_units.shown)
@@ -280,7 +266,7 @@ class Pipeline:
         return engine
 
     def _feed(self, samples: Sequence[Sample]) -> None:
-        with self._turns.turn():
+        with self._fair_lock.turn():
             began = time.monotonic()
             records = self.engine.feed(samples)
             self.slicer.took(time.monotonic() - began)
@@ -311,17 +297,6 @@ class Pipeline:
             self._stdout.send(records, self.engine.fleet)
             self.archive.add_records(records)
             self._ahead_of_journal = False
-
-    def _finish(
-        self, records: Sequence[Record], samples: Sequence[Sample] = (), batches: Sequence[Batch] = ()
-    ) -> None:
-        self._send(records)
-        acknowledgements = [batch.acknowledge for batch in batches if batch.acknowledge]
-        if self.saver:
-            self.saver.record(self._admitted(samples), self._changed_notes(), acknowledgements)
-        else:
-            for acknowledge in acknowledgements:
-                acknowledge()
 
     def _admitted(self, samples: Sequence[Sample]) -> Sequence[Sample]:
         """Without the streams that were refused, which a recovery might find room for."""

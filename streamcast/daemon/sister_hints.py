@@ -1,4 +1,4 @@
-"""Words which assets look like sisters, and which `type` settings do nothing."""
+"""Hints on which assets look like sisters, and which `type` settings do nothing."""
 
 import json
 import re

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from numba.core import event
 
 from streamcast.compiler.jit import compiles_in_parts, is_cached
-from streamcast.daemon.second_core import second_compiler
+from streamcast.daemon.second_compiler import second_compiler
 from streamcast.engine.engine import Engine
 from streamcast.engine.process import process_samples
 

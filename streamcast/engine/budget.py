@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from streamcast.fleet.account import Account
+from streamcast.fleet.time_account import TimeAccount
 
 # Nothing is rationed until readings have waited this long.
 PATIENCE_SECONDS = 1.0
@@ -16,7 +16,7 @@ class Budget:
     def __init__(self, clock: Callable[[], float], portion: float) -> None:
         self._clock = clock
         self._portion = portion
-        self._common = Account()
+        self._common = TimeAccount()
         self._late_from = self._closed_from = math.inf
         self._began = 0.0
 
@@ -28,7 +28,7 @@ class Budget:
         """Grant everything for this long, and then nothing until the next batch."""
         self._late_from, self._closed_from = math.inf, self._clock() + seconds
 
-    def grant(self, account: Account, streams: int) -> bool:
+    def grant(self, account: TimeAccount, streams: int) -> bool:
         """Whether one of this many streams may run its forecaster now. If so, `charge` it afterwards."""
         now = self._began = self._clock()
         if now >= self._closed_from:
@@ -36,13 +36,13 @@ class Budget:
         account.earn(now, self._portion / streams)
         self._common.earn(now, self._portion)
         if now < self._late_from:
-            # Time that nobody waited for is not owed.
+            # While nothing is late, time is free, and debts are written off.
             account.credit, self._common.credit = max(account.credit, 0.0), max(self._common.credit, 0.0)
             return True
         # The common account keeps many slow streams from all taking their turn at once.
         return account.credit >= 0 and (self._common.credit >= 0 or account.latest_cost < _QUICK_SECONDS)
 
-    def charge(self, account: Account) -> None:
+    def charge(self, account: TimeAccount) -> None:
         now = self._clock()
         account.pay(now - self._began)
         self._common.pay(now - self._began)

@@ -23,7 +23,7 @@ def _is_stale(operand: Stream, last: LastReading, asset: Asset, sample: Sample) 
         return abs(last.age(sample)) > operand.settings.silence
     # A Sparkplug device sends only changes, and it has just been heard from.
     holds = operand.on_change or (operand.asset is asset and operand.name.startswith(SPARKPLUG_PREFIX))
-    return not holds and abs(last.age(sample)) > last.life
+    return not holds and abs(last.age(sample)) > last.fresh_for
 
 
 def _is_due(awaited: LastReading, reporter: LastReading, sample: Sample) -> bool:
@@ -36,7 +36,7 @@ def _is_due(awaited: LastReading, reporter: LastReading, sample: Sample) -> bool
 
 
 def _waits(name: str, paced: dict[Stream, LastReading], arrived: Collection[Stream], sample: Sample) -> bool:
-    """For the rest of a round of separate messages. An operand that reports again ends the wait."""
+    """Whether operands that come in other messages are still due. One that reports twice ends the wait."""
     reporters = [last for each, last in paced.items() if each in arrived]
     has_waited = any(name in last.unused_by for last in reporters)
     for last in reporters:

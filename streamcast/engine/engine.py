@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from streamcast.alerts.action_records import action_record
-from streamcast.alerts.answers import act
+from streamcast.alerts.apply_action import act
 from streamcast.alerts.faults import fault_alerts, orphaned_alerts
 from streamcast.alerts.ledger import Ledger
 from streamcast.alerts.limits import delayed_alerts, limit_alerts

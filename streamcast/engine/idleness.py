@@ -30,9 +30,9 @@ def idle_streams(
     is_excused = machines["maintained_until"] > since
     for *_, slots in maintenance.calendar.periods(since, now):
         is_excused[slots] = True
-    # A run state on a timer that has gone quiet too vouches for nothing.
-    vouching = fleet.profiles.table["detect"]["gates"][states["profile"]] & (heard > 0) & ~is_idle
-    gated = states["asset"][vouching]
+    # A stopped machine is excused, but only while its run state is still being heard.
+    live_run_states = fleet.profiles.table["detect"]["gates"][states["profile"]] & (heard > 0) & ~is_idle
+    gated = states["asset"][live_run_states]
     is_excused[gated] |= silences.stopped_at(now)[gated] > since
     is_gone = is_idle & has_had_time & ~is_excused[states["asset"]]
     return [fleet.by_slot[slot] for slot in np.flatnonzero(is_gone).tolist()]

@@ -111,7 +111,7 @@ class Intake:
         for stream, place in followed.items():
             if stream.formula:
                 self._skips.add("name of a derived stream", stream.name)
-            if stream.formula or (sample.retained and not _is_news(stream, _reading(sample, place))):
+            if stream.formula or (sample.retained and not _retained_counts(stream, _reading(sample, place))):
                 names.append(stream.name)
         return names
 
@@ -150,8 +150,8 @@ def _reading(sample: Sample, place: int) -> str | float:
     return (sample.labels or {}).get(sample.streams[place], sample.values[place])
 
 
-def _is_news(stream: Stream, retained: str | float) -> bool:
-    """A broker repeats its retained message at every connection, and a sensor's is of unknown age."""
+def _retained_counts(stream: Stream, retained: str | float) -> bool:
+    """Only for a state or an input, and only if it has changed: a broker repeats it at every connection."""
     value = stream.labels.numbers.get(label_key(retained)) if stream.labels else retained
     return stream.holds and not (stream.last and stream.last.value == value)
 

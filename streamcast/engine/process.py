@@ -25,27 +25,27 @@ from streamcast.rules.silence import note_arrival
 def _prepare(
     stream: StreamState, profile: Profile, time: float, arrival: float, value: float, zone: Zone
 ) -> tuple[int, float]:
-    """Whether there is a reading to learn, and its value."""
+    """ACCEPTED if there is a reading to learn, or else why not; and its value."""
     # A change must not wait for the next one to end its interval.
     if profile.interval > 0 and not stream.sensor.on_change:
         timed = not math.isnan(time)
         if profile.is_angle:
             value = nearest_turn(value, stream.average.mean)
-        verdict, value, end = average(
+        refusal, value, end = average(
             stream.average, profile.interval, time if timed else arrival, timed, value
         )
-        if verdict != ACCEPTED:
-            return verdict, value
+        if refusal != ACCEPTED:
+            return refusal, value
         time, value = end, as_written(value, stream.angle.signed) if profile.is_angle else value
     clock, window, last = stream.clock, stream.model.window, stream.model.latest.value
     # A state may change and change back within one tick of its sender's clock.
     earlier = window.values[-1:] if stream.sensor.on_change or profile.is_label else window.values[:]
-    verdict = admit(clock, stream.fingerprints, earlier, time, arrival, value, last)
-    if verdict == ACCEPTED:
+    refusal = admit(clock, stream.fingerprints, earlier, time, arrival, value, last)
+    if refusal == ACCEPTED:
         set_offset(clock, offset_at(zone, clock.time))
         if window.count and not profile.is_label:
             follow_total(stream.total, window.values[-1], value, clock.elapsed, profile.total_mode)
-    return verdict, value
+    return refusal, value
 
 
 @kernel

@@ -74,7 +74,7 @@ class Fleet:
         self.copy_slots: set[int] = set()
         # The slots of each combination of streams that has come in one sample.
         self.routes: dict[tuple[str, ...], list[int]] = {}
-        # For those that have any streams that are `is_followed`: these, with their positions.
+        # For each such combination that has any: its `is_followed` streams, with their positions.
         self.followed: dict[tuple[str, ...], dict[Stream, int]] = {}
         # Changes whenever a stream comes or goes, for those who cache by stream.
         self.generation = 0

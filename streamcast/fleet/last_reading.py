@@ -7,9 +7,9 @@ import msgspec
 from streamcast.model.samples import Sample
 
 # A reading is stale after this many of the stream's longest recent gaps, and never sooner than this.
-_MISSED, _SHORTEST_LIFE = 3, 5.0
+_MISSED, _SHORTEST_FRESH = 3, 5.0
 # Seconds, for a stream that has been read only once.
-_FIRST_LIFE = 7200.0
+_FIRST_FRESH = 7200.0
 # This many late readings in a row mean that the sender's clock was set back.
 _RESET_RUN = 5
 _FEWEST_ON_TIMER = 5
@@ -39,9 +39,9 @@ class LastReading(msgspec.Struct):
         return self.timer_readings >= _FEWEST_ON_TIMER and self.timer_seconds > 0
 
     @property
-    def life(self) -> float:
+    def fresh_for(self) -> float:
         """The seconds for which the reading stands, if the stream is not sent on change."""
-        return max(_MISSED * self.longest, _SHORTEST_LIFE) if self.longest else _FIRST_LIFE
+        return max(_MISSED * self.longest, _SHORTEST_FRESH) if self.longest else _FIRST_FRESH
 
     def age(self, sample: Sample) -> float:
         """At the moment of this sample. A payload's time is never compared with an arrival."""
@@ -60,12 +60,12 @@ class LastReading(msgspec.Struct):
             # A state may well change like clockwork, and a setpoint go back and forth; a quantity does not.
             is_measured = not is_label and value != self.value_before
             is_regular = gap < _QUICK or abs(gap - self.gap) < _JITTER * gap
-            self._pace(gap, value == self.value or (is_measured and is_regular))
+            self._note_gap(gap, value == self.value or (is_measured and is_regular))
         self.value_before, self.value = self.value, value
         self.time, self.arrival, self.late_run = sample.time, sample.arrival, 0
         return True
 
-    def _pace(self, gap: float, is_on_timer: bool) -> None:
+    def _note_gap(self, gap: float, is_on_timer: bool) -> None:
         self.timer_readings += is_on_timer
         self.timer_seconds *= math.exp(-gap / _MEMORY_SECONDS)
         self.timer_seconds += gap if is_on_timer else -gap

@@ -1,11 +1,11 @@
-"""A stream and a machine, as Python code sees them. What kernels see is in state.py."""
+"""A stream and a machine, as Python code sees them. What kernels see is in fleet/state.py."""
 
 from dataclasses import dataclass, field
 
 from streamcast.config.streams import StreamSettings
-from streamcast.fleet.account import Account
 from streamcast.fleet.labels import Labels
 from streamcast.fleet.last_reading import LastReading
+from streamcast.fleet.time_account import TimeAccount
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.methods.trigger import Trigger
 from streamcast.model.patterns import fill_levels
@@ -41,7 +41,7 @@ class Stream:
     trigger: Trigger | None
     # The method behind its latest forecast.
     method: str
-    account: Account = field(default_factory=Account)
+    account: TimeAccount = field(default_factory=TimeAccount)
     # Stands in for a stream that is watched elsewhere, so that assets here can read it.
     is_copy: bool = False
     # Set if its readings are labels.

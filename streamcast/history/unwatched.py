@@ -12,7 +12,7 @@ from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
 
 _MOST_NAMED = 50
-# The blindest first. Any other reason concerns only wear.
+# The most serious first. Any other reason concerns only wear.
 _REASONS = _SILENT, _MUTED, _MAINTAINED, _LEARNING = "silent", "muted", "in maintenance", "still learning"
 # A sensor that reports on change, or whose silence was called normal, has no alert to tell of it.
 _SILENT_SECONDS = 7 * 86_400

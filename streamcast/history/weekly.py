@@ -24,7 +24,7 @@ from streamcast.model.records import Alert, moment
 _WEEK = timedelta(days=7)
 _MOST_READ = 50_000
 _NOISIEST = 10
-# A silence says nothing of a machine's condition, and an odd sister has not changed.
+# A silence says nothing of a machine's condition, and one that is unlike its sisters has not changed.
 _NO_DECLINE = ("silence", "sister")
 _DAYS_COMPARED = 3
 

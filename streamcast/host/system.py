@@ -1,5 +1,6 @@
 """Whatever depends on the operating system."""
 
+import ctypes
 import errno
 import mmap
 import os
@@ -7,6 +8,7 @@ import shlex
 import signal
 import sys
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import IO
 
@@ -125,3 +127,14 @@ def end_on_interrupt() -> None:
     """Ctrl-C ends the process at once, with no traceback and no wait for the compiler."""
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+@cache
+def _malloc_trim() -> Callable[[int], int] | None:
+    return getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+
+
+def release_free_memory() -> None:
+    """glibc keeps what a burst of work has freed, for as long as anything above it is in use."""
+    if trim := _malloc_trim():
+        trim(0)

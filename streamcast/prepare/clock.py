@@ -47,7 +47,7 @@ _HOUR = 3600.0
 _RESET_RUN = 5
 # unless it will have caught up within this many cadences anyway.
 _NEARLY_THERE = 20
-# Where more intervals than this are long, they are the stream's habit and no gaps.
+# Where more intervals than this are long, they are usual for the stream, and no gaps.
 _RARE = 0.15
 # The same value again within this share of a known cadence of a second or more is a cached copy.
 _TOO_SOON = 0.125

@@ -28,7 +28,7 @@ class Total(State):
     active: bool
     switched: bool  # the latest reading made it a total, or ended that
     rate: float  # by the latest reading, if it is active; NaN where that does not show it
-    doubted: bool  # it has behaved like a gauge before
+    doubted: bool  # it has behaved like a gauge before, so it needs many more rises to count as a total
     reset: bool  # the latest reading says nothing of the rate, as after a fall
     rises: int  # since it last behaved like a gauge
     since_fall: int

@@ -1,4 +1,4 @@
-"""Carries an input that is sent on change through the hourly means that it says nothing in."""
+"""Repeats the last value of an input that is sent on change, so that quiet hours have a mean too."""
 
 from streamcast.compiler.jit import Array, kernel
 from streamcast.detect.state import Sensor

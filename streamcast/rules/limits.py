@@ -19,9 +19,9 @@ LEVELS = 6
 _CALM_READINGS = 10
 _DAY = 86_400.0
 _LONGEST_HOLD = 7 * _DAY
-# An alert outlasts a breach by this many of the longest pause so far: a night's then spans a weekend.
+# An alert stays open for this many times the longest pause between breaches: four nights cover a weekend.
 _PAUSES = 4.0
-# Times as far from the usual level.
+# A surge is this many times as far from the usual level as the worst breach so far.
 _SURGE = 2.0
 _USUAL_READINGS = 1000
 
@@ -45,11 +45,11 @@ class Breach(State):
     pause: Single  # seconds between this breach and the one before
     hold: Single  # seconds for which the alert outlasts a breach
     calm: Int32  # readings back inside
-    beyond: bool  # the latest reading is
+    beyond: bool  # the latest reading is beyond the level
     unconfirmed: bool  # it counts if the machine turns out to have been running
     active: bool  # the delay has passed, and it has not been calm since
     recurs: bool  # the breach before came within a week of another
-    open: bool  # its alert
+    open: bool  # its alert is open
     dismissed: bool  # it was called normal
 
 

@@ -16,6 +16,7 @@ _MISSED = 5.0
 # The gaps' squared coefficient of variation is 0 for a timer and 0.5 for random events.
 _IRREGULAR = 0.2
 _IRREGULAR_PATIENCE = 86_400.0
+# A second silence within this many readings is taken for the way that the sensor reports.
 _HABIT = 200
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from streamcast.host.system import sync_folder
 from streamcast.model.errors import ConfigError, RunError
-from streamcast.state.folder import is_passing, write_whole
+from streamcast.state.folder import is_temporary, write_whole
 from streamcast.state.sqlite_file import connect, connect_to_read, explain
 from streamcast.state.store import FILE_NAME, is_corruption
 
@@ -35,7 +35,7 @@ def back_up(folder: Path, target: Path) -> list[Path]:
 
 def _copy_files(folder: Path, target: Path) -> list[Path]:
     """The state comes last. So it is never older than the log of alerts, which a start catches up from it."""
-    files = [each for each in folder.iterdir() if each.is_file() and not is_passing(each)]
+    files = [each for each in folder.iterdir() if each.is_file() and not is_temporary(each)]
     databases = sorted(
         (each for each in files if each.suffix == ".sqlite"), key=lambda each: each.name == FILE_NAME
     )

@@ -61,7 +61,7 @@ def request_paths(folder: Path, kind: str) -> list[Path]:
         return []
 
 
-def is_passing(path: Path) -> bool:
+def is_temporary(path: Path) -> bool:
     """Whether this is a lock, a request or a half-written file, none of which is worth keeping."""
     return path.name == "lock" or path.name.startswith(
         (".", *(f"{each}-" for each in (FORGET, PRIME, CHARTS, _PRIMING)))

@@ -71,7 +71,7 @@ class LiveKnowledge:
                 teach(sensor, normal, faulty)
 
     def restore_limits_and_relearns(self) -> None:
-        """Call after those readings. A limit needs no learning, so the later word on it stands."""
+        """Call after those readings. A limit needs no learning, so the newer of its two states is kept."""
         fleet, states = self._engine.fleet, self._engine.fleet.states.table
         for stream in self._streams():
             time, limits = self._limits[stream.name]

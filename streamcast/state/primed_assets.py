@@ -76,7 +76,7 @@ def _newer_part(sample: Sample, learned_until: Mapping[str, float]) -> Sample:
     )
 
 
-def untold_faults(engine: Engine, handover: Handover, now: float) -> Iterator[Alert]:
+def unreported_faults(engine: Engine, handover: Handover, now: float) -> Iterator[Alert]:
     """Call after `reconcile`. A primed machine may see a fault in the readings that came meanwhile."""
     fleet = engine.fleet
     for asset in filter(None, (fleet.assets.get(each.name) for each in handover.assets)):

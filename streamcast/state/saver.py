@@ -24,7 +24,8 @@ from streamcast.state.writer import Change, Writer, rebuild_store
 log = logging.getLogger(__name__)
 
 _NOTE = "INSERT OR REPLACE INTO notes VALUES (?, ?)"
-# A sweep writes 30 KB a stream, so it waits until the journal is of that order, or old.
+# A sweep saves every asset in turn, and then empties the journal. That writes 40 KB a stream, so it waits
+# until the journal is of that order, or old.
 _SWEEP_READINGS_PER_STREAM = 300
 _SWEEP_READINGS = 200_000
 _SWEEP_SECONDS = 3600

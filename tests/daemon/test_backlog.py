@@ -12,8 +12,8 @@ from support.running import SLOW_COMMAND
 from support.series import START, noise
 from support.waiting import wait_for
 
-from streamcast.daemon.present import LONGEST_HOLD_SECONDS, Present
-from streamcast.daemon.turns import Slicer
+from streamcast.daemon.slicer import Slicer
+from streamcast.daemon.watermark import LONGEST_HOLD_SECONDS, Watermark
 from streamcast.model.actions import Relearn
 from streamcast.model.samples import Sample
 from streamcast.sources.inbox import Batch, Inbox
@@ -83,7 +83,7 @@ class Behind(Source):
 
 
 def test_a_backlog_that_never_clears_delays_a_silence_by_a_bounded_time():
-    source, present = Behind(), Present()
+    source, present = Behind(), Watermark()
     with quiet_pipeline(defaults={"silence": 60}) as pipeline:
         pipeline.process([Batch(samples=[Sample("dead", ("dead",), [1.0], None, START)])])
         for waited in range(0, 2 * LONGEST_HOLD_SECONDS, 10):
@@ -95,7 +95,7 @@ def test_a_backlog_that_never_clears_delays_a_silence_by_a_bounded_time():
 
 
 def test_an_outage_goes_by_the_clock_however_old_the_waiting_readings_are():
-    source, present = Behind(), Present()
+    source, present = Behind(), Watermark()
     source.inbox.put(Batch([("a", b"1", START)]))
     present.advance(source, START, START)
     source.connected = False

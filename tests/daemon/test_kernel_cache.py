@@ -22,7 +22,7 @@ def test_the_second_compiler_makes_the_very_parts_that_the_first_needs():
 from numba.core import event
 import runpy
 with event.install_recorder("numba:compile") as recorded:
-    runpy.run_module("streamcast.daemon.second_core", run_name="__main__")
+    runpy.run_module("streamcast.daemon.second_compiler", run_name="__main__")
 print(len(recorded.buffer))
 """
     with subprocess.Popen([sys.executable, "-c", program], stdin=PIPE, stdout=PIPE) as second:
@@ -31,6 +31,6 @@ print(len(recorded.buffer))
 
 def test_the_second_compiler_ends_with_the_first(tmp_path):
     empty = os.environ | {"STREAMCAST_CACHE_DIR": str(tmp_path)}
-    command = [sys.executable, "-m", "streamcast.daemon.second_core"]
+    command = [sys.executable, "-m", "streamcast.daemon.second_compiler"]
     subprocess.run(command, input=b"", env=empty, check=True, timeout=60)
     assert not list(tmp_path.glob("*/conclude-*"))

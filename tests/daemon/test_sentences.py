@@ -1,7 +1,7 @@
 from msgspec.structs import replace
 
 from streamcast import Alert
-from streamcast.daemon.sentences import sentence_metric
+from streamcast.daemon.alert_metrics import sentence_metric
 from streamcast.model.records import moment
 
 

@@ -5,6 +5,9 @@ from support.alerts import AFTER, STEADY, alerts
 from support.described import Plant
 from support.series import noise
 
+from streamcast.alerts import wording
+from streamcast.fleet.facts import Facts
+
 NAMED = {"display_name": "Flow", "asset_display_name": "Pump 1B", "unit": "m³/h"}
 
 
@@ -62,3 +65,24 @@ def test_a_silence_names_the_sensor_or_the_whole_machine():
         "Flow on Pump 1B is reporting again.",
         "Speed on Pump 1B is reporting again.",
     ]
+
+
+@pytest.mark.parametrize(
+    ("value", "written"),
+    [(8.3124312, "8.31"), (7.0012345, "7.0012"), (8.3125, "8.3125"), (7654.3219, "7650")],
+)
+def test_a_long_reading_is_cut_to_the_digits_that_tell_it_from_its_limit(value, written):
+    plant = Plant({"match": "#", "upper_limit": 7})
+    plant.send("m/x", value, 0)
+    assert plant.alerts[0].message == f"m/x is at {written}, above its limit of 7."
+
+
+@pytest.mark.parametrize(("seconds", "words"), [(0, "0 seconds"), (1.2, "1 second"), (120, "2 minutes")])
+def test_a_duration(seconds, words):
+    assert wording.duration(seconds) == words
+
+
+@pytest.mark.parametrize(("ratio", "words"), [(4.26, "4.3 times as noisy as"), (17_683, "far noisier than")])
+def test_a_ratio_of_noise_is_given_only_while_it_means_something(ratio, words):
+    found = Facts("noise", 0, 1, 1, ratio, -1, False, 0, True, False, 0, 1)
+    assert wording.fault("x", None, found, "noon", "") == f"x has been {words} usual since noon"

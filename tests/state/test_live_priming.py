@@ -12,6 +12,7 @@ from support.series import START, noise
 from streamcast import load_config
 from streamcast.cli.prime.learner import Learner
 from streamcast.cli.state_folder import copy_state
+from streamcast.daemon.folder_requests import adopt_live
 from streamcast.model.actions import Maintenance, Relearn, Verdict
 from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
@@ -43,7 +44,7 @@ def priming(pipeline, past=PAST, first=-PAST):
         yield
         handover = hand_over(engine, ["m"], ["m/x"])
         handover.copied = copied
-        pipeline.adopt_live(handover)
+        adopt_live(pipeline, handover)
 
 
 def state(pipeline):

@@ -10,7 +10,7 @@ from support.running import streamcast
 from streamcast import ConfigError, load_config
 from streamcast.cli.prime.history import History
 from streamcast.cli.prime.periods import parse_period
-from streamcast.daemon.primed import PrimedNames
+from streamcast.daemon.primed_names import PrimedNames
 from streamcast.engine.engine import Engine
 from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample

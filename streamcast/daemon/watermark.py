@@ -1,4 +1,4 @@
-"""The time up to which every reading has been seen, so that waiting in a queue is nobody's silence."""
+"""The time up to which every reading has been seen. Sensors whose readings are queued are not silent."""
 
 from streamcast.sources.source import Source
 
@@ -7,7 +7,7 @@ LONGEST_HOLD_SECONDS = 900
 _BACKLOG_SECONDS = 2
 
 
-class Present:
+class Watermark:
     def __init__(self) -> None:
         # By the steady clock. It never runs backwards.
         self.time = 0.0

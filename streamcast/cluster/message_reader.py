@@ -18,7 +18,7 @@ from streamcast.sources.unused import UnusedReminder
 _AHEAD_SECONDS = 86_400
 
 
-class Intake:
+class MessageReader:
     def __init__(self, config: Config, context: InputContext) -> None:
         self.topic = config.kafka.payload_topic or config.kafka.topic
         self._decoder = PayloadDecoder(config, context) if config.kafka.payload_topic else None

@@ -8,7 +8,7 @@ _SAVINGS_SECONDS = 2.0
 
 
 @dataclass(slots=True)
-class Account:
+class TimeAccount:
     """Seconds of the engine's time."""
 
     credit: float = math.inf

@@ -27,7 +27,7 @@ def act(fleet: Fleet, ledger: Ledger, maintenance: MaintenanceBook, action: Acti
             case = _case(ledger, action.alert)
             case.answer = case.answer.after(action)
         case Verdict():
-            ended += _judge(fleet, ledger, _case(ledger, action.alert), action)
+            ended += _give_verdict(fleet, ledger, _case(ledger, action.alert), action)
         case Maintenance():
             maintenance.begin_or_end(asset := _asset(fleet, action.asset), action)
             if streams := _relearned_after(fleet, asset, action):
@@ -70,7 +70,7 @@ def _latest_time(fleet: Fleet, streams: Sequence[Stream]) -> float:
     return float(fleet.states.table["clock"]["time"][[each.slot for each in streams]].max(initial=0.0))
 
 
-def _judge(fleet: Fleet, ledger: Ledger, case: Case, action: Verdict) -> Iterator[Alert]:
+def _give_verdict(fleet: Fleet, ledger: Ledger, case: Case, action: Verdict) -> Iterator[Alert]:
     _refuse_to_overrule(case, action)
     case.answer, alert = case.answer.after(action), case.alert
     subject = next((subject for subject, each in ledger.open.items() if each.id == alert.id), None)
@@ -79,7 +79,7 @@ def _judge(fleet: Fleet, ledger: Ledger, case: Case, action: Verdict) -> Iterato
     elif subject and subject[0] in CAUSES:
         note_traits(fleet, ledger, fleet.assets[alert.asset], CAUSES.index(subject[0]), peaks=True)
     if asset := fleet.assets.get(alert.asset):
-        # A surprise that has been explained says nothing of how restless the machine is.
+        # An alert with a verdict must not count as the machine's usual peak, which would raise its threshold.
         fleet.machine(asset).peak = fleet.machine(asset).held_peak = 0.0
     if subject and action.verdict == "normal":
         yield _close(fleet, ledger, subject, case, action.time)
@@ -125,7 +125,7 @@ def _release(fleet: Fleet, asset: Asset, streams: Sequence[Stream], incidents: i
 
 
 def _relearned_after(fleet: Fleet, asset: Asset, action: Maintenance) -> Sequence[Stream]:
-    """A relearn that has not finished when maintenance begins is meant for the machine as that leaves it."""
+    """The streams to relearn when it ends: all if asked, else those that had not finished relearning."""
     if action.relearn or action.until <= action.time:
         return asset.streams if action.relearn else ()
     sensors = fleet.states.table["sensor"][[each.slot for each in asset.streams]]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import msgspec
 
-from streamcast.daemon.primed import PrimedNames
+from streamcast.daemon.primed_names import PrimedNames
 from streamcast.decode.sparkplug.decoder import SparkplugDecoder
 from streamcast.engine.engine import Engine
 from streamcast.model.input_context import InputContext
@@ -17,8 +17,8 @@ _OUTBOXES = "outbox/"
 _UNITS = "units"
 
 
-class Notes:
-    """Gives each note only when it has changed."""
+class StoreNotes:
+    """The rows of the store's `notes` table. Each is given only when it has changed."""
 
     def __init__(self, deliveries: Deliveries, primed: PrimedNames, context: InputContext) -> None:
         self._deliveries = deliveries
