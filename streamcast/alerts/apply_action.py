@@ -8,9 +8,9 @@ from streamcast.alerts.cases import Case
 from streamcast.alerts.faults import CAUSES, end_alert, fault_alerts, note_traits
 from streamcast.alerts.ledger import Ledger, Subject
 from streamcast.alerts.lifecycle import Finding
-from streamcast.alerts.limits import LIMIT_CAUSES, dismiss_limit, forget_breaches, recall_limit
+from streamcast.alerts.limit_alerts import LIMIT_CAUSES, dismiss_limit, forget_breaches, recall_limit
 from streamcast.alerts.maintenance import MaintenanceBook
-from streamcast.detect.findings import warmup_ratio
+from streamcast.detect.findings import is_relearning
 from streamcast.detect.teaching import blank_trait, release, teach, unfold, unlearn
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
@@ -129,8 +129,7 @@ def _relearned_after(fleet: Fleet, asset: Asset, action: Maintenance) -> Sequenc
     if action.relearn or action.until <= action.time:
         return asset.streams if action.relearn else ()
     sensors = fleet.states.table["sensor"][[each.slot for each in asset.streams]]
-    unfinished = sensors["repair"]["due"] | (sensors["taught"]["era"] > 0) & (warmup_ratio(sensors) < 1)
-    return list(compress(asset.streams, unfinished))
+    return list(compress(asset.streams, is_relearning(sensors)))
 
 
 def _ask_to_relearn(fleet: Fleet, ledger: Ledger, asset: Asset, streams: Sequence[Stream]) -> None:

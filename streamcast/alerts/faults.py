@@ -7,10 +7,10 @@ from msgspec.structs import replace
 from streamcast.alerts import wording
 from streamcast.alerts.ledger import Ledger, Subject, alert_id
 from streamcast.alerts.lifecycle import TRANSITIONS, Finding, Transition
-from streamcast.alerts.limits import LIMIT_CAUSES, limit_stands, time_to_limit
+from streamcast.alerts.limit_alerts import LIMIT_CAUSES, limit_stands, time_to_limit
 from streamcast.alerts.names import display_fields, full_name, lead_name, other_name, short_name
-from streamcast.detect.state import INCIDENTS
-from streamcast.detect.teaching import add_offset, add_peaks, blank_trait
+from streamcast.detect.findings import INCIDENTS
+from streamcast.detect.teaching import add_offset, add_peaks, blank_trait, has_peaks, is_in_incident
 from streamcast.fleet.facts import evidence_of, facts_of, partner_of
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Asset, Stream
@@ -90,14 +90,13 @@ def note_traits(fleet: Fleet, ledger: Ledger, asset: Asset, index: int, *, peaks
     traits = ledger.cases.edit(alert.id).traits
     for stream in filter(None, map(fleet.streams.get, alert.streams)):
         slot, trait, sensor = stream.slot, traits.get(stream.name), fleet.sensor(stream)
-        in_episodes = int(sensor.episode.incidents)
         if trait is None:
-            if not (in_episodes >> index & 1 or sensor.wear.incidents >> index & 1):
+            if not is_in_incident(sensor, index):
                 continue
             trait = traits[stream.name] = blank_trait(sensors, slot)
             if stream.name == alert.stream and alert.kind in _OF_THE_LEVEL and alert.normal is not None:
                 add_offset(trait, (alert.observed or 0.0) - alert.normal)
-        if peaks if in_episodes else sensor.episode.ended_at == sensor.count:
+        if has_peaks(sensor, so_far=peaks):
             add_peaks(trait, sensors, slot)
 
 

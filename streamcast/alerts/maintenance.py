@@ -6,8 +6,8 @@ from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
 
-from streamcast.alerts.calendar import Calendar
 from streamcast.alerts.ledger import Ledger
+from streamcast.alerts.maintenance_calendar import MaintenanceCalendar
 from streamcast.compiler.jit import Table
 from streamcast.config.maintenance import WEEK_MINUTES, MaintenanceWindow
 from streamcast.fleet.fleet import Fleet
@@ -30,7 +30,7 @@ class MaintenanceBook:
         ledger: Ledger,
         windows: Sequence[MaintenanceWindow],
     ) -> None:
-        self.calendar = Calendar(fleet, ledger, windows)
+        self.calendar = MaintenanceCalendar(fleet, ledger, windows)
         self._fleet, self._zone = fleet, zone
         self._now = 0.0
 

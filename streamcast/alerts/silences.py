@@ -213,7 +213,7 @@ class Silences:
         severity: Literal["warning", "critical"] = "warning",
     ) -> Alert:
         names = tuple(each.name for each in streams[:MOST_NAMED]) or (EVERYTHING,)
-        # A second alert for those still silent after a blackout can have the same onset, so streams count too.
+        # An alert for those still silent after a blackout can have the same onset, so streams count too.
         identity = alert_id(*subject, onset, *(sorted(names) if subject == _BLACKOUT else ()))
         # A silence that was called normal, and goes on, is a new alert with the same onset.
         while self._ledger.find(identity):

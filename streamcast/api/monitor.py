@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from streamcast.alerts.limits import time_to_limit
+from streamcast.alerts.limit_alerts import time_to_limit
 from streamcast.analysis.ahead import Ahead, Simulation, recent_errors, simulate
 from streamcast.config.load import ConfigSource, load_config
 from streamcast.config.resolve import Resolver

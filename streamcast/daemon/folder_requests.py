@@ -7,7 +7,7 @@ import msgspec
 from streamcast.daemon.pipeline import Pipeline
 from streamcast.host.clock import CLOCK
 from streamcast.state.folder import FORGET, PRIME, requests
-from streamcast.state.primed_assets import Handover, adopt, unreported_faults
+from streamcast.state.primed_assets import Handover, unreported_faults
 
 log = logging.getLogger(__name__)
 
@@ -26,20 +26,8 @@ def serve_folder_requests(pipeline: Pipeline) -> None:
         path.unlink(missing_ok=True)
 
 
-def adopt_primed(pipeline: Pipeline, handover: Handover) -> None:
-    """Alerts that should end are left for the next start, which can deliver them."""
-    saver, copied = pipeline.saver, handover.copied
-    meanwhile = saver.journalled_after(copied.position) if saver and copied else ()
-    with pipeline.lock:
-        adopt(pipeline.engine, handover, CLOCK.now(), meanwhile)
-    pipeline.archive.catch_up()
-    pipeline.primed.add(handover.primed)
-    if lost := len(set(handover.primed) - pipeline.engine.fleet.streams.keys()):
-        log.warning("warning: limits.streams leaves no room for %d of the primed streams", lost)
-
-
 def adopt_live(pipeline: Pipeline, handover: Handover) -> None:
-    adopt_primed(pipeline, handover)
+    pipeline.adopt(handover)
     engine = pipeline.engine
     with pipeline.lock:
         records = [*engine.reconcile(), *unreported_faults(engine, handover, CLOCK.now())]

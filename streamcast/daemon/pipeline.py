@@ -35,6 +35,7 @@ from streamcast.model.samples import Sample
 from streamcast.sinks.deliveries import Deliveries
 from streamcast.sinks.stdout import StdoutSink
 from streamcast.sources.inbox import Batch
+from streamcast.state.primed_assets import Handover, adopt
 from streamcast.state.saver import StateSaver
 
 log = logging.getLogger(__name__)
@@ -229,6 +230,17 @@ class Pipeline:
         if self.saver:
             self.saver.save_all(self.engine)
 
+    def adopt(self, handover: Handover) -> None:
+        """Alerts that should end are left for the next start, which can deliver them."""
+        saver, copied = self.saver, handover.copied
+        meanwhile = saver.journalled_after(copied.position) if saver and copied else ()
+        with self.lock:
+            adopt(self.engine, handover, CLOCK.now(), meanwhile)
+        self.archive.catch_up()
+        self.primed.add(handover.primed)
+        if lost := len(set(handover.primed) - self.engine.fleet.streams.keys()):
+            log.warning("warning: limits.streams leaves no room for %d of the primed streams", lost)
+
     def reconfigure(self, config: Config) -> None:
         """Carry the state over to an engine with other settings, as a restart would."""
         # The outboxes keep their topics, so those are the ones that must never be read back.
@@ -236,7 +248,7 @@ class Pipeline:
         old, self.config = self.engine, config
         engine, decoder = self._new_engine(), PayloadDecoder(config, self.context)
         engine.fleet.prepare_methods()
-        engine.succeed(old)
+        engine.take_over(old)
         decoder.sparkplug.restore(self._decoder.sparkplug.snapshot(final=True))
         records = engine.reconcile()
         with self.lock:

@@ -9,7 +9,7 @@ from streamcast.alerts.action_records import action_record
 from streamcast.alerts.apply_action import act
 from streamcast.alerts.faults import fault_alerts, orphaned_alerts
 from streamcast.alerts.ledger import Ledger
-from streamcast.alerts.limits import delayed_alerts, limit_alerts
+from streamcast.alerts.limit_alerts import delayed_alerts, limit_alerts
 from streamcast.alerts.maintenance import MaintenanceBook
 from streamcast.alerts.silences import Silences
 from streamcast.compiler.jit import Table, compile_part
@@ -138,7 +138,7 @@ class Engine:
         alerts: list[Record] = list(self._undecided(math.inf))
         return alerts if "alert" in self._emit else []
 
-    def succeed(self, old: "Engine") -> None:
+    def take_over(self, old: "Engine") -> None:
         """Take over the state, alerts, counts and timers of the engine that this one replaces."""
         for asset in old.fleet.assets.values():
             restore_asset(self.fleet, snapshot_asset(old.fleet, asset))

@@ -7,7 +7,7 @@ from datetime import datetime, tzinfo
 
 import numpy as np
 
-from streamcast.alerts.limits import time_to_limit
+from streamcast.alerts.limit_alerts import time_to_limit
 from streamcast.compiler.jit import Table
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream

@@ -7,7 +7,7 @@ from itertools import chain
 import msgspec
 
 from streamcast.alerts.faults import fault_alerts
-from streamcast.alerts.limits import LIMIT_CAUSES, limit_stands
+from streamcast.alerts.limit_alerts import LIMIT_CAUSES, limit_stands
 from streamcast.engine.engine import Engine
 from streamcast.engine.snapshot import LAYOUTS, AssetSnapshot, restore_asset, saving_order, snapshot_asset
 from streamcast.model.records import Alert

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from msgspec.structs import asdict
 
-from streamcast.alerts.limits import time_to_limit
+from streamcast.alerts.limit_alerts import time_to_limit
 from streamcast.compiler.jit import Table
 from streamcast.detect.findings import CHECKS, checks_in_force, learned_ratio, warmup_ratio, wear_hindrance
 from streamcast.engine.engine import Engine

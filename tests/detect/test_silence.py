@@ -77,7 +77,7 @@ def test_a_reload_does_not_restart_the_wait():
     for engine in (old, new):
         engine.feed([Sample("m", ("m/x",), [1.0], None, START)])
     old.tick(START, True)
-    new.succeed(old)
+    new.take_over(old)
     assert [each.kind for each in new.tick(START + 101, True)] == ["silence"]
 
 

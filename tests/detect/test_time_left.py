@@ -6,7 +6,7 @@ from support.series import START, noise
 from support.works import DAY, Works
 
 from streamcast import Monitor
-from streamcast.alerts.limits import time_to_limit
+from streamcast.alerts.limit_alerts import time_to_limit
 from streamcast.rules.time_left import times_left
 from streamcast.rules.trend import LENGTHS, POINTS
 

@@ -92,7 +92,7 @@ def test_a_restart_into_other_slots_changes_no_record():
         found += running.feed(sent[start : start + 1000])
         old, running = running, engine()
         running.feed(samples({f"other/{i}": np.zeros(1) for i in range(1 + start % 3)}))
-        running.succeed(old)
+        running.take_over(old)
     assert found == engine().feed(sent) != []
 
 

@@ -8,7 +8,7 @@ from support.series import noise
 from support.turbines import Site, about, hourly, still_open, told
 from support.works import DAY, MONDAY, day_of, engine, samples
 
-from streamcast.alerts.limits import time_to_limit
+from streamcast.alerts.limit_alerts import time_to_limit
 from streamcast.model.actions import Verdict
 
 pytestmark = pytest.mark.long

@@ -128,7 +128,7 @@ def test_batches_restarts_and_the_order_of_machines_change_no_record():
         live += running.feed([sample]) + running.tick(sample.arrival, True)
         if number % 499 == 0:
             old, running = running, engine(type="turbine")
-            running.succeed(old)
+            running.take_over(old)
     assert live == replayed
     reordered = engine(type="turbine").feed(sorted(sent, key=lambda each: (each.time, -int(each.asset[1]))))
     assert sorted(reordered, key=lambda each: each.id) == sorted(replayed, key=lambda each: each.id)

@@ -29,7 +29,7 @@ class CalendarEntry(NamedTuple):
     machines: int
 
 
-class Calendar:
+class MaintenanceCalendar:
     """People's plans are kept in the ledger, and so are saved with it."""
 
     def __init__(self, fleet: Fleet, ledger: Ledger, windows: Sequence[MaintenanceWindow]) -> None:
