@@ -21,7 +21,7 @@ from streamcast.backtest.ticks import Ticks
 from streamcast.compiler.jit import Table
 from streamcast.config.schema import Config
 from streamcast.engine.engine import Engine
-from streamcast.history.primed import PrimedHistory
+from streamcast.history.primed_history import PrimedHistory
 from streamcast.model.actions import Relearn
 from streamcast.model.records import Alert, Record
 from streamcast.model.samples import Sample

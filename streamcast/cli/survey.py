@@ -8,7 +8,7 @@ from streamcast.config.operands import find_operand
 from streamcast.config.resolve import Resolver, input_names
 from streamcast.config.schema import Config
 from streamcast.config.streams import StreamSettings
-from streamcast.daemon.sister_hints import Kinship
+from streamcast.daemon.sister_hints import SisterHints
 from streamcast.decode.names import name_problem
 from streamcast.decode.presets import suggest_preset
 from streamcast.model.input_context import InputContext
@@ -42,7 +42,7 @@ class Survey:
         self._inputs: set[str] = set()
         self._presets_in_use = {mapping.preset for mapping in config.payloads}
         self._topics_tried: set[int] = set()
-        self._resolver = Resolver(config)
+        self._resolver, self._tags = Resolver(config), config.tags
 
     def add(self, samples: Iterable[Sample]) -> None:
         for sample in samples:
@@ -118,8 +118,10 @@ class Survey:
         """If all of the streams are known."""
         if self.unlisted_readings:
             return []
-        kinship = Kinship((name, tally.asset, tally.settings) for name, tally in self.streams.items())
-        return [*kinship.idle_types(), *kinship.suggestions().values()]
+        sisters = SisterHints(
+            ((name, tally.asset, tally.settings) for name, tally in self.streams.items()), self._tags
+        )
+        return [*sisters.idle_types(), *sisters.suggestions().values()]
 
     def _derived(self) -> dict[str, str]:
         """The asset of each stream that would be computed."""

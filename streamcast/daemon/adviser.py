@@ -4,7 +4,7 @@ import logging
 from collections import defaultdict
 
 from streamcast.daemon.hints import grouping_hint, listed, missing_inputs_hint, warn_of_unmatched
-from streamcast.daemon.sister_hints import Kinship
+from streamcast.daemon.sister_hints import SisterHints
 from streamcast.fleet.fleet import Fleet
 
 log = logging.getLogger(__name__)
@@ -62,13 +62,13 @@ class Adviser:
 
     def _advise_on_sisters(self, fleet: Fleet) -> list[str]:
         watched = (each for each in fleet.streams.values() if not each.is_copy)
-        kinship = Kinship((each.name, each.asset.name, each.settings) for each in watched)
-        suggestions = kinship.suggestions()
+        sisters = SisterHints(((each.name, each.asset.name, each.settings) for each in watched), fleet.tags)
+        suggestions = sisters.suggestions()
         for sensors, hint in suggestions.items():
             if sensors not in self._suggested and len(self._suggested) < _MOST_SUGGESTIONS:
                 self._suggested.add(sensors)
                 log.info("%s", hint)
-        warnings = kinship.idle_types() if self.sees_whole_fleet else []
+        warnings = sisters.idle_types() if self.sees_whole_fleet else []
         if split := _split_types(fleet):
             warnings.append(
                 "machines of these types come on several partitions, and only those on the same one are "

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from streamcast.config.resolve import sensor_name
 from streamcast.config.streams import StreamSettings
+from streamcast.config.tags import TagList
 from streamcast.daemon.hints import listed
 from streamcast.model.patterns import matcher, parent_topic, pattern_problem
 
@@ -26,10 +27,11 @@ class _Machine:
     types: set[str] = field(default_factory=set)
 
 
-class Kinship:
+class SisterHints:
     """Takes the name, the asset and the settings of each stream."""
 
-    def __init__(self, streams: Iterable[tuple[str, str, StreamSettings]]) -> None:
+    def __init__(self, streams: Iterable[tuple[str, str, StreamSettings]], tags: TagList) -> None:
+        self._tags = tags
         self._machines: dict[str, _Machine] = {}
         for name, asset, settings in streams:
             machine = self._machines.get(asset) or self._machines.setdefault(asset, _Machine(asset))
@@ -54,7 +56,9 @@ class Kinship:
             names = [each.name for each in groups[sensors]]
             taken.add(name := type_name(names, taken))
             advice = "give their streams one `type`"
-            if match := self._match(groups[sensors]):
+            if all(self._tags.tag(stream) for each in groups[sensors] for stream in each.streams):
+                advice = f'give them the Type "{name}" in the tag list'
+            elif match := self._match(groups[sensors]):
                 advice = f'add `- {{match: {match}, type: "{name}"}}` under `streams`'
             hints[sensors] = (
                 f"these machines have the same sensors: {listed(names)}; if they are of one kind, "
@@ -122,5 +126,9 @@ def _level_pattern(levels: tuple[str, ...]) -> str:
 
 def type_name(assets: list[str], taken: Collection[str]) -> str:
     stem = _common_start([each.rpartition("/")[2] for each in assets])
-    word = found[0].lower() if (found := re.search(r"[A-Za-z]{2,40}", stem)) else "machine"
+    word = (
+        found[0].lower()
+        if (found := re.search(r"[A-Za-z]{2,40}( [A-Za-z]{3,40}\b){0,3}", stem))
+        else "machine"
+    )
     return next(name for n in range(1, len(taken) + 2) if (name := word + f"-{n}" * (n > 1)) not in taken)

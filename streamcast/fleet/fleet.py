@@ -80,6 +80,7 @@ class Fleet:
         self.generation = 0
         # Whether any stream has had a forecaster or a trigger that runs in Python.
         self.has_hosted = False
+        self.tags = config.tags
         self.zone = config.input.zone()
         self.serial = next(_SERIALS)
         self._input_units = {} if input_units is None else input_units

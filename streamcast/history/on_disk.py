@@ -13,7 +13,7 @@ from typing import TypeVar
 from streamcast.compiler.jit import Table
 from streamcast.history.buckets import joined
 from streamcast.history.pending import Pending
-from streamcast.history.primed import take_primed
+from streamcast.history.primed_history import take_primed
 from streamcast.history.series_file import SeriesFile
 from streamcast.host.clock import CLOCK
 from streamcast.model.errors import RunError

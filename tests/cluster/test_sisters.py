@@ -39,3 +39,36 @@ def test_a_type_that_is_added_later_brings_its_machines_together(broker, kafka, 
         worker.wait(lambda: len(reader.messages()) == 25 * 12)
         typed = [each for each in reader.messages() if each.key() == b"pump"]
     assert [unpack(each.value()).streams[0] for each in typed] == [topic for topic, _ in sent]
+
+
+def test_a_tag_list_with_a_text_run_state_a_type_and_a_derived_stream(
+    broker, kafka, configure, start, tmp_path
+):
+    rows = ["Tag,Description,Machine,Type,Running when,Low limit"]
+    for pump in "AB":
+        rows += [f"XS{pump},State,Pump {pump},pump,RUNNING,", f"PD{pump},Discharge,Pump {pump},pump,,5"]
+        rows += [f"PS{pump},Suction,Pump {pump},pump,,"]
+    (tags := tmp_path / "tags.csv").write_text("\n".join(rows))
+    derived = [{"match": "Pump*", "name": "rise", "formula": "discharge - suction"}]
+    sections = {"tags": str(tags), "derived": derived}
+    worker = start("worker", "-c", configure(**sections), "--emit", "forecast,alert").ready()
+    bridge = start("bridge", "-c", configure("bridge", **sections), "--mqtt", broker.url).ready()
+    # Both are below their low limit, but only A runs.
+    readings = {"XSA": "RUNNING", "XSB": "Standby", "PDA": 4, "PSA": 1, "PDB": 2, "PSB": 1}
+    broker.publish(
+        [
+            (f"uns/{tag}", json.dumps({"time": START + 60 * minute, "value": value}))
+            for minute in range(15)
+            for tag, value in readings.items()
+        ]
+    )
+    worker.wait_for_metric("readings_total", 15 * (len(readings) + len("AB")))
+    with kafka.reader(READINGS) as reader:
+        worker.wait(lambda: len(reader.messages()) >= 15 * len(readings))
+        assert {each.key() for each in reader.messages()} == {b"pump"}
+    assert (bridge.stop(), worker.stop()) == (0, 0)
+    rises = {
+        (each["stream"], each["value"]) for each in worker.records("forecast") if "rise" in each["stream"]
+    }
+    assert rises == {("Pump A/rise", 3), ("Pump B/rise", 1)}
+    assert [(each["asset"], each["kind"]) for each in worker.records("alert")] == [("Pump A", "limit")]

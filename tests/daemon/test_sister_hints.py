@@ -84,3 +84,15 @@ def test_check_suggests_sisters():
     reading = json.dumps({"time": START, "flow": 1, "temp": 2})
     done = streamcast("check", "-", stdin="".join(f"plant/pump{each} {reading}\n" for each in range(3)))
     assert '- {match: "plant/pump*/#", type: "pump"}' in done.stdout
+
+
+def test_whoever_has_a_tag_list_is_told_to_fill_in_its_type(tmp_path):
+    tags = {f"{sensor}{pump}": (sensor, pump) for pump in "BC" for sensor in ("Flow", "Speed")}
+    rows = [f"{tag},{sensor},Feed pump {pump}" for tag, (sensor, pump) in tags.items()]
+    (path := tmp_path / "tags.csv").write_text("\n".join(["Tag,Description,Machine", *rows]))
+    fleet, adviser = Fleet(load_config({"tags": str(path)})), Adviser()
+    for tag in tags:
+        fleet.add(tag, tag)
+    adviser.advise(fleet)
+    [hint] = adviser.hints
+    assert 'give them the Type "feed pump" in the tag list' in hint

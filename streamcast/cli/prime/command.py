@@ -49,7 +49,7 @@ def prime(
     """Learn from recorded history, so that the daemon is armed at once. Works while the daemon runs."""
     from streamcast.cli.prime.learner import Learner
     from streamcast.cli.prime.report import describe_learning
-    from streamcast.history.primed import PrimedHistory
+    from streamcast.history.primed_history import PrimedHistory
     from streamcast.state.folder import PRIME, being_primed
     from streamcast.state.live_knowledge import times_relearned
     from streamcast.state.primed_assets import Copied, hand_over
