@@ -83,7 +83,6 @@ class MaintenanceCalendar:
 
     def mark(self, instants: Table, rows: Table) -> None:
         """Flag the readings that fall in their machine's planned maintenance."""
-        rows["planned"] = False
         if not (len(rows) and (self._configured or self._ledger.plans)):
             return
         taken = np.where(np.isnan(instants["time"]), instants["arrival"], instants["time"])

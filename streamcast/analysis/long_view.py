@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamcast.compiler.jit import Floats
-from streamcast.engine.outlooks import Grounds
+from streamcast.engine.outlooks import OutlookBasis
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
 from streamcast.fleet.state import StreamState
@@ -38,13 +38,13 @@ def _usual_rises(rises: Floats, hours: int) -> Floats:
     return np.resize(rises[len(rises) % period :].reshape(-1, period).mean(axis=0), hours)
 
 
-def _by_calendar(grounds: Grounds, clock: Clock, steps: int, coverage: float) -> Course | None:
+def _by_calendar(basis: OutlookBasis, clock: Clock, steps: int, coverage: float) -> Course | None:
     """The outlook at each step; beyond its end, plain rules on the hours, which reach back three weeks.
 
     For a total it is the rise from now, since the meter may have been reset within the hour.
     """
-    calendar, hours = grounds.calendar, read_calendar(grounds.calendar)
-    if not hours or not (outlook := grounds.unwrapped()):
+    calendar, hours = basis.calendar, read_calendar(basis.calendar)
+    if not hours or not (outlook := basis.unwrapped()):
         return None
     now = (clock.time - calendar.time) / HOUR
     ahead = now + clock.cadence * np.arange(1, steps + 1) / HOUR
@@ -85,7 +85,7 @@ def long_view(fleet: Fleet, stream: Stream, past: Floats | None, steps: int, cov
         past = usual + (past - usual + 180) % 360 - 180
     view = any_horizon(past, steps, coverage)
     view = view if is_total else view.within(*plausible(past, _MARGIN))
-    hourly = _by_calendar(Grounds.of(fleet, stream), clock, steps, coverage) if is_live else None
+    hourly = _by_calendar(OutlookBasis.of(fleet, stream), clock, steps, coverage) if is_live else None
     if hourly and (is_total or not _has_fast_cycle(past, clock.cadence)):
         share = np.minimum(clock.cadence * np.arange(1, steps + 1) / HOUR, 1)
         hourly = hourly.scaled(1, past[-1] if is_total else 0)

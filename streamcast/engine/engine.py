@@ -74,6 +74,7 @@ class Engine:
         self._skips, self._warnings = skips, InputWarnings()
         self._work = np.zeros(1, Workspace.dtype)
         self._workspace = Workspace.view(self._work)[0]
+        self._in_workspace: tuple[float, frozenset[str]] | None = None
         fill_tuning(self._workspace.detect.tuning)
         fill_zone(self._workspace.zone, self.fleet.zone)
 
@@ -179,7 +180,7 @@ class Engine:
         return alerts if "alert" in self._emit else []
 
     def _run(self, samples: Sequence[Sample], instants: Table, rows: Table) -> list[Record]:
-        fleet, ends = self.fleet, instants["end"].tolist()
+        fleet, ends = self.fleet, instants["end"]
         self.maintenance.calendar.mark(instants, rows)
         records: list[Record] = []
         reported, may_reselect = 0, fleet.has_hosted or "reselect" in self._emit
@@ -198,15 +199,17 @@ class Engine:
 
     def _process(self, instants: Table, rows: Table) -> Iterator[int]:
         """Yields each sample that needs attention, while its machines are as it left them."""
-        fleet, work = self.fleet, self._workspace
-        work.listening_since = self.silences.listening_since
-        work.reports_reselections, work.reports_outlooks = "reselect" in self._emit, "outlook" in self._emit
+        fleet, work, emit = self.fleet, self._workspace, self._emit
+        # Writing to a struct is slow, and these seldom change.
+        if self._in_workspace != (wanted := (self.silences.listening_since, emit)):
+            work.listening_since, self._in_workspace = wanted[0], wanted
+            work.reports_reselections, work.reports_outlooks = "reselect" in emit, "outlook" in emit
         streams, noted, start = fleet.states.table, np.empty(len(instants), np.int64), 0
         state = (streams, streams["sensor"], fleet.asset_states.table, fleet.profiles.table, self._work)
         while True:
             blocked = np.zeros(fleet.asset_states.size, np.bool_)
             start, count = process_samples(*state, instants, rows, start, noted, blocked)
-            yield from noted[:count].tolist()
+            yield from noted[:count].tolist() if count else ()
             if start == len(instants):
                 return
 
@@ -239,9 +242,11 @@ class Engine:
     def _count(self, samples: Sequence[Sample], rows: Table) -> None:
         """The readings of copies are counted where their originals are."""
         copies = self.fleet.copy_slots
-        refused = np.flatnonzero((rows["refusal"] != ACCEPTED) & (rows["refusal"] != AVERAGED))
         self.readings += len(rows) - (sum(map(copies.__contains__, rows["slot"].tolist())) if copies else 0)
-        if len(refused):
+        # ACCEPTED is 0, and this is the quickest way to find that all were.
+        if not np.count_nonzero(refusals := rows["refusal"]):
+            return
+        if len(refused := np.flatnonzero((refusals != ACCEPTED) & (refusals != AVERAGED))):
             names = [name for sample in samples for name in sample.streams]
             for position, (slot, refusal, *_) in zip(refused.tolist(), rows[refused].tolist(), strict=True):
                 if slot not in copies:

@@ -40,7 +40,7 @@ def as_written(course: Course, is_signed: bool) -> Course:
 
 
 @dataclass(frozen=True, slots=True)
-class Grounds:
+class OutlookBasis:
     """A copy of all that an outlook rests on, so that it can be worked out while the engine carries on."""
 
     calendar: Calendar
@@ -49,7 +49,7 @@ class Grounds:
     is_signed: bool
 
     @classmethod
-    def of(cls, fleet: Fleet, stream: Stream) -> "Grounds":
+    def of(cls, fleet: Fleet, stream: Stream) -> "OutlookBasis":
         state, is_angle = fleet.state(stream), stream.settings.kind == "angle"
         return cls(copy(state.calendar), fleet.zone, is_angle, bool(state.angle.signed))
 
@@ -75,11 +75,11 @@ def current_outlook(fleet: Fleet, stream: Stream) -> Outlook | None:
 
     It takes a few milliseconds, and changes nothing.
     """
-    grounds = Grounds.of(fleet, stream)
-    if not (course := grounds.course()):
+    basis = OutlookBasis.of(fleet, stream)
+    if not (course := basis.course()):
         return None
     expected, lower, upper = (tuple(each.tolist()) for each in course)
-    time = moment(float(grounds.calendar.time))
+    time = moment(float(basis.calendar.time))
     return Outlook(stream.name, time, expected, lower, upper, COVERAGE, time_to_limit(fleet, stream))
 
 

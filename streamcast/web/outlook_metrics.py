@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamcast.compiler.jit import Floats
-from streamcast.engine.outlooks import Grounds
+from streamcast.engine.outlooks import OutlookBasis
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
 from streamcast.forecast.outlook.daily_rules import HOURS
@@ -24,18 +24,18 @@ class OutlookColumns:
     def __init__(self) -> None:
         self._known: dict[Stream, tuple[float, Floats]] = {}
 
-    def due(self, fleet: Fleet, streams: list[Stream]) -> dict[Stream, Grounds]:
+    def due(self, fleet: Fleet, streams: list[Stream]) -> dict[Stream, OutlookBasis]:
         """Needs the engine's lock. Those that have waited longest come first."""
         times = fleet.states.table["calendar"]["time"]
         self._known = known = {each: self._known.get(each, (-1.0, _NOTHING)) for each in streams}
         stale = sorted(
             (each for each in streams if known[each][0] != times[each.slot]), key=lambda each: known[each][0]
         )
-        return {each: Grounds.of(fleet, each) for each in stale[:_MOST_A_SCRAPE]}
+        return {each: OutlookBasis.of(fleet, each) for each in stale[:_MOST_A_SCRAPE]}
 
-    def columns(self, due: dict[Stream, Grounds]) -> dict[str, Floats]:
+    def columns(self, due: dict[Stream, OutlookBasis]) -> dict[str, Floats]:
         """A row for each stream that `due` was last given, in that order."""
-        for stream, grounds in due.items():
-            self._known[stream] = float(grounds.calendar.time), np.array(grounds.course() or _NOTHING)
+        for stream, basis in due.items():
+            self._known[stream] = float(basis.calendar.time), np.array(basis.course() or _NOTHING)
         table = np.reshape([values for _, values in self._known.values()], (-1, *_NOTHING.shape))
         return {name: table[:, place] for place, name in enumerate(HELP)}
