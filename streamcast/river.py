@@ -1,4 +1,4 @@
-"""streamcast's forecasters and its detector as river estimators. See docs/river.md."""
+"""streamcast's forecasters and its detector as river estimators. See docs/python.md."""
 
 from collections.abc import Mapping
 from numbers import Real

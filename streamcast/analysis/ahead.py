@@ -70,12 +70,12 @@ def _draw_errors(errors: Floats, simulation: Simulation) -> Floats:
     return np.hstack([drawn, -drawn])
 
 
-def _turned(angles: Floats, towards: Floats | float) -> Floats:
+def _unwrapped_near(angles: Floats, towards: Floats | float) -> Floats:
     return towards + (angles - towards + 180) % 360 - 180
 
 
 def _follow_paths(
-    fleet: Fleet, stream: Stream, settings: StreamSettings, errors: Floats, fence: Course
+    fleet: Fleet, stream: Stream, settings: StreamSettings, errors: Floats, bounds: Course
 ) -> Floats:
     names = tuple(f"path {number}" for number in range(errors.shape[1]))
     saved = snapshot_asset(fleet, Asset(stream.asset.name, stream.asset.slot, [stream]))
@@ -86,21 +86,21 @@ def _follow_paths(
     upcoming = engine.fleet.states.table["model"]["latest"]["next"][: len(names)]
     paths = np.empty_like(errors)
     for step, drawn in enumerate(errors):
-        said = _turned(upcoming, fence.expected[step]) if settings.kind == "angle" else upcoming
-        paths[step] = (said + drawn).clip(fence.lower[step], fence.upper[step])
+        forecast = _unwrapped_near(upcoming, bounds.expected[step]) if settings.kind == "angle" else upcoming
+        paths[step] = (forecast + drawn).clip(bounds.lower[step], bounds.upper[step])
         time = float(clock.time + (step + 1) * (clock.cadence or 1.0))
         engine.feed([Sample("", names, paths[step].tolist(), time if clock.timed else None, time)])
     return paths
 
 
-def _fence(view: Course, errors: Floats) -> Course:
+def _path_bounds(view: Course, errors: Floats) -> Course:
     """The first step is the method's own, whatever it is."""
     reach = _FENCE * (view.upper - view.lower) / 2 + np.median(np.abs(errors))
     reach[0] = np.inf
     return Course(view.expected, view.expected - reach, view.expected + reach).within(-LARGEST, LARGEST)
 
 
-def _hand_over(simulated: Floats, view: Course) -> Course:
+def _blend_into_long_view(simulated: Floats, view: Course) -> Course:
     """`simulated` has the first steps of what is expected, and of its band."""
     joined, steps = np.array(view), simulated.shape[1]
     allowed, spread = _SCATTERED * (view.upper - view.lower)[:steps], simulated[2] - simulated[1]
@@ -127,16 +127,16 @@ def simulate(
     view = long_view(fleet, stream, past, simulation.steps, simulation.coverage)
     usual = long_view(fleet, stream, past, near.steps, _FENCE_COVERAGE)
     settled = errors[len(errors) // _SETTLING_SHARE :][-_MOST_ERRORS:]
-    drawn = _draw_errors(_turned(settled, 0) if is_angle else settled, near)
-    paths = _follow_paths(fleet, stream, settings or stream.settings, drawn, _fence(usual, drawn))
+    drawn = _draw_errors(_unwrapped_near(settled, 0) if is_angle else settled, near)
+    paths = _follow_paths(fleet, stream, settings or stream.settings, drawn, _path_bounds(usual, drawn))
     tail = (1 - simulation.coverage) / 2
-    course = _hand_over(np.quantile(paths, [0.5, tail, 1 - tail], axis=1, method="weibull"), view)
+    course = _blend_into_long_view(np.quantile(paths, [0.5, tail, 1 - tail], axis=1, method="weibull"), view)
     expected, lower, upper = as_written(course, state.angle.signed) if is_angle else course
     return Ahead(expected.tolist(), lower.tolist(), upper.tolist(), simulation.coverage)
 
 
 def recent_errors(fleet: Fleet, stream: Stream) -> Floats:
-    """Stands in for the errors that the engine does not keep: its window's, at the size that it recalls."""
+    """The engine keeps no past errors, so these are worked out from its window and scaled to their size."""
     model = fleet.state(stream).model
     count = int(model.window.count)
     values = model.window.values[MAX_WINDOW - min(count, MAX_WINDOW) :]

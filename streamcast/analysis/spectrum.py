@@ -23,7 +23,7 @@ _PERTURBATION = 0.02
 # Relative to the largest value, anything smaller is rounding error.
 _EXACT = 1e-12
 # A repeated real root splits by rounding into a pair that turns slower than this, in radians a reading.
-_STILL = 1e-4
+_LEAST_ANGLE = 1e-4
 
 
 class Root(msgspec.Struct, frozen=True):
@@ -69,9 +69,9 @@ def _choose_rank(values: Floats) -> int:
     return min(range(1, highest + 1), key=criterion)
 
 
-def _told(root: complex) -> Root:
+def _as_root(root: complex) -> Root:
     angle = abs(cmath.phase(root)) if root else 0.0
-    return Root(root.real, root.imag, math.tau / angle if angle > _STILL else None, abs(root) - 1)
+    return Root(root.real, root.imag, math.tau / angle if angle > _LEAST_ANGLE else None, abs(root) - 1)
 
 
 def h_spectrum(
@@ -97,4 +97,4 @@ def h_spectrum(
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     moved = _roots(scaled + directions * (epsilon / size), rank).ravel().tolist()
     roots = sorted(_roots(scaled, rank).tolist(), key=lambda root: (-abs(root), -root.imag))
-    return Spectrum(rank, list(map(_told, roots)), epsilon, [(root.real, root.imag) for root in moved])
+    return Spectrum(rank, list(map(_as_root, roots)), epsilon, [(root.real, root.imag) for root in moved])

@@ -1,1 +1,1 @@
-"""Plays a plant's history through the engine, and holds the alerts against its real failures."""
+"""Plays a plant's history through the engine, and compares the alerts with its real failures."""

@@ -149,7 +149,7 @@ def _input(stream: Stream, causes: Sequence[Stream], means: _Means) -> Remedy | 
 
 
 def _departures(alerts: Sequence[Raised]) -> Floats:
-    """Of those that are about a level."""
+    """How far from normal each was, for the alerts that are about a level."""
     levels = (
         each.alert for each in alerts if each.alert.kind in ("shift", "drift", "relation", "spike", "sister")
     )

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from streamcast.config.input import InputSettings
 from streamcast.config.sheets import read_sheet
 from streamcast.decode.names import words
+from streamcast.decode.tables.conventions import SPREADSHEET_EPOCH
 from streamcast.decode.tables.dates import is_time_of_day, possible_orders, read_compact, read_date
 from streamcast.decode.tables.timing import FIRST_SERIAL, LAST_SERIAL
 from streamcast.decode.tables.zones import split_zone, stated_zone, zone_named
@@ -30,11 +31,10 @@ _HEADINGS = {
 # As in "Failed on" or "Machine ID".
 _FILLERS = {"at", "on", "of", "date", "time", "name", "id", "no", "number", "utc", "local"}
 _NOTHING = {"", "-", "--", "n/a", "null", "none", "open", "00.00.0000", "0000-00-00"}
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 class When(NamedTuple):
-    """The two differ for a date with no time of day."""
+    """For a date with no time of day, the start and the end of that day. Otherwise both are its time."""
 
     earliest: float
     latest: float
@@ -155,7 +155,7 @@ def _when(cell: str, order: str, zone: tzinfo) -> When | None:
     if not moment and re.fullmatch(r"\d+([.,]\d+)?", cell):
         if not FIRST_SERIAL < (number := float(cell.replace(",", "."))) < LAST_SERIAL:
             return When(time, time) if (time := parse_time(number)) else None
-        moment = _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
+        moment = SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
     if not (moment := moment or read_date(cell, order)) or not 1970 < moment.year < 2200:
         return None
     # A spreadsheet writes a date alone as midnight.

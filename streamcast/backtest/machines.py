@@ -31,7 +31,7 @@ class Machine:
 
 @dataclass(frozen=True)
 class Part:
-    """What one engine is fed. It answers for its `own` assets, and only reads the others."""
+    """What one engine is fed. It raises alerts for its `own` assets, and only reads the others."""
 
     own: frozenset[str]
     streams: list[int]
@@ -40,7 +40,7 @@ class Part:
 
 
 class Layout:
-    """Shows every stream to an engine, which knows its machine, sisters and inputs."""
+    """Registers every stream with an engine, to find out its machine, sisters and inputs."""
 
     def __init__(self, engine: Engine, recording: Recording, skips: Skips) -> None:
         self.engine, self._recording = engine, recording

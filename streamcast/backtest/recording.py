@@ -16,7 +16,7 @@ from streamcast.backtest.file_series import names_by_times
 from streamcast.backtest.spool import NO_LABEL, UNWANTED, Source, Span, Spool, SpoolWriter, joined
 from streamcast.compiler.jit import Table
 from streamcast.config.schema import Config
-from streamcast.decode.units import Units
+from streamcast.decode.units import UnitConverter
 from streamcast.model.errors import RunError
 from streamcast.model.input_context import InputContext
 from streamcast.model.input_warnings import InputWarnings
@@ -125,7 +125,7 @@ class Reader:
     ) -> None:
         self.files = list(files)
         self._topic, self._config, self._flags, self._context = topic, config, flags, context
-        self._units = Units(context)
+        self._units = UnitConverter(context)
         self._live_names = LiveNames()
         name_by_dates(self.files)
         for file in self.files:

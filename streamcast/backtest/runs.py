@@ -28,7 +28,7 @@ class Results:
     # None without a table of events.
     logbook: Logbook | None
     scores: list[Score]
-    # The run that is told of in detail, and all that follows is about.
+    # The run that is reported in detail. The fields below are about it.
     main: Score
     lead_ups: dict[Failure, list[SensorLeadUp]]
     noisy: list[Noisy]
@@ -50,7 +50,7 @@ class Backtest:
 
     @property
     def readings(self) -> int:
-        """All the work, in the terms of its progress."""
+        """How many all the runs will feed, for the progress bar."""
         return len(self._sensitivities) * sum(each.readings for each in self._parts)
 
     def run(self, horizon: float, wishes: Wishes, progress: Progress) -> tuple[Results, list[Played]]:

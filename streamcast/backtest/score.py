@@ -1,4 +1,4 @@
-"""Holds one run's alerts against the failures. docs/backtest.md states the rule."""
+"""Scores one run's alerts against the failures. docs/backtest.md states the rule."""
 
 import math
 from collections import defaultdict
@@ -15,7 +15,7 @@ from streamcast.backtest.spool import DAY, Span
 from streamcast.model.records import Alert
 
 MONTH = 365.25 * DAY / 12
-# An alert that ended longer than this before a failure had been forgotten by then.
+# An alert that ended longer than this before a failure is no warning of it.
 REMEMBERED = 7 * DAY
 
 
@@ -128,7 +128,7 @@ class Score:
 
 
 def _length(spans: Iterable[Span], within: Sequence[Span]) -> float:
-    """Of their union. Those `within` must not overlap."""
+    """The time that `spans` cover inside `within`, whose own spans must not overlap."""
     total, reached = 0.0, -math.inf
     for start, end in sorted(spans):
         total += sum(max(min(end, last) - max(start, reached, first), 0.0) for first, last in within)

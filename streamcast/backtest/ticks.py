@@ -118,7 +118,7 @@ class Ticks:
         is_expected = [
             not (s.name in told or (s.on_change and s.settings.silence == "auto")) for s in streams
         ]
-        # If one is overdue and no alert has come, its machine is excused, and ticks tell for how long.
+        # If one is overdue and no alert has come, its machine may be stopped; later ticks show until when.
         again = np.maximum(now + 1 + allowed / 4, np.where(machines["stopped"][assets], coming - 1, now))
         times = np.concatenate(
             [

@@ -21,7 +21,7 @@ NETWORK_ERRORS = (OSError, UnicodeError, WebsocketConnectionError)
 _LOGIN_REFUSALS = ("Not authorized", "Bad user name or password")
 
 
-class RefusedError(ConnectionError):
+class ConnectRefusedError(ConnectionError):
     """The broker answered CONNECT with a refusal."""
 
 
@@ -78,7 +78,7 @@ def explain(error: Exception, settings: MqttSettings, *, accepted: bool) -> str:
     cause = str(getattr(error, "strerror", None) or error)
     if accepted or isinstance(error, ConnectionRefusedError):
         return cause
-    if isinstance(error, RefusedError):
+    if isinstance(error, ConnectRefusedError):
         if cause == "Client identifier not valid":
             return f"{cause}; set mqtt.client_id to one that the broker allows"
         if cause not in _LOGIN_REFUSALS:

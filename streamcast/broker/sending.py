@@ -38,7 +38,7 @@ class Terms(NamedTuple):
 
 
 class Outlet(Protocol):
-    """A way to the broker. Both verbs wait a while for a connection, and raise OSError without one."""
+    """A way to the broker. Both methods wait a while for a connection, and raise OSError without one."""
 
     def terms(self) -> Terms: ...
 
@@ -49,7 +49,7 @@ class Outlet(Protocol):
 
 
 @dataclass(slots=True)
-class Parcel:
+class PublishBatch:
     unsent: deque[tuple[str, bytes]]
     qos: int
     refusals: list[ReasonCode] = field(default_factory=list)
@@ -64,7 +64,7 @@ class Parcel:
 
 
 class Sender:
-    """Has one parcel under way at a time, so that a hang-up points at that one.
+    """Has one batch under way at a time, so that a hang-up points at that one.
 
     Any thread may `submit`; the rest belongs to the network thread.
     """
@@ -75,8 +75,8 @@ class Sender:
         self._client = client
         self._wake = wake
         self._lock = threading.Lock()
-        self._waiting: deque[Parcel] = deque()
-        self._current: Parcel | None = None
+        self._waiting: deque[PublishBatch] = deque()
+        self._current: PublishBatch | None = None
         self._unanswered: set[int] = set()
         self._one_was_taken = self._may_hurry = False
         self._awaited_ping = 0
@@ -88,20 +88,20 @@ class Sender:
     def busy(self) -> bool:
         return self._current is not None
 
-    def submit(self, messages: Messages, qos: int) -> Parcel:
-        parcel = Parcel(deque(messages), min(qos, self.terms.qos))
+    def submit(self, messages: Messages, qos: int) -> PublishBatch:
+        batch = PublishBatch(deque(messages), min(qos, self.terms.qos))
         with self._lock:
             if self._end is not None:
                 raise ConnectionError(self._end)
-            self._waiting.append(parcel)
+            self._waiting.append(batch)
         self._wake()
-        return parcel
+        return batch
 
     def settle(self) -> None:
-        parcel = self._current
-        if parcel and not (parcel.unsent or self._unanswered) and self._client.pongs >= self._awaited_ping:
+        batch = self._current
+        if batch and not (batch.unsent or self._unanswered) and self._client.pongs >= self._awaited_ping:
             self._current = None
-            parcel.done.set()
+            batch.done.set()
 
     def hurry(self) -> None:
         """Call when other packets came in place of an answer, such as our own message under a wide filter.
@@ -123,25 +123,25 @@ class Sender:
             self._send(self._current)
 
     def end(self, cause: str, *, blamed: bool) -> None:
-        """Fail whatever is left. `blamed`: the parcel under way may have ended the connection."""
+        """Fail whatever is left. `blamed`: the batch under way may have ended the connection."""
         self.blamed |= blamed
         with self._lock:
             self._end = cause
-        for parcel in filter(None, (self._current, *self._waiting)):
-            if not parcel.refusals:
-                parcel.error = (HungUpError if blamed and parcel is self._current else ConnectionError)(cause)
-            parcel.done.set()
+        for batch in filter(None, (self._current, *self._waiting)):
+            if not batch.refusals:
+                batch.error = (HungUpError if blamed and batch is self._current else ConnectionError)(cause)
+            batch.done.set()
 
-    def _send(self, parcel: Parcel) -> None:
+    def _send(self, batch: PublishBatch) -> None:
         # A hang-up with more on its way can destroy the answer that explains it, so the first goes alone.
         window = min(self.terms.in_flight, _MOST_IN_FLIGHT) if self._one_was_taken else 1
-        while parcel.unsent and len(self._unanswered) < window:
-            receipt = self._client.publish(*parcel.unsent.popleft(), parcel.qos)
+        while batch.unsent and len(self._unanswered) < window:
+            receipt = self._client.publish(*batch.unsent.popleft(), batch.qos)
             self._deadline = time.monotonic() + _ANSWER_SECONDS
-            if parcel.qos:
+            if batch.qos:
                 self._unanswered.add(receipt.mid)
                 self._may_hurry = True
-        if not parcel.qos:
+        if not batch.qos:
             # QoS 0 has no answer, but a broker reads in order and cannot answer a ping after hanging up.
             self._awaited_ping = self._client.ping()
 

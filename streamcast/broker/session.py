@@ -13,7 +13,7 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from streamcast.broker.backlog import Backlog
-from streamcast.broker.clients import RefusedError, broker_of, make_client, random_client_id
+from streamcast.broker.clients import ConnectRefusedError, broker_of, make_client, random_client_id
 from streamcast.broker.framing import Framer, Packets
 from streamcast.broker.sending import Sender, Terms
 from streamcast.broker.split_client import SplitClient
@@ -176,7 +176,7 @@ class Session:
         self, _client: object, _data: object, flags: ConnectFlags, code: ReasonCode, granted: object
     ) -> None:
         if code.is_failure:
-            self._end = RefusedError(str(code))
+            self._end = ConnectRefusedError(str(code))
             return
         self.accepted, self.resumed = True, flags.session_present
         self.kept_seconds = getattr(granted, "SessionExpiryInterval", None)

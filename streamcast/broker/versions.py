@@ -1,6 +1,6 @@
 """Chooses between MQTT 5 and 3.1.1."""
 
-from streamcast.broker.clients import RefusedError
+from streamcast.broker.clients import ConnectRefusedError
 
 # A broker that has spoken 5 and now hangs up is more likely restarting than replaced by an older one.
 _HANG_UPS_TO_DOUBT = 8
@@ -21,7 +21,7 @@ class Versions:
 
     def failed(self, error: Exception) -> bool:
         """Note a CONNECT that was sent in vain. Returns whether the next has another version."""
-        refused = isinstance(error, RefusedError)
+        refused = isinstance(error, ConnectRefusedError)
         if not self._automatic or (refused and "protocol version" not in str(error)):
             return False
         # An older broker answers MQTT 5 with a refusal, or just hangs up.

@@ -58,7 +58,7 @@ def simulate(
         if settings.mqtt.url:
             publisher = Publisher(settings.mqtt)
             cleanup.callback(publisher.close)
-            send = _patient(publisher)
+            send = _retrying(publisher)
         plant = Plant(seed)
         for moments in _schedule(steps):
             send([message for moment in moments for message in plant.step(moment)])
@@ -111,7 +111,7 @@ def _print(messages: Messages) -> None:
     write_stdout(b"".join(b"%b %b\n" % (topic.encode(), payload) for topic, payload in messages))
 
 
-def _patient(publisher: Publisher) -> Callable[[Messages], None]:
+def _retrying(publisher: Publisher) -> Callable[[Messages], None]:
     def send(messages: Messages) -> None:
         warned = False
         while True:

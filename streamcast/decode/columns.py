@@ -6,8 +6,8 @@ from functools import cached_property
 from itertools import pairwise
 
 from streamcast.decode.names import words
+from streamcast.decode.tables.cell_numbers import is_missing, read_number
 from streamcast.decode.tables.dates import is_date, is_time_of_day, read_compact
-from streamcast.decode.tables.figures import is_missing, read_figure
 from streamcast.decode.times import is_recent_epoch
 
 _WHOLE = re.compile(r"-?\d{1,20}", re.ASCII)
@@ -33,16 +33,16 @@ class Column:
 
     @cached_property
     def numbers(self) -> list[float | None]:
-        read = {cell: read_figure(cell) for cell in self.distinct}
+        read = {cell: read_number(cell) for cell in self.distinct}
         return [read.get(cell) for cell in self.cells]
 
     @cached_property
-    def figures(self) -> list[float]:
+    def known_numbers(self) -> list[float]:
         return [number for number in self.numbers if number is not None]
 
     @property
     def is_text(self) -> bool:
-        return 2 * len(self.figures) < len(self.present)
+        return 2 * len(self.known_numbers) < len(self.present)
 
     @property
     def is_numeric(self) -> bool:

@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from streamcast.decode.columns import Column
-from streamcast.decode.fields import Findings, Seen, flatten, study
-from streamcast.decode.keys import is_identifier
-from streamcast.decode.mappings import Layout
+from streamcast.decode.field_study import FieldFindings, FlatMessage, flatten, study
+from streamcast.decode.json_paths import MISSING, lookup
+from streamcast.decode.mappings import MessageLayout
 from streamcast.decode.names import words
-from streamcast.decode.paths import MISSING, lookup
+from streamcast.decode.sensor_keys import is_identifier
 from streamcast.model.input_warnings import CLOCK, MIXED, UNTIMED, InputWarnings
 from streamcast.model.quoting import all_shown, shown
 from streamcast.model.samples import Sample
@@ -21,22 +21,22 @@ _MOST_TOPICS = 1000
 _MOST_CELLS = 200_000
 _DEVICE = re.compile(r"(?:dev(?:ice)?|publisher|machine|sensor)(?:id|name|eui)")
 
-Listener: TypeAlias = Callable[[str, Findings], None]
+Listener: TypeAlias = Callable[[str, FieldFindings], None]
 
 
 class FieldWatch:
-    """Only so many topics and messages are studied, so the price does not grow with the plant."""
+    """Only so many topics and messages are studied, so the cost does not grow with the plant."""
 
     def __init__(self, listener: Listener) -> None:
         self.is_open = True
         self._studied: set[str] = set()
         self._listener = listener
-        self._seen: dict[str, tuple[Layout, list[Seen]]] = {}
+        self._seen: dict[str, tuple[MessageLayout, list[FlatMessage]]] = {}
         self._cells = 0
         # By topic, the path and the value of a field that names the only device heard on it so far.
         self._devices: dict[str, tuple[str, object]] = {}
 
-    def see(self, topic: str, document: object, layout: Layout, sample: Sample) -> bool:
+    def see(self, topic: str, document: object, layout: MessageLayout, sample: Sample) -> bool:
         """Returns whether the topic was still being studied."""
         if is_wanted := self.is_open and topic not in self._studied:
             self._gather(topic, document, layout, sample)
@@ -44,7 +44,7 @@ class FieldWatch:
             self.check_device(topic, document)
         return is_wanted
 
-    def _gather(self, topic: str, document: object, layout: Layout, sample: Sample) -> None:
+    def _gather(self, topic: str, document: object, layout: MessageLayout, sample: Sample) -> None:
         if topic not in self._seen:
             if len(self._seen) + len(self._studied) >= _MOST_TOPICS:
                 self.is_open = bool(self._seen)
@@ -69,9 +69,9 @@ class FieldWatch:
             path, first = self._devices[topic]
             if lookup(document, path) not in (first, MISSING):
                 del self._devices[topic]
-                self._listener(topic, Findings(suspects=[path]))
+                self._listener(topic, FieldFindings(suspects=[path]))
 
-    def _note_device(self, topic: str, document: object, layout: Layout, sample: Sample) -> None:
+    def _note_device(self, topic: str, document: object, layout: MessageLayout, sample: Sample) -> None:
         if not (layout.name_fields or _is_all_readings(document, sample)):
             for path in flatten(document, sample).own:
                 is_free = (
@@ -102,7 +102,7 @@ def _is_all_readings(document: object, sample: Sample) -> bool:
     return decimals == len(sample.values) == len(document) - (sample.time is not None)
 
 
-def _labels_vary(messages: list[Seen]) -> bool:
+def _labels_vary(messages: list[FlatMessage]) -> bool:
     """Whether there is an array of objects, or a field that changes and might be a name."""
     first = messages[0].own
     varying = {path for each in messages for path, cell in each.own.items() if cell != first.get(path)}
@@ -112,7 +112,7 @@ def _labels_vary(messages: list[Seen]) -> bool:
     )
 
 
-def warn_of(topic: str, found: Findings, warnings: InputWarnings, *, is_recording: bool) -> None:
+def warn_of(topic: str, found: FieldFindings, warnings: InputWarnings, *, is_recording: bool) -> None:
     where = shown(topic)
     if names := found.names or found.suspects:
         also = f" (or {all_shown(found.other_names)})" if found.other_names else ""

@@ -2,9 +2,9 @@
 
 import re
 
+from streamcast.decode.json_screening import drop_spectrum
 from streamcast.decode.numbers import parse_number
 from streamcast.decode.readings import Readings
-from streamcast.decode.screening import drop_spectrum
 from streamcast.decode.times import parse_time
 
 # Possessive throughout, so that no payload can make the search backtrack.

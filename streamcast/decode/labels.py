@@ -8,7 +8,7 @@ from typing import cast
 from streamcast.config.resolve import Resolver
 from streamcast.config.schema import Config
 from streamcast.decode.names import name_problem
-from streamcast.decode.tables.figures import is_missing
+from streamcast.decode.tables.cell_numbers import is_missing
 from streamcast.model.samples import LABEL_PLACEHOLDER, Sample
 
 LONGEST_LABEL = 100

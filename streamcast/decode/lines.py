@@ -11,13 +11,13 @@ import msgspec
 from streamcast.config.input import column_names
 from streamcast.config.schema import Config
 from streamcast.decode.field_watch import FieldWatch, Listener, warn_of
+from streamcast.decode.json_shapes import JsonShape
 from streamcast.decode.labels import Roles
 from streamcast.decode.local_times import local_time
-from streamcast.decode.mappings import Kind, Learned, Mappings
+from streamcast.decode.mappings import Kind, LearnedKeys, Mappings
 from streamcast.decode.numbers import parse_number
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.readings import RefusedError
-from streamcast.decode.shapes import Shape
 from streamcast.decode.splitting import CodePageFallback
 from streamcast.decode.tables.dates import is_date, possible_orders, read_date
 from streamcast.decode.text import parse_json
@@ -30,7 +30,7 @@ from streamcast.model.samples import Sample
 _OPEN_BRACE, _CLOSE_BRACE = b"{}"
 _TIME_KEYS = frozenset(form for key in TIME_KEYS for form in (key, key.title(), key.upper()))
 _decode_object = msgspec.json.Decoder(dict[str, object]).decode
-_MOST_SUSPECTS, _TELLING_REPEATS = 1000, 10
+_MOST_SUSPECTS, _REPEATS_TO_WARN = 1000, 10
 _MOST_SHAPES = 20_000
 
 
@@ -38,7 +38,7 @@ class Preview(NamedTuple):
     """What the first lines of a file have shown."""
 
     spaced_topics: frozenset[bytes]
-    layouts: dict[str, Learned]
+    layouts: dict[str, LearnedKeys]
 
 
 class LineDecoder:
@@ -72,7 +72,7 @@ class LineDecoder:
             column_names(config.input.time_column), *(dict(each).get("time", ()) for each in learned.values())
         )
         self._is_label = Roles(config).is_label
-        self._shapes: dict[bytes, Shape] = {}
+        self._shapes: dict[bytes, JsonShape] = {}
         self._largest = config.limits.payload_bytes
         self._as_text = CodePageFallback(asset)
         self._perhaps_spaced: Counter[bytes] = Counter()
@@ -100,7 +100,7 @@ class LineDecoder:
             else:
                 topic, _, payload = line.partition(b" ")
                 if payload[:1] != b"{" and b" " in payload:
-                    topic, payload = self._split_with_care(line)
+                    topic, payload = self._split_spaced_topic(line)
                 name = topic.decode("utf-8", "surrogateescape")
                 self._payloads.decode_one(name, payload, arrival, samples)
                 if len(shapes) < _MOST_SHAPES and (shape := self._payloads.typed_shape(name)):
@@ -111,7 +111,7 @@ class LineDecoder:
     def finish(self) -> None:
         self._watch.finish()
 
-    def _split_with_care(self, line: bytes) -> tuple[bytes, bytes]:
+    def _split_spaced_topic(self, line: bytes) -> tuple[bytes, bytes]:
         topic, _, payload = line.partition(b" ")
         if self._is_label(topic.decode(errors="replace")):
             return topic, payload
@@ -122,7 +122,7 @@ class LineDecoder:
             and (longer := before_number(line))
         ):
             self._perhaps_spaced[longer] += 1
-            if self._perhaps_spaced[longer] == _TELLING_REPEATS and b"." in line[len(longer) :]:
+            if self._perhaps_spaced[longer] == _REPEATS_TO_WARN and b"." in line[len(longer) :]:
                 name = longer.decode(errors="replace")
                 advice = "if that is a topic with a space in it, read it with --mqtt, or from a file"
                 self._context.warnings.warn(

@@ -12,20 +12,20 @@ _MOST_DELAY = 300
 _MOST_STREAMS = 100_000
 
 
-class AutumnTime(float):
+class AmbiguousTime(float):
     """A time with no offset, in or just before the repeated hour. It means itself, or else `later`."""
 
     later: float
 
 
 def local_time(moment: datetime, zone: tzinfo) -> float:
-    """Epoch seconds, as an AutumnTime where only the order of the readings can settle them."""
+    """Epoch seconds, as an AmbiguousTime where only the order of the readings can settle them."""
     if zone is UTC:
         return (moment - _EPOCH).total_seconds()
     moment = moment.replace(tzinfo=zone)
     if moment.year == MAXYEAR or (moment + _NOTICE).replace(fold=1).utcoffset() >= moment.utcoffset():  # type: ignore[operator]
         return moment.timestamp()
-    time = AutumnTime(moment.timestamp())
+    time = AmbiguousTime(moment.timestamp())
     time.later = max(time + 0.0, moment.replace(fold=1).timestamp())
     return time
 
@@ -36,7 +36,7 @@ class RepeatedHour:
     def __init__(self) -> None:
         self._previous = self._step = 0.0
 
-    def settle(self, time: AutumnTime, arrival: float = 0.0) -> float:
+    def settle(self, time: AmbiguousTime, arrival: float = 0.0) -> float:
         first, previous = time + 0.0, self._previous
         is_near = abs(first - previous) < 2 * _NOTICE.total_seconds()
         if not is_near:
@@ -58,4 +58,4 @@ class RepeatedHours:
         self._of = lru_cache(_MOST_STREAMS)(lambda stream: RepeatedHour())
 
     def settle(self, stream: str, time: float | None, arrival: float) -> float | None:
-        return self._of(stream).settle(time, arrival) if isinstance(time, AutumnTime) else time
+        return self._of(stream).settle(time, arrival) if isinstance(time, AmbiguousTime) else time

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 from streamcast.config.input import InputSettings, column_names
 from streamcast.config.payloads import PLACEHOLDER, PayloadMapping, preset_mappings
 from streamcast.config.schema import Config
+from streamcast.decode.json_paths import MISSING, lookup
 from streamcast.decode.labels import Roles
-from streamcast.decode.paths import MISSING, lookup
 from streamcast.decode.values import UNCHANGED, Conversion
 from streamcast.model.patterns import matcher
 
@@ -31,7 +31,7 @@ _TABLE_KEYS = ("timezone", "exclude", "quality", "good")
 _COMBINATIONS_KEPT = 256
 
 # Keys of a mapping, with their values, that the first lines of a file showed a topic to need.
-Learned: TypeAlias = tuple[tuple[str, tuple[str, ...]], ...]
+LearnedKeys: TypeAlias = tuple[tuple[str, tuple[str, ...]], ...]
 # Messages on a topic, JSON objects that name none, or the rows of a table.
 Kind: TypeAlias = Literal["messages", "objects", "rows"]
 
@@ -39,7 +39,7 @@ Kind: TypeAlias = Literal["messages", "objects", "rows"]
 _is_discovery = matcher(["homeassistant/+/+/config", "homeassistant/+/+/+/config", "tasmota/discovery/#"])
 
 
-class Layout:
+class MessageLayout:
     """Where a message keeps its readings. `settings` stand in for keys that no mapping gives."""
 
     def __init__(
@@ -57,7 +57,7 @@ class Layout:
         self.quality: tuple[str, ...] = keys.get("quality", ())
         self.good = {word.lower() for word in keys.get("good", ("true", "good", "ok"))}
         self.long_arrays: bool = keys.get("long_arrays", False)
-        # Of the fields that are no readings.
+        # The paths of fields that describe a reading, and are not readings themselves.
         self.descriptive_paths = {
             *keys.get("counters", ()),
             *self.time,
@@ -146,14 +146,14 @@ class Mappings:
         config: Config,
         applied: set[str],
         kind: Kind = "messages",
-        learned: Mapping[str, Learned] | None = None,
+        learned: Mapping[str, LearnedKeys] | None = None,
     ) -> None:
         entries = [
             entry
             for position, mapping in enumerate(config.payloads)
             for entry in _entries(mapping_key(position), mapping, kind)
         ]
-        # A table's own columns answer to these.
+        # In a table, the other input settings are about columns, and its own layout applies them.
         self._settings = InputSettings(timezone=config.input.timezone) if kind == "rows" else config.input
         self.roles = Roles(config)
         self._applied = applied
@@ -162,10 +162,10 @@ class Mappings:
         self._conversions = [entry for entry in entries if entry.conversion]
         self._layout_of = lru_cache(_COMBINATIONS_KEPT)(self._merge_layouts)
         self._conversion_of = lru_cache(_COMBINATIONS_KEPT)(self._merge_conversions)
-        self._discovery = Layout({"ignore": True}, self._settings, self.roles, applied)
-        self.plain = Layout({}, self._settings, self.roles, applied)
+        self._discovery = MessageLayout({"ignore": True}, self._settings, self.roles, applied)
+        self.plain = MessageLayout({}, self._settings, self.roles, applied)
 
-    def layout(self, topic: str, document: object = None) -> Layout:
+    def layout(self, topic: str, document: object = None) -> MessageLayout:
         chosen = tuple(
             index
             for index, entry in enumerate(self._layouts)
@@ -189,13 +189,13 @@ class Mappings:
         )
         return self._conversion_of(chosen) if chosen else UNCHANGED
 
-    def _merge_layouts(self, chosen: tuple[int, ...], learned: Learned) -> Layout:
+    def _merge_layouts(self, chosen: tuple[int, ...], learned: LearnedKeys) -> MessageLayout:
         self._applied.update(self._layouts[index].key for index in chosen)
         keys: dict[str, Any] = {}
         for layout in (*(self._layouts[index].layout for index in chosen), dict(learned)):
             # Exclusions add up, so that leaving out one more field does not undo a preset.
             keys |= layout | {"exclude": keys.get("exclude", ()) + layout.get("exclude", ())}
-        return Layout(keys, self._settings, self.roles, self._applied)
+        return MessageLayout(keys, self._settings, self.roles, self._applied)
 
     def _merge_conversions(self, chosen: tuple[int, ...]) -> Conversion:
         self._applied.update(self._conversions[index].key for index in chosen)

@@ -11,18 +11,18 @@ from msgspec.structs import replace
 
 from streamcast.config.delivery import SUBTOPICS
 from streamcast.config.schema import Config
-from streamcast.decode.documents import read_document
 from streamcast.decode.field_watch import FieldWatch, warn_of
 from streamcast.decode.influx import read_influx
+from streamcast.decode.json_documents import read_document
+from streamcast.decode.json_screening import has_number, screened
+from streamcast.decode.json_shapes import JsonShape, shape_of
 from streamcast.decode.local_times import RepeatedHours
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.readings import Readings, RefusedError
-from streamcast.decode.screening import has_number, screened
 from streamcast.decode.senml import is_senml, read_senml
-from streamcast.decode.shapes import Shape, shape_of
 from streamcast.decode.sparkplug.decoder import SparkplugDecoder
 from streamcast.decode.text import parse_json, payload_text
-from streamcast.decode.units import Units
+from streamcast.decode.units import UnitConverter
 from streamcast.decode.waveforms import lists_points, skip_waveform
 from streamcast.model.input_context import InputContext
 from streamcast.model.input_warnings import InputWarnings
@@ -64,14 +64,14 @@ class PayloadDecoder:
         self._config, self._context = config, context
         self.repeated_hours = RepeatedHours()
         self._limits = config.limits
-        self._units = Units(context)
+        self._units = UnitConverter(context)
         self._largest = config.limits.payload_bytes
         self._mappings = mappings or Mappings(config, context.warnings.applied)
         own_topics = [config.publish.topic_of(kind) for kind in SUBTOPICS]
         self._own_parents = tuple(f"{topic}/" for topic in own_topics)
         self._special_topics = (*_SPARKPLUG_TOPICS, *own_topics)
-        # What earlier messages showed to need no mapping and no check of names.
-        self._shapes: dict[str, Shape] = {}
+        # Shortcuts for topics whose earlier messages needed no conversion and had valid names.
+        self._shapes: dict[str, JsonShape] = {}
         self._bare_streams: dict[str, tuple[str]] = {}
         self._tries: Counter[str] = Counter()
         self._shape_budget = _SHAPE_BUDGET
@@ -95,7 +95,7 @@ class PayloadDecoder:
         self.sparkplug.stop_waiting(arrival, samples)
         return samples
 
-    def typed_shape(self, topic: str) -> Shape | None:
+    def typed_shape(self, topic: str) -> JsonShape | None:
         """The topic's shape, if it can read payloads by itself."""
         shape = self._shapes.get(topic)
         return shape if shape and shape.typed else None
@@ -142,7 +142,7 @@ class PayloadDecoder:
             self._context.skips.add(str(refusal), topic)
 
     def _read_retained(self, topic: str, payload: bytes, arrival: float) -> list[Sample]:
-        """The readings of the streams that hold. Any other may be of any age, and so says nothing of now."""
+        """Only run states, modes and inputs: a retained message may be of any age, but those stay valid."""
         found: list[Sample] = []
         if not topic.startswith(_SPARKPLUG_TOPICS):
             self._for_retained.decode_one(topic, payload, arrival, found)
@@ -154,7 +154,7 @@ class PayloadDecoder:
 
     @cached_property
     def _for_retained(self) -> "PayloadDecoder":
-        """Reads without a word, since most of what it finds is dropped."""
+        """A decoder that neither counts nor warns, since most of what it finds is dropped."""
         context = InputContext(
             Skips(), InputWarnings(silent=True), self._context.stream_units, self._context.on_text
         )

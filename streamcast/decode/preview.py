@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 
 from streamcast.config.schema import Config
-from streamcast.decode.fields import Findings
+from streamcast.decode.field_study import FieldFindings
 from streamcast.decode.lines import LineDecoder, Preview
 from streamcast.decode.topics import spaced_topics
 from streamcast.model.input_context import InputContext
@@ -18,10 +18,10 @@ _MOST_TOLD = 5
 
 def preview_of(head: Sequence[bytes], config: Config, file: str) -> Preview:
     preview = Preview(spaced_topics(head), {})
-    found: dict[str, Findings] = {}
+    found: dict[str, FieldFindings] = {}
     context = InputContext(warnings=InputWarnings(silent=True))  # The real reading raises them again.
 
-    def keep(topic: str, findings: Findings) -> None:
+    def keep(topic: str, findings: FieldFindings) -> None:
         if findings.names or findings.time or findings.clocks:
             found[topic] = findings
 
@@ -46,7 +46,7 @@ def preview_of(head: Sequence[bytes], config: Config, file: str) -> Preview:
     return preview
 
 
-def _flags(found: Findings) -> str:
+def _flags(found: FieldFindings) -> str:
     flags = [f"--tag-field {shown(','.join(found.names))}"] if found.names else []
     flags += [f"(or {all_shown(found.other_names)})"] if found.other_names else []
     flags += [f"--time-field {shown(found.time)}"] if found.time else []

@@ -7,7 +7,7 @@ from streamcast.decode.labels import LONGEST_LABEL, PACK_SIZE, Label, as_text, s
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.names import name_problem
 from streamcast.decode.numbers import unit_in
-from streamcast.decode.units import Units
+from streamcast.decode.units import UnitConverter
 from streamcast.decode.values import UNCHANGED
 from streamcast.decode.waveforms import skip_waveform
 from streamcast.model.input_context import InputContext
@@ -28,7 +28,7 @@ class Readings:
         document: object,
         mappings: Mappings,
         limits: Limits,
-        units: Units,
+        units: UnitConverter,
         context: InputContext,
     ) -> None:
         self.topic = topic

@@ -32,7 +32,7 @@ def read_senml(pack: list[dict[str, Any]], arrival: float, readings: Readings) -
         names = base.get("bn", ""), record.get("n", "")
         if not all(isinstance(name, str) for name in names):
             raise RefusedError("malformed SenML")
-        # Cut only where the name is bound to be refused, since every record repeats the base.
+        # Every record repeats the base, so a name that is too long anyway is cut, to save memory.
         name = names[0][: readings.limits.name_length + 1] + names[1]
         unit = record.get("u", base.get("bu"))
         moment = _number(base, "bt") + _number(record, "t")

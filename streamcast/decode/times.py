@@ -29,13 +29,13 @@ _QUALIFIERS = {"s", "ms", "us", "ns", "sec", "seconds", "millis", "milliseconds"
 _QUALIFIERS |= {"source", "device", "event", "sample", "sampled", "measurement", "measured", "observed"}
 _QUALIFIERS |= {"observation", "reading", "recorded", "logged", "collected", "captured"}
 _LONGEST_KEY = 40
-# A message cannot look ahead for a day above 12. Dates with dots always have the day first.
+# Unlike a file, one message cannot show which comes first. Dates with dots always have the day first.
 _DAY_OR_MONTH_FIRST = re.compile(r"(?<![\w/-])\d\d?[/-] ?\d\d?[/-]")
 
 # 2000-01-01 and 2200-01-01. Outside them a time is an unset clock or an uptime.
 FIRST_SECOND = 946_684_800
 LAST_SECOND = 7_258_118_400
-# 2008 to 2039. Where only its size says that a number is a time, less is believed.
+# 2008 to 2039. A narrower range, for a number that only its size marks as a time.
 _RECENT = (1.2e9, 2.2e9)
 _PER_SECOND = (1, 10**3, 10**6, 10**9)
 
@@ -72,7 +72,7 @@ def own_time(fields: dict[str, object], zone: tzinfo) -> tuple[str | None, float
 def parse_time(field: object, zone: tzinfo = UTC) -> float | None:
     """Epoch seconds from a date that has one meaning, or from epoch s, ms, us or ns; None if implausible.
 
-    `zone` applies to a time that has no offset of its own. That may give an AutumnTime.
+    `zone` applies to a time that has no offset of its own. That may give an AmbiguousTime.
     """
     if type(field) is float or type(field) is int:
         if FIRST_SECOND <= field < LAST_SECOND:

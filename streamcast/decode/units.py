@@ -40,7 +40,7 @@ def are_scales(units: set[str]) -> bool:
     return len(units) > 1 and len({_measure(unit)[0] for unit in units}) == 1
 
 
-class Units:
+class UnitConverter:
     """A stream's unit is the first that it comes in."""
 
     def __init__(self, context: InputContext) -> None:
@@ -86,7 +86,7 @@ class Units:
         return None
 
     def _recall(self, stream: str, unit: str) -> str | None:
-        """The unit from before a restart. It gives way to another kind, which may be meant to last."""
+        """The unit from before a restart, unless the new one is of another kind: that may be on purpose."""
         earlier = self._known.earlier.get(stream, "")
         if earlier and unit and _measure(earlier)[0] != _measure(unit)[0]:
             changed = (

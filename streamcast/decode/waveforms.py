@@ -19,7 +19,7 @@ def is_waveform(items: list[Any]) -> bool:
 
 
 def spectral_keys(fields: dict[str, Any], name: str) -> list[str]:
-    """Numbered fields may as well be cells or registers, so their name must say that they are lines."""
+    """Numbered fields may as well be cells or registers, so their name must suggest a spectrum."""
     if len(fields) < FEWEST_POINTS:
         return []
     is_named = bool(_SPECTRAL.search(name))

@@ -15,7 +15,7 @@ from streamcast.decode.lines import LineDecoder
 from streamcast.decode.preview import preview_of
 from streamcast.decode.splitting import Lines, split_lines
 from streamcast.decode.stream_watch import StreamWatch
-from streamcast.decode.units import Units
+from streamcast.decode.units import UnitConverter
 from streamcast.host.clock import CLOCK
 from streamcast.model.errors import RunError
 from streamcast.model.input_context import InputContext
@@ -26,7 +26,7 @@ from streamcast.sources import unused
 from streamcast.sources.file_names import file_asset
 from streamcast.sources.parquet import parquet_rows
 from streamcast.sources.tables import HEAD_LINES, TableReader
-from streamcast.sources.workbooks import Workbook
+from streamcast.sources.workbooks import SheetReader
 
 _CHUNK = 1 << 16
 _GZIP, _ZIP, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"PAR1\x15"
@@ -45,7 +45,7 @@ class Recordings:
         self._config = config
         self._context = context
         self._flags = flags
-        self._units = Units(context)
+        self._units = UnitConverter(context)
         # The first stream of each tag.
         self._tagged: dict[str, str] = {}
         self._watch = StreamWatch(context.warnings)
@@ -93,7 +93,7 @@ class Recordings:
                 raise RunError(f"{kind} cannot be read from a pipe; give it as a file")
             self._admit(kind, name)
             if kind == unused.WORKBOOK:
-                book = Workbook(file, name, settings.sheet, self._context.warnings)
+                book = SheetReader(file, name, settings.sheet, self._context.warnings)
                 yield from tables.read_rows(book.rows(), epoch=book.epoch)
             else:
                 yield from tables.read_rows(parquet_rows(file, name), headed=True)

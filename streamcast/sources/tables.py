@@ -17,11 +17,11 @@ from streamcast.decode.tables.blocks import Blocks
 from streamcast.decode.tables.conventions import SPREADSHEET_EPOCH, Conventions
 from streamcast.decode.tables.decoder import TableDecoder
 from streamcast.decode.tables.heading import Heading, find_heading, text_heading
-from streamcast.decode.tables.layout import Layout, LayoutSearch, columns_of, unsettled_columns
+from streamcast.decode.tables.layout import LayoutSearch, TableLayout, columns_of, unsettled_columns
 from streamcast.decode.tables.merged import MergedCells
 from streamcast.decode.tables.rows import Row, find_delimiter, has_readings_in_one_cell, split_rows
 from streamcast.decode.tables.sorted_by_sensor import rows_around_changes
-from streamcast.decode.units import Units
+from streamcast.decode.units import UnitConverter
 from streamcast.host.clock import CLOCK
 from streamcast.model.errors import ConfigError, RunError
 from streamcast.model.input_context import InputContext
@@ -42,7 +42,7 @@ class TableReader:
     """A `live` input is judged by what has arrived; a file by its first rows."""
 
     def __init__(
-        self, asset: str, config: Config, context: InputContext, units: Units, *, live: bool
+        self, asset: str, config: Config, context: InputContext, units: UnitConverter, *, live: bool
     ) -> None:
         self._asset = asset
         self._settings = config.input
@@ -114,7 +114,7 @@ class TableReader:
                 yield from self._decoded(body, heading, earlier, delimiter, epoch, len(rows))
 
     def _find_heading(self, batches: Iterator[list[Row]], headed: bool) -> tuple[list[Row], Heading | None]:
-        """The rows that it took to find it, too."""
+        """Returns the rows read so far, and the heading."""
         rows: list[Row] = []
         for batch in batches:
             rows += batch
@@ -146,7 +146,7 @@ class TableReader:
         rows: list[Row],
         rest: Iterator[list[Row]],
         cleanup: ExitStack,
-    ) -> tuple[Layout, Iterator[list[Row]]]:
+    ) -> tuple[TableLayout, Iterator[list[Row]]]:
         """The layout and all of the rows, which are set aside if it takes later ones to tell."""
         head, batches = rows[:_JUDGED_ROWS], chain([rows], rest)
         layout = search(head).layout()
@@ -163,14 +163,14 @@ class TableReader:
         self,
         batches: Iterator[list[Row]],
         heading: Heading,
-        layout: Layout,
+        layout: TableLayout,
         delimiter: str,
         epoch: datetime,
         judged: int,
     ) -> Iterator[list[Sample]]:
         dates = {curve.timing["stamp"].position for curve in layout.curves if "stamp" in curve.timing}
-        figures = [each.position for each in layout.values if each not in layout.labels]
-        conventions = Conventions(sorted(dates), figures, self._settings, delimiter)
+        number_columns = [each.position for each in layout.values if each not in layout.labels]
+        conventions = Conventions(sorted(dates), number_columns, self._settings, delimiter)
         conventions.epoch = epoch
         settled = self._settled(batches, conventions)
         settled = chain([next(settled)], settled)
@@ -192,17 +192,17 @@ class TableReader:
             conventions.observe(batch)
             if index and conventions.corrected_at != was_corrected:
                 self._report_misread_dates(conventions.corrected_at)
-            if not conventions.doubt:
+            if not conventions.ambiguity:
                 yield batch
                 continue
             if self._live:
-                log.warning("%s, %s (waiting for a row that shows it)", self._asset, conventions.doubt)
+                log.warning("%s, %s (waiting for a row that shows it)", self._asset, conventions.ambiguity)
             with TemporaryFile() as file:
                 spool = Spool(file)
                 spool.add(batch)
-                while conventions.doubt:
+                while conventions.ambiguity:
                     if self._too_much(spool) or (more := next(batches, None)) is None:
-                        raise ConfigError(f"{self._asset}, {conventions.doubt}")
+                        raise ConfigError(f"{self._asset}, {conventions.ambiguity}")
                     conventions.observe(more)
                     spool.add(more)
                 yield from spool.read()

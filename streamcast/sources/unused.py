@@ -1,4 +1,4 @@
-"""Names the settings that an input gives nothing to act on."""
+"""Warns of settings that have no effect on an input."""
 
 import math
 import time

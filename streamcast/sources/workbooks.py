@@ -19,7 +19,7 @@ _BATCH = 1000
 _ENOUGH_ROWS = 20
 
 
-class Workbook:
+class SheetReader:
     """One of its sheets. `epoch` is the day that its day numbers count from."""
 
     def __init__(self, file: IO[bytes], name: str, sheet: str | None, input_warnings: InputWarnings) -> None:
@@ -66,11 +66,11 @@ class Workbook:
                 raise ConfigError(f"--sheet: {self._name} has no sheet {wanted!r}; it has {titles!r}")
             return sheets[titles.index(wanted)]
 
-        def promise(sheet: Any) -> tuple[bool, int]:
+        def suitability(sheet: Any) -> tuple[bool, int]:
             length = len(list(islice(self._rows(sheet, set()), _ENOUGH_ROWS)))
             return length > 1 and sheet.sheet_state == "visible", length
 
-        chosen = max(sheets, key=promise)
+        chosen = max(sheets, key=suitability)
         if len(sheets) > 1:
             log.info("%s: reading sheet %r of %r (--sheet names another)", self._name, chosen.title, titles)
         return chosen

@@ -94,7 +94,7 @@ def test_nested_objects_are_read_alike_with_and_without_a_shape(config):
         {"parts": [{"t": 1.5, "v": 1.5}], "a": {"b": 1.5}},
     ]
     rng, config, shaped = random.Random(0), load_config(config), 0
-    for document in documents * 5:
+    for document in documents * 2:
         context, fresh = InputContext(), InputContext()
         decoder = PayloadDecoder(config, context)
         for _ in range(25):

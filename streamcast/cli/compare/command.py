@@ -1,4 +1,4 @@
-"""The command's flags, and its course from the file to the output."""
+"""The command's flags, and its steps from the file to the output."""
 
 import logging
 import sys

@@ -29,7 +29,7 @@ class Excerpt:
             self.readings += len(sample.streams)
             for name, value in zip(sample.streams, sample.values, strict=True):
                 if name not in self.names:
-                    self._meet(name)
+                    self._add_stream(name)
                 if name in self._kept:
                     self._kept[name].append((value, sample.time, sample.arrival))
                     self._offered += 1
@@ -52,7 +52,7 @@ class Excerpt:
             for name, kept in self._kept.items()
         }
 
-    def _meet(self, name: str) -> None:
+    def _add_stream(self, name: str) -> None:
         self.names.add(name)
         if not self._wanted(name):
             return

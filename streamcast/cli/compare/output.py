@@ -47,7 +47,7 @@ def as_table(comparison: Comparison) -> str:
     return "\n".join([title, "", *_aligned(rows), "", *where_they_win(comparison), config_lines(comparison)])
 
 
-def _inert(cell: object) -> object:
+def _as_plain_text(cell: object) -> object:
     """A spreadsheet would run text that starts like a formula."""
     if not isinstance(cell, str):
         return cell
@@ -59,7 +59,7 @@ def as_csv(comparison: Comparison) -> str:
     text = io.StringIO()
     text.write(",".join(("stream", *_FIELDS)) + "\n")
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(
-        map(_inert, (name, *_fields(score).values()))
+        map(_as_plain_text, (name, *_fields(score).values()))
         for name, scores in comparison.streams.items()
         for score in scores
     )

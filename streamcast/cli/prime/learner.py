@@ -42,12 +42,12 @@ class Learner:
         for sample in samples:
             for name in sample.streams:
                 if name not in self.taught:
-                    self._meet(name, sample)
+                    self._add_stream(name, sample)
         records = self.engine.feed(samples)
         # These have the derived readings too.
         for sample in self.engine.samples:
             for name, value in zip(sample.streams, sample.values, strict=True):
-                taught = self.taught.get(name) or self._meet_derived(name, sample)
+                taught = self.taught.get(name) or self._add_derived(name, sample)
                 taught.last = sample.time
                 taught.lowest, taught.highest = min(taught.lowest, value), max(taught.highest, value)
         for record in records:
@@ -72,7 +72,7 @@ class Learner:
         stream = self.engine.fleet.streams.get(name)
         return int(self.engine.fleet.state(stream).clock.count) if stream else 0
 
-    def _meet(self, name: str, sample: Sample) -> None:
+    def _add_stream(self, name: str, sample: Sample) -> None:
         known = self.engine.fleet.streams.get(name)
         asset = self._saved.pop(known.asset.name if known else sample.asset, None)
         if asset and (self._replace or (sample.time is not None and sample.time < self._beginning(asset))):
@@ -80,7 +80,7 @@ class Learner:
             self.engine.forget([each.name for each in asset.streams])
         self.taught[name] = Taught(self._count(name), sample.time)
 
-    def _meet_derived(self, name: str, sample: Sample) -> Taught:
+    def _add_derived(self, name: str, sample: Sample) -> Taught:
         stream = self.engine.fleet.streams.get(name)
         carries_on = stream and stream.asset.name not in self.restarted
         self.taught[name] = Taught(self._derived_counts.get(name, 0) if carries_on else 0, sample.time)

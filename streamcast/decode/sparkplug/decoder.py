@@ -8,7 +8,7 @@ from streamcast.decode.names import name_problem
 from streamcast.decode.sparkplug import sequence
 from streamcast.decode.sparkplug.births import Birth, Births, Node, session_of
 from streamcast.decode.sparkplug.payload import Payload, parse_payload
-from streamcast.decode.sparkplug.readings import Readings
+from streamcast.decode.sparkplug.readings import MetricReadings
 from streamcast.decode.sparkplug.rebirths import Rebirths
 from streamcast.decode.sparkplug.sequence import Received, Waiting
 from streamcast.decode.sparkplug.unread import Unread
@@ -94,7 +94,7 @@ class SparkplugDecoder:
         if kind not in ("NBIRTH", "NDEATH"):
             self._follow(node, payload.seq)
         if kind.endswith("DEATH"):
-            self._bury(node, device, payload, topic)
+            self._note_death(node, device, payload, topic)
             return
         if kind.endswith("DATA"):
             birth = self._births.find(node, device)
@@ -108,7 +108,9 @@ class SparkplugDecoder:
             self._context.skips.add("ignored topic", topic)
             return
         asset = f"{node}/{device}" if device else node
-        readings = Readings(data_topic, asset, birth or Birth(), self._mappings, self._limits, self._context)
+        readings = MetricReadings(
+            data_topic, asset, birth or Birth(), self._mappings, self._limits, self._context
+        )
         readings.collect(payload.metrics, payload.timestamp)
         samples += readings.samples(arrival)
         if readings.lacks_birth and kind.endswith("DATA"):
@@ -178,7 +180,7 @@ class SparkplugDecoder:
             self._context.skips.add("malformed Sparkplug", topic)
             return None
 
-    def _bury(self, node: str, device: str, payload: Payload, topic: str) -> None:
+    def _note_death(self, node: str, device: str, payload: Payload, topic: str) -> None:
         if device or self._births.is_current(node, session_of(payload.metrics)):
             self._births.forget(node, device)
             self._unread.remove(node, device)

@@ -38,7 +38,7 @@ def _number(value: int | float | None, datatype: int) -> float | None:
     return float(value - (1 << bits) if signed and value >> bits - 1 else value)
 
 
-class Readings:
+class MetricReadings:
     def __init__(
         self, topic: str, asset: str, birth: Birth, mappings: Mappings, limits: Limits, context: InputContext
     ) -> None:

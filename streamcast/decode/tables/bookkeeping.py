@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from streamcast.decode.columns import Column, successive
-from streamcast.decode.keys import is_identifier
+from streamcast.decode.sensor_keys import is_identifier
 from streamcast.decode.tables.timing import Timing, has_time_word
 
 COUNTER = "counts the rows"
@@ -27,9 +27,9 @@ def find_bookkeeping(
         if column.position == 0 and any(header) and heading in _INDEX_NAMES:
             return COUNTER
         if column.counts(in_file) or column.counts(in_sensor):
-            # A ramp from 0 among other made-up columns is somebody's test.
+            # Among made-up columns, a ramp from 0 is test data and no row number.
             is_likely = column.position < first_time or (bool(heading) and column.is_named_like_a_counter)
-            if is_likely or (has_measurement and rows >= _FEWEST_ROWS and min(column.figures) > 0):
+            if is_likely or (has_measurement and rows >= _FEWEST_ROWS and min(column.known_numbers) > 0):
                 return COUNTER
         if not timing and column.position == 0 and rows >= _FEWEST_ROWS and _is_even(column.steps(in_file)):
             return "holds elapsed time" if has_measurement or has_time_word(column) else None

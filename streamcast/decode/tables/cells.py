@@ -3,9 +3,9 @@
 import re
 
 from streamcast.decode.labels import LONGEST_LABEL, PACK_SIZE
+from streamcast.decode.tables.cell_numbers import read_number, unit_of
 from streamcast.decode.tables.conventions import Conventions
-from streamcast.decode.tables.figures import read_figure, unit_of
-from streamcast.decode.units import Units
+from streamcast.decode.units import UnitConverter
 from streamcast.decode.values import UNCHANGED, Conversion
 
 # A number with a decimal comma, or as a workbook's cell is spelt.
@@ -16,7 +16,12 @@ class CellReader:
     """`problem` is why the stream's name is refused, if it is."""
 
     def __init__(
-        self, stream: str, problem: str | None, conversion: Conversion, conventions: Conventions, units: Units
+        self,
+        stream: str,
+        problem: str | None,
+        conversion: Conversion,
+        conventions: Conventions,
+        units: UnitConverter,
     ) -> None:
         self.stream = stream
         self._problem = problem
@@ -46,14 +51,14 @@ class CellReader:
         conversion, mark = self._conversion, self._conventions.mark or "."
         if conversion.hex or (conversion.booleans and cell.isalpha()):
             return conversion.read(cell)
-        if number is None and (number := read_figure(cell, mark)) is not None:
+        if number is None and (number := read_number(cell, mark)) is not None:
             if conversion is UNCHANGED and self._units.is_pack_size(self.stream, cell):
                 return PACK_SIZE
             unit = unit_of(cell) or unit
         elif number is None:
             # A whole number may have any unit that the stream has had.
             unit = self._units.of(self.stream)
-            if (number := read_figure(cell.removesuffix(unit).rstrip(), mark)) is None:
+            if (number := read_number(cell.removesuffix(unit).rstrip(), mark)) is None:
                 return None
         if number not in conversion.sentinels:
             number = self._units.convert(self.stream, number, unit)

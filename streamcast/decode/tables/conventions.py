@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
 from streamcast.config.input import InputSettings
+from streamcast.decode.tables.cell_numbers import possible_marks
 from streamcast.decode.tables.dates import possible_orders, short_year_first
-from streamcast.decode.tables.figures import possible_marks
 from streamcast.decode.tables.rows import Row
 
 # Between a table's first two dates. 15/12/24 and 15/01/25 would be eleven months apart with the year first.
@@ -15,27 +15,27 @@ SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 class Conventions:
-    """`dates` and `figures` are the positions of the columns that hold them."""
+    """`dates` and `number_columns` are positions of columns."""
 
     def __init__(
-        self, dates: Sequence[int], figures: Sequence[int], settings: InputSettings, delimiter: str
+        self, dates: Sequence[int], number_columns: Sequence[int], settings: InputSettings, delimiter: str
     ) -> None:
         self.order: str | None = None if settings.date_order == "auto" else settings.date_order
         self.mark = {"point": ".", "comma": ","}.get(settings.decimal)
         self.epoch = SPREADSHEET_EPOCH
         self._dates = dates
-        self._figures = figures
+        self._number_columns = number_columns
         self._delimiter = delimiter
-        self._date_doubt = self._mark_doubt = ""
+        self._date_ambiguity = self._mark_ambiguity = ""
         self._may_start_with_year, self._first_day = not self.order, ""
         self._first = date.min
         # The line at which the dates turned out to start with the year.
         self.corrected_at = 0
 
     @property
-    def doubt(self) -> str:
+    def ambiguity(self) -> str:
         """What the rows seen so far leave open, and the flag that settles it; empty if nothing."""
-        return ("" if self.order else self._date_doubt) or ("" if self.mark else self._mark_doubt)
+        return ("" if self.order else self._date_ambiguity) or ("" if self.mark else self._mark_ambiguity)
 
     def observe(self, rows: list[Row]) -> None:
         for number, cells in rows:
@@ -45,16 +45,16 @@ class Conventions:
             if self._may_start_with_year and self._dates and self._dates[0] < len(cells):
                 self._observe_year(number, cells[self._dates[0]])
             if not self.mark:
-                for position in self._figures:
+                for position in self._number_columns:
                     if position < len(cells):
-                        self._observe_figure(number, cells[position])
+                        self._observe_number(number, cells[position])
 
     def _observe_date(self, number: int, cell: str) -> None:
         orders = [] if cell[:4].isdigit() else possible_orders(cell)
         if len(orders) == 1:
             self.order = orders[0]
-        elif orders and not self._date_doubt:
-            self._date_doubt = (
+        elif orders and not self._date_ambiguity:
+            self._date_ambiguity = (
                 f"line {number}: {cell!r} may have the day or the month first; "
                 "add --date-order dmy or --date-order mdy"
             )
@@ -73,13 +73,13 @@ class Conventions:
             if is_same_year and day.day != self._first.day and abs(day - self._first) <= _LONGEST_BREAK:
                 self.order, self.corrected_at = "ymd", number
 
-    def _observe_figure(self, number: int, cell: str) -> None:
+    def _observe_number(self, number: int, cell: str) -> None:
         marks = possible_marks(cell)
         if len(marks) == 1:
             self.mark = self.mark or marks
         # Semicolons go with decimal commas, so only there is 1.234 in doubt.
-        elif marks and not self._mark_doubt and ("," in cell or self._delimiter == ";"):
-            self._mark_doubt = (
+        elif marks and not self._mark_ambiguity and ("," in cell or self._delimiter == ";"):
+            self._mark_ambiguity = (
                 f"line {number}: {cell!r} may have decimals or thousands; "
                 "add --decimal comma or --decimal point"
             )

@@ -67,7 +67,11 @@ def paired_curves(timing: Timing, times: Sequence[Column], values: Sequence[Colu
 def _moves(column: Column, main: Column) -> bool:
     if column.holds_dates:
         return len(column.distinct) > 1 or len(main.distinct) == 1 or len(column.present) == 1
-    return column.is_numeric and main.is_numeric and (len(column.present) < 3 or runs_one_way(column.figures))
+    return (
+        column.is_numeric
+        and main.is_numeric
+        and (len(column.present) < 3 or runs_one_way(column.known_numbers))
+    )
 
 
 def _is_midnight(column: Column) -> bool:

@@ -8,20 +8,20 @@ from streamcast.decode.columns import Column
 from streamcast.decode.labels import PACK_SIZE, Label
 from streamcast.decode.mappings import Mappings
 from streamcast.decode.names import name_problem
+from streamcast.decode.tables.cell_numbers import is_missing
 from streamcast.decode.tables.cells import CellReader, LabelReader
-from streamcast.decode.tables.clock import RowClock
 from streamcast.decode.tables.conventions import Conventions
 from streamcast.decode.tables.curves import Curve
-from streamcast.decode.tables.figures import is_missing
 from streamcast.decode.tables.heading import Heading
-from streamcast.decode.tables.layout import Layout
+from streamcast.decode.tables.layout import TableLayout
 from streamcast.decode.tables.quality import Quality
 from streamcast.decode.tables.remarks import remark_on_columns, remark_on_time, unknown_quality
+from streamcast.decode.tables.row_times import RowClock
 from streamcast.decode.tables.rows import Row
 from streamcast.decode.tables.sorted_by_sensor import SensorChangeWatch
 from streamcast.decode.tables.table_zone import table_zone
 from streamcast.decode.times import LAST_SECOND
-from streamcast.decode.units import Units
+from streamcast.decode.units import UnitConverter
 from streamcast.decode.values import UNCHANGED
 from streamcast.model.input_context import InputContext
 from streamcast.model.samples import LABEL_PLACEHOLDER, Sample
@@ -34,16 +34,16 @@ _TEXT_VALUE = re.compile(
 
 
 class TableDecoder:
-    """Show `conventions` each row before decoding it."""
+    """Pass each row to `conventions.observe` before decoding it."""
 
     def __init__(
         self,
         heading: Heading,
-        layout: Layout,
+        layout: TableLayout,
         conventions: Conventions,
         file: str,
         mappings: Mappings,
-        units: Units,
+        units: UnitConverter,
         context: InputContext,
     ) -> None:
         self._header = heading.names
@@ -61,7 +61,7 @@ class TableDecoder:
         self._short_rows: Counter[int] = Counter()
         self._full_width = max((each.position + 1 for each in needed), default=0)
         # Text is a fault only in a column that holds numbers.
-        self._numeric = {each.position for each in layout.values if each.figures}
+        self._numeric = {each.position for each in layout.values if each.known_numbers}
         self._suffixes = {each.position: f"/{each.name}" for each in layout.values}
         self._suffixes |= {each.position: "" if layout.keys else "/value" for each in layout.main_values}
         # Historians keep a tag's text in a column beside that of the numbers.
@@ -92,7 +92,7 @@ class TableDecoder:
     def _text_columns(self) -> list[Column]:
         """Those that give no readings, even with the config's conversions."""
         layout = self._layout
-        text = {each.position: each for each in layout.values if each.is_text and not each.figures}
+        text = {each.position: each for each in layout.values if each.is_text and not each.known_numbers}
         if any(self._mappings.roles.is_label(name) for key in layout.keys for name in key.distinct):
             text = {at: each for at, each in text.items() if at not in self._text_values}
         text = {at: each for at, each in text.items() if each not in (*layout.labels, *layout.main_values)}

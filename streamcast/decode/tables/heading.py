@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
+from streamcast.decode.tables.cell_numbers import is_missing, read_number
 from streamcast.decode.tables.dates import is_date
-from streamcast.decode.tables.figures import is_missing, read_figure
 from streamcast.decode.tables.rows import Row, is_data
 
 _TIME_NAME = re.compile(
@@ -135,4 +135,4 @@ def _is_damaged(cells: list[str], dated: list[int]) -> bool:
 
 
 def _has_number(cells: list[str]) -> bool:
-    return any(read_figure(cell) is not None for cell in cells)
+    return any(read_number(cell) is not None for cell in cells)

@@ -9,14 +9,13 @@ from statistics import median
 
 from streamcast.config.input import InputSettings, column_names
 from streamcast.decode.columns import Column, successive
-from streamcast.decode.keys import KeySearch, is_identifier, is_value, names_a_sensor
-from streamcast.decode.mappings import Layout as Mapped
-from streamcast.decode.mappings import pattern_key
+from streamcast.decode.mappings import MessageLayout, pattern_key
+from streamcast.decode.sensor_keys import KeySearch, is_identifier, is_value, names_a_sensor
 from streamcast.decode.tables.bookkeeping import find_bookkeeping
-from streamcast.decode.tables.clock import RowClock
 from streamcast.decode.tables.conventions import Conventions
 from streamcast.decode.tables.curves import Curve, paired_curves, periods_of_the_day
-from streamcast.decode.tables.quality import Quality, find_qualities, governed, stated_quality
+from streamcast.decode.tables.quality import Quality, find_qualities, qualities_by_column, stated_quality
+from streamcast.decode.tables.row_times import RowClock
 from streamcast.decode.tables.rows import Row
 from streamcast.decode.tables.timing import Timing, find_timing, further_times
 from streamcast.model.errors import ConfigError
@@ -33,7 +32,7 @@ _MOST_ASSETS_TRIED = 20
 
 
 @dataclass
-class Layout:
+class TableLayout:
     curves: list[Curve] = field(default_factory=list)
     # In a long table, the columns that name the sensor.
     keys: list[Column] = field(default_factory=list)
@@ -69,11 +68,11 @@ class LayoutSearch:
         header: list[str],
         rows: list[Row],
         settings: InputSettings,
-        mapped: Mapped,
+        mapped: MessageLayout,
         file: str,
         *,
         is_alone: bool,
-        earlier: Layout | None,
+        earlier: TableLayout | None,
     ) -> None:
         self._is_alone, self._earlier = is_alone, earlier
         self._header, self._settings, self._mapped, self._file = header, settings, mapped, file
@@ -95,10 +94,10 @@ class LayoutSearch:
         self._times = self._rough_times(self._timing, rows)
         self._free = [each for each in free if each not in self._timing.values()]
 
-    def layout(self) -> Layout:
+    def layout(self) -> TableLayout:
         times = further_times(self._timing, self._free)
         free = [each for each in self._free if each not in times]
-        layout = Layout(labels=self._label_columns(free))
+        layout = TableLayout(labels=self._label_columns(free))
         free = [each for each in free if each not in layout.labels]
         periods = periods_of_the_day(self._timing, free)
         search = KeySearch([*free, *self._tags], [time for time in self._times if time])
@@ -122,7 +121,7 @@ class LayoutSearch:
             self._place(values, times, layout)
         used = [each for curve in layout.curves for each in curve.timing.values()]
         layout.unread |= {each: "is a further time" for each in times if each not in used and each.present}
-        layout.qualities = governed(qualities, layout.values)
+        layout.qualities = qualities_by_column(qualities, layout.values)
         if not self._tags:
             others = [each for each in free if each not in layout.main_values]
             layout.suspects = [each for each in search.suspects(layout.keys) if each in others]
@@ -140,7 +139,7 @@ class LayoutSearch:
             and any(self._mapped.is_label(f"{asset}/{each.name}") for asset in assets)
         ]
 
-    def _place(self, values: list[Column], times: list[Column], layout: Layout) -> None:
+    def _place(self, values: list[Column], times: list[Column], layout: TableLayout) -> None:
         numeric = [each for each in values if not each.is_text or (layout.keys and is_value(each))]
         if len(numeric) == 1:
             layout.unit = next((each for each in values if each.is_text and _UNIT.fullmatch(each.name)), None)
@@ -214,7 +213,7 @@ class LayoutSearch:
         if not keys and len(text) == 1 and len(self._header) == 3 and self._timing and not any(self._header):
             keys = text
         if earlier and has_value:
-            # What stands still in this table may be all that tells its sensors from those of another.
+            # A column that is constant in this table may be all that tells its sensors from those of another.
             marks = [each.column for each in find_qualities(text, is_long=True)]
             steady = [each for each in text if len(each.distinct) == 1 and not _UNIT.fullmatch(each.name)]
             keys += [each for each in steady if each not in (*keys, *marks)]
@@ -255,8 +254,8 @@ class LayoutSearch:
         )
 
 
-def unsettled_columns(layout: Layout) -> list[int]:
-    """Columns that stand still so far, but would name the sensor if one followed another further on."""
+def unsettled_columns(layout: TableLayout) -> list[int]:
+    """Columns that are constant so far, but would name the sensor if one followed another further on."""
     if not layout.curves[0].timing:
         return []
     others = [each for each in (*layout.values, *layout.unread) if len(each.distinct) == 1]

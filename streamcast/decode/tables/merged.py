@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from streamcast.decode.columns import Column
-from streamcast.decode.keys import is_identifier, is_value
+from streamcast.decode.sensor_keys import is_identifier, is_value
 from streamcast.decode.tables.rows import Row
 from streamcast.decode.tables.timing import has_time_word, is_time_part
 
@@ -17,7 +17,7 @@ class MergedCells:
     def __init__(self, columns: Sequence[Column]) -> None:
         leading: list[Column] = []
         for column in columns:
-            if is_value(column) or (column.is_numeric and not _says_where_or_when(column)):
+            if is_value(column) or (column.is_numeric and not _holds_name_or_time(column)):
                 break
             leading.append(column)
         # One column must be left to tell the rows apart.
@@ -43,5 +43,5 @@ class MergedCells:
         return rows
 
 
-def _says_where_or_when(column: Column) -> bool:
+def _holds_name_or_time(column: Column) -> bool:
     return has_time_word(column) or is_time_part(column) or is_identifier(column)

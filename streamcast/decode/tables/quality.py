@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from streamcast.decode.columns import Column
-from streamcast.decode.tables.figures import read_figure
+from streamcast.decode.tables.cell_numbers import read_number
 
 _QUALITY = re.compile(r"\w*qualit\w*|qual|q|qc|calidad|kwaliteit|validity|\w*integrity|statuscode")
 _VALUE = re.compile(r"\w*value|val|reading|wert|valeur|valor")
@@ -58,7 +58,7 @@ def find_qualities(columns: Sequence[Column], *, is_long: bool) -> list[Quality]
     return found
 
 
-def governed(qualities: Sequence[Quality], values: Sequence[Column]) -> dict[int, list[Quality]]:
+def qualities_by_column(qualities: Sequence[Quality], values: Sequence[Column]) -> dict[int, list[Quality]]:
     """Each value column's qualities: the one named after it or the one after it, or else the row's."""
     found: dict[int, list[Quality]] = {each.position: [] for each in values}
     numeric = [each for each in values if each.is_numeric]
@@ -82,7 +82,7 @@ def _is_value(column: Column) -> bool:
 def _code(cell: str) -> int | None:
     if re.fullmatch(r"0x[0-9a-f]{1,8}", cell, re.I):
         return int(cell, 16)
-    number = read_figure(cell)
+    number = read_number(cell)
     return (
         int(number) % (1 << 32) if number is not None and abs(number) < 1 << 32 and number % 1 == 0 else None
     )

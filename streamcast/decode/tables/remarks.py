@@ -6,7 +6,7 @@ import unicodedata
 
 from streamcast.decode.columns import Column
 from streamcast.decode.tables.heading import is_time_name
-from streamcast.decode.tables.layout import Layout
+from streamcast.decode.tables.layout import TableLayout
 from streamcast.decode.tables.timing import is_date_alone
 from streamcast.model.input_warnings import MIXED, UNTIMED, InputWarnings
 from streamcast.model.quoting import all_shown, shown
@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 _LIKE_A_NUMBER = re.compile(r"[<>~≈]? ?[-+]?\d")
 
 
-def remark_on_columns(layout: Layout, text: list[Column], file: str, warnings: InputWarnings) -> None:
+def remark_on_columns(layout: TableLayout, text: list[Column], file: str, warnings: InputWarnings) -> None:
     """`text` are the columns among its values that give no readings."""
     for column in layout.suspects:
         warnings.warn(
@@ -52,7 +52,7 @@ def remark_on_columns(layout: Layout, text: list[Column], file: str, warnings: I
         log.info("%s: sensors are told apart by %s", file, all_shown(each.name for each in layout.keys))
 
 
-def remark_on_time(layout: Layout, file: str, warnings: InputWarnings, *, is_dated: bool) -> None:
+def remark_on_time(layout: TableLayout, file: str, warnings: InputWarnings, *, is_dated: bool) -> None:
     timing = layout.curves[0].timing
     names = all_shown(each.name for each in timing.values())
     if is_dated:
@@ -85,7 +85,7 @@ def remark_on_time(layout: Layout, file: str, warnings: InputWarnings, *, is_dat
         )
 
 
-def _remark_on_spellings(layout: Layout, file: str, warnings: InputWarnings) -> None:
+def _remark_on_spellings(layout: TableLayout, file: str, warnings: InputWarnings) -> None:
     """Names are never altered, since that could merge two sensors."""
     for key in layout.keys:
         spellings: dict[str, str] = {}
@@ -96,7 +96,7 @@ def _remark_on_spellings(layout: Layout, file: str, warnings: InputWarnings) -> 
                 warnings.warn("spelling", file, f"{shown(file)}: {shown(other)} and {shown(name)} {advice}")
 
 
-def _remark_on_qualities(layout: Layout, file: str, warnings: InputWarnings) -> None:
+def _remark_on_qualities(layout: TableLayout, file: str, warnings: InputWarnings) -> None:
     qualities = {each.column: each for own in layout.qualities.values() for each in own}
     if known := [column.name for column, each in qualities.items() if each.is_bad]:
         log.info("%s: the quality of readings is taken from %s", file, all_shown(known))

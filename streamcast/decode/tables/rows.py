@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
 from streamcast.config.input import InputSettings
+from streamcast.decode.tables.cell_numbers import read_number
 from streamcast.decode.tables.dates import is_date, is_time_of_day
-from streamcast.decode.tables.figures import read_figure
 from streamcast.model.errors import ConfigError
 
 # A line number and its cells, trimmed.
@@ -23,13 +23,13 @@ _LINES_JUDGED = 100
 
 
 def is_data(cell: str) -> bool:
-    return read_figure(cell) is not None or is_date(cell) or is_time_of_day(cell)
+    return read_number(cell) is not None or is_date(cell) or is_time_of_day(cell)
 
 
 def has_readings_in_one_cell(cells: list[str]) -> bool:
     """Whether another delimiter would cut the row into a date and numbers."""
     first, *rest = _OTHER_DELIMITER.split(cells[0])
-    return is_date(first.strip('" ')) and any(read_figure(each.strip('" ')) is not None for each in rest)
+    return is_date(first.strip('" ')) and any(read_number(each.strip('" ')) is not None for each in rest)
 
 
 def find_delimiter(head: list[str], settings: InputSettings, name: str) -> str | None:

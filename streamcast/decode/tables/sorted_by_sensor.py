@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterable, Sequence
 
-from streamcast.decode.tables.layout import Layout
+from streamcast.decode.tables.layout import TableLayout
 from streamcast.decode.tables.rows import Row
 from streamcast.model.input_warnings import MIXED, InputWarnings
 from streamcast.model.quoting import shown
@@ -37,9 +37,9 @@ def rows_around_changes(batches: Iterable[list[Row]], columns: Sequence[int], af
 
 
 class SensorChangeWatch:
-    """Warns if the time goes back just where a column that stood still changes, or the header repeats."""
+    """Warns if the time goes back just where a constant column changes, or the header repeats."""
 
-    def __init__(self, layout: Layout, file: str, warnings: InputWarnings) -> None:
+    def __init__(self, layout: TableLayout, file: str, warnings: InputWarnings) -> None:
         self._file, self._warnings = file, warnings
         self.after_header = False
         self._is_long = bool(layout.keys)

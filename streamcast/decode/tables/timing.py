@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from streamcast.decode.columns import Column, runs_one_way
-from streamcast.decode.keys import is_identifier
+from streamcast.decode.sensor_keys import is_identifier
 from streamcast.decode.tables.heading import is_time_name
 from streamcast.decode.times import names_a_time, parse_time
 
@@ -44,7 +44,7 @@ def find_timing(columns: Sequence[Column], *, chosen: bool, headed: bool) -> Tim
     titled = [each for each in columns if is_time_name(each.name) and not each.holds_clock_times]
     titled.sort(key=_holds_day_fractions)
     dates = [each for each in columns if each.holds_dates]
-    # A telling name beats none, a time that moves beats one that stands, and a full one beats a date.
+    # A name that says time beats none, a time that moves beats one that stands, and a full one beats a date.
     dates.sort(
         key=lambda each: (each not in titled, len(each.distinct) == 1, ":" not in "".join(each.present))
     )
@@ -56,7 +56,7 @@ def find_timing(columns: Sequence[Column], *, chosen: bool, headed: bool) -> Tim
     ]
     if found := dates + named:
         return with_time_of_day({"stamp": found[0]}, columns)
-    if date := _named_date(columns) or _shaped_date(columns):
+    if date := _named_date(columns) or _date_by_values(columns):
         return with_time_of_day(date, columns)
     moving = [each for each in columns if _moves_like_a_time(each, headed)]
     if sum(each.is_numeric for each in columns) < 2:
@@ -95,7 +95,7 @@ def is_date_alone(column: Column) -> bool:
     if column.holds_stamps:
         return all(len(cell) == 8 for cell in column.present)
     are_days = column.is_numeric and all(
-        FIRST_SERIAL < each < LAST_SERIAL and each % 1 == 0 for each in column.figures
+        FIRST_SERIAL < each < LAST_SERIAL and each % 1 == 0 for each in column.known_numbers
     )
     return are_days and has_time_word(column)
 
@@ -110,7 +110,7 @@ def _holds_day_fractions(column: Column) -> bool:
         is_named
         and column.is_numeric
         and not column.is_whole
-        and all(0 <= each <= 1 for each in column.figures)
+        and all(0 <= each <= 1 for each in column.known_numbers)
     )
 
 
@@ -125,7 +125,7 @@ def further_times(timing: Timing, columns: Sequence[Column]) -> list[Column]:
             return (
                 column.name.lower() in ("ns", "nsec", "nanos")
                 and column.is_whole
-                and max(column.figures) > 1e6
+                and max(column.known_numbers) > 1e6
             )
         first, own = (
             parse_time(each.present[0]) if each and each.present else None for each in (main, column)
@@ -137,11 +137,13 @@ def further_times(timing: Timing, columns: Sequence[Column]) -> list[Column]:
 
 def _moves_like_a_time(column: Column, headed: bool) -> bool:
     if not column.holds_stamps:
-        are_days = column.is_numeric and all(FIRST_SERIAL < each < LAST_SERIAL for each in column.figures)
-        return are_days and has_time_word(column) and runs_one_way(column.figures)
+        are_days = column.is_numeric and all(
+            FIRST_SERIAL < each < LAST_SERIAL for each in column.known_numbers
+        )
+        return are_days and has_time_word(column) and runs_one_way(column.known_numbers)
     if is_date_alone(column) and len(column.distinct) == 2:
         return True
-    return runs_one_way(column.figures) or (not headed and column.position == 0)
+    return runs_one_way(column.known_numbers) or (not headed and column.position == 0)
 
 
 def _is_named(column: Column, *parts: str) -> bool:
@@ -153,7 +155,7 @@ def _is_named(column: Column, *parts: str) -> bool:
 
 def _fits(column: Column, part: str) -> bool:
     _, least, greatest = _PARTS[part]
-    numbers = column.figures
+    numbers = column.known_numbers
     return column.is_numeric and all(
         least <= each <= greatest and (each % 1 == 0 or part == "second") for each in numbers
     )
@@ -171,12 +173,12 @@ def _named_date(columns: Sequence[Column]) -> Timing:
     return {}
 
 
-def _shaped_date(columns: Sequence[Column]) -> Timing:
+def _date_by_values(columns: Sequence[Column]) -> Timing:
     """A year beside a month and a day, in rows that these and the next columns put in order."""
     for parts in (("year", "month", "day"), ("day", "month", "year"), ("year", "yearday")):
         for start in range(len(columns) - len(parts)):
             date = dict(zip(parts, columns[start:], strict=False))
-            years = date["year"].figures
+            years = date["year"].known_numbers
             if all(_fits(date[part], part) for part in parts) and min(years) >= 1970 and max(years) <= 2100:
                 timing = with_time_of_day(date, columns)
                 if _in_order(timing) and len(set(_instants(timing))) >= 3:
@@ -212,8 +214,8 @@ def _clock_parts(date: Timing, free: Sequence[Column]) -> Timing:
 def _is_clock_like(column: Column, part: str) -> bool:
     if part != "digits":
         return True
-    is_long = max(column.figures) > 24 or all(len(cell) in (4, 6) for cell in column.present)
-    return column.is_whole and is_long and all(each % 100 < 60 for each in column.figures)
+    is_long = max(column.known_numbers) > 24 or all(len(cell) in (4, 6) for cell in column.present)
+    return column.is_whole and is_long and all(each % 100 < 60 for each in column.known_numbers)
 
 
 def _instants(timing: Timing) -> list[tuple[object, ...]]:

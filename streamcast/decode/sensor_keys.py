@@ -31,7 +31,7 @@ _MOST_CANDIDATES = 8
 _MOST_KEYS = 4
 # Between sensors the values jump this many times as far as within one.
 _APART = 5
-# Slower rows may go round the shifts or the days of the week.
+# In slower rows, a label that cycles may be the shift or the weekday.
 _LONGEST_ROUND_STEP = 3600
 
 
@@ -142,7 +142,7 @@ class KeySearch:
         for time, cell in zip(self._times, column.cells, strict=True):
             rounds.setdefault(time, set()).add(cell)
         complete = 2 * sum(len(each) == len(column.distinct) for each in rounds.values()) > len(rounds)
-        return (complete and "0" not in column.distinct) or self._parts_values(column, keys)
+        return (complete and "0" not in column.distinct) or self._separates_values(column, keys)
 
     def _is_stacked(self, column: Column, keys: Sequence[Column]) -> bool:
         """One sensor follows another: the time goes back where the column changes."""
@@ -171,10 +171,10 @@ class KeySearch:
         in_order = sum(count for _, count in moves.most_common(len(column.distinct))) >= 0.9 * len(pairs)
         in_order = in_order and len(pairs) >= 5 and not self._slow
         if column.is_text or is_identifier(column):
-            return in_order or (len(changes) >= 0.3 * len(pairs) and self._parts_values(column, keys))
-        return in_order and column.distinct != {"0", "1"} and self._parts_values(column, keys)
+            return in_order or (len(changes) >= 0.3 * len(pairs) and self._separates_values(column, keys))
+        return in_order and column.distinct != {"0", "1"} and self._separates_values(column, keys)
 
-    def _parts_values(self, column: Column, keys: Sequence[Column]) -> bool:
+    def _separates_values(self, column: Column, keys: Sequence[Column]) -> bool:
         changes = self._changes(column, successive(self._rows, keys))
         within = successive(self._rows, [*keys, column])
         verdicts = []

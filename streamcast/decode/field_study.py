@@ -6,9 +6,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from streamcast.decode.columns import Column, runs_one_way, successive
-from streamcast.decode.keys import KeySearch, is_identifier
-from streamcast.decode.mappings import Layout
-from streamcast.decode.paths import CONTAINERS, children
+from streamcast.decode.json_paths import CONTAINERS, children
+from streamcast.decode.mappings import MessageLayout
+from streamcast.decode.sensor_keys import KeySearch, is_identifier
 from streamcast.decode.tables.timing import has_time_word
 from streamcast.decode.times import TIME_KEYS, names_a_time, parse_time
 from streamcast.model.samples import Sample
@@ -21,7 +21,7 @@ _FEWEST_TIMES = 3
 Cells = dict[str, str]
 
 
-class Seen(NamedTuple):
+class FlatMessage(NamedTuple):
     """A message as cells by their paths: its own, and those of the objects in each of its arrays."""
 
     own: Cells
@@ -34,7 +34,7 @@ class Seen(NamedTuple):
 
 
 @dataclass
-class Findings:
+class FieldFindings:
     # Fields that name the sensor, and others that would do as well.
     names: list[str] = field(default_factory=list)
     other_names: list[str] = field(default_factory=list)
@@ -47,8 +47,8 @@ class Findings:
     clocks: list[str] = field(default_factory=list)
 
 
-def flatten(document: object, sample: Sample) -> Seen:
-    seen = Seen({}, {}, sample)
+def flatten(document: object, sample: Sample) -> FlatMessage:
+    seen = FlatMessage({}, {}, sample)
     rows: dict[tuple[str, str], Cells] = {}
     for array, index, path, cell in islice(_leaves(document, None, "", ""), _MOST_LEAVES):
         if array is None:
@@ -75,8 +75,8 @@ def _leaves(
             yield array, index, inner_path, "" if is_huge else str(inner)[:_LONGEST_TEXT]
 
 
-def study(messages: Sequence[Seen], layout: Layout) -> Findings:
-    found = Findings()
+def study(messages: Sequence[FlatMessage], layout: MessageLayout) -> FieldFindings:
+    found = FieldFindings()
     columns = _columns([each.own for each in messages], layout)
     labelled = {name for each in messages for name in each.sample.streams if layout.is_label(name)}
     columns = [each for each in columns if not any(name.endswith(f"/{each.name}") for name in labelled)]
@@ -117,8 +117,8 @@ def study(messages: Sequence[Seen], layout: Layout) -> Findings:
     return found
 
 
-def _study_array(batches: list[list[Cells]], layout: Layout, found: Findings) -> None:
-    """Objects are read by their position, which is wrong if that holds now one name and now another."""
+def _study_array(batches: list[list[Cells]], layout: MessageLayout, found: FieldFindings) -> None:
+    """An array's objects are named by position, which is wrong if a position holds different sensors."""
     placed = [(str(index), row) for batch in batches for index, row in enumerate(batch)][:_MOST_ROWS]
     rows = [row for _, row in placed]
     if any(name in row for row in rows for name in layout.name_fields):
@@ -129,13 +129,13 @@ def _study_array(batches: list[list[Cells]], layout: Layout, found: Findings) ->
     search = KeySearch(columns, numbers)
     keys = search.keys() or KeySearch(columns, []).keys()
     pairs = successive(len(rows), [positions])
-    # Where nothing but a label's name speaks for it, the array may list something else, such as gateways.
+    # Only text or an id counts, since the array may list something other than sensors, such as gateways.
     keys = [each for each in keys if each.is_text or is_identifier(each)]
     if any(key.cells[i] != key.cells[j] for key in keys for i, j in pairs):
         _note_names(keys, search, found)
 
 
-def _note_names(keys: list[Column], search: KeySearch, found: Findings) -> None:
+def _note_names(keys: list[Column], search: KeySearch, found: FieldFindings) -> None:
     for key in keys:
         # Of an id and a name that go together, people know the name.
         best, *others = sorted(search.alike(key), key=lambda each: each.words[-1:] != ["name"])
@@ -143,7 +143,7 @@ def _note_names(keys: list[Column], search: KeySearch, found: Findings) -> None:
         found.other_names += [each.name for each in others if is_identifier(each)]
 
 
-def _columns(rows: list[Cells], layout: Layout) -> list[Column]:
+def _columns(rows: list[Cells], layout: MessageLayout) -> list[Column]:
     paths = islice({path: None for row in rows for path in row}, _MOST_LEAVES)
     columns = (Column(i, path, [row.get(path, "") for row in rows]) for i, path in enumerate(paths))
     return [
@@ -166,7 +166,7 @@ def _tells_time(column: Column) -> bool:
         return False
     if column.holds_dates:
         return len(column.distinct) >= _FEWEST_TIMES and ":" in column.present[0]
-    return column.holds_stamps and runs_one_way(column.figures)
+    return column.holds_stamps and runs_one_way(column.known_numbers)
 
 
 def _is_own_time(column: Column, times: list[float | None]) -> bool:

@@ -4,7 +4,7 @@ import re
 
 from streamcast.decode.numbers import is_unit
 
-_FIGURE = re.compile(r"[$€£]?\s*([-+]?)[$€£]?([.,]?\d[\d.,]*+)((?:[eE][-+]?\d+)?+)([^\t]{0,12})", re.ASCII)
+_NUMBER = re.compile(r"[$€£]?\s*([-+]?)[$€£]?([.,]?\d[\d.,]*+)((?:[eE][-+]?\d+)?+)([^\t]{0,12})", re.ASCII)
 # Names and codes may begin with a whole number, but hardly with a decimal one.
 _DECIMAL = re.compile(r"\d+[.,]\d+")
 _ANY_UNIT = re.compile(r"(?! ?[AaPp]\.?[Mm]\.?$)(?: ?(?:[^\W\d_]|[%°])| 1/)[^,;|:]*")
@@ -30,7 +30,7 @@ def _parts(cell: str) -> tuple[str, ...] | None:
         cell = f"-{cell[1:-1]}"
     elif cell.endswith("-"):
         cell = f"-{cell[:-1]}"
-    found = _FIGURE.fullmatch(cell)
+    found = _NUMBER.fullmatch(cell)
     if not found:
         return None
     digits, unit = found.group(2, 4)
@@ -49,7 +49,7 @@ def possible_marks(cell: str) -> str:
     return ""
 
 
-def read_figure(cell: str, mark: str = ".") -> float | None:
+def read_number(cell: str, mark: str = ".") -> float | None:
     """The number in a cell. `mark` decides only what could be read either way."""
     if cell.isdigit() and cell.isascii():
         return float(cell)

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 from streamcast.config.payloads import PLACEHOLDER
-from streamcast.decode.local_times import AutumnTime
-from streamcast.decode.mappings import Layout
-from streamcast.decode.paths import CONTAINERS, MISSING, children, first_present, lookup
+from streamcast.decode.json_paths import CONTAINERS, MISSING, children, first_present, lookup
+from streamcast.decode.local_times import AmbiguousTime
+from streamcast.decode.mappings import MessageLayout
 from streamcast.decode.readings import Readings
 from streamcast.decode.times import TIME_KEYS, own_time, parse_time
 
@@ -21,7 +21,7 @@ _SOURCE = re.compile(
 )
 _UNIT_KEYS = ("unit", "Unit", "units", "uom")
 
-# Gives a stream's time its one meaning.
+# Decides which pass through the repeated autumn hour a stream's time belongs to.
 Settle: TypeAlias = Callable[[str, float | None], float | None]
 
 
@@ -38,7 +38,7 @@ def read_document(document: object, readings: Readings, settle: Settle) -> None:
         _Record(key, scopes, shared, readings).read()
 
 
-def _are_timed(records: list[object], layout: Layout) -> bool:
+def _are_timed(records: list[object], layout: MessageLayout) -> bool:
     """Whether they have the time that the layout names, which may be meant for other topics."""
     return any(first_present(record, layout.time) is not MISSING for record in records)
 
@@ -139,7 +139,7 @@ class _Record:
         if id(field) not in self._shared.labels:
             self._shared.labels[id(field)] = _label(field)
         label = self._key if path == "+" else self._shared.labels[id(field)]
-        # Cut only where the name is bound to be refused.
+        # Saves memory. A name this long is refused anyway.
         return label[: self._readings.limits.name_length + 1]
 
     def _named(self, node: object, name: str, paths: list[str] | None = None) -> str | None:
@@ -208,14 +208,14 @@ class _Record:
             and any(self._named(each, name) for each in node)
         ):
             self._walk_named(node, name, time)
-        elif isinstance(node, list) and node and all(map(self._is_stamped, node)):
+        elif isinstance(node, list) and node and all(map(self._has_time, node)):
             self._walk_batch(node, name, time)
         else:
             for key, field in children(node):
                 self._walk_field(key, field, name, path, time)
 
     def _take(self, field: object, name: str, time: float | None, unit: str = "") -> None:
-        if isinstance(time, AutumnTime):
+        if isinstance(time, AmbiguousTime):
             time = self._shared.settle(name, time)
         if (name, time) in self._taken:
             self._readings.skip("two fields with one name", name)
@@ -232,7 +232,7 @@ class _Record:
             else:
                 self._readings.skip("no name field", name)
 
-    def _is_stamped(self, node: object) -> bool:
+    def _has_time(self, node: object) -> bool:
         if not isinstance(node, dict):
             return False
         return any(key.lower() in TIME_KEYS for key in node) or self._own_time(node) is not None

@@ -3,10 +3,10 @@
 import re
 from datetime import UTC, datetime, timedelta, tzinfo
 
-from streamcast.decode.local_times import AutumnTime, RepeatedHour, local_time
+from streamcast.decode.local_times import AmbiguousTime, RepeatedHour, local_time
+from streamcast.decode.tables.cell_numbers import read_number
 from streamcast.decode.tables.conventions import Conventions
 from streamcast.decode.tables.dates import is_time_of_day, read_compact, read_date
-from streamcast.decode.tables.figures import read_figure
 from streamcast.decode.tables.timing import FIRST_SERIAL, LAST_SERIAL, Timing
 from streamcast.decode.tables.zones import split_zone, zone_named
 from streamcast.decode.times import parse_time
@@ -29,7 +29,7 @@ class RowClock:
         self._serial = self._compact_hours = False
         self.dated = True
         if stamp := timing.get("stamp"):
-            numbers = stamp.figures
+            numbers = stamp.known_numbers
             self._serial = (
                 bool(numbers)
                 and all(FIRST_SERIAL < number < LAST_SERIAL for number in numbers)
@@ -66,7 +66,7 @@ class RowClock:
             if zone is None:
                 return None
             time = local_time(moment, zone)
-            return self._repeated_hour.settle(time) if isinstance(time, AutumnTime) else time
+            return self._repeated_hour.settle(time) if isinstance(time, AmbiguousTime) else time
         except (ValueError, OverflowError, IndexError):
             return None
 
@@ -78,7 +78,7 @@ class RowClock:
         is_plain = text.replace(".", "", 1).isdigit()
         if not is_plain and (moment := read_date(text, self._conventions.order or "dmy")):
             return moment
-        if (number := read_figure(text, self._conventions.mark or ".")) is None:
+        if (number := read_number(text, self._conventions.mark or ".")) is None:
             return None
         if self._serial and FIRST_SERIAL < number < LAST_SERIAL:
             return self._conventions.epoch + timedelta(seconds=round(number * 86_400, 2))
@@ -113,7 +113,7 @@ class RowClock:
 
 def _spelt_clock(cell: str) -> str:
     """A time of day that has lost its format is a fraction of a day."""
-    if ":" in cell or (fraction := read_figure(cell)) is None or not 0 <= fraction <= 1:
+    if ":" in cell or (fraction := read_number(cell)) is None or not 0 <= fraction <= 1:
         return cell
     # As few as four decimals may have been kept, so a time that is near a whole minute is on it.
     seconds, decimals = 86_400 * fraction, len(cell) - 2

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from streamcast.decode.paths import CONTAINERS
+from streamcast.decode.json_paths import CONTAINERS
 from streamcast.decode.readings import Readings, RefusedError
 from streamcast.decode.text import parse_json
 from streamcast.decode.waveforms import FEWEST_POINTS, is_waveform, spectral_keys

@@ -7,10 +7,10 @@ from typing import Annotated, Any, TypeAlias
 import msgspec
 from msgspec.structs import astuple
 
+from streamcast.decode.json_paths import CONTAINERS, MISSING, children, lookup
 from streamcast.decode.labels import read_label
-from streamcast.decode.local_times import AutumnTime
-from streamcast.decode.mappings import Layout
-from streamcast.decode.paths import CONTAINERS, MISSING, children, lookup
+from streamcast.decode.local_times import AmbiguousTime
+from streamcast.decode.mappings import MessageLayout
 from streamcast.decode.times import FIRST_SECOND, LAST_SECOND, TIME_KEYS, names_a_time, own_time, parse_time
 from streamcast.model.samples import LABEL_PLACEHOLDER, Sample
 
@@ -22,11 +22,11 @@ _MOST_TYPED_KEYS = 32
 _Container: TypeAlias = tuple[int, list[str] | int]
 
 
-class Shape(msgspec.Struct, gc=False):
+class JsonShape(msgspec.Struct, gc=False):
     """A place counts through the object's own fields, and then those of each of `containers` in turn."""
 
     topic: str
-    layout: Layout
+    layout: MessageLayout
     keys: list[str]
     containers: list[_Container]
     streams: tuple[str, ...]
@@ -83,7 +83,7 @@ class Shape(msgspec.Struct, gc=False):
         else:
             time = parse_time(field := fields[self.time_key], self.layout.zone)
             fits = time is not None or not isinstance(field, CONTAINERS)
-        if not fits or type(time) is AutumnTime:
+        if not fits or type(time) is AmbiguousTime:
             return None
         return Sample(self.topic, self.streams, values, time, arrival, labels)
 
@@ -106,8 +106,8 @@ class Shape(msgspec.Struct, gc=False):
 
 
 def shape_of(
-    topic: str, fields: dict[str, object], layout: Layout, sample: Sample, labelled: Collection[str]
-) -> Shape | None:
+    topic: str, fields: dict[str, object], layout: MessageLayout, sample: Sample, labelled: Collection[str]
+) -> JsonShape | None:
     """For an object that gave `sample`. None if what its fields hold can change how it is read."""
     if layout.records or layout.name or layout.value:
         return None
@@ -120,7 +120,7 @@ def shape_of(
     if time_keys[1:] or any(isinstance(fields[key], CONTAINERS) for key in time_keys):
         return None
     time_key = time_keys[0] if time_keys else None
-    shape = Shape(topic, layout, [*fields], [], sample.streams, [], {}, [], time_key, in_doubt)
+    shape = JsonShape(topic, layout, [*fields], [], sample.streams, [], {}, [], time_key, in_doubt)
     names, streams = [], set(sample.streams)
     for place, name, field in _walk(fields, topic, []):
         own_key = shape.keys[place] if place < len(fields) else None
@@ -149,7 +149,7 @@ def _walk(node: object, name: str, found: list[object]) -> Iterator[tuple[int, s
         yield from _walk(field, f"{name}/{key}", found)
 
 
-def _may_be_record(item: object, layout: Layout) -> bool:
+def _may_be_record(item: object, layout: MessageLayout) -> bool:
     """Whether an item of an array may have a name or a time of its own."""
     if not isinstance(item, CONTAINERS):
         return False
