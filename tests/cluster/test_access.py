@@ -38,8 +38,10 @@ def tls_in_front(port, target, authority):
                 while data := (source := select([outer, inner], [], [])[0][0]).recv(1 << 20):
                     (inner if source is outer else outer).sendall(data)
 
-    with socketserver.ThreadingTCPServer(("127.0.0.1", port), Relay) as server:
-        server.daemon_threads, server.block_on_close = True, False
+    class Server(socketserver.ThreadingTCPServer):
+        allow_reuse_address, daemon_threads, block_on_close = True, True, False
+
+    with Server(("127.0.0.1", port), Relay) as server:
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         yield
         server.shutdown()

@@ -3,7 +3,7 @@ import time
 
 
 def free_port():
-    """Left in TIME_WAIT: for a minute the system gives it to nobody else, but a server may ask for it."""
+    """Left in TIME_WAIT, so for a minute nobody else is given it. Its server must set SO_REUSEADDR."""
     with socket.create_server(("127.0.0.1", 0)) as server, socket.create_connection(server.getsockname()):
         server.accept()[0].close()
         return server.getsockname()[1]
