@@ -60,6 +60,6 @@ def page_routes(
 
     alerts = AlertApi(pipeline)
     routes: list[Route] = [api.assets, api.asset, api.fleet, api.stream, api.history]
-    routes += [alerts.alerts, alerts.alert, alerts.actions, alerts.maintenance_calendar, alerts.week]
+    routes += [alerts.alerts, alerts.alert, alerts.actions, alerts.calendar, alerts.week]
     reading = {f"/api/{each.__name__}": once_started(each) for each in routes}
     return {"/": lambda _: page, "/api/status": api.status, **reading}
