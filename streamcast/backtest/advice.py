@@ -11,7 +11,7 @@ import numpy as np
 
 from streamcast.alerts.names import full_name
 from streamcast.backtest.recording import Recording
-from streamcast.backtest.score import Raised, Score
+from streamcast.backtest.score import RaisedAlert, Score
 from streamcast.backtest.spool import in_time_order
 from streamcast.compiler.jit import Floats, Table
 from streamcast.config.tag_cells import listing
@@ -58,7 +58,7 @@ class Remedy:
 
 
 @dataclass(frozen=True)
-class Noisy:
+class NoisySensor:
     stream: str
     title: str
     false_alerts: int
@@ -79,7 +79,7 @@ def _words(stream: Stream) -> set[str]:
     return set(words(stream.display_name or stream.name.removeprefix(f"{stream.asset.name}/")))
 
 
-class _Means:
+class _StretchMeans:
     """Of some streams, for each stretch of the recording; NaN where there are no readings."""
 
     def __init__(self, recording: Recording, names: set[str]) -> None:
@@ -106,7 +106,7 @@ class _Means:
         return np.full(_STRETCHES, np.nan) if row is None else self._means[row]
 
 
-def _run_state(stream: Stream, false: Sequence[Raised], means: _Means) -> Remedy | None:
+def _run_state(stream: Stream, false: Sequence[RaisedAlert], means: _StretchMeans) -> Remedy | None:
     """A sensor of its machine that is often near zero, as it was when most of the alerts began."""
     if any(each.settings.is_run_state for each in stream.asset.streams):
         return None
@@ -128,7 +128,7 @@ def _run_state(stream: Stream, false: Sequence[Raised], means: _Means) -> Remedy
     return None
 
 
-def _input(stream: Stream, causes: Sequence[Stream], means: _Means) -> Remedy | None:
+def _input(stream: Stream, causes: Sequence[Stream], means: _StretchMeans) -> Remedy | None:
     if _words(stream) & (_WEATHER | _SETPOINTS) and not _words(stream) & {"vibration", "bearing"}:
         reason = (
             "By its name, it says what the machine is given, not how it is doing. If so, make it an input."
@@ -148,7 +148,7 @@ def _input(stream: Stream, causes: Sequence[Stream], means: _Means) -> Remedy | 
     return Remedy(reason, stream.name, "inputs", [*stream.settings.inputs, best.name])
 
 
-def _departures(alerts: Sequence[Raised]) -> Floats:
+def _departures(alerts: Sequence[RaisedAlert]) -> Floats:
     """How far from normal each was, for the alerts that are about a level."""
     levels = (
         each.alert for each in alerts if each.alert.kind in ("shift", "drift", "relation", "spike", "sister")
@@ -156,7 +156,7 @@ def _departures(alerts: Sequence[Raised]) -> Floats:
     return np.array([(each.observed or 0.0) - each.normal for each in levels if each.normal is not None])
 
 
-def _direction(stream: Stream, false: Sequence[Raised], true: Sequence[Raised]) -> Remedy | None:
+def _direction(stream: Stream, false: Sequence[RaisedAlert], true: Sequence[RaisedAlert]) -> Remedy | None:
     for sign, noisy_way, kept_way, direction in ((-1, "falls", "rise", "up"), (1, "rises", "fall", "down")):
         count = np.count_nonzero(sign * _departures(false) > 0)
         would_blind = (sign * _departures(true) > 0).any() or (sign > 0 and _words(stream) & _WORSE_UP)
@@ -166,7 +166,7 @@ def _direction(stream: Stream, false: Sequence[Raised], true: Sequence[Raised]) 
     return None
 
 
-def _limit(stream: Stream, false: Sequence[Raised]) -> Remedy | None:
+def _limit(stream: Stream, false: Sequence[RaisedAlert]) -> Remedy | None:
     lengths = [each.end - each.alert.onset.timestamp() for each in false if each.is_limit]
     if 2 * len(lengths) <= len(false):
         return None
@@ -185,7 +185,7 @@ def _limit(stream: Stream, false: Sequence[Raised]) -> Remedy | None:
 
 
 def _less_sensitive(
-    stream: Stream, false: Sequence[Raised], true: Sequence[Raised], sensitivity: float, unit: str
+    stream: Stream, false: Sequence[RaisedAlert], true: Sequence[RaisedAlert], sensitivity: float, unit: str
 ) -> Remedy:
     sizes = np.abs(_departures(false))
     if 2 * len(sizes) > len(false) and (floor := float(np.median(sizes))) > 0:
@@ -202,7 +202,7 @@ def _less_sensitive(
     )
 
 
-def noisy_sensors(score: Score, fleet: Fleet, recording: Recording) -> list[Noisy]:
+def noisy_sensors(score: Score, fleet: Fleet, recording: Recording) -> list[NoisySensor]:
     """The noisiest first. A sensor with a single false alert is left out."""
     false, true = defaultdict(list), defaultdict(list)
     for alert in score.false:
@@ -222,7 +222,9 @@ def noisy_sensors(score: Score, fleet: Fleet, recording: Recording) -> list[Nois
         if _words(each) & _WEATHER or _WEATHER & set(words(each.asset.name))
     ]
     causes = list(dict.fromkeys(causes))[:_MOST_CAUSES]
-    means = _Means(recording, {each.name for stream in streams for each in (*stream.asset.streams, *causes)})
+    means = _StretchMeans(
+        recording, {each.name for stream in streams for each in (*stream.asset.streams, *causes)}
+    )
     found = []
     for stream in streams:
         wrong, right = false[stream.name], true[stream.name]
@@ -232,5 +234,5 @@ def noisy_sensors(score: Score, fleet: Fleet, recording: Recording) -> list[Nois
             or _direction(stream, wrong, right)
             or _less_sensitive(stream, wrong, right, score.sensitivity, fleet.unit(stream) or "")
         )
-        found.append(Noisy(stream.name, full_name(stream), len(wrong), remedy))
+        found.append(NoisySensor(stream.name, full_name(stream), len(wrong), remedy))
     return found

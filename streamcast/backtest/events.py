@@ -21,11 +21,13 @@ from streamcast.model.quoting import all_shown, shown
 
 log = logging.getLogger(__name__)
 
-# What each column may be headed, best first.
+# What each column may be headed, best first. The short forms are SAP's and Maximo's.
 _HEADINGS = {
-    "machine": "machine, asset, equipment, functional location",
-    "failed": "failed, failure, malfunction start, breakdown, time, date, timestamp, reported",
-    "repaired": "repaired, repair, malfunction end, restored, completed, actual finish",
+    "machine": "machine, asset, equipment, functional location, assetnum",
+    "failed": "failed, failure, malfunction start, malfunct start, breakdown, "
+    "time, date, timestamp, reported, reportdate",
+    "repaired": "repaired, repair, malfunction end, malfunct end, restored, "
+    "completed, actual finish, actfinish",
     "text": "text, description, short text, problem, comment",
 }
 # As in "Failed on" or "Machine ID".
@@ -98,6 +100,8 @@ class _Table:
         used = {place for places in self.columns.values() for place in places}
         if ignored := [each for place, each in enumerate(self.headings) if each and place not in used]:
             log.info("%s: ignored the column(s) %s", path, all_shown(ignored, 30))
+        if not self.rows:
+            log.warning("warning: %s has headings, but no events under them", path)
         if sheet.passed_over:
             log.warning("warning: %s: passed over the sheet(s) %s", path, all_shown(sheet.passed_over))
         for column, places in self.columns.items():

@@ -20,7 +20,7 @@ _LAST_DAYS, _LATELY = 3, 10 * DAY
 
 
 @dataclass
-class Readings:
+class ChartSeries:
     """For each stretch of time that has any. The normal range is NaN where there was none."""
 
     first: Floats
@@ -41,7 +41,7 @@ class SensorLeadUp:
     unit: str
     is_input: bool
     days: WearDays | None
-    readings: Readings | None
+    readings: ChartSeries | None
 
     @property
     def offset(self) -> float:
@@ -120,13 +120,13 @@ class LeadUp:
         ):
             gather.at(sums[row], places, amounts)
 
-    def _readings(self, stream: Stream) -> Readings | None:
+    def _readings(self, stream: Stream) -> ChartSeries | None:
         if stream.name not in self._sums or self._start is None:
             return None
         sums = self._sums[stream.name][:, self._sums[stream.name][_COUNT] > 0]
         judged = np.where(sums[_JUDGED] > 0, sums[_JUDGED], np.nan)
         cadence = float(self._engine.fleet.state(stream).clock.cadence)
-        return Readings(
+        return ChartSeries(
             sums[_FIRST],
             sums[_LAST],
             sums[_LOW],

@@ -35,7 +35,7 @@ class Logbook:
     remarks: list[str] = field(default_factory=list)
 
 
-def _loosely(name: str) -> str:
+def _normalised(name: str) -> str:
     """`P-101 A` is `p101a`."""
     return re.sub(r"[\W_]+", "", name.casefold())
 
@@ -47,15 +47,15 @@ class _Names:
         self._ways: list[dict[str, list[Machine]]] = [defaultdict(list) for _ in range(4)]
         for machine in machines:
             last = machine.name.rpartition("/")[2]
-            loose = {_loosely(each) for each in (machine.name, machine.title, last)}
-            spellings = ({machine.name}, {machine.title}, loose, {_loosely(undated(last))})
+            loose = {_normalised(each) for each in (machine.name, machine.title, last)}
+            spellings = ({machine.name}, {machine.title}, loose, {_normalised(undated(last))})
             for way, names in zip(self._ways, spellings, strict=True):
                 for name in filter(None, names):
                     way[name].append(machine)
 
     def find(self, name: str) -> Machine | str:
         """The machine, or why there is none."""
-        for way, key in zip(self._ways, (name, name, _loosely(name), _loosely(name)), strict=True):
+        for way, key in zip(self._ways, (name, name, _normalised(name), _normalised(name)), strict=True):
             if len(found := way.get(key, [])) == 1:
                 return found[0]
             if found:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
-from streamcast.backtest.recording import Recorded, Recording
+from streamcast.backtest.recording import RecordedStream, Recording
 from streamcast.backtest.spool import Span, joined
 from streamcast.engine.engine import Engine
 from streamcast.fleet.members import Asset, Stream
@@ -39,7 +39,7 @@ class Part:
     own_readings: int
 
 
-class Layout:
+class PlantParts:
     """Registers every stream with an engine, to find out its machine, sisters and inputs."""
 
     def __init__(self, engine: Engine, recording: Recording, skips: Skips) -> None:
@@ -83,7 +83,7 @@ class Layout:
                 return sorted(parts, key=lambda each: -each.readings)
         return [whole]
 
-    def _recorded(self, assets: Iterable[Asset]) -> list[Recorded]:
+    def _recorded(self, assets: Iterable[Asset]) -> list[RecordedStream]:
         """Their streams, without the derived ones."""
         names = (stream.name for asset in assets for stream in asset.streams)
         return list(filter(None, map(self._recording.streams.get, names)))

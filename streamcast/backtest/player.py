@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from streamcast.backtest.cores import Progress
 from streamcast.backtest.lead_up import LeadUp, SensorLeadUp
 from streamcast.backtest.logbook import Failure, Logbook
 from streamcast.backtest.machines import Part
+from streamcast.backtest.parallel import Progress
 from streamcast.backtest.recording import Recording
-from streamcast.backtest.score import Raised
+from streamcast.backtest.score import RaisedAlert
 from streamcast.backtest.spool import READING, in_time_order
 from streamcast.backtest.ticks import Ticks
 from streamcast.compiler.jit import Table
@@ -34,7 +34,7 @@ _FIRST_READINGS, _MOST_READINGS = 1 << 8, 1 << 15
 
 
 @dataclass(frozen=True)
-class Wishes:
+class Extras:
     """What is wanted of a run, besides its alerts."""
 
     # How far before each failure its charts begin, in seconds.
@@ -45,8 +45,8 @@ class Wishes:
 
 
 @dataclass
-class Played:
-    alerts: list[Raised] = field(default_factory=list)
+class PartResult:
+    alerts: list[RaisedAlert] = field(default_factory=list)
     lead_ups: dict[Failure, list[SensorLeadUp]] = field(default_factory=dict)
     readings: int = 0
     skips: Skips = field(default_factory=Skips)
@@ -54,17 +54,17 @@ class Played:
 
 
 def play(
-    config: Config, recording: Recording, part: Part, logbook: Logbook, wishes: Wishes, progress: Progress
-) -> Played:
+    config: Config, recording: Recording, part: Part, logbook: Logbook, extras: Extras, progress: Progress
+) -> PartResult:
     """Progress is in readings."""
-    with closing(PrimedHistory()) if wishes.history else nullcontext() as history:
-        player, done = _Player(config, recording, part, logbook, wishes, history), 0
+    with closing(PrimedHistory()) if extras.history else nullcontext() as history:
+        player, done = _Player(config, recording, part, logbook, extras, history), 0
         for piece in _pieces(in_time_order(recording.sources, part.streams)):
             player.play(piece, float(piece["time"][-1]))
             progress(done := done + len(piece))
         played = player.finish()
-        if history and wishes.history and played.handover:
-            history.keep(wishes.history, played.handover.primed)
+        if history and extras.history and played.handover:
+            history.keep(extras.history, played.handover.primed)
         return played
 
 
@@ -86,25 +86,25 @@ class _Player:
         recording: Recording,
         part: Part,
         logbook: Logbook,
-        wishes: Wishes,
+        extras: Extras,
         history: PrimedHistory | None,
     ) -> None:
-        self._recording, self._part, self._wishes, self._history = recording, part, wishes, history
-        self._played = Played()
+        self._recording, self._part, self._extras, self._history = recording, part, extras, history
+        self._played = PartResult()
         self._engine = Engine(config, ("alert",), Skips(self._count_skip), units=recording.units)
         self._engine.silences.joins = False
         self._ticks = Ticks(self._engine, list(recording.streams), config.limits.idle_seconds)
         self._now, self._end = recording.span
         self._firing: dict[str, Alert] = {}
         self._lead_ups = [
-            LeadUp(self._engine, each, wishes.charted and max(each.time - wishes.charted, self._now))
+            LeadUp(self._engine, each, extras.charted and max(each.time - extras.charted, self._now))
             for each in logbook.failures
             if each.machine in part.own
         ]
         # Each comes before the readings of its own time.
         stops: list[tuple[float, Callable[[], None]]] = [
-            *((each.failure.time, partial(self._fail, each)) for each in self._lead_ups),
-            *((time, partial(self._repair, time, machine)) for time, machine in logbook.repairs),
+            *((each.failure.time, partial(self._note_failure, each)) for each in self._lead_ups),
+            *((time, partial(self._note_repair, time, machine)) for time, machine in logbook.repairs),
         ]
         self._stops = deque(sorted(stops, key=lambda each: each[0]))
         self._samples: list[Sample] = []
@@ -123,19 +123,19 @@ class _Player:
         self._chart()
         self._now = end
 
-    def finish(self) -> Played:
+    def finish(self) -> PartResult:
         """Other machines may have been recorded for longer."""
         engine, played = self._engine, self._played
         self.play(np.empty(0, READING), self._end + 1)
         self._advance(math.inf)
-        if self._wishes.handover:
+        if self._extras.handover:
             own = [each for each in engine.fleet.assets.values() if each.name in self._part.own]
             streams = [stream.name for asset in own for stream in asset.streams]
             played.handover = hand_over(engine, {each.name for each in own}, streams)
         self._take(engine.finish())
         refused = sum(played.skips.counts[each] for each in REFUSALS.values())
         played.readings = self._part.own_readings - refused
-        played.alerts += [Raised(each, math.inf) for each in self._firing.values()]
+        played.alerts += [RaisedAlert(each, math.inf) for each in self._firing.values()]
         return played
 
     def _advance(self, now: float) -> None:
@@ -149,7 +149,7 @@ class _Player:
         if end > self._fed:
             self._take(self._engine.feed(self._samples[self._fed : end]))
             self._fed = end
-            if self._wishes.charted and self._lead_ups:
+            if self._extras.charted and self._lead_ups:
                 self._rows.append(self._engine.rows)
             if self._history:
                 self._history.add(self._engine.samples, self._engine.rows)
@@ -161,12 +161,12 @@ class _Player:
             for lead_up in self._lead_ups:
                 lead_up.note(accepted)
 
-    def _fail(self, lead_up: LeadUp) -> None:
+    def _note_failure(self, lead_up: LeadUp) -> None:
         self._chart()
         self._lead_ups.remove(lead_up)
         self._played.lead_ups[lead_up.failure] = lead_up.finish()
 
-    def _repair(self, time: float, machine: str) -> None:
+    def _note_repair(self, time: float, machine: str) -> None:
         if machine in self._engine.fleet.assets:
             self._take(self._engine.act(Relearn(time=time, asset=machine)))
 
@@ -182,4 +182,4 @@ class _Player:
             if alert.state == "firing":
                 self._firing[alert.id] = alert
             elif fired := self._firing.pop(alert.id, None):
-                self._played.alerts.append(Raised(fired, alert.time.timestamp()))
+                self._played.alerts.append(RaisedAlert(fired, alert.time.timestamp()))

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from streamcast.backtest.cores import Progress, run_jobs
 from streamcast.backtest.file_series import names_by_times
-from streamcast.backtest.spool import NO_LABEL, UNWANTED, Source, Span, Spool, SpoolWriter, joined
+from streamcast.backtest.parallel import Progress, run_jobs
+from streamcast.backtest.spool import NO_LABEL, UNWANTED, Span, Spool, SpoolSource, SpoolWriter, joined
 from streamcast.compiler.jit import Table
 from streamcast.config.schema import Config
 from streamcast.decode.units import UnitConverter
@@ -33,7 +33,7 @@ _UNTIMED = "no time"
 
 
 @dataclass
-class Recorded:
+class RecordedStream:
     """One stream."""
 
     number: int
@@ -44,8 +44,8 @@ class Recorded:
 
 @dataclass
 class Recording:
-    sources: list[Source] = field(default_factory=list)
-    streams: dict[str, Recorded] = field(default_factory=dict)
+    sources: list[SpoolSource] = field(default_factory=list)
+    streams: dict[str, RecordedStream] = field(default_factory=dict)
     labels: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
 
@@ -112,7 +112,7 @@ def _decode(
     return spool, context
 
 
-class Reader:
+class RecordingReader:
     """`topic` is the live topic of the machines, and `flags` are settings that the input must use."""
 
     def __init__(
@@ -167,7 +167,7 @@ class Reader:
             tables[name] += file.name in spool.origins
             for place, recorded_as in enumerate(spool.streams):
                 stream, origin = self._renamed(recorded_as, spool.origins[place], file.name, name)
-                known = recording.streams.setdefault(stream, Recorded(len(recording.streams), origin))
+                known = recording.streams.setdefault(stream, RecordedStream(len(recording.streams), origin))
                 known.spans = joined(known.spans + spool.spans[place])
                 known.count += spool.counts[place]
                 scale = self._units.convert(stream, 1.0, context.stream_units.current.get(recorded_as, ""))
@@ -178,7 +178,7 @@ class Reader:
                 if unit := context.stream_units.shown.get(recorded_as):
                     recording.units.setdefault(stream, unit)
             recording.sources.append(
-                Source(spool, np.array(numbers), np.array(scales), len(recording.labels))
+                SpoolSource(spool, np.array(numbers), np.array(scales), len(recording.labels))
             )
             recording.labels += spool.labels
         if merged := [name for name, count in tables.items() if count > 1]:

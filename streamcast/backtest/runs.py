@@ -6,12 +6,12 @@ from functools import partial
 
 from msgspec.structs import replace
 
-from streamcast.backtest.advice import Noisy, noisy_sensors
-from streamcast.backtest.cores import Progress, run_jobs
+from streamcast.backtest.advice import NoisySensor, noisy_sensors
 from streamcast.backtest.lead_up import SensorLeadUp
 from streamcast.backtest.logbook import Failure, Logbook
-from streamcast.backtest.machines import Layout
-from streamcast.backtest.player import Played, Wishes, play
+from streamcast.backtest.machines import PlantParts
+from streamcast.backtest.parallel import Progress, run_jobs
+from streamcast.backtest.player import Extras, PartResult, play
 from streamcast.backtest.recording import Recording
 from streamcast.backtest.score import Score, score_run
 from streamcast.backtest.silences import join_silences
@@ -31,7 +31,7 @@ class Results:
     # The run that is reported in detail. The fields below are about it.
     main: Score
     lead_ups: dict[Failure, list[SensorLeadUp]]
-    noisy: list[Noisy]
+    noisy: list[NoisySensor]
 
 
 class Backtest:
@@ -39,12 +39,12 @@ class Backtest:
         self,
         config: Config,
         recording: Recording,
-        layout: Layout,
+        plant: PlantParts,
         logbook: Logbook | None,
         sensitivities: Sequence[float],
     ) -> None:
-        self._config, self._recording, self._layout, self._logbook = config, recording, layout, logbook
-        self._sensitivities, self._parts = sensitivities, layout.parts()
+        self._config, self._recording, self._plant, self._logbook = config, recording, plant, logbook
+        self._sensitivities, self._parts = sensitivities, plant.parts()
         configured = config.defaults.sensitivity
         self._main = configured if configured in sensitivities else sensitivities[0]
 
@@ -53,9 +53,9 @@ class Backtest:
         """How many all the runs will feed, for the progress bar."""
         return len(self._sensitivities) * sum(each.readings for each in self._parts)
 
-    def run(self, horizon: float, wishes: Wishes, progress: Progress) -> tuple[Results, list[Played]]:
-        """Also returns the parts of the main run, which alone gets the `wishes`."""
-        logbook, machines = self._logbook or Logbook(), self._layout.machines()
+    def run(self, horizon: float, extras: Extras, progress: Progress) -> tuple[Results, list[PartResult]]:
+        """Also returns the parts of the main run, which alone gets the `extras`."""
+        logbook, machines = self._logbook or Logbook(), self._plant.machines()
         plan = [(part, sensitivity) for part in self._parts for sensitivity in self._sensitivities]
         jobs = [
             partial(
@@ -64,11 +64,11 @@ class Backtest:
                 self._recording,
                 part,
                 logbook,
-                wishes if each == self._main else Wishes(),
+                extras if each == self._main else Extras(),
             )
             for part, each in plan
         ]
-        runs: dict[float, list[Played]] = {each: [] for each in self._sensitivities}
+        runs: dict[float, list[PartResult]] = {each: [] for each in self._sensitivities}
         for (_, sensitivity), played in zip(plan, run_jobs(jobs, progress), strict=True):
             runs[sensitivity].append(played)
         scores = {}
@@ -78,7 +78,7 @@ class Backtest:
             score.silences = list(join_silences(score.silences))
         main, parts = scores[self._main], runs[self._main]
         lead_ups = {failure: sensors for part in parts for failure, sensors in part.lead_ups.items()}
-        noisy = noisy_sensors(main, self._layout.engine.fleet, self._recording)
+        noisy = noisy_sensors(main, self._plant.engine.fleet, self._recording)
         span = self._recording.span
         return Results(
             self._config, span, horizon, self._logbook, [*scores.values()], main, lead_ups, noisy

@@ -16,10 +16,10 @@ from streamcast.model.records import Alert
 
 MONTH = 365.25 * DAY / 12
 # An alert that ended longer than this before a failure is no warning of it.
-REMEMBERED = 7 * DAY
+WARNING_LASTS = 7 * DAY
 
 
-class Raised(NamedTuple):
+class RaisedAlert(NamedTuple):
     """An alert's firing record. One that never ended has an infinite `end`."""
 
     alert: Alert
@@ -38,13 +38,13 @@ class Raised(NamedTuple):
 class Outcome:
     failure: Failure
     # In the order in which they began.
-    warnings: list[Raised]
+    warnings: list[RaisedAlert]
     # That its machine's alerts would have caught a failure at a random time.
     chance: float = 0.0
     # Alerts that were no warning: they were too old, had ended too early, or came after the failure.
-    too_old: Raised | None = None
-    too_early: Raised | None = None
-    too_late: Raised | None = None
+    too_old: RaisedAlert | None = None
+    too_early: RaisedAlert | None = None
+    too_late: RaisedAlert | None = None
 
     @property
     def days_ahead(self) -> float | None:
@@ -65,9 +65,9 @@ class Outcome:
 class MachineScore:
     machine: Machine
     outcomes: list[Outcome] = field(default_factory=list)
-    false: list[Raised] = field(default_factory=list)
+    false: list[RaisedAlert] = field(default_factory=list)
     # Between a failure and the day after its repair.
-    during: list[Raised] = field(default_factory=list)
+    during: list[RaisedAlert] = field(default_factory=list)
     seconds_in_alert: float = 0.0
 
     @property
@@ -79,7 +79,7 @@ class MachineScore:
 class Score:
     sensitivity: float
     machines: list[MachineScore]
-    silences: list[Raised]
+    silences: list[RaisedAlert]
 
     @property
     def outcomes(self) -> list[Outcome]:
@@ -97,7 +97,7 @@ class Score:
         return median(leads) if leads else None
 
     @property
-    def false(self) -> list[Raised]:
+    def false(self) -> list[RaisedAlert]:
         return [alert for each in self.machines for alert in each.false]
 
     @property
@@ -136,12 +136,12 @@ def _length(spans: Iterable[Span], within: Sequence[Span]) -> float:
     return total
 
 
-def _reach(alert: Raised, horizon: float) -> Span:
+def _reach(alert: RaisedAlert, horizon: float) -> Span:
     """It warns of a failure after the first time, and up to the second."""
-    return alert.start, min(alert.start + horizon, alert.end + REMEMBERED)
+    return alert.start, min(alert.start + horizon, alert.end + WARNING_LASTS)
 
 
-def _outcome(failure: Failure, alerts: Sequence[Raised], since: float, horizon: float) -> Outcome:
+def _outcome(failure: Failure, alerts: Sequence[RaisedAlert], since: float, horizon: float) -> Outcome:
     """Alerts from before `since` belong to an earlier failure."""
     time, outcome = failure.time, Outcome(failure, [])
     for alert in alerts:
@@ -157,7 +157,7 @@ def _outcome(failure: Failure, alerts: Sequence[Raised], since: float, horizon: 
 
 
 def _score_machine(
-    machine: Machine, failures: Sequence[Failure], alerts: Sequence[Raised], horizon: float
+    machine: Machine, failures: Sequence[Failure], alerts: Sequence[RaisedAlert], horizon: float
 ) -> MachineScore:
     score, since = MachineScore(machine), -math.inf
     chance = _chance(machine, failures, alerts, horizon) if failures else 0.0
@@ -174,7 +174,9 @@ def _score_machine(
     return score
 
 
-def _chance(machine: Machine, failures: Sequence[Failure], alerts: Sequence[Raised], horizon: float) -> float:
+def _chance(
+    machine: Machine, failures: Sequence[Failure], alerts: Sequence[RaisedAlert], horizon: float
+) -> float:
     """That a failure at a random time would be caught.
 
     Warnings count as well as false alerts. To leave them out would be to assume that none was luck.
@@ -192,14 +194,14 @@ def _chance(machine: Machine, failures: Sequence[Failure], alerts: Sequence[Rais
 
 def score_run(
     sensitivity: float,
-    alerts: Iterable[Raised],
+    alerts: Iterable[RaisedAlert],
     machines: Sequence[Machine],
     failures: Sequence[Failure],
     horizon: float,
 ) -> Score:
     """`failures` are in the order of time, and `horizon` is in seconds."""
-    by_machine: dict[str, list[Raised]] = defaultdict(list)
-    silences: list[Raised] = []
+    by_machine: dict[str, list[RaisedAlert]] = defaultdict(list)
+    silences: list[RaisedAlert] = []
     for alert in sorted(alerts, key=lambda each: (each.start, each.alert.asset)):
         (silences if alert.alert.kind == "silence" else by_machine[alert.alert.asset]).append(alert)
     scores = [

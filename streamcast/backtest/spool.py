@@ -46,7 +46,7 @@ class Spool:
         return min(each[0][0] for each in self.spans), max(each[-1][1] for each in self.spans)
 
 
-class Source(NamedTuple):
+class SpoolSource(NamedTuple):
     """A spool, and what its numbers stand for among those of all files."""
 
     spool: Spool
@@ -134,7 +134,7 @@ class SpoolWriter:
             spool.counts[stream] += count
 
 
-def _load(source: Source, block: Block, wanted: Table, first_sample: int) -> Table:
+def _load(source: SpoolSource, block: Block, wanted: Table, first_sample: int) -> Table:
     with source.spool.path.open("rb") as file:
         file.seek(block.offset)
         times, sizes, streams, values, labelled = (np.load(file) for _ in range(5))
@@ -149,7 +149,7 @@ def _load(source: Source, block: Block, wanted: Table, first_sample: int) -> Tab
     return readings.take(readings["time"].argsort(kind="stable"))
 
 
-def in_time_order(sources: Sequence[Source], streams: Sequence[int]) -> Iterator[Table]:
+def in_time_order(sources: Sequence[SpoolSource], streams: Sequence[int]) -> Iterator[Table]:
     """Arrays of READING, which never split an instant. Only blocks that overlap in time are held at once."""
     wanted = [np.isin(source.streams, streams) for source in sources]
     blocks = [(i, block) for i, each in enumerate(sources) if wanted[i].any() for block in each.spool.blocks]

@@ -10,17 +10,18 @@ from streamcast.alerts.names import lead_name
 from streamcast.alerts.wording import duration
 from streamcast.backtest.lead_up import SensorLeadUp
 from streamcast.backtest.runs import Results
-from streamcast.backtest.score import REMEMBERED, Outcome, Score
+from streamcast.backtest.score import WARNING_LASTS, Outcome, Score
 from streamcast.backtest.spool import DAY
+from streamcast.model.quoting import counted
 from streamcast.model.records import moment
 
 CAUTION = "A setting chosen on this history will do somewhat worse on the next."
 # With fewer failures than this, the share that is caught is rough.
 _ENOUGH_FAILURES = 30
 # A result that chance gives this often shows nothing.
-_LUCKY = 0.05
+_LUCK_LEVEL = 0.05
 # Among a machine's sensors, one or two are a little outside their normal on most days.
-_CLEARLY = 1.5
+_CLEAR_DEPARTURE = 1.5
 
 
 class Sign(Enum):
@@ -30,10 +31,6 @@ class Sign(Enum):
     FAINT = "a sensor strayed, with no alert"
     OLD = "only an older alert was open"
     UNJUDGED = "too few readings to judge"
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def day(time: float, zone: tzinfo) -> str:
@@ -54,11 +51,13 @@ def sign_of(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> Sign:
     if not (judged := _judged(sensors)):
         return Sign.UNJUDGED
     return (
-        Sign.FAINT if any(each.departure > _CLEARLY or each.mostly_outside for each in judged) else Sign.NONE
+        Sign.FAINT
+        if any(each.departure > _CLEAR_DEPARTURE or each.mostly_outside for each in judged)
+        else Sign.NONE
     )
 
 
-def _has_passed(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> bool:
+def _was_normal_again(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> bool:
     """Whether all looked well again by the time of the failure."""
     return outcome.quiet_for > DAY and sign_of(outcome, sensors) is Sign.NONE
 
@@ -68,10 +67,10 @@ def _is_doubtful(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> bool:
     warned = {each.alert.stream for each in outcome.warnings}
     own = [each for each in _judged(sensors) if each.stream in warned]
     is_faded = bool(own) and all(each.departure <= 1 for each in own)
-    return outcome.chance > 2 * _LUCKY and (is_faded or _has_passed(outcome, sensors))
+    return outcome.chance > 2 * _LUCK_LEVEL and (is_faded or _was_normal_again(outcome, sensors))
 
 
-def verdict(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> str:
+def headline(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> str:
     """A few words."""
     if not outcome.warnings:
         return f"missed: {sign_of(outcome, sensors).value}"
@@ -89,11 +88,11 @@ def _of_catch(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> Iterator[str
     time, learned = outcome.failure.time, [each for each in outcome.warnings if not each.is_limit]
     if outcome.quiet_for > DAY:
         yield f"The last alert had ended {duration(outcome.quiet_for)} before the failure."
-    if _has_passed(outcome, sensors):
+    if _was_normal_again(outcome, sensors):
         yield "By then, no sensor was clearly off its normal."
     if learned and outcome.warnings[0].is_limit:
         yield f"A learned alert followed, {duration(time - learned[0].start)} ahead."
-    if outcome.chance > 2 * _LUCKY:
+    if outcome.chance > 2 * _LUCK_LEVEL:
         yield f"This machine's alerts would catch {outcome.chance:.0%} of failures at random times too."
         yield "So check that the alert is about the part that failed."
 
@@ -101,7 +100,7 @@ def _of_catch(outcome: Outcome, sensors: Sequence[SensorLeadUp]) -> Iterator[str
 def _of_miss(outcome: Outcome, sensors: Sequence[SensorLeadUp], zone: tzinfo) -> Iterator[str]:
     time, sign, judged = outcome.failure.time, sign_of(outcome, sensors), _judged(sensors)
     if sign is Sign.NONE:
-        yield f"In its last days, none of {count(len(judged), 'sensor')} was clearly off its normal."
+        yield f"In its last days, none of {counted(len(judged), 'sensor')} was clearly off its normal."
     elif sign is Sign.FAINT:
         yield _how_it_strayed(judged)
         yield "That raised no alert, and may have nothing to do with the failure."
@@ -116,7 +115,7 @@ def _of_miss(outcome: Outcome, sensors: Sequence[SensorLeadUp], zone: tzinfo) ->
 
 
 def _how_it_strayed(judged: Sequence[SensorLeadUp]) -> str:
-    if (top := judged[0]).departure > _CLEARLY:
+    if (top := judged[0]).departure > _CLEAR_DEPARTURE:
         size = f"{abs(top.offset):.3g} {top.unit}".strip()
         return (
             f"In its last days, {top.title} was {size} {'above' if top.offset > 0 else 'below'} its normal."
@@ -128,8 +127,9 @@ def _how_it_strayed(judged: Sequence[SensorLeadUp]) -> str:
 def rule(horizon: float) -> str:
     return (
         f"A failure is caught if an alert on its machine began at most {horizon / DAY:g} days before it "
-        f"(--horizon), and was still open or had ended at most {REMEMBERED / DAY:g} days before. Alerts from "
-        "a failure until a day after its repair are not scored. All others are false, but for silences."
+        f"(--horizon), and was still open or had ended at most {WARNING_LASTS / DAY:g} days before. "
+        "Alerts from a failure until a day after its repair are not scored. "
+        "All others are false, but for silences."
     )
 
 
@@ -140,7 +140,7 @@ def _likely_range(caught: int, failures: int) -> tuple[float, float]:
     return max(middle - reach, 0) / (failures + z * z), (middle + reach) / (failures + z * z)
 
 
-def findings(results: Results) -> Iterator[str]:
+def conclusions(results: Results) -> Iterator[str]:
     score = results.main
     if score.outcomes:
         yield from _of_failures(results)
@@ -149,20 +149,20 @@ def findings(results: Results) -> Iterator[str]:
         yield f"With no failure to score, every alert counts as false, though some may be real.{advice}"
     limits = sum(each.is_limit for each in score.false)
     if (alone := score.caught - sum(each.is_learned for each in score.outcomes)) or limits:
-        caught = f", and caught {count(alone, 'failure')} that no learned alert did" * bool(score.outcomes)
-        yield f"Your own limits raised {limits:,} of the {count(len(score.false), 'false alert')}{caught}."
+        caught = f", and caught {counted(alone, 'failure')} that no learned alert did" * bool(score.outcomes)
+        yield f"Your own limits raised {limits:,} of the {counted(len(score.false), 'false alert')}{caught}."
     if unlike := sum(each.alert.kind == "sister" for each in score.false):
         yield f"Of the false alerts, {unlike:,} only said that a machine is unlike its sisters."
     if score.outcomes and results.logbook and not results.logbook.repairs:
         yield "No time of repair was given, so no machine was relearned. A column 'repaired' does that."
     if score.silences:
-        yield f"Not scored: {count(len(score.silences), 'alert')} of silence, from gaps in the recording."
+        yield f"Not scored: {counted(len(score.silences), 'alert')} of silence, from gaps in the recording."
 
 
 def _of_failures(results: Results) -> Iterator[str]:
     score, failures = results.main, len(results.main.outcomes)
     signs = Counter(sign_of(o, results.lead_ups[o.failure]) for o in score.outcomes if not o.warnings)
-    passed = sum(_has_passed(o, results.lead_ups[o.failure]) for o in score.outcomes if o.warnings)
+    passed = sum(_was_normal_again(o, results.lead_ups[o.failure]) for o in score.outcomes if o.warnings)
     if unseen := signs[Sign.NONE] + passed:
         which = f"{unseen} of the {failures} failures" if failures > 1 else "The failure"
         which = f"Most failures, {unseen} of the {failures}," if failures > unseen > failures / 2 else which
@@ -172,17 +172,17 @@ def _of_failures(results: Results) -> Iterator[str]:
             f"off its normal. A sure warning would take other measurements.{earlier}"
         )
     if faint := signs[Sign.FAINT]:
-        yield f"Before {count(faint, 'missed failure')} a sensor strayed from its normal, with no alert."
+        yield f"Before {counted(faint, 'missed failure')} a sensor strayed from its normal, with no alert."
     if young := signs[Sign.UNJUDGED]:
-        yield f"{count(young, 'missed failure')} came after too few days of readings to judge wear."
+        yield f"{counted(young, 'missed failure')} came after too few days of readings to judge wear."
     if score.caught:
-        worth = "may well be luck" if score.luck > _LUCKY else "is unlikely to be luck"
+        worth = "may well be luck" if score.luck > _LUCK_LEVEL else "is unlikely to be luck"
         by_chance = f"Alerts at this rate would catch {score.by_chance:.1f} by chance"
         yield f"{by_chance}, so catching {score.caught} {worth}."
     if failures < _ENOUGH_FAILURES:
         low, high = _likely_range(score.caught, failures)
         yield (
-            f"With only {count(failures, 'failure')}, these figures are rough: "
+            f"With only {counted(failures, 'failure')}, these figures are rough: "
             f"the share caught could be anywhere from {low:.0%} to {high:.0%}."
         )
 
@@ -200,13 +200,13 @@ def sensitivity_advice(results: Results) -> str:
     best = best_of(results.scores)
     if not best.outcomes:
         return "Without failures, no sensitivity is best: take the highest whose alerts you could look into."
-    if best.luck > _LUCKY:
+    if best.luck > _LUCK_LEVEL:
         return "No sensitivity caught clearly more than chance would, so there is no ground for raising it."
     later = ""
     if best.usual_lead and (usual := results.main.usual_lead) and best.usual_lead < 0.8 * usual:
         later = f" It warned later, though: {duration(best.usual_lead)} ahead against {duration(usual)}."
     return (
         f"Sensitivity {best.sensitivity:g} did best, by its catches beyond chance and then its false alerts: "
-        f"{best.caught} caught, with {count(len(best.false), 'false alert')}.{later} "
+        f"{best.caught} caught, with {counted(len(best.false), 'false alert')}.{later} "
         f"The config's line is defaults: {{sensitivity: {best.sensitivity:g}}}."
     )

@@ -7,18 +7,18 @@ from typing import Annotated
 
 import typer
 
-from streamcast.cli import answers, calendar, users
+from streamcast.cli import answer_commands, calendar_commands, user_commands
 from streamcast.cli.backtest.command import backtest
-from streamcast.cli.check import check
+from streamcast.cli.check.command import check
 from streamcast.cli.cluster import bridge, worker
 from streamcast.cli.compare.command import compare
 from streamcast.cli.notify_test import notify_test
 from streamcast.cli.prime.command import prime
 from streamcast.cli.replay import replay
-from streamcast.cli.reporting import start_logging
 from streamcast.cli.run import demo, run
 from streamcast.cli.simulate import simulate
-from streamcast.cli.state import backup, forget, list_streams
+from streamcast.cli.state_commands import backup, forget, list_streams
+from streamcast.cli.terminal import start_logging
 from streamcast.model.errors import ConfigError, RunError
 from streamcast.version import VERSION
 
@@ -64,14 +64,14 @@ def _streamcast(
 for _command in (run, replay, backtest, demo, simulate, check, compare, notify_test, bridge, worker):
     app.command()(_with_exit_status(_command))
 for _answer in (
-    answers.page,
-    answers.alerts,
-    answers.ack,
-    answers.note,
-    answers.assign,
-    answers.verdict,
-    answers.maintenance,
-    answers.relearn,
+    answer_commands.page,
+    answer_commands.alerts,
+    answer_commands.ack,
+    answer_commands.note,
+    answer_commands.assign,
+    answer_commands.verdict,
+    answer_commands.maintenance,
+    answer_commands.relearn,
 ):
     app.command(rich_help_panel="With a running daemon")(_with_exit_status(_answer))
 
@@ -94,17 +94,17 @@ _add_group(
 _add_group(
     "users",
     "Say who may answer alerts under their own name.",
-    add=users.add_user,
-    remove=users.remove_user,
-    list=users.list_users,
+    add=user_commands.add_user,
+    remove=user_commands.remove_user,
+    list=user_commands.list_users,
 )
 _add_group(
     "calendar",
     "Plan maintenance for dates.",
     "With a running daemon",
-    add=calendar.add_plan,
-    list=calendar.list_plans,
-    cancel=calendar.cancel_plan,
+    add=calendar_commands.add_plan,
+    list=calendar_commands.list_plans,
+    cancel=calendar_commands.cancel_plan,
 )
 
 

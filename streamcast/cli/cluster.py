@@ -4,7 +4,7 @@ import warnings
 from importlib.util import find_spec
 
 from streamcast.cli import options
-from streamcast.cli.reporting import SkipLog
+from streamcast.cli.terminal import SkipLog
 from streamcast.config.resolve import input_templates
 from streamcast.config.schema import Config
 from streamcast.model.errors import ConfigError

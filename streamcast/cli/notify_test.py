@@ -4,9 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from streamcast.cli import options
-from streamcast.cli.reporting import counted, print_lines
+from streamcast.cli.terminal import print_lines
 from streamcast.config.notify import target_names
 from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.quoting import counted
 
 
 @options.takes("notify")

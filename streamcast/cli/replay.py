@@ -11,7 +11,7 @@ from streamcast.cli import options
 from streamcast.cli.interruption import EXIT_STATUS, Interruption
 from streamcast.cli.progress import progress_bar
 from streamcast.cli.report_file import check_destination, write_report
-from streamcast.cli.reporting import refuse_to_notify, summarise
+from streamcast.cli.terminal import refuse_to_notify, summarise
 from streamcast.daemon.hints import missing_inputs_hint
 from streamcast.model.errors import ConfigError
 from streamcast.model.input_context import InputContext

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from streamcast.broker.clients import random_client_id
 from streamcast.cli import options
-from streamcast.cli.reporting import SkipLog, refuse_to_notify, summarise
+from streamcast.cli.terminal import SkipLog, refuse_to_notify, summarise
 from streamcast.config.schema import Config
 from streamcast.model.errors import ConfigError, RunError
 from streamcast.model.input_context import InputContext

@@ -7,6 +7,7 @@ from itertools import pairwise
 from math import inf, isnan, nan
 from statistics import median
 
+from streamcast.config.tags import TagList
 from streamcast.decode.times import is_recent_epoch
 from streamcast.model.input_warnings import CLOCK, MIXED, InputWarnings
 from streamcast.model.quoting import shown
@@ -35,8 +36,10 @@ class _Watched:
 
 
 class StreamWatch:
-    def __init__(self, warnings: InputWarnings) -> None:
-        self._warnings = warnings
+    """A stream that has a row among the `tags` is known to be one sensor."""
+
+    def __init__(self, warnings: InputWarnings, tags: TagList | None = None) -> None:
+        self._warnings, self._tags = warnings, tags or TagList()
         self._watched_sets: dict[tuple[str, ...], _Watched] = {}
         self._watched = 0
 
@@ -92,7 +95,7 @@ class StreamWatch:
                 f"{shown(stream)} is forecast as a sensor, but looks like a clock; if it is the readings' "
                 "time, give it as --time-column or --time-field, or else leave it out with --ignore-column",
             )
-        if mixed := _mixed_streams(columns):
+        if mixed := [name for name in _mixed_streams(columns) if not self._tags.tag(name)]:
             self._warnings.warn(
                 MIXED,
                 asset,

@@ -1,4 +1,4 @@
-"""Quotes untrusted names for a message."""
+"""Puts untrusted names, and counts, into messages."""
 
 from collections.abc import Iterable
 
@@ -13,3 +13,7 @@ def shown(name: str) -> str:
 def all_shown(names: Iterable[str], most: int = 8) -> str:
     names = list(names)
     return ", ".join(map(shown, names[:most])) + (f" and {len(names) - most} more" if names[most:] else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

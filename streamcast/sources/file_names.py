@@ -51,15 +51,19 @@ def split_argument(argument: str) -> tuple[str, str]:
     return (name, path) if name and equals and not os.path.exists(argument) else ("", argument)
 
 
-def _files_of(argument: str) -> list[File]:
-    """From FILE or NAME=FILE. A folder stands for the files in it, and a pattern for those that match."""
-    name, path = split_argument(argument)
+def paths_in(path: str) -> list[str]:
+    """A folder stands for the files in it, and a pattern for those that match."""
     if os.path.isdir(path):
         paths = list(filter(os.path.isfile, glob.glob(os.path.join(glob.escape(path), "*"))))
     else:
         # Windows leaves patterns to the program, as does any shell after NAME=.
         paths = [] if os.path.exists(path) else glob.glob(path)
-    return [File(each, name or file_asset(each), bool(name)) for each in sorted(paths) or [path]]
+    return sorted(paths) or [path]
+
+
+def _files_of(argument: str) -> list[File]:
+    name, path = split_argument(argument)
+    return [File(each, name or file_asset(each), bool(name)) for each in paths_in(path)]
 
 
 def files_of_all(arguments: Sequence[str], but: Iterable[str]) -> list[File]:
@@ -99,15 +103,15 @@ def name_by_dates(files: Sequence[File]) -> None:
                 file.name = name or folder_name(file)
 
 
-def names_by_path(paths: Sequence[str], tags: TagList) -> dict[str, str]:
+def names_by_path(paths: Sequence[str], tags: TagList, *, drafting: bool = False) -> dict[str, str]:
     """For a command that reads its files in turn, and so cannot compare their times as a backtest does.
 
     `fan-2001` and `fan-2002` may be two machines. So files are joined only under a tag list, which says
-    what the machines are, and only if no tag has a file's name in it.
+    what the machines are, or when `drafting` one; and only if no tag has a file's name in it.
     """
     files = [File(each, file_asset(each)) for each in paths]
     in_tags = {tag.partition("/")[0] for tag in tags.rows if "/" in tag}
-    if tags.machines:
+    if tags.machines or drafting:
         name_by_dates([each for each in files if each.name not in in_tags and each.path != "-"])
     if joined := {each.name for each in files if each.name != file_asset(each.path)}:
         log.info("the files of %s are read as one recording, in the order given", all_shown(sorted(joined)))

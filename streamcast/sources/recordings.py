@@ -48,7 +48,7 @@ class Recordings:
         self._units = UnitConverter(context)
         # The first stream of each tag.
         self._tagged: dict[str, str] = {}
-        self._watch = StreamWatch(context.warnings)
+        self._watch = StreamWatch(context.warnings, config.tags)
 
     def read(
         self, name: str, progress: Callable[[int], None] | None = None, asset: str | None = None

@@ -108,6 +108,7 @@ ODD_NAMES = [
 WILDCARDS = ["#", "+", "*", "plain*", "a\nmqtt: 1/#", "bad\ufffd"]
 
 
+@pytest.mark.long
 def test_odd_names_stay_inert_in_every_output(compare, tmp_path):
     streams = {name: 3 * np.arange(100) + noise(100) for name in ODD_NAMES + WILDCARDS}
     streams |= {f"plain{seed}": noise(60, seed) for seed in range(40)}

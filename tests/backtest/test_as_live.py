@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from streamcast import load_config
-from streamcast.backtest import cores, spool
-from streamcast.backtest.machines import Layout
-from streamcast.backtest.player import Wishes
-from streamcast.backtest.recording import Recorded, Recording
+from streamcast.backtest import parallel, spool
+from streamcast.backtest.machines import PlantParts
+from streamcast.backtest.player import Extras
+from streamcast.backtest.recording import RecordedStream, Recording
 from streamcast.backtest.runs import Backtest
 from streamcast.engine.engine import Engine
 from streamcast.model.samples import Sample
@@ -48,19 +48,19 @@ def live(config, samples):
 
 @pytest.fixture
 def backtest(tmp_path, monkeypatch):
-    monkeypatch.setattr(cores, "usable_cores", lambda: 1)
+    monkeypatch.setattr(parallel, "usable_cores", lambda: 1)
     monkeypatch.setattr(spool, "_BLOCK_READINGS", 3000)
 
     def alerts(config, samples):
         kept = spool.SpoolWriter(tmp_path / "spool").write([each] for each in samples)
         recording = Recording(
-            [spool.Source(kept, np.arange(len(kept.streams)), np.ones(len(kept.streams)), 0)]
+            [spool.SpoolSource(kept, np.arange(len(kept.streams)), np.ones(len(kept.streams)), 0)]
         )
         for number, facts in enumerate(zip(kept.origins, kept.spans, kept.counts, strict=True)):
-            recording.streams[kept.streams[number]] = Recorded(number, *facts)
-        layout = Layout(Engine(config, (), Skips()), recording, Skips())
-        assert len(layout.parts()) > 1
-        results, _ = Backtest(config, recording, layout, None, [1.0]).run(3600, Wishes(), lambda _: None)
+            recording.streams[kept.streams[number]] = RecordedStream(number, *facts)
+        plant = PlantParts(Engine(config, (), Skips()), recording, Skips())
+        assert len(plant.parts()) > 1
+        results, _ = Backtest(config, recording, plant, None, [1.0]).run(3600, Extras(), lambda _: None)
         return results.main.false + results.main.silences
 
     return alerts

@@ -91,7 +91,7 @@ def test_neither_the_cores_nor_the_way_workers_start_change_the_result(plant, sc
     one_core = backtest(
         plant, *flags, preexec_fn=lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     )
-    script = "import streamcast.backtest.cores as c, streamcast.__main__ as m\n"
+    script = "import streamcast.backtest.parallel as c, streamcast.__main__ as m\n"
     script += "c._START_METHOD = 'spawn'; m.main()"
     command = [sys.executable, "-c", script, "backtest", "line-*.csv", "--tags", "tags.csv", *flags]
     spawned = subprocess.run(command, cwd=plant, capture_output=True, text=True)

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import openpyxl
 import pytest
 
+from streamcast import load_config
 from streamcast.backtest.events import read_events
 from streamcast.backtest.logbook import match_events
 from streamcast.backtest.machines import Machine
@@ -119,3 +120,15 @@ def test_repairs_count_without_a_failure_and_failures_count_once(read):
     assert [each.time for each in logbook.failures] == [at(2025, 3, 14), at(2025, 5, 14)]
     assert [time for time, _ in logbook.repairs] == [at(2025, 2, 1, 12), at(2025, 3, 15)]
     assert len(logbook.remarks) == 3
+
+
+@pytest.mark.parametrize(
+    "headings", ["Equipment,Malfunct. start,Malfunct.end", "ASSETNUM,REPORTDATE,ACTFINISH"]
+)
+def test_the_headings_of_sap_and_maximo(tmp_path, caplog, headings):
+    (path := tmp_path / "events.csv").write_text(f"{headings}\n")
+    assert not list(read_events(path, load_config().input))
+    assert "no events under them" in caplog.text
+    path.write_text(f"{headings}\nP1,2025-03-01,2025-03-02\n")
+    [event] = read_events(path, load_config().input)
+    assert (event.machine, event.repaired.earliest - event.failed.earliest) == ("P1", 86_400)

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from streamcast import load_config
-from streamcast.backtest import cores, spool
-from streamcast.backtest.recording import Reader
+from streamcast.backtest import parallel, spool
+from streamcast.backtest.recording import RecordingReader
 from streamcast.model.errors import RunError
 from streamcast.model.input_context import InputContext
 from streamcast.sources.file_names import files_of_all
@@ -16,7 +16,7 @@ START = 1_735_689_600
 
 @pytest.fixture
 def read(tmp_path, monkeypatch):
-    monkeypatch.setattr(cores, "usable_cores", lambda: 1)
+    monkeypatch.setattr(parallel, "usable_cores", lambda: 1)
     (folder := tmp_path / "line").mkdir()
     monkeypatch.chdir(folder)
 
@@ -24,7 +24,7 @@ def read(tmp_path, monkeypatch):
         for name, text in files.items():
             (folder / name).parent.mkdir(exist_ok=True)
             (folder / name).write_text(text)
-        reader = Reader(
+        reader = RecordingReader(
             files_of_all(arguments or list(files), ()), topic, load_config(config), (), InputContext()
         )
         recording = reader.read(tmp_path, lambda _: None, lambda: None)

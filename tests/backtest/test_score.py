@@ -7,7 +7,7 @@ import pytest
 
 from streamcast.backtest.logbook import Failure
 from streamcast.backtest.machines import Machine
-from streamcast.backtest.score import Raised, score_run
+from streamcast.backtest.score import RaisedAlert, score_run
 from streamcast.backtest.spool import DAY
 from streamcast.model.records import Alert, moment
 
@@ -17,7 +17,7 @@ PUMP = Machine("pump", "pump", [(0, 365.25 * DAY)])
 def raised(start, end, kind="drift"):
     time = moment(start * DAY)
     alert = Alert("pump/t", time, f"{start}", "firing", "pump", kind, "warning", time, ("pump/t",), "Hot.")
-    return Raised(alert, end * DAY)
+    return RaisedAlert(alert, end * DAY)
 
 
 def score(alerts, *days, horizon=45):

@@ -8,9 +8,9 @@ from support.described_plant import WEATHER, described_plant, long, save, wide
 from support.running import streamcast
 
 from streamcast import load_config
-from streamcast.cli.draft.writing import write_draft
-from streamcast.cli.findings import describe_survey, operand_hints
-from streamcast.cli.survey import Survey
+from streamcast.cli.check.draft.writing import write_draft
+from streamcast.cli.check.output import describe_survey, operand_hints
+from streamcast.cli.check.survey import Survey
 from streamcast.sources.recordings import read_recording
 
 TIMES, COLUMNS, TRUTH = described_plant(days=21, minutes=30)

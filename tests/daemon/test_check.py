@@ -7,8 +7,8 @@ from support.running import streamcast
 from support.waiting import free_port
 
 from streamcast import load_config
-from streamcast.cli.findings import describe_survey
-from streamcast.cli.survey import MOST_EXAMPLES, MOST_STREAMS, Survey
+from streamcast.cli.check.output import describe_survey
+from streamcast.cli.check.survey import MOST_EXAMPLES, MOST_STREAMS, Survey
 from streamcast.model.samples import Sample
 
 NOW = 1_700_000_000

@@ -28,6 +28,7 @@ def test_it_prints_as_lines_arrive_and_stops_cleanly(start, how):
 
 
 @pytest.mark.parametrize("command", [["run", "--listen", "off"], ["replay", "-"]])
+@pytest.mark.long
 def test_piping_into_head(tmp_path, command):
     (tmp_path / "numbers").write_text("1\n2\n" * 100_000)
     with (tmp_path / "numbers").open() as numbers:
@@ -103,6 +104,7 @@ def test_a_port_in_use_is_explained():
     assert "--listen off" in done.stderr
 
 
+@pytest.mark.long
 def test_replay_repeats_exactly_and_check_lists_the_streams():
     plant = streamcast("simulate", "--steps", 200).stdout
     first, second = (streamcast("replay", "-", stdin=plant) for _ in range(2))

@@ -49,6 +49,7 @@ def test_replay_reports_what_it_has_read(start, tmp_path):
     assert unread.name not in report.read_text()
 
 
+@pytest.mark.long
 def test_the_end_of_stdin_settles_an_alert_that_waits_unless_a_later_run_can(tmp_path):
     values = [*np.random.default_rng(0).normal(50, 1, 1000), 90]
     lines = "".join(f'{{"time": {1.7e9 + 60 * i}, "value": {value}}}\n' for i, value in enumerate(values))

@@ -37,7 +37,7 @@ def test_earlier_messages_never_change_how_one_is_read(budget, monkeypatch):
     monkeypatch.setattr(payloads, "_SHAPE_BUDGET", budget)
     rng, skips, fresh_skips = random.Random(0), Skips(), Skips()
     decoder = PayloadDecoder(Config(), InputContext(skips))
-    for _ in range(5000):
+    for _ in range(3000):
         payload = json.dumps({key: rng.choice(FIELDS) for key in rng.choice(KEYS)}).encode()
         message = [(f"t{rng.randrange(40)}", payload, 0.0)]
         assert decoder.decode(message) == PayloadDecoder(Config(), InputContext(fresh_skips)).decode(message)

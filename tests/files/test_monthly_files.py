@@ -5,6 +5,9 @@ from support.running import streamcast
 
 from streamcast import ConfigError, load_config
 from streamcast.config.tags import TagList, TagRow
+from streamcast.decode.stream_watch import StreamWatch
+from streamcast.model.input_warnings import InputWarnings
+from streamcast.model.samples import Sample
 from streamcast.sources.file_names import names_by_path
 
 MONTHS = ["log_2025-01.csv", "log_2025-02.csv"]
@@ -39,3 +42,19 @@ def test_several_bad_cells_of_a_tag_list_are_named_at_once(tmp_path):
     with pytest.raises(ConfigError) as refusal:
         load_config({"tags": str(tmp_path / "tags.csv")})
     assert str(refusal.value).count("column B") == 10
+
+
+def test_a_draft_from_a_folder_of_months_has_each_tag_once(tmp_path):
+    (tmp_path / "exports").mkdir()
+    for month in (1, 2):
+        (tmp_path / f"exports/2025-0{month}.csv").write_text(f"time,a,b\n2025-0{month}-01,1.5,2.5\n")
+    assert "Wrote 2 rows" in streamcast("check", "exports", "--write-tags", "t.csv", cwd=tmp_path).stdout
+
+
+def test_a_listed_tag_is_not_taken_for_several_sensors(tmp_path, caplog):
+    (tmp_path / "tags.csv").write_text("Tag\nlisted\n")
+    tags = load_config({"tags": str(tmp_path / "tags.csv")}).tags
+    watch = StreamWatch(InputWarnings(), tags)
+    for name in ("listed", "other"):
+        watch.see(Sample(name, (name,), [50 * (i % 2) + i % 7 / 10], i, 0) for i in range(60))
+    assert [each.split()[1] for each in caplog.messages] == ["'other'"]

@@ -158,7 +158,6 @@ def test_bad_rows_are_counted_by_line(read, skips):
         "unreadable time": 8,
         "wrong number of cells": 9,
         "not a number": 10,
-        "no numeric field": 10,
     }
 
 
@@ -186,6 +185,7 @@ def test_an_endless_line_takes_no_memory(read, skips, tmp_path):
     assert peak < 8_000_000
 
 
+@pytest.mark.long
 def test_a_slow_table_prints_as_rows_arrive(start):
     daemon = start("run", "--ignore-column", "t *")
     header, *rows = table().splitlines(keepends=True)

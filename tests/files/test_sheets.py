@@ -260,4 +260,5 @@ def test_a_block_for_each_sensor_under_one_header_is_pointed_out(load):
 def test_a_value_that_is_once_text_names_no_sensor(load):
     values = [*wave(20, range(7)), "unavailable", *wave(20, range(8, 30))]
     rows = [f"sensor.t,{value},{stamp(i)}" for i, value in enumerate(values)]
-    assert not load(["entity_id,state,last_changed,current_temperature", *rows]).warnings
+    found = load(["entity_id,state,last_changed,current_temperature", *rows])
+    assert (found.warnings, found.skipped) == ([], {"not a number": 1})

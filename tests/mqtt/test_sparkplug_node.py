@@ -5,6 +5,7 @@ from support.sparkplug import INT16, Payload, encode
 
 
 @pytest.mark.parametrize("rebirth", [True, False])
+@pytest.mark.long
 def test_a_daemon_that_missed_the_birth_asks_only_if_allowed(broker, start, tmp_path, rebirth):
     need("mosquitto")
     (tmp_path / "c.yaml").write_text(f"sparkplug: {{rebirth: {rebirth}}}")
@@ -32,6 +33,7 @@ def data(seq, value):
     return "spBv1.0/g/NDATA/n", encode({"alias": 0, "int": value}, seq=seq)
 
 
+@pytest.mark.long
 def test_a_birth_missed_in_a_restart_puts_no_value_into_the_wrong_sensor(broker, start, tmp_path):
     need("mosquitto")
     command = ("run", "--mqtt", broker.url, "--state-dir", tmp_path / "state")
@@ -52,6 +54,7 @@ def test_a_birth_missed_in_a_restart_puts_no_value_into_the_wrong_sensor(broker,
         assert "'spBv1.0/g/n' are skipped until the next Sparkplug birth; set sparkplug.rebirth" in text
 
 
+@pytest.mark.long
 def test_a_lost_connection_drops_aliases_and_a_birth_that_the_broker_kept_restores_them(broker, start):
     need("mosquitto")
     daemon = start("run", "--mqtt", broker.url, "--topic", "spBv1.0/#").ready()

@@ -109,6 +109,7 @@ def test_a_dead_network_thread_ends_the_daemon(broker, start):
     assert "no more readings can arrive" in daemon.log()
 
 
+@pytest.mark.long
 def test_the_simulator_publishes_what_the_daemon_reads(broker, start):
     daemon = start("run", "--mqtt", broker.url, "--topic", "plant/#").ready()
     assert streamcast("simulate", "--mqtt", broker.url, "--steps", 20).returncode == 0

@@ -8,7 +8,7 @@ from support.exports import EPOCH, around, at
 from support.running import streamcast
 
 from streamcast import ConfigError, load_config
-from streamcast.cli.prime.history import History
+from streamcast.cli.prime.merged_recordings import MergedRecordings
 from streamcast.cli.prime.periods import parse_period
 from streamcast.daemon.primed_names import PrimedNames
 from streamcast.engine.engine import Engine
@@ -30,7 +30,7 @@ def saved(folder):
 
 
 def history(*arguments, topic=None, periods=()):
-    read = History(list(map(str, arguments)), topic, [parse_period(each, UTC) for each in periods])
+    read = MergedRecordings(list(map(str, arguments)), topic, [parse_period(each, UTC) for each in periods])
     return [(*each.streams, each.time - EPOCH) for each in read.samples(load_config(), InputContext(), ())]
 
 

@@ -6,14 +6,15 @@ from importlib.resources import files
 from streamcast.alerts.names import lead_name
 from streamcast.alerts.wording import duration
 from streamcast.backtest import wording
+from streamcast.backtest.figures import rate, runs_table, scored_alerts
 from streamcast.backtest.logbook import Failure
-from streamcast.backtest.output import rate, runs_table, scored_alerts
 from streamcast.backtest.report.markup import Markup, table, tag
 from streamcast.backtest.report.plant_charts import timeline, trade_off
 from streamcast.backtest.report.scales import Scale
 from streamcast.backtest.report.sensor_charts import sensor_chart
 from streamcast.backtest.runs import Results
 from streamcast.backtest.score import MONTH, MachineScore, Outcome
+from streamcast.model.quoting import counted
 from streamcast.version import VERSION
 
 _HEAD = (
@@ -114,7 +115,7 @@ def _failure_list(results: Results, anchors: Mapping[Failure, str]) -> Markup:
                 tag("a", wording.day(failure.time, zone), href=f"#{anchors[failure]}"),
                 titles[failure.machine],
                 failure.text,
-                tag("span", tag(kind, wording.verdict(outcome, results.lead_ups[failure])), sensor),
+                tag("span", tag(kind, wording.headline(outcome, results.lead_ups[failure])), sensor),
                 *(
                     duration(failure.time - each.warnings[0].start) if each.warnings else "missed"
                     for each in elsewhere
@@ -139,14 +140,14 @@ def _failure(results: Results, score: MachineScore, outcome: Outcome, anchor: st
     when = f"Failed {wording.minute(failure.time, zone)}"
     when += f", repaired by {wording.minute(failure.repaired, zone)}" if failure.repaired else ""
     first = outcome.warnings[0] if outcome.warnings else None
-    others = wording.count(len(charts) - _FIRST_SENSORS, "other sensor")
+    others = counted(len(charts) - _FIRST_SENSORS, "other sensor")
     others += f", of {len(sensors) - _FIRST_SENSORS}: the furthest from normal" * (len(sensors) > len(charts))
     return tag(
         "section.card.failure",
         tag(
             "h3",
             f"{score.machine.title}: {failure.text or 'failure'} ",
-            tag("span.good" if first else "span.bad", wording.verdict(outcome, lead_ups)),
+            tag("span.good" if first else "span.bad", wording.headline(outcome, lead_ups)),
         ),
         tag("p.faint", when),
         first
@@ -215,14 +216,14 @@ def render_report(results: Results) -> bytes:
     score, zone = results.main, results.config.input.zone()
     anchors = {each.failure: f"failure-{number}" for number, each in enumerate(score.outcomes, 1)}
     first, last = (wording.day(each, zone) for each in results.span)
-    facts = f"{wording.count(len(score.machines), 'machine')}, {first} to {last}"
+    facts = f"{counted(len(score.machines), 'machine')}, {first} to {last}"
     remarks = results.logbook.remarks if results.logbook else []
     body = tag(
         "main",
         tag("h1", "What streamcast would have told you"),
         tag("p.faint", f"{facts}, at sensitivity {score.sensitivity:g}. Times are in {zone}."),
         tag("div.tiles", _tiles(results)),
-        tag("ul.findings", (tag("li", each) for each in wording.findings(results))),
+        tag("ul.findings", (tag("li", each) for each in wording.conclusions(results))),
         _timeline(results, anchors),
         _failure_list(results, anchors) if anchors else None,
         tag(

@@ -7,12 +7,12 @@ from statistics import fmean
 
 from streamcast.alerts.silences import EVERYTHING
 from streamcast.backtest import wording
+from streamcast.backtest.figures import rate, scored_alerts
 from streamcast.backtest.logbook import Failure
-from streamcast.backtest.output import rate, scored_alerts
 from streamcast.backtest.report.markup import Markup, tag
 from streamcast.backtest.report.scales import Scale
 from streamcast.backtest.runs import Results
-from streamcast.backtest.score import MachineScore, Raised, Score
+from streamcast.backtest.score import MachineScore, RaisedAlert, Score
 
 _ROW_HEIGHT, _PLOT_HEIGHT = 30, 190
 
@@ -23,7 +23,11 @@ def _bar(kind: str, times: Scale, start: float, end: float, title: str, y: int, 
 
 
 def _marks(
-    score: MachineScore, silences: list[Raised], times: Scale, zone: tzinfo, anchors: Mapping[Failure, str]
+    score: MachineScore,
+    silences: list[RaisedAlert],
+    times: Scale,
+    zone: tzinfo,
+    anchors: Mapping[Failure, str],
 ) -> Iterator[Markup]:
     for start, end in score.machine.spans:
         yield _bar("recorded", times, start, end, "recorded", 19, 2)

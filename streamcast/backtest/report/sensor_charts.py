@@ -5,10 +5,10 @@ from datetime import tzinfo
 
 import numpy as np
 
-from streamcast.backtest.lead_up import Readings, SensorLeadUp
+from streamcast.backtest.lead_up import ChartSeries, SensorLeadUp
 from streamcast.backtest.report.markup import Markup, tag
 from streamcast.backtest.report.scales import Scale
-from streamcast.backtest.score import Raised
+from streamcast.backtest.score import RaisedAlert
 from streamcast.backtest.spool import DAY
 from streamcast.compiler.jit import Floats, Table
 
@@ -27,7 +27,7 @@ class _Frame:
         pairs = zip(times.tolist(), values.tolist(), strict=True)
         return " ".join(f"{_WIDTH * self.times.share(time):.0f},{self.y(value):.0f}" for time, value in pairs)
 
-    def draw(self, shapes: Iterable[Markup], alerts: Sequence[Raised], zone: tzinfo | None) -> Markup:
+    def draw(self, shapes: Iterable[Markup], alerts: Sequence[RaisedAlert], zone: tzinfo | None) -> Markup:
         """With a `zone`, it has dates below."""
         times, parts = self.times, []
         for alert in alerts:
@@ -47,14 +47,14 @@ class _Frame:
         return tag("div.plot", tag("svg", parts, height=self.height + (20 if zone else 0)))
 
 
-def _unbroken(readings: Readings, is_known: Table) -> Iterator[Table]:
+def _unbroken(readings: ChartSeries, is_known: Table) -> Iterator[Table]:
     """The places of stretches that follow each other without a gap."""
     places = np.flatnonzero(is_known)
     is_gap = readings.first[places[1:]] - readings.last[places[:-1]] > readings.longest_step
     return (each for each in np.split(places, np.flatnonzero(is_gap) + 1) if len(each))
 
 
-def _readings(readings: Readings, times: Scale, alerts: Sequence[Raised], zone: tzinfo) -> Markup:
+def _readings(readings: ChartSeries, times: Scale, alerts: Sequence[RaisedAlert], zone: tzinfo) -> Markup:
     r, middles = readings, (readings.first + readings.last) / 2
     everything = np.concatenate([r.low, r.high, r.normal_low, r.normal_high])
     frame = _Frame(times, Scale(float(np.nanmin(everything)), float(np.nanmax(everything))), _READINGS_HEIGHT)
@@ -92,7 +92,7 @@ def _days(sensor: SensorLeadUp, times: Scale) -> Markup | None:
     return frame.draw(shapes, (), None)
 
 
-def sensor_chart(sensor: SensorLeadUp, times: Scale, alerts: Sequence[Raised], zone: tzinfo) -> Markup:
+def sensor_chart(sensor: SensorLeadUp, times: Scale, alerts: Sequence[RaisedAlert], zone: tzinfo) -> Markup:
     """`alerts` are its machine's."""
     own = [
         a for a in alerts if sensor.stream in a.alert.streams and a.start < times.high and a.end > times.low

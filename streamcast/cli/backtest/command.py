@@ -12,7 +12,7 @@ from typer import Argument, Exit, Option
 from streamcast.cli import options
 from streamcast.cli.interruption import EXIT_STATUS
 from streamcast.cli.report_file import check_destination, write_report
-from streamcast.cli.reporting import print_lines, refuse_to_notify
+from streamcast.cli.terminal import print_lines, refuse_to_notify
 from streamcast.daemon.signals import on_stop_signals
 from streamcast.model.errors import ConfigError
 
@@ -58,10 +58,10 @@ def backtest(
     if replace and not state_dir:
         raise ConfigError("--replace is about a state folder; name that with --state-dir DIR")
 
-    from streamcast.backtest.output import document
+    from streamcast.backtest.figures import document
     from streamcast.backtest.report.page import render_report
-    from streamcast.cli.backtest.course import Request, carry_out
-    from streamcast.cli.backtest.summary import summary
+    from streamcast.cli.backtest.output import summary
+    from streamcast.cli.backtest.steps import Request, run_backtest
     from streamcast.sources.file_names import files_of_all
 
     tables = [str(events or ""), config.tags.path]
@@ -84,7 +84,7 @@ def backtest(
     on_stop_signals(signal.default_int_handler)
     try:
         with tempfile.TemporaryDirectory(prefix="streamcast-") as scratch:
-            results = carry_out(request, config, Path(scratch))
+            results = run_backtest(request, config, Path(scratch))
     except KeyboardInterrupt:
         log.info("interrupted; half a backtest would mislead, so there is no result")
         raise Exit(EXIT_STATUS) from None

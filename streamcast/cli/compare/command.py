@@ -10,12 +10,13 @@ from typer import Argument, Option
 from streamcast.cli import options
 from streamcast.cli.compare.excerpt import Excerpt
 from streamcast.cli.progress import progress_bar, work_bar
-from streamcast.cli.reporting import counted, summarise
+from streamcast.cli.terminal import summarise
 from streamcast.config.methods import METHODS
 from streamcast.config.schema import Config
 from streamcast.model.errors import ConfigError, RunError
 from streamcast.model.input_context import InputContext
 from streamcast.model.patterns import pattern_problem
+from streamcast.model.quoting import counted
 from streamcast.sinks.text import printable
 from streamcast.sources.recordings import read_recording
 

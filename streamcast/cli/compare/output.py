@@ -8,7 +8,7 @@ from collections import Counter
 from streamcast.analysis.comparison import Comparison, Score
 from streamcast.cli.compare.advice import config_lines
 from streamcast.cli.compare.wins import where_they_win
-from streamcast.cli.reporting import counted
+from streamcast.model.quoting import counted
 from streamcast.sinks.text import printable
 
 _FIELDS = ("method", "readings", "rmse", "mae", "smape", "relative", "microseconds")

@@ -1,7 +1,7 @@
 """Says in words where APIS and ABPPMS do well."""
 
 from streamcast.analysis.comparison import Comparison
-from streamcast.cli.reporting import counted
+from streamcast.model.quoting import counted
 from streamcast.sinks.text import printable
 
 _NAMED = 3

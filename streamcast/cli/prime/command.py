@@ -1,4 +1,4 @@
-"""The command's flags, and its course from the files to the state folder."""
+"""The command's flags, and its steps from the files to the state folder."""
 
 import logging
 from contextlib import ExitStack, closing
@@ -9,10 +9,10 @@ import msgspec
 from typer import Argument, Option
 
 from streamcast.cli import options
-from streamcast.cli.prime.history import History
+from streamcast.cli.prime.merged_recordings import MergedRecordings
 from streamcast.cli.prime.periods import parse_period
-from streamcast.cli.reporting import print_lines, summarise
 from streamcast.cli.state_folder import ask_daemon, copy_state, opened, state_folder
+from streamcast.cli.terminal import print_lines, summarise
 from streamcast.model.errors import RunError
 from streamcast.model.input_context import InputContext
 from streamcast.model.quoting import all_shown
@@ -48,7 +48,7 @@ def prime(
 ) -> None:
     """Learn from recorded history, so that the daemon is armed at once. Works while the daemon runs."""
     from streamcast.cli.prime.learner import Learner
-    from streamcast.cli.prime.report import describe_learning
+    from streamcast.cli.prime.output import describe_learning
     from streamcast.history.primed_history import PrimedHistory
     from streamcast.state.folder import PRIME, being_primed
     from streamcast.state.live_knowledge import times_relearned
@@ -57,7 +57,9 @@ def prime(
 
     settings = flags.load()
     folder, context = state_folder(settings, must_exist=False), InputContext()
-    history = History(files, asset, [parse_period(each, settings.input.zone()) for each in leave_out or ()])
+    history = MergedRecordings(
+        files, asset, [parse_period(each, settings.input.zone()) for each in leave_out or ()]
+    )
     samples = history.samples(settings, context, flags.for_input(files))
     with ExitStack() as cleanup, ExitStack() as holding:
         try:

@@ -187,7 +187,7 @@ class TableDecoder:
                 labels[reader.stream] = str(value)
             else:
                 self._context.skips.add(value or "not a number", reader.stream)
-                counted = counted or value is not None
+                counted = True
         if self._text_values and len(set(streams)) < len(streams):
             # A tag that has both a code and its text is one reading, and the text wins.
             kept = sorted(map(streams.index, set(streams)))

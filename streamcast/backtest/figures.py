@@ -4,7 +4,7 @@ from typing import Any
 
 from streamcast.alerts.wording import duration
 from streamcast.backtest.runs import Results
-from streamcast.backtest.score import MachineScore, Outcome, Raised, Score
+from streamcast.backtest.score import MachineScore, Outcome, RaisedAlert, Score
 from streamcast.backtest.spool import DAY
 from streamcast.model.records import moment
 
@@ -23,14 +23,14 @@ def _failure(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def _alert(raised: Raised, score: str) -> dict[str, Any]:
+def _alert(raised: RaisedAlert, score: str) -> dict[str, Any]:
     fields = {
         name: getattr(raised.alert, name) for name in ("id", "asset", "stream", "kind", "time", "message")
     }
     return fields | {"ended": moment(raised.end) if raised.end < float("inf") else None, "score": score}
 
 
-def scored_alerts(machine: MachineScore) -> list[tuple[Raised, str]]:
+def scored_alerts(machine: MachineScore) -> list[tuple[RaisedAlert, str]]:
     found = [(each, "warning") for outcome in machine.outcomes for each in outcome.warnings]
     return (
         [(each, "false") for each in machine.false] + [(each, "unscored") for each in machine.during] + found

@@ -4,9 +4,10 @@ import textwrap
 from collections.abc import Iterator
 
 from streamcast.backtest import wording
-from streamcast.backtest.output import runs_table
+from streamcast.backtest.figures import runs_table
 from streamcast.backtest.runs import Results
 from streamcast.cli.columns import aligned
+from streamcast.model.quoting import counted
 from streamcast.sinks.text import printable
 
 _WIDTH = 110
@@ -22,13 +23,13 @@ def _wrapped(text: str, indent: str = "") -> list[str]:
 def summary(results: Results) -> Iterator[str]:
     zone, score = results.config.input.zone(), results.main
     first, last = (wording.day(each, zone) for each in results.span)
-    yield f"{wording.count(len(score.machines), 'machine')}, {first} to {last}"
+    yield f"{counted(len(score.machines), 'machine')}, {first} to {last}"
     headings, *rows = runs_table(results)
     yield from ("", *aligned([[each.upper() for each in headings], *rows], names=1), "")
     if len(results.scores) > 1:
         yield f"At sensitivity {score.sensitivity:g}:"
     yield from _failures(results)
-    for finding in wording.findings(results):
+    for finding in wording.conclusions(results):
         yield from _wrapped(finding)
     yield from _noisy(results)
     yield ""
@@ -45,7 +46,7 @@ def _failures(results: Results) -> Iterator[str]:
             wording.day(each.failure.time, zone),
             printable(titles[each.failure.machine]),
             printable(textwrap.shorten(each.failure.text, 40, placeholder="...")),
-            wording.verdict(each, results.lead_ups[each.failure]),
+            wording.headline(each, results.lead_ups[each.failure]),
         )
         for each in outcomes[:_MOST_FAILURES]
     ]

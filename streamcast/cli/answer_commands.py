@@ -13,7 +13,7 @@ from urllib.parse import quote, urlencode
 from typer import Argument, Option
 
 from streamcast.cli import options
-from streamcast.cli.reporting import print_lines
+from streamcast.cli.terminal import print_lines
 from streamcast.model.errors import ConfigError, RunError
 from streamcast.sinks.text import printable
 

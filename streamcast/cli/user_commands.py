@@ -7,8 +7,8 @@ import msgspec
 from typer import Argument, Option
 
 from streamcast.cli import options
-from streamcast.cli.answers import Url
-from streamcast.cli.reporting import print_lines
+from streamcast.cli.answer_commands import Url
+from streamcast.cli.terminal import print_lines
 from streamcast.config.addresses import parse_listen
 from streamcast.config.schema import Config
 from streamcast.sinks.text import printable

@@ -1,4 +1,4 @@
-"""`streamcast check`."""
+"""The command's flags, and its steps from the input to the output."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,13 +6,14 @@ from typing import Annotated
 from typer import Argument, Option
 
 from streamcast.cli import options
-from streamcast.cli.draft.writing import check_destination, write_draft
-from streamcast.cli.findings import describe_survey, operand_hints
-from streamcast.cli.listening import listen
-from streamcast.cli.reporting import counted, print_lines
-from streamcast.cli.survey import Survey
+from streamcast.cli.check.draft.writing import check_destination, write_draft
+from streamcast.cli.check.listening import listen
+from streamcast.cli.check.output import describe_survey, operand_hints
+from streamcast.cli.check.survey import Survey
+from streamcast.cli.terminal import print_lines
 from streamcast.model.errors import ConfigError, RunError
-from streamcast.sources.file_names import names_by_path
+from streamcast.model.quoting import counted
+from streamcast.sources.file_names import names_by_path, paths_in
 from streamcast.sources.recordings import Recordings
 from streamcast.sources.unused import BROKER, admit_settings
 
@@ -45,8 +46,9 @@ def check(
             reason = "check listens to a broker only with --mqtt URL and no file"
             survey.context.warnings.warn("unused", name, f"--{name} had no effect: {reason}")
     if files:
+        files = [path for each in files for path in paths_in(each)]
         recordings = Recordings(settings, survey.context, flags.for_input(files))
-        assets = names_by_path(files, settings.tags)
+        assets = names_by_path(files, settings.tags, drafting=bool(write_tags))
         for name in files:
             for samples in recordings.read(name, asset=assets[name]):
                 survey.add(samples)

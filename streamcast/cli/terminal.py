@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterable, Sized
 
 from streamcast.model.errors import ConfigError, RunError
+from streamcast.model.quoting import counted
 from streamcast.model.skips import OWN_OUTPUT, Skips
 from streamcast.sinks.text import printable
 
@@ -44,10 +45,6 @@ def print_lines(lines: Iterable[str]) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     print("\n".join(lines), flush=True)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def refuse_to_notify(command: str, flagged: Sized | None, configured: Sized) -> None:

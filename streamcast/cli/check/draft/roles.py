@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from streamcast.cli.draft import words
-from streamcast.cli.draft.evidence import Evidence, Ticks
-from streamcast.cli.tally import StreamTally, state_name
+from streamcast.cli.check.draft import words
+from streamcast.cli.check.draft.evidence import Evidence, Ticks
+from streamcast.cli.check.tally import StreamTally, state_name
 from streamcast.config.streams import label_key
 
 _MOST_CODES = 12

@@ -13,7 +13,7 @@ from streamcast.sources.file_names import OWN_NAME, LiveNames, file_asset, names
 from streamcast.sources.recordings import Recordings
 
 
-class History:
+class MergedRecordings:
     """An argument is `FILE` or `TOPIC=FILE`; `topic` is for the former."""
 
     def __init__(self, arguments: Sequence[str], topic: str | None, periods: Sequence[Period]) -> None:

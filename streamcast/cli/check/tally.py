@@ -4,8 +4,8 @@ from collections import deque
 from dataclasses import dataclass, field
 from statistics import median
 
-from streamcast.cli.draft.traces import Trace
-from streamcast.cli.draft.words import says_running
+from streamcast.cli.check.draft.traces import Trace
+from streamcast.cli.check.draft.words import says_running
 from streamcast.config.streams import StreamSettings
 
 # A stream with more different readings than this is no state.

@@ -3,12 +3,12 @@
 import re
 from collections import Counter, defaultdict
 
-from streamcast.cli.draft import words
-from streamcast.cli.draft.evidence import Evidence
-from streamcast.cli.draft.grouping import Place, sensor_of, split_into_machines
-from streamcast.cli.draft.roles import Machine, Row, is_coded
-from streamcast.cli.survey import Survey
-from streamcast.cli.tally import state_name
+from streamcast.cli.check.draft import words
+from streamcast.cli.check.draft.evidence import Evidence
+from streamcast.cli.check.draft.grouping import Place, sensor_of, split_into_machines
+from streamcast.cli.check.draft.roles import Machine, Row, is_coded
+from streamcast.cli.check.survey import Survey
+from streamcast.cli.check.tally import state_name
 from streamcast.config.tags import tags_of
 from streamcast.daemon.sister_hints import type_name
 from streamcast.model.patterns import parent_topic

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from streamcast.cli.draft.traces import Trace, aligned_traces
+from streamcast.cli.check.draft.traces import Trace, aligned_traces
 
 Floats: TypeAlias = NDArray[np.float64]
 Ticks: TypeAlias = NDArray[np.bool_]

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from streamcast.cli.check.draft.roles import looks_like_a_state
+from streamcast.cli.check.survey import MOST_EXAMPLES, Survey
+from streamcast.cli.check.tally import MOST_STATES, StreamTally, state_name
 from streamcast.cli.columns import aligned
-from streamcast.cli.draft.roles import looks_like_a_state
-from streamcast.cli.reporting import counted
-from streamcast.cli.survey import MOST_EXAMPLES, Survey
-from streamcast.cli.tally import MOST_STATES, StreamTally, state_name
 from streamcast.config.streams import StreamSettings
 from streamcast.daemon.hints import grouping_hint, listed, missing_inputs_hint
+from streamcast.model.quoting import counted
 from streamcast.sinks.text import printable
 
 _HEADINGS = ("STREAM", "ASSET", "READINGS", "LAST VALUE", "CADENCE")

@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 from typer import Argument
 
 from streamcast.cli import options
-from streamcast.cli.answers import Author, Note, Url, act, connect
-from streamcast.cli.reporting import print_lines
+from streamcast.cli.answer_commands import Author, Note, Url, act, connect
+from streamcast.cli.terminal import print_lines
 from streamcast.model.errors import RunError
 from streamcast.sinks.text import printable
 

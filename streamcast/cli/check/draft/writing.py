@@ -4,8 +4,8 @@ import csv
 import io
 from pathlib import Path
 
-from streamcast.cli.draft.guesses import guess_rows
-from streamcast.cli.survey import Survey
+from streamcast.cli.check.draft.guesses import guess_rows
+from streamcast.cli.check.survey import Survey
 from streamcast.config.tag_cells import guarded, listing
 from streamcast.config.tag_file import REASONS
 from streamcast.config.tags import TagList

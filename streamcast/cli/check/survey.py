@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from streamcast.cli.tally import StreamTally
+from streamcast.cli.check.tally import StreamTally
 from streamcast.config.operands import find_operand
 from streamcast.config.resolve import Resolver, input_names
 from streamcast.config.schema import Config

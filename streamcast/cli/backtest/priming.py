@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from streamcast.backtest.player import Played
+from streamcast.backtest.player import PartResult
 from streamcast.cli.state_folder import leave_in_folder, saved_engine
 from streamcast.config.schema import Config
 from streamcast.fleet.fleet import Fleet
@@ -30,7 +30,7 @@ def check_folder(config: Config, folder: Path, fleet: Fleet, *, replace: bool) -
         )
 
 
-def leave_state(config: Config, folder: Path, parts: Sequence[Played], sensitivity: float) -> None:
+def leave_state(config: Config, folder: Path, parts: Sequence[PartResult], sensitivity: float) -> None:
     whole, *others = (part.handover for part in parts if part.handover)
     for each in others:
         whole.assets += each.assets

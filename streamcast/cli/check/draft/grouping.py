@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamcast.cli.draft.evidence import Evidence, Floats
-from streamcast.cli.draft.words import instrument
+from streamcast.cli.check.draft.evidence import Evidence, Floats
+from streamcast.cli.check.draft.words import instrument
 
 _GAP = r"[/._: -]"
 _SMALLEST_MACHINE, _LARGEST_MACHINE = 3, 60

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from streamcast.alerts.names import lead_name
 from streamcast.cli.columns import aligned
 from streamcast.cli.prime.learner import Learner
-from streamcast.cli.reporting import counted
+from streamcast.model.quoting import counted
 from streamcast.model.records import Alert, moment
 from streamcast.sinks.text import printable
 

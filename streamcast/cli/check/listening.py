@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from streamcast.cli.survey import Survey
+from streamcast.cli.check.survey import Survey
 from streamcast.config.schema import Config
 from streamcast.decode.payloads import PayloadDecoder
 from streamcast.decode.stream_watch import StreamWatch
@@ -38,7 +38,7 @@ def listen(config: Config, seconds: float, survey: Survey) -> str | None:
     source = MqttSource(replace(config.mqtt, qos=0), Inbox(), survey.context.skips, role="guest")
     decoder = PayloadDecoder(config, survey.context)
     for_retained = PayloadDecoder(config, InputContext(warnings=InputWarnings(silent=True)))
-    watch = StreamWatch(survey.context.warnings)
+    watch = StreamWatch(survey.context.warnings, config.tags)
     log.info("listening for %g s; Ctrl-C stops sooner", seconds)
     # A background job inherits an ignored SIGINT.
     signal.signal(signal.SIGINT, signal.default_int_handler)
