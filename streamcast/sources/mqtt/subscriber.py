@@ -33,7 +33,7 @@ _RETRY_SECONDS = (0.25, 8.0)
 _SHORT_LIVED_SECONDS = 10
 _SHORT_LIVES_TO_WARN = 3
 # Under a steady trickle, waiting this long lets messages share the cost of a batch.
-_LINGER_SECONDS = 0.02
+_LINGER_SECONDS = 0.03
 _CACHED_TOPICS = 50_000
 _BUSY_BATCH = 200
 
