@@ -20,12 +20,11 @@ from streamcast.rules.limits import (
     forget_recurrence,
     stop_delaying,
 )
+from streamcast.rules.silence import WAITED_CADENCES
 from streamcast.rules.time_left import times_left
 
 # The ledger's name for each of a stream's levels.
 LIMIT_CAUSES = ("limit", "lower limit", "upper warning", "lower warning", "upper surge", "lower surge")
-# After this many intervals without a reading, the last one is taken to stand.
-_WAITED_CADENCES = 2
 
 
 def time_to_limit(fleet: Fleet, stream: Stream) -> TimeToLimit | None:
@@ -96,7 +95,7 @@ def delayed_alerts(fleet: Fleet, ledger: Ledger, now: float) -> Iterator[Alert]:
     for slot in np.flatnonzero(states["limits"]["delaying"][: fleet.states.size]).tolist():
         stream, state = fleet.by_slot[slot], states[slot]
         machine, arrival = machines[stream.asset.slot], float(state["rhythm"]["arrival"])
-        if now - max(arrival, machine["paused_at"]) > max(_WAITED_CADENCES * state["clock"]["cadence"], 1.0):
+        if now - max(arrival, machine["paused_at"]) > max(WAITED_CADENCES * state["clock"]["cadence"], 1.0):
             time = float(state["clock"]["time"]) + now - arrival
             is_running = not machine["stopped"] and state["start"] == machine["starts"]
             profile = LimitProfile.view(fleet.profiles.table["limits"])[state["profile"]]

@@ -41,8 +41,7 @@ from streamcast.model.skips import Skips
 from streamcast.prepare.clock import ACCEPTED, AVERAGED, REFUSALS
 from streamcast.prepare.local_time import fill_zone
 from streamcast.rules.holding import hold_all_until
-
-_WAITED_CADENCES = 2
+from streamcast.rules.silence import WAITED_CADENCES
 
 
 class Engine:
@@ -221,7 +220,7 @@ class Engine:
             return
         awaited = machines["awaited"][slots]
         arrivals = streams["rhythm"]["arrival"][awaited]
-        overdue = now - arrivals > np.maximum(_WAITED_CADENCES * streams["clock"]["cadence"][awaited], 1.0)
+        overdue = now - arrivals > np.maximum(WAITED_CADENCES * streams["clock"]["cadence"][awaited], 1.0)
         self._stop_waiting(slots[overdue])
         for slot, arrival in zip(awaited[overdue].tolist(), arrivals[overdue].tolist(), strict=True):
             time = float(streams["clock"]["time"][slot])

@@ -26,7 +26,7 @@ from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.labels import Labels
 from streamcast.fleet.last_reading import LastReading
 from streamcast.fleet.members import Asset, Stream
-from streamcast.fleet.state import Profile, StreamState
+from streamcast.fleet.state import MAINTENANCE_FIELDS, Profile, StreamState
 from streamcast.fleet.trace import carry_trace
 from streamcast.forecast.migration import carry_history, carry_model
 from streamcast.rules.limits import fit_to_profile
@@ -34,8 +34,6 @@ from streamcast.rules.running import label_part
 
 # The slot of a stream that did not come along.
 _GONE = -2
-# Of a machine. Its streams bring these to whichever machine they join.
-_MAINTENANCE = frozenset(("maintained_until", "paused_at", "relearned"))
 _FORECAST_SETTINGS = ("method", "solver", "window", "rank", "degree")
 
 
@@ -212,7 +210,8 @@ def restore_asset(fleet: Fleet, saved: AssetSnapshot, layouts: bytes = LAYOUTS) 
             if is_format_1:
                 carry_machine(fleet.machine(asset), np.frombuffer(saved.state, asset_dtype)[0])
             _move_links(machine_links(fleet.asset_states.table[asset.slot : asset.slot + 1]), moved)
-        for name in _MAINTENANCE.intersection(asset_dtype.names or ()):
+        # Streams bring their maintenance to whichever machine they join.
+        for name in set(MAINTENANCE_FIELDS).intersection(asset_dtype.names or ()):
             theirs = np.frombuffer(saved.state, asset_dtype)[name][0]
             fleet.asset_states.table[name][asset.slot] = max(before[name][0], theirs)
         fleet.relink(asset)

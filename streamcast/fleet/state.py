@@ -17,6 +17,9 @@ from streamcast.rules.schedule import Schedule
 from streamcast.rules.silence import Rhythm
 from streamcast.rules.trend import Trend
 
+# The fields of a machine that say what people have said of its maintenance, and not what it has learned.
+MAINTENANCE_FIELDS = ("maintained_until", "paused_at", "relearned")
+
 
 class Profile(State):
     """Settings as kernels read them. Streams with the same settings share one."""

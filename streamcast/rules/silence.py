@@ -8,6 +8,9 @@ from typing import Annotated
 
 from streamcast.compiler.jit import Array, State, kernel
 
+# After this many intervals without a reading, the last one is taken to stand.
+WAITED_CADENCES = 2
+
 _MEMORY = 500  # typical gaps
 _FEWEST_GAPS = 5.0
 _SHORTEST_WATCH = 1.0

@@ -9,10 +9,9 @@ from streamcast.detect.teaching import Trait, release, teach
 from streamcast.engine.engine import Engine
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.members import Stream
+from streamcast.fleet.state import MAINTENANCE_FIELDS
 from streamcast.model.records import Alert
 from streamcast.model.samples import Sample
-
-_MAINTENANCE = ("maintained_until", "paused_at", "relearned")
 
 
 def times_relearned(fleet: Fleet) -> dict[str, int]:
@@ -46,7 +45,7 @@ class LiveKnowledge:
             for each in streams
         }
         self._maintenance = {
-            each.name: [machines[field][each.asset.slot] for field in _MAINTENANCE] for each in streams
+            each.name: [machines[field][each.asset.slot] for field in MAINTENANCE_FIELDS] for each in streams
         }
         self._limits = {
             each.name: (float(states["clock"]["time"][each.slot]), states["limits"][each.slot].copy())
@@ -62,7 +61,7 @@ class LiveKnowledge:
             for name, trait in case.traits.items():
                 traits[name, case.answer.verdict].append(trait)
         for stream in self._streams():
-            for field, value in zip(_MAINTENANCE, self._maintenance[stream.name], strict=True):
+            for field, value in zip(MAINTENANCE_FIELDS, self._maintenance[stream.name], strict=True):
                 fleet.asset_states.table[field][stream.asset.slot] = value
             sensor = fleet.sensor(stream)
             sensor.taught.era = self._eras.get(stream.name, 0)

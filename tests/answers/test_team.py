@@ -155,7 +155,8 @@ def test_a_relearn_forgets_at_once_that_a_silence_was_called_normal():
     assert pump.engine.ledger.answer(again.id) == Answer()
     # A later verdict teaches the sensor from all its cases again.
     pump.act(Verdict, again.id, "fault")
-    assert not pump.engine.fleet.states.table["sensor"]["taught"]["silence"].any()
+    pump.play(5)
+    assert [each.kind for each in pump.wait(20)] == ["silence"]
 
 
 def test_released_answers_are_credited_from_their_actions_and_none_is_logged_twice(tmp_path):
