@@ -81,7 +81,7 @@ class Bridge:
         )
         self._decoder = PayloadDecoder(config, context)
         self._memory = BridgeMemory(folder, self._decoder.sparkplug, context.stream_units) if folder else None
-        self._stream_watch = StreamWatch(context.warnings)
+        self._stream_watch = StreamWatch(context.warnings, config.tags)
         self._unused = UnusedReminder(config, context.warnings)
         self._patterns_due = 0.0
         self._routing = Routing(config)

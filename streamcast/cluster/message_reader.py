@@ -22,7 +22,7 @@ class MessageReader:
     def __init__(self, config: Config, context: InputContext) -> None:
         self.topic = config.kafka.payload_topic or config.kafka.topic
         self._decoder = PayloadDecoder(config, context) if config.kafka.payload_topic else None
-        self._stream_watch = StreamWatch(context.warnings)
+        self._stream_watch = StreamWatch(context.warnings, config.tags)
         self._unused = UnusedReminder(config, context.warnings)
         self._context = context
 

@@ -78,7 +78,7 @@ class Pipeline:
         self.engine = self._new_engine()
         self.archive = Archive(lambda: self.engine)
         self._decoder = PayloadDecoder(config, context)
-        self._stream_watch = StreamWatch(context.warnings)
+        self._stream_watch = StreamWatch(context.warnings, config.tags)
         self._stdout = StdoutSink(emit)
         self._notes = StoreNotes(deliveries, self.primed, context)
         self._ahead_of_journal = False

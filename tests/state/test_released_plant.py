@@ -19,6 +19,8 @@ from streamcast.sources.inbox import Batch
 from streamcast.state.saver import StateSaver
 from streamcast.web.page import page_routes
 
+pytestmark = pytest.mark.long
+
 FOLDER = Path(__file__).with_name("format-2.tar.gz")
 CLUSTER = Path(__file__).parents[1] / "sharing/format-2.msgpack.gz"
 WEAR, ACKNOWLEDGED, FAULT = "d6bcde7f470dffae", "58c27b7285022b2a", "c3bcc216033c9f39"
