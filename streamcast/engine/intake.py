@@ -55,7 +55,7 @@ class Intake:
                 taken.append(sample)
                 slots += route
 
-    def _route(self, sample: Sample) -> list[int]:
+    def _route(self, sample: Sample) -> tuple[int, ...]:
         if self._samples and any(map(self._fleet.has_room, sample.streams)):
             self.flush()
         return self._fleet.route(sample)
@@ -74,7 +74,7 @@ class Intake:
             waiting.clear()
         self._run(Batch(samples, instants, rows))
 
-    def _take_followed(self, sample: Sample, route: list[int]) -> None:
+    def _take_followed(self, sample: Sample, route: tuple[int, ...]) -> None:
         fleet = self._fleet
         followed = fleet.followed.get(sample.streams, {})
         if unusable := self._unusable(sample, followed):

@@ -5,6 +5,7 @@ from streamcast.engine.budget import Budget
 from streamcast.engine.forecast_records import reselect_record
 from streamcast.fleet.members import Stream
 from streamcast.fleet.state import Row, StreamState
+from streamcast.fleet.time_account import TimeAccount
 from streamcast.forecast.contract import Forecaster
 from streamcast.forecast.in_python import select, usable
 from streamcast.model.fallbacks import Fallbacks
@@ -30,7 +31,8 @@ class MethodRunner:
         window = model.window.values[-min(stream.settings.window, model.window.count) :].copy()
         last, selection_owed = float(window[-1]), bool(model.selected)
         reselection = forecast = None
-        if budget and not budget.grant(stream.account, streams):
+        account = stream.account = stream.account or TimeAccount()
+        if budget and not budget.grant(account, streams):
             self.fallbacks.add_slow(stream.settings.method, stream.name)
         else:
             try:
@@ -44,7 +46,7 @@ class MethodRunner:
             except Exception as error:
                 self.fallbacks.add_error(stream.settings.method, stream.name, error)
             if budget:
-                budget.charge(stream.account)
+                budget.charge(account)
         model.outdated, model.stand_in = selection_owed, forecast is None
         upcoming = last if forecast is None else forecast
         if stream.settings.kind == "angle":

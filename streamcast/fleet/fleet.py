@@ -73,7 +73,7 @@ class Fleet:
         self.scope = ""
         self.copy_slots: set[int] = set()
         # The slots of each combination of streams that has come in one sample.
-        self.routes: dict[tuple[str, ...], list[int]] = {}
+        self.routes: dict[tuple[str, ...], tuple[int, ...]] = {}
         # For each such combination that has any: its `is_followed` streams, with their positions.
         self.followed: dict[tuple[str, ...], dict[Stream, int]] = {}
         # Changes whenever a stream comes or goes, for those who cache by stream.
@@ -143,12 +143,12 @@ class Fleet:
     def has_room(self, name: str) -> bool:
         return name not in self.streams and len(self.streams) < self._most_streams
 
-    def route(self, sample: Sample) -> list[int]:
+    def route(self, sample: Sample) -> tuple[int, ...]:
         """The slots of a sample's streams, adding those that are new; NOBODY for any beyond the limit."""
         for name in sample.streams:
             if self.has_room(name):
                 self.add(name, sample.asset)
-        slots = [self.streams[name].slot if name in self.streams else NOBODY for name in sample.streams]
+        slots = tuple(self.streams[name].slot if name in self.streams else NOBODY for name in sample.streams)
         if self._routed >= _MAX_ROUTED:
             self._clear_routes()
         if NOBODY not in slots:

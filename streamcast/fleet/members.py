@@ -1,5 +1,6 @@
 """A stream and a machine, as Python code sees them. What kernels see is in fleet/state.py."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from streamcast.config.streams import StreamSettings
@@ -19,7 +20,7 @@ class Asset:
     # The fleet's scope when the asset was added. Its inputs are the streams of that scope.
     scope: str = ""
     # The outside streams that its streams' `inputs` name and that exist now, in the order of their names.
-    inputs: list["Stream"] = field(default_factory=list)
+    inputs: Sequence["Stream"] = ()
 
     @property
     def display_name(self) -> str | None:
@@ -41,7 +42,8 @@ class Stream:
     trigger: Trigger | None
     # The method behind its latest forecast.
     method: str
-    account: TimeAccount = field(default_factory=TimeAccount)
+    # Opened when its Python forecaster first runs.
+    account: TimeAccount | None = None
     # Stands in for a stream that is watched elsewhere, so that assets here can read it.
     is_copy: bool = False
     # Set if its readings are labels.

@@ -77,7 +77,7 @@ def test_the_weather_is_read_from_outside_and_goes_stale():
         plant.send("pump/temp", 45, second)
     assert plant.values("pump/warmth") == [35] * 31
     assert plant.skips.counts == {"stale operand": 29}
-    assert plant.engine.fleet.assets["pump"].inputs == []
+    assert not plant.engine.fleet.assets["pump"].inputs
 
 
 def test_a_division_by_zero_is_counted_and_is_no_silence():
