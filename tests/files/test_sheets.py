@@ -257,8 +257,10 @@ def test_a_block_for_each_sensor_under_one_header_is_pointed_out(load):
     assert "line 35: the header repeats" in load(blocks[0] + blocks[1]).warnings[0]
 
 
-def test_a_value_that_is_once_text_names_no_sensor(load):
+def test_a_column_of_readings_and_states_names_no_sensor(load):
     values = [*wave(20, range(7)), "unavailable", *wave(20, range(8, 30))]
     rows = [f"sensor.t,{value},{stamp(i)}" for i, value in enumerate(values)]
-    found = load(["entity_id,state,last_changed,current_temperature", *rows])
-    assert (found.warnings, found.skipped) == ([], {"not a number": 1})
+    header = "entity_id,state,last_changed,current_temperature"
+    assert load([header, *rows]).skipped == {"not a number": 1}
+    rows += [f"climate.a,heat,{stamp(i)},{value}" for i, value in enumerate(wave(20, range(40)))]
+    assert not load([header, *rows]).warnings

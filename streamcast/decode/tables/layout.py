@@ -29,6 +29,7 @@ _IDENTITY = re.compile(
 _QUANTITY = re.compile(rf"{_TAG.pattern}|_?field|measure.*|sensor.*|quantity|.*type", re.I)
 _UNIT = re.compile(r"units?|uom|einheit|unité|unidad|eng(?:ineering)?[ _]?units?", re.I)
 _MOST_ASSETS_TRIED = 20
+_FEWEST_DECIMALS = 5
 
 
 @dataclass
@@ -123,8 +124,9 @@ class LayoutSearch:
         layout.unread |= {each: "is a further time" for each in times if each not in used and each.present}
         layout.qualities = qualities_by_column(qualities, layout.values)
         if not self._tags:
-            others = [each for each in free if each not in layout.main_values]
-            layout.suspects = [each for each in search.suspects(layout.keys) if each in others]
+            layout.suspects = [
+                each for each in search.suspects(layout.keys) if each in free and not _has_readings(each)
+            ]
         return layout
 
     def _label_columns(self, columns: list[Column]) -> list[Column]:
@@ -252,6 +254,11 @@ class LayoutSearch:
         return (
             [max((each - row[0] for each in row), key=abs) / median(steps) for row in whole] if steps else []
         )
+
+
+def _has_readings(column: Column) -> bool:
+    """One column may hold the readings of some sensors and the states of others."""
+    return len({each for each in column.known_numbers if each % 1}) >= _FEWEST_DECIMALS
 
 
 def unsettled_columns(layout: TableLayout) -> list[int]:
