@@ -15,9 +15,8 @@ import numpy as np
 from streamcast.compiler.jit import Floats, Table
 from streamcast.engine.engine import Engine
 from streamcast.fleet.members import Stream
+from streamcast.rules.silence import WAITED_CADENCES
 
-# After this many intervals, an alert stops waiting for the next reading.
-_WAITED_CADENCES = 2
 # One missing reading makes a gap of just that length, give or take the sender's jitter.
 _JITTER = 1.05
 # A stream with more such gaps than these, and this share of its readings, reports at irregular times. To look
@@ -105,7 +104,7 @@ class Ticks:
         cadences, allowed = np.zeros(len(numbers)), np.full(len(numbers), self._idle_seconds, float)
         cadences[is_known] = fleet.states.table["clock"]["cadence"][slots]
         allowed[is_known] = np.minimum(self._allowed(slots), self._idle_seconds)
-        return _WAITED_CADENCES * np.where(cadences > 0, cadences, mean_gaps), allowed
+        return WAITED_CADENCES * np.where(cadences > 0, cadences, mean_gaps), allowed
 
     def _due(self, streams: list[Stream], now: float, coming: float, told: set[str]) -> float:
         """The next whole second at which a tick may matter to them. `coming` is any stream's next reading."""
@@ -113,7 +112,7 @@ class Ticks:
         states, machines = fleet.states.table, fleet.asset_states.table
         arrivals, assets = states["rhythm"]["arrival"][slots], states["asset"][slots]
         allowed = self._allowed(slots)
-        waited = arrivals + np.maximum(_WAITED_CADENCES * states["clock"]["cadence"][slots], 1.0) + 1
+        waited = arrivals + np.maximum(WAITED_CADENCES * states["clock"]["cadence"][slots], 1.0) + 1
         delays = np.array([each.settings.limit_delay for each in streams])
         is_expected = [
             not (s.name in told or (s.on_change and s.settings.silence == "auto")) for s in streams

@@ -17,6 +17,8 @@ from streamcast.model.samples import LABEL_PLACEHOLDER, Sample
 _Reading = Annotated[float, msgspec.Meta(gt=-1e300, lt=1e300)]
 _Seconds = Annotated[float, msgspec.Meta(ge=FIRST_SECOND, lt=LAST_SECOND)]
 _MOST_TYPED_KEYS = 32
+_MOST_SHARED_TEXT = 1000
+_NO_LABELS: dict[int, str] = {}
 
 # The place of an inner object and its keys, or of an array and its length.
 _Container: TypeAlias = tuple[int, list[str] | int]
@@ -137,7 +139,19 @@ def shape_of(
                 names.append(stream)
             else:
                 shape.others.append((place, field))
-    return shape if tuple(names) == sample.streams else None
+    if tuple(names) != sample.streams:
+        return None
+    # Thousands of topics are built alike, so they share what is equal. None of it changes from here on.
+    if sum(map(len, fields)) <= _MOST_SHARED_TEXT:
+        shape.keys, shape.value_places = _shared(*shape.keys), _shared(*shape.value_places)
+    shape.containers, shape.others = shape.containers or _shared(), shape.others or _shared()
+    shape.label_streams = shape.label_streams or _NO_LABELS
+    return shape
+
+
+@lru_cache(256)
+def _shared(*items: Any) -> list[Any]:
+    return [*items]
 
 
 def _walk(node: object, name: str, found: list[object]) -> Iterator[tuple[int, str, object]]:
