@@ -1,4 +1,4 @@
-"""A flood of alerts goes to the broker in batches, yet one refused alert loses no other, and the order holds."""
+"""A flood of alerts goes to the broker in batches and in order, and a refused alert loses no other."""
 
 import pytest
 from paho.mqtt.packettypes import PacketTypes
