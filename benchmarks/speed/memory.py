@@ -9,7 +9,7 @@ from benchmarks.speed.workload import Sensors
 
 _FIRST_STREAMS = 50
 _ADDED_STREAMS = 1_000
-# More readings than any stream remembers, so that every page of its state has been written.
+# More readings than any stream remembers. Only its diary of days is still unwritten: about 1.6 KB more.
 _ROUNDS = 3_200
 _ROUNDS_AT_ONCE = 200
 # Scratch memory of several megabytes comes and goes whatever the fleet, so the least of some looks counts.

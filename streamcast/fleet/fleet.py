@@ -25,6 +25,7 @@ from streamcast.fleet.labels import Labels
 from streamcast.fleet.members import Asset, Stream
 from streamcast.fleet.pool import Pool
 from streamcast.fleet.state import Profile, StreamState
+from streamcast.fleet.trace import POINTS
 from streamcast.forecast.methods.trigger import Trigger
 from streamcast.forecast.profile import fill_forecast_profile
 from streamcast.forecast.registry import hosted_class, rehearse
@@ -111,7 +112,7 @@ class Fleet:
     def recent_values(self, stream: Stream) -> Table:
         """The readings that go with the points of its trace."""
         state = self.state(stream)
-        values = np.array(state.model.window.values)
+        values = np.array(state.model.window.values[-POINTS:])
         if stream.settings.kind == "angle":
             # The window has them without their jumps.
             values = np.round([in_python(as_written)(each, state.angle.signed) for each in values], 9)

@@ -3,14 +3,13 @@
 import pytest
 
 from streamcast import load_config
-from streamcast.config.streams import MAX_WINDOW
 from streamcast.engine.engine import Engine
-from streamcast.fleet.trace import recent_points
+from streamcast.fleet.trace import POINTS, recent_points
 from streamcast.model.samples import Sample
 from streamcast.model.skips import Skips
 
 
-@pytest.mark.parametrize("count", [5, 3 * MAX_WINDOW + 7])
+@pytest.mark.parametrize("count", [5, 3 * POINTS + 7])
 @pytest.mark.parametrize(
     ("settings", "reading"),
     [
@@ -23,7 +22,7 @@ from streamcast.model.skips import Skips
 def test_each_time_has_its_reading(settings, reading, count):
     engine = Engine(load_config({"defaults": settings}), (), Skips())
     engine.feed([Sample("m", ("m/x",), (float(reading(step)),), 60.0 * step, 0.0) for step in range(count)])
-    stream, steps = engine.fleet.streams["m/x"], range(count)[-MAX_WINDOW:]
+    stream, steps = engine.fleet.streams["m/x"], range(count)[-POINTS:]
     assert recent_points(engine.fleet.state(stream).trace)[0]["time"].tolist() == [
         60 * step for step in steps
     ]

@@ -11,13 +11,12 @@ import pytest
 
 from streamcast.compiler.jit import in_python
 from streamcast.config.schema import Config
-from streamcast.config.streams import MAX_WINDOW
 from streamcast.detect.state import Machine
 from streamcast.engine.saved_fields import copy_fields, unclaimed
 from streamcast.engine.snapshot import AssetSnapshot, StreamSnapshot, _dtypes, restore_asset
 from streamcast.fleet.fleet import Fleet
 from streamcast.fleet.state import StreamState
-from streamcast.fleet.trace import recent_points
+from streamcast.fleet.trace import POINTS, recent_points
 from streamcast.forecast.blend.history import DEPTH, recall
 from streamcast.state.store import FILE_NAME, unseal
 
@@ -77,4 +76,4 @@ def test_a_full_history_and_plot_keep_their_newest_values_and_the_lags_that_fit(
     history, cycle = state.model.signal.history, state.model.signal.cycle
     assert [in_python(recall)(history, age) for age in range(DEPTH)] == list(range(length))[::-1][:DEPTH]
     assert list(cycle.lags[: cycle.used]) == [1440, 720]
-    assert recent_points(state.trace)[0]["time"].tolist() == list(range(9000 - MAX_WINDOW, 9000))
+    assert recent_points(state.trace)[0]["time"].tolist() == list(range(9000 - POINTS, 9000))
