@@ -23,6 +23,7 @@ TOKEN = "t" * 40
 
 
 @pytest.mark.parametrize(("version", "is_waiting"), [("5", True), ("3.1.1", False)])
+@pytest.mark.long
 def test_a_backlog_in_the_broker_hides_only_the_dead_machine_and_only_while_it_lasts(
     tmp_path, start, version, is_waiting
 ):

@@ -4,9 +4,12 @@ import subprocess
 import sys
 from subprocess import PIPE
 
+import pytest
+
 from streamcast.compiler.folder import kernel_folder
 
 
+@pytest.mark.long
 def test_kernels_from_another_cpu_are_compiled_again_with_a_word(start, tmp_path):
     shutil.copytree(kernel_folder(), tmp_path / "cache/kernels")
     cache = {"STREAMCAST_CACHE_DIR": str(tmp_path / "cache")}

@@ -49,6 +49,7 @@ def test_series_can_be_limited_by_pattern(start, tmp_path):
     assert 'stream="a"' not in daemon.get("/metrics")[1]
 
 
+@pytest.mark.long
 def test_from_a_broker_to_prometheus(broker, start, tmp_path):
     daemon = start("run", "--mqtt", broker.url).ready()
     with Prometheus(tmp_path / "prometheus", daemon.port) as prometheus:

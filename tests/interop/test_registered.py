@@ -124,6 +124,7 @@ def test_a_bad_name_or_entry_stops_start_up(method, message):
         load_config({"streams": [{"match": "a/#", "method": method}]})
 
 
+@pytest.mark.long
 def test_the_daemon_outlives_a_failure_a_reload_and_a_restart(installed, start, tmp_path):
     (config := tmp_path / "c.yaml").write_text(
         "streams: [{match: b, method: mean}, {match: a, method: touchy}]"

@@ -16,6 +16,8 @@ from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
 from streamcast.model.skips import Skips
 
+pytestmark = pytest.mark.long
+
 
 def write(path, values, first=0):
     path.write_text("time,temp\n" + "".join(f"{at(first + i)},{value}\n" for i, value in enumerate(values)))
