@@ -55,7 +55,7 @@ class InFolder(Plant):
         with tarfile.open(FOLDER) as saved:
             for member in saved:
                 (folder / member.name).write_bytes(saved.extractfile(member).read())
-        self.folder, self.deliveries = folder, Collected()
+        self.folder, self.deliveries = folder, Collected(["alert"])
         self.start()
 
     def start(self):
@@ -80,7 +80,7 @@ class InCluster(Plant):
     def __init__(self):
         saved = msgspec.msgpack.decode(gzip.decompress(CLUSTER.read_bytes()))
         self.stores = {number: Store(keys) for number, keys in saved.items()}
-        self.pipeline = worker(self.stores, **CONFIG)
+        self.pipeline = worker(self.stores, ["alert"], **CONFIG)
         self.deliveries = self.pipeline.deliveries
 
     def feed(self, samples):
@@ -90,7 +90,7 @@ class InCluster(Plant):
 
     def restart(self):
         self.pipeline.save(self.stores)
-        self.pipeline = worker(self.stores, **CONFIG)
+        self.pipeline = worker(self.stores, ["alert"], **CONFIG)
         self.pipeline.deliveries.records[:0] = self.deliveries.records
         self.deliveries = self.pipeline.deliveries
 

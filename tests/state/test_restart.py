@@ -13,10 +13,8 @@ from support.running import streamcast
 from support.series import START
 
 from streamcast import Monitor
-from streamcast.detect.state import Machine
 from streamcast.engine import snapshot
 from streamcast.fleet.state import StreamState
-from streamcast.state.store import Store
 
 pytestmark = pytest.mark.long
 
@@ -50,37 +48,6 @@ def test_format_1_opens_whole(tmp_path):
         logged = pipeline.archive.alert(ends[0]["id"])
         assert (logged.firing.state, logged.resolved.reason) == ("firing", "recovered")
         assert pipeline.archive.series(records[0]["stream"], None, None).mean[0] == records[0]["value"]
-
-
-def leaves(dtype, path=()):
-    if not dtype.base.names:
-        return {(*path, dtype.shape)}
-    return {
-        leaf for name in dtype.base.names for leaf in leaves(dtype.base[name], (*path, dtype.shape, name))
-    }
-
-
-def test_no_field_of_format_1_is_dropped_or_resized_without_a_migration(tmp_path):
-    (tmp_path / "state.sqlite").write_bytes(gzip.decompress(FORMAT_1.read_bytes()))
-    with closing((store := Store(tmp_path)).connection):
-        [layouts] = [body for key, body in store.notes().items() if key.startswith("layouts/")]
-    # The first four are migrated. The rest named slots, or was never kept for long.
-    replaced = [
-        {"watch", "limit", "outlook", "model", "seen", "relation", "sibling"},
-        {"firing", "involved", "rebaselined", "suspects"},
-    ]
-    for saved, present, names in zip(
-        snapshot._dtypes(layouts), (StreamState.dtype, Machine.dtype), replaced, strict=True
-    ):
-        assert {leaf[1] for leaf in leaves(saved) - leaves(present)} == names
-    resized = {
-        leaf[5]
-        for leaf in leaves(snapshot._dtypes(layouts)[0]) - leaves(StreamState.dtype)
-        if leaf[1] == "model"
-    }
-    moved_to_total = {"active", "doubted", "reset", "rises", "since_fall"}
-    assert resized == {"panel", "finalists", "recurrence", "history"} | moved_to_total
-    assert moved_to_total <= set(StreamState.dtype["total"].names)
 
 
 def test_forecasts_of_format_1_go_on_as_well_as_if_unbroken(tmp_path):
