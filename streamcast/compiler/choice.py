@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numba
 
+from streamcast.compiler.cache import is_writable
 from streamcast.compiler.fingerprint import digest
 from streamcast.compiler.folder import PACKAGE, kernel_folder
 
@@ -25,7 +26,9 @@ def _try_out(compiler: Compiler) -> None:
 
 
 def _plain() -> Compiler:
-    if folder := kernel_folder():
+    # It fails where it cannot write.
+    folder = kernel_folder() if is_writable() else None
+    if folder:
         # numba would miss a change in another file than the kernel's own, so each source gets a folder.
         sources = [path.read_bytes() for path in sorted(PACKAGE.rglob("*.py"))]
         numba.config.CACHE_DIR = str(folder / f"plain-{digest(sources)}")

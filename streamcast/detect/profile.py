@@ -10,6 +10,7 @@ class DetectProfile(State):
     watched: bool
     is_input: bool
     is_mode: bool
+    has_inputs: bool  # outside its machine, which only the review reads
     gates: bool
     running_above: float  # NaN where the run state is a label
     sensitivity: float
@@ -21,6 +22,7 @@ class DetectProfile(State):
 
 
 def fill_detect_profile(profile: DetectProfile, settings: StreamSettings) -> None:
+    profile.has_inputs = bool(settings.inputs)
     profile.gates = settings.is_run_state
     profile.running_above = math.nan if settings.running_above is None else settings.running_above
     profile.is_input = settings.role == "input"

@@ -208,6 +208,7 @@ class WearTuning:
     ridge: float = 3e-3
     bend_ridge: float = 5e-4
     outlier: float = 2.5  # times the error that four hours in five stay under
+    weekend: float = 3.0  # standard errors by which weekends must differ, to get a normal of their own
     rest_width: float = 0.02  # of its range, within which a load is at rest
     least_weight: float = 0.2  # of an hour at low load, for a machine that never rests
     usual_day: float = 0.35  # the quantile of the days' running that counts as a whole day
@@ -222,7 +223,7 @@ class WearTuning:
     wander: float = 1.0  # and grows by this much if each day repeats the error of the last.
     # It is at least these shares of the hours' scatter, the sensor's spread and its level.
     least_of_hourly: float = 0.35
-    least_of_range: float = 0.01
+    least_of_range: float = 0.02
     accuracy: float = 5e-4
 
     # An alert begins when the mean of so many days of running is so many usual errors out.

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.turbines import WINDINGS, Site, firing, hourly, told
+from support.turbines import WINDINGS, Site, about, firing, hourly, told
 from support.works import day_of, engine, smoothed
 
 pytestmark = pytest.mark.long
@@ -125,3 +125,28 @@ def test_a_fan_first_seen_at_a_weekend_does_not_alert_for_its_mondays_speed(seed
     site = Site(12, seed)
     speed = 0.4 + 0.01 * site.spells(6) + smoothed(0.4 * site.during(7), 0.4)
     assert firing(told({"fan": fan(site, speed)}, {"match": "fan/speed", "role": "input"}, since=0)) == []
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_leak_shows_in_a_compressor_whose_weekends_are_quiet(seed):
+    site = Site(70, seed)
+    demand = np.where(site.day // 1 % 7 < 5, 20.0, 5.0) + site.noise(2)
+    [alert] = told({"compressor": {"current": demand + 5 * site.during(56), "oil": 40 + site.noise(0.3)}})
+    assert (alert.stream, 56 < day_of(alert.time) < 62) == ("compressor/current", True)
+
+
+def test_heat_that_shows_on_light_days_does_not_wait_for_a_heavy_one():
+    site = Site(60, 0)
+    site.wind[site.during(48)] = 6.3
+    sensors = site.turbine()
+    sensors["gearbox"] += np.minimum(2 * site.since(48), 4)
+    [alert] = firing(about(told({"t": sensors}, DECLARED), "gearbox"))
+    assert 48 < day_of(alert.time) < 54
+
+
+def test_wear_is_not_dated_back_to_a_fault_that_was_repaired():
+    site = Site(110, 0)
+    sensors = site.turbine(friction=0.5 * site.since(85))
+    sensors["gearbox"] += 1.5 * np.minimum(site.since(45), 12) * ~site.during(65)
+    _, second = firing(told({"t": sensors}))
+    assert 80 < day_of(second.onset) < day_of(second.time)

@@ -152,7 +152,7 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: tuned.Tuning, keep_hig
         play = tuned.PLAY * (span.edge[UP] + span.edge[DOWN]) * (FAST <= view <= SLOW)
         margin = max(span.sides[side].margin, chance, play) / profile.sensitivity
         evidence = min(max(excess / max(margin, narrowest), 0.0), 1e6)
-        if sensor.wear.watched and not sensor.alone:
+        if (sensor.wear.watched and not sensor.alone) or (profile.has_inputs and view not in (ERROR, NOISE)):
             evidence *= tuned.REVIEWED_WORTH
         # A change of level is a departure from the cycle too, and must not count twice.
         total += max(evidence - level, 0.0) if view == CYCLE else evidence

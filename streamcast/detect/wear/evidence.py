@@ -71,11 +71,15 @@ def weigh(days: Table, weights: Floats, models: Table) -> Evidence:
     offsets, usual = zeroed(departures(days, models)), models["usual_error"]
     daily = offsets / np.where(offsets > 0, usual[:, UP, None], usual[:, DOWN, None])
     daily /= np.hypot(1.0, days["doubt"] / 10)
-    spans = np.array([WEAR.short_days, WEAR.long_days, WEAR.short_days])[:, None, None]
-    counted = np.maximum(np.minimum(spans - weights.cumsum(axis=1) + weights, weights), 0.0)
-    short, long, offset = zeroed(middle_mean(np.array([daily, daily, offsets]), counted))
-    seen = counted.sum(axis=2) / spans[..., 0]
-    scores = short * seen[0] ** 2 / WEAR.short_bar, long * seen[1] ** 2 / WEAR.long_bar
+    # Most wear shows under load. Some, such as failed cooling, shows as plainly on light days.
+    shares = np.array([weights, weights, np.sqrt(weights), weights])
+    spans = np.array([WEAR.short_days, WEAR.long_days, WEAR.short_days, WEAR.short_days])[:, None, None]
+    counted = np.maximum(np.minimum(spans - shares.cumsum(axis=2) + shares, shares), 0.0)
+    means = zeroed(middle_mean(np.array([daily, daily, daily, offsets]), counted))
+    (short, long, _, offset), seen = means, counted.sum(axis=2) / spans[..., 0]
+    loaded, lasting, light, _ = means * seen**2
+    quick = np.where(light * np.sign(loaded) > np.abs(loaded), light, loaded)
+    scores = quick / WEAR.short_bar, lasting / WEAR.long_bar
     # The long view still remembers a fault that has been repaired.
     is_lasting = (np.abs(scores[1]) > np.abs(scores[0])) & (short * np.sign(long) > WEAR.long_bar * 0.75)
     return Evidence(np.where(is_lasting, scores[1], scores[0]), short / WEAR.long_bar, offset, daily)

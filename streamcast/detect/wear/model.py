@@ -7,7 +7,7 @@ import numpy as np
 from streamcast.compiler.jit import Floats, Table
 from streamcast.detect.tuning import WEAR
 from streamcast.detect.wear.averages import middle_mean, quantiles, zeroed
-from streamcast.detect.wear.state import BENDS, LAGS, MODES, OWN_TERMS, Normal
+from streamcast.detect.wear.state import BENDS, LAGS, MODES, OWN_TERMS, WEEKEND, Normal
 from streamcast.detect.wear.terms import Lagged, driver_terms
 
 _FOLDS = 4
@@ -83,6 +83,19 @@ def _solve(design: Floats, target: Floats, weights: Floats, ridge: Floats) -> tu
     return solved[0], target - np.concatenate(expected), scatter
 
 
+def _differ(errors: Floats, weights: Floats, is_weekend: Table) -> bool:
+    """Whether weekends are unlike weekdays. Where they are not, terms for them would only add noise."""
+    has_run = weights.sum(axis=1) > 1
+    daily, is_weekend = middle_mean(errors, weights)[has_run], is_weekend[has_run]
+    if min(is_weekend.sum(), (~is_weekend).sum()) < 2:
+        return False
+    ends, others = daily[is_weekend], daily[~is_weekend]
+    variance = (ends.var() * len(ends) + others.var() * len(others)) / (len(daily) - 2)
+    return bool(
+        (ends.mean() - others.mean()) ** 2 > WEAR.weekend**2 * variance * (1 / len(ends) + 1 / len(others))
+    )
+
+
 def fit(
     model: Normal, past: Lagged, index: int, causes: Table, scaled: Table, is_sound: Table
 ) -> Fitted | None:
@@ -114,7 +127,11 @@ def fit(
     ridge[0], ridge[ends : ends + len(modes)] = 1e-9, 1e-6
     target = zeroed((own - model.centre) / model.scale).ravel()
     design = zeroed(design).reshape(len(design), -1)
+    ridge[WEEKEND] = 1e9
     solved, errors, scatter = _solve(design, target, weights.ravel(), ridge)
+    if _differ(errors.reshape(own.shape), weights, past.own_terms[index, WEEKEND.start, :, 0] > 0):
+        ridge[WEEKEND] = WEAR.ridge
+        solved, errors, scatter = _solve(design, target, weights.ravel(), ridge)
     scatter = float(np.average(np.abs(errors), weights=weights.ravel())) * (scatter > 1e-6)
     model.weights[:], model.by_mode[:] = solved[:OWN_TERMS], np.nan
     np.asarray(model.driver)["weights"][: len(causes)] = solved[OWN_TERMS:ends].reshape(terms.shape[:2])

@@ -20,7 +20,7 @@ LAGS = ((0, 0), (1, 1), (2, 4), (5, LEAD_IN))
 BENDS = 3
 # The level and the time of day (two), how those differ at a weekend, and how much of each earlier span
 # the sensor was silent for.
-OWN_TERMS = 5 + len(LAGS)
+OWN_TERMS, WEEKEND = 5 + len(LAGS), slice(3, 6)
 
 # How far the review has come with a day.
 OPEN, MEASURED, JUDGED = range(3)

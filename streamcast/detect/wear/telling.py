@@ -24,6 +24,8 @@ _DAY = 86_400
 _SISTER_DAYS = 7
 # The level that an alert quotes is that of this many days.
 _QUOTED_DAYS = 7
+# It names the first driver if that moves the sensor by this share of its spread.
+_NAMED_SLOPE = 0.1
 
 
 @dataclass
@@ -149,7 +151,10 @@ class Telling:
         level = zeroed(measured.level[0]) @ measured.weight[0] / measured.weight[0].sum()
         wear.normal = level if np.isfinite(level) else wear.model.centre
         wear.observed, wear.since = wear.normal + offset, first * _DAY
-        wear.partner = members.slots[drivers[0, 0]] if drivers.size and drivers[0, 0] >= 0 else NOBODY
+        is_led = drivers.size and abs(zeroed(measured.slopes[0, 0]).mean()) > _NAMED_SLOPE * wear.model.scale
+        wear.partner = members.slots[drivers[0, 0]] if is_led and drivers[0, 0] >= 0 else NOBODY
+        if members.is_mode.any():
+            wear.partner = members.slots[members.is_mode.argmax()]
         days["standing"][(days["number"] >= first) & (days["number"] <= self.number)] = IN_ALERT
 
     def _join(self, index: int, incident: int, by_others: bool = False) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from streamcast.compiler.jit import Floats, Table
 from streamcast.detect.tuning import WEAR
 from streamcast.detect.wear.averages import quantiles
-from streamcast.detect.wear.state import HOURS, LAGS, LEAD_IN, OWN_TERMS, Driver
+from streamcast.detect.wear.state import HOURS, LAGS, LEAD_IN, OWN_TERMS, WEEKEND, Driver
 
 _AGES = LEAD_IN + np.arange(24) - np.arange(HOURS)[:, None]
 # By span, hour of the diary and hour of the day.
@@ -60,8 +60,8 @@ def lagged(hours: Floats, numbers: Table, is_mode: Table) -> Lagged:
         np.empty((len(hours), OWN_TERMS, *values.shape[1:])),
         (numbers + _THURSDAY) % 7 >= 5,
     )
-    own_terms[:, :3], own_terms[:, 3:6] = _CLOCK, _CLOCK * is_weekend[:, None]
-    own_terms[:, 6:] = (1 - counts / _LENGTHS)[:, 1:]
+    own_terms[:, : WEEKEND.start], own_terms[:, WEEKEND] = _CLOCK, _CLOCK * is_weekend[:, None]
+    own_terms[:, WEEKEND.stop :] = (1 - counts / _LENGTHS)[:, 1:]
     modes = np.zeros(values.shape[1:], int)
     if is_mode.any():
         modes = np.fmax(np.rint(values[is_mode.argmax()]), -1).astype(int)
