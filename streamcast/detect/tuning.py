@@ -71,7 +71,7 @@ SETTLING = 12  # a new forecast's first errors are large too
 CLEARER, LEAST_CLEARER = 0.6, 0.02  # a cycle is newly found when its misfit falls to this share, less this
 PLAIN_ERROR = 3.0  # up to this many usual errors is plain noise
 
-# RANGES. Blocks stop growing at the larger of these, so the past reaches back one to two months.
+# RANGES. Blocks stop growing at the larger of these, and the past is 16 of them.
 BLOCK_SECONDS, BLOCK_READINGS = 2 * 86_400.0, 512
 FIRST_READINGS, ENOUGH_TO_TELL = 128, 384  # the noise of the first sets no record, once there are enough
 ACCIDENT = 100.0  # a block this many times further out than the next holds an error code, and sets no record

@@ -13,7 +13,7 @@ def test_the_api_agrees_with_the_records_and_survives_a_restart(start, tmp_path)
     daemon = start("run", "--state-dir", tmp_path / "state").ready()
     daemon.write(json_lines("m/x", stepping()) + json_lines("m/huge", [1e308, -1e308] * 20))
     daemon.wait(lambda: len(daemon.records("forecast")) == 540)
-    records = [each for each in daemon.records("forecast") if each["stream"] == "m/x"][-96:]
+    records = [each for each in daemon.records("forecast") if each["stream"] == "m/x"][-64:]
     detail = json.loads(daemon.get("/api/stream?name=m/x")[1])
     series = detail["series"]
     assert series["value"] == [each["value"] for each in records]
