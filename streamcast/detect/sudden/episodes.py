@@ -107,8 +107,9 @@ def _follow_fault(sensor: Sensor, bar: float) -> None:
     # One recipe's fault is neither over nor steady because another is running, unless that goes on for a day.
     episode.away = 0 if sensor.labels.place == episode.label else episode.away + 1
     hidden = 0 < episode.away * pace_of(sensor) < DAY
-    # Nor is one that showed under load because it is the weekend.
-    hidden |= sensor.wear.watched and episode.by_relation and sensor.relation.mode != episode.mode
+    # Nor is a lone sensor's, which showed under load, because it is the weekend.
+    is_resting = episode.by_relation and sensor.relation.mode != episode.mode
+    hidden |= is_resting and sensor.alone and sensor.wear.watched
     episode.steady += not hidden
     if abs(level.now - level.centre) > tuned.GROWTH * episode.extent:
         episode.extent, episode.steady = abs(level.now - level.centre), 0

@@ -78,7 +78,9 @@ def weigh(days: Table, weights: Floats, models: Table) -> Evidence:
     means = zeroed(middle_mean(np.array([daily, daily, daily, offsets]), counted))
     (short, long, _, offset), seen = means, counted.sum(axis=2) / spans[..., 0]
     loaded, lasting, light, _ = means * seen**2
-    quick = np.where(light * np.sign(loaded) > np.abs(loaded), light, loaded)
+    # Some sensors are less predictable on light days, so those can only confirm a suspicion.
+    is_suspect = np.abs(loaded) > WEAR.suspect * WEAR.short_bar
+    quick = np.where(is_suspect & (light * np.sign(loaded) > np.abs(loaded)), light, loaded)
     scores = quick / WEAR.short_bar, lasting / WEAR.long_bar
     # The long view still remembers a fault that has been repaired.
     is_lasting = (np.abs(scores[1]) > np.abs(scores[0])) & (short * np.sign(long) > WEAR.long_bar * 0.75)

@@ -9,7 +9,7 @@ from streamcast.detect.incidents import close_deserted, mark_accepted, open_inci
 from streamcast.detect.state import NOBODY, Machine, Sensor
 from streamcast.detect.sudden.episodes import PATIENCE
 from streamcast.detect.sudden.ranges import DOWN, UP
-from streamcast.detect.tuning import WEAR
+from streamcast.detect.tuning import FIRST_DAYS, WEAR
 from streamcast.detect.wear.averages import zeroed
 from streamcast.detect.wear.blame import wrong_driver
 from streamcast.detect.wear.diary import find_days, numbers_of
@@ -155,6 +155,8 @@ class Telling:
         wear.partner = members.slots[drivers[0, 0]] if is_led and drivers[0, 0] >= 0 else NOBODY
         if members.is_mode.any():
             wear.partner = members.slots[members.is_mode.argmax()]
+        # Wear begins before it shows, and an old machine can spare those days.
+        first -= WEAR.held_back * (wear.diary.kept > 3 * FIRST_DAYS)
         days["standing"][(days["number"] >= first) & (days["number"] <= self.number)] = IN_ALERT
 
     def _join(self, index: int, incident: int, by_others: bool = False) -> None:
