@@ -145,7 +145,9 @@ def conclusions(results: Results) -> Iterator[str]:
     if score.outcomes:
         yield from _of_failures(results)
     else:
-        advice = " --events FILE gives the failures." * (results.logbook is None)
+        advice = " --events FILE gives the failures."
+        if results.logbook is not None:
+            advice = " A tag list (--tags) can give machines the names that the events use."
         yield f"With no failure to score, every alert counts as false, though some may be real.{advice}"
     limits = sum(each.is_limit for each in score.false)
     if (alone := score.caught - sum(each.is_learned for each in score.outcomes)) or limits:

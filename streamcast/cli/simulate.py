@@ -86,7 +86,7 @@ def _write_year(folder: Path, seed: int) -> None:
     exports, tags, events = (
         shell_word(str(folder / each)) for each in ("exports", "tags.csv", "work-orders.csv")
     )
-    command = f"streamcast backtest {exports} --tags {tags} --events {events} --sensitivity 0.5,1,2"
+    command = f"streamcast backtest {exports} --tags {tags} --events {events}"
     log.info(
         "wrote a year of readings, a tag list and work orders. Now try:\n  %s --report report.html", command
     )

@@ -41,6 +41,7 @@ def remark_on_columns(layout: TableLayout, text: list[Column], file: str, warnin
     for reason in dict.fromkeys(unread.values()):
         columns = [each for each in unread if unread[each] == reason]
         advice = " (--keep-column reads it)" if any(each.is_numeric for each in columns) else ""
+        advice = advice or " (for a run state, set Running when in a tag list)" * (reason == "holds text")
         names = all_shown(each.name for each in columns)
         log.info("%s: passed over what %s: %s%s", file, reason, names, advice)
     if empty := [each.name for each in layout.values if each.name and not each.present]:
