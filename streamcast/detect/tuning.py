@@ -212,6 +212,7 @@ class WearTuning:
     rest_width: float = 0.02  # of its range, within which a load is at rest
     least_weight: float = 0.2  # of an hour at low load, for a machine that never rests
     usual_day: float = 0.35  # the quantile of the days' running that counts as a whole day
+    light_day: float = 0.5  # one with less than this share of that is light
     too_little: float = 0.05  # of a whole day, for it to count as judged
     doubt: float = 0.5  # how wrong a slope may be beyond the range that was seen
     doubt_scale: float = 2.0  # usual errors of doubt at which an hour counts half

@@ -37,6 +37,14 @@ def set_usual_error(model: Normal, errors: Floats, weights: Floats, shared: Floa
     # Each side has its own, since stops and holidays all fall on one.
     low, high = quantiles(errors, (1 - WEAR.tail, WEAR.tail), weights)
     sides = np.maximum([high, -low], WEAR.symmetry * (high - low) / 2)
+    # Some sensors are much less predictable on light days. With few of those, that is assumed.
+    light = np.abs(errors[weights < WEAR.light_day])
+    ratio = (
+        quantiles(light, (2 * WEAR.tail - 1,))[0] / max(sides.mean(), least)
+        if len(light) >= WEAR.fewest_days
+        else 2.0
+    )
+    model.light_error = max(ratio, 1.0)
     # Errors that carry over from day to day have a cause that no driver shows, such as the season.
     steady = np.clip(errors, -2 * sides[DOWN], 2 * sides[UP]) * np.sqrt(weights)
     memory = max(float(zeroed(steady[1:] @ steady[:-1] / (steady @ steady))), 0.0)
@@ -75,12 +83,11 @@ def weigh(days: Table, weights: Floats, models: Table) -> Evidence:
     shares = np.array([weights, weights, np.sqrt(weights), weights])
     spans = np.array([WEAR.short_days, WEAR.long_days, WEAR.short_days, WEAR.short_days])[:, None, None]
     counted = np.maximum(np.minimum(spans - shares.cumsum(axis=2) + shares, shares), 0.0)
-    means = zeroed(middle_mean(np.array([daily, daily, daily, offsets]), counted))
+    fairly = daily / np.where(weights < WEAR.light_day, models["light_error"][:, None], 1.0)
+    means = zeroed(middle_mean(np.array([daily, daily, fairly, offsets]), counted))
     (short, long, _, offset), seen = means, counted.sum(axis=2) / spans[..., 0]
     loaded, lasting, light, _ = means * seen**2
-    # Some sensors are less predictable on light days, so those can only confirm a suspicion.
-    is_suspect = np.abs(loaded) > WEAR.suspect * WEAR.short_bar
-    quick = np.where(is_suspect & (light * np.sign(loaded) > np.abs(loaded)), light, loaded)
+    quick = np.where(light * np.sign(loaded) > np.abs(loaded), light, loaded)
     scores = quick / WEAR.short_bar, lasting / WEAR.long_bar
     # The long view still remembers a fault that has been repaired.
     is_lasting = (np.abs(scores[1]) > np.abs(scores[0])) & (short * np.sign(long) > WEAR.long_bar * 0.75)

@@ -72,6 +72,7 @@ class Normal(State):
     """The model of a sensor. Its weights give the reading less `centre`, in `scale`s."""
 
     known: bool
+    light_error: Single  # of a day at light load, in usual errors
     centre: float
     scale: float
     drivers: int
