@@ -243,6 +243,7 @@ class WearTuning:
 
     # Blame.
     likeness: float = 0.8  # the correlation at which two sensors' errors have one cause
+    neighbour: float = 0.5  # and that at which one can confirm that the other has left its normal
     slope_error: float = 0.15  # the share by which a driver's effect may be misjudged
     fault_cost: float = 6.0  # squared usual errors that a story pays for each fault that it needs
 

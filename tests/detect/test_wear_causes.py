@@ -150,3 +150,17 @@ def test_wear_is_not_dated_back_to_a_fault_that_was_repaired():
     sensors["gearbox"] += 1.5 * np.minimum(site.since(45), 12) * ~site.during(65)
     _, second = firing(told({"t": sensors}))
     assert 80 < day_of(second.onset) < day_of(second.time)
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_one_hot_winding_is_found_sooner_than_three_since_the_others_confirm_it(seed):
+    def found(hot):
+        site = Site(70, seed)
+        sensors = site.turbine()
+        for name in hot:
+            sensors[name] += 0.15 * site.since(40)
+        return firing(about(told({"t": sensors}, DECLARED), "winding"))[0]
+
+    one = found(WINDINGS[:1])
+    assert (one.stream, one.observed > one.normal) == ("t/winding1", True)
+    assert one.time < found(WINDINGS).time

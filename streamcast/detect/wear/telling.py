@@ -12,12 +12,12 @@ from streamcast.detect.sudden.ranges import DOWN, UP
 from streamcast.detect.tuning import FIRST_DAYS, WEAR
 from streamcast.detect.wear.averages import zeroed
 from streamcast.detect.wear.blame import wrong_driver
-from streamcast.detect.wear.diary import find_days, numbers_of
 from streamcast.detect.wear.evidence import Evidence, course, departures
 from streamcast.detect.wear.members import Members
 from streamcast.detect.wear.model import driver_places, measure
+from streamcast.detect.wear.neighbours import count_twins, healthy_errors, sharpening
 from streamcast.detect.wear.sisters import Unlike
-from streamcast.detect.wear.state import ALLOWED, IN_ALERT, SOUND, start_anew
+from streamcast.detect.wear.state import ALLOWED, IN_ALERT, start_anew
 
 _DAY = 86_400
 # A machine that has always been unlike its sisters is no emergency. Its alert ends after this many days.
@@ -60,6 +60,9 @@ class Telling:
         wear["tolerated"][slots] = tolerated * (evidence.lately * np.sign(tolerated) * gain > WEAR.clear)
         is_allowed |= (offset * tolerated > 0) & (np.abs(offset) < 1.5 * np.abs(tolerated))
         scores, lately = (each * gain * ~is_allowed for each in (evidence.score, evidence.lately))
+        is_free, is_low = wear["incidents"][slots] == 0, np.abs(scores) <= WEAR.suspect
+        for each in np.flatnonzero(is_free & ~is_low & (np.abs(scores) < 1)).tolist():
+            scores[each] *= sharpening(*healthy_errors(wear["diary"], slots), offset, is_free & is_low, each)
         wear["evidence"][slots] = np.abs(scores)
         wear["drift"][slots] *= wear["drift"][slots] * offset > 0
         # A fault that stays under the bar must not become part of normal either.
@@ -201,16 +204,6 @@ class Telling:
                 self._join(index, fresh)
         self._close_deserted()
 
-    def _twins(self, slots: Table) -> Table:
-        """How many sensors, with itself, have shared each one's errors on its healthy days."""
-        diaries = self.sensors["wear"]["diary"]
-        places = find_days(diaries, slots, numbers_of(diaries, slots[:1])[0])
-        days = diaries["days"][slots[:, None], places]
-        is_sound = ((places >= 0) & (days["standing"] == SOUND)).all(axis=0)
-        signs = zeroed(np.sign(days["error"]) * np.sqrt(np.abs(days["error"]))) * days["weight"] * is_sound
-        shapes = zeroed(signs / np.linalg.norm(signs, axis=1, keepdims=True))
-        return np.asarray(np.maximum((shapes @ shapes.T > WEAR.likeness).sum(axis=1), 1))
-
     def _blame_driver(self, worst: int, indices: Table, evidence: Evidence, is_out: Table) -> int:
         """Returns the incident, if it is a driver that is wrong."""
         wear, members = self.sensors["wear"], self.members
@@ -226,7 +219,7 @@ class Telling:
         slopes = zeroed(slopes / models["driver"]["scale"][:, : drivers.shape[1]])
         by_pair = np.einsum("sc,csd->ds", slopes, drivers.T[..., None] == indices)
         usual = np.where(is_free, models["usual_error"].mean(axis=1), np.inf)
-        twins = self._twins(slots)
+        twins = count_twins(*healthy_errors(wear["diary"], slots))
         if not (found := wrong_driver(evidence.offset, usual, is_out, by_pair, suspects, twins)):
             return 0
         index, effect = int(indices[found.place]), self._sensor(worst).wear
