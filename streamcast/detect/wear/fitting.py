@@ -56,10 +56,10 @@ def _fit_sensor(
         if not wear.model.known:
             wear.hindrance = LEARNING if varies and not found else CONSTANT
         return False
-    errors, residuals, weights, scatter = found
+    errors, residuals, weights, scatter, spread = found
     least = max(
         WEAR.least_of_hourly * scatter,
-        WEAR.least_of_range * model.scale,
+        WEAR.least_of_range * spread,
         WEAR.accuracy * abs(model.centre),
         sensor.steps.resolution / 2,
     )
