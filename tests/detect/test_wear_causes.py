@@ -112,7 +112,7 @@ def test_a_first_year_of_seasons_is_quiet_and_wear_is_found_after_it(seed, seaso
 def test_a_pump_on_duty_every_other_week_goes_on_following_the_weather():
     site = Site(300, 0, season=12)
     flow = 100 + 20 * site.spells(8)
-    pump = {"flow": flow, "bearing": 30 + site.outdoor + 0.1 * flow + site.noise(0.3) + 3 * site.during(280)}
+    pump = {"flow": flow, "bearing": 30 + site.outdoor + 0.1 * flow + site.noise(0.3) + 5 * site.during(280)}
     pump = {name: np.where(site.day // 7 % 2, np.nan, values) for name, values in pump.items()}
     machines = {"yard": {"outdoor": site.outdoor}, "pump": pump}
     weather = {"match": "yard/outdoor", "role": "input"}, {"match": "pump/#", "inputs": ["yard/outdoor"]}

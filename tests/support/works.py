@@ -4,8 +4,8 @@ import numpy as np
 
 from streamcast import load_config
 from streamcast.engine.engine import Engine
-from streamcast.model.input_context import InputContext
 from streamcast.model.samples import Sample
+from streamcast.model.skips import Skips
 
 MONDAY = 1_767_571_200
 STEP = 900
@@ -61,7 +61,7 @@ def engine(*overrides, **defaults):
     return Engine(
         load_config({"assets": "parent", "defaults": defaults, "streams": list(overrides)}),
         ["alert"],
-        InputContext(),
+        Skips(),
     )
 
 

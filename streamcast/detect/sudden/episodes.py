@@ -93,7 +93,9 @@ def _has_settled(sensor: Sensor, profile: DetectProfile) -> bool:
             wait, tuned.YOUNG_PATIENCE * age, tuned.WIDESPREAD_READINGS if episode.widespread else wait
         )
     if sensor.wear.watched:
-        # The review may need days to be sure.
+        # The review takes a lasting change of level over, and may need days to be sure. It sees no other.
+        if sensor.departure.source in (STUCK, NOISE):
+            return False
         is_unsure = sensor.wear.evidence >= tuned.SUSPECTED and not sensor.wear.incidents
         wait = max(wait, (WEEK if is_unsure else tuned.REVIEWED_SECONDS) / pace_of(sensor))
     # Steady growth gains a quarter in a fifth of its time, and so never passes this.
@@ -156,9 +158,8 @@ def carry_on(sensor: Sensor, machine: Machine, profile: DetectProfile, work: Wor
         if machine.waiting and sensor.departure.surprise > 0:
             return False, False
         _follow_fault(sensor, machine.bar)
-        # The review takes a lasting change of level over. It sees no other, so no other counts as settling.
-        is_unseen = sensor.departure.source in (STUCK, NOISE) and sensor.departure.evidence > 0
-        if is_unseen and sensor.wear.watched and not profile.rebaseline_after:
+        # Time spent stuck is no settling, or its first live readings would be accepted as a new normal.
+        if 2 * sensor.steps.run > episode.length and sensor.wear.watched and not profile.rebaseline_after:
             episode.steady = 0
         if episode.length < tuned.SPREADING:
             episode.widespread |= machine.moved + machine.in_episodes >= max(

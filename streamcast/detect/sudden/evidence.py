@@ -157,6 +157,9 @@ def weigh(sensor: Sensor, profile: DetectProfile, tuning: tuned.Tuning, keep_hig
         # A change of level is a departure from the cycle too, and must not count twice.
         total += max(evidence - level, 0.0) if view == CYCLE else evidence
         level += evidence * (FAST <= view <= SLOW)
+        if view == RELATION and sensor.relation.driven:
+            # The rest of its level's departure is its input's doing.
+            total -= max(level - evidence, 0.0)
         if evidence > most:
             most, leading, leading_side = evidence, view, side
     if total > 0:

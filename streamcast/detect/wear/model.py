@@ -20,7 +20,7 @@ class Fitted(NamedTuple):
     residuals: Floats  # of the model itself
     weights: Floats
     scatter: float  # of the hours; 0 for a sensor that mostly holds one value
-    spread: float  # of its readings, without the steps between modes
+    spread: float  # of its readings while it runs, without the steps between modes
 
 
 class Measured(NamedTuple):
@@ -141,9 +141,10 @@ def fit(
     model.usual_day = quantiles(totals, (WEAR.usual_day,), totals)[0]
     both = np.array([errors, target - solved @ design]).reshape(2, *own.shape)
     daily, in_hindsight = middle_mean(both, np.array([weights, weights])) * model.scale
-    spread = min(np.mean([own[each].std() for each in in_mode]), model.scale) if by_mode else model.scale
+    variances = [np.cov(own[each], aweights=weights[each] + 1e-9, bias=True) for each in in_mode]
+    spread = min(float(np.sqrt(np.mean(variances))), model.scale)
     return Fitted(
-        daily, in_hindsight, np.minimum(totals / model.usual_day, 1.0), scatter * model.scale, float(spread)
+        daily, in_hindsight, np.minimum(totals / model.usual_day, 1.0), scatter * model.scale, spread
     )
 
 

@@ -44,8 +44,12 @@ def shared_errors(sensors: Table, members: Members, indices: Table, number: int)
     counts &= np.isfinite(days["error"])
     counts &= (days["standing"] != IN_ALERT) | (counts.sum(axis=0) > 1)
     heard = counts.sum(axis=0)
-    low, high = _middle_range(np.where(counts, days["error"], np.nan))
-    return zeroed((np.maximum(low, 0) + np.minimum(high, 0)) * np.where(heard == 1, WEAR.lone_sister, 1.0))
+    # Nobody vouches for a lone sister, so one that is less predictable than this machine counts for less.
+    usual = sensors["wear"]["model"]["usual_error"]
+    trust = np.minimum(usual[members.slots[indices]].sum(axis=-1) / usual[slots].sum(axis=-1), 1.0)
+    errors = days["error"] * np.where(heard == 1, WEAR.lone_sister * trust, 1.0)
+    low, high = _middle_range(np.where(counts, errors, np.nan))
+    return zeroed(np.maximum(low, 0) + np.minimum(high, 0))
 
 
 def beside_sisters(sensors: Table, members: Members, indices: Table) -> Beside:
